@@ -1,0 +1,44 @@
+"""A named set of points, with what a report or an export must say about it."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from nnps_bench._errors import InputError
+from nnps_bench._types import Floats
+from nnps_bench.spline.instance import Instance
+
+GENERATED = "generated; holds no third-party data"
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    name: str
+    x: Floats
+    y: Floats
+    weights: Floats | None = None
+    truth: Floats | None = None  # the true curve at x, where it is known
+    floor: float = 0.0
+    ends: str = "extended"
+    x_kind: str = "number"  # or "date" (seconds since 1970) or "time" (seconds since midnight)
+    x_label: str = "x"
+    y_label: str = "y"
+    origin: str = "the user's own data"
+    licence: str = "not stated"
+
+    def instance(self, knots: int, lam: float) -> Instance:
+        try:
+            return Instance(
+                self.x, self.y, knots, lam, weights=self.weights, floor=self.floor, ends=self.ends
+            )
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    @property
+    def digest(self) -> str:
+        """Changes whenever the problems made from these data would."""
+        digest = hashlib.sha256(repr((self.floor, self.ends)).encode())
+        for column in (self.x, self.y, self.weights, self.truth):
+            digest.update(b"-" if column is None else np.ascontiguousarray(column).data)
+        return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Private. The mathematics, in NumPy and SciPy alone."""

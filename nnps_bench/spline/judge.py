@@ -1,0 +1,55 @@
+"""Judging coefficients on the original problem, whatever their solver said of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from nnps_bench._types import Floats
+from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.reference import NOISE, Reference
+
+LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
+
+    If the optimum could not be proven, `judged` and `solved` are false, and `optimum` and
+    `loss_error` are None.
+    """
+
+    solved: bool
+    judged: bool
+    loss: float
+    optimum: float | None
+    loss_error: float | None
+    negativity: float
+    rss: float
+
+
+def losses(instance: Instance, coefficients: Floats) -> tuple[float, float]:
+    """The loss and the RSS, from the rows themselves."""
+    above = (coefficients - instance.floor) / instance._scale
+    residuals = instance._unit_y - BSpline.construct_fast(instance.t, above, 3)(instance.x)
+    rss = (instance.weights * residuals) @ residuals
+    loss = rss + instance.lam * np.square(np.diff(above, 2)).sum()
+    return float(loss * instance._scale**2), float(rss * instance._scale**2)
+
+
+def negativity(instance: Instance, coefficients: Floats) -> float:
+    """The deepest dip below the floor, as a share of max |y − floor|."""
+    lowest = instance._pieces.minimum((coefficients - instance.floor) / instance._scale)
+    return np.inf if np.isnan(lowest) else max(0.0, -lowest)
+
+
+def judge(instance: Instance, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
+    with np.errstate(all="ignore"):  # a solver's answer may hold any number at all
+        loss, rss = (np.inf if np.isnan(v) else v for v in losses(instance, coefficients))
+        dip = negativity(instance, coefficients)
+    if not best.proven:
+        return Verdict(False, False, loss, None, None, dip, rss)
+    noise = NOISE * instance._fold.energy * instance._scale**2
+    error = abs(loss - best.upper) / (best.upper + noise)
+    return Verdict(max(error, dip) <= LEVELS[accuracy], True, loss, best.upper, error, dip, rss)
