@@ -1,0 +1,73 @@
+"""One formulation on one backend: from an instance to coefficients, with each stage timed."""
+
+import errno
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+
+from nnps_bench._errors import one_of
+from nnps_bench._types import Floats
+from nnps_bench.backends.base import STATUSES, Answer, Backend, Settings
+from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
+from nnps_bench.formulations import FORMULATIONS, build
+from nnps_bench.spline.instance import Instance
+
+# The statuses with which a user would take an answer as it is.
+ACCEPTED = ("optimal", "inaccurate")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    program: ConicProgram
+    back: AffineMap
+    build_seconds: float
+    lower_seconds: float
+
+
+def supports(formulation: str, backend: Backend) -> bool:
+    return backend.quadratic or not FORMULATIONS[formulation].quadratic
+
+
+def prepare(instance: Instance, formulation: str) -> Prepared:
+    start = perf_counter()
+    model = build(instance, formulation)
+    built = perf_counter()
+    program, back = model._lower()
+    return Prepared(unrotated(program), back, built - start, perf_counter() - built)
+
+
+def attempt(
+    prepared: Prepared, backend: Backend, settings: Settings
+) -> tuple[Answer, Floats | None]:
+    """Solve once. Whatever goes wrong in the solver comes back as the answer's status."""
+    # A copy, so that a solver which scales its input in place cannot spoil the next one's.
+    given = prepared.program
+    program = replace(given, c=given.c.copy(), A=given.A.copy(), b=given.b.copy())
+    start, coefficients = perf_counter(), None
+    try:
+        answer = backend.solve(program, settings)
+        seconds = perf_counter() - start if answer.seconds is None else float(answer.seconds)
+        one_of("status", answer.status, STATUSES)
+        # With these statuses x is a certificate, not a point.
+        if answer.x is not None and answer.status not in ("infeasible", "unbounded"):
+            x = np.asarray(answer.x, dtype=float).ravel()
+            if len(x) != len(program.c):
+                raise ValueError(f"the answer has {len(x)} values for {len(program.c)} variables")
+            coefficients = prepared.back(x)
+        iterations = None if answer.iterations is None else int(answer.iterations)
+        raw, message = str(answer.raw_status), str(answer.message)
+        return Answer(answer.status, None, raw, iterations, seconds, message), coefficients
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        return replace(failure(error), seconds=perf_counter() - start), None
+
+
+def failure(error: BaseException) -> Answer:
+    """An exception as a result. A Rust panic derives from BaseException alone."""
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        raise error  # a full disk says nothing about the solver
+    status = "error" if isinstance(error, Exception) else "crashed"
+    status = "memory_limit" if isinstance(error, MemoryError) else status
+    return Answer(status, message=f"{type(error).__name__}: {error}")

@@ -1,0 +1,62 @@
+"""What every backend takes and gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from nnps_bench.conic.program import ConicProgram
+
+STATUSES = (
+    "optimal",
+    "inaccurate",
+    "infeasible",
+    "unbounded",
+    "iteration_limit",
+    "time_limit",
+    "memory_limit",
+    "error",
+    "crashed",
+    "unsupported",
+)
+# What each accuracy level asks of every solver, on every formulation.
+TOLERANCES = {"low": 1e-6, "medium": 1e-9, "high": 1e-12}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`tolerance` is for feasibility and for the gap. `time_limit` is in seconds."""
+
+    tolerance: float
+    time_limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A solver's own account of one solve.
+
+    `x` holds the program's variables, if there are any to give. `seconds` is the time spent in
+    the solver, set-up included; without it, the whole call is timed.
+    """
+
+    status: str
+    x: ArrayLike | None = None
+    raw_status: str = ""
+    iterations: int | None = None
+    seconds: float | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A solver. Stored results are reused only while its `version` stays the same.
+
+    `quadratic` says that it takes a quadratic objective, and `permissive` that its licence is
+    not copyleft or proprietary.
+    """
+
+    solve: Callable[[ConicProgram, Settings], Answer]
+    version: str
+    licence: str = "not stated"
+    permissive: bool = False
+    quadratic: bool = False

@@ -1,0 +1,38 @@
+"""CVXOPT."""
+
+from importlib.metadata import version
+from time import perf_counter
+
+from cvxopt import matrix, solvers
+
+from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.conic.cvx import to_cvxopt
+from nnps_bench.conic.program import ConicProgram
+
+_STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
+_MAX_ITERATIONS = 100
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    zero, tolerance = program.zero, settings.tolerance
+    arguments = [
+        matrix(program.c),
+        to_cvxopt(program.A[zero:]),
+        matrix(program.b[zero:]),
+        {"l": program.nonnegative, "q": program.cones.tolist(), "s": []},
+        to_cvxopt(program.A[:zero]),
+        matrix(program.b[:zero], (zero, 1), "d"),
+    ]
+    if program.P is not None:
+        arguments.insert(0, to_cvxopt(program.P))
+    options = {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance}
+    options |= {"maxiters": _MAX_ITERATIONS, "show_progress": False}
+    start = perf_counter()
+    result = (solvers.conelp if program.P is None else solvers.coneqp)(*arguments, options=options)
+    seconds, raw, iterations = perf_counter() - start, result["status"], result["iterations"]
+    # "unknown" is the last iterate, after the limit or after a singular system.
+    status = _STATUS.get(raw, "iteration_limit" if iterations >= _MAX_ITERATIONS else "inaccurate")
+    return Answer(status, result["x"], raw, iterations, seconds)
+
+
+BACKEND = Backend(solve, version("cvxopt"), "GPL-3.0", quadratic=True)

@@ -1,0 +1,35 @@
+"""ECOS."""
+
+from importlib.metadata import version
+from time import perf_counter
+
+import ecos
+
+from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.conic.program import ConicProgram
+
+_STATUS = {
+    0: "optimal",
+    10: "inaccurate",
+    1: "infeasible",
+    11: "infeasible",
+    2: "unbounded",
+    12: "unbounded",
+    -1: "iteration_limit",
+}
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    zero, tolerance = program.zero, settings.tolerance
+    cones = {"l": program.nonnegative, "q": program.cones.tolist()}
+    inequalities = (program.A[zero:], program.b[zero:])
+    equalities = (program.A[:zero], program.b[:zero]) if zero else ()
+    options = {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance, "verbose": False}
+    start = perf_counter()
+    result = ecos.solve(program.c, *inequalities, cones, *equalities, **options)
+    seconds, info = perf_counter() - start, result["info"]
+    status = _STATUS.get(info["exitFlag"], "error")
+    return Answer(status, result["x"], info["infostring"], info["iter"], seconds)
+
+
+BACKEND = Backend(solve, version("ecos"), "GPL-3.0")

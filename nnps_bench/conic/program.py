@@ -1,0 +1,61 @@
+"""A conic program as sparse matrices."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from nnps_bench._types import Floats, Ints, Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class ConicProgram:
+    """Minimise ½ xᵀPx + cᵀx + offset subject to b − Ax ∈ K.
+
+    The rows come in this order: `zero` equalities, `nonnegative` inequalities, and then one
+    second-order cone s₀ ≥ ‖rest‖ for each size in `cones`. Where `rotated` is true the cone is
+    2 s₀ s₁ ≥ ‖rest‖² with s₀, s₁ ≥ 0 instead; a backend is never given one of those.
+    A and P are `scipy.sparse.csc_matrix`. P is symmetric, or None for a linear objective.
+    """
+
+    c: Floats
+    A: Sparse
+    b: Floats
+    zero: int
+    nonnegative: int
+    cones: Ints
+    rotated: NDArray[np.bool_]
+    offset: float = 0.0
+    P: Sparse | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class AffineMap:
+    """x ↦ matrix · x + shift: the way back from a change of variables."""
+
+    matrix: Sparse
+    shift: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.asarray(self.matrix @ x + self.shift)
+
+    def after(self, inner: "AffineMap") -> "AffineMap":
+        return AffineMap(self.matrix @ inner.matrix, self(inner.shift))
+
+
+def heads(program: ConicProgram) -> Ints:
+    """The first row of each cone."""
+    return program.zero + program.nonnegative + np.cumsum(program.cones) - program.cones
+
+
+def unrotated(program: ConicProgram) -> ConicProgram:
+    """The same program in the same variables, with each rotated cone turned by 45 degrees."""
+    first = heads(program)[program.rotated]
+    diagonal, beside = np.ones(len(program.b)), np.zeros(len(program.b))
+    diagonal[first] = beside[first] = np.sqrt(0.5)
+    diagonal[first + 1] = -np.sqrt(0.5)
+    turn = sparse.diags([beside[:-1], diagonal, beside[:-1]], [-1, 0, 1], format="csc")
+    matrix = turn @ program.A
+    matrix.sort_indices()
+    return replace(program, A=matrix, b=turn @ program.b, rotated=np.zeros_like(program.rotated))

@@ -1,0 +1,61 @@
+"""Private. Each formulation as a PICOS problem. PICOS is imported only when one is built."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nnps_bench._errors import one_of
+from nnps_bench.spline.instance import Instance
+
+if TYPE_CHECKING:
+    from nnps_bench.formulations.model import Model
+
+
+@dataclass(frozen=True)
+class Formulation:
+    structure: str  # the module of this package whose `build` states it
+    summary: str
+    raw: bool = False
+    quadratic: bool = False
+
+
+FORMULATIONS = {
+    "model1": Formulation("model1", "the paper's Model I: one cone over all residuals", raw=True),
+    "model2": Formulation("model2", "the paper's Model II: one cone per residual", raw=True),
+    "reduced": Formulation("reduced", "the paper's Model I without the coefficients", raw=True),
+    "model1-local": Formulation("model1", "Model I in each interval's own coordinates"),
+    "model2-local": Formulation("model2", "Model II in each interval's own coordinates"),
+    "reduced-local": Formulation("reduced", "the reduced form in each interval's own coordinates"),
+    "compact": Formulation("compact", "the rows folded into a banded factor; no equalities"),
+    "qp": Formulation("qp", "the folded loss as a quadratic objective", quadratic=True),
+}
+
+
+def build(instance: Instance, formulation: str) -> "Model":
+    """State an instance as a PICOS problem.
+
+    >>> model = build(Instance([0, 1, 2, 3], [1, 0, 0, 2], knots=2, lam=0.01), "model1")
+    >>> sorted(model.problem.variables)
+    ['alpha', 'c', 'd', 'z']
+    """
+    from nnps_bench.formulations import coordinates
+
+    entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
+    with np.errstate(all="ignore"):  # powers of a raw x may overflow, and that is a result
+        basis = coordinates.raw(instance) if entry.raw else coordinates.local(instance)
+        model: Model = import_module(f"{__name__}.{entry.structure}").build(instance, basis)
+    return model
+
+
+@cache
+def revision() -> str:
+    """Changes with PICOS and with the code that states the problems."""
+    package = Path(__file__).parent
+    sources = [*sorted(package.glob("*.py")), package.parent / "conic" / "lowering.py"]
+    code = "".join(source.read_text("utf-8") for source in sources)
+    return f"{hashlib.sha256(code.encode()).hexdigest()[:12]} on PICOS {metadata.version('picos')}"

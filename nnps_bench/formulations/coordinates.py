@@ -1,0 +1,80 @@
+"""The two ways of writing the pieces: the paper's raw powers, and local Bernstein form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nnps_bench._types import Floats
+from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """The curve is origin + scale · (the spline with coefficients α), fitted to `y`.
+
+    On piece i, `of_alpha[i]` · α − `floor` and `of_c[i]` · c + `of_d[i]` · d are the same cubic.
+    `to_alpha[i]` is the inverse of `of_alpha[i]`. c is (c₁₁, c₂₂, c₁₂), and d likewise.
+    """
+
+    origin: float
+    scale: float
+    y: Floats
+    floor: Floats
+    of_alpha: Floats
+    to_alpha: Floats
+    of_c: Floats
+    of_d: Floats
+
+
+def raw(instance: Instance) -> Coordinates:
+    """Coefficients of 1, x, x², x³, with nothing shifted or scaled."""
+    pieces = instance._pieces
+
+    def times_x_minus(t: Floats) -> Floats:
+        """(x − t)(c₁₁ x² + 2 c₁₂ x + c₂₂)"""
+        zero, one = np.zeros_like(t), np.ones_like(t)
+        rows = [[zero, -t, zero], [zero, one, -2 * t], [-t, zero, 2 * one], [one, zero, zero]]
+        return np.moveaxis(np.array(rows), -1, 0)
+
+    return Coordinates(
+        origin=0.0,
+        scale=1.0,
+        y=instance.y,
+        floor=np.array([instance.floor, 0, 0, 0]),
+        of_alpha=pieces.power(),
+        to_alpha=_polar(_inner_knots(instance)),
+        of_c=times_x_minus(pieces.left),
+        of_d=-times_x_minus(pieces.right),
+    )
+
+
+def local(instance: Instance) -> Coordinates:
+    """Bernstein coefficients on each piece's own [0, 1], with y − floor scaled to size 1.
+
+    The cubic is u·C + (1 − u)·D, where C = c₁₁ u² + 2 c₁₂ u(1 − u) + c₂₂ (1 − u)².
+    """
+    pieces = instance._pieces
+    left, width = pieces.left[:, None, None], (pieces.right - pieces.left)[:, None, None]
+    of_c = np.array([[0, 0, 0], [0, 1 / 3, 0], [0, 0, 2 / 3], [1, 0, 0]])
+    of_d = np.array([[0, 1, 0], [0, 0, 2 / 3], [1 / 3, 0, 0], [0, 0, 0]])
+    return Coordinates(
+        origin=instance.floor,
+        scale=instance._scale,
+        y=instance._unit_y,
+        floor=np.zeros(4),
+        of_alpha=pieces.bernstein,
+        to_alpha=_polar((_inner_knots(instance) - left) / width) @ BERNSTEIN_TO_POWER,
+        of_c=np.tile(of_c, (len(left), 1, 1)),
+        of_d=np.tile(of_d, (len(left), 1, 1)),
+    )
+
+
+def _inner_knots(instance: Instance) -> Floats:
+    return instance.t[instance._pieces.windows[..., None] + np.arange(1, 4)]
+
+
+def _polar(knots: Floats) -> Floats:
+    """From powers to B-spline coefficients: each is the cubic's blossom at its inner knots."""
+    r, s, t = np.moveaxis(knots, -1, 0)
+    return np.stack([np.ones_like(r), (r + s + t) / 3, (r * s + r * t + s * t) / 3, r * s * t], -1)

@@ -1,0 +1,34 @@
+"""The paper's Model II: minimise Σu + λ Σv, with one small cone for each square."""
+
+from typing import Any
+
+import numpy as np
+import picos
+
+from nnps_bench._types import Floats, Sparse
+from nnps_bench.formulations import loss, nonnegativity
+from nnps_bench.formulations.algebra import affine, in_cones, repeated
+from nnps_bench.formulations.coordinates import Coordinates
+from nnps_bench.formulations.model import Model, minimise
+from nnps_bench.spline.instance import Instance
+
+
+def build(instance: Instance, basis: Coordinates) -> Model:
+    alpha = picos.RealVariable("alpha", instance._pieces.size)
+    u, data = _squares("u", alpha, *loss.residuals(instance, basis))
+    v, penalty = _squares("v", alpha, loss.differences(instance), np.zeros(alpha.dim - 2))
+    objective = affine("loss", {u: np.ones((1, u.dim)), v: np.full((1, v.dim), instance.lam)})
+    constraints = nonnegativity.with_equalities(instance, basis, alpha)
+    return Model(minimise(objective, *constraints, data, penalty), alpha, basis, _root=False)
+
+
+def _squares(name: str, alpha: Any, matrix: Sparse, constant: Floats) -> tuple[Any, Any]:
+    """Bounds sᵢ ≥ rᵢ² on r = matrix · α + constant, each as (sᵢ + 1, sᵢ − 1, 2rᵢ) in a cone."""
+    count = len(constant)
+    bounds, third = picos.RealVariable(name, count), repeated([[0], [0], [2]], count)
+    member = affine(
+        f"squares({name})",
+        {bounds: repeated([[1], [1], [0]], count), alpha: third @ matrix},
+        np.tile([1.0, -1.0, 0.0], count) + third @ constant,
+    )
+    return bounds, in_cones(member, picos.expressions.SecondOrderCone(dim=3))
