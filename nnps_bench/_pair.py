@@ -13,8 +13,7 @@ from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
 from nnps_bench.formulations import FORMULATIONS, build
 from nnps_bench.spline.instance import Instance
 
-# The statuses with which a user would take an answer as it is.
-ACCEPTED = ("optimal", "inaccurate")
+UNSUPPORTED = "the backend takes no quadratic objective; compact is the same problem as a cone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,11 @@ class Prepared:
 
 def supports(formulation: str, backend: Backend) -> bool:
     return backend.quadratic or not FORMULATIONS[formulation].quadratic
+
+
+def usable(status: str, rss: float | None) -> bool:
+    """Whether a user, who has no judge, would take the answer as it is."""
+    return status in ("optimal", "inaccurate") and rss is not None and rss < np.inf
 
 
 def prepare(instance: Instance, formulation: str) -> Prepared:

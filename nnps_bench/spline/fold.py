@@ -70,3 +70,8 @@ class Fold:
     def residuals(self, alpha: Floats) -> Floats:
         """Vectors whose squares sum to the RSS, for α along the last axis."""
         return alpha @ self.factor[:, :-1].T - self.factor[:, -1]
+
+    def loss(self, alpha: Floats, lam: Floats | float) -> tuple[Floats, Floats]:
+        """The loss and the RSS."""
+        rss = np.square(self.residuals(alpha)).sum(axis=-1)
+        return rss + lam * np.square(np.diff(alpha, 2)).sum(axis=-1), rss

@@ -92,21 +92,17 @@ def _solve(instance: Instance, lams: Floats) -> Iterator[Reference]:
     alpha = np.array([step.alpha for step in relaxed])
     pull = np.array([step.multipliers @ step.rows for step in relaxed])
 
-    def loss(alpha: Floats) -> tuple[Floats, Floats]:
-        rss = np.square(fold.residuals(alpha)).sum(axis=1)
-        return rss + lams * np.square(np.diff(alpha, 2)).sum(axis=1), rss
-
     # The dual value is the Lagrangian at α less what a Newton step would still gain. Written so,
     # nothing large cancels, and errors in R enter only at second order.
     gain = np.square(_whitened(inverses, _slope(fold, lams, alpha) - pull)).sum(axis=1)
-    lower = loss(alpha)[0] - 2 * (pull * alpha).sum(axis=1) - gain
+    lower = fold.loss(alpha, lams)[0] - 2 * (pull * alpha).sum(axis=1) - gain
     for i in np.flatnonzero(used != lams):
         lower[i] = _singular_bound(fold, relaxed[i].rows)
 
     # Adding the deepest dip to every coefficient makes the curve feasible at the same penalty.
     alpha += np.maximum(0, -lowest_points(pieces.local(alpha))[1].min(axis=1))[:, None]
-    alpha[loss(np.zeros_like(alpha))[0] <= loss(alpha)[0]] = 0
-    upper, rss = loss(alpha)
+    alpha[fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0]] = 0  # exactly, if it is best
+    upper, rss = fold.loss(alpha, lams)
     lower = np.maximum(lower, 0)
     gaps = np.abs(upper - lower) / (upper + noise)
     edf = np.square(fold.factor[:-1, :-1] @ inverses).sum(axis=(1, 2))
@@ -131,5 +127,4 @@ def _singular_bound(fold: Fold, rows: Floats) -> float:
     inverse, z = right[:rank].T / values[:rank], fold.factor[:, -1] @ left[:, :rank]
     fixed = rows[np.linalg.norm(rows @ right[rank:].T, axis=1) < 1e-12]
     step = relax(inverse, z, fixed) if len(fixed) else Relaxation(inverse @ z, fixed, np.empty(0))
-    rss = np.square(fold.residuals(step.alpha)).sum()
-    return float(rss - 2 * step.multipliers @ step.rows @ step.alpha)
+    return float(fold.loss(step.alpha, 0)[0] - 2 * step.multipliers @ step.rows @ step.alpha)

@@ -1,0 +1,78 @@
+"""The JSON file beside an export: all that is needed to score an answer anywhere."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from nnps_bench._errors import InputError
+from nnps_bench._files import read_bytes, reading_json, to_json
+from nnps_bench.conic.program import AffineMap
+from nnps_bench.spline.arrays import as_vector
+from nnps_bench.spline.instance import Instance
+
+_FORMAT, _VERSION = "nnps-bench export description", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    instance: Instance
+    back: AffineMap  # from the file's variables to the spline's coefficients
+
+
+def beside(problem: Path) -> Path:
+    return problem.with_name(problem.name + ".json")
+
+
+def describe(facts: dict[str, Any], instance: Instance, back: AffineMap) -> str:
+    """One field a line, with the short ones first."""
+    matrix = back.matrix.tocoo()
+    document = {
+        "format": _FORMAT,
+        "format_version": _VERSION,
+        **facts,
+        "instance": {
+            "lambda": instance.lam,
+            "floor": instance.floor,
+            "ends": instance.ends,
+            "domain": instance.domain,
+            "interior_knots": instance.t[4:-4].tolist(),
+            "x": instance.x.tolist(),
+            "y": instance.y.tolist(),
+            "weights": None if instance._root_weights is None else instance.weights.tolist(),
+        },
+        "coefficients": {
+            "rows": matrix.row.tolist(),
+            "columns": matrix.col.tolist(),
+            "values": matrix.data.tolist(),
+            "shift": back.shift.tolist(),
+        },
+    }
+    lines = (f" {to_json(key)}: {to_json(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_description(problem: Path) -> Description:
+    """The description of an exported file, once it is clear that the file has not changed."""
+    checksum = hashlib.sha256(read_bytes(problem)).hexdigest()
+    plain = problem.name.removesuffix(".gz")  # packing or unpacking a file does not change it
+    paths = [beside(problem.with_name(name)) for name in (problem.name, plain, plain + ".gz")]
+    path = next((path for path in paths if path.exists()), None)
+    if path is None:
+        raise InputError(f"{problem} has no description {paths[0].name} beside it")
+    with reading_json(path, _FORMAT, _VERSION) as document:
+        stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
+        options = {key: stated[key] for key in ("weights", "floor", "ends", "domain")}
+        x, y, knots, lam = (stated[key] for key in ("x", "y", "interior_knots", "lambda"))
+        instance = Instance(x, y, knots, lam, **options)
+        entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
+        matrix = sparse.coo_matrix(entries, shape=(instance.knots + 4, document["variables"]))
+        back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
+    if checksum != expected:
+        raise InputError(
+            f"{problem} has changed since it was exported: its checksum is not the one in "
+            f"{path.name}"
+        )
+    return Description(instance, back)

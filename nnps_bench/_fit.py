@@ -1,0 +1,183 @@
+"""Fitting: every cell of a grid, the choice among them, and the finished curve."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from nnps_bench._curve import OUTSIDE, Fit
+from nnps_bench._errors import InputError, one_of
+from nnps_bench._pair import usable
+from nnps_bench._solve import Solution, solve
+from nnps_bench._types import Floats
+from nnps_bench.spline.arrays import are_dates, as_vector
+from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.judge import LEVELS, Verdict
+from nnps_bench.spline.reference import Reference, references
+from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
+
+Solver = Callable[[Instance], Solution]
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    cell: Cell
+    instance: Instance
+    reference: Reference
+    coefficients: Floats
+    verdict: Verdict | None  # of a pair's answer
+
+
+def fit(
+    x: ArrayLike,
+    y: ArrayLike,
+    knots: int | Sequence[int] | None = None,
+    lam: float | Sequence[float] | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    floor: float = 0.0,
+    domain: ArrayLike | None = None,
+    ends: str = "extended",
+    positions: ArrayLike | None = None,
+    outside: str = "hold",
+    formulation: str | None = None,
+    backend: str | None = None,
+    accuracy: str = "medium",
+) -> Fit:
+    """Fit a cubic P-spline that is at or above `floor` at every point of its domain.
+
+    For each number of knots the λ of least GCV is taken, and then the number of least AIC.
+    `Instance` states the problem and describes x, y, `weights`, `floor`, `domain` and `ends`.
+
+    Parameters
+    ----------
+    knots : one number of equally spaced interior knots, or several. The default is 4 to 19.
+    lam : one λ, or several. The default is 1e-4, 1e-3, …, 1e4.
+    positions : the interior knots themselves, in place of `knots`.
+    outside : beyond the domain the curve will "hold" its end value, "raise", or give "nan".
+    formulation, backend : solve through this pair, and not by the reference method. An answer
+        that fails the judge at `accuracy` gives a `RuntimeWarning` and `solved=False`.
+
+    >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], knots=4)
+    >>> bool(curve([i / 100 for i in range(701)]).min() >= 0), curve.solved
+    (True, True)
+    """
+    one_of("outside", outside, OUTSIDE)
+    solver = _solver(formulation, backend, one_of("accuracy", accuracy, LEVELS))
+    if positions is not None and knots is not None:
+        raise InputError("give either knots or positions, not both")
+    given = None if positions is None else as_vector("positions", positions)
+    grid = Grid.of(knots if given is None else len(given), lam)
+    layout: Any = grid.knots[0] if given is None else given
+    data = Instance(x, y, layout, 0, weights=weights, floor=floor, ends=ends, domain=domain)
+
+    table: list[Cell] = []
+    finalists: dict[Cell, _Candidate] = {}
+    failures: list[str] = []
+    for count in grid.knots:
+        instance = data if given is not None else data._with(knots=count)
+        row = {c.cell: c for c in _candidates(instance, grid.lams, solver, failures)}
+        table += row
+        finalists.update((cell, row[cell]) for cell in best_by_knots(row))
+        if finalists:  # only the leader's factor is kept in memory
+            leader = choose(finalists)
+            finalists = {leader: finalists[leader]}
+    if not finalists:
+        raise InputError(f"{formulation} on {backend} gave no answer: {failures[0]}")
+    (chosen,) = finalists.values()
+
+    notices = list(_edges(chosen.cell, grid))
+    pair, verdict = f"{formulation} on {backend}", chosen.verdict
+    if failures:
+        notices.append(f"{pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}")
+    solved = chosen.reference.proven if verdict is None else verdict.solved
+    if not solved:
+        notices.append(_unsolved(chosen, pair, accuracy))
+        warnings.warn(notices[-1], RuntimeWarning, stacklevel=2)
+
+    instance, cell = chosen.instance, chosen.cell
+    coefficients = instance._pieces.lifted(chosen.coefficients, instance.floor)
+    loss = _folded_loss(instance, coefficients, cell.lam)
+    return Fit(
+        t=instance.t,
+        c=coefficients,
+        knots=cell.knots,
+        lam=cell.lam,
+        floor=instance.floor,
+        loss=loss,
+        lower_bound=min(chosen.reference.lower, loss),
+        solved=solved,
+        accuracy=accuracy,
+        edf=cell.edf,
+        gcv=cell.gcv,
+        aic=cell.aic,
+        formulation=formulation,
+        backend=backend,
+        outside=outside,
+        x_kind="date" if are_dates(x) else "number",
+        notices=tuple(notices),
+        table=tuple(table),
+    )
+
+
+def _solver(formulation: str | None, backend: str | None, accuracy: str) -> Solver | None:
+    if formulation is None and backend is None:
+        return None
+    if formulation is None or backend is None:
+        given = f"formulation {formulation!r}" if formulation else f"backend {backend!r}"
+        raise InputError(f"give both a formulation and a backend, not the {given} alone")
+    return partial(solve, formulation=formulation, backend=backend, accuracy=accuracy)
+
+
+def _candidates(
+    instance: Instance,
+    lams: Sequence[float],
+    solver: Solver | None,
+    failures: list[str],
+) -> Iterator[_Candidate]:
+    """The usable fit for each λ. Answers that are absent or wrong are added to `failures`."""
+    for lam, best in zip(lams, references(instance, lams), strict=True):
+        coefficients, rss, verdict = best.coefficients, best.rss, None
+        if solver is not None:
+            answer, where = solver(instance._with(lam=lam)), f"{instance.knots} knots, λ = {lam:g}"
+            verdict = answer.verdict
+            if (
+                answer.coefficients is None
+                or verdict is None
+                or not usable(answer.status, verdict.rss)
+            ):
+                failures.append(
+                    f"{answer.status} at {where} ({answer.message or answer.raw_status})"
+                )
+                continue
+            coefficients, rss = answer.coefficients, verdict.rss
+            if verdict.judged and not verdict.solved:
+                failures.append(f"a wrong answer at {where}")
+        cell = criteria(instance.knots, lam, rss, best.edf, len(instance.x), instance._scale)
+        yield _Candidate(cell, instance, best, coefficients, verdict)
+
+
+def _folded_loss(instance: Instance, coefficients: Floats, lam: float) -> float:
+    above = (coefficients - instance.floor) / instance._scale
+    return float(instance._fold.loss(above, lam)[0]) * instance._scale**2
+
+
+def _edges(cell: Cell, grid: Grid) -> Iterator[str]:
+    axes = (("number of knots", cell.knots, grid.knots), ("λ", cell.lam, grid.lams))
+    for name, value, values in axes:
+        if len(values) > 1 and value in (values[0], values[-1]) and value > 0:
+            side = "smaller" if value == values[0] else "larger"
+            yield f"the chosen {name}, {value:g}, is on the edge of the grid; try {side} ones too"
+
+
+def _unsolved(chosen: _Candidate, pair: str, accuracy: str) -> str:
+    best, verdict = chosen.reference, chosen.verdict
+    if verdict is None or not verdict.judged:
+        return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
+    return (
+        f"the answer of {pair} fails the judge at {accuracy} accuracy (loss error "
+        f"{verdict.loss_error:.1e}, negativity {verdict.negativity:.1e}); it is not solved"
+    )

@@ -1,0 +1,39 @@
+"""Judging any solver's answer to an exported file."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from nnps_bench._description import read_description
+from nnps_bench._errors import InputError, one_of
+from nnps_bench.conic.solutions import read_solution
+from nnps_bench.spline.arrays import as_floats
+from nnps_bench.spline.judge import LEVELS, Verdict, judge
+from nnps_bench.spline.reference import reference
+
+
+def score(
+    file: str | PathLike[str],
+    solution: str | PathLike[str] | ArrayLike,
+    *,
+    accuracy: str = "medium",
+) -> Verdict:
+    """Judge an answer to an exported file on the original spline problem.
+
+    `solution` is the vector of the file's variables, or the path of a solution from CSDP or SDPA,
+    a CBLIB `.sol` file or a plain list of numbers. The optimum is proven afresh.
+    """
+    one_of("accuracy", accuracy, LEVELS)
+    described = read_description(Path(file))
+    size = described.back.matrix.shape[1]
+    if isinstance(solution, str | PathLike):
+        x = read_solution(Path(solution), size, _warn)
+    elif len(x := as_floats("the solution", solution).ravel()) != size:
+        raise InputError(f"the solution has {len(x)} values, but {file} has {size} variables")
+    return judge(described.instance, reference(described.instance), described.back(x), accuracy)
+
+
+def _warn(notice: str) -> None:
+    warnings.warn(notice, RuntimeWarning, stacklevel=4)

@@ -1,0 +1,60 @@
+"""Solving one instance through one formulation and backend, and judging the answer."""
+
+from dataclasses import dataclass, field
+
+from nnps_bench import backends
+from nnps_bench._errors import one_of, positive
+from nnps_bench._pair import UNSUPPORTED, attempt, prepare, supports
+from nnps_bench._types import Floats
+from nnps_bench.backends.base import TOLERANCES, Backend, Settings
+from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.judge import LEVELS, Verdict, judge
+from nnps_bench.spline.reference import reference
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What the solver said, and what the judge says. Without coefficients there is no verdict."""
+
+    status: str
+    raw_status: str = ""
+    message: str = ""
+    iterations: int | None = None
+    build_seconds: float | None = None
+    lower_seconds: float | None = None
+    solve_seconds: float | None = None
+    verdict: Verdict | None = None
+    coefficients: Floats | None = field(default=None, repr=False)
+
+    @property
+    def solved(self) -> bool:
+        return self.verdict is not None and self.verdict.solved
+
+
+def solve(
+    instance: Instance,
+    formulation: str,
+    backend: str | Backend,
+    *,
+    accuracy: str = "medium",
+    time_limit: float = 600.0,
+) -> Solution:
+    """Solve in this process. A solver's failure is returned as its status, not raised.
+
+    Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
+    """
+    one_of("formulation", formulation, FORMULATIONS)
+    tolerance = TOLERANCES[one_of("accuracy", accuracy, LEVELS)]
+    settings = Settings(tolerance, positive("the time limit", time_limit))
+    solver = backend if isinstance(backend, Backend) else backends.load(backend)
+    if not supports(formulation, solver):
+        return Solution("unsupported", message=UNSUPPORTED)
+    prepared = prepare(instance, formulation)
+    answer, coefficients = attempt(prepared, solver, settings)
+    verdict = None
+    if coefficients is not None:
+        verdict = judge(instance, reference(instance), coefficients, accuracy)
+    said = (answer.status, answer.raw_status, answer.message, answer.iterations)
+    times = (prepared.build_seconds, prepared.lower_seconds, answer.seconds)
+    return Solution(*said, *times, verdict, coefficients)

@@ -1,0 +1,96 @@
+"""A solver that is a program: write a file, run it without a shell, read its solution."""
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+from nnps_bench._errors import InputError, shown
+from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.conic.formats import FORMATS
+from nnps_bench.conic.program import ConicProgram
+from nnps_bench.conic.solutions import read_solution
+
+_PLACEHOLDER = re.compile(r"\{(cbf|sdpa|solution|tolerance|time_limit)\}")
+# From the exit code and the output to our status, the solver's own, and the iterations.
+Interpret = Callable[[int, str], tuple[str, str, int | None]]
+
+
+def run(
+    arguments: Sequence[str],
+    interpret: Interpret,
+    program: ConicProgram,
+    settings: Settings,
+    files: dict[str, str] | None = None,
+) -> Answer:
+    """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them."""
+    name = _formats(arguments)[0]
+    encoded = FORMATS[name].encode(program)
+    with tempfile.TemporaryDirectory(prefix="nnps-bench-") as scratch:
+        problem, solution = Path(scratch, "problem" + FORMATS[name].suffix), Path(scratch, "answer")
+        with problem.open("w", encoding="ascii", newline="\n") as file:
+            file.writelines(encoded.text)
+        for file_name, text in (files or {}).items():
+            Path(scratch, file_name).write_text(text, encoding="ascii")
+        values = {name: problem, "solution": solution, **vars(settings)}
+        start = perf_counter()
+        done = subprocess.run(
+            [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in arguments],
+            cwd=scratch if files else None,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        seconds, output = perf_counter() - start, done.stdout.decode(errors="replace")
+        status, raw, iterations = interpret(done.returncode, output)
+        x, message = None, ""
+        try:
+            x = encoded.back(read_solution(solution, len(encoded.program.c), lambda _: None))
+        except InputError as error:
+            status = "error" if status in ("optimal", "inaccurate") else status
+            message = str(error).replace(str(solution), "the solution file")
+    if done.returncode < 0:
+        status, raw = "crashed", f"signal {-done.returncode}"
+    if status in ("error", "crashed"):
+        message = " ".join([message, *output[-300:].split()]).strip()
+    return Answer(status, x, raw, iterations, seconds, message)
+
+
+def fingerprint(program: str, *arguments: str) -> str:
+    """A stand-in for a version: a checksum of the program and of the files that it is given."""
+    path = shutil.which(program)
+    if path is None:
+        raise InputError(f"the program {shown(program)} is not on the PATH")
+    digest = hashlib.sha256(Path(path).read_bytes())
+    for argument in arguments:
+        digest.update(os.fsencode(argument) + b"\0")
+        if os.path.isfile(argument):  # noqa: PTH113 - unlike Path's, it takes any text
+            digest.update(Path(argument).read_bytes())
+    return "sha256:" + digest.hexdigest()[:12]
+
+
+def from_template(template: str) -> Backend:
+    try:
+        arguments = shlex.split(template, posix=os.name == "posix")
+    except ValueError as error:
+        raise InputError(f"cannot read the command {shown(template)}: {error}") from None
+    if len(_formats(arguments)) != 1 or "{solution}" not in template:
+        raise InputError(
+            f"the command {shown(template)} needs {{solution}}, and one of {{cbf}} and {{sdpa}}"
+        )
+    return Backend(partial(run, arguments, _by_exit_code), fingerprint(*arguments))
+
+
+def _formats(arguments: Sequence[str]) -> list[str]:
+    return [name for name in FORMATS if any(f"{{{name}}}" in word for word in arguments)]
+
+
+def _by_exit_code(code: int, _output: str) -> tuple[str, str, None]:
+    return "error" if code else "optimal", f"exit code {code}", None

@@ -1,0 +1,26 @@
+"""CSDP, through an SDPA file (Debian: coinor-csdp)."""
+
+import re
+
+from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.backends.command import fingerprint, run
+from nnps_bench.conic.program import ConicProgram
+
+# Our program is CSDP's dual, so its "primal infeasible" (1) means unbounded.
+_STATUS = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "inaccurate", 4: "iteration_limit"}
+
+
+def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
+    verdict = re.search(r"^(Success|Partial Success|Failure).*", output, re.MULTILINE)
+    steps = re.findall(r"^Iter:\s*(\d+)", output, re.MULTILINE)
+    raw = verdict[0].strip() if verdict else f"exit code {code}"
+    return _STATUS.get(code, "error"), raw, int(steps[-1]) if steps else None
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    parameters = "".join(f"{key}={settings.tolerance}\n" for key in ("axtol", "atytol", "objtol"))
+    arguments = ["csdp", "{sdpa}", "{solution}"]
+    return run(arguments, _interpret, program, settings, {"param.csdp": parameters})
+
+
+BACKEND = Backend(solve, fingerprint("csdp"), "EPL")

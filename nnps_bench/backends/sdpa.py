@@ -1,0 +1,35 @@
+"""SDPA, through an SDPA file (Debian: sdpa)."""
+
+import re
+
+from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.backends.command import fingerprint, run
+from nnps_bench.conic.program import ConicProgram
+from nnps_bench.conic.sdpa import parameters
+
+_STATUS = {
+    "pdOPT": "optimal",
+    "pdFEAS": "inaccurate",
+    "pFEAS": "inaccurate",
+    "dFEAS": "inaccurate",
+    "pdINF": "infeasible",
+    "pINF_dFEAS": "infeasible",
+    "dUNBD": "infeasible",
+    "pFEAS_dINF": "unbounded",
+    "pUNBD": "unbounded",
+}
+
+
+def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
+    phase = re.search(r"phase\.value\s*=\s*(\w+)", output)
+    steps = re.search(r"Iteration\s*=\s*(\d+)", output)
+    raw = phase[1] if phase else f"exit code {code}"
+    return _STATUS.get(raw, "error"), raw, int(steps[1]) if steps else None
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    arguments = ["sdpa", "-ds", "{sdpa}", "-o", "{solution}", "-p", "param", "-numThreads", "1"]
+    return run(arguments, _interpret, program, settings, {"param": parameters(settings.tolerance)})
+
+
+BACKEND = Backend(solve, fingerprint("sdpa"), "GPL-2.0")

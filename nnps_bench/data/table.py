@@ -1,0 +1,128 @@
+"""The one reader of a user's table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+from nnps_bench._errors import InputError, one_of, shown
+from nnps_bench._files import printable
+from nnps_bench._types import Floats, Notify
+from nnps_bench.data.cells import is_missing, is_moment, is_value
+from nnps_bench.data.dataset import Dataset
+from nnps_bench.data.dates import ORDERS, read_moments
+from nnps_bench.data.layout import Layout, extent, find_layout, is_comment
+from nnps_bench.data.numbers import Column, read_numbers
+from nnps_bench.data.rows import SAMPLE, SPACE, ReadOptions, Row, read_rows
+
+
+@dataclass(frozen=True)
+class Table:
+    """Chosen columns of a file. Only the first may hold dates or times."""
+
+    columns: list[Column]
+    values: list[Floats]
+    x_kind: str
+
+
+def read_dataset(
+    path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify
+) -> Dataset:
+    """`wanted` names x, y and the weights. By default x and y are the first two columns."""
+    table = read_table(path, wanted if wanted[2] is not None else wanted[:2], options, notify)
+    x, y, *weights = table.values
+    if weights and weights[0].min() < 0:
+        raise table.columns[2].fault(int(weights[0].argmin()), "is a negative weight")
+    name = "stdin" if str(path) == "-" else printable(Path(path.name.removesuffix(".gz")).stem)
+    x_label, y_label = (printable(column.name) for column in table.columns[:2])
+    return Dataset(name, x, y, *weights, x_kind=table.x_kind, x_label=x_label, y_label=y_label)
+
+
+def read_table(
+    path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify
+) -> Table:
+    source = "standard input" if str(path) == "-" else str(path)
+    rows, delimiter = read_rows(path, source, options)
+    sample = list(islice(rows, SAMPLE + (options.header or 0)))
+    layout = find_layout(sample, delimiter, options.header, source)
+    indices = _indices(layout, wanted, source)
+    if layout.titles and options.header is None:
+        notify(f"{source}: skipped {_lines(layout.titles)} above the data")
+    if None in wanted and len(layout.filled) > max(2, len(indices)):
+        names = ", ".join(shown(layout.name(index)) for index in indices)
+        notify(f"{source} has {len(layout.filled)} columns; using {names}")
+
+    body = (row for row in chain(sample, rows) if row[0] >= layout.start)
+    columns = _columns(body, layout, indices, delimiter, source, notify)
+    return parse_columns(columns, delimiter, options, notify)
+
+
+def parse_columns(
+    columns: list[Column], delimiter: str, options: ReadOptions, notify: Notify
+) -> Table:
+    if options.decimal is not None:
+        one_of("decimal mark", options.decimal, (".", ","))
+    if options.date_order is not None:
+        one_of("date order", options.date_order, ORDERS)
+    first = list(filter(is_value, columns[0].cells[:SAMPLE]))
+    if 2 * sum(map(is_moment, first)) <= len(first):
+        return Table(columns, read_numbers(columns, delimiter, options.decimal, notify), "number")
+    x, kind = read_moments(columns[0], options.date_order)
+    return Table(columns, [x, *read_numbers(columns[1:], delimiter, options.decimal, notify)], kind)
+
+
+def _indices(layout: Layout, wanted: Sequence[str | None], source: str) -> list[int]:
+    named = [None if name is None else layout.find(name, source) for name in wanted]
+    spare = [index for index in layout.filled if index not in named]
+    if len(spare) < named.count(None):
+        raise InputError(
+            f"{source} has {len(layout.filled)} column(s), and {len(wanted)} are needed; "
+            "if they were not told apart, give --delimiter"
+        )
+    return [spare.pop(0) if index is None else index for index in named]
+
+
+def _columns(
+    body: Iterable[Row],
+    layout: Layout,
+    indices: list[int],
+    delimiter: str,
+    source: str,
+    notify: Notify,
+) -> list[Column]:
+    """The chosen cells of every row that has them all."""
+    width, kept, dropped = layout.width, [], []
+    flat: list[str] = []
+    for line, cells in body:
+        if is_comment(cells):
+            continue
+        if len(cells) != width:
+            # Between spaces an absent cell leaves no trace, so the others might be anywhere.
+            if extent(cells) > width or (delimiter == SPACE and 1 < len(cells) < width):
+                raise InputError(
+                    f"{source}, line {line} has {extent(cells)} cells where {width} are expected: "
+                    f"{shown(delimiter.join(cells))}; quote any value that holds the delimiter, "
+                    "or give --delimiter or --header"
+                )
+            cells = cells + [""] * (width - len(cells))
+        chosen = [cells[index] for index in indices]
+        if any(map(is_missing, chosen)):
+            dropped.append(line)
+        else:
+            kept.append(line)
+            flat += chosen
+    if not kept:
+        names = " and ".join(layout.name(index) for index in indices)
+        raise InputError(f"{source} has no row with a value in {names}")
+    if dropped:
+        count = f"{len(dropped):,} row{'s' * (len(dropped) > 1)}"
+        notify(f"{source}: left out {count} with a missing value ({_lines(dropped)})")
+    return [
+        Column(source, layout.name(index), kept, flat[i :: len(indices)])
+        for i, index in enumerate(indices)
+    ]
+
+
+def _lines(numbers: list[int]) -> str:
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
