@@ -24,8 +24,8 @@ class Prepared:
     lower_seconds: float
 
 
-def supports(formulation: str, backend: Backend) -> bool:
-    return backend.quadratic or not FORMULATIONS[formulation].quadratic
+def supports(formulation: str, takes_quadratic: bool) -> bool:
+    return takes_quadratic or not FORMULATIONS[formulation].quadratic
 
 
 def usable(status: str, rss: float | None) -> bool:

@@ -48,7 +48,7 @@ def solve(
     tolerance = TOLERANCES[one_of("accuracy", accuracy, LEVELS)]
     settings = Settings(tolerance, positive("the time limit", time_limit))
     solver = backend if isinstance(backend, Backend) else backends.load(backend)
-    if not supports(formulation, solver):
+    if not supports(formulation, solver.quadratic):
         return Solution("unsupported", message=UNSUPPORTED)
     prepared = prepare(instance, formulation)
     answer, coefficients = attempt(prepared, solver, settings)

@@ -19,8 +19,10 @@ def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     parameters = "".join(f"{key}={settings.tolerance}\n" for key in ("axtol", "atytol", "objtol"))
+    # By default CSDP perturbs the objective, which costs five digits at tight tolerances.
+    parameters += "perturbobj=0\n"
     arguments = ["csdp", "{sdpa}", "{solution}"]
     return run(arguments, _interpret, program, settings, {"param.csdp": parameters})
 
 
-BACKEND = Backend(solve, fingerprint("csdp"), "EPL")
+BACKEND = Backend(solve, fingerprint("csdp"), "CPL-1.0")

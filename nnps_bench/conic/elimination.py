@@ -24,21 +24,19 @@ def eliminate(program: ConicProgram) -> tuple[ConicProgram, AffineMap]:
     if stated.any():
         used = np.unique(equalities.indices)
         block = equalities[stated][:, used].toarray()
-        columns = np.abs(block).max(axis=0)
-        rows = np.abs(block / columns).max(axis=1)
+        rows = np.abs(block).max(axis=1)
         block, right = block / rows[:, None], program.b[:count][stated] / rows
 
         # Pivoted QR picks a well-conditioned set. Preferring variables that appear in one cone
-        # row keeps the result sparse.
+        # row keeps the result sparse. Columns stay unscaled: some hold nothing but rounding.
         weights = np.where(rest.getnnz(axis=0)[used] > 1, _SHARED, 1.0)
-        triangle, pivots = linalg.qr(block * (weights / columns), mode="r", pivoting=True)
+        pivots = linalg.qr(block * weights, mode="r", pivoting=True)[1]
         solved, others = pivots[: len(block)], pivots[len(block) :]
-        if (
-            len(solved) < len(block)
-            or (np.abs(triangle.diagonal()) < 1e-15 * weights[solved]).any()
-        ):
-            raise InputError("its equalities are dependent to working precision")
-        solution = splu(sparse.csc_matrix(block[:, solved])).solve(np.c_[-block[:, others], right])
+        try:
+            factor = splu(sparse.csc_matrix(block[:, solved]))
+        except (RuntimeError, ValueError):  # singular, or not even square
+            raise InputError("its equalities are dependent to working precision") from None
+        solution = factor.solve(np.c_[-block[:, others], right])
 
         kept = np.setdiff1d(np.arange(size), used[solved])
         entries = sparse.coo_matrix(solution[:, :-1])

@@ -32,15 +32,20 @@ class Format:
     def encode(self, program: ConicProgram, comment: str = "") -> Encoded:
         if program.P is not None:
             raise InputError("the file formats have no quadratic objective")
-        if not all(np.isfinite(part).all() for part in (program.c, program.A.data, program.b)):
-            raise InputError("its numbers overflow floating point")
+        _check_finite(program)
         size, dropped = len(program.c), 0.0
         back = AffineMap(sparse.identity(size, format="csc"), np.zeros(size))
         if self.plain:
             program, back = eliminate(program)
+            _check_finite(program)
             program, dropped = replace(program, offset=0.0), program.offset
         # One short line of ASCII, whatever the comment holds.
         return Encoded(program, back, dropped, self.lines(program, json.dumps(comment)[1:-1][:200]))
+
+
+def _check_finite(program: ConicProgram) -> None:
+    if not all(np.isfinite(part).all() for part in (program.c, program.A.data, program.b)):
+        raise InputError("its numbers overflow floating point")
 
 
 FORMATS = {

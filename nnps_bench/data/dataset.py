@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,10 +36,16 @@ class Dataset:
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
-    @property
+    @cached_property
+    def extent(self) -> tuple[int, float]:
+        """The number of rows that count, and max |y − floor|."""
+        instance = self.instance(0, 0)
+        return len(instance.x), instance._scale
+
+    @cached_property
     def digest(self) -> str:
         """Changes whenever the problems made from these data would."""
         digest = hashlib.sha256(repr((self.floor, self.ends)).encode())
         for column in (self.x, self.y, self.weights, self.truth):
-            digest.update(b"-" if column is None else np.ascontiguousarray(column).data)
+            digest.update(b"-" if column is None else np.ascontiguousarray(column, "<f8").data)
         return digest.hexdigest()

@@ -6,16 +6,17 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from nnps_bench._errors import InputError, one_of, shown
+from nnps_bench._errors import InputError, one_of, shown, whole
 from nnps_bench._files import check_size, decoded, read_bytes
 from nnps_bench.data.cells import is_value
-from nnps_bench.spline.arrays import check_rows
+from nnps_bench.spline.arrays import MAX_ROWS, check_rows
 
 Row = tuple[int, list[str]]
 SAMPLE = 300  # rows from which the layout is worked out
@@ -33,6 +34,16 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     header: int | None = None  # the line that names the columns, or 0 for none
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "ReadOptions":
+        """From the options of a command or the keys of a suite, among which may be others."""
+        given: dict[str, Any] = {
+            key: whole(key, value, 0, MAX_ROWS) if key == "header" else str(value)
+            for key, value in values.items()
+            if key in cls.__dataclass_fields__ and value is not None
+        }
+        return cls(**given)
 
 
 def read_rows(path: Path, source: str, options: ReadOptions) -> tuple[Iterator[Row], str]:

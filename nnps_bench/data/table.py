@@ -1,7 +1,8 @@
 """The one reader of a user's table."""
 
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -29,7 +30,7 @@ def read_dataset(
     path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify
 ) -> Dataset:
     """`wanted` names x, y and the weights. By default x and y are the first two columns."""
-    table = read_table(path, wanted if wanted[2] is not None else wanted[:2], options, notify)
+    table = _read_table(path, wanted if wanted[2] is not None else wanted[:2], options, notify)
     x, y, *weights = table.values
     if weights and weights[0].min() < 0:
         raise table.columns[2].fault(int(weights[0].argmin()), "is a negative weight")
@@ -38,7 +39,27 @@ def read_dataset(
     return Dataset(name, x, y, *weights, x_kind=table.x_kind, x_label=x_label, y_label=y_label)
 
 
-def read_table(
+def read_points(
+    text: str,
+    source: str,
+    kind: str,
+    options: ReadOptions,
+    column: str | None = None,
+    notify: Notify = lambda _: None,
+) -> Floats:
+    """Values of x of the given kind, from a list with commas or from a file."""
+    cells = [cell.strip() for cell in text.split(",")]
+    if all(map(is_value, cells)) and not os.path.isfile(text):  # noqa: PTH113 - any length
+        listed = Column(source, "the list", [1] * len(cells), cells)
+        table = _parse([listed], ",", replace(options, decimal="."), notify)
+    else:
+        table = _read_table(Path(text), [column], options, notify)
+    if table.x_kind != kind:
+        raise InputError(f"x is a {kind}, but {table.columns[0].place(0)} is a {table.x_kind}")
+    return table.values[0]
+
+
+def _read_table(
     path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify
 ) -> Table:
     source = "standard input" if str(path) == "-" else str(path)
@@ -54,12 +75,10 @@ def read_table(
 
     body = (row for row in chain(sample, rows) if row[0] >= layout.start)
     columns = _columns(body, layout, indices, delimiter, source, notify)
-    return parse_columns(columns, delimiter, options, notify)
+    return _parse(columns, delimiter, options, notify)
 
 
-def parse_columns(
-    columns: list[Column], delimiter: str, options: ReadOptions, notify: Notify
-) -> Table:
+def _parse(columns: list[Column], delimiter: str, options: ReadOptions, notify: Notify) -> Table:
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
     if options.date_order is not None:

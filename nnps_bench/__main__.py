@@ -1,0 +1,3 @@
+from nnps_bench.cli.main import main
+
+main()

@@ -1,0 +1,173 @@
+"""`nnps-bench run`, `report` and `compare`"""
+
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nnps_bench._errors import InputError, shown
+from nnps_bench._files import to_json
+from nnps_bench.backends import names
+from nnps_bench.cli import options
+from nnps_bench.cli.terminal import notify, progress_bar, say, table
+from nnps_bench.harness import coordinator, machine, store
+from nnps_bench.harness.cluster import Cluster
+from nnps_bench.harness.ledger import Plan
+from nnps_bench.harness.local import Local
+from nnps_bench.harness.suite import load_suite
+from nnps_bench.report import compare as comparing
+from nnps_bench.report.results import load_results
+from nnps_bench.report.summary import Summary
+from nnps_bench.report.words import duration, number, percent
+
+_MOST_JOBS = 4  # by default. Each may take the whole memory limit.
+_MOST_LISTED = 25
+
+
+@click.command()
+@click.argument("data", nargs=-1)
+@options.out_folder
+@options.suite
+@options.formulations
+@options.backends
+@click.option("--accuracy", metavar="LIST", help="Any of low,medium,high. Default: medium.")
+@click.option("--repeats", metavar="N", help="Time each solve N times, and take the median.")
+@click.option("--time-limit", metavar="SECONDS", help="For each solve. Default: 5.")
+@click.option("--memory-limit", metavar="MB", help="For each worker. Default: 4096.")
+@click.option("--jobs", type=click.IntRange(1, 1024), help="Default: the cores, at most 4.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
+@click.option("--retry-failed", is_flag=True, help="Run again what the store has as not solved.")
+@click.option(
+    "--solver",
+    multiple=True,
+    metavar="NAME=COMMAND",
+    help="Add a program as a backend. COMMAND holds {cbf} or {sdpa}, and {solution}.",
+)
+@options.problem
+def run(
+    data: tuple[str, ...],
+    out: Path,
+    suite: str,
+    jobs: int | None,
+    scheduler: str | None,
+    retry_failed: bool,
+    solver: tuple[str, ...],
+    **given: Any,
+) -> None:
+    """Benchmark formulations and backends against the proven optimum.
+
+    Options override the suite's settings, and DATA replaces its data sets. The same command
+    resumes a run that was interrupted.
+    """
+    if jobs and scheduler:
+        raise InputError("give --jobs or --scheduler, not both; a cluster has its own workers")
+    commands, chosen = _commands(solver), load_suite(suite, data, given, notify)
+    named = given["backends"] is not None
+    wanted = [*chosen.backends, *commands]
+    solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
+    arguments = [f"--suite={suite}", *options.repeated(given, grid=False)]
+    plan = Plan(chosen, solvers, arguments, retry_failed)
+    jobs = jobs or min(machine.cores(), _MOST_JOBS)
+    executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
+    with closing(executor), store.locked(out):
+        try:
+            with progress_bar("runs", plan.size) as advance:
+                coordinator.run(plan, out, executor, notify, advance)
+        except KeyboardInterrupt:
+            notify(f"the finished runs are kept in {out}; the same command does the rest")
+            raise
+        executor.close()
+        _report(out)
+
+
+def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
+    commands: dict[str, str] = {}
+    for solver in solvers:
+        match = re.fullmatch(r"(\w[\w.+-]*)=(.+)", solver, re.DOTALL)
+        if not match:
+            raise InputError(f"--solver takes NAME=COMMAND with a plain name, not {shown(solver)}")
+        if match[1] in (*names(), *commands):
+            raise InputError(f"there is a backend called {match[1]} already; use another name")
+        commands[match[1]] = match[2]
+    return commands
+
+
+@click.command()
+@click.argument("folder", type=options.FOLDER)
+def report(folder: Path) -> None:
+    """Write the reports of a run again, even of an unfinished one."""
+    _report(folder)
+
+
+def _report(folder: Path) -> None:
+    from nnps_bench.report.output import write_reports  # Matplotlib is slow to import
+
+    summary = write_reports(folder)
+    for level in summary.levels:
+        say(
+            f"At {level.accuracy} accuracy; a run that is not solved is charged the time limit:", ""
+        )
+        rows = [
+            (
+                *(place, row.formulation, row.backend, percent(row.share), row.overclaims),
+                *(duration(row.seconds), f"{row.matched} of {row.selections}"),
+            )
+            for place, row in enumerate(level.ranking, 1)
+        ]
+        table(
+            [
+                ">",
+                "Formulation",
+                "Backend",
+                ">Solved",
+                ">Overclaims",
+                ">Time",
+                ">Selections matched",
+            ],
+            rows,
+        )
+        say("")
+    if summary.missing:
+        say(f"Unfinished: {summary.missing:,} of {summary.results.planned:,} runs are missing.")
+    if summary.unproven:
+        say(f"Not judged: {len(summary.unproven):,} instances have no proven optimum.")
+    for pair in summary.unsupported:
+        say(f"Unsupported, which counts against nobody: {pair}.")
+    say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
+
+
+@click.command()
+@click.argument("before", type=options.FOLDER)
+@click.argument("after", type=options.FOLDER)
+@click.option(
+    "--fail-on-regression",
+    is_flag=True,
+    help="Exit with 1 if a run newly fails, a selection is lost or a pair has slowed.",
+)
+@options.as_json
+def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) -> int:
+    """Show what changed between two runs."""
+    found = comparing.compare(Summary.of(load_results(before)), Summary.of(load_results(after)))
+    if as_json:
+        print(to_json(vars(found) | {"regressed": found.regressed}, indent=1))
+    else:
+        say(f"{found.common:,} runs in common.", *(f"- {note}" for note in found.notes))
+        _changes("Newly failed", found.newly_failed)
+        _changes("Newly solved", found.newly_solved)
+        _changes("Changed selections", found.selections)
+        _changes("Times that moved", found.times)
+    return int(fail_on_regression and found.regressed)
+
+
+def _changes(title: str, rows: list[comparing.Change]) -> None:
+    say("", f"{title}: {len(rows):,}")
+    if rows:
+        cells = [
+            [number(v) if v is None or isinstance(v, float) else v for v in row.values()]
+            for row in rows[:_MOST_LISTED]
+        ]
+        table([key.replace("_", " ") for key in rows[0]], cells)
+    if len(rows) > _MOST_LISTED:
+        say(f"and {len(rows) - _MOST_LISTED:,} more; --json lists them all")

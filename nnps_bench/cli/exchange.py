@@ -1,0 +1,83 @@
+"""`nnps-bench export` and `score`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nnps_bench import _export, _score
+from nnps_bench._errors import InputError
+from nnps_bench._files import to_json
+from nnps_bench.cli import options
+from nnps_bench.cli.terminal import notify, progress_bar, say
+from nnps_bench.harness.suite import load_suite
+from nnps_bench.report.words import number
+from nnps_bench.spline.judge import LEVELS
+
+
+@click.command()
+@click.argument("data", nargs=-1)
+@options.out_folder
+@options.suite
+@options.formulations
+@click.option("--format", "formats", default="cbf,sdpa", metavar="LIST", show_default=True)
+@click.option("--gzip", is_flag=True, help="Compress the problem files.")
+@options.problem
+def export(
+    data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
+) -> None:
+    """Write CBF and SDPA files for other solvers, and print their paths.
+
+    Options override the suite's settings, and DATA replaces its data sets.
+    """
+    chosen = load_suite(suite, data, given, notify)
+    kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
+    possible = [name for name in chosen.formulations if name in _export.EXPORTABLE]
+    _export.check_exportable(
+        chosen.formulations if given["formulations"] or not possible else [], kinds
+    )
+    total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
+    refused: list[str] = []
+    with progress_bar("problems", total) as advance:
+        for case in chosen.cases:
+            for knots, lam in case.grid.cells:
+                instance = case.dataset.instance(knots, lam)
+                for name in possible:
+                    files = _export.write(instance, case.dataset, name, out, kinds, gzip, notify)
+                    try:
+                        for path in files:
+                            say(str(path))
+                    except _export.UnwritableError as error:
+                        refused.append(str(error))
+                    advance(1)
+    for message in refused[1:]:
+        notify(message)
+    if refused:
+        raise InputError(refused[0])
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@click.argument("solution", type=click.Path(dir_okay=False, allow_dash=True))
+@options.accuracy
+@options.as_json
+def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
+    """Judge another solver's SOLUTION to an exported FILE.
+
+    SOLUTION is CSDP's solution file, SDPA's output, a CBLIB .sol file or a plain vector.
+    """
+    verdict = _score.score(file, solution, accuracy=accuracy)
+    if as_json:
+        print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
+        return
+    outcome = "solved" if verdict.solved else "not solved"
+    say(
+        f"{outcome} at {accuracy} accuracy ({number(LEVELS[accuracy])})"
+        if verdict.judged
+        else "not judged: the optimum could not be proven",
+        f"loss        {number(verdict.loss, 12)}",
+        f"optimum     {number(verdict.optimum, 12)}",
+        f"loss error  {number(verdict.loss_error)}",
+        f"negativity  {number(verdict.negativity)}",
+    )

@@ -1,0 +1,135 @@
+"""`nnps-bench fit` and `predict`"""
+
+import sys
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nnps_bench import _fit
+from nnps_bench._curve import OUTSIDE, Fit, load
+from nnps_bench._errors import InputError
+from nnps_bench._files import to_json
+from nnps_bench.cli import options
+from nnps_bench.cli.terminal import notify, say, table
+from nnps_bench.data.dataset import Dataset
+from nnps_bench.data.dates import as_text
+from nnps_bench.data.rows import ReadOptions
+from nnps_bench.data.table import read_points
+from nnps_bench.harness.suite import load_dataset, source_of
+from nnps_bench.report.words import cell, number
+from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.reference import reference
+
+_outside = click.option(
+    "--outside",
+    type=click.Choice(OUTSIDE),
+    help="Beyond the domain: hold the end value (the default), raise an error, or give NaN.",
+)
+
+
+def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit:
+    problem: dict[str, Any] = {key: getattr(dataset, key) for key in ("weights", "floor", "ends")}
+    with warnings.catch_warnings(action="ignore"):  # the notices say the same
+        found = _fit.fit(
+            dataset.x, dataset.y, given["knots"], given["lambda"], **problem | settings
+        )
+    for notice in found.notices:
+        notify(notice)
+    return replace(found, x_kind=dataset.x_kind)
+
+
+@click.command()
+@click.argument("data")
+@click.option("--formulation", metavar="NAME", help="With --backend: solve through this pair.")
+@click.option("--backend", metavar="NAME")
+@options.accuracy
+@click.option("--domain", metavar="LOW,HIGH", help="A wider range of x, constrained too.")
+@click.option("--positions", metavar="LIST", help="The interior knots, in place of --knots.")
+@_outside
+@click.option("--out", type=options.FILE, help="Save the model as JSON.")
+@click.option("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
+@click.option("--table", "whole_table", is_flag=True, help="Print GCV and AIC for the whole grid.")
+@options.as_json
+@options.problem
+def fit(
+    data: str, out: Path | None, plot: Path | None, whole_table: bool, as_json: bool, **given: Any
+) -> None:
+    """Fit a curve that never goes below the floor.
+
+    By default the knots are chosen from 4:19 and λ from 1e-4, 1e-3, …, 1e4.
+    """
+    for path in filter(None, (out, plot)):
+        if path.exists() and Path(data).exists() and path.samefile(data):
+            raise InputError(f"{path} is the data file; write to another path")
+    if plot:
+        from nnps_bench.report import fit_plots  # Matplotlib is slow to import
+
+        fit_plots.plot_format(plot)
+    dataset = load_dataset(source_of(data) | given, notify)
+    settings = {key: given[key] for key in ("formulation", "backend", "accuracy", "outside")}
+    for key in ("domain", "positions"):
+        if given[key] is not None:
+            settings[key] = read_points(
+                given[key], f"--{key}", dataset.x_kind, ReadOptions.of(given)
+            )
+    found = fit_dataset(dataset, given, **settings | {"outside": given["outside"] or "hold"})
+    if out:
+        found.save(out)
+    if plot:
+        problem: dict[str, Any] = {"weights": dataset.weights, "ends": dataset.ends}
+        same = Instance(
+            dataset.x, dataset.y, found.t[4:-4], found.lam, domain=found.domain, **problem
+        )
+        curves = {"exact": found.c, "unconstrained": reference(same).unconstrained}
+        fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves)
+    if as_json:
+        print(found.to_json())
+    else:
+        _describe(found, whole_table)
+
+
+def _describe(found: Fit, whole_table: bool) -> None:
+    method = f"{found.formulation} on {found.backend}" if found.backend else "the reference method"
+    low, high = (as_text(end, found.x_kind) for end in found.domain)
+    say(
+        f"knots        {found.knots}",
+        f"lambda       {number(found.lam, 12)}",
+        f"loss         {number(found.loss, 12)}",
+        f"lower bound  {number(found.lower_bound, 12)}",
+        *(f"{key:13}{number(getattr(found, key), 6)}" for key in ("edf", "gcv", "aic")),
+        f"domain       {low} to {high}, never below {number(found.floor, 12)}",
+        f"verdict      {'solved' if found.solved else 'NOT solved'} by {method}",
+    )
+    if whole_table:
+        keys = ("knots", "lam", "rss", "edf", "gcv", "aic")
+        say("")
+        rows = [[number(getattr(row, key), 7) for key in keys] for row in found.table]
+        table([">knots", ">lambda", *(f">{key}" for key in keys[2:])], rows)
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # a point may be negative
+@click.argument("model", type=options.FILE)
+@click.argument("points")
+@_outside
+@options.as_json
+@options.reading
+def predict(model: Path, points: str, outside: str | None, as_json: bool, **given: Any) -> None:
+    """Evaluate a saved MODEL, and print x,y as CSV.
+
+    POINTS is a file whose first column is x, - for standard input, or a list such as 1,2.5,4.
+    """
+    curve = load(model)
+    x = read_points(points, "POINTS", curve.x_kind, ReadOptions.of(given), given["x"], notify)
+    y, (low, high) = curve(x, outside), curve.domain
+    if beyond := int(((x < low) | (x > high)).sum()):
+        what = "the end value" if (outside or curve.outside) == "hold" else "NaN"
+        notify(f"{beyond:,} of the points lie outside the domain, and get {what}")
+    labels = [as_text(value, curve.x_kind) for value in x.tolist()]
+    if as_json:
+        print(to_json({"x": x.tolist() if curve.x_kind == "number" else labels, "y": y.tolist()}))
+    else:
+        sys.stdout.write("x,y\n")
+        sys.stdout.writelines(f"{a},{b!r}\n" for a, b in zip(labels, y.tolist(), strict=True))

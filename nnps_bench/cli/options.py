@@ -1,0 +1,65 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from nnps_bench.data.dates import ORDERS
+from nnps_bench.spline.judge import LEVELS
+
+F = TypeVar("F", bound=Callable[..., Any])
+FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def _options(*declarations: tuple[str, str, str]) -> Callable[[F], F]:
+    """Options that are passed on as text, for the library to check."""
+
+    def decorate(command: F) -> F:
+        for flag, metavar, text in reversed(declarations):
+            command = click.option(flag, metavar=metavar, help=text)(command)
+        return command
+
+    return decorate
+
+
+_READING = (
+    ("--x", "COLUMN", "The column of x, by name or by number from 1. Default: the first."),
+    ("--delimiter", "CHAR", "One character, tab or space. Default: worked out."),
+    ("--decimal", ".|,", "The decimal mark, where the file leaves it open."),
+    ("--date-order", "|".join(ORDERS), "The order in dates such as 03/04/2020."),
+    ("--encoding", "NAME", "Default: UTF-8, UTF-16 or Windows-1252, as is evident."),
+    ("--sheet", "NAME", "The sheet of an xlsx file."),
+    ("--header", "LINE", "The line that names the columns, or 0 for none."),
+)
+_PROBLEM = (
+    ("--knots", "LIST", "Numbers of interior knots: 12, 4,9,14 or 4:19."),
+    ("--lambda", "LIST", "Values of λ, such as 0.01,1,100."),
+    ("--floor", "NUMBER", "The least value that the curve may take. Default: 0."),
+    ("--ends", "extended|clamped", "The outer knots. Default: extended."),
+    ("--y", "COLUMN", "The column of y. Default: the second."),
+    ("--weights", "COLUMN", "The column of weights. Default: equal weights."),
+)
+reading = _options(*_READING)
+problem = _options(*_PROBLEM, *_READING)
+suite = click.option(
+    "--suite", default="quick", metavar="NAME|FILE.toml", help="Default: quick; see list."
+)
+formulations = click.option("--formulation", "formulations", metavar="LIST", help="Default: all.")
+backends = click.option(
+    "--backend", "backends", metavar="LIST", help="Default: cvxopt,ecos,scs,clarabel."
+)
+accuracy = click.option(
+    "--accuracy", type=click.Choice(list(LEVELS)), default="medium", show_default=True
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+out_folder = click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
+
+
+def repeated(values: Mapping[str, Any], *, grid: bool) -> list[str]:
+    """The arguments with which another command states the same problem."""
+    flags = (flag for flag, _, _ in (*_PROBLEM[0 if grid else 2 :], *_READING))
+    given = {flag: values[flag[2:].replace("-", "_")] for flag in flags}
+    return [f"{flag}={value}" for flag, value in given.items() if value is not None]

@@ -1,0 +1,1 @@
+"""Private. Suites, worker processes, executors and the store."""

@@ -1,0 +1,160 @@
+"""Entering a plan in the store, finding what is still missing, and recording what comes in."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from nnps_bench._types import Notify
+from nnps_bench.backends.base import TOLERANCES
+from nnps_bench.formulations import revision
+from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solver
+from nnps_bench.harness.store import packed
+from nnps_bench.harness.suite import Case, Suite
+
+Setup = tuple[str, Solver, str]  # formulation, solver, accuracy
+CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
+    JOIN setups ON setups.id = runs.setup AND setups.current"""
+_LABELS = ("floor", "ends", "x_kind", "x_label", "y_label", "origin", "licence")
+
+
+@dataclass(frozen=True)
+class Plan:
+    suite: Suite
+    solvers: tuple[Solver, ...]
+    arguments: Sequence[str] = ()  # the options with which a case's DATA is read again
+    retry_failed: bool = False
+
+    @property
+    def setups(self) -> list[Setup]:
+        suite = self.suite
+        return [(f, s, a) for f in suite.formulations for s in self.solvers for a in suite.accuracy]
+
+    @property
+    def size(self) -> int:
+        return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.cases)
+
+
+class Ledger:
+    def __init__(self, store: sqlite3.Connection, plan: Plan, notify: Notify) -> None:
+        """Make this plan the current one, and say what differs from the one before."""
+        self._store, self._plan = store, plan
+        self._changes: dict[str, None] = {}
+        self._kept = "(solved OR status = 'unsupported')" if plan.retry_failed else "1"
+        with store:
+            before = {
+                tuple(row[:3]): json.loads(row[3])
+                for row in store.execute(
+                    "SELECT formulation, backend, accuracy, settings FROM setups ORDER BY current"
+                )
+            }
+            for table in ("datasets", "instances", "setups"):
+                store.execute(f"UPDATE {table} SET current = 0")
+            self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
+            cases = enumerate(plan.suite.cases)
+            self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in cases}
+            self._put("plan", id=1, facts=json.dumps(self._facts()))
+        for change in self._changes:
+            notify(f"{change}; results from before that change are not reused")
+        others = self._value("SELECT count(*) FROM runs") - self._count("1")
+        if others:
+            notify(f"the store keeps {others:,} runs of other data or settings, which are left out")
+        self.reused = self._count(self._kept)
+        if self.reused:
+            notify(f"reusing {self.reused:,} of {plan.size:,} runs from the store")
+
+    def _facts(self) -> dict[str, Any]:
+        suite = {key: value for key, value in vars(self._plan.suite).items() if key != "cases"}
+        return suite | {
+            "solvers": [asdict(solver) for solver in self._plan.solvers],
+            "arguments": list(self._plan.arguments),
+            "tolerances": {level: TOLERANCES[level] for level in suite["accuracy"]},
+            "date": datetime.now(UTC).date().isoformat(),
+        }
+
+    def _enter_setup(self, setup: Setup, before: dict[tuple[str, ...], dict[str, Any]]) -> int:
+        (formulation, solver, accuracy), suite = setup, self._plan.suite
+        settings = {
+            f"the version of {solver.name}": solver.version,
+            "the code of the formulations": revision(),
+            f"the tolerance at {accuracy}": TOLERANCES[accuracy],
+            "the time limit": suite.time_limit,
+            "the memory limit": suite.memory_limit,
+            "the number of repeats": suite.repeats,
+            "skip_larger": suite.skip_larger,
+        }
+        for key, old in before.get((formulation, solver.name, accuracy), {}).items():
+            if settings.get(key) != old:
+                self._changes[f"{key} was {old} and is now {settings.get(key)}"] = None
+        return self._value(
+            "INSERT INTO setups VALUES (NULL, ?, ?, ?, ?, 1) "
+            "ON CONFLICT DO UPDATE SET current = 1 RETURNING id",
+            (formulation, solver.name, accuracy, json.dumps(settings, sort_keys=True)),
+        )
+
+    def _enter_case(self, case: Case, position: int) -> int:
+        data = case.dataset
+        digests = self._store.execute("SELECT digest FROM datasets WHERE name = ?", [data.name])
+        if (known := [row[0] for row in digests]) and data.digest not in known:
+            self._changes[f"the data of {data.name} have changed"] = None
+        facts = {key: getattr(data, key) for key in _LABELS} | {"argument": case.argument}
+        columns = data.x, data.y, data.weights, data.truth
+        dataset = self._value(
+            "INSERT INTO datasets VALUES (NULL, ?, ?, 1, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE "
+            "SET current = 1, position = excluded.position, facts = excluded.facts RETURNING id",
+            (data.name, data.digest, position, json.dumps(facts), *map(packed, columns)),
+        )
+        self._store.executemany(
+            "INSERT INTO instances VALUES (NULL, ?, ?, ?, 1) ON CONFLICT DO UPDATE SET current = 1",
+            ((dataset, *cell) for cell in case.grid.cells),
+        )
+        return dataset
+
+    def _value(self, query: str, values: Sequence[Any] = ()) -> int:
+        return int(self._store.execute(query, values).fetchall()[0][0])
+
+    def _count(self, condition: str) -> int:
+        return self._value(f"SELECT count(*) FROM {CURRENT_RUNS} WHERE {condition}")
+
+    def _put(self, table: str, **values: Any) -> None:
+        marks = ", ".join("?" * len(values))
+        query = f"INSERT OR REPLACE INTO {table} ({', '.join(values)}) VALUES ({marks})"
+        self._store.execute(query, [packed(value) for value in values.values()])
+
+    def instance(self, name: str, knots: int, lam: float) -> int:
+        query = "SELECT id FROM instances WHERE dataset = ? AND knots = ? AND lambda = ?"
+        return self._value(query, (self._datasets[name], knots, lam))
+
+    def lacks_proof(self, instance: int) -> bool:
+        """A reference that ran out of memory is tried again, since the limit may have changed."""
+        query = "SELECT count(*) FROM proofs WHERE instance = ? AND t IS NOT NULL"
+        return not self._value(query, [instance])
+
+    def missing(self, instance: int) -> list[Setup]:
+        query = f"SELECT setup FROM runs WHERE instance = ? AND {self._kept}"
+        done = {row[0] for row in self._store.execute(query, [instance])}
+        return [setup for setup, number in self._setups.items() if number not in done]
+
+    def limits_hit(self, instance: int) -> dict[Setup, str]:
+        query = "SELECT setup, status FROM runs WHERE instance = ? AND tried AND status IN (?, ?)"
+        hit = dict(self._store.execute(query, [instance, *LIMIT_STATUSES]).fetchall())
+        return {setup: hit[number] for setup, number in self._setups.items() if number in hit}
+
+    def record_proof(self, instance: int, proof: Proof) -> None:
+        with self._store:
+            self._put("proofs", instance=instance, **vars(proof))
+
+    def record_runs(self, instance: int, runs: Iterable[tuple[Setup, Run]]) -> None:
+        query = "SELECT coalesce(max(attempts), 0) + 1 FROM runs WHERE instance = ? AND setup = ?"
+        with self._store:
+            for setup, run in runs:
+                key = {"instance": instance, "setup": self._setups[setup]}
+                attempts = self._value(query, list(key.values()))
+                self._put("runs", **key, attempts=attempts, **vars(run))
+
+    def record_machines(self, machines: Iterable[dict[str, str]]) -> None:
+        with self._store:
+            for facts in machines:
+                self._put("machines", host=facts["host"], facts=json.dumps(facts))

@@ -1,0 +1,1 @@
+"""Private. Statistics, plots and pages. This package reads results and solves nothing."""

@@ -1,0 +1,106 @@
+"""Plots of one data set: its fit, the dips that the constraint removes, and the selection."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from scipy.interpolate import BSpline
+
+from nnps_bench._errors import one_of
+from nnps_bench._files import replacing
+from nnps_bench._types import Floats
+from nnps_bench.data.dataset import Dataset
+from nnps_bench.report import words
+from nnps_bench.report.canvas import CURVES, FAINT, Picture, panel, picture, short, styled
+from nnps_bench.report.choices import Choice
+from nnps_bench.report.results import grouped
+from nnps_bench.spline.selection import best_by_knots
+
+_MOST_POINTS = 20_000
+_DAY = 86_400
+
+
+def plot_format(path: Path) -> str:
+    return one_of("kind of plot file", path.suffix.lower(), (".png", ".svg", ".pdf"))[1:]
+
+
+def save_fit(
+    path: Path, data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]
+) -> None:
+    with styled(), replacing(path) as scratch:
+        figure = _fit(data, title, t, curves).get_figure(root=True)
+        assert figure is not None
+        figure.set_size_inches(7, 4.4)
+        figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
+
+
+def _fit(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> Axes:
+    axes = panel(title, data.x_label, data.y_label)
+    unit = {"number": 1, "date": _DAY, "time": 3600}[data.x_kind]
+    shown = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
+    x, label = data.x[shown] / unit, "data" if len(shown) == len(data.x) else "data, thinned"
+    axes.plot(
+        x, data.y[shown], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
+    )
+    if data.truth is not None:
+        step = -(-len(x) // 500)
+        axes.plot(x[::step], data.truth[shown][::step], **CURVES["truth"])
+    fine = np.linspace(t[3], t[-4], max(500, 8 * len(t)))
+    for name, coefficients in curves.items():
+        axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
+    low, high = axes.get_ylim()
+    if data.floor > low - (high - low):  # a floor far below would flatten the picture
+        axes.axhline(data.floor, color="black", linewidth=0.5, zorder=0)
+    if data.x_kind == "date":
+        locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    elif data.x_kind == "time":
+        axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
+    axes.legend()
+    return axes
+
+
+def fits(choice: Choice, index: int) -> Iterator[Picture]:
+    data, proof = choice.source.dataset, choice.proof
+    assert proof.t is not None
+    curves = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}
+    title = f"{short(data.name, 18)}: {words.cell(choice.cell.knots, choice.cell.lam)}"
+    yield picture(_fit(data, title, proof.t, curves), f"fit-{index}", f"The fit to {data.name}")
+    if depth := proof.binds and (proof.unconstrained_negativity or 0) * data.extent[1]:
+        axes = _fit(data, f"{short(data.name, 22)}, near the floor", proof.t, curves)
+        axes.set_ylim(data.floor - 1.3 * depth, data.floor + 3 * depth)
+        axes.legend().remove()  # it would hide the dips, and the panel beside this one has it
+        yield picture(axes, f"dips-{index}", f"The fits to {data.name}, magnified near the floor")
+
+
+def criteria(choice: Choice, index: int) -> Iterator[Picture]:
+    name, best = choice.source.dataset.name, choice.cell
+    lams = sorted({lam for _, lam in choice.table})
+    if len(lams) > 1:
+        axes = panel(name, "λ", "GCV over its chosen value")
+        for knots, cells in grouped(choice.table.values(), lambda cell: cell.knots).items():
+            ratios = [cell.gcv / best.gcv for cell in cells]
+            if knots == best.knots:
+                axes.plot(ratios, ".-", color="black", label=f"{knots} knots", zorder=3)
+            else:
+                axes.plot(ratios, color=FAINT, linewidth=0.8)
+        axes.plot(lams.index(best.lam), 1, "o", color="black", fillstyle="none", markersize=10)
+        step = -(-len(lams) // 5)
+        axes.set_xticks(range(0, len(lams), step), [words.number(lam) for lam in lams[::step]])
+        if axes.get_ylim()[1] > 30:
+            axes.set_yscale("log")
+            axes.minorticks_off()
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value, 4)))
+        axes.legend()
+        yield picture(axes, f"gcv-{index}", f"GCV against λ for {name}")
+    if len(finalists := best_by_knots(choice.table.values())) > 1:
+        axes = panel(name, "knots", "AIC above its chosen value")
+        excess = [cell.aic - best.aic for cell in finalists]
+        axes.plot([cell.knots for cell in finalists], excess, ".-", color="black")
+        axes.plot(best.knots, 0, "o", color="black", fillstyle="none", markersize=10)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        yield picture(axes, f"aic-{index}", f"AIC against the number of knots for {name}")

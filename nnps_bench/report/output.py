@@ -1,0 +1,68 @@
+"""Writing the tables and the reports of a run into its folder."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from nnps_bench._files import write_csv, write_text
+from nnps_bench.report import canvas, choices, fit_plots, markup, pair_plots, statistics
+from nnps_bench.report.canvas import Picture
+from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, load_results
+from nnps_bench.report.summary import Summary
+from nnps_bench.spline.judge import LEVELS
+
+_MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.
+
+
+def write_reports(folder: Path) -> Summary:
+    summary = Summary.of(load_results(folder))
+    write_csv(folder / "runs.csv", RUN_COLUMNS, _run_rows(summary.results))
+    write_csv(folder / "selections.csv", choices.SELECTION_COLUMNS, summary.selections)
+    groups = draw(summary)
+    pictures = {picture.name: picture for picture in chain.from_iterable(groups.values())}
+    markdown = markup.render(
+        "report.md.jinja",
+        summary=summary,
+        pictures=groups,
+        levels=LEVELS,
+        most_plotted=_MOST_PLOTTED,
+        shift=statistics.SHIFT,
+        near=(choices.NEAR_AIC, choices.NEAR_GCV),
+    )
+    write_pictures(folder, pictures.values())
+    write_text(folder / "report.md", markdown)
+    title = f"nnps-bench: {summary.results.plan['name']}"
+    write_text(folder / "report.html", markup.page(title, markdown, pictures))
+    return summary
+
+
+def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
+    for run in results.runs:
+        yield dict(zip(RUN_COLUMNS, run, strict=True)) | {key: bool(run[key]) for key in FLAGS}
+
+
+def draw(summary: Summary) -> dict[str, list[Picture]]:
+    groups: dict[str, list[Picture]] = {"fits": [], "criteria": []}
+    with canvas.styled():
+        for level in summary.levels:
+            groups |= {
+                f"grid-{level.accuracy}": [pair_plots.grid(level)],
+                f"breaks-{level.accuracy}": list(pair_plots.breaking_points(level)),
+                f"profiles-{level.accuracy}": list(pair_plots.profiles(level)),
+                f"errors-{level.accuracy}": list(pair_plots.errors(level)),
+                f"growth-{level.accuracy}": list(pair_plots.growth(level)),
+            }
+        for index, choice in enumerate(islice(summary.choices.values(), _MOST_PLOTTED), 1):
+            groups["fits"] += fit_plots.fits(choice, index)
+            groups["criteria"] += fit_plots.criteria(choice, index)
+    return groups
+
+
+def write_pictures(folder: Path, pictures: Iterable[Picture]) -> None:
+    """Make the folder of figures hold these pictures, and none from an earlier report."""
+    wanted = {folder / markup.FIGURES / f"{picture.name}.svg": picture for picture in pictures}
+    for path, picture in wanted.items():
+        write_text(path, picture.svg)
+    for path in set((folder / markup.FIGURES).glob("*.svg")) - wanted.keys():
+        path.unlink()

@@ -1,0 +1,35 @@
+"""Numbers and names as the reports and the terminal show them."""
+
+import math
+import shlex
+from collections.abc import Iterable
+
+from nnps_bench._files import printable
+
+
+def percent(share: float) -> str:
+    """Never rounds to 100 % what is not all, or to 0 % what is not none."""
+    if share in (0, 1) or 0.01 <= share <= 0.99:
+        return f"{100 * share:.0f}%"
+    return f"{min(max(100 * share, 0.1), 99.9):.1f}%"
+
+
+def duration(seconds: float) -> str:
+    value, unit = (1e3 * seconds, "ms") if seconds < 0.9995 else (seconds, "s")
+    return f"{value:.0f} {unit}" if value >= 99.5 else f"{value:.3g} {unit}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def cell(knots: int, lam: float) -> str:
+    return f"{knots} knots, λ = {number(lam, 6)}"
+
+
+def command(words: Iterable[object]) -> str:
+    """One line for a POSIX shell, in which each word stays one word."""
+    return shlex.join(printable(str(word)) for word in words)
