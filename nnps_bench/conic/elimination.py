@@ -42,7 +42,9 @@ def eliminate(program: ConicProgram) -> tuple[ConicProgram, AffineMap]:
         entries = sparse.coo_matrix(solution[:, :-1])
         where = (used[solved][entries.row], used[others][entries.col])
         matrix = back.matrix + sparse.csc_matrix((entries.data, where), shape=(size, size))
-        back = AffineMap(matrix[:, kept], np.bincount(used[solved], solution[:, -1], size))
+        shift = np.zeros(size)
+        shift[used[solved]] = solution[:, -1]
+        back = AffineMap(matrix[:, kept], shift)
     reduced = replace(
         program,
         c=back.matrix.T @ program.c,

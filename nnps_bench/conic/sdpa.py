@@ -28,7 +28,7 @@ def parameters(tolerance: float) -> str:
 
 def block_orders(program: ConicProgram) -> Ints:
     """The order of each cone's block."""
-    return program.cones - (program.rotated | (program.cones == 3))
+    return np.where(program.rotated | (program.cones == 3), program.cones - 1, program.cones)
 
 
 def lines(program: ConicProgram, comment: str) -> Iterator[str]:

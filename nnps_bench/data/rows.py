@@ -109,7 +109,7 @@ def _sheet_rows(content: bytes, source: str, name: str | None) -> Iterator[Row]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             for sheet in sheets.values():
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # often stated wrongly
+                sheet.reset_dimensions()  # often stated wrongly
             filled = [title for title, sheet in sheets.items() if any(map(any, sheet.values))]
         if name is None and len(filled) > 1:
             raise InputError(f"{source} has the sheets {', '.join(filled)}; choose with --sheet")

@@ -36,7 +36,8 @@ def read_dataset(
         raise table.columns[2].fault(int(weights[0].argmin()), "is a negative weight")
     name = "stdin" if str(path) == "-" else printable(Path(path.name.removesuffix(".gz")).stem)
     x_label, y_label = (printable(column.name) for column in table.columns[:2])
-    return Dataset(name, x, y, *weights, x_kind=table.x_kind, x_label=x_label, y_label=y_label)
+    weight = weights[0] if weights else None
+    return Dataset(name, x, y, weight, x_kind=table.x_kind, x_label=x_label, y_label=y_label)
 
 
 def read_points(

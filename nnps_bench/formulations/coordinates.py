@@ -71,7 +71,7 @@ def local(instance: Instance) -> Coordinates:
 
 
 def _inner_knots(instance: Instance) -> Floats:
-    return instance.t[instance._pieces.windows[..., None] + np.arange(1, 4)]
+    return np.take(instance.t, instance._pieces.windows[..., None] + np.arange(1, 4))
 
 
 def _polar(knots: Floats) -> Floats:

@@ -25,7 +25,7 @@ def _die_with(parent: int, lifeline: int) -> None:
     def watch() -> None:
         if os.name == "posix":
             os.read(lifeline, 1)
-            os.killpg(0, signal.SIGKILL)
+            os.killpg(os.getpid(), signal.SIGKILL)
         while psutil.pid_exists(parent):
             time.sleep(0.5)
         os._exit(1)

@@ -128,9 +128,9 @@ def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:
     path = Path(argument)
     if argument in BUILTIN:
         return {"builtin": argument}
-    if argument != "-" and not path.suffix and path.name == argument:
-        if not (folder / path).exists():
-            one_of("data set", argument, [*BUILTIN, "a file"])
+    bare = argument != "-" and not path.suffix and path.name == argument
+    if bare and not (folder / path).exists():
+        one_of("data set", argument, [*BUILTIN, "a file"])
     return {"file": str(folder / path)}
 
 

@@ -6,6 +6,7 @@ Every value that a template prints is escaped, so a user's text can only ever be
 import base64
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,7 @@ def page(title: str, markdown: str, pictures: Mapping[str, Picture]) -> str:
     """One HTML file, with the pictures inside it and links to its sections on top."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     tokens, sections = parser.parse(markdown), list[str]()
-    for token, following in zip(tokens, tokens[1:], strict=False):
+    for token, following in pairwise(tokens):
         if token.type == "heading_open" and token.tag == "h2":
             token.attrSet("id", f"section-{len(sections)}")
             sections.append(following.content)
@@ -75,4 +76,4 @@ def page(title: str, markdown: str, pictures: Mapping[str, Picture]) -> str:
             )
     body = parser.renderer.render(tokens, parser.options, {})
     shell = jinja2.Template((_TEMPLATES / "page.html").read_text("utf-8"), autoescape=True)
-    return shell.render(title=title, sections=sections, body=body)
+    return str(shell.render(title=title, sections=sections, body=body))

@@ -61,8 +61,9 @@ def grid(level: Level) -> Picture:
     formulations, backends = level.results.plan["formulations"], level.results.backends
 
     def tile(pair: tuple[str, str]) -> Tile:
-        row = level.by_pair.get(pair)
-        return row and (row.share, f"{words.percent(row.share)}\n{words.duration(row.seconds)}")
+        if (row := level.by_pair.get(pair)) is None:
+            return None
+        return row.share, f"{words.percent(row.share)}\n{words.duration(row.seconds)}"
 
     tiles = [[tile((f, b)) for b in backends] for f in formulations]
     axes = _tiles(("backend", "formulation"), formulations, [short(b, 10) for b in backends], tiles)

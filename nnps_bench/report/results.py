@@ -14,7 +14,8 @@ from nnps_bench.harness import store
 from nnps_bench.harness.ledger import CURRENT_RUNS
 from nnps_bench.harness.records import Proof
 
-T, K = TypeVar("T"), TypeVar("K")
+T = TypeVar("T")
+K = TypeVar("K")
 Row = sqlite3.Row
 Pair = tuple[str, str]  # formulation, backend
 _IDENTITY = ("dataset", "knots", "lambda", "formulation", "backend", "accuracy")

@@ -42,11 +42,11 @@ def as_floats(name: str, values: Any) -> Floats:
         if array.dtype.kind == "m":
             return np.asarray(array / np.timedelta64(1, "s"))
         if are_dates(array):
-            return np.vectorize(seconds, otypes=[float])(array).astype(np.float64)
+            return np.asarray(np.vectorize(seconds, otypes=[float])(array))
         if array.dtype.kind == "c":
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            return np.asarray(values.astype(np.float64).filled(np.nan))
+            return np.where(values.mask, np.nan, array.astype(np.float64))
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None

@@ -55,7 +55,7 @@ def exchange(
         dip = np.maximum(0, -low.min(axis=1))
         gap = 2 * np.abs(slack) + dip * (2 * force + total_weight * dip)
         better = gap < gaps
-        for i in np.flatnonzero(better):
+        for i in np.flatnonzero(better).tolist():
             best[i] = current[i]
         gaps, idle = np.minimum(gap, gaps), np.where(better, 0, idle + 1)
         live = (gaps > _TARGET * sizes + 1e-15 * force) & (dip > 0) & (idle < _PATIENCE)

@@ -23,7 +23,7 @@ def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
         breaks = np.linspace(low, high, knot_count(knots) + 2)
         if not (np.diff(breaks) > 0).all():
             raise InputError(
-                f"x spans only {low!r} to {high!r}, too little for {knots} distinct knots "
+                f"x spans only {low!r} to {high!r}, too little for {knots!s} distinct knots "
                 "in floating point; subtract an offset from x"
             )
     else:

@@ -63,7 +63,7 @@ class Pieces:
         for p in range(1, 4):
             expand[:, :, p] = shift[:, None] * expand[:, :, p - 1]
             expand[:, 1:, p] += slope[:, None] * expand[:, :-1, p - 1]
-        return expand @ (BERNSTEIN_TO_POWER @ self.bernstein)
+        return np.asarray(expand @ (BERNSTEIN_TO_POWER @ self.bernstein))
 
     def lifted(self, coefficients: Floats, floor: float) -> Floats:
         """Raise a spline until it is at or above the floor, exactly and as SciPy evaluates it."""

@@ -96,7 +96,7 @@ def _solve(instance: Instance, lams: Floats) -> Iterator[Reference]:
     # nothing large cancels, and errors in R enter only at second order.
     gain = np.square(_whitened(inverses, _slope(fold, lams, alpha) - pull)).sum(axis=1)
     lower = fold.loss(alpha, lams)[0] - 2 * (pull * alpha).sum(axis=1) - gain
-    for i in np.flatnonzero(used != lams):
+    for i in np.flatnonzero(used != lams).tolist():
         lower[i] = _singular_bound(fold, relaxed[i].rows)
 
     # Adding the deepest dip to every coefficient makes the curve feasible at the same penalty.
