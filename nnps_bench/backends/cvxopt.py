@@ -11,6 +11,9 @@ from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 _MAX_ITERATIONS = 100
+# Asked for more, CVXOPT iterates past a good answer until it raises, and then gives no answer.
+# A second step of iterative refinement keeps that from happening at these tolerances too.
+_TIGHTEST = {"feastol": 1e-9, "reltol": 1e-10, "abstol": 0.0}
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
@@ -25,8 +28,8 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     ]
     if program.P is not None:
         arguments.insert(0, to_cvxopt(program.P))
-    options = {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance}
-    options |= {"maxiters": _MAX_ITERATIONS, "show_progress": False}
+    options = {key: max(tolerance, least) for key, least in _TIGHTEST.items()}
+    options |= {"maxiters": _MAX_ITERATIONS, "refinement": 2, "show_progress": False}
     start = perf_counter()
     result = (solvers.conelp if program.P is None else solvers.coneqp)(*arguments, options=options)
     seconds, raw, iterations = perf_counter() - start, result["status"], result["iterations"]

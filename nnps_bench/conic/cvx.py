@@ -17,4 +17,7 @@ def to_cvxopt(matrix: Sparse) -> Any:
     if not entries.nnz:
         return cvxopt.spmatrix([], [], [], entries.shape)
     i, j = (cvxopt.matrix(index.astype(np.int64)) for index in (entries.row, entries.col))
+    # CVXOPT's constructor takes time quadratic in a column's entries, and its transpose linear.
+    if columns.getnnz(axis=0).max() > max(columns.getnnz(axis=1).max(), 100):
+        return cvxopt.spmatrix(cvxopt.matrix(entries.data), j, i, entries.shape[::-1]).T
     return cvxopt.spmatrix(cvxopt.matrix(entries.data), i, j, entries.shape)
