@@ -1,0 +1,39 @@
+"""Building Model II and writing it as SDPA, beside PICOS's own writer."""
+
+import tracemalloc
+
+import pytest
+
+import nnps_bench as nb
+from nnps_bench.data.generators import generate
+
+
+def instance(rows):
+    return generate("bumps", rows=rows, seed=1).instance(12, 0.01)
+
+
+@pytest.mark.parametrize("rows", [1_000, 3_000, 30_000])
+def test_export(benchmark, tmp_path, rows):
+    """This includes the reference optimum and the description file."""
+    benchmark.group = f"export: {rows}"
+
+    def export():
+        return nb.export(instance(rows), "model2", tmp_path, formats="sdpa")
+
+    export()
+    tracemalloc.start()
+    export()
+    benchmark.extra_info["peak MB"] = round(tracemalloc.get_traced_memory()[1] / 2**20, 1)
+    tracemalloc.stop()
+    assert benchmark(export)[0].stat().st_size > 100 * rows
+
+
+def test_picos_writer(benchmark, tmp_path):
+    """Only the writing is timed, and not the building."""
+    benchmark.group, path = "export: 1000", tmp_path / "picos.dat-s"
+
+    def built():
+        return (nb.build(instance(1_000), "model2").problem,), {}
+
+    benchmark.pedantic(lambda problem: problem.write_to_file(str(path)), setup=built, rounds=3)
+    assert path.stat().st_size > 100_000
