@@ -35,8 +35,10 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.formatter.limits": (-3, 5),
     "legend.fontsize": 8,
-    "legend.framealpha": 0.7,
-    "legend.edgecolor": "none",
+    "legend.frameon": False,
+    "legend.columnspacing": 0.8,
+    "legend.handletextpad": 0.4,
+    "legend.labelspacing": 0.15,
     "lines.linewidth": 1.4,
     "svg.fonttype": "none",  # the browser has the fonts for any script that a name may use
     "svg.hashsalt": "nnps-bench",
@@ -63,10 +65,15 @@ def styled() -> Iterator[None]:
 
 def panel(title: str, x_label: str, y_label: str) -> Axes:
     # Fixed margins: automatic layout would draw each figure twice.
-    axes = Figure(figsize=(3.6, 2.8)).add_axes((0.19, 0.17, 0.77, 0.71))
+    axes = Figure(figsize=(3.6, 3.2)).add_axes((0.21, 0.15, 0.75, 0.62))
     axes.set(xlabel=short(x_label), ylabel=short(y_label))
-    axes.set_title(short(title), y=1.04)
+    axes.set_title(short(title), y=1.23)
     return axes
+
+
+def legend(axes: Axes, columns: int = 4) -> None:
+    """Between the title and the frame, where it hides nothing."""
+    axes.legend(loc="center", bbox_to_anchor=(0.43, 1.14), ncols=columns)
 
 
 def short(text: str, most: int = 40) -> str:
@@ -88,7 +95,7 @@ def look(backend: str, backends: Sequence[str]) -> dict[str, Any]:
         "color": _COLOURS[index if index < 6 else 6 + index % 2],
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
-        "label": short(backend, 20),
+        "label": short(backend, 10),
     }
 
 

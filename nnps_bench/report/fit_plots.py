@@ -14,13 +14,13 @@ from nnps_bench._files import replacing
 from nnps_bench._types import Floats
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.report import words
-from nnps_bench.report.canvas import CURVES, FAINT, Picture, panel, picture, short, styled
+from nnps_bench.report.canvas import CURVES, FAINT, Picture, legend, panel, picture, short, styled
 from nnps_bench.report.choices import Choice
 from nnps_bench.report.results import grouped
 from nnps_bench.spline.selection import best_by_knots
 
 _MOST_POINTS = 20_000
-_DAY = 86_400
+_UNITS = {"number": 1, "date": 86_400, "time": 3600}  # dates are drawn in days, and times in hours
 
 
 def plot_format(path: Path) -> str:
@@ -33,13 +33,13 @@ def save_fit(
     with styled(), replacing(path) as scratch:
         figure = _fit(data, title, t, curves).get_figure(root=True)
         assert figure is not None
-        figure.set_size_inches(7, 4.4)
+        figure.set_size_inches(7, 4.8)
         figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
 
 
 def _fit(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> Axes:
     axes = panel(title, data.x_label, data.y_label)
-    unit = {"number": 1, "date": _DAY, "time": 3600}[data.x_kind]
+    unit = _UNITS[data.x_kind]
     shown = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
     x, label = data.x[shown] / unit, "data" if len(shown) == len(data.x) else "data, thinned"
     axes.plot(
@@ -60,7 +60,7 @@ def _fit(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> 
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif data.x_kind == "time":
         axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
-    axes.legend()
+    legend(axes, 3)
     return axes
 
 
@@ -71,10 +71,13 @@ def fits(choice: Choice, index: int) -> Iterator[Picture]:
     title = f"{short(data.name, 18)}: {words.cell(choice.cell.knots, choice.cell.lam)}"
     yield picture(_fit(data, title, proof.t, curves), f"fit-{index}", f"The fit to {data.name}")
     if depth := proof.binds and (proof.unconstrained_negativity or 0) * data.extent[1]:
-        axes = _fit(data, f"{short(data.name, 22)}, near the floor", proof.t, curves)
+        axes = _fit(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
         axes.set_ylim(data.floor - 1.3 * depth, data.floor + 3 * depth)
-        axes.legend().remove()  # it would hide the dips, and the panel beside this one has it
-        yield picture(axes, f"dips-{index}", f"The fits to {data.name}, magnified near the floor")
+        fine = np.linspace(*axes.get_xlim(), 2000)
+        curve = BSpline(proof.t / _UNITS[data.x_kind], curves["unconstrained"], 3, False)
+        deepest, reach = fine[np.nanargmin(curve(fine))], (fine[-1] - fine[0]) / 6
+        axes.set_xlim(max(fine[0], deepest - reach), min(fine[-1], deepest + reach))
+        yield picture(axes, f"dips-{index}", f"The fits to {data.name}, around the deepest dip")
 
 
 def criteria(choice: Choice, index: int) -> Iterator[Picture]:
@@ -95,7 +98,7 @@ def criteria(choice: Choice, index: int) -> Iterator[Picture]:
             axes.set_yscale("log")
             axes.minorticks_off()
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value, 4)))
-        axes.legend()
+        legend(axes)
         yield picture(axes, f"gcv-{index}", f"GCV against λ for {name}")
     if len(finalists := best_by_knots(choice.table.values())) > 1:
         axes = panel(name, "knots", "AIC above its chosen value")

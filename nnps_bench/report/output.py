@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench._files import write_csv, write_text
+from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.report import canvas, choices, fit_plots, markup, pair_plots, statistics
 from nnps_bench.report.canvas import Picture
 from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, load_results
@@ -26,6 +27,7 @@ def write_reports(folder: Path) -> Summary:
         summary=summary,
         pictures=groups,
         levels=LEVELS,
+        formulations=FORMULATIONS,
         most_plotted=_MOST_PLOTTED,
         shift=statistics.SHIFT,
         near=(choices.NEAR_AIC, choices.NEAR_GCV),

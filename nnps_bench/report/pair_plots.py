@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from nnps_bench.report import words
-from nnps_bench.report.canvas import FAINT, Picture, logarithmic, look, panel, picture, short
+from nnps_bench.report.canvas import FAINT, Picture, legend, logarithmic, look, panel, picture, short
 from nnps_bench.report.results import Row, grouped, pair_of
 from nnps_bench.report.statistics import (
     TICK,
@@ -101,10 +101,11 @@ def _panels(
     for formulation in filter(by_formulation.__contains__, level.results.plan["formulations"]):
         axes = panel(formulation, *labels)
         logarithmic(axes, "x")
-        for backend, own in grouped(by_formulation[formulation], itemgetter("backend")).items():
-            draw(axes, own, look(backend, level.results.backends))
+        by_backend = grouped(by_formulation[formulation], itemgetter("backend"))
+        for backend in filter(by_backend.__contains__, level.results.backends):
+            draw(axes, by_backend[backend], look(backend, level.results.backends))
         finish(axes)
-        axes.legend()
+        legend(axes)
         caption = f"{formulation}: {labels[1]} against {labels[0]}"
         yield picture(axes, f"{name}-{formulation}-{level.accuracy}", caption)
 
@@ -122,7 +123,7 @@ def profiles(level: Level) -> Iterator[Picture]:
         axes.set(xlim=(1, factors[-1]), ylim=(-0.02, 1.02))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
-    labels = "time, as a multiple of the fastest pair's", "instances solved"
+    labels = "time over the fastest pair's", "instances solved"
     return _panels(level, level.runs, "profile", labels, draw, finish)
 
 
@@ -133,7 +134,7 @@ def errors(level: Level) -> Iterator[Picture]:
 
     def draw(axes: Axes, runs: list[Row], style: dict[str, Any]) -> None:
         error = np.clip([max(run["loss_error"], run["negativity"]) for run in runs], 1e-16, 1e2)
-        style = style | {"linestyle": "", "markersize": 2.5, "markeredgewidth": 0, "alpha": 0.7}
+        style = style | {"linestyle": "", "markersize": 3, "markeredgewidth": 0, "alpha": 0.7}
         axes.plot([run["solve_seconds"] for run in runs], error, rasterized=len(runs) > 50, **style)
 
     def finish(axes: Axes) -> None:

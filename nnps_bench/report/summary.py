@@ -34,6 +34,10 @@ class Level:
         return [row for row in self.ranking[1:] if row.ties_with(self.ranking[0])]
 
     @property
+    def runners_up(self) -> list[Standing]:
+        return [row for row in self.ranking[1:] if row.solved and row not in self.tied][:3]
+
+    @property
     def best_permissive(self) -> Standing | None:
         names = {solver["name"] for solver in self.results.plan["solvers"] if solver["permissive"]}
         return next((row for row in self.ranking if row.backend in names and row.solved), None)

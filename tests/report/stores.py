@@ -1,0 +1,39 @@
+"""Stores with real proofs and made-up runs, so that every statistic can be worked out by hand."""
+
+from nnps_bench.harness import steps, store
+from nnps_bench.harness.ledger import Ledger, Plan
+from nnps_bench.harness.records import Run, Solver
+from nnps_bench.harness.suite import load_suite
+from nnps_bench.report.results import load_results
+from nnps_bench.report.summary import Summary
+
+
+def run(proof, seconds=0.001, solved=True, status="optimal", spread=0.0, **facts):
+    times = {
+        "build_seconds": 0.0,
+        "lower_seconds": 0.0,
+        "solve_seconds": seconds,
+        "solve_min_seconds": seconds - spread,
+        "solve_max_seconds": seconds + spread,
+    }
+    answer = {"rss": proof.rss, "loss_error": 0.0 if solved else 0.1, "negativity": 0.0}
+    return Run(status, solved, **times | answer | {"repeats": 3} | facts)
+
+
+def make(folder, outcome, backends="ab", data="cholera", prove=lambda proof: proof, **options):
+    """`outcome(backend, knots, proof)` gives each run."""
+    defaults = {"knots": "4:6", "lambda": 1, "formulations": "compact", "time_limit": 0.999}
+    suite = load_suite("quick", [data], defaults | options, print)
+    solvers = tuple(Solver(name, "1", "MIT", name != "a", True) for name in backends)
+    (case,), plan = suite.cases, Plan(suite, solvers)
+    store.create(folder)
+    with store.reading(folder) as connection:
+        ledger = Ledger(connection, plan, print)
+        steps.take(case.dataset)
+        for knots, lam in case.grid.cells:
+            steps.prove(knots, lam)
+            instance, proof = ledger.instance(case.dataset.name, knots, lam), steps.proof()
+            ledger.record_proof(instance, prove(proof))
+            runs = [(setup, outcome(setup[1].name, knots, proof)) for setup in plan.setups]
+            ledger.record_runs(instance, runs)
+    return Summary.of(load_results(folder))

@@ -1,0 +1,77 @@
+"""The committed instance library."""
+
+import hashlib
+import json
+import subprocess
+
+import numpy as np
+import pytest
+
+from nnps_bench._description import read_description
+from nnps_bench._export import EXPORTABLE
+from tests.helpers import needs, rows
+from tests.readers import read_cbf, read_sdpa
+from tools.build_problems import LIBRARY, build
+
+INDEX = rows(LIBRARY / "index.csv")
+STALE = "problems/ is stale; run tox -e problems"
+
+
+def files(suffix):
+    return [(LIBRARY / row["file"], row) for row in INDEX if row["file"].endswith(suffix)]
+
+
+def close(old, new):
+    if isinstance(old, dict):
+        return old.keys() == new.keys() and all(close(old[key], new[key]) for key in old)
+    if np.asarray(old).dtype.kind != "f":
+        return old == new
+    size = np.abs(new).max(axis=-1, keepdims=True) if np.ndim(new) else abs(new)
+    return np.shape(old) == np.shape(new) and (np.abs(np.subtract(old, new)) <= 1e-8 * size).all()
+
+
+def test_the_index_describes_the_files():
+    assert {row["formulation"] for row in INDEX} == set(EXPORTABLE)
+    assert {row["constraint_binds"] for row in INDEX} == {"true", "false"}
+    for path, row in files(""):
+        content = path.read_bytes()
+        assert len(content) == int(row["bytes"])
+        assert hashlib.sha256(content).hexdigest() == row["sha256"]
+        assert float(row["lower_bound"]) == pytest.approx(float(row["optimal_objective"]), 1e-9)
+        assert read_description(path).back.matrix.shape[1] == int(row["variables"])
+
+
+def test_the_library_is_not_stale(tmp_path):
+    build(tmp_path)
+    names = [{path.name for path in folder.iterdir()} for folder in (LIBRARY, tmp_path)]
+    assert names[0] == names[1] | {"README.md"}, STALE
+    for path, row in files(""):
+        twins = path, tmp_path / path.name
+        facts = [json.loads(p.with_name(p.name + ".json").read_text()) for p in twins]
+        for fact in facts:
+            del fact["sha256"], fact["written_by"], fact["coefficients"]
+        assert close(*facts), f"{STALE}: {path.name}"
+        old, new = (p.read_text() for p in twins)
+        if path.suffix == ".cbf":
+            assert old == new or close(read_cbf(old), read_cbf(new)), f"{STALE}: {path.name}"
+        elif row["formulation"] == "compact":
+            old, new = (np.concatenate(read_sdpa(text)[2], axis=None) for text in (old, new))
+            assert close(old, new), f"{STALE}: {path.name}"
+        else:  # which variables are eliminated may depend on the machine's rounding
+            assert old.splitlines()[:4] == new.splitlines()[:4], f"{STALE}: {path.name}"
+
+
+def test_mosek_reads_every_cbf_file():
+    mosek = pytest.importorskip("mosek", reason="mosek is proprietary; tox -e mosek installs it")
+    for path, row in files(".cbf"):
+        with mosek.Task() as task:
+            task.readdata(str(path))
+            assert task.getnumvar() == int(row["variables"])
+
+
+@needs("csdp")
+def test_csdp_reads_every_sdpa_file(tmp_path):
+    (tmp_path / "param.csdp").write_text("maxiter=1\n")
+    for path, _ in files(".dat-s"):
+        done = subprocess.run(["csdp", path], cwd=tmp_path, capture_output=True, text=True)
+        assert "Iter:  0" in done.stdout, f"{path.name}: {done.stdout}"

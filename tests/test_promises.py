@@ -1,0 +1,63 @@
+"""What was released keeps working. Add to these samples and signatures; never change them."""
+
+import inspect
+import shutil
+
+import numpy as np
+import pytest
+
+import nnps_bench as nb
+from nnps_bench.cli.main import commands
+from nnps_bench.harness.suite import load_suite
+from tests.helpers import SAMPLES, rows
+
+V1 = SAMPLES / "v1"
+
+
+def interface():
+    """One line for each public name, argument, attribute, command and flag."""
+    for name in nb.__all__:
+        yield name
+        if callable(thing := getattr(nb, name)) and thing is not nb.InputError:
+            for place, (key, value) in enumerate(inspect.signature(thing).parameters.items()):
+                yield f"{name}({key})" + f" at {place}" * (value.kind != value.KEYWORD_ONLY)
+            if inspect.isclass(thing):
+                members = sorted({*dir(thing), *thing.__dataclass_fields__})
+                yield from (f"{name}.{key}" for key in members if not key.startswith("_"))
+    for name, command in commands.commands.items():
+        yield from (f"nnps-bench {name} {flag}" for given in command.params for flag in given.opts)
+
+
+def test_the_public_interface():
+    assert set((SAMPLES / "interface.txt").read_text().splitlines()) == set(interface())
+
+
+def test_a_saved_model():
+    curve = nb.load(V1 / "model.json")
+    stored = np.loadtxt(V1 / "predictions.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(curve(stored[:, 0]), stored[:, 1], rtol=1e-13)
+    assert (curve.floor, len(curve.table)) == (0.5, 4)
+
+
+def test_an_export_description():
+    (problem,) = V1.glob("*.dat-s")
+    verdict = nb.score(problem, V1 / "csdp.sol")
+    assert verdict.solved
+    assert verdict.optimum == pytest.approx(float(rows(V1 / "runs.csv")[0]["optimum"]), rel=1e-10)
+
+
+def test_a_suite_file():
+    suite = load_suite(str(V1 / "suite.toml"), [], {}, print)
+    own, generated, shipped = (case.dataset for case in suite.cases)
+    assert (own.name, own.floor, own.weights.tolist()) == ("own", 0.5, [1, 2, 1, 1, 2, 1])
+    assert (len(generated.x), generated.ends, shipped.name) == (12, "clamped", "cholera")
+    assert (suite.backends, suite.repeats, suite.time_limit) == (("ecos", "scs"), 2, 3)
+
+
+def test_a_result_store(cli, tmp_path):
+    shutil.copy(V1 / "results.sqlite", tmp_path)
+    assert cli("report", ".").code == 0
+    for name in ("runs.csv", "selections.csv"):
+        for stored, found in zip(rows(V1 / name), rows(name), strict=True):
+            exact = {key: stored[key] for key in stored.keys() - {"aic_cost", "gcv_ratio"}}
+            assert exact.items() <= found.items() and stored.keys() <= found.keys()

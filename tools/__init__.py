@@ -1,0 +1,1 @@
+"""Scripts that remake the generated parts of the repository."""

@@ -1,0 +1,90 @@
+"""Run the full suites and rewrite the overview: `tox -e results`. It resumes if interrupted."""
+
+import gzip
+import subprocess
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from nnps_bench._files import replacing, write_csv, write_text
+from nnps_bench.data.builtin import PAPER_CHOICES
+from nnps_bench.report import canvas, fit_plots, markup, pair_plots
+from nnps_bench.report.canvas import Picture
+from nnps_bench.report.output import write_pictures
+from nnps_bench.report.results import load_results
+from nnps_bench.report.statistics import standings
+from nnps_bench.report.summary import Level, Summary
+
+RESULTS = Path(__file__).parent.parent / "results"
+SUITES = ("paper", "real", "stress", "scaling", "simulation")
+_EXACT = ("dataset", "knots", "lambda", "formulation", "backend", "status")
+_ROUNDED = ("loss_error", "negativity", "build_seconds", "lower_seconds", "solve_seconds")
+
+
+def _together(first: Level, second: Level) -> Level:
+    runs, selections = first.runs + second.runs, first.selections + second.selections
+    ranking = standings(runs, selections, first.results.plan["time_limit"])
+    return replace(first, runs=runs, selections=selections, ranking=ranking)
+
+
+def _draw(suites: Mapping[str, Summary], both: Level) -> dict[str, list[Picture]]:
+    with canvas.styled():
+        groups: dict[str, Iterable[Picture]] = {
+            "both": [pair_plots.grid(both)],
+            "profiles": pair_plots.profiles(both),
+            "stress": pair_plots.breaking_points(suites["stress"].levels[0]),
+            "scaling": pair_plots.growth(suites["scaling"].levels[0]),
+            "real": (
+                picture
+                for index, choice in enumerate(suites["real"].choices.values(), 1)
+                for picture in fit_plots.fits(choice, index)
+            ),
+        }
+        return {name: list(pictures) for name, pictures in groups.items()}
+
+
+def _table(name: str, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
+    flat = [{"suite": suite, **row} for suite, own in rows.items() for row in own]
+    write_csv(RESULTS / name, list(flat[0]), flat)
+    return RESULTS / name
+
+
+def _write_tables(suites: Mapping[str, Summary]) -> None:
+    _table("pairs.csv", {name: map(asdict, s.levels[0].ranking) for name, s in suites.items()})
+    _table("selections.csv", {name: s.selections for name, s in suites.items()})
+    runs = {
+        name: [
+            {key: run[key] for key in _EXACT}
+            | {key: bool(run[key]) for key in ("judged", "solved")}
+            | {key: run[key] and float(f"{run[key]:.3g}") for key in _ROUNDED}
+            for run in summary.results.runs
+        ]
+        for name, summary in suites.items()
+    }
+    plain = _table("runs.csv", runs)
+    with replacing(RESULTS / "runs.csv.gz") as scratch:
+        scratch.write_bytes(gzip.compress(plain.read_bytes(), mtime=0))
+    plain.unlink()
+
+
+def main(arguments: list[str]) -> None:
+    suites = {}
+    for name in SUITES:
+        folder = RESULTS / "local" / "published" / name
+        command = [sys.executable, "-m", "nnps_bench", "run", f"--suite={name}", f"--out={folder}"]
+        if code := subprocess.call([*command, *arguments]):
+            sys.exit(code)
+        suites[name] = Summary.of(load_results(folder))
+    both = _together(suites["paper"].levels[0], suites["real"].levels[0])
+    pictures = _draw(suites, both)
+    template = Path(__file__).with_name("overview.md.jinja")
+    page = markup.render(template, suites=suites, both=both, pictures=pictures, paper=PAPER_CHOICES)
+    write_pictures(RESULTS, (picture for group in pictures.values() for picture in group))
+    _write_tables(suites)
+    write_text(RESULTS / "README.md", page)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
