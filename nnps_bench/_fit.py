@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from nnps_bench import backends
 from nnps_bench._curve import OUTSIDE, Fit
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._pair import usable
@@ -129,6 +130,7 @@ def _solver(formulation: str | None, backend: str | None, accuracy: str) -> Solv
     if formulation is None or backend is None:
         given = f"formulation {formulation!r}" if formulation else f"backend {backend!r}"
         raise InputError(f"give both a formulation and a backend, not the {given} alone")
+    one_of("backend", backend, backends.names())
     return partial(solve, formulation=formulation, backend=backend, accuracy=accuracy)
 
 

@@ -16,7 +16,9 @@ def pieces(t, c):
 
     for i in range(3, len(c)):
         if t[i] < t[i + 1]:
-            basis = [np.array([Fraction(j == i), 0, 0, 0]) + Fraction() for j in range(i - 3, i + 4)]
+            basis = [
+                np.array([Fraction(j == i), 0, 0, 0]) + Fraction() for j in range(i - 3, i + 4)
+            ]
             for k in (1, 2, 3):
                 basis = [
                     times_line(low, t[j], t[j + k] - t[j])

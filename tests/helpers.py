@@ -45,7 +45,9 @@ def run_program(name, problem):
         "csdp": ["csdp", problem, solution],
         "sdpa": ["sdpa", "-ds", problem, "-o", solution, "-p", "param.sdpa"],
     }[name]
-    return solution, subprocess.run(words, cwd=problem.parent, capture_output=True, text=True).stdout
+    return solution, subprocess.run(
+        words, cwd=problem.parent, capture_output=True, text=True
+    ).stdout
 
 
 def register(folder, backends):

@@ -18,7 +18,7 @@ BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def example(page):
-    programs = set(re.findall(r"^(csdp|sdpa) ", page.read_text("utf-8"), re.MULTILINE))
+    programs = set(re.findall(r"(?:^|=)(csdp|sdpa) ", page.read_text("utf-8"), re.MULTILINE))
     return pytest.param(page, marks=needs(*sorted(programs)), id=str(page.relative_to(ROOT)))
 
 

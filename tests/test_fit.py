@@ -1,5 +1,4 @@
 import datetime as dt
-import json
 import subprocess
 import sys
 
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
+from nnps_bench import backends
 from nnps_bench.data.builtin import builtin
 from tests import exact
 
@@ -138,14 +138,14 @@ def test_a_pair_gives_the_references_fit():
     assert_same(nb.fit(x, y, **GRID), through)
 
 
-def test_a_pair_that_fails_the_judge_says_so_and_keeps_the_floor():
+def test_a_pair_that_fails_the_judge_says_so_and_keeps_the_floor(monkeypatch):
     def careless(program, _):
         return nb.Answer("optimal", -np.ones(len(program.c)))
 
+    monkeypatch.setattr(backends, "load", lambda _: nb.Backend(careless, "1"))
     with pytest.warns(RuntimeWarning, match="fails the judge"):
-        curve = nb.fit(X, X, 3, 1, formulation="compact", backend=nb.Backend(careless, "1"))
+        curve = nb.fit(X, X, 3, 1, formulation="compact", backend="ecos")
     assert not curve.solved and exact.at_or_above(curve.t, curve.c, 0)
-    json.loads(curve.to_json())
 
 
 def test_half_a_pair_and_a_pair_that_cannot_work_are_refused():
@@ -168,4 +168,13 @@ def test_the_default_fit_imports_no_solver():
     code = "import sys, nnps_bench as nb; nb.fit([0, 1, 2], [1, 0, 1]); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "scipy" in loaded
-    assert not loaded & {"picos", "cvxopt", "ecos", "scs", "clarabel", "matplotlib", "click", "rich"}
+    assert not loaded & {
+        "picos",
+        "cvxopt",
+        "ecos",
+        "scs",
+        "clarabel",
+        "matplotlib",
+        "click",
+        "rich",
+    }

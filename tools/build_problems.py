@@ -27,7 +27,7 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
     large = _bumps("bumps-2000", rows=2_000)
     return [
         # Well scaled
-        (builtin("weibull"), 5, 1e-3, EXPORTABLE),
+        (_bumps("bumps"), 6, 0.01, EXPORTABLE),
         (builtin("pareto"), 9, 1.0, ("model1", "model2", "reduced", "compact")),
         (builtin("strike-hazard"), 9, 100.0, ("reduced", "model1-local", "reduced-local")),
         # Hard in powers of raw x

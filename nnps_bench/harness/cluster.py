@@ -102,7 +102,7 @@ class Cluster:
             if not running:
                 return
             with self._reporting("a task failed on"):
-                with suppress(TimeoutError):
+                with suppress(TimeoutError), self._client.as_current():
                     self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
                 finished = {future: self._fetch(future) for future in running if future.done()}
             for future, result in finished.items():

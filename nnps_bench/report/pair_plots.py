@@ -11,7 +11,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from nnps_bench.report import words
-from nnps_bench.report.canvas import FAINT, Picture, legend, logarithmic, look, panel, picture, short
+from nnps_bench.report.canvas import (
+    FAINT,
+    Picture,
+    legend,
+    logarithmic,
+    look,
+    panel,
+    picture,
+    short,
+)
 from nnps_bench.report.results import Row, grouped, pair_of
 from nnps_bench.report.statistics import (
     TICK,

@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
 import nnps_bench as nb
+from nnps_bench import backends
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.elimination import eliminate
 from nnps_bench.conic.formats import FORMATS
@@ -110,7 +111,7 @@ def test_lowering_takes_bounds_constants_and_both_rotated_cones():
         problem.set_objective("min", x[0] + x[1] + 7)
         problem.add_constraint(x << picos.rsoc(p=p))
         program, back = lower(problem, 2 * x[2] + 1)
-        found = nb.backends.load("ecos").solve(unrotated(program), nb.Settings(1e-9, 9)).x
+        found = backends.load("ecos").solve(unrotated(program), nb.Settings(1e-9, 9)).x
         assert (program.c @ found + program.offset, *back(found)) == pytest.approx((least + 7, 5))
 
 

@@ -124,7 +124,12 @@ def test_dates_and_times_in_a_spreadsheet_and_times_of_day(read):
 @pytest.mark.parametrize(
     ("content", "message", "option", "expected"),
     [
-        ("03/04/1970,1\n04/04/1970,2\n", "--date-order dmy or mdy", {"date_order": "dmy"}, 92 * 86400),
+        (
+            "03/04/1970,1\n04/04/1970,2\n",
+            "--date-order dmy or mdy",
+            {"date_order": "dmy"},
+            92 * 86400,
+        ),
         ("1.200;1\n2.400;2\n", "--decimal", {"decimal": ","}, 1200),
         ("1,200\t1\n2,400\t2\n", "--decimal", {"decimal": ","}, 1.2),
         (workbook([[1, 2]], [[5, 6]]), "--sheet", {"sheet": "s1"}, 5),

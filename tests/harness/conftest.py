@@ -20,7 +20,7 @@ class Bench:
         return process
 
     def begin(self, *arguments, **options):
-        small = "--knots=4:6 --lambda=1 --formulation=compact --out=out".split()
+        small = ["--knots=4:6", "--lambda=1", "--formulation=compact", "--out=out"]
         return self.start(*COMMAND, "run", "cholera", *small, *arguments, **options)
 
     def run(self, *arguments, code=0, **options):

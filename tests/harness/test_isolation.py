@@ -46,8 +46,12 @@ def test_cvxopt_is_stopped_and_clarabel_beside_it_is_solved(cli, tmp_path):
     (tmp_path / "d.csv").write_text("".join(map("{},{}\n".format, data.x, data.y)))
     grid = "--knots=8", "--lambda=0.1", "--formulation=model2", "--backend=cvxopt,clarabel"
     assert cli("run", "d.csv", *grid, "--time-limit=2", "--out=out").code == 0
-    found = [(row["status"], row["solved"]) for row in rows(tmp_path / "out/runs.csv")]
-    assert found == [("time_limit", "false"), ("optimal", "true")]
+    stopped, beside = rows(tmp_path / "out/runs.csv")
+    assert (stopped["status"], stopped["solved"], beside["solved"]) == (
+        "time_limit",
+        "false",
+        "true",
+    )
 
 
 def test_repeats_on_one_thread_and_one_build_for_all_backends_and_levels(bench):

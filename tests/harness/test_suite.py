@@ -21,7 +21,9 @@ def test_each_suite_covers_every_pair(name):
 
 def test_paper_and_real_split_the_data_of_quick_and_use_the_full_grid():
     cases = load("paper").cases + load("real").cases
-    assert [c.dataset.name for c in cases] == [c.argument for c in load("quick").cases] == [*BUILTIN]
+    assert (
+        [c.dataset.name for c in cases] == [c.argument for c in load("quick").cases] == [*BUILTIN]
+    )
     assert {case.grid for case in cases} == {Grid.of()}
 
 

@@ -12,7 +12,7 @@ from tests import exact
 
 
 def general_table(t, i):
-    """The paper's a(u, v) for any knots: a row for each power, a column for each of α[i − 3 : i + 1]."""
+    """The paper's a(u, v) for any knots: powers down, and α[i − 3 : i + 1] across."""
     p, q, r, s, u, v = t[i - 2 : i + 4]
     b3, b2 = 1 / ((s - p) * (s - q) * (s - r)), 1 / ((u - q) * (s - q) * (s - r))
     b1, b4 = 1 / ((u - q) * (u - r) * (s - r)), 1 / ((v - r) * (u - r) * (s - r))
