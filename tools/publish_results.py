@@ -23,17 +23,22 @@ _EXACT = ("dataset", "knots", "lambda", "formulation", "backend", "status")
 _ROUNDED = ("loss_error", "negativity", "build_seconds", "lower_seconds", "solve_seconds")
 
 
-def _together(first: Level, second: Level) -> Level:
-    runs, selections = first.runs + second.runs, first.selections + second.selections
+def _together(suites: Mapping[str, Summary]) -> Level:
+    """All but `scaling`, whose failures are charged another time limit."""
+    first, *_ = levels = [
+        summary.levels[0] for name, summary in suites.items() if name != "scaling"
+    ]
+    runs = [run for level in levels for run in level.runs]
+    selections = [row for level in levels for row in level.selections]
     ranking = standings(runs, selections, first.results.plan["time_limit"])
     return replace(first, runs=runs, selections=selections, ranking=ranking)
 
 
-def _draw(suites: Mapping[str, Summary], both: Level) -> dict[str, list[Picture]]:
+def _draw(suites: Mapping[str, Summary], whole: Level) -> dict[str, list[Picture]]:
     with canvas.styled():
         groups: dict[str, Iterable[Picture]] = {
-            "both": [pair_plots.grid(both)],
-            "profiles": pair_plots.profiles(both),
+            "whole": [pair_plots.grid(whole)],
+            "profiles": pair_plots.profiles(whole),
             "stress": pair_plots.breaking_points(suites["stress"].levels[0]),
             "scaling": pair_plots.growth(suites["scaling"].levels[0]),
             "real": (
@@ -77,10 +82,19 @@ def main(arguments: list[str]) -> None:
         if code := subprocess.call([*command, *arguments]):
             sys.exit(code)
         suites[name] = Summary.of(load_results(folder))
-    both = _together(suites["paper"].levels[0], suites["real"].levels[0])
-    pictures = _draw(suites, both)
+    whole = _together(suites)
+    pictures = _draw(suites, whole)
+    ours = {name: (c.cell.knots, c.cell.lam) for name, c in suites["paper"].choices.items()}
+    differing = sum(ours[name] != choice for name, choice in PAPER_CHOICES.items())
     template = Path(__file__).with_name("overview.md.jinja")
-    page = markup.render(template, suites=suites, both=both, pictures=pictures, paper=PAPER_CHOICES)
+    page = markup.render(
+        template,
+        suites=suites,
+        whole=whole,
+        pictures=pictures,
+        paper=PAPER_CHOICES,
+        differing=differing,
+    )
     write_pictures(RESULTS, (picture for group in pictures.values() for picture in group))
     _write_tables(suites)
     write_text(RESULTS / "README.md", page)
