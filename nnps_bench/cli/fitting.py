@@ -88,13 +88,14 @@ def fit(
     if as_json:
         print(found.to_json())
     else:
-        _describe(found, whole_table)
+        _describe(dataset, found, whole_table)
 
 
-def _describe(found: Fit, whole_table: bool) -> None:
+def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
     method = f"{found.formulation} on {found.backend}" if found.backend else "the reference method"
     low, high = (as_text(end, found.x_kind) for end in found.domain)
     say(
+        f"data         {data.y_label} against {data.x_label}, {len(data.x):,} rows",
         f"knots        {found.knots}",
         f"lambda       {number(found.lam, 12)}",
         f"loss         {number(found.loss, 12)}",

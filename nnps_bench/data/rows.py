@@ -94,9 +94,10 @@ def _delimiter(text: str, source: str) -> str:
         split = [share for share, cells in zip(shares, rows, strict=True) if len(cells) > 1]
         # Unlike commas and spaces, the others never stand inside a number or a date.
         evident = delimiter in "\t;|" and 2 * sum(map(bool, split)) >= max(len(rows), 1)
-        return evident, sum(shares) + 1e-6 * sum(split) if split or delimiter == "," else -1.0
+        # The comma also stands for a table of one column, which counts for a little less.
+        return evident, sum(split) + 0.8 * (delimiter == ",") * (sum(shares) - sum(split))
 
-    return max(("\t", ";", "|", ",", SPACE), key=merit)
+    return max((",", "\t", ";", "|", SPACE), key=merit)
 
 
 def _sheet_rows(content: bytes, source: str, name: str | None) -> Iterator[Row]:

@@ -69,7 +69,8 @@ def _read_table(
     layout = find_layout(sample, delimiter, options.header, source)
     indices = _indices(layout, wanted, source)
     if layout.titles and options.header is None:
-        notify(f"{source}: skipped {_lines(layout.titles)} above the data")
+        header = f", and took {shown(', '.join(layout.names))} as the header" * bool(layout.names)
+        notify(f"{source}: skipped {_lines(layout.titles)} above the data{header}")
     if None in wanted and len(layout.filled) > max(2, len(indices)):
         names = ", ".join(shown(layout.name(index)) for index in indices)
         notify(f"{source} has {len(layout.filled)} columns; using {names}")

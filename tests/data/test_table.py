@@ -51,6 +51,8 @@ FORMS = {
     "no header": CLEAN[10:],
     "title and empty rows": "Costs, by size\n,\n\n" + CLEAN.replace("\n2", "\n\n,\n2") + "\n,\n",
     "comments": "# made by hand\n" + CLEAN + "# the end\n",
+    "dates above": "# Exported: 2018-01-26\nSaved 12:30 2018\n"
+    + CLEAN.replace("\n3,-4", "\n3,-4.0"),
     "units": CLEAN.replace("\n", "\n(m),(EUR)\n", 1),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -80,6 +82,13 @@ def test_each_form_gives_the_clean_numbers(read, form):
     assert read.dataset.y_label in ("coût", "column 2")
 
 
+@pytest.mark.parametrize("title", ["", "As of 2018-01-26\n", "2018\n", "4 March 2018\n"])
+@pytest.mark.parametrize("delimiter", ", \t;")
+def test_a_row_that_looks_like_one_number_is_split_whatever_the_title(read, delimiter, title):
+    table = "x,y\n" + "".join(f"{x},{100 * x}\n" for x in range(1, 8))
+    assert read(title + table.replace(",", delimiter))[1] == list(range(100, 800, 100))
+
+
 def test_another_code_page_by_name(read):
     content = CLEAN.replace("coût", "цена").encode("cp1251")
     assert read(content) == read(content, y="цена", encoding="cp1251") == NUMBERS
@@ -90,6 +99,11 @@ def test_columns_by_name_or_number(read):
     assert read(mill, x="2", y="3") == [[46.75, 42.18, 41.86], [92.64, 88.81, 86.44]]
     assert read("who,W,a,b\nJo,1,2,3\nAl,4,5,6\n", x="b", y="a", weights="w") == [[3, 6], [2, 5]]
     assert read.dataset.weights.tolist() == [1, 4]
+
+
+def test_skipped_lines_and_the_chosen_header_are_said(read):
+    assert read("x,y\nabout 1,many\n2,5\n3,6\n") == [[2, 3], [5, 6]]
+    assert "skipped line 1 above the data, and took 'about 1, many' as" in read.notices[0]
 
 
 def test_missing_values_are_left_out_with_a_notice(read):
