@@ -20,17 +20,17 @@ def run(proof, seconds=0.001, solved=True, status="optimal", spread=0.0, **facts
     return Run(status, solved, **times | answer | {"repeats": 3} | facts)
 
 
-def make(folder, outcome, backends="ab", data="cholera", prove=lambda proof: proof, **options):
+def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: proof, **options):
     """`outcome(backend, knots, proof)` gives each run."""
     defaults = {"knots": "4:6", "lambda": 1, "formulations": "compact", "time_limit": 0.999}
-    suite = load_suite("quick", [data], defaults | options, print)
+    suite = load_suite("quick", data, defaults | options, print)
     solvers = tuple(Solver(name, "1", "MIT", name != "a", True) for name in backends)
-    (case,), plan = suite.cases, Plan(suite, solvers)
+    plan = Plan(suite, solvers)
     store.create(folder)
     with store.reading(folder) as connection:
         ledger = Ledger(connection, plan, print)
-        steps.take(case.dataset)
-        for knots, lam in case.grid.cells:
+        for case, knots, lam in ((case, *cell) for case in suite.cases for cell in case.grid.cells):
+            steps.take(case.dataset)
             steps.prove(knots, lam)
             instance, proof = ledger.instance(case.dataset.name, knots, lam), steps.proof()
             ledger.record_proof(instance, prove(proof))

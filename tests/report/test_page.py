@@ -23,7 +23,7 @@ def folder(tmp_path_factory):
     def outcome(backend, knots, proof):
         return run(proof, knots / 1000, solved=backend == "a", message=f"{NAME}\n# ```")
 
-    make(folder, outcome, data=str(data), knots="1,5,30", **{"lambda": "0.01,1"})
+    make(folder, outcome, data=[str(data)], knots="1,5,30", **{"lambda": "0.01,1"})
     write_reports(folder)
     return folder
 
