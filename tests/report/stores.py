@@ -29,7 +29,7 @@ def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: 
     store.create(folder)
     with store.reading(folder) as connection:
         ledger = Ledger(connection, plan, print)
-        for case, knots, lam in ((case, *cell) for case in suite.cases for cell in case.grid.cells):
+        for case, knots, lam in ((c, *cell) for c in suite.cases for cell in c.grid.cells):
             steps.take(case.dataset)
             steps.prove(knots, lam)
             instance, proof = ledger.instance(case.dataset.name, knots, lam), steps.proof()
