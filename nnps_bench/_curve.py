@@ -34,6 +34,7 @@ class Fit:
     edf, gcv, aic : the selection criteria of the choice.
     table : a `Cell` (knots, lam, rss, edf, gcv, aic) for each fit on the grid.
     x_kind : "number", "date" (x is in seconds since 1970) or "time" (seconds since midnight).
+    x_name : the column that x was read from, if any. `predict` looks for it.
     notices : what the user should know about this fit, in sentences.
     """
 
@@ -53,6 +54,7 @@ class Fit:
     backend: str | None
     outside: str
     x_kind: str
+    x_name: str
     notices: tuple[str, ...]
     table: tuple[Cell, ...] = field(repr=False)
 

@@ -61,7 +61,10 @@ def read_description(problem: Path) -> Description:
     paths = [beside(problem.with_name(name)) for name in (problem.name, plain, plain + ".gz")]
     path = next((path for path in paths if path.exists()), None)
     if path is None:
-        raise InputError(f"{problem} has no description {paths[0].name} beside it")
+        raise InputError(
+            f"{problem} has no description {paths[0].name} beside it; give the exported .cbf or "
+            ".dat-s file first, and then the solution"
+        )
     with reading_json(path, _FORMAT, _VERSION) as document:
         stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
         options = {key: stated[key] for key in ("weights", "floor", "ends", "domain")}

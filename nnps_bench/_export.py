@@ -117,7 +117,9 @@ def _stem(name: str, instance: Instance, formulation: str) -> str:
     safe = slug(name)
     if safe != name:
         safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
-    return f"{safe}_k{instance.knots}_lam{repr(instance.lam).removesuffix('.0')}_{formulation}"
+    lam, floor = (repr(value).removesuffix(".0") for value in (instance.lam, instance.floor))
+    unusual = f"_floor{floor}" * (instance.floor != 0) + "_clamped" * (instance.ends == "clamped")
+    return f"{safe}_k{instance.knots}_lam{lam}{unusual}_{formulation}"
 
 
 def _stream(path: Path, text: Iterable[str], gzip: bool) -> str:

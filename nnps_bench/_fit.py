@@ -91,6 +91,8 @@ def fit(
     (chosen,) = finalists.values()
 
     notices = list(_edges(chosen.cell, grid))
+    if data._unit_y.max() <= 0:
+        notices.append(f"no y is above the floor of {data.floor:g}, so the curve lies on the floor")
     pair, verdict = f"{formulation} on {backend}", chosen.verdict
     if failures:
         notices.append(f"{pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}")
@@ -119,6 +121,7 @@ def fit(
         backend=backend,
         outside=outside,
         x_kind="date" if are_dates(x) else "number",
+        x_name="",
         notices=tuple(notices),
         table=tuple(table),
     )

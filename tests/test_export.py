@@ -79,6 +79,11 @@ def test_a_name_stays_in_the_folder_and_on_its_line(tmp_path, name):
     assert description(path)["dataset"] == name
 
 
+def test_another_floor_or_other_ends_get_another_file(tmp_path):
+    variants = [well_scaled(**options) for options in ({}, {"floor": -1}, {"ends": "clamped"})]
+    assert len({nb.export(instance, "compact", tmp_path)[0] for instance in variants}) == 3
+
+
 def test_a_failed_export_leaves_nothing(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

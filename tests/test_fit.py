@@ -131,6 +131,10 @@ def test_a_choice_on_the_edge_is_noticed():
     assert nb.fit(data.x, data.y, 19, 1e-4).notices == ()
 
 
+def test_data_below_the_floor_are_noticed():
+    assert "no y is above the floor of 11" in nb.fit(X, X, 3, 1, floor=11).notices[0]
+
+
 def test_a_pair_gives_the_references_fit():
     x, y, _ = sample(3)
     through = nb.fit(x, y, **GRID, formulation="compact", backend="ecos")

@@ -78,6 +78,11 @@ def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
         else "not judged: the optimum could not be proven",
         f"loss        {number(verdict.loss, 12)}",
         f"optimum     {number(verdict.optimum, 12)}",
-        f"loss error  {number(verdict.loss_error)}",
-        f"negativity  {number(verdict.negativity)}",
+        *(
+            f"{name}  {number(value)}" + "  (too large)" * ((value or 0) > LEVELS[accuracy])
+            for name, value in (
+                ("loss error", verdict.loss_error),
+                ("negativity", verdict.negativity),
+            )
+        ),
     )

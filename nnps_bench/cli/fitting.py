@@ -38,7 +38,7 @@ def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit
         )
     for notice in found.notices:
         notify(notice)
-    return replace(found, x_kind=dataset.x_kind)
+    return replace(found, x_kind=dataset.x_kind, x_name=dataset.x_label)
 
 
 @click.command()
@@ -120,10 +120,12 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
 def predict(model: Path, points: str, outside: str | None, as_json: bool, **given: Any) -> None:
     """Evaluate a saved MODEL, and print x,y as CSV.
 
-    POINTS is a file whose first column is x, - for standard input, or a list such as 1,2.5,4.
+    POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
+    with the name that it had in the fit, or else the first.
     """
     curve = load(model)
-    x = read_points(points, "POINTS", curve.x_kind, ReadOptions.of(given), given["x"], notify)
+    reading = ReadOptions.of(given)
+    x = read_points(points, "POINTS", curve.x_kind, reading, given["x"], notify, curve.x_name)
     y, (low, high) = curve(x, outside), curve.domain
     if beyond := int(((x < low) | (x > high)).sum()):
         what = "the end value" if (outside or curve.outside) == "hold" else "NaN"

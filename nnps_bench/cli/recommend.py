@@ -81,7 +81,11 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
         for pair in found["pairs"]
     ]
     table(["Formulation", "Backend", "Licence", ">Solved", ">Time", "Why"], rows)
-    say("", "Time is building, lowering and solving one fit. Pairs that cannot win get few fits.")
+    say(
+        "",
+        "Time is building, lowering and solving one fit. Pairs that cannot win get few fits, and",
+        "are compared with the best on those same fits.",
+    )
     if found["command"]:
         say("", found["command"], "", *found["python"].splitlines())
     say(

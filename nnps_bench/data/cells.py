@@ -2,7 +2,8 @@
 
 import re
 
-_MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "<na>"}
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>"}
+_MISSING |= {"#n/a", "#nv", "#n/d", "#n/b"}  # a spreadsheet's, in several languages
 _MISSING |= {"-", "--", "–", "—", ".", "..", "?"}
 _NUMBER = re.compile(r"[-+−–]?[.,]?\d(?:[\d.,'’]|[ \xa0\u202f\u2009]\d{3})*(?:[eEdD][-+−]?\d+)?")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

@@ -16,6 +16,18 @@ from nnps_bench.spline.arrays import seconds
 
 ORDERS = ("dmy", "mdy", "ymd")
 _NUMERIC = re.compile(r"(?<![\d:])(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)")
+_YEAR, _MONTH = r"(1[89]|20)\d\d", r"(0[1-9]|1[0-2])"
+_PACKED = re.compile(rf"{_YEAR}{_MONTH}(0[1-9]|[12]\d|3[01])")
+_MONTHLY = re.compile(rf"{_MONTH}\.{_YEAR}")
+
+
+def spelled_out(cells: list[str]) -> list[str] | None:
+    """ISO dates, if every cell is a date that could pass for a number: 20200304, or 03.2020."""
+    if all(map(_PACKED.fullmatch, cells)):
+        return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
+    if all(map(_MONTHLY.fullmatch, cells)) and any(cell[0] == "0" for cell in cells):
+        return [f"{cell[3:]}-{cell[:2]}-01" for cell in cells]
+    return None
 
 
 def read_moments(column: Column, order: str | None) -> tuple[Floats, str]:
@@ -77,7 +89,7 @@ def _date(text: str) -> dt.datetime:
     with suppress(ValueError):
         return dt.datetime.fromisoformat(text)
     # A spreadsheet's "Jan-20" is a month and a year. dateutil would see a day.
-    if short := re.fullmatch(r"([a-zA-Z]+\W*)(\d\d)", text):
+    if short := re.fullmatch(r"([a-zA-Z]+)\W*(\d\d)", text):
         text = f"{short[1]} {dt.datetime.strptime(short[2], '%y').year}"
     return parser.parse(text, default=dt.datetime(1970, 1, 1))
 

@@ -15,7 +15,7 @@ class Layout:
     start: int  # the first line that may hold data
     names: list[str]  # empty without a header
     width: int
-    filled: list[int]  # the columns that hold anything
+    filled: list[int]  # the columns that hold data
     titles: list[int]  # the lines above the data, other than the header
 
     def name(self, index: int) -> str:
@@ -72,8 +72,14 @@ def find_layout(sample: list[Row], delimiter: str, header: int | None, source: s
     if delimiter == SHEET:
         width = max(width, *map(extent, body))
     filled = [i for i in range(width) if any(any(row[i : i + 1]) for row in (names, *body))]
+    if len(filled) > 2 and names and not names[0] and _is_numbering([row[0] for row in body]):
+        filled = filled[1:]  # the row numbers that pandas and R write
     titles = [row[0] for row in above if row is not head]
     return Layout(above[-1][0] + 1 if above else 1, names, width, filled, titles)
+
+
+def _is_numbering(cells: list[str]) -> bool:
+    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
 def _names(cells: list[str], delimiter: str) -> list[str]:

@@ -60,7 +60,10 @@ def read_rows(path: Path, source: str, options: ReadOptions) -> tuple[Iterator[R
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, tab or space: {shown(delimiter)}")
-    delimiter = delimiter or _delimiter(text[:200_000], source)
+    if delimiter is None:
+        delimiter = _delimiter(text[:200_000], source)
+        if delimiter == options.decimal == "," and '"' not in text:
+            delimiter = ";"  # unquoted commas cannot be both, so this is a single column
     return _text_rows(text, delimiter, source), delimiter
 
 

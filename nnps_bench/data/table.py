@@ -1,6 +1,7 @@
 """The one reader of a user's table."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -11,7 +12,7 @@ from nnps_bench._files import printable
 from nnps_bench._types import Floats, Notify
 from nnps_bench.data.cells import is_missing, is_moment, is_value
 from nnps_bench.data.dataset import Dataset
-from nnps_bench.data.dates import ORDERS, read_moments
+from nnps_bench.data.dates import ORDERS, read_moments, spelled_out
 from nnps_bench.data.layout import Layout, extent, find_layout, is_comment
 from nnps_bench.data.numbers import Column, read_numbers
 from nnps_bench.data.rows import SAMPLE, SPACE, ReadOptions, Row, read_rows
@@ -47,31 +48,39 @@ def read_points(
     options: ReadOptions,
     column: str | None = None,
     notify: Notify = lambda _: None,
+    usual: str = "",
 ) -> Floats:
-    """Values of x of the given kind, from a list with commas or from a file."""
+    """Values of x of the given kind, from a list with commas or from a file.
+
+    Unless a `column` is chosen, it is the one with the `usual` name, or else the first.
+    """
     cells = [cell.strip() for cell in text.split(",")]
     if all(map(is_value, cells)) and not os.path.isfile(text):  # noqa: PTH113 - any length
         listed = Column(source, "the list", [1] * len(cells), cells)
         table = _parse([listed], ",", replace(options, decimal="."), notify)
     else:
-        table = _read_table(Path(text), [column], options, notify)
+        table = _read_table(Path(text), [column], options, notify, usual)
     if table.x_kind != kind:
-        raise InputError(f"x is a {kind}, but {table.columns[0].place(0)} is a {table.x_kind}")
+        raise table.columns[0].fault(0, f"is a {table.x_kind}, but x is a {kind}")
     return table.values[0]
 
 
 def _read_table(
-    path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify
+    path: Path, wanted: Sequence[str | None], options: ReadOptions, notify: Notify, usual: str = ""
 ) -> Table:
     source = "standard input" if str(path) == "-" else str(path)
     rows, delimiter = read_rows(path, source, options)
     sample = list(islice(rows, SAMPLE + (options.header or 0)))
     layout = find_layout(sample, delimiter, options.header, source)
+    if wanted == [None] and usual and layout.names.count(usual) == 1:
+        wanted = [usual]
+    if wanted == [None] and delimiter == "," and not (options.delimiter or options.decimal):
+        _refuse_split_decimals(sample, layout, source)
     indices = _indices(layout, wanted, source)
     if layout.titles and options.header is None:
         header = f", and took {shown(', '.join(layout.names))} as the header" * bool(layout.names)
         notify(f"{source}: skipped {_lines(layout.titles)} above the data{header}")
-    if None in wanted and len(layout.filled) > max(2, len(indices)):
+    if None in wanted and len(layout.filled) > len(indices):
         names = ", ".join(shown(layout.name(index)) for index in indices)
         notify(f"{source} has {len(layout.filled)} columns; using {names}")
 
@@ -80,11 +89,23 @@ def _read_table(
     return _parse(columns, delimiter, options, notify)
 
 
+def _refuse_split_decimals(sample: list[Row], layout: Layout, source: str) -> None:
+    texts = [",".join(cells) for line, cells in sample if line >= layout.start]
+    whole = all(re.fullmatch(r"[-+]?\d+(,\d+)?", text) for text in texts)
+    if whole and len(layout.names) < 2 and (pair := next((t for t in texts if "," in t), None)):
+        raise InputError(
+            f"{source}: {shown(pair)} could be one number or two columns; give --decimal , or --x 1"
+        )
+
+
 def _parse(columns: list[Column], delimiter: str, options: ReadOptions, notify: Notify) -> Table:
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
     if options.date_order is not None:
         one_of("date order", options.date_order, ORDERS)
+    if options.decimal != "." and (spelled := spelled_out(columns[0].cells)):
+        notify(f"{columns[0].place(0)} is read as {spelled[0]}; --decimal . reads it as a number")
+        columns = [replace(columns[0], cells=spelled), *columns[1:]]
     first = list(filter(is_value, columns[0].cells[:SAMPLE]))
     if 2 * sum(map(is_moment, first)) <= len(first):
         return Table(columns, read_numbers(columns, delimiter, options.decimal, notify), "number")
@@ -100,7 +121,13 @@ def _indices(layout: Layout, wanted: Sequence[str | None], source: str) -> list[
             f"{source} has {len(layout.filled)} column(s), and {len(wanted)} are needed; "
             "if they were not told apart, give --delimiter"
         )
-    return [spare.pop(0) if index is None else index for index in named]
+    indices: list[int] = []
+    for place, index in enumerate(named):
+        if index is None:  # its usual place, or the next free one
+            later = [i for i in spare if i >= layout.filled[place]]
+            spare.remove(index := (later or spare)[0])
+        indices.append(index)
+    return indices
 
 
 def _columns(

@@ -56,7 +56,8 @@ class Cluster:
             raise InputError(
                 '--scheduler needs the "dask" extra of nnps-bench: pip install distributed'
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say it once, ourselves
+        for name in ("distributed", "distributed.client"):  # we say it once, ourselves
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address, self._notify, self._dask = address, notify, distributed
         self._command, self._expected = secrets.token_hex(8), machine.versions()
         self._seen: dict[str, dict[str, str]] = {}

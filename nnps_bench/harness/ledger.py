@@ -98,7 +98,7 @@ class Ledger:
         data = case.dataset
         digests = self._store.execute("SELECT digest FROM datasets WHERE name = ?", [data.name])
         if (known := [row[0] for row in digests]) and data.digest not in known:
-            self._changes[f"the data of {data.name} have changed"] = None
+            self._changes[f"the rows, floor or ends of {data.name} have changed"] = None
         facts = {key: getattr(data, key) for key in _LABELS} | {"argument": case.argument}
         columns = data.x, data.y, data.weights, data.truth
         dataset = self._value(

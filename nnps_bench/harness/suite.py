@@ -118,9 +118,11 @@ def load_suite(
     for argument in dict.fromkeys(data):
         entry = entries.get(argument) or source_of(argument)
         chosen.append(_case(shared | entry | given, argument, notify))
+    cases, name = _named_apart(chosen, notify), Path(suite).stem
     if data:
         settings.pop("description", None)
-    return Suite(Path(suite).stem, _named_apart(chosen, notify), **settings | overrides)
+        name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
+    return Suite(name, cases, **settings | overrides)
 
 
 def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:

@@ -8,12 +8,10 @@ from typing import Any
 from nnps_bench._errors import InputError
 from nnps_bench.report.choices import SELECTION_COLUMNS
 from nnps_bench.report.results import RUN_COLUMNS, Row, grouped
-from nnps_bench.report.statistics import TICK
+from nnps_bench.report.statistics import TICK, TIE
 from nnps_bench.report.summary import Summary
 
 _RUN, _SELECTION, _SETUP = RUN_COLUMNS[:6], SELECTION_COLUMNS[:4], RUN_COLUMNS[3:6]
-# Repeats in one process miss the drift from one run to the next, so a move must also be this large.
-_LEAST_MOVE = 1.25
 _UNKNOWN_SPREAD = 2.0  # the factor that stands in for the spread of runs that were not repeated
 Change = dict[str, Any]
 
@@ -115,7 +113,7 @@ def _moved(runs: list[tuple[Row, Row]]) -> Change | None:
     )
     repeated = min(run["repeats"] for run in runs[0]) > 1
     beyond_spread = abs(new - old) > (old_high - old_low) + (new_high - new_low)
-    if beyond_spread and max(new / old, old / new) > (_LEAST_MOVE if repeated else _UNKNOWN_SPREAD):
+    if beyond_spread and max(new / old, old / new) > (TIE if repeated else _UNKNOWN_SPREAD):
         facts = {"runs": len(runs), "seconds_before": old, "seconds_after": new, "ratio": new / old}
         return {key: runs[0][0][key] for key in _SETUP} | facts
     return None

@@ -67,7 +67,7 @@ def _evidence(race: Race, entrant: Entrant, winner: Entrant | None) -> dict[str,
 
 
 def _too_close(entrant: Entrant, winner: Entrant) -> bool:
-    """Within 10 %, or within two standard errors of no difference at all."""
+    """Within the usual drift, or within two standard errors of no difference at all."""
     ratios = entrant.log_ratios(winner)
     noise = 2 * stdev(ratios) / math.sqrt(len(ratios)) if len(ratios) > 2 else 0.0
     return fmean(ratios) <= max(math.log(TIE), noise)
@@ -79,10 +79,13 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
     if entrant.failures:
         run, cell = entrant.runs[entrant.failures[0]], race.cells[entrant.failures[0]]
         what = run.status.replace("_", " ")
-        if run.status == "time_limit":
+        if run.solved:
+            what = f"right, but reported as {what}"
+        elif run.status == "time_limit":
             what = "stopped as too slow"
         elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
-            what = f"{what}, but off by {words.number(max(run.loss_error, run.negativity or 0), 1)}"
+            error = words.number(max(run.loss_error, run.negativity or 0), 2)
+            what = f"said {what}; its error is {error}"
         return f"{what} at {words.cell(cell.knots, cell.lam)}"
     if entrant.choice and not entrant.matches:
         return f"selects {words.cell(entrant.choice.knots, entrant.choice.lam)}"

@@ -10,7 +10,7 @@ from nnps_bench._types import Floats
 from nnps_bench.report.results import Pair, Row, grouped, instance_of, pair_of
 
 SHIFT = 1e-3  # seconds. The customary 10 s would hide every difference between these solves.
-TIE = 1.1  # times within this factor are too close to call
+TIE = 1.25  # times drift this much from one run to the next, so closer ones are not told apart
 TICK = 1e-9  # a plug-in may report a time of 0
 
 

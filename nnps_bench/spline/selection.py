@@ -1,6 +1,7 @@
 """Choosing λ by GCV for each knot count, and then the knot count by AIC."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -53,6 +54,8 @@ def _several(name: str, value: Any, default: tuple[Any, ...]) -> Any:
 
 
 def _counts(item: Any) -> range:
+    if isinstance(item, str) and re.fullmatch(r"\s*\d+\s*(-|\.\.)\s*\d+\s*", item):
+        raise InputError(f"write a range of knots with a colon, such as 4:19, not {shown(item)}")
     first, last = item.split(":", 1) if isinstance(item, str) and ":" in item else (item, item)
     counts = range(knot_count(first), knot_count(last) + 1)
     if not counts:

@@ -28,6 +28,17 @@ def test_fit_json_and_predict_agree_with_python(cli):
     assert "-3 is outside" in cli("predict", "m.json", "-3", "--outside=raise").error
 
 
+def test_predict_finds_the_column_and_asks_about_decimal_commas(cli):
+    Path("d.csv").write_text("id,dose,y\n7,1,4\n8,2,0\n9,12,3\n")
+    cli("fit", "d.csv", "--x=dose", "--out=m.json")
+    assert cli("predict", "m.json", "d.csv", "--json").json["x"] == [1, 2, 12]
+    for text in ("x\n1,5\n10,25\n", "1,5\n10,25\n"):
+        Path("p.csv").write_text(text)
+        assert "--decimal , or --x 1" in cli("predict", "m.json", "p.csv").error
+        assert cli("predict", "m.json", "p.csv", "--decimal=,", "--json").json["x"] == [1.5, 10.25]
+        assert cli("predict", "m.json", "p.csv", "--x=1", "--json").json["x"] == [1, 10]
+
+
 def test_dates_in_and_out(cli):
     Path("d.csv").write_text(DATED)
     done = cli("fit", "d.csv", "--domain=2021-01-01,2021-02-01", "--out=m.json", "--plot=p.svg")
@@ -48,6 +59,7 @@ def test_standard_input(cli):
 def test_the_data_file_is_never_overwritten(cli):
     Path("d.csv").write_text(DATED)
     assert "is the data file" in cli("fit", "d.csv", "--out=./d.csv").error
+    assert "Not a directory" in cli("fit", "d.csv", "--out=d.csv/m.json").error
     assert Path("d.csv").read_text() == DATED
 
 

@@ -53,6 +53,7 @@ FORMS = {
     "comments": "# made by hand\n" + CLEAN + "# the end\n",
     "dates above": "# Exported: 2018-01-26\nSaved 12:30 2018\n"
     + CLEAN.replace("\n3,-4", "\n3,-4.0"),
+    "row numbers": ",size,coût\n0,1,1200.5\n1,2,0.25\n2,3,-4\n3,4,2500000\n",
     "units": CLEAN.replace("\n", "\n(m),(EUR)\n", 1),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -97,6 +98,7 @@ def test_another_code_page_by_name(read):
 def test_columns_by_name_or_number(read):
     mill = " 1  46.75  92.64\n 2  42.18  88.81\n 3  41.86  86.44\n"
     assert read(mill, x="2", y="3") == [[46.75, 42.18, 41.86], [92.64, 88.81, 86.44]]
+    assert read(mill, x="2") == read(mill, weights="1") == read(mill, x="3")[::-1]
     assert read("who,W,a,b\nJo,1,2,3\nAl,4,5,6\n", x="b", y="a", weights="w") == [[3, 6], [2, 5]]
     assert read.dataset.weights.tolist() == [1, 4]
 
@@ -107,7 +109,7 @@ def test_skipped_lines_and_the_chosen_header_are_said(read):
 
 
 def test_missing_values_are_left_out_with_a_notice(read):
-    assert read("x,y\n1,\n2,5\nNA,6\n4,#N/A\n5,7\n6\n") == [[2, 5], [5, 7]]
+    assert read("x,y\n1,\n2,5\nNA,6\n4,#NV\n5,7\n6\n") == [[2, 5], [5, 7]]
     assert "left out 4 rows with a missing value (lines 2, 4, 5, 7)" in read.notices[0]
 
 
@@ -117,6 +119,7 @@ def test_missing_values_are_left_out_with_a_notice(read):
         *("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%d %B %Y"),
         *("%d-%b-%y", '"%b %d, %Y"', "%Y-%m-%dT%H:%M:%SZ", "%m/%d/%Y %I:%M %p"),
         "%Y-%m-%d 02:00+02:00",
+        "%Y%m%d",
     ],
 )
 def test_dates(read, pattern):
@@ -124,6 +127,17 @@ def test_dates(read, pattern):
     text = "day,n\n" + "".join(f"{day:{pattern}},1\n" for day in days)
     assert read(text)[0] == [day.timestamp() for day in days]
     assert read.dataset.x_kind == "date"
+
+
+@pytest.mark.parametrize("pattern", ["%Y-%m", "%m/%Y", "%m.%Y", "%b-%y", "%b %y", "%B %Y"])
+def test_months(read, pattern):
+    months = [dt.datetime(2019, month, 1, tzinfo=dt.UTC) for month in (1, 12)]
+    assert read("".join(f"{m:{pattern}},1\n" for m in months))[0] == [m.timestamp() for m in months]
+
+
+def test_numbers_that_look_like_dates_can_stay_numbers(read):
+    assert read("20200304,1\n20200305,2\n", decimal=".")[0] == [20200304, 20200305]
+    assert read("10.2019,1\n11.2020,2\n")[0] == [10.2019, 11.202]
 
 
 def test_dates_and_times_in_a_spreadsheet_and_times_of_day(read):

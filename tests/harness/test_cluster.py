@@ -61,6 +61,17 @@ def test_a_version_mismatch_is_an_error(bench, monkeypatch):
     assert "a worker has counts 1, and this command 2" in err
 
 
+def test_a_scheduler_that_is_lost_midway_gives_one_message(bench):
+    address, _ = start_cluster(bench, range(1))
+    (bench.folder / "hold").touch()
+    command = bench.begin("--backend=waits", "--time-limit=100", f"--scheduler={address}")
+    wait_until((bench.folder / "reached").exists)
+    bench.started[0].kill()
+    err = command.communicate(timeout=100)[1]
+    assert command.returncode == 2 and f"the cluster at {address}" in err
+    assert "Traceback" not in err
+
+
 def test_an_unreachable_scheduler_is_an_error(cli, monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE", 0.5)
     with socket.socket() as closed:

@@ -67,7 +67,10 @@ def test_changed_data_or_settings_are_said_and_not_reused(cli, tmp_path):
 
     first, second = "0,1\n1,0\n2,3\n", "0,1\n1,0\n2,4\n"
     notes(first)
-    assert "the data of d have changed" in (err := notes(second)) and "reusing" not in err
+    assert (
+        "the rows, floor or ends of d have changed" in (err := notes(second))
+        and "reusing" not in err
+    )
     assert "the time limit was 5.0 and is now 9.0" in notes(second, "--time-limit=9")
     assert "reusing 1 of 1" in notes(first)
 

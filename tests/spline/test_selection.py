@@ -40,6 +40,7 @@ def test_grids():
     ("knots", "lams", "message"),
     [
         ("9:4", None, "'9:4' is empty"),
+        ("4-19", None, "with a colon"),
         ("4:", None, "not ''"),
         ([], None, "from 1 to"),
         (range(10**12), None, "from 1 to 1,000,000"),
