@@ -12,7 +12,7 @@ from nnps_bench import backends
 from nnps_bench._curve import OUTSIDE, Fit
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._pair import usable
-from nnps_bench._solve import Solution, solve
+from nnps_bench._solve import Solution, solve_against
 from nnps_bench._types import Floats
 from nnps_bench.spline.arrays import are_dates, as_vector
 from nnps_bench.spline.instance import Instance
@@ -20,7 +20,7 @@ from nnps_bench.spline.judge import LEVELS, Verdict
 from nnps_bench.spline.reference import Reference, references
 from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
 
-Solver = Callable[[Instance], Solution]
+Solver = Callable[[Instance, Reference], Solution]
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def _solver(formulation: str | None, backend: str | None, accuracy: str) -> Solv
         given = f"formulation {formulation!r}" if formulation else f"backend {backend!r}"
         raise InputError(f"give both a formulation and a backend, not the {given} alone")
     one_of("backend", backend, backends.names())
-    return partial(solve, formulation=formulation, backend=backend, accuracy=accuracy)
+    return partial(solve_against, formulation=formulation, backend=backend, accuracy=accuracy)
 
 
 def _candidates(
@@ -147,8 +147,8 @@ def _candidates(
     for lam, best in zip(lams, references(instance, lams), strict=True):
         coefficients, rss, verdict = best.coefficients, best.rss, None
         if solver is not None:
-            answer, where = solver(instance._with(lam=lam)), f"{instance.knots} knots, λ = {lam:g}"
-            verdict = answer.verdict
+            answer = solver(instance._with(lam=lam), best)
+            verdict, where = answer.verdict, f"{instance.knots} knots, λ = {lam:g}"
             if (
                 answer.coefficients is None
                 or verdict is None

@@ -10,7 +10,9 @@ from nnps_bench.backends.base import TOLERANCES, Backend, Settings
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.spline.instance import Instance
 from nnps_bench.spline.judge import LEVELS, Verdict, judge
-from nnps_bench.spline.reference import reference
+from nnps_bench.spline.reference import Reference, reference
+
+_TIME_LIMIT = 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +40,24 @@ def solve(
     backend: str | Backend,
     *,
     accuracy: str = "medium",
-    time_limit: float = 600.0,
+    time_limit: float = _TIME_LIMIT,
 ) -> Solution:
     """Solve in this process. A solver's failure is returned as its status, not raised.
 
     Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
     """
+    return solve_against(instance, None, formulation, backend, accuracy, time_limit)
+
+
+def solve_against(
+    instance: Instance,
+    best: Reference | None,
+    formulation: str,
+    backend: str | Backend,
+    accuracy: str,
+    time_limit: float = _TIME_LIMIT,
+) -> Solution:
+    """`best` is the instance's reference, if the caller has it already."""
     one_of("formulation", formulation, FORMULATIONS)
     tolerance = TOLERANCES[one_of("accuracy", accuracy, LEVELS)]
     settings = Settings(tolerance, positive("the time limit", time_limit))
@@ -54,7 +68,7 @@ def solve(
     answer, coefficients = attempt(prepared, solver, settings)
     verdict = None
     if coefficients is not None:
-        verdict = judge(instance, reference(instance), coefficients, accuracy)
+        verdict = judge(instance, best or reference(instance), coefficients, accuracy)
     said = (answer.status, answer.raw_status, answer.message, answer.iterations)
     times = (prepared.build_seconds, prepared.lower_seconds, answer.seconds)
     return Solution(*said, *times, verdict, coefficients)
