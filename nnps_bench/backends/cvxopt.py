@@ -12,7 +12,7 @@ from nnps_bench.conic.program import ConicProgram
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 _MAX_ITERATIONS = 100
 # Asked for more, CVXOPT iterates past a good answer until it raises, and then gives no answer.
-# A second step of iterative refinement keeps that from happening at these tolerances too.
+# A second step of iterative refinement makes that rare at these tolerances.
 _TIGHTEST = {"feastol": 1e-9, "reltol": 1e-10, "abstol": 0.0}
 
 
