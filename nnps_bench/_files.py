@@ -140,16 +140,25 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def check_version(source: object, found: object, known: int) -> None:
-    if found != known or isinstance(found, bool):
-        raise InputError(
-            f"{source} has format version {shown(found)}, and this release reads version "
-            f"{known}; a newer file needs a newer nnps-bench"
-        )
+def check_version(source: object, found: object, newest: int) -> None:
+    """Accept every format version from 1 to the newest that this release knows."""
+    is_number = isinstance(found, int | float) and not isinstance(found, bool)
+    if is_number and found in range(1, newest + 1):
+        return
+    if isinstance(found, int) and found > newest:
+        cure = "a newer file needs a newer nnps-bench"
+    elif isinstance(found, str):
+        cure = "write the version as a number, without quotes"
+    else:
+        cure = "a version is a whole number from 1"
+    known = "version 1" if newest == 1 else f"versions 1 to {newest}"
+    raise InputError(
+        f"{source} has format version {shown(found)}, and this release reads {known}; {cure}"
+    )
 
 
 @contextmanager
-def reading_json(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]]:
+def reading_json(path: Path, kind: str, newest: int) -> Iterator[dict[str, Any]]:
     """Yield a stored document. Whatever the block trips over is reported as damage to it."""
     text = decoded(read_bytes(path), str(path))
     try:
@@ -158,7 +167,7 @@ def reading_json(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]
         raise InputError(f"{path} is not an {kind}: it is not JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != kind:
         raise InputError(f'{path} is not an {kind}: it lacks "format": "{kind}"')
-    check_version(path, document.get("format_version"), version)
+    check_version(path, document.get("format_version"), newest)
     try:
         yield document
     except KeyError as error:
