@@ -4,16 +4,16 @@ The names in `__all__` are the public interface. Every submodule is private and 
 Importing this package loads NumPy and SciPy only; PICOS and the solvers load when first used.
 """
 
-from nnps_bench._curve import Fit, load
 from nnps_bench._errors import InputError
-from nnps_bench._export import export
-from nnps_bench._fit import fit
-from nnps_bench._score import score
-from nnps_bench._solve import Solution, solve
 from nnps_bench._version import __version__
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.conic.program import ConicProgram
+from nnps_bench.exchange.export import export
+from nnps_bench.exchange.score import score
+from nnps_bench.fitting.curve import Fit, load
+from nnps_bench.fitting.fit import fit
 from nnps_bench.formulations import build
+from nnps_bench.pairs.solve import Solution, solve
 from nnps_bench.spline.instance import Instance
 from nnps_bench.spline.judge import Verdict
 

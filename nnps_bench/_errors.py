@@ -49,3 +49,10 @@ def whole(kind: str, value: Any, least: int, most: int) -> int:
             f"{kind} must be a whole number from {least} to {most:,}, not {number:.15g}"
         )
     return int(number)
+
+
+def typed(key: str, kind: type, value: Any) -> Any:
+    """Return `value` if it is of that type."""
+    if not isinstance(value, kind):
+        raise InputError(f"{key} must be of type {kind.__name__}, not {shown(value)}")
+    return value

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.spline.instance import problem_of
 
 TESTS = Path(__file__).parent
 ROOT, SAMPLES = TESTS.parent, TESTS / "samples"
@@ -36,6 +37,11 @@ def well_scaled(knots=4, lam=0.01, **options):
     """x and y are of size 1, and the constraint binds."""
     x = np.linspace(0, 1, 30)
     return nb.Instance(x, np.maximum(0, np.sin(7 * x)), knots, lam, **options)
+
+
+def inner(*arguments, **options):
+    """`well_scaled` as the inner problem."""
+    return problem_of(well_scaled(*arguments, **options))
 
 
 def run_program(name, problem):

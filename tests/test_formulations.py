@@ -5,10 +5,10 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.data.builtin import builtin
-from nnps_bench.formulations import FORMULATIONS, coordinates
+from nnps_bench.formulations import FORMULATIONS, coordinates, state
 from nnps_bench.spline.judge import judge
 from nnps_bench.spline.reference import reference
-from tests.helpers import OPTIMA, well_scaled
+from tests.helpers import OPTIMA, inner, well_scaled
 
 M, K, N = 30, 4, 8
 VARIANTS = {
@@ -25,12 +25,13 @@ VARIANTS = {
 
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_picos_itself_reaches_the_optimum(name):
-    instance = well_scaled()
-    model, best = nb.build(instance, name), reference(instance)
+    model, best = nb.build(well_scaled(), name), reference(inner())
     assert isinstance(model.problem, picos.Problem) and best.binds
     model.problem.solve(solver="cvxopt")
-    assert judge(instance, best, model.coefficients(), "medium").solved
-    assert model.problem.value == pytest.approx(model._objective(best.upper), rel=1e-6)
+    assert judge(inner(), best, model.coefficients(), "medium").solved
+    assert model.problem.value == pytest.approx(
+        state(inner(), name).objective(best.upper), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,7 @@ def test_picos_itself_reaches_the_optimum(name):
 )
 def test_sizes(name, variables, equalities, largest_cone):
     model = nb.build(well_scaled(), name)
-    program = model._lower()[0]
+    program = state(inner(), name).lower()[0]
     assert sum(variable.dim for variable in model.problem.variables.values()) == variables
     assert (len(program.c), program.zero) == (variables, equalities)
     assert (program.cones.max(), program.rotated.sum()) == (largest_cone, 2 * (K + 1))
@@ -52,14 +53,14 @@ def test_sizes(name, variables, equalities, largest_cone):
 
 def test_the_papers_forms_are_not_rescaled():
     data = builtin("departures")
-    instance = data.instance(5, 1.0)
+    problem = data.problem(5, 1.0)
     for name, power in (("model1", 0.5), ("reduced", 0.5), ("model2", 1)):
-        assert nb.build(instance, name)._objective(49.0) == 49.0**power
-    assert np.abs(nb.build(instance, "model1")._lower()[0].b).max() == data.y.max()
+        assert state(problem, name).objective(49.0) == 49.0**power
+    assert np.abs(state(problem, "model1").lower()[0].b).max() == data.y.max()
 
 
 def test_the_papers_four_equations():
-    basis, (c11, c22, c12), (d11, d22, d12) = coordinates.raw(well_scaled()), (2, 3, 5), (7, 11, 13)
+    basis, (c11, c22, c12), (d11, d22, d12) = coordinates.raw(inner()), (2, 3, 5), (7, 11, 13)
     s, t = 0.4, 0.6
     expected = [
         -s * c22 + t * d22,

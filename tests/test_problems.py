@@ -7,8 +7,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from nnps_bench._description import read_description
-from nnps_bench._export import EXPORTABLE
+from nnps_bench.exchange.description import read_description
+from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
 from tests.readers import read_cbf, read_sdpa
 from tools.build_problems import LIBRARY, build

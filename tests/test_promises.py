@@ -1,6 +1,7 @@
 """What was released keeps working. Add to these samples and signatures; never change them."""
 
 import inspect
+import pickle
 import shutil
 
 import numpy as np
@@ -61,3 +62,9 @@ def test_a_result_store(cli, tmp_path):
         for stored, found in zip(rows(V1 / name), rows(name), strict=True):
             exact = {key: stored[key] for key in stored.keys() - {"aic_cost", "gcv_ratio"}}
             assert exact.items() <= found.items() and stored.keys() <= found.keys()
+
+
+def test_a_pickled_fit():
+    curve = pickle.loads((V1 / "fit.pickle").read_bytes())
+    assert isinstance(curve, nb.Fit) and curve.to_json() == nb.load(V1 / "model.json").to_json()
+    assert curve(4) == nb.load(V1 / "model.json")(4)

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._description import beside
-from nnps_bench._export import EXPORTABLE, write
 from nnps_bench._files import write_csv
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.data.generators import generate
+from nnps_bench.exchange.description import beside
+from nnps_bench.exchange.export import EXPORTABLE, write
 
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")
@@ -48,7 +48,7 @@ def build(folder: Path) -> None:
         for data, knots, lam, formulations in _contents()
         for formulation in formulations
         for path in write(
-            data.instance(knots, lam), data, formulation, folder, FORMATS, False, print
+            data.problem(knots, lam), data, formulation, folder, FORMATS, False, print
         )
     ]
     write_csv(folder / "index.csv", list(index[0]), index)

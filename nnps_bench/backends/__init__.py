@@ -1,4 +1,4 @@
-"""Private. One module for each solver, imported only when it is asked for."""
+"""One module for each solver, imported only when it is asked for."""
 
 from functools import cache
 from importlib import import_module, metadata

@@ -1,1 +1,1 @@
-"""Private. The command line: arguments in, text out."""
+"""The command line: arguments in, text out."""

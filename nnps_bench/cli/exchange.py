@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from nnps_bench import _export, _score
 from nnps_bench._errors import InputError
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, progress_bar, say
+from nnps_bench.exchange import export as exporting
+from nnps_bench.exchange import score as scoring
 from nnps_bench.harness.suite import load_suite
 from nnps_bench.report.words import number
 from nnps_bench.spline.judge import LEVELS
@@ -33,8 +34,8 @@ def export(
     """
     chosen = load_suite(suite, data, given, notify)
     kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
-    possible = [name for name in chosen.formulations if name in _export.EXPORTABLE]
-    _export.check_exportable(
+    possible = [name for name in chosen.formulations if name in exporting.EXPORTABLE]
+    exporting.check_exportable(
         chosen.formulations if given["formulations"] or not possible else [], kinds
     )
     total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
@@ -42,13 +43,13 @@ def export(
     with progress_bar("problems", total) as advance:
         for case in chosen.cases:
             for knots, lam in case.grid.cells:
-                instance = case.dataset.instance(knots, lam)
+                problem = case.dataset.problem(knots, lam)
                 for name in possible:
-                    files = _export.write(instance, case.dataset, name, out, kinds, gzip, notify)
+                    files = exporting.write(problem, case.dataset, name, out, kinds, gzip, notify)
                     try:
                         for path in files:
                             say(str(path))
-                    except _export.UnwritableError as error:
+                    except exporting.UnwritableError as error:
                         refused.append(str(error))
                     advance(1)
     for message in refused[1:]:
@@ -67,7 +68,7 @@ def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
 
     SOLUTION is CSDP's solution file, SDPA's output, a CBLIB .sol file or a plain vector.
     """
-    verdict = _score.score(file, solution, accuracy=accuracy)
+    verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:
         print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
         return

@@ -12,7 +12,7 @@ import click
 from nnps_bench._errors import InputError
 from nnps_bench._files import printable
 from nnps_bench._version import __version__
-from nnps_bench.cli import benchmark, catalogue, exchange, fitting, recommend
+from nnps_bench.cli import benchmark, catalogue, exchange, fit, predict, recommend
 from nnps_bench.cli.terminal import notify
 
 
@@ -27,7 +27,7 @@ def commands() -> None:
 
 for command in (
     *(catalogue.catalogue, benchmark.run, benchmark.report, benchmark.compare),
-    *(exchange.export, exchange.score, recommend.recommend, fitting.fit, fitting.predict),
+    *(exchange.export, exchange.score, recommend.recommend, fit.fit, predict.predict),
 ):
     commands.add_command(command)
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from nnps_bench.data.dates import ORDERS
+from nnps_bench.fitting.curve import OUTSIDE
 from nnps_bench.spline.judge import LEVELS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -53,6 +54,11 @@ backends = click.option(
 )
 accuracy = click.option(
     "--accuracy", type=click.Choice(list(LEVELS)), default="medium", show_default=True
+)
+outside = click.option(
+    "--outside",
+    type=click.Choice(OUTSIDE),
+    help="Beyond the domain: hold the end value (the default), raise an error, or give NaN.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 out_folder = click.option("--out", type=FOLDER, required=True, help="The folder to write to.")

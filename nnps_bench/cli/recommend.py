@@ -8,7 +8,7 @@ import click
 from nnps_bench._errors import InputError, positive
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
-from nnps_bench.cli.fitting import fit_dataset
+from nnps_bench.cli.fit import fit_dataset
 from nnps_bench.cli.terminal import notify, progress_bar, say, table
 from nnps_bench.harness import machine
 from nnps_bench.harness.race import Race

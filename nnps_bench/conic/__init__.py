@@ -1,1 +1,1 @@
-"""Private. Conic programs and their file formats. Knows nothing of splines."""
+"""Conic programs and their file formats. Knows nothing of splines."""

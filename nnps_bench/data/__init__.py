@@ -1,1 +1,1 @@
-"""Private. The built-in data sets, and the one reader of a user's table."""
+"""The built-in data sets, and the one reader of a user's table."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from nnps_bench._errors import InputError
 from nnps_bench._types import Floats
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.instance import Instance, problem_of
+from nnps_bench.spline.problem import Problem
 
 GENERATED = "generated; holds no third-party data"
 
@@ -36,11 +37,14 @@ class Dataset:
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
+    def problem(self, knots: int, lam: float) -> Problem:
+        return problem_of(self.instance(knots, lam))
+
     @cached_property
     def extent(self) -> tuple[int, float]:
         """The number of rows that count, and max |y − floor|."""
-        instance = self.instance(0, 0)
-        return len(instance.x), instance._scale
+        problem = self.problem(0, 0)
+        return len(problem.x), problem.scale
 
     @cached_property
     def digest(self) -> str:

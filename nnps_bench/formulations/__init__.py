@@ -1,4 +1,4 @@
-"""Private. Each formulation as a PICOS problem. PICOS is imported only when one is built."""
+"""Each formulation as a PICOS problem. PICOS is imported only when one is built."""
 
 import hashlib
 from dataclasses import dataclass
@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nnps_bench._errors import one_of
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.instance import Instance, problem_of
+from nnps_bench.spline.problem import Problem
 
 if TYPE_CHECKING:
-    from nnps_bench.formulations.model import Model
+    from nnps_bench.formulations.statement import Model, Statement
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,20 @@ def build(instance: Instance, formulation: str) -> "Model":
     >>> sorted(model.problem.variables)
     ['alpha', 'c', 'd', 'z']
     """
+    from nnps_bench.formulations.statement import Model
+
+    statement = state(problem_of(instance), formulation)
+    return Model(statement.problem, statement)
+
+
+def state(problem: Problem, formulation: str) -> "Statement":
     from nnps_bench.formulations import coordinates
 
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
     with np.errstate(all="ignore"):  # powers of a raw x may overflow, and that is a result
-        basis = coordinates.raw(instance) if entry.raw else coordinates.local(instance)
-        model: Model = import_module(f"{__name__}.{entry.structure}").build(instance, basis)
-    return model
+        basis = coordinates.raw(problem) if entry.raw else coordinates.local(problem)
+        statement: Statement = import_module(f"{__name__}.{entry.structure}").build(problem, basis)
+    return statement
 
 
 @cache

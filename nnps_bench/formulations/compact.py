@@ -4,13 +4,13 @@ import picos
 
 from nnps_bench.formulations import loss, nonnegativity
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.formulations.model import Model, minimise
-from nnps_bench.spline.instance import Instance
+from nnps_bench.formulations.statement import Statement, minimise
+from nnps_bench.spline.problem import Problem
 
 
-def build(instance: Instance, basis: Coordinates) -> Model:
-    alpha = picos.RealVariable("alpha", instance._pieces.size)
-    matrix, constant = loss.folded(instance)
+def build(problem: Problem, basis: Coordinates) -> Statement:
+    alpha = picos.RealVariable("alpha", problem.pieces.size)
+    matrix, constant = loss.folded(problem)
     z, cone = loss.norm_bound({alpha: matrix}, constant)
-    problem = minimise(z, nonnegativity.without_equalities(instance, basis, alpha), cone)
-    return Model(problem, alpha, basis, _root=True)
+    stated = minimise(z, nonnegativity.without_equalities(problem, basis, alpha), cone)
+    return Statement(stated, alpha, basis, root=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.instance import Instance
 from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER
+from nnps_bench.spline.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,9 @@ class Coordinates:
     of_d: Floats
 
 
-def raw(instance: Instance) -> Coordinates:
+def raw(problem: Problem) -> Coordinates:
     """Coefficients of 1, x, x², x³, with nothing shifted or scaled."""
-    pieces = instance._pieces
+    pieces = problem.pieces
 
     def times_x_minus(t: Floats) -> Floats:
         """(x − t)(c₁₁ x² + 2 c₁₂ x + c₂₂)"""
@@ -40,38 +40,38 @@ def raw(instance: Instance) -> Coordinates:
     return Coordinates(
         origin=0.0,
         scale=1.0,
-        y=instance.y,
-        floor=np.array([instance.floor, 0, 0, 0]),
+        y=problem.y,
+        floor=np.array([problem.floor, 0, 0, 0]),
         of_alpha=pieces.power(),
-        to_alpha=_polar(_inner_knots(instance)),
+        to_alpha=_polar(_inner_knots(problem)),
         of_c=times_x_minus(pieces.left),
         of_d=-times_x_minus(pieces.right),
     )
 
 
-def local(instance: Instance) -> Coordinates:
+def local(problem: Problem) -> Coordinates:
     """Bernstein coefficients on each piece's own [0, 1], with y − floor scaled to size 1.
 
     The cubic is u·C + (1 − u)·D, where C = c₁₁ u² + 2 c₁₂ u(1 − u) + c₂₂ (1 − u)².
     """
-    pieces = instance._pieces
+    pieces = problem.pieces
     left, width = pieces.left[:, None, None], (pieces.right - pieces.left)[:, None, None]
     of_c = np.array([[0, 0, 0], [0, 1 / 3, 0], [0, 0, 2 / 3], [1, 0, 0]])
     of_d = np.array([[0, 1, 0], [0, 0, 2 / 3], [1 / 3, 0, 0], [0, 0, 0]])
     return Coordinates(
-        origin=instance.floor,
-        scale=instance._scale,
-        y=instance._unit_y,
+        origin=problem.floor,
+        scale=problem.scale,
+        y=problem.unit_y,
         floor=np.zeros(4),
         of_alpha=pieces.bernstein,
-        to_alpha=_polar((_inner_knots(instance) - left) / width) @ BERNSTEIN_TO_POWER,
+        to_alpha=_polar((_inner_knots(problem) - left) / width) @ BERNSTEIN_TO_POWER,
         of_c=np.tile(of_c, (len(left), 1, 1)),
         of_d=np.tile(of_d, (len(left), 1, 1)),
     )
 
 
-def _inner_knots(instance: Instance) -> Floats:
-    return np.take(instance.t, instance._pieces.windows[..., None] + np.arange(1, 4))
+def _inner_knots(problem: Problem) -> Floats:
+    return np.take(problem.t, problem.pieces.windows[..., None] + np.arange(1, 4))
 
 
 def _polar(knots: Floats) -> Floats:

@@ -10,32 +10,33 @@ from scipy.interpolate import BSpline
 from nnps_bench._types import Floats, Sparse
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.problem import Problem
 
 
-def residuals(instance: Instance, basis: Coordinates) -> tuple[Sparse, Floats]:
+def residuals(problem: Problem, basis: Coordinates) -> tuple[Sparse, Floats]:
     """√wᵢ (yᵢ − f(xᵢ))"""
-    design, root = BSpline.design_matrix(instance.x, instance.t, 3), np.sqrt(instance.weights)
+    design = BSpline.design_matrix(problem.x, problem.t, 3)
+    root = np.ones(len(problem.x)) if problem.weights is None else np.sqrt(problem.weights)
     design.data *= -np.repeat(root, 4)
     return sparse.csr_matrix(design), root * basis.y
 
 
-def differences(instance: Instance) -> Sparse:
+def differences(problem: Problem) -> Sparse:
     """αⱼ − 2αⱼ₋₁ + αⱼ₋₂"""
-    n = instance._pieces.size
+    n = problem.pieces.size
     return sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n), format="csr")
 
 
-def stacked(instance: Instance, basis: Coordinates) -> tuple[Sparse, Floats]:
+def stacked(problem: Problem, basis: Coordinates) -> tuple[Sparse, Floats]:
     """The residuals, and below them √λ times the differences."""
-    matrix, constant = residuals(instance, basis)
-    penalty = np.sqrt(instance.lam) * differences(instance)
+    matrix, constant = residuals(problem, basis)
+    penalty = np.sqrt(problem.lam) * differences(problem)
     return sparse.vstack([matrix, penalty], "csr"), np.r_[constant, np.zeros(penalty.shape[0])]
 
 
-def folded(instance: Instance) -> tuple[Sparse, Floats]:
+def folded(problem: Problem) -> tuple[Sparse, Floats]:
     """n + 1 entries with the same norm as `stacked` has in local coordinates."""
-    factor = instance._fold.penalised(instance.lam)
+    factor = problem.fold.penalised(problem.lam)
     return sparse.csr_matrix(factor[:, :-1]), -factor[:, -1]
 
 

@@ -5,14 +5,14 @@ import picos
 from nnps_bench.formulations import loss, nonnegativity
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.formulations.model import Model, minimise
-from nnps_bench.spline.instance import Instance
+from nnps_bench.formulations.statement import Statement, minimise
+from nnps_bench.spline.problem import Problem
 
 
-def build(instance: Instance, basis: Coordinates) -> Model:
-    alpha = picos.RealVariable("alpha", instance._pieces.size)
-    matrix, constant = loss.folded(instance)
+def build(problem: Problem, basis: Coordinates) -> Statement:
+    alpha = picos.RealVariable("alpha", problem.pieces.size)
+    matrix, constant = loss.folded(problem)
     # PICOS factorises a general sparse quadratic wrongly. A squared norm needs no factorising.
     objective = picos.SquaredNorm(affine("residuals", {alpha: matrix}, constant))
-    problem = minimise(objective, nonnegativity.without_equalities(instance, basis, alpha))
-    return Model(problem, alpha, basis, _root=False)
+    stated = minimise(objective, nonnegativity.without_equalities(problem, basis, alpha))
+    return Statement(stated, alpha, basis, root=False)

@@ -1,1 +1,1 @@
-"""Private. Suites, worker processes, executors and the store."""
+"""Suites, worker processes, executors and the store."""

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
-from nnps_bench._pair import UNSUPPORTED, supports
 from nnps_bench._types import Notify
 from nnps_bench.harness import store
+from nnps_bench.harness.cases import Case
 from nnps_bench.harness.ledger import Ledger, Plan, Setup
 from nnps_bench.harness.local import Executor
 from nnps_bench.harness.records import Limits, Proof, Run, Task
-from nnps_bench.harness.suite import Case, Suite
+from nnps_bench.harness.suite import Suite
+from nnps_bench.pairs.attempt import UNSUPPORTED, supports
 
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
 Cell = tuple[Case, int, float]

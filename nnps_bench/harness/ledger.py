@@ -10,9 +10,10 @@ from typing import Any
 from nnps_bench._types import Notify
 from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.formulations import revision
+from nnps_bench.harness.cases import Case
 from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solver
 from nnps_bench.harness.store import packed
-from nnps_bench.harness.suite import Case, Suite
+from nnps_bench.harness.suite import Suite
 
 Setup = tuple[str, Solver, str]  # formulation, solver, accuracy
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current

@@ -12,13 +12,13 @@ from itertools import groupby
 from statistics import fmean
 from time import perf_counter
 
-from nnps_bench._curve import Fit
 from nnps_bench._errors import InputError
-from nnps_bench._pair import UNSUPPORTED, supports, usable
 from nnps_bench.data.dataset import Dataset
+from nnps_bench.fitting.curve import Fit
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Limits, Run, Solver, Task
 from nnps_bench.harness.worker import Worker
+from nnps_bench.pairs.attempt import UNSUPPORTED, supports, usable
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
 
 _NEARLY = 1.6  # a pair within this factor of the leader's time stays in the race

@@ -8,21 +8,22 @@ from scipy.interpolate import BSpline
 
 from nnps_bench import backends
 from nnps_bench._errors import InputError
-from nnps_bench._pair import Prepared, attempt, failure, prepare
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import Answer, Settings
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Proof, Solver
-from nnps_bench.spline.instance import Instance
+from nnps_bench.pairs.attempt import Prepared, attempt, failure, prepare
+from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.judge import Verdict, judge, losses, negativity
+from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import Reference, nonnegative_coefficient_fit, reference
 
 
 @dataclass(init=False)
 class _State:
     dataset: Dataset
-    instance: Instance
+    problem: Problem
     reference: Reference
     prepared: Prepared | None
 
@@ -33,8 +34,8 @@ _state = _State()
 @cache
 def _practice() -> dict[str, Prepared]:
     x = np.linspace(0, 1, 12)
-    instance = Instance(x, np.sin(7 * x), knots=2, lam=0.1)
-    return {name: prepare(instance, name) for name in FORMULATIONS}
+    problem = problem_of(Instance(x, np.sin(7 * x), knots=2, lam=0.1))
+    return {name: prepare(problem, name) for name in FORMULATIONS}
 
 
 def start() -> None:
@@ -54,16 +55,18 @@ def warm_up(solver: Solver, settings: Settings) -> None:
 
 def take(dataset: Dataset) -> None:
     _state.prepared = None
-    _state.dataset, _state.instance = dataset, dataset.instance(0, 0)
+    _state.dataset, _state.problem = dataset, dataset.problem(0, 0)
 
 
 def prove(knots: int, lam: float) -> Answer | None:
     """This step and the next return their failure, or None."""
     _state.prepared = None
     try:
-        same = knots == _state.instance.knots
-        _state.instance = _state.instance._with(None if same else knots, lam)
-        _state.reference = reference(_state.instance)
+        same = knots == _state.problem.knots
+        _state.problem = (_state.problem if same else _state.problem.with_knots(knots)).with_lam(
+            lam
+        )
+        _state.reference = reference(_state.problem)
     except Exception as error:
         return failure(error)
     return None
@@ -72,8 +75,8 @@ def prove(knots: int, lam: float) -> Answer | None:
 def build(formulation: str) -> Answer | None:
     _state.prepared = None
     try:
-        # A fresh instance, so that a formulation which folds the rows is charged for it.
-        fresh = _state.instance._with(knots=_state.instance.knots)
+        # A fresh problem, so that a formulation which folds the rows is charged for it.
+        fresh = _state.problem.with_knots(_state.problem.knots)
         _state.prepared = prepare(fresh, formulation)
     except Exception as error:
         return failure(error)
@@ -88,17 +91,17 @@ def solve(solver: Solver, settings: Settings) -> tuple[Answer, Floats | None, fl
 
 
 def verdict(coefficients: Floats, accuracy: str) -> Verdict:
-    return judge(_state.instance, _state.reference, coefficients, accuracy)
+    return judge(_state.problem, _state.reference, coefficients, accuracy)
 
 
 def proof() -> Proof:
-    dataset, instance, best = _state.dataset, _state.instance, _state.reference
-    restricted = nonnegative_coefficient_fit(instance)
+    dataset, problem, best = _state.dataset, _state.problem, _state.reference
+    restricted = nonnegative_coefficient_fit(problem)
 
     def rmse(coefficients: Floats) -> float | None:
         if dataset.truth is None:
             return None
-        errors = BSpline(instance.t, coefficients, 3)(dataset.x) - dataset.truth
+        errors = BSpline(problem.t, coefficients, 3)(dataset.x) - dataset.truth
         return float(np.sqrt(np.mean(np.square(errors))))
 
     return Proof(
@@ -108,13 +111,13 @@ def proof() -> Proof:
         rss=best.rss,
         edf=best.edf,
         binds=best.binds,
-        unconstrained_loss=losses(instance, best.unconstrained)[0],
-        unconstrained_negativity=negativity(instance, best.unconstrained),
-        restricted_loss=losses(instance, restricted)[0],
+        unconstrained_loss=losses(problem, best.unconstrained)[0],
+        unconstrained_negativity=negativity(problem, best.unconstrained),
+        restricted_loss=losses(problem, restricted)[0],
         exact_rmse=rmse(best.coefficients),
         unconstrained_rmse=rmse(best.unconstrained),
         restricted_rmse=rmse(restricted),
-        t=instance.t,
+        t=problem.t,
         exact=best.coefficients,
         unconstrained=best.unconstrained,
         restricted=restricted,

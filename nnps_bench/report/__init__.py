@@ -1,1 +1,1 @@
-"""Private. Statistics, plots and pages. This package reads results and solves nothing."""
+"""Statistics, plots and pages. This package reads results and solves nothing."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from nnps_bench._pair import usable
 from nnps_bench.harness.records import Proof
+from nnps_bench.pairs.attempt import usable
 from nnps_bench.report.results import Results, Row, Source, grouped
 from nnps_bench.spline.reference import NOISE
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria

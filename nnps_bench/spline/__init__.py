@@ -1,1 +1,1 @@
-"""Private. The mathematics, in NumPy and SciPy alone."""
+"""The mathematics, in NumPy and SciPy alone."""

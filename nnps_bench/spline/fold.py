@@ -26,12 +26,18 @@ class Fold:
     """RSS(α) = ‖factor · (α, −1)‖², where `factor` is upper triangular of order n + 1."""
 
     pieces: Pieces
-    factor: Floats
-    rows: int
+    x: Floats  # ascending
+    y: Floats
+    root_weights: Floats | None
 
-    @classmethod
-    def of(cls, pieces: Pieces, x: Floats, y: Floats, root_weights: Floats | None) -> "Fold":
-        """Fold rows, sorted by x, in one pass."""
+    @property
+    def rows(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def factor(self) -> Floats:
+        """Made in one pass over the rows."""
+        pieces, x, y, root_weights = self.pieces, self.x, self.y, self.root_weights
         count, n = len(pieces.left), pieces.size
         bounds = [*np.searchsorted(x, pieces.left).tolist(), len(x)]
         blocks = np.zeros((count, 5, 5))
@@ -49,7 +55,7 @@ class Fold:
         in_splines = blocks[:, :, :4] @ BERNSTEIN_TO_POWER @ pieces.bernstein
         np.put_along_axis(stacked, pieces.windows[:, None, :], in_splines, axis=2)
         stacked[:, :, n] = blocks[:, :, 4]
-        return cls(pieces, _absorb(np.zeros((n + 1, n + 1)), stacked.reshape(-1, n + 1)), len(x))
+        return _absorb(np.zeros((n + 1, n + 1)), stacked.reshape(-1, n + 1))
 
     @cached_property
     def differences(self) -> Floats:

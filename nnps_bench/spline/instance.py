@@ -1,7 +1,6 @@
 """One problem: points, weights, a floor, knots and λ."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from nnps_bench.spline.arrays import as_vector
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.knots import ENDS, knot_vector
 from nnps_bench.spline.pieces import Pieces
+from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.rules import FLOOR
 
 _HUGE = 1e140  # squares of larger numbers, summed over the rows, would overflow
 
@@ -46,17 +47,7 @@ class Instance:
     array([-3., -2., -1.,  0.,  1.,  2.,  3.,  4.,  5.,  6.])
     """
 
-    x: Floats
-    y: Floats
-    weights: Floats
-    floor: float
-    ends: str
-    domain: tuple[float, float]
-    t: Floats
-    lam: float
-    _scale: float  # max |y − floor|, or 1 if that is 0
-    _unit_y: Floats  # (y − floor) / _scale
-    _root_weights: Floats | None
+    _problem: Problem
 
     def __init__(
         self,
@@ -79,45 +70,54 @@ class Instance:
                 f"y − floor reaches {size:g}, outside {1 / _HUGE:g} to {_HUGE:g}; rescale y"
             )
         scale = float(size) or 1.0
-        vars(self).update(
-            x=xs,
-            y=ys,
-            weights=np.broadcast_to(1.0, xs.shape) if ws is None else ws,
-            floor=floor,
-            ends=ends,
-            domain=span,
-            t=knot_vector(span, knots, ends),
-            lam=lam,
-            _scale=scale,
-            _unit_y=(ys - floor) / scale,
-            _root_weights=None if ws is None else np.sqrt(ws),
-        )
+        pieces = Pieces.of(knot_vector(span, knots, ends))
+        fold = Fold(pieces, xs, (ys - floor) / scale, None if ws is None else np.sqrt(ws))
+        problem = Problem(xs, ys, ws, floor, scale, ends, span, (FLOOR,), fold, lam)
+        object.__setattr__(self, "_problem", problem)
+
+    @property
+    def x(self) -> Floats:
+        return self._problem.x
+
+    @property
+    def y(self) -> Floats:
+        return self._problem.y
+
+    @property
+    def floor(self) -> float:
+        return self._problem.floor
+
+    @property
+    def ends(self) -> str:
+        return self._problem.ends
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return self._problem.domain
+
+    @property
+    def t(self) -> Floats:
+        return self._problem.t
 
     @property
     def knots(self) -> int:
-        return len(self.t) - 8
+        return self._problem.knots
+
+    @property
+    def lam(self) -> float:
+        return self._problem.lam
+
+    @property
+    def weights(self) -> Floats:
+        given = self._problem.weights
+        return np.broadcast_to(1.0, self.x.shape) if given is None else given
 
     def __repr__(self) -> str:
         return f"Instance({len(self.x)} rows, knots={self.knots}, lam={self.lam:g})"
 
-    def _with(self, knots: int | None = None, lam: float | None = None) -> "Instance":
-        """The same rows, not checked or sorted again, with another knot count or λ."""
-        other = object.__new__(Instance)
-        if knots is None:
-            vars(other).update(vars(self))
-        else:
-            vars(other).update({field.name: getattr(self, field.name) for field in fields(self)})
-            vars(other)["t"] = knot_vector(self.domain, knots, self.ends)
-        vars(other)["lam"] = self.lam if lam is None else lam
-        return other
 
-    @cached_property
-    def _pieces(self) -> Pieces:
-        return Pieces.of(self.t)
-
-    @cached_property
-    def _fold(self) -> Fold:
-        return Fold.of(self._pieces, self.x, self._unit_y, self._root_weights)
+def problem_of(instance: Instance) -> Problem:
+    return instance._problem
 
 
 def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import NOISE, Reference
 
 LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
@@ -29,27 +29,28 @@ class Verdict:
     rss: float
 
 
-def losses(instance: Instance, coefficients: Floats) -> tuple[float, float]:
+def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
     """The loss and the RSS, from the rows themselves."""
-    above = (coefficients - instance.floor) / instance._scale
-    residuals = instance._unit_y - BSpline.construct_fast(instance.t, above, 3)(instance.x)
-    rss = (instance.weights * residuals) @ residuals
-    loss = rss + instance.lam * np.square(np.diff(above, 2)).sum()
-    return float(loss * instance._scale**2), float(rss * instance._scale**2)
+    above = problem.scaled(coefficients)
+    residuals = problem.unit_y - BSpline.construct_fast(problem.t, above, 3)(problem.x)
+    rss = (residuals if problem.weights is None else problem.weights * residuals) @ residuals
+    loss = rss + problem.lam * np.square(np.diff(above, 2)).sum()
+    return float(loss * problem.scale**2), float(rss * problem.scale**2)
 
 
-def negativity(instance: Instance, coefficients: Floats) -> float:
+def negativity(problem: Problem, coefficients: Floats) -> float:
     """The deepest dip below the floor, as a share of max |y − floor|."""
-    lowest = instance._pieces.minimum((coefficients - instance.floor) / instance._scale)
+    alpha = problem.scaled(coefficients)
+    lowest = float(np.min([rule.lowest(problem.pieces, alpha)[1] for rule in problem.rules]))
     return np.inf if np.isnan(lowest) else max(0.0, -lowest)
 
 
-def judge(instance: Instance, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
+def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
     with np.errstate(all="ignore"):  # a solver's answer may hold any number at all
-        loss, rss = (np.inf if np.isnan(v) else v for v in losses(instance, coefficients))
-        dip = negativity(instance, coefficients)
+        loss, rss = (np.inf if np.isnan(v) else v for v in losses(problem, coefficients))
+        dip = negativity(problem, coefficients)
     if not best.proven:
         return Verdict(False, False, loss, None, None, dip, rss)
-    noise = NOISE * instance._fold.energy * instance._scale**2
+    noise = NOISE * problem.fold.energy * problem.scale**2
     error = abs(loss - best.upper) / (best.upper + noise)
     return Verdict(max(error, dip) <= LEVELS[accuracy], True, loss, best.upper, error, dip, rss)

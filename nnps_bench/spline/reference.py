@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.exchange import Relaxation, exchange, relax
+from nnps_bench.spline.cutting import Relaxation, relax, tighten
 from nnps_bench.spline.fold import Fold
-from nnps_bench.spline.instance import Instance
 from nnps_bench.spline.pieces import lowest_points
+from nnps_bench.spline.problem import Problem
 
 NOISE = 1e-10  # the share of Σ w r² added to a loss before anything is divided by it
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
@@ -34,25 +34,25 @@ class Reference:
         return self.gap <= CLOSED
 
 
-def reference(instance: Instance) -> Reference:
-    return next(references(instance, [instance.lam]))
+def reference(problem: Problem) -> Reference:
+    return next(references(problem, [problem.lam]))
 
 
-def references(instance: Instance, lams: Sequence[float]) -> Iterator[Reference]:
-    """The reference for each λ on the instance's knots, from one pass over its rows."""
-    batch = max(1, 2**18 // instance._pieces.size**2)
+def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
+    """The reference for each λ on the problem's knots, from one pass over its rows."""
+    batch = max(1, 2**18 // problem.pieces.size**2)
     for start in range(0, len(lams), batch):
-        yield from _solve(instance, np.array(lams[start : start + batch]))
+        yield from _solve(problem, np.array(lams[start : start + batch]))
 
 
-def nonnegative_coefficient_fit(instance: Instance) -> Floats:
+def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     """The best spline whose coefficients in the clamped basis are all at or above the floor."""
-    fold, pieces = instance._fold, instance._pieces
-    inverses, z, _ = _whiten(fold, _solvable(fold, np.array([instance.lam])))
+    fold, pieces = problem.fold, problem.pieces
+    inverses, z, _ = _whiten(fold, _solvable(fold, np.array([problem.lam])))
     # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
     rows = np.eye(pieces.size)
     rows[:2, :4], rows[-2:, -4:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
-    return instance.floor + instance._scale * relax(inverses[0], z[0], rows).alpha
+    return problem.unscaled(relax(inverses[0], z[0], rows).alpha)
 
 
 def _solvable(fold: Fold, lams: Floats) -> Floats:
@@ -83,12 +83,12 @@ def _whitened(inverses: Floats, vectors: Floats) -> Floats:
     return (vectors[:, None, :] @ inverses)[:, 0]
 
 
-def _solve(instance: Instance, lams: Floats) -> Iterator[Reference]:
-    fold, pieces, scale = instance._fold, instance._pieces, instance._scale
+def _solve(problem: Problem, lams: Floats) -> Iterator[Reference]:
+    fold, pieces, scale = problem.fold, problem.pieces, problem.scale
     used = _solvable(fold, lams)
     inverses, z, least = _whiten(fold, used)
     noise = NOISE * fold.energy
-    relaxed = exchange(pieces, inverses, z, least + noise, fold.rows)
+    relaxed = tighten(problem, inverses, z, least + noise)
     alpha = np.array([step.alpha for step in relaxed])
     pull = np.array([step.multipliers @ step.rows for step in relaxed])
 
@@ -109,8 +109,8 @@ def _solve(instance: Instance, lams: Floats) -> Iterator[Reference]:
     unconstrained = (inverses @ z[..., None])[..., 0]
     for i, step in enumerate(relaxed):
         yield Reference(
-            coefficients=instance.floor + scale * alpha[i],
-            unconstrained=instance.floor + scale * unconstrained[i],
+            coefficients=problem.unscaled(alpha[i]),
+            unconstrained=problem.unscaled(unconstrained[i]),
             lower=float(min(lower[i], upper[i])) * scale**2,
             upper=float(upper[i]) * scale**2,
             gap=float(gaps[i]),

@@ -8,23 +8,24 @@ from scipy.optimize import nnls
 import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
-from nnps_bench.spline import exchange
+from nnps_bench.spline import cutting
+from nnps_bench.spline.instance import problem_of
 from nnps_bench.spline.judge import judge, losses
 from nnps_bench.spline.reference import nonnegative_coefficient_fit, reference
-from tests.helpers import OPTIMA, well_scaled
+from tests.helpers import OPTIMA, inner
 
 
-def dense(instance):
-    design = BSpline.design_matrix(instance.x, instance.t, 3).toarray()
-    penalty = np.sqrt(instance.lam) * np.diff(np.eye(design.shape[1]), 2, axis=0)
-    root = np.sqrt(instance.weights)
-    target = np.r_[root * instance.y, np.zeros(len(penalty))]
+def dense(problem):
+    design = BSpline.design_matrix(problem.x, problem.t, 3).toarray()
+    penalty = np.sqrt(problem.lam) * np.diff(np.eye(design.shape[1]), 2, axis=0)
+    root = np.ones(len(problem.x)) if problem.weights is None else np.sqrt(problem.weights)
+    target = np.r_[root * problem.y, np.zeros(len(penalty))]
     return np.vstack([root[:, None] * design, penalty]), target
 
 
 @pytest.mark.parametrize("row", OPTIMA, ids=lambda row: "-".join([*row.values()][:3]))
 def test_the_expected_optima(row):
-    best = reference(builtin(row["dataset"]).instance(int(row["knots"]), float(row["lambda"])))
+    best = reference(builtin(row["dataset"]).problem(int(row["knots"]), float(row["lambda"])))
     assert best.proven
     assert best.lower == pytest.approx(float(row["lower"]), rel=1e-9, abs=0)
     assert best.upper == pytest.approx(float(row["upper"]), rel=1e-9, abs=0)
@@ -32,8 +33,8 @@ def test_the_expected_optima(row):
 
 
 def test_the_unconstrained_fit_and_its_edf_match_dense_algebra():
-    instance = well_scaled(weights=np.arange(1, 31))
-    (matrix, target), best = dense(instance), reference(instance)
+    problem = inner(weights=np.arange(1, 31))
+    (matrix, target), best = dense(problem), reference(problem)
     np.testing.assert_allclose(best.unconstrained, np.linalg.lstsq(matrix, target)[0])
     gram = matrix[:30].T @ matrix[:30]
     assert best.edf == pytest.approx(np.trace(np.linalg.solve(matrix.T @ matrix, gram)))
@@ -41,12 +42,12 @@ def test_the_unconstrained_fit_and_its_edf_match_dense_algebra():
 
 @pytest.mark.parametrize("ends", ["clamped", "extended"])
 def test_the_comparator_restricts_the_coefficients_of_the_clamped_basis(ends):
-    instance, clamped = well_scaled(ends=ends), well_scaled(ends="clamped")
-    own, other = dense(instance)[0][:30], dense(clamped)[0][:30]
+    problem, clamped = inner(ends=ends), inner(ends="clamped")
+    own, other = dense(problem)[0][:30], dense(clamped)[0][:30]
     change = np.linalg.lstsq(own, other)[0]
-    matrix, target = dense(instance)
+    matrix, target = dense(problem)
     expected = change @ nnls(matrix @ change, target)[0]
-    np.testing.assert_allclose(nonnegative_coefficient_fit(instance), expected, atol=1e-9)
+    np.testing.assert_allclose(nonnegative_coefficient_fit(problem), expected, atol=1e-9)
 
 
 @given(st.integers(0, 999), st.integers(2, 60), st.integers(0, 25), st.integers(-6, 6))
@@ -55,31 +56,32 @@ def test_the_bounds_close_and_hold_against_a_solver(seed, count, knots, power):
     x, y = rng.random(count), rng.normal(size=count) * (rng.random(count) < 0.6)
     options = {"weights": rng.random(count) + 0.01, "floor": rng.choice([0, -0.3, 0.2])}
     instance = nb.Instance(x, y, knots, 10.0**power, **options)
-    best = reference(instance)
+    problem = problem_of(instance)
+    best = reference(problem)
     assert best.proven
-    assert judge(instance, best, best.coefficients, "high").solved
+    assert judge(problem, best, best.coefficients, "high").solved
     answer = nb.solve(instance, "compact", "clarabel").coefficients
-    feasible = instance._pieces.lifted(answer, instance.floor)
-    assert losses(instance, feasible)[0] >= best.lower * (1 - 1e-10) - 1e-18
+    feasible = problem.pieces.lifted(answer, problem.floor)
+    assert losses(problem, feasible)[0] >= best.lower * (1 - 1e-10) - 1e-18
 
 
 def test_many_knots_over_long_runs_of_zeros():
-    best = reference(generate("zeros", rows=1000).instance(300, 1e-3))
+    best = reference(generate("zeros", rows=1000).problem(300, 1e-3))
     assert best.proven and best.binds
 
 
 def test_a_tiny_rss_keeps_its_digits():
     x = np.linspace(0, 1, 20_000)
     noise = 1e-9 * (-1.0) ** np.arange(len(x))
-    best = reference(nb.Instance(x, 1 + x + noise, 8, 1.0))
+    best = reference(problem_of(nb.Instance(x, 1 + x + noise, 8, 1.0)))
     assert best.rss == pytest.approx(noise @ noise, rel=1e-5, abs=0)
 
 
 def test_bounds_that_stay_open_judge_nothing(monkeypatch):
-    closed = reference(well_scaled())
-    monkeypatch.setattr(exchange, "_MAX_STEPS", 2)
-    best = reference(well_scaled())
+    closed = reference(inner())
+    monkeypatch.setattr(cutting, "_MAX_STEPS", 2)
+    best = reference(inner())
     assert not best.proven
     assert best.lower < closed.upper < best.upper
-    verdict = judge(well_scaled(), best, closed.coefficients, "low")
+    verdict = judge(inner(), best, closed.coefficients, "low")
     assert (verdict.judged, verdict.solved, verdict.optimum) == (False, False, None)

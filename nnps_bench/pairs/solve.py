@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 from nnps_bench import backends
 from nnps_bench._errors import one_of, positive
-from nnps_bench._pair import UNSUPPORTED, attempt, prepare, supports
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import TOLERANCES, Backend, Settings
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.spline.instance import Instance
+from nnps_bench.pairs.attempt import UNSUPPORTED, attempt, prepare, supports
+from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.judge import LEVELS, Verdict, judge
+from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import Reference, reference
 
 _TIME_LIMIT = 600.0
@@ -46,29 +47,29 @@ def solve(
 
     Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
     """
-    return solve_against(instance, None, formulation, backend, accuracy, time_limit)
+    return solve_against(problem_of(instance), None, formulation, backend, accuracy, time_limit)
 
 
 def solve_against(
-    instance: Instance,
+    problem: Problem,
     best: Reference | None,
     formulation: str,
     backend: str | Backend,
     accuracy: str,
     time_limit: float = _TIME_LIMIT,
 ) -> Solution:
-    """`best` is the instance's reference, if the caller has it already."""
+    """`best` is the problem's reference, if the caller has it already."""
     one_of("formulation", formulation, FORMULATIONS)
     tolerance = TOLERANCES[one_of("accuracy", accuracy, LEVELS)]
     settings = Settings(tolerance, positive("the time limit", time_limit))
     solver = backend if isinstance(backend, Backend) else backends.load(backend)
     if not supports(formulation, solver.quadratic):
         return Solution("unsupported", message=UNSUPPORTED)
-    prepared = prepare(instance, formulation)
+    prepared = prepare(problem, formulation)
     answer, coefficients = attempt(prepared, solver, settings)
     verdict = None
     if coefficients is not None:
-        verdict = judge(instance, best or reference(instance), coefficients, accuracy)
+        verdict = judge(problem, best or reference(problem), coefficients, accuracy)
     said = (answer.status, answer.raw_status, answer.message, answer.iterations)
     times = (prepared.build_seconds, prepared.lower_seconds, answer.seconds)
     return Solution(*said, *times, verdict, coefficients)

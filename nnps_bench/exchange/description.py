@@ -11,14 +11,15 @@ from nnps_bench._errors import InputError
 from nnps_bench._files import read_bytes, reading_json, to_json
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.spline.arrays import as_vector
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.instance import Instance, problem_of
+from nnps_bench.spline.problem import Problem
 
 _FORMAT, _VERSION = "nnps-bench export description", 1
 
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    instance: Instance
+    problem: Problem
     back: AffineMap  # from the file's variables to the spline's coefficients
 
 
@@ -26,7 +27,7 @@ def beside(problem: Path) -> Path:
     return problem.with_name(problem.name + ".json")
 
 
-def describe(facts: dict[str, Any], instance: Instance, back: AffineMap) -> str:
+def describe(facts: dict[str, Any], problem: Problem, back: AffineMap) -> str:
     """One field a line, with the short ones first."""
     matrix = back.matrix.tocoo()
     document = {
@@ -34,14 +35,14 @@ def describe(facts: dict[str, Any], instance: Instance, back: AffineMap) -> str:
         "format_version": _VERSION,
         **facts,
         "instance": {
-            "lambda": instance.lam,
-            "floor": instance.floor,
-            "ends": instance.ends,
-            "domain": instance.domain,
-            "interior_knots": instance.t[4:-4].tolist(),
-            "x": instance.x.tolist(),
-            "y": instance.y.tolist(),
-            "weights": None if instance._root_weights is None else instance.weights.tolist(),
+            "lambda": problem.lam,
+            "floor": problem.floor,
+            "ends": problem.ends,
+            "domain": problem.domain,
+            "interior_knots": problem.t[4:-4].tolist(),
+            "x": problem.x.tolist(),
+            "y": problem.y.tolist(),
+            "weights": None if problem.weights is None else problem.weights.tolist(),
         },
         "coefficients": {
             "rows": matrix.row.tolist(),
@@ -78,4 +79,4 @@ def read_description(problem: Path) -> Description:
             f"{problem} has changed since it was exported: its checksum is not the one in "
             f"{path.name}"
         )
-    return Description(instance, back)
+    return Description(problem_of(instance), back)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from nnps_bench._description import read_description
 from nnps_bench._errors import InputError, one_of
 from nnps_bench.conic.solutions import read_solution
+from nnps_bench.exchange.description import read_description
 from nnps_bench.spline.arrays import as_floats
 from nnps_bench.spline.judge import LEVELS, Verdict, judge
 from nnps_bench.spline.reference import reference
@@ -32,7 +32,7 @@ def score(
         x = read_solution(Path(solution), size, _warn)
     elif len(x := as_floats("the solution", solution).ravel()) != size:
         raise InputError(f"the solution has {len(x)} values, but {file} has {size} variables")
-    return judge(described.instance, reference(described.instance), described.back(x), accuracy)
+    return judge(described.problem, reference(described.problem), described.back(x), accuracy)
 
 
 def _warn(notice: str) -> None:

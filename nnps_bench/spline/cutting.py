@@ -1,4 +1,4 @@
-"""The exchange method: impose f ≥ 0 at a few points, add those where f still dips, repeat.
+"""The cutting-plane method: impose f ≥ 0 at a few points, add those where f still dips, repeat.
 
 With loss(α) = ‖Rα − z‖² + constant, the problem on a finite set of points has a small
 nonnegative least-squares problem as its dual. Several λ advance together, so that they share
@@ -11,7 +11,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from nnps_bench._types import Floats, Ints
-from nnps_bench.spline.pieces import Pieces, bernstein_basis, lowest_points
+from nnps_bench.spline.pieces import Pieces, bernstein_basis
+from nnps_bench.spline.problem import Problem
 
 _TARGET = 1e-13  # relative gap at which to stop
 _MAX_STEPS = 200
@@ -38,20 +39,19 @@ def relax(inverse: Floats, z: Floats, rows: Floats) -> Relaxation:
     return Relaxation(inverse @ (z + multipliers @ whitened), rows[binding], multipliers[binding])
 
 
-def exchange(
-    pieces: Pieces, inverses: Floats, z: Floats, sizes: Floats, total_weight: float
-) -> list[Relaxation]:
+def tighten(problem: Problem, inverses: Floats, z: Floats, sizes: Floats) -> list[Relaxation]:
     """Tighten each problem's relaxation until lifting its curve to 0 costs next to nothing.
 
     `sizes` holds a lower bound on each loss, against which that cost is measured.
     """
+    (rule,), pieces, total_weight = problem.rules, problem.pieces, len(problem.x)
     alpha = (inverses @ z[..., None])[..., 0]
     current = [Relaxation(start, np.empty((0, pieces.size)), np.empty(0)) for start in alpha]
     best = list(current)
     gaps, idle = np.full(len(z), np.inf), np.zeros(len(z), dtype=int)
     force, slack, alpha = np.zeros(len(z)), np.zeros(len(z)), alpha.copy()
     for _ in range(_MAX_STEPS):
-        where, low, bend = lowest_points(pieces.local(alpha))
+        where, low, bend = rule.lowest(pieces, alpha)
         dip = np.maximum(0, -low.min(axis=1))
         gap = 2 * np.abs(slack) + dip * (2 * force + total_weight * dip)
         better = gap < gaps

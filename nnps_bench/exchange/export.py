@@ -9,7 +9,6 @@ from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 
-from nnps_bench._description import beside, describe
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._files import replacing, slug, write_text
 from nnps_bench._types import Notify
@@ -18,8 +17,10 @@ from nnps_bench.conic import sdpa
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.data.dataset import Dataset
-from nnps_bench.formulations import FORMULATIONS, build
-from nnps_bench.spline.instance import Instance
+from nnps_bench.exchange.description import beside, describe
+from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.spline.instance import Instance, problem_of
+from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import reference
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
@@ -45,8 +46,9 @@ def export(
     """
     formats = [formats] if isinstance(formats, str) else formats
     check_exportable([formulation], formats)
-    source, notices = Dataset(name, instance.x, instance.y), list[str]()
-    paths = list(write(instance, source, formulation, Path(out), formats, gzip, notices.append))
+    problem = problem_of(instance)
+    source, notices = Dataset(name, problem.x, problem.y), list[str]()
+    paths = list(write(problem, source, formulation, Path(out), formats, gzip, notices.append))
     for notice in notices:
         warnings.warn(notice, RuntimeWarning, stacklevel=2)
     return paths
@@ -64,7 +66,7 @@ def check_exportable(formulations: Iterable[str], formats: Iterable[str]) -> Non
 
 
 def write(
-    instance: Instance,
+    problem: Problem,
     source: Dataset,
     formulation: str,
     out: Path,
@@ -72,9 +74,9 @@ def write(
     gzip: bool,
     notify: Notify,
 ) -> Iterator[Path]:
-    stem = _stem(source.name, instance, formulation)
-    model, best = build(instance, formulation), reference(instance)
-    program, back = model._lower()
+    stem = _stem(source.name, problem, formulation)
+    statement, best = state(problem, formulation), reference(problem)
+    program, back = statement.lower()
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
     for name in formats:
@@ -83,19 +85,21 @@ def write(
             encoded = FORMATS[name].encode(program, f"nnps-bench {stem}")
         except InputError as error:
             raise UnwritableError(f"cannot write {path.name}: {error}; use compact") from None
-        low, high = (model._objective(loss) - encoded.dropped for loss in (best.lower, best.upper))
+        low, high = (
+            statement.objective(loss) - encoded.dropped for loss in (best.lower, best.upper)
+        )
         # The inner block ends first, so a problem file never appears without its description.
-        with replacing(path) as problem, replacing(beside(path)) as description:
+        with replacing(path) as scratch, replacing(beside(path)) as description:
             facts = {
                 "written_by": f"nnps-bench {__version__}",
                 "file_format": name,
-                "sha256": _stream(problem, encoded.text, gzip),
+                "sha256": _stream(scratch, encoded.text, gzip),
                 "dataset": source.name,
                 "origin": source.origin,
                 "licence": source.licence,
-                "rows": len(instance.x),
-                "knots": instance.knots,
-                "lambda": instance.lam,
+                "rows": len(problem.x),
+                "knots": problem.knots,
+                "lambda": problem.lam,
                 "formulation": formulation,
                 "variables": len(encoded.program.c),
                 "cones": _cones(encoded.program, name),
@@ -105,21 +109,21 @@ def write(
                 "optimum": best.upper if best.proven else None,
                 "optimum_bounds": [best.lower, best.upper],
             }
-            text = describe(facts, instance, back.after(encoded.back))
+            text = describe(facts, problem, back.after(encoded.back))
             description.write_text(text, encoding="ascii", newline="\n")
         if name == "sdpa":
-            _advise(path, encoded.program, instance, notify)
+            _advise(path, encoded.program, problem, notify)
         yield path
 
 
-def _stem(name: str, instance: Instance, formulation: str) -> str:
+def _stem(name: str, problem: Problem, formulation: str) -> str:
     """A safe file name. Names that had to be altered get a checksum, so that none collide."""
     safe = slug(name)
     if safe != name:
         safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
-    lam, floor = (repr(value).removesuffix(".0") for value in (instance.lam, instance.floor))
-    unusual = f"_floor{floor}" * (instance.floor != 0) + "_clamped" * (instance.ends == "clamped")
-    return f"{safe}_k{instance.knots}_lam{lam}{unusual}_{formulation}"
+    lam, floor = (repr(value).removesuffix(".0") for value in (problem.lam, problem.floor))
+    unusual = f"_floor{floor}" * (problem.floor != 0) + "_clamped" * (problem.ends == "clamped")
+    return f"{safe}_k{problem.knots}_lam{lam}{unusual}_{formulation}"
 
 
 def _stream(path: Path, text: Iterable[str], gzip: bool) -> str:
@@ -147,12 +151,12 @@ def _cones(program: ConicProgram, file_format: str) -> dict[str, int]:
     return dict(Counter([*(f"{kind}({rows})" for kind, rows in linear.items() if rows), *names]))
 
 
-def _advise(path: Path, program: ConicProgram, instance: Instance, notify: Notify) -> None:
+def _advise(path: Path, program: ConicProgram, problem: Problem, notify: Notify) -> None:
     if not (parameters := path.with_name("param.sdpa")).exists():
         write_text(parameters, sdpa.parameters(1e-9))
     order = sdpa.block_orders(program).max()
     if order > _LARGE_BLOCK:
-        better = "compact" if instance.knots + 6 <= _LARGE_BLOCK else "model2-local"
+        better = "compact" if problem.knots + 6 <= _LARGE_BLOCK else "model2-local"
         notify(
             f"{path.name} has an arrow block of order {order:,}, too large to be useful to a "
             f"semidefinite solver; export {better} instead"

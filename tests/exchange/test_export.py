@@ -8,10 +8,10 @@ import picos
 import pytest
 
 import nnps_bench as nb
-from nnps_bench import _export
-from nnps_bench._export import EXPORTABLE
 from nnps_bench.conic.solutions import read_solution
 from nnps_bench.data.builtin import builtin
+from nnps_bench.exchange import export as exporting
+from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, run_program, well_scaled
 from tests.readers import read_cbf
 
@@ -88,7 +88,7 @@ def test_a_failed_export_leaves_nothing(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(_export, "describe", full)
+    monkeypatch.setattr(exporting, "describe", full)
     with pytest.raises(OSError, match="No space"):
         nb.export(well_scaled(), "compact", tmp_path)
     assert not list(tmp_path.iterdir())

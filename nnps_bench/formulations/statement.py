@@ -14,29 +14,37 @@ from nnps_bench.formulations.coordinates import Coordinates
 
 
 @dataclass(frozen=True, eq=False)
+class Statement:
+    problem: picos.Problem
+    alpha: Any  # the coefficients in the formulation's own units, as a PICOS expression
+    basis: Coordinates
+    root: bool  # the objective is the root of the loss
+
+    def lower(self) -> tuple[ConicProgram, AffineMap]:
+        """The matrices, and the way back from their variables to the spline's coefficients."""
+        program, alpha = lower(self.problem, self.alpha)
+        scale = self.basis.scale
+        return program, AffineMap(scale * alpha.matrix, self.basis.origin + scale * alpha.shift)
+
+    def objective(self, loss: float) -> float:
+        """The objective's value where the original problem's loss is `loss`."""
+        scaled = loss / self.basis.scale**2
+        return float(np.sqrt(scaled)) if self.root else scaled
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """`problem` is a `picos.Problem`. Once it is solved, `coefficients()` gives the spline."""
 
     problem: picos.Problem
-    _alpha: Any  # the coefficients in the formulation's own units, as a PICOS expression
-    _basis: Coordinates
-    _root: bool  # the objective is the root of the loss
+    _statement: Statement
 
     def coefficients(self) -> Floats:
         """The B-spline coefficients on the instance's knot vector `t`."""
-        if not self._alpha.valued:
+        alpha, basis = self._statement.alpha, self._statement.basis
+        if not alpha.valued:
             raise InputError("the problem has no solution yet; call model.problem.solve() first")
-        return self._basis.origin + self._basis.scale * np.ravel(self._alpha.value)
-
-    def _lower(self) -> tuple[ConicProgram, AffineMap]:
-        program, alpha = lower(self.problem, self._alpha)
-        scale = self._basis.scale
-        return program, AffineMap(scale * alpha.matrix, self._basis.origin + scale * alpha.shift)
-
-    def _objective(self, loss: float) -> float:
-        """The objective's value where the original problem's loss is `loss`."""
-        scaled = loss / self._basis.scale**2
-        return float(np.sqrt(scaled)) if self._root else scaled
+        return basis.origin + basis.scale * np.ravel(alpha.value)
 
 
 def minimise(objective: Any, *constraints: Any) -> picos.Problem:

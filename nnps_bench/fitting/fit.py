@@ -9,24 +9,25 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from nnps_bench import backends
-from nnps_bench._curve import OUTSIDE, Fit
 from nnps_bench._errors import InputError, one_of
-from nnps_bench._pair import usable
-from nnps_bench._solve import Solution, solve_against
 from nnps_bench._types import Floats
+from nnps_bench.fitting.curve import OUTSIDE, Fit
+from nnps_bench.pairs.attempt import usable
+from nnps_bench.pairs.solve import Solution, solve_against
 from nnps_bench.spline.arrays import are_dates, as_vector
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.judge import LEVELS, Verdict
+from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import Reference, references
 from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
 
-Solver = Callable[[Instance, Reference], Solution]
+Solver = Callable[[Problem, Reference], Solution]
 
 
 @dataclass(frozen=True, eq=False)
 class _Candidate:
     cell: Cell
-    instance: Instance
+    problem: Problem
     reference: Reference
     coefficients: Floats
     verdict: Verdict | None  # of a pair's answer
@@ -73,14 +74,16 @@ def fit(
     given = None if positions is None else as_vector("positions", positions)
     grid = Grid.of(knots if given is None else len(given), lam)
     layout: Any = grid.knots[0] if given is None else given
-    data = Instance(x, y, layout, 0, weights=weights, floor=floor, ends=ends, domain=domain)
+    data = problem_of(
+        Instance(x, y, layout, 0, weights=weights, floor=floor, ends=ends, domain=domain)
+    )
 
     table: list[Cell] = []
     finalists: dict[Cell, _Candidate] = {}
     failures: list[str] = []
     for count in grid.knots:
-        instance = data if given is not None else data._with(knots=count)
-        row = {c.cell: c for c in _candidates(instance, grid.lams, solver, failures)}
+        problem = data if given is not None else data.with_knots(count)
+        row = {c.cell: c for c in _candidates(problem, grid.lams, solver, failures)}
         table += row
         finalists.update((cell, row[cell]) for cell in best_by_knots(row))
         if finalists:  # only the leader's factor is kept in memory
@@ -91,7 +94,7 @@ def fit(
     (chosen,) = finalists.values()
 
     notices = list(_edges(chosen.cell, grid))
-    if data._unit_y.max() <= 0:
+    if data.unit_y.max() <= 0:
         notices.append(f"no y is above the floor of {data.floor:g}, so the curve lies on the floor")
     pair, verdict = f"{formulation} on {backend}", chosen.verdict
     if failures:
@@ -101,15 +104,15 @@ def fit(
         notices.append(_unsolved(chosen, pair, accuracy))
         warnings.warn(notices[-1], RuntimeWarning, stacklevel=2)
 
-    instance, cell = chosen.instance, chosen.cell
-    coefficients = instance._pieces.lifted(chosen.coefficients, instance.floor)
-    loss = _folded_loss(instance, coefficients, cell.lam)
+    problem, cell = chosen.problem, chosen.cell
+    coefficients = problem.pieces.lifted(chosen.coefficients, problem.floor)
+    loss = _folded_loss(problem, coefficients, cell.lam)
     return Fit(
-        t=instance.t,
+        t=problem.t,
         c=coefficients,
         knots=cell.knots,
         lam=cell.lam,
-        floor=instance.floor,
+        floor=problem.floor,
         loss=loss,
         lower_bound=min(chosen.reference.lower, loss),
         solved=solved,
@@ -138,17 +141,17 @@ def _solver(formulation: str | None, backend: str | None, accuracy: str) -> Solv
 
 
 def _candidates(
-    instance: Instance,
+    problem: Problem,
     lams: Sequence[float],
     solver: Solver | None,
     failures: list[str],
 ) -> Iterator[_Candidate]:
     """The usable fit for each λ. Answers that are absent or wrong are added to `failures`."""
-    for lam, best in zip(lams, references(instance, lams), strict=True):
+    for lam, best in zip(lams, references(problem, lams), strict=True):
         coefficients, rss, verdict = best.coefficients, best.rss, None
         if solver is not None:
-            answer = solver(instance._with(lam=lam), best)
-            verdict, where = answer.verdict, f"{instance.knots} knots, λ = {lam:g}"
+            answer = solver(problem.with_lam(lam), best)
+            verdict, where = answer.verdict, f"{problem.knots} knots, λ = {lam:g}"
             if (
                 answer.coefficients is None
                 or verdict is None
@@ -161,13 +164,13 @@ def _candidates(
             coefficients, rss = answer.coefficients, verdict.rss
             if verdict.judged and not verdict.solved:
                 failures.append(f"a wrong answer at {where}")
-        cell = criteria(instance.knots, lam, rss, best.edf, len(instance.x), instance._scale)
-        yield _Candidate(cell, instance, best, coefficients, verdict)
+        cell = criteria(problem.knots, lam, rss, best.edf, len(problem.x), problem.scale)
+        yield _Candidate(cell, problem, best, coefficients, verdict)
 
 
-def _folded_loss(instance: Instance, coefficients: Floats, lam: float) -> float:
-    above = (coefficients - instance.floor) / instance._scale
-    return float(instance._fold.loss(above, lam)[0]) * instance._scale**2
+def _folded_loss(problem: Problem, coefficients: Floats, lam: float) -> float:
+    above = problem.scaled(coefficients)
+    return float(problem.fold.loss(above, lam)[0]) * problem.scale**2
 
 
 def _edges(cell: Cell, grid: Grid) -> Iterator[str]:

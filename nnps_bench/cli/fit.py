@@ -1,6 +1,5 @@
-"""`nnps-bench fit` and `predict`"""
+"""`nnps-bench fit`"""
 
-import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -8,32 +7,25 @@ from typing import Any
 
 import click
 
-from nnps_bench import _fit
-from nnps_bench._curve import OUTSIDE, Fit, load
 from nnps_bench._errors import InputError
-from nnps_bench._files import to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, say, table
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.data.dates import as_text
 from nnps_bench.data.rows import ReadOptions
 from nnps_bench.data.table import read_points
-from nnps_bench.harness.suite import load_dataset, source_of
+from nnps_bench.fitting.curve import Fit
+from nnps_bench.fitting.fit import fit as fit_curve
+from nnps_bench.harness.cases import load_dataset, source_of
 from nnps_bench.report.words import cell, number
-from nnps_bench.spline.instance import Instance
+from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.reference import reference
-
-_outside = click.option(
-    "--outside",
-    type=click.Choice(OUTSIDE),
-    help="Beyond the domain: hold the end value (the default), raise an error, or give NaN.",
-)
 
 
 def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit:
     problem: dict[str, Any] = {key: getattr(dataset, key) for key in ("weights", "floor", "ends")}
     with warnings.catch_warnings(action="ignore"):  # the notices say the same
-        found = _fit.fit(
+        found = fit_curve(
             dataset.x, dataset.y, given["knots"], given["lambda"], **problem | settings
         )
     for notice in found.notices:
@@ -48,7 +40,7 @@ def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit
 @options.accuracy
 @click.option("--domain", metavar="LOW,HIGH", help="A wider range of x, constrained too.")
 @click.option("--positions", metavar="LIST", help="The interior knots, in place of --knots.")
-@_outside
+@options.outside
 @click.option("--out", type=options.FILE, help="Save the model as JSON.")
 @click.option("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
 @click.option("--table", "whole_table", is_flag=True, help="Print GCV and AIC for the whole grid.")
@@ -83,7 +75,7 @@ def fit(
         same = Instance(
             dataset.x, dataset.y, found.t[4:-4], found.lam, domain=found.domain, **problem
         )
-        curves = {"exact": found.c, "unconstrained": reference(same).unconstrained}
+        curves = {"exact": found.c, "unconstrained": reference(problem_of(same)).unconstrained}
         fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves)
     if as_json:
         print(found.to_json())
@@ -109,30 +101,3 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
         say("")
         rows = [[number(getattr(row, key), 7) for key in keys] for row in found.table]
         table([">knots", ">lambda", *(f">{key}" for key in keys[2:])], rows)
-
-
-@click.command(context_settings={"ignore_unknown_options": True})  # a point may be negative
-@click.argument("model", type=options.FILE)
-@click.argument("points")
-@_outside
-@options.as_json
-@options.reading
-def predict(model: Path, points: str, outside: str | None, as_json: bool, **given: Any) -> None:
-    """Evaluate a saved MODEL, and print x,y as CSV.
-
-    POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
-    with the name that it had in the fit, or else the first.
-    """
-    curve = load(model)
-    reading = ReadOptions.of(given)
-    x = read_points(points, "POINTS", curve.x_kind, reading, given["x"], notify, curve.x_name)
-    y, (low, high) = curve(x, outside), curve.domain
-    if beyond := int(((x < low) | (x > high)).sum()):
-        what = "the end value" if (outside or curve.outside) == "hold" else "NaN"
-        notify(f"{beyond:,} of the points lie outside the domain, and get {what}")
-    labels = [as_text(value, curve.x_kind) for value in x.tolist()]
-    if as_json:
-        print(to_json({"x": x.tolist() if curve.x_kind == "number" else labels, "y": y.tolist()}))
-    else:
-        sys.stdout.write("x,y\n")
-        sys.stdout.writelines(f"{a},{b!r}\n" for a, b in zip(labels, y.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""One formulation on one backend: from an instance to coefficients, with each stage timed."""
+"""One formulation on one backend: from a problem to coefficients, with each stage timed."""
 
 import errno
 from dataclasses import dataclass, replace
@@ -10,8 +10,8 @@ from nnps_bench._errors import one_of
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import STATUSES, Answer, Backend, Settings
 from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
-from nnps_bench.formulations import FORMULATIONS, build
-from nnps_bench.spline.instance import Instance
+from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.spline.problem import Problem
 
 UNSUPPORTED = "the backend takes no quadratic objective; compact is the same problem as a cone"
 
@@ -33,11 +33,11 @@ def usable(status: str, rss: float | None) -> bool:
     return status in ("optimal", "inaccurate") and rss is not None and rss < np.inf
 
 
-def prepare(instance: Instance, formulation: str) -> Prepared:
+def prepare(problem: Problem, formulation: str) -> Prepared:
     start = perf_counter()
-    model = build(instance, formulation)
+    statement = state(problem, formulation)
     built = perf_counter()
-    program, back = model._lower()
+    program, back = statement.lower()
     return Prepared(unrotated(program), back, built - start, perf_counter() - built)
 
 

@@ -1,0 +1,102 @@
+"""A case is one data set with its problem and its grid, from a suite's entry or from DATA."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from nnps_bench._errors import InputError, finite, one_of, shown, typed
+from nnps_bench._files import printable
+from nnps_bench._types import Notify
+from nnps_bench.data.builtin import BUILTIN, builtin
+from nnps_bench.data.dataset import Dataset
+from nnps_bench.data.generators import generate
+from nnps_bench.data.rows import ReadOptions
+from nnps_bench.data.table import read_dataset
+from nnps_bench.spline.selection import Grid
+
+_READING = tuple(field.name for field in fields(ReadOptions))
+_SOURCE_KEYS = {
+    "file": ("x", "y", "weights", *_READING),
+    "generator": ("rows", "seed", "x_offset", "y_scale"),
+    "builtin": (),
+}
+PROBLEM_KEYS = ("knots", "lambda", "floor", "ends")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    dataset: Dataset
+    grid: Grid
+    argument: str  # the DATA that picks this case again
+
+
+def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:
+    """What a DATA argument stands for."""
+    path = Path(argument)
+    if argument in BUILTIN:
+        return {"builtin": argument}
+    bare = argument != "-" and not path.suffix and path.name == argument
+    if bare and not (folder / path).exists():
+        one_of("data set", argument, [*BUILTIN, "a file"])
+    return {"file": str(folder / path)}
+
+
+def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
+    entries: dict[str, dict[str, Any]] = {}
+    for item in items:
+        if isinstance(item, str):
+            entry = source_of(item, folder)
+        elif "file" in typed("each item of data", dict, item):
+            entry = item | {"file": str(folder / typed("file", str, item["file"]))}
+        else:
+            entry = item if item.keys() & _SOURCE_KEYS else item | {"builtin": item.get("name")}
+        kind = next(kind for kind in _SOURCE_KEYS if kind in entry)
+        if entry[kind] is None:
+            raise InputError(f"the data {shown(item)} needs a name, a file or a generator")
+        for key in entry:
+            one_of("key", key, ["name", kind, *_SOURCE_KEYS[kind], *PROBLEM_KEYS])
+        name = typed("name", str, entry.get("name", Path(str(entry[kind])).stem))
+        if name in entries:
+            raise InputError(f"two data sets are called {shown(name)}; give each its own name")
+        entries[name] = entry | {"name": name}
+    return entries
+
+
+def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
+    """From a suite's entry, or from `source_of` and the command line's options."""
+    stated = {key: value for key, value in entry.items() if value is not None}
+    if "file" in stated:
+        wanted = [str(stated[key]) if key in stated else None for key in ("x", "y", "weights")]
+        dataset = read_dataset(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
+    elif "generator" in stated:
+        keys = ("generator", *_SOURCE_KEYS["generator"])
+        dataset = generate(**{key: stated[key] for key in keys if key in stated})
+    else:
+        dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
+    if "file" not in stated and (idle := sorted(stated.keys() & {"x", "y", "weights"})):
+        notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
+    return replace(
+        dataset,
+        name=printable(stated.get("name", dataset.name)),
+        floor=finite("the floor", stated.get("floor", 0.0)),
+        ends=stated.get("ends", "extended"),
+    )
+
+
+def load_case(entry: Mapping[str, Any], argument: str, notify: Notify) -> Case:
+    dataset, grid = load_dataset(entry, notify), Grid.of(entry.get("knots"), entry.get("lambda"))
+    dataset.instance(grid.knots[-1], 0)  # bad data must fail now, and not an hour into the run
+    return Case(dataset, grid, argument)
+
+
+def named_apart(cases: list[Case], notify: Notify) -> tuple[Case, ...]:
+    named: dict[str, Case] = {}
+    for case in cases:
+        name = case.dataset.name
+        while name in named:
+            name += "+"
+        if name != case.dataset.name:
+            notify(f"two data sets are called {case.dataset.name}; {case.argument} becomes {name}")
+        named[name] = replace(case, dataset=replace(case.dataset, name=name))
+    return tuple(named.values())

@@ -1,0 +1,1 @@
+"""Solving one problem through a pair: one formulation on one backend."""
