@@ -1,6 +1,6 @@
 """What every backend takes and gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -25,10 +25,14 @@ TOLERANCES = {"low": 1e-6, "medium": 1e-9, "high": 1e-12}
 
 @dataclass(frozen=True)
 class Settings:
-    """`tolerance` is for feasibility and for the gap. `time_limit` is in seconds."""
+    """`tolerance` is for feasibility and for the gap. `time_limit` is in seconds.
+
+    `shipped` asks for the solver's own defaults: no tolerance or iteration setting is passed.
+    """
 
     tolerance: float
     time_limit: float
+    shipped: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,9 @@ class Backend:
     """A solver. Stored results are reused only while its `version` stays the same.
 
     `quadratic` says that it takes a quadratic objective, and `permissive` that its licence is
-    not copyleft or proprietary.
+    not copyleft or proprietary. `options` gives the tolerance and iteration options that it
+    passes to its solver, by the solver's own names; without it, it cannot be run as shipped.
+    `publishable` is false if its terms may forbid publishing results.
     """
 
     solve: Callable[[ConicProgram, Settings], Answer]
@@ -60,3 +66,5 @@ class Backend:
     licence: str = "not stated"
     permissive: bool = False
     quadratic: bool = False
+    options: Callable[[Settings], Mapping[str, object]] | None = None
+    publishable: bool = True

@@ -34,6 +34,7 @@ _READING = (
     ("--encoding", "NAME", "Default: UTF-8, UTF-16 or Windows-1252, as is evident."),
     ("--sheet", "NAME", "The sheet of an xlsx file."),
     ("--header", "LINE", "The line that names the columns, or 0 for none."),
+    ("--missing", "LIST", "More marks of a missing value, such as -999,n.d."),
 )
 _PROBLEM = (
     ("--knots", "LIST", "Numbers of interior knots: 12, 4,9,14 or 4:19."),

@@ -75,12 +75,20 @@ GENERATORS: dict[str, tuple[Callable[[Generator, int], Sampled], str, str, str]]
 
 
 def generate(
-    generator: str, rows: int = 60, seed: int = 0, x_offset: float = 0.0, y_scale: float = 1.0
+    generator: str,
+    rows: int = 60,
+    seed: int = 0,
+    x_offset: float = 0.0,
+    y_scale: float = 1.0,
+    noise: float = 1.0,
 ) -> Dataset:
+    """`noise` scales the generator's own errors, so that 0 gives the true curve itself."""
     sample, origin, x_label, y_label = GENERATORS[one_of("generator", generator, GENERATORS)]
     offset, scale = finite("x_offset", x_offset), positive("y_scale", y_scale)
     rng = np.random.default_rng(whole("seed", seed, 0, 2**32))
     x, y, truth = sample(rng, whole("rows", rows, 2, MAX_ROWS))
+    if (share := finite("noise", noise)) != 1:
+        y = truth + share * (y - truth)
     return Dataset(
         generator,
         x + offset,

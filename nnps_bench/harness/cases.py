@@ -18,7 +18,7 @@ from nnps_bench.spline.selection import Grid
 _READING = tuple(field.name for field in fields(ReadOptions))
 _SOURCE_KEYS = {
     "file": ("x", "y", "weights", *_READING),
-    "generator": ("rows", "seed", "x_offset", "y_scale"),
+    "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }
 PROBLEM_KEYS = ("knots", "lambda", "floor", "ends")
