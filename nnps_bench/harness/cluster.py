@@ -19,12 +19,12 @@ _IDLE = 20.0  # seconds after which the processes of a command that has vanished
 _crews: dict[str, Crew] = {}  # in each Dask worker: one crew for each command
 
 
-def _check(found: dict[str, str], expected: dict[str, str]) -> None:
+def _check(who: str, found: dict[str, str], expected: dict[str, str]) -> None:
     for name, value in expected.items():
         if found.get(name) != value:
             raise InputError(
-                f"the worker on {found['host']} has {name} {found.get(name)}, and this machine "
-                f"has {value}; install the same versions everywhere"
+                f"{who} has {name} {found.get(name)}, and this machine has {value}; install the "
+                "same versions everywhere"
             )
 
 
@@ -36,7 +36,7 @@ class _Errand:
 
     def __call__(self) -> tuple[dict[str, str], Outcome]:
         here = machine.describe()
-        _check(here, self.expected)  # workers may join at any time
+        _check(f"the worker on {here['host']}", here, self.expected)  # workers may join at any time
         crew = _crews.setdefault(self.command, Crew())
         try:
             return here, crew.perform(self.task)
@@ -67,13 +67,21 @@ class Cluster:
             with self._reporting("found no worker on"):
                 self._client.wait_for_workers(1, timeout=_PATIENCE)
             with self._reporting("the same nnps-bench and Dask must be installed on"):
-                self._client.get_versions(check=True)
+                self._check_dask()
                 for found in self._client.run(machine.describe).values():
-                    _check(found, self._expected)
+                    _check(f"the worker on {found['host']}", found, self._expected)
                     self._seen[found["host"]] = found
         except BaseException:
             self._client.close()
             raise
+
+    def _check_dask(self) -> None:
+        """Dask only warns of a mismatch, and then a task may never come back."""
+        found = self._client.get_versions()
+        expected = {name: found["client"]["packages"][name] for name in ("dask", "distributed")}
+        _check("the scheduler", found["scheduler"]["packages"], expected)
+        for address, worker in found["workers"].items():
+            _check(f"the worker at {address}", worker["packages"], expected)
 
     @contextmanager
     def _reporting(self, what: str) -> Iterator[None]:
@@ -89,12 +97,15 @@ class Cluster:
         return list(self._seen.values())
 
     def map(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-        waiting, threads = iter(tasks), 1
+        waiting, workers = iter(tasks), dict[str, int]()  # the threads at each address
         running: dict[Any, Task] = {}
         while True:
             with self._reporting("lost"):
-                before, threads = threads, sum(self._client.nthreads().values())
-            if before and not threads:
+                before, workers = workers, self._client.nthreads()
+                if workers.keys() - before.keys():
+                    self._check_dask()
+            threads = sum(workers.values())
+            if before and not workers:
                 self._notify(f"the cluster at {self._address} has no worker left; waiting for one")
             for task in islice(waiting, max(0, 3 * max(threads, 1) - len(running))):
                 errand = _Errand(self._command, self._expected, task)

@@ -18,6 +18,7 @@ from nnps_bench.harness.suite import Suite
 Setup = tuple[str, Solver, str]  # formulation, solver, accuracy
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
+COLUMNS = ("x", "y", "weights", "truth")
 _LABELS = ("floor", "ends", "x_kind", "x_label", "y_label", "origin", "licence")
 
 
@@ -89,11 +90,8 @@ class Ledger:
         for key, old in before.get((formulation, solver.name, accuracy), {}).items():
             if settings.get(key) != old:
                 self._changes[f"{key} was {old} and is now {settings.get(key)}"] = None
-        return self._value(
-            "INSERT INTO setups VALUES (NULL, ?, ?, ?, ?, 1) "
-            "ON CONFLICT DO UPDATE SET current = 1 RETURNING id",
-            (formulation, solver.name, accuracy, json.dumps(settings, sort_keys=True)),
-        )
+        names = {"formulation": formulation, "backend": solver.name, "accuracy": accuracy}
+        return self._enter("setups", names | {"settings": json.dumps(settings, sort_keys=True)})
 
     def _enter_case(self, case: Case, position: int) -> int:
         data = case.dataset
@@ -101,17 +99,25 @@ class Ledger:
         if (known := [row[0] for row in digests]) and data.digest not in known:
             self._changes[f"the rows, floor or ends of {data.name} have changed"] = None
         facts = {key: getattr(data, key) for key in _LABELS} | {"argument": case.argument}
-        columns = data.x, data.y, data.weights, data.truth
-        dataset = self._value(
-            "INSERT INTO datasets VALUES (NULL, ?, ?, 1, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE "
-            "SET current = 1, position = excluded.position, facts = excluded.facts RETURNING id",
-            (data.name, data.digest, position, json.dumps(facts), *map(packed, columns)),
+        columns = {key: getattr(data, key) for key in COLUMNS}
+        identity = {"name": data.name, "digest": data.digest}
+        dataset = self._enter(
+            "datasets", identity, position=position, facts=json.dumps(facts), **columns
         )
-        self._store.executemany(
-            "INSERT INTO instances VALUES (NULL, ?, ?, ?, 1) ON CONFLICT DO UPDATE SET current = 1",
-            ((dataset, *cell) for cell in case.grid.cells),
-        )
+        for knots, lam in case.grid.cells:
+            self._enter("instances", {"dataset": dataset, "knots": knots, "lambda": lam})
         return dataset
+
+    def _enter(self, table: str, identity: dict[str, Any], **others: Any) -> int:
+        """The number of the row with this identity, which is added if need be, and made current.
+
+        One statement could do this only from SQLite 3.35, and RHEL 9 has 3.34.
+        """
+        values = identity | others | {"current": 1}
+        query = f"SELECT id FROM {table} WHERE {' AND '.join(f'{key} = ?' for key in identity)}"
+        known = self._store.execute(query, list(identity.values())).fetchone()
+        self._put(table, id=known and known[0], **values)
+        return self._value(query, list(identity.values()))
 
     def _value(self, query: str, values: Sequence[Any] = ()) -> int:
         return int(self._store.execute(query, values).fetchall()[0][0])

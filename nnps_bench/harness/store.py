@@ -74,9 +74,9 @@ def reading(folder: Path) -> Iterator[sqlite3.Connection]:
     if not path.is_file():
         raise InputError(f"{folder} holds no {NAME}; give the --out folder of a run")
     try:
-        # Not read-only: after a crash, the first reader rolls the unfinished write back.
-        address = f"{path.resolve().as_uri()}?mode=rw"
-        with closing(sqlite3.connect(address, timeout=60, uri=True)) as store:
+        # Not read-only: after a crash, the first reader rolls the unfinished write back. And not
+        # a URI, because SQLite refuses the one that a Windows network path becomes.
+        with closing(sqlite3.connect(path.absolute(), timeout=60)) as store:
             if store.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
                 raise sqlite3.DatabaseError("it is not a store of nnps-bench")
             check_version(path, store.execute("PRAGMA user_version").fetchone()[0], _VERSION)
@@ -90,13 +90,18 @@ def reading(folder: Path) -> Iterator[sqlite3.Connection]:
 
 def _explained(path: Path, error: sqlite3.DatabaseError) -> InputError:
     code = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_")
+    found_by_us = type(error) is sqlite3.DatabaseError and not code
+    if found_by_us or code.startswith(("CORRUPT", "NOTADB")):
+        return InputError(
+            f"{path} is damaged: {error}. It was left as it is; use another folder, or move it away"
+        )
     if code.startswith(("FULL", "IOERR", "READONLY", "CANTOPEN", "BUSY")):
         return InputError(
             f"cannot use {path}: {error}. What it holds is safe, and the same command will go on "
             "from there"
         )
     return InputError(
-        f"{path} is damaged: {error}. It was left as it is; use another folder, or move it away"
+        f"SQLite {sqlite3.sqlite_version} cannot use {path}: {error}. It was left as it is"
     )
 
 

@@ -1,6 +1,7 @@
 """Real Dask processes on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -13,18 +14,18 @@ from nnps_bench.harness import cluster, machine
 from tests.helpers import wait_until
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+LOCAL = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
 
 
 def start_cluster(bench, workers):
     dask = sys.executable, "-m", "dask"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    local = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
     file = bench.folder / "scheduler.json"
-    bench.start(*dask, "scheduler", *local, "--port=0", f"--scheduler-file={file}", **quiet)
+    bench.start(*dask, "scheduler", *LOCAL, "--port=0", f"--scheduler-file={file}", **quiet)
     wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
     address = json.loads(file.read_text())["address"]
     options = "--nthreads=1", "--no-nanny", f"--local-directory={bench.folder}"
-    started = [bench.start(*dask, "worker", address, *local, *options, **quiet) for _ in workers]
+    started = [bench.start(*dask, "worker", address, *LOCAL, *options, **quiet) for _ in workers]
     with distributed.Client(address) as client:
         client.wait_for_workers(len(started), timeout=60)
     return address, started
@@ -59,6 +60,24 @@ def test_a_version_mismatch_is_an_error(bench, monkeypatch):
     bench.environment["ROGUE_VERSION"] = "2"
     err = bench.run("--backend=counts", f"--scheduler={address}", code=2)
     assert "a worker has counts 1, and this command 2" in err
+
+
+def test_a_worker_with_another_dask_is_refused_also_if_it_joins_late(bench):
+    address, _ = start_cluster(bench, range(1))
+    (bench.folder / "hold").touch()
+    under_way = bench.begin("--backend=waits", "--time-limit=100", f"--scheduler={address}")
+    wait_until((bench.folder / "reached").exists)
+    (record := bench.folder / "old/distributed-2020.1.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: distributed\nVersion: 2020.1\n")
+    bench.environment["PYTHONPATH"] += os.pathsep + str(record.parent)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    options = "--no-nanny", f"--local-directory={bench.folder}"
+    bench.start(
+        sys.executable, "-m", "distributed.cli.dask_worker", address, *LOCAL, *options, **quiet
+    )
+    assert "has distributed 2020.1, and this machine" in under_way.communicate(timeout=40)[1]
+    with pytest.raises(nb.InputError, match=r"the worker at .* has distributed 2020\.1"):
+        cluster.Cluster(address, print)
 
 
 def test_a_scheduler_that_is_lost_midway_gives_one_message(bench):

@@ -1,3 +1,4 @@
+import re
 import resource
 import signal
 import sqlite3
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
+import nnps_bench as nb
 from nnps_bench.harness import store
 from tests.helpers import COMMAND, wait_until
+from tests.report.stores import make, run
 
 SMALL = "--knots=4", "--lambda=1", "--formulation=compact", "--backend=ecos", "--out=out"
 
@@ -81,6 +84,27 @@ def test_the_stored_coefficients_give_the_stored_rss(cli, tmp_path):
         query = "SELECT x, y, t, coefficients, runs.rss FROM datasets, proofs, runs"
         x, y, t, c, rss = map(store.unpacked, connection.execute(query).fetchone())
     assert np.sum((y - BSpline(t, c, 3)(x)) ** 2) == pytest.approx(rss)
+
+
+def test_the_statements_are_those_that_sqlite_3_34_knows(tmp_path, monkeypatch):
+    def traced(*arguments, **options):
+        assert not options.get("uri")  # which cannot name a Windows network path
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(statements.append)
+        return connection
+
+    connect, statements = sqlite3.connect, []
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    make(tmp_path, lambda _backend, _knots, proof: run(proof))
+    newer = "RETURNING|ON CONFLICT DO|STRICT|DROP COLUMN|MATERIALIZED|->|json_|(RIGHT|FULL) JOIN"
+    assert len(statements) > 30 and not [s for s in statements if re.search(newer, s)]
+
+
+def test_a_statement_that_sqlite_refuses_is_not_called_damage(tmp_path):
+    store.create(tmp_path)
+    with pytest.raises(nb.InputError, match="cannot use") as refusal, store.reading(tmp_path) as db:
+        db.execute("SELECT FROM WHERE")
+    assert "damaged" not in str(refusal.value) and sqlite3.sqlite_version in str(refusal.value)
 
 
 @pytest.mark.parametrize("damage", ["text", "empty", "cut", "scribbled", "newer"])
