@@ -1,5 +1,6 @@
 """Running a plan: hand out what the store lacks, and record each outcome as it comes."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -15,7 +16,8 @@ from nnps_bench.pairs.attempt import UNSUPPORTED, supports
 
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
 Cell = tuple[Case, int, float]
-Size = tuple[int, int]  # rows and knots
+Extent = tuple[int, int]  # rows and knots
+_NOT_SHIPPED = "the backend does not say which options it sets, so it cannot be run as shipped"
 
 
 def run(
@@ -29,17 +31,21 @@ def run(
         _Coordinator(plan, ledger, advance).run(executor)
 
 
-def _size(cell: Cell) -> Size:
+def _extent(cell: Cell) -> Extent:
     return len(cell[0].dataset.x), cell[1]
 
 
-def _waves(suite: Suite) -> Iterator[Iterable[Cell]]:
-    """With `skip_larger`, each size must be finished before the next one starts."""
-    cells = ((case, *cell) for case in suite.cases for cell in case.grid.cells)
-    if suite.skip_larger:
-        yield from (list(wave) for _, wave in groupby(sorted(cells, key=_size), _size))
-    else:
-        yield cells
+def _waves(suite: Suite) -> Iterator[tuple[Iterable[Cell], bool]]:
+    """Cells that may run side by side, and whether a limit that is hit there spares larger ones.
+
+    Where it does, each size must be finished before the next one starts.
+    """
+    least = suite.skip_from_rows if suite.skip_larger else math.inf
+    small = [case for case in suite.cases if len(case.dataset.x) < least]
+    yield ((case, *cell) for case in small for cell in case.grid.cells), False
+    large = [(case, *cell) for case in suite.cases if case not in small for cell in case.grid.cells]
+    for _, wave in groupby(sorted(large, key=_extent), _extent):
+        yield list(wave), True
 
 
 class _Coordinator:
@@ -47,11 +53,11 @@ class _Coordinator:
         self._suite, self._ledger, self._advance = plan.suite, ledger, advance
         seconds, memory = plan.suite.time_limit, plan.suite.memory_limit * 2**20
         self._limits = Limits(seconds, memory, max(seconds, _BUILD_SECONDS))
-        self._stopped: list[tuple[Setup, Size, str]] = []
+        self._stopped: list[tuple[Setup, Extent, str]] = []
 
     def run(self, executor: Executor) -> None:
         known: list[dict[str, str]] = []
-        for wave in _waves(self._suite):
+        for wave, sparing in _waves(self._suite):
             for task, outcome in executor.map(task for cell in wave for task in self._tasks(cell)):
                 if known != executor.machines():
                     self._ledger.record_machines(known := executor.machines())
@@ -59,12 +65,12 @@ class _Coordinator:
                 if isinstance(outcome, Proof):
                     self._ledger.record_proof(instance, outcome)
                 else:
-                    setups = [(str(task.formulation), *solve) for solve in task.solves]
+                    setups = [Setup(str(task.formulation), *solve) for solve in task.solves]
                     self._record(instance, dict(zip(setups, outcome, strict=True)))
-            if self._suite.skip_larger:
+            if sparing:
                 for cell in wave:
                     hit = self._ledger.limits_hit(self._instance(cell))
-                    self._stopped += [(setup, _size(cell), hit[setup]) for setup in hit]
+                    self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
 
     def _instance(self, cell: Cell) -> int:
         return self._ledger.instance(cell[0].dataset.name, *cell[1:])
@@ -78,16 +84,19 @@ class _Coordinator:
         if self._ledger.lacks_proof(instance):
             yield Task(case.dataset, knots, lam, self._limits)
         missing = self._ledger.missing(instance)
-        settled = {setup: run for setup in missing if (run := self._untried(setup, _size(cell)))}
+        settled = {setup: run for setup in missing if (run := self._untried(setup, _extent(cell)))}
         self._record(instance, settled)
         for name, setups in groupby((s for s in missing if s not in settled), lambda s: s[0]):
-            solves = tuple(setup[1:] for setup in setups)
-            yield Task(case.dataset, knots, lam, self._limits, name, solves, self._suite.repeats)
+            solves = tuple(setup.solve for setup in setups)
+            timing = self._suite.repeats, self._suite.timing_seconds
+            yield Task(case.dataset, knots, lam, self._limits, name, solves, *timing)
 
-    def _untried(self, setup: Setup, size: Size) -> Run | None:
+    def _untried(self, setup: Setup, size: Extent) -> Run | None:
         """The result of a run that there is no point in making."""
-        if not supports(setup[0], setup[1].quadratic):
+        if not supports(setup.formulation, setup.solver.quadratic):
             return Run("unsupported", tried=False, message=UNSUPPORTED)
+        if setup.settings == "shipped" and setup.solver.options is None:
+            return Run("unsupported", tried=False, message=_NOT_SHIPPED)
         for stopped, (rows, knots), status in self._stopped:
             if stopped == setup and rows <= size[0] and knots <= size[1]:
                 message = f"not tried: it hit this limit at {rows:,} rows and {knots} knots"

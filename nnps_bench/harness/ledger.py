@@ -5,21 +5,37 @@ import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from nnps_bench._types import Notify
 from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.formulations import revision
 from nnps_bench.harness.cases import Case
-from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solver
-from nnps_bench.harness.store import packed
+from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solve, Solver
+from nnps_bench.harness.store import SIZES, packed
 from nnps_bench.harness.suite import Suite
 
-Setup = tuple[str, Solver, str]  # formulation, solver, accuracy
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
 _LABELS = ("floor", "ends", "x_kind", "x_label", "y_label", "origin", "licence")
+
+
+class Setup(NamedTuple):
+    formulation: str
+    solver: Solver
+    accuracy: str
+    settings: str
+
+    @property
+    def solve(self) -> Solve:
+        return Solve(self.solver, self.accuracy, self.settings)
+
+
+def settings_of(conditions: str) -> str:
+    """Tight or shipped, from the JSON in the `settings` column of a setup."""
+    return str(json.loads(conditions).get("settings", "tight"))
 
 
 @dataclass(frozen=True)
@@ -32,7 +48,8 @@ class Plan:
     @property
     def setups(self) -> list[Setup]:
         suite = self.suite
-        return [(f, s, a) for f in suite.formulations for s in self.solvers for a in suite.accuracy]
+        ways = product(suite.formulations, self.solvers, suite.accuracy, suite.settings)
+        return [Setup(*way) for way in ways]
 
     @property
     def size(self) -> int:
@@ -44,16 +61,21 @@ class Ledger:
         """Make this plan the current one, and say what differs from the one before."""
         self._store, self._plan = store, plan
         self._changes: dict[str, None] = {}
-        self._kept = "(solved OR status = 'unsupported')" if plan.retry_failed else "1"
+        # A solver that refused a run is asked again too: it may have been given its licence.
+        kept = "(solved OR (status = 'unsupported' AND NOT tried))"
+        self._kept = kept if plan.retry_failed else "1"
         with store:
             before = {
-                tuple(row[:3]): json.loads(row[3])
+                (*row[:3], settings_of(row[3])): json.loads(row[3])
                 for row in store.execute(
                     "SELECT formulation, backend, accuracy, settings FROM setups ORDER BY current"
                 )
             }
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
+            store.execute(SIZES)
+            if "shipped" in plan.suite.settings:
+                store.execute("PRAGMA user_version = 2")
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
             cases = enumerate(plan.suite.cases)
             self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in cases}
@@ -66,6 +88,12 @@ class Ledger:
         self.reused = self._count(self._kept)
         if self.reused:
             notify(f"reusing {self.reused:,} of {plan.size:,} runs from the store")
+        proven = "(SELECT proven FROM proofs WHERE proofs.instance = runs.instance)"
+        failed = f"NOT solved AND status != 'unsupported' AND {proven}"
+        refused = "status = 'unsupported' AND tried"
+        for what, condition in (("are failures", failed), ("were refused by the solver", refused)):
+            if count := self._count(f"{self._kept} AND {condition}"):
+                notify(f"{count:,} of them {what}; --retry-failed runs those again")
 
     def _facts(self) -> dict[str, Any]:
         suite = {key: value for key, value in vars(self._plan.suite).items() if key != "cases"}
@@ -77,8 +105,26 @@ class Ledger:
         }
 
     def _enter_setup(self, setup: Setup, before: dict[tuple[str, ...], dict[str, Any]]) -> int:
-        (formulation, solver, accuracy), suite = setup, self._plan.suite
-        settings = {
+        formulation, solver, accuracy, settings = setup
+        now = self._conditions(setup)
+        then = before.get((formulation, solver.name, accuracy, settings), now)
+        for key in then | now:
+            if (old := then.get(key, "not set")) != (new := now.get(key, "not set")):
+                self._changes[f"{key} was {old} and is now {new}"] = None
+        names = {"formulation": formulation, "backend": solver.name, "accuracy": accuracy}
+        return self._enter("setups", names | {"settings": json.dumps(now, sort_keys=True)})
+
+    def _conditions(self, setup: Setup) -> dict[str, Any]:
+        """What must be the same for a stored run to be reused."""
+        (_, solver, accuracy, settings), suite = setup, self._plan.suite
+        options = solver.options[accuracy] if solver.options and settings == "tight" else {}
+        where_set = {
+            "settings": settings != "tight" and settings,
+            "timing_seconds": suite.timing_seconds,
+            "skip_from_rows": suite.skip_from_rows,
+            f"the tuning of {solver.name}": " ".join(map("=".join, options.items())),
+        }
+        return {
             f"the version of {solver.name}": solver.version,
             "the code of the formulations": revision(),
             f"the tolerance at {accuracy}": TOLERANCES[accuracy],
@@ -86,12 +132,7 @@ class Ledger:
             "the memory limit": suite.memory_limit,
             "the number of repeats": suite.repeats,
             "skip_larger": suite.skip_larger,
-        }
-        for key, old in before.get((formulation, solver.name, accuracy), {}).items():
-            if settings.get(key) != old:
-                self._changes[f"{key} was {old} and is now {settings.get(key)}"] = None
-        names = {"formulation": formulation, "backend": solver.name, "accuracy": accuracy}
-        return self._enter("setups", names | {"settings": json.dumps(settings, sort_keys=True)})
+        } | {key: value for key, value in where_set.items() if value}
 
     def _enter_case(self, case: Case, position: int) -> int:
         data = case.dataset
@@ -159,7 +200,11 @@ class Ledger:
             for setup, run in runs:
                 key = {"instance": instance, "setup": self._setups[setup]}
                 attempts = self._value(query, list(key.values()))
-                self._put("runs", **key, attempts=attempts, **vars(run))
+                facts = dict(vars(run))
+                if size := facts.pop("size"):
+                    program = {"instance": instance, "formulation": setup.formulation}
+                    self._put("sizes", **program, **size._asdict())
+                self._put("runs", **key, attempts=attempts, **facts)
 
     def record_machines(self, machines: Iterable[dict[str, str]]) -> None:
         with self._store:

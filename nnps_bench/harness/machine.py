@@ -16,6 +16,7 @@ from nnps_bench import backends
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._types import Notify
 from nnps_bench._version import __version__
+from nnps_bench.backends.base import TOLERANCES, Backend, Settings
 from nnps_bench.formulations import revision
 from nnps_bench.harness.records import Solver
 
@@ -88,7 +89,16 @@ def find_solvers(
             notify(f"{error}; going on without it")
             continue
         facts = found.version, found.licence, found.permissive, found.quadratic
-        solvers.append(Solver(name, *facts, commands.get(name)))
+        solvers.append(Solver(name, *facts, commands.get(name), found.publishable, _options(found)))
     if not solvers:
         raise InputError("none of the backends is available")
     return tuple(solvers)
+
+
+def _options(backend: Backend) -> dict[str, dict[str, str]] | None:
+    if (options := backend.options) is None:
+        return None
+    return {
+        accuracy: {key: str(value) for key, value in options(Settings(tolerance, 1.0)).items()}
+        for accuracy, tolerance in TOLERANCES.items()
+    }

@@ -16,7 +16,7 @@ from nnps_bench._errors import InputError
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.harness.records import Limits, Run, Solver, Task
+from nnps_bench.harness.records import Limits, Run, Solve, Solver, Task
 from nnps_bench.harness.worker import Worker
 from nnps_bench.pairs.attempt import UNSUPPORTED, supports, usable
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
@@ -118,7 +118,7 @@ class Race:
             # A first solve on a cell may overrun the budget a little. Stopping it would be unfair.
             seconds = max(0.5, _HOPELESS * pace) if rivals else max(left, 10.0)
             limits = Limits(seconds, self._memory, seconds)
-            solves = ((entrant.solver, self.accuracy),)
+            solves = (Solve(entrant.solver, self.accuracy),)
             task = Task(self.dataset, cell.knots, cell.lam, limits, entrant.formulation, solves)
             outcome = worker.perform(task)
             assert isinstance(outcome, list)

@@ -1,11 +1,15 @@
 """What is asked of a worker, and what comes back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from nnps_bench._types import Floats
+from nnps_bench.backends.base import TOLERANCES, Settings
 from nnps_bench.data.dataset import Dataset
 
 LIMIT_STATUSES = ("time_limit", "memory_limit")
+SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,20 @@ class Solver:
     permissive: bool
     quadratic: bool
     command: str | None = None
+    publishable: bool = True
+    # What it passes to its solver at each accuracy. None if it cannot be run as shipped.
+    options: Mapping[str, Mapping[str, str]] | None = field(default=None, compare=False)
+
+
+class Solve(NamedTuple):
+    """One way to solve a program."""
+
+    solver: Solver
+    accuracy: str
+    settings: str = "tight"
+
+    def asked(self, time_limit: float) -> Settings:
+        return Settings(TOLERANCES[self.accuracy], time_limit, self.settings == "shipped")
 
 
 @dataclass(frozen=True)
@@ -29,7 +47,7 @@ class Limits:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One formulation of one instance, built once and given to each solver at each accuracy.
+    """One formulation of one instance, built once and then solved in several ways.
 
     Without a formulation, the task is to prove the instance's optimum.
     """
@@ -39,8 +57,26 @@ class Task:
     lam: float
     limits: Limits
     formulation: str | None = None
-    solves: tuple[tuple[Solver, str], ...] = ()
+    solves: tuple[Solve, ...] = ()
     repeats: int = 1
+    timing_seconds: float = 0.0  # a solved run is timed again until its times add up to this
+
+
+class Size(NamedTuple):
+    """Of a conic program."""
+
+    variables: int
+    constraints: int  # rows, those of the cones included
+    cones: int
+    entries: int  # that are not zero
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    program: bytes  # pickled, since it only passes through on its way to each backend
+    size: Size
+    build_seconds: float
+    lower_seconds: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +125,7 @@ class Run:
     message: str = ""
     host: str = ""
     coefficients: Floats | None = None
+    size: Size | None = None
 
 
 Outcome = Proof | list[Run]

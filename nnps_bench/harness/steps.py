@@ -1,19 +1,18 @@
-"""The steps of a task as they run inside a worker process. Each builds on the last one's result."""
+"""The steps that run in the process that proves, builds and judges. Each builds on the last."""
 
+import pickle
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench import backends
-from nnps_bench._errors import InputError
 from nnps_bench._types import Floats
-from nnps_bench.backends.base import Answer, Settings
+from nnps_bench.backends.base import Answer
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.harness.records import Proof, Solver
-from nnps_bench.pairs.attempt import Prepared, attempt, failure, prepare
+from nnps_bench.harness.records import Built, Proof, Size
+from nnps_bench.pairs.attempt import Prepared, failure, prepare
 from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.judge import Verdict, judge, losses, negativity
 from nnps_bench.spline.problem import Problem
@@ -25,7 +24,6 @@ class _State:
     dataset: Dataset
     problem: Problem
     reference: Reference
-    prepared: Prepared | None
 
 
 _state = _State()
@@ -43,51 +41,39 @@ def start() -> None:
     _practice()
 
 
-def load(solver: Solver) -> None:
-    found = backends.load(solver.name, solver.command).version
-    if found != solver.version:
-        raise InputError(f"a worker has {solver.name} {found}, and this command {solver.version}")
-
-
-def warm_up(solver: Solver, settings: Settings) -> None:
-    attempt(_practice()["compact"], backends.load(solver.name, solver.command), settings)
+def practice() -> bytes:
+    """A small program for a backend's first call."""
+    return pickle.dumps(_practice()["compact"])
 
 
 def take(dataset: Dataset) -> None:
-    _state.prepared = None
     _state.dataset, _state.problem = dataset, dataset.problem(0, 0)
 
 
 def prove(knots: int, lam: float) -> Answer | None:
-    """This step and the next return their failure, or None."""
-    _state.prepared = None
+    """This step and the next return their failure as an answer."""
     try:
-        same = knots == _state.problem.knots
-        _state.problem = (_state.problem if same else _state.problem.with_knots(knots)).with_lam(
-            lam
-        )
+        if knots != _state.problem.knots:
+            _state.problem = _state.problem.with_knots(knots)
+        _state.problem = _state.problem.with_lam(lam)
         _state.reference = reference(_state.problem)
     except Exception as error:
         return failure(error)
     return None
 
 
-def build(formulation: str) -> Answer | None:
-    _state.prepared = None
+def build(formulation: str) -> Answer | Built:
     try:
         # A fresh problem, so that a formulation which folds the rows is charged for it.
         fresh = _state.problem.with_knots(_state.problem.knots)
-        _state.prepared = prepare(fresh, formulation)
+        prepared = prepare(fresh, formulation)
+        packed = pickle.dumps(prepared, pickle.HIGHEST_PROTOCOL)
     except Exception as error:
         return failure(error)
-    return None
-
-
-def solve(solver: Solver, settings: Settings) -> tuple[Answer, Floats | None, float, float]:
-    prepared = _state.prepared
-    assert prepared is not None
-    answer, coefficients = attempt(prepared, backends.load(solver.name, solver.command), settings)
-    return answer, coefficients, prepared.build_seconds, prepared.lower_seconds
+    program = prepared.program
+    entries = program.A.nnz + (0 if program.P is None else program.P.nnz)
+    size = Size(len(program.c), len(program.b), len(program.cones), entries)
+    return Built(packed, size, prepared.build_seconds, prepared.lower_seconds)
 
 
 def verdict(coefficients: Floats, accuracy: str) -> Verdict:

@@ -1,7 +1,8 @@
 """The SQLite file that holds a benchmark: its tables, and opening it safely.
 
 Nothing is ever deleted. The rows that belong to the latest command are marked `current`, and
-reports read only those.
+reports read only those. A store has version 1 until it holds a shape or a run at a solver's own
+settings, which a reader of version 1 would take for something else.
 """
 
 import sqlite3
@@ -17,12 +18,12 @@ from nnps_bench._errors import InputError
 from nnps_bench._files import check_version, replacing
 
 NAME = "results.sqlite"
-_VERSION = 1
+_VERSION = 2
 _APPLICATION = int.from_bytes(b"nnps")
 # Arrays are little-endian doubles. `facts` and `settings` are JSON objects.
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE plan (id INTEGER PRIMARY KEY, facts TEXT NOT NULL);
 CREATE TABLE machines (host TEXT PRIMARY KEY, facts TEXT NOT NULL);
 CREATE TABLE datasets (
@@ -55,6 +56,11 @@ CREATE TABLE runs (
     PRIMARY KEY (instance, setup)
 );
 """
+# A store may lack this table until it is next written to.
+SIZES = """CREATE TABLE IF NOT EXISTS sizes (
+    instance INTEGER NOT NULL REFERENCES instances, formulation TEXT NOT NULL, variables INTEGER,
+    constraints INTEGER, cones INTEGER, entries INTEGER, PRIMARY KEY (instance, formulation)
+)"""
 
 
 def packed(value: object) -> object:

@@ -21,11 +21,15 @@ from nnps_bench.harness.cases import (
     named_apart,
     source_of,
 )
+from nnps_bench.harness.records import SETTINGS
+from nnps_bench.spline.arrays import MAX_ROWS
 from nnps_bench.spline.judge import LEVELS
 from nnps_bench.spline.selection import Grid
 
-SUITES = ("quick", "paper", "real", "stress", "scaling", "simulation")
-_VERSION = 1
+_FOLDER = files(__package__) / "suites"
+_NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
+SUITES = ("quick", *sorted(_NAMES - {"quick"}))
+_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +40,13 @@ class Suite:
     formulations: tuple[str, ...] = tuple(FORMULATIONS)
     backends: tuple[str, ...] = backends.DEFAULT
     accuracy: tuple[str, ...] = ("medium",)
+    settings: tuple[str, ...] = ("tight",)
     repeats: int = 1
+    timing_seconds: float = 0.0
     time_limit: float = 5.0
     memory_limit: float = 4096.0  # MB
     skip_larger: bool = False
+    skip_from_rows: int = 0  # smaller data sets are always tried, and never cause a skip
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:
@@ -50,11 +57,14 @@ def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...
     return tuple(dict.fromkeys(checked))
 
 
-_SETTINGS: dict[str, Callable[[Any], Any]] = {
+_KEYS: dict[str, Callable[[Any], Any]] = {
     "description": partial(typed, "description", str),
     "formulations": partial(_names, "formulation", list(FORMULATIONS)),
     "backends": partial(_names, "backend", None),  # a user's own are known only later
     "accuracy": partial(_names, "accuracy", list(LEVELS)),
+    "settings": partial(_names, "settings", SETTINGS),
+    "timing_seconds": partial(positive, "timing_seconds"),
+    "skip_from_rows": lambda value: whole("skip_from_rows", value, 0, MAX_ROWS),
     "repeats": lambda value: whole("repeats", value, 1, 10_000),
     "time_limit": partial(positive, "the time limit"),
     "memory_limit": partial(positive, "the memory limit"),
@@ -64,7 +74,7 @@ _SETTINGS: dict[str, Callable[[Any], Any]] = {
 
 def read_document(suite: str) -> dict[str, Any]:
     if suite in SUITES:
-        text = (files(__package__) / "suites" / f"{suite}.toml").read_text("utf-8")
+        text = (_FOLDER / f"{suite}.toml").read_text("utf-8")
     else:
         if not Path(suite).suffix and not Path(suite).exists():
             one_of("suite", suite, [*SUITES, "a TOML file"])
@@ -83,14 +93,12 @@ def load_suite(
     """A suite with `options` laid over its keys, and with `data`, if any, in place of its own."""
     document = read_document(suite)
     given = {key: value for key, value in options.items() if value is not None}
-    overrides = {key: check(given[key]) for key, check in _SETTINGS.items() if key in given}
+    overrides = {key: check(given[key]) for key, check in _KEYS.items() if key in given}
     Grid.of(given.get("knots"), given.get("lambda"))  # so that the file is not blamed for these
     try:
         for key in document:
-            one_of("key", key, [*_SETTINGS, *PROBLEM_KEYS, "data"])
-        settings = {
-            key: check(document[key]) for key, check in _SETTINGS.items() if key in document
-        }
+            one_of("key", key, [*_KEYS, *PROBLEM_KEYS, "data"])
+        settings = {key: check(document[key]) for key, check in _KEYS.items() if key in document}
         entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
         chosen = [load_case(shared | entries[n] | given, n, notify) for n in entries if not data]

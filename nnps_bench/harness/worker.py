@@ -1,129 +1,127 @@
-"""Taking a task through its steps in a process that may die at any of them."""
+"""Taking a task through its steps in processes that may die at any of them.
+
+One process proves, builds and judges. Each backend solves in a process of its own, because some
+solvers crash or change their digits after another has run beside them.
+"""
 
 import math
 import socket
 import statistics
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from itertools import groupby
+from typing import Any
 
-from nnps_bench._errors import InputError
-from nnps_bench.backends.base import TOLERANCES, Answer, Settings
-from nnps_bench.harness import steps
-from nnps_bench.harness.process import Process, StoppedError
-from nnps_bench.harness.records import LIMIT_STATUSES, Outcome, Proof, Run, Solver, Task
+import numpy as np
 
-T = TypeVar("T")
-_FINAL = (*LIMIT_STATUSES, "crashed", "error")  # such a solve is not repeated
-_IMPORT_SECONDS = 120.0
+from nnps_bench.backends.base import Answer, Settings
+from nnps_bench.harness import solving, steps
+from nnps_bench.harness.process import StoppedError
+from nnps_bench.harness.records import (
+    LIMIT_STATUSES,
+    Built,
+    Outcome,
+    Proof,
+    Run,
+    Solve,
+    Solver,
+    Task,
+)
+from nnps_bench.harness.station import IMPORT_SECONDS, Station
+
+MOST_TIMINGS = 9  # of a short solve, unless more repeats are asked for
+_FINAL = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # such a solve is not repeated
 _WARM_UP_SECONDS = 1.0  # the least that a first call is allowed, however short the time limit
 
 
 class Worker:
-    """Owns one process at a time, and starts another when that one is lost."""
+    """Works on one task at a time, so only one of its processes is ever busy."""
 
     def __init__(self) -> None:
-        self._process: Process | None = None
-        self._done: list[object] = []  # the steps whose results the process holds
-        self._warm: set[Solver] = set()
-        self._memory, self._cancelled = math.inf, False
+        self._cancelled = False
+        self._builder = Station(steps.start, lambda: self._cancelled)
+        self._backends: dict[Solver, Station] = {}
+        self._built: Built | None = None
 
     def perform(self, task: Task) -> Outcome:
-        self._memory = task.limits.memory
-        # What one solver has leaked must not count against the next.
-        if self._process is not None and self._process.memory() > self._memory / 2:
-            self.rest()
-        if task.formulation is None:
-            try:
-                self._prepare(task)
-                return self._call(steps.proof)
-            except StoppedError as stop:
+        self._builder.memory_limit = task.limits.memory
+        self._builder.rest_if_swollen()
+        try:
+            self._prepare(task)
+            if task.formulation is None:
+                return self._builder.call(steps.proof)
+        except StoppedError as stop:  # the same failure for each solver
+            if task.formulation is None:
                 return Proof(proven=False, message=str(stop))
-        runs: list[Run] = []
-        for solver, accuracy in task.solves:
-            try:
-                self._prepare(task)
-            except StoppedError as stop:  # it would fail in the same way for each solver
-                runs += [Run(stop.status, message=str(stop))] * (len(task.solves) - len(runs))
-                break
-            runs.append(self._run(task, solver, accuracy))
+            runs = [Run(stop.status, message=str(stop))] * len(task.solves)
+        else:
+            turns = groupby(task.solves, lambda solve: solve.solver)
+            runs = [run for _, solves in turns for run in self._turn(task, list(solves))]
         return [replace(run, host=socket.gethostname()) for run in runs]
 
     def rest(self) -> None:
-        """End the process. The next task starts another."""
-        process, self._process, self._done, self._warm = self._process, None, [], set()
-        if process is not None:
-            process.close()
+        """End the processes. The next task starts others."""
+        self._built = None
+        for station in self._stations():
+            station.rest()
 
     def cancel(self) -> None:
         """From another thread: make the task under way, and any later one, raise at once."""
         self._cancelled = True
-        if (process := self._process) is not None:
-            process.kill()
+        for station in self._stations():
+            station.interrupt()
 
-    def _call(self, step: Callable[..., T], *arguments: Any, seconds: float = math.inf) -> T:
-        try:
-            if self._process is None:
-                self._process = Process()
-                self._start(self._process)
-            return self._process.call(step, *arguments, seconds=seconds, memory=self._memory)
-        except (StoppedError, CancelledError):
-            self.rest()
-            if self._cancelled:
-                raise CancelledError from None
-            raise
-
-    def _start(self, process: Process) -> None:
-        if self._cancelled:
-            raise CancelledError
-        try:
-            process.call(steps.start, seconds=_IMPORT_SECONDS, memory=math.inf)
-        except StoppedError as stop:
-            self.rest()
-            raise InputError(f"cannot start a worker process: {stop}") from None
-        if (used := process.memory()) > self._memory:
-            raise InputError(
-                f"the memory limit of {self._memory / 2**20:,.0f} MB is below the "
-                f"{used / 2**20:,.0f} MB that an idle worker takes"
-            )
+    def _stations(self) -> list[Station]:
+        return [self._builder, *self._backends.values()]
 
     def _prepare(self, task: Task) -> None:
-        chain: list[tuple[object, str, Callable[..., Answer | None], tuple[Any, ...], float]] = [
+        """Bring the builder to this task. It skips the steps whose results it still holds."""
+        cell = task.knots, task.lam
+        chain: list[tuple[object, str, Callable[..., Any], tuple[Any, ...], float]] = [
             (task.dataset.digest, "reading the data", steps.take, (task.dataset,), math.inf),
-            (
-                (task.knots, task.lam),
-                "in the reference",
-                steps.prove,
-                (task.knots, task.lam),
-                math.inf,
-            ),
+            (cell, "in the reference", steps.prove, cell, math.inf),
         ]
         if name := task.formulation:
             chain.append((name, "building", steps.build, (name,), task.limits.build_seconds))
+        builder = self._builder
         for depth, (key, stage, step, arguments, seconds) in enumerate(chain):
-            if self._done[depth : depth + 1] != [key]:
-                del self._done[depth:]
+            if builder.held[depth : depth + 1] != [key]:
+                del builder.held[depth:]
                 try:
-                    if failed := self._call(step, *arguments, seconds=seconds):
-                        raise StoppedError(failed.status, failed.message, 0.0)
+                    result = builder.call(step, *arguments, seconds=seconds)
+                    if isinstance(result, Answer):
+                        raise StoppedError(result.status, result.message, 0.0)
                 except StoppedError as stop:
                     raise StoppedError(stop.status, f"{stage}: {stop}", stop.seconds) from None
-                self._done.append(key)
+                self._built = result
+                builder.held.append(key)
 
-    def _run(self, task: Task, solver: Solver, accuracy: str) -> Run:
-        settings = Settings(TOLERANCES[accuracy], task.limits.seconds)
-        tries: list[Run] = []
+    def _turn(self, task: Task, solves: list[Solve]) -> list[Run]:
+        """All that one backend has to do with the program that has been built."""
+        solver = solves[0].solver
+        if solver not in self._backends:
+            self._backends[solver] = Station(solving.start, lambda: self._cancelled)
+        station = self._backends[solver]
+        station.memory_limit = task.limits.memory
+        runs = [self._run(task, station, solve) for solve in solves]
+        if station.held:
+            with suppress(StoppedError):
+                station.call(solving.release)
+                del station.held[1:]
+        station.rest_if_swollen()
+        return runs
+
+    def _run(self, task: Task, station: Station, solve: Solve) -> Run:
+        settings = solve.asked(task.limits.seconds)
         try:
-            if solver not in self._warm:
-                self._call(steps.load, solver, seconds=_IMPORT_SECONDS)
-                allowed = max(settings.time_limit, _WARM_UP_SECONDS)
-                self._call(steps.warm_up, solver, settings, seconds=allowed)
-                self._warm.add(solver)
+            if not station.held:
+                self._warm_up(station, solve.solver, settings)
         except StoppedError as stop:
             return Run(stop.status, solve_seconds=stop.seconds, message=f"warming up: {stop}")
-        while len(tries) < task.repeats and not (tries and tries[-1].status in _FINAL):
-            tries.append(self._solve(solver, settings, accuracy))
+        tries = [self._solve(task, station, solve, None)]
+        while _wants_another(task, tries):
+            tries.append(self._solve(task, station, solve, tries[-1]))
         times = [run.solve_seconds or 0.0 for run in tries]
         # One bad repeat is enough to fail the run.
         worst = max(tries, key=lambda run: (run.status in _FINAL, not run.solved))
@@ -133,37 +131,56 @@ class Worker:
             solve_min_seconds=min(times),
             solve_max_seconds=max(times),
             repeats=len(tries),
+            size=self._built.size if self._built else None,
         )
 
-    def _solve(self, solver: Solver, settings: Settings, accuracy: str) -> Run:
-        limit = settings.time_limit
+    def _warm_up(self, station: Station, solver: Solver, settings: Settings) -> None:
+        station.call(solving.load, solver, seconds=IMPORT_SECONDS)
+        station.call(solving.take, self._builder.call(steps.practice))
+        allowed = max(settings.time_limit, _WARM_UP_SECONDS)
+        station.call(solving.solve, solver, settings, seconds=allowed)
+        station.held.append("warm")
+
+    def _solve(self, task: Task, station: Station, solve: Solve, last: Run | None) -> Run:
+        limit = task.limits.seconds
         try:
-            answer, found, build, lower = self._call(steps.solve, solver, settings, seconds=limit)
+            self._prepare(task)  # does nothing, unless the builder has been lost
+            built = self._built
+            assert built is not None
+            if "program" not in station.held:
+                station.call(solving.take, built.program)
+                station.held.append("program")
+            settings = solve.asked(limit)
+            answer, found = station.call(solving.solve, solve.solver, settings, seconds=limit)
             run = Run(
                 answer.status,
-                build_seconds=build,
-                lower_seconds=lower,
+                build_seconds=built.build_seconds,
+                lower_seconds=built.lower_seconds,
                 solve_seconds=answer.seconds,
                 iterations=answer.iterations,
                 raw_status=answer.raw_status,
                 message=answer.message[:1000],
             )
+            if answer.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
+                station.rest()
+                return run
             if (answer.seconds or 0.0) > limit and answer.status != "time_limit":
                 return replace(run, status="time_limit", message=f"finished after {limit:g} s")
-            if answer.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
-                self.rest()
-                return run
             if found is None:
                 return run
-            verdict = self._call(steps.verdict, found, accuracy)
+            if last and last.coefficients is not None and np.array_equal(found, last.coefficients):
+                verdict: Any = last
+            else:
+                verdict = self._builder.call(steps.verdict, found, solve.accuracy)
         except StoppedError as stop:
             return Run(stop.status, solve_seconds=stop.seconds, message=str(stop))
-        return replace(
-            run,
-            solved=verdict.solved,
-            loss=verdict.loss,
-            loss_error=verdict.loss_error,
-            negativity=verdict.negativity,
-            rss=verdict.rss,
-            coefficients=found,
-        )
+        findings = ("solved", "loss", "loss_error", "negativity", "rss")
+        return replace(run, coefficients=found, **{key: getattr(verdict, key) for key in findings})
+
+
+def _wants_another(task: Task, tries: list[Run]) -> bool:
+    """Repeats are asked for, or the solve is too short for one timing to mean much."""
+    if tries[-1].status in _FINAL:
+        return False
+    short = sum(run.solve_seconds or 0.0 for run in tries) < task.timing_seconds
+    return len(tries) < task.repeats or (short and tries[-1].solved and len(tries) < MOST_TIMINGS)

@@ -54,9 +54,32 @@ def _count():
         raise RuntimeError("=out of <order>")
 
 
+def _poisoned(program, settings):
+    """It crashes in any process in which `poisons` has solved, as COPT does after Gurobi."""
+    if "POISON" in os.environ:
+        ctypes.string_at(0)
+    return solve(program, settings)
+
+
+def _poison(program, settings):
+    os.environ["POISON"] = "1"
+    return solve(program, settings)
+
+
+def _limited(program, settings):
+    if len(program.c) >= _VARIABLES:
+        return nb.Answer("unsupported", message="the free edition takes 21 variables")
+    return solve(program, settings)
+
+
+poisons, poisoned = nb.Backend(_poison, "1"), nb.Backend(_poisoned, "1")
+limited = nb.Backend(_limited, "1", "proprietary", publishable=False)
 hangs, eats, panics, waits, counts = map(_rogue, (_hang, _eat, _panic, _wait, _count))
 segfaults = _rogue(lambda: ctypes.string_at(0))
 ALL = {
     name: f"{__name__}:{name}"
-    for name in ("hangs", "eats", "panics", "waits", "counts", "segfaults")
+    for name in (
+        *("hangs", "eats", "panics", "waits", "counts", "segfaults"),
+        *("poisons", "poisoned", "limited"),
+    )
 }

@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 from nnps_bench.data.generators import generate
+from nnps_bench.harness.worker import MOST_TIMINGS
 from tests.helpers import rows, wait_until
 
 
@@ -27,6 +28,13 @@ def test_a_hang_a_crash_a_panic_and_a_glutton_each_cost_one_run(bench):
     assert "Segmentation fault" in failed["segfaults"]["message"]
     assert "index out of bounds" in failed["panics"]["message"]
     assert all(map(gone, (bench.folder / "pids").read_text().split()))
+
+
+def test_no_backend_spoils_another_in_either_order(bench):
+    bench.run("--backend=poisons,poisoned", "--jobs=1")
+    bench.run("--backend=poisoned,poisons", "--jobs=1", "--out=turned")
+    assert [row["solved"] for row in bench.rows()] == ["true"] * 6
+    assert sorted(bench.verdicts()) == sorted(bench.verdicts("turned"))
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -63,6 +71,26 @@ def test_repeats_on_one_thread_and_one_build_for_all_backends_and_levels(bench):
     for row in runs:
         times = [float(row[f"solve_{kind}seconds"]) for kind in ("min_", "", "max_")]
         assert times == sorted(times) and (row["repeats"], row["solved"]) == ("3", "true")
+
+
+def test_only_short_solved_runs_are_timed_again(bench):
+    (bench.folder / "timed.toml").write_text("timing_seconds = 4")
+    (bench.folder / "broken").touch()
+    bench.run("--suite=timed.toml", "--backend=counts", "--knots=4:5", "--jobs=1")
+    assert [row["repeats"] for row in bench.rows()] == [str(MOST_TIMINGS), "1"]
+    (bench.folder / "timed.toml").write_text("timing_seconds = 1e-9")
+    err = bench.run("--suite=timed.toml", "--backend=counts", "--knots=4", "--jobs=1")
+    assert [row["repeats"] for row in bench.rows()] == ["1"] and "timing_seconds was 4" in err
+
+
+def test_small_data_sets_neither_cause_a_skip_nor_suffer_one(bench):
+    rules = "skip_larger = true\nskip_from_rows = 50\ntime_limit = 0.3"
+    (bench.folder / "grow.toml").write_text(rules)
+    bench.run("coal", "--suite=grow.toml", "--backend=hangs", "--jobs=1", "--knots=5:6")
+    assert [(row["dataset"], row["solved"], row["tried"]) for row in bench.rows()] == [
+        *[("cholera", "false", "true"), ("cholera", "true", "true")],
+        *[("coal", "false", "true"), ("coal", "false", "false")],
+    ]
 
 
 def test_a_pair_that_hit_a_limit_is_not_tried_at_larger_sizes(bench):

@@ -6,13 +6,19 @@ from nnps_bench.data.builtin import BUILTIN
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.suite import SUITES, load_suite
 from nnps_bench.spline.selection import Grid
+from tests.helpers import ROOT
 
 
 def load(name, *data, **options):
     return load_suite(str(name), data, options, print)
 
 
-@pytest.mark.parametrize("name", SUITES)
+def test_every_file_is_a_suite_and_quick_is_first():
+    assert set(SUITES) == {path.stem for path in ROOT.glob("nnps_bench/harness/suites/*.toml")}
+    assert SUITES[0] == "quick" and load("quick").settings == ("tight",)
+
+
+@pytest.mark.parametrize("name", sorted(set(SUITES) - {"large"}))
 def test_each_suite_covers_every_pair(name):
     suite = load(name)
     assert (suite.formulations, suite.backends) == (tuple(FORMULATIONS), DEFAULT)
@@ -53,8 +59,9 @@ def test_files_of_one_name_stay_apart(tmp_path):
         ('data = [{file = "absent.csv"}]', "cannot read .*absent.csv"),
         ('data = ["coal"]\nlambda = [-1]', "lambda must be from 0"),
         ('data = ["coal"]\nformulations = ["model3"]', "unknown formulation"),
+        ('data = ["coal"]\nsettings = "loose"', "unknown settings 'loose'; choose from tight"),
         ('data = ["coal"]\ntime_limit = 0', "time limit must be above 0"),
-        ("format_version = 2", "format version 2"),
+        ("format_version = 3", "format version 3"),
     ],
 )
 def test_a_wrong_suite_gets_a_message(tmp_path, text, message):
