@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench._files import write_csv
-from nnps_bench.conic.formats import FORMATS
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.data.generators import generate
@@ -48,7 +47,7 @@ def build(folder: Path) -> None:
         for data, knots, lam, formulations in _contents()
         for formulation in formulations
         for path in write(
-            data.problem(knots, lam), data, formulation, folder, FORMATS, False, print
+            data.problem(knots, lam), data, formulation, folder, ("cbf", "sdpa"), False, print
         )
     ]
     write_csv(folder / "index.csv", list(index[0]), index)

@@ -7,7 +7,8 @@ from nnps_bench._errors import InputError, one_of
 from nnps_bench.backends.base import Backend
 
 DEFAULT = ("cvxopt", "ecos", "scs", "clarabel")
-BUILT_IN = (*DEFAULT, "csdp", "sdpa")
+_EXTRAS = ("qoco", "gurobi", "cplex", "copt", "xpress")
+BUILT_IN = (*DEFAULT, "csdp", "sdpa", *_EXTRAS)
 
 
 class MissingSolverError(InputError):
@@ -17,11 +18,12 @@ class MissingSolverError(InputError):
 @cache
 def _plugins() -> dict[str, metadata.EntryPoint]:
     points = metadata.entry_points(group="nnps_bench.backends")
-    return {point.name: point for point in points if point.name not in BUILT_IN}
+    # A plug-in that has an extra's name is what its user installed, so it keeps that name.
+    return {p.name: p for p in points if p.name in _EXTRAS or p.name not in BUILT_IN}
 
 
 def names() -> tuple[str, ...]:
-    return (*BUILT_IN, *sorted(_plugins()))
+    return (*BUILT_IN, *sorted(_plugins().keys() - set(BUILT_IN)))
 
 
 @cache
@@ -33,12 +35,13 @@ def load(name: str, command: str | None = None) -> Backend:
         return from_template(command)
     one_of("backend", name, names())
     try:
-        if name in BUILT_IN:
-            backend = import_module(f"{__name__}.{name}").BACKEND
-        else:
+        if name in _plugins():
             backend = _plugins()[name].load()
+        else:
+            backend = import_module(f"{__name__}.{name}").BACKEND
     except Exception as error:  # importing someone else's package can raise anything
-        raise MissingSolverError(f"the backend {name} is not available: {error}") from error
+        cure = f"; install it with pip install 'nnps-bench[{name}]'" * (name in _EXTRAS)
+        raise MissingSolverError(f"the backend {name} is not available: {error}{cure}") from error
     if not isinstance(backend, Backend):
         raise MissingSolverError(f"the entry point {name} is not an nnps_bench.Backend")
     return backend

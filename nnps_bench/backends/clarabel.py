@@ -7,6 +7,7 @@ import clarabel
 from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.backends.options import Options, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {
@@ -21,19 +22,27 @@ _STATUS = {
 }
 
 
+@unless_shipped
+def options(tolerance: float) -> Options:
+    return {"tol_feas": tolerance, "tol_gap_abs": tolerance, "tol_gap_rel": tolerance}
+
+
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     size = len(program.c)
     quadratic = sparse.csc_matrix((size, size)) if program.P is None else program.P
     upper = sparse.triu(quadratic, format="csc")
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += map(clarabel.SecondOrderConeT, program.cones.tolist())
-    options = clarabel.DefaultSettings()
-    options.tol_feas = options.tol_gap_abs = options.tol_gap_rel = settings.tolerance
-    options.time_limit, options.max_threads, options.verbose = settings.time_limit, 1, False
+    chosen = clarabel.DefaultSettings()
+    chosen.time_limit, chosen.max_threads, chosen.verbose = settings.time_limit, 1, False
+    for key, value in options(settings).items():
+        setattr(chosen, key, value)
     start = perf_counter()
-    result = clarabel.DefaultSolver(upper, program.c, program.A, program.b, cones, options).solve()
+    result = clarabel.DefaultSolver(upper, program.c, program.A, program.b, cones, chosen).solve()
     seconds, raw = perf_counter() - start, str(result.status)
     return Answer(_STATUS.get(raw, "error"), result.x, raw, result.iterations, seconds)
 
 
-BACKEND = Backend(solve, version("clarabel"), "Apache-2.0", permissive=True, quadratic=True)
+BACKEND = Backend(
+    solve, version("clarabel"), "Apache-2.0", permissive=True, quadratic=True, options=options
+)

@@ -3,11 +3,13 @@
 import hashlib
 import os
 import re
+import secrets
 import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -18,7 +20,9 @@ from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.solutions import read_solution
 
-_PLACEHOLDER = re.compile(r"\{(cbf|sdpa|solution|tolerance|time_limit)\}")
+_PLACEHOLDER = re.compile(rf"\{{({'|'.join(FORMATS)}|solution|tolerance|time_limit)\}}")
+_LONGEST_PATH = 39  # dsdp5 cuts the solution's path there, without a word
+_SOLUTION = "x.sol"  # several solvers choose what to write by the suffix
 # From the exit code and the output to our status, the solver's own, and the iterations.
 Interpret = Callable[[int, str], tuple[str, str, int | None]]
 
@@ -33,12 +37,12 @@ def run(
     """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them."""
     name = _formats(arguments)[0]
     encoded = FORMATS[name].encode(program)
-    with tempfile.TemporaryDirectory(prefix="nnps-bench-") as scratch:
-        problem, solution = Path(scratch, "problem" + FORMATS[name].suffix), Path(scratch, "answer")
-        with problem.open("w", encoding="ascii", newline="\n") as file:
-            file.writelines(encoded.text)
+    with _scratch() as scratch:
+        problem, solution = scratch / f"problem{FORMATS[name].suffix}", scratch / _SOLUTION
+        with problem.open("wb") as file:
+            file.writelines(encoded.content())
         for file_name, text in (files or {}).items():
-            Path(scratch, file_name).write_text(text, encoding="ascii")
+            (scratch / file_name).write_text(text, encoding="ascii")
         values = {name: problem, "solution": solution, **vars(settings)}
         start = perf_counter()
         done = subprocess.run(
@@ -52,7 +56,8 @@ def run(
         status, raw, iterations = interpret(done.returncode, output)
         x, message = None, ""
         try:
-            x = encoded.back(read_solution(solution, len(encoded.program.c), lambda _: None))
+            size = len(encoded.program.c)
+            x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns))
         except InputError as error:
             status = "error" if status in ("optimal", "inaccurate") else status
             message = str(error).replace(str(solution), "the solution file")
@@ -61,6 +66,20 @@ def run(
     if status in ("error", "crashed"):
         message = " ".join([message, *output[-300:].split()]).strip()
     return Answer(status, x, raw, iterations, seconds, message)
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """An empty folder. If its path is too long, a link with a short one stands in for it."""
+    with ExitStack() as tidy:
+        folder = Path(tidy.enter_context(tempfile.TemporaryDirectory(prefix=""))).absolute()
+        if len(os.fsencode(folder / _SOLUTION)) > _LONGEST_PATH and os.name == "posix":
+            with suppress(OSError):
+                link = Path("/tmp", f"nnps-bench-{secrets.token_hex(6)}")
+                link.symlink_to(folder)
+                tidy.callback(link.unlink, missing_ok=True)
+                folder = link
+        yield folder
 
 
 def fingerprint(program: str, *arguments: str) -> str:
@@ -78,14 +97,24 @@ def fingerprint(program: str, *arguments: str) -> str:
 
 def from_template(template: str) -> Backend:
     try:
-        arguments = shlex.split(template, posix=os.name == "posix")
+        arguments = split_command(template, windows=os.name == "nt")
     except ValueError as error:
         raise InputError(f"cannot read the command {shown(template)}: {error}") from None
-    if len(_formats(arguments)) != 1 or "{solution}" not in template:
-        raise InputError(
-            f"the command {shown(template)} needs {{solution}}, and one of {{cbf}} and {{sdpa}}"
-        )
-    return Backend(partial(run, arguments, _by_exit_code), fingerprint(*arguments))
+    formats = _formats(arguments)
+    if len(formats) != 1 or "{solution}" not in template:
+        choices = ", ".join(f"{{{name}}}" for name in FORMATS)
+        raise InputError(f"the command {shown(template)} needs {{solution}}, and one of {choices}")
+    solve = partial(run, arguments, _by_exit_code)
+    return Backend(solve, fingerprint(*arguments), quadratic=FORMATS[formats[0]].quadratic)
+
+
+def split_command(command: str, *, windows: bool) -> list[str]:
+    """The words, without their quotes. On Windows a backslash or an apostrophe is just that."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if windows:
+        words.escape, words.quotes = "", '"'
+    return list(words)
 
 
 def _formats(arguments: Sequence[str]) -> list[str]:

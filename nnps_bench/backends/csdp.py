@@ -4,6 +4,7 @@ import re
 
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.command import fingerprint, run
+from nnps_bench.backends.options import Options, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 # Our program is CSDP's dual, so its "primal infeasible" (1) means unbounded.
@@ -17,12 +18,16 @@ def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
     return _STATUS.get(code, "error"), raw, int(steps[-1]) if steps else None
 
 
-def solve(program: ConicProgram, settings: Settings) -> Answer:
-    parameters = "".join(f"{key}={settings.tolerance}\n" for key in ("axtol", "atytol", "objtol"))
+@unless_shipped
+def options(tolerance: float) -> Options:
     # By default CSDP perturbs the objective, which costs five digits at tight tolerances.
-    parameters += "perturbobj=0\n"
+    return {"axtol": tolerance, "atytol": tolerance, "objtol": tolerance, "perturbobj": 0}
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    parameters = "".join(f"{key}={value}\n" for key, value in options(settings).items())
     arguments = ["csdp", "{sdpa}", "{solution}"]
     return run(arguments, _interpret, program, settings, {"param.csdp": parameters})
 
 
-BACKEND = Backend(solve, fingerprint("csdp"), "CPL-1.0")
+BACKEND = Backend(solve, fingerprint("csdp"), "CPL-1.0", options=options)

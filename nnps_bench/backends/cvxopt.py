@@ -6,18 +6,25 @@ from time import perf_counter
 from cvxopt import matrix, solvers
 
 from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.backends.options import Options, unless_shipped
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
-_MAX_ITERATIONS = 100
+_MAX_ITERATIONS = 100  # CVXOPT's own
 # Asked for more, CVXOPT iterates past a good answer until it raises, and then gives no answer.
-# A second step of iterative refinement makes that rare at these tolerances.
-_TIGHTEST = {"feastol": 1e-9, "reltol": 1e-10, "abstol": 0.0}
+# Its own feasibility tolerance, and a second step of iterative refinement, make that rarer.
+_TIGHTEST = {"feastol": 1e-7, "reltol": 1e-10, "abstol": 0.0}
+
+
+@unless_shipped
+def options(tolerance: float) -> Options:
+    limited = {key: max(tolerance, least) for key, least in _TIGHTEST.items()}
+    return limited | {"refinement": 2}
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
-    zero, tolerance = program.zero, settings.tolerance
+    zero = program.zero
     arguments = [
         matrix(program.c),
         to_cvxopt(program.A[zero:]),
@@ -28,14 +35,13 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     ]
     if program.P is not None:
         arguments.insert(0, to_cvxopt(program.P))
-    options = {key: max(tolerance, least) for key, least in _TIGHTEST.items()}
-    options |= {"maxiters": _MAX_ITERATIONS, "refinement": 2, "show_progress": False}
+    chosen = options(settings) | {"show_progress": False}
     start = perf_counter()
-    result = (solvers.conelp if program.P is None else solvers.coneqp)(*arguments, options=options)
+    result = (solvers.conelp if program.P is None else solvers.coneqp)(*arguments, options=chosen)
     seconds, raw, iterations = perf_counter() - start, result["status"], result["iterations"]
     # "unknown" is the last iterate, after the limit or after a singular system.
     status = _STATUS.get(raw, "iteration_limit" if iterations >= _MAX_ITERATIONS else "inaccurate")
     return Answer(status, result["x"], raw, iterations, seconds)
 
 
-BACKEND = Backend(solve, version("cvxopt"), "GPL-3.0", quadratic=True)
+BACKEND = Backend(solve, version("cvxopt"), "GPL-3.0", quadratic=True, options=options)

@@ -6,6 +6,7 @@ from time import perf_counter
 import ecos
 
 from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.backends.options import Options, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {
@@ -19,17 +20,23 @@ _STATUS = {
 }
 
 
+@unless_shipped
+def options(tolerance: float) -> Options:
+    return {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance}
+
+
 def solve(program: ConicProgram, settings: Settings) -> Answer:
-    zero, tolerance = program.zero, settings.tolerance
+    zero = program.zero
     cones = {"l": program.nonnegative, "q": program.cones.tolist()}
     inequalities = (program.A[zero:], program.b[zero:])
     equalities = (program.A[:zero], program.b[:zero]) if zero else ()
-    options = {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance, "verbose": False}
     start = perf_counter()
-    result = ecos.solve(program.c, *inequalities, cones, *equalities, **options)
+    result = ecos.solve(
+        program.c, *inequalities, cones, *equalities, **options(settings), verbose=False
+    )
     seconds, info = perf_counter() - start, result["info"]
     status = _STATUS.get(info["exitFlag"], "error")
     return Answer(status, result["x"], info["infostring"], info["iter"], seconds)
 
 
-BACKEND = Backend(solve, version("ecos"), "GPL-3.0")
+BACKEND = Backend(solve, version("ecos"), "GPL-3.0", options=options)

@@ -4,8 +4,9 @@ import re
 
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.command import fingerprint, run
+from nnps_bench.backends.options import unless_shipped
 from nnps_bench.conic.program import ConicProgram
-from nnps_bench.conic.sdpa import parameters
+from nnps_bench.conic.sdpa import parameters, tight
 
 _STATUS = {
     "pdOPT": "optimal",
@@ -18,6 +19,7 @@ _STATUS = {
     "pFEAS_dINF": "unbounded",
     "pUNBD": "unbounded",
 }
+options = unless_shipped(tight)
 
 
 def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
@@ -29,7 +31,7 @@ def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     arguments = ["sdpa", "-ds", "{sdpa}", "-o", "{solution}", "-p", "param", "-numThreads", "1"]
-    return run(arguments, _interpret, program, settings, {"param": parameters(settings.tolerance)})
+    return run(arguments, _interpret, program, settings, {"param": parameters(options(settings))})
 
 
-BACKEND = Backend(solve, fingerprint("sdpa"), "GPL-2.0")
+BACKEND = Backend(solve, fingerprint("sdpa"), "GPL-2.0", options=options)

@@ -10,6 +10,7 @@ from nnps_bench._errors import InputError
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, progress_bar, say
+from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.harness.suite import load_suite
@@ -22,22 +23,29 @@ from nnps_bench.spline.judge import LEVELS
 @options.out_folder
 @options.suite
 @options.formulations
-@click.option("--format", "formats", default="cbf,sdpa", metavar="LIST", show_default=True)
-@click.option("--gzip", is_flag=True, help="Compress the problem files.")
+@click.option(
+    "--format",
+    "formats",
+    default="cbf,sdpa",
+    metavar="LIST",
+    show_default=True,
+    help=f"Any of {', '.join(FORMATS)}.",
+)
+@click.option("--gzip", is_flag=True, help="Compress the problem files. A .mat file always is.")
 @options.problem
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
 ) -> None:
-    """Write CBF and SDPA files for other solvers, and print their paths.
+    """Write files for other solvers, and print their paths.
 
     Options override the suite's settings, and DATA replaces its data sets.
     """
     chosen = load_suite(suite, data, given, notify)
     kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
-    possible = [name for name in chosen.formulations if name in exporting.EXPORTABLE]
-    exporting.check_exportable(
-        chosen.formulations if given["formulations"] or not possible else [], kinds
-    )
+    exporting.check_exportable([], kinds)
+    possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]
+    if given["formulations"] or not possible:
+        exporting.check_exportable(chosen.formulations, kinds)
     total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
     refused: list[str] = []
     with progress_bar("problems", total) as advance:
@@ -66,7 +74,8 @@ def export(
 def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
     """Judge another solver's SOLUTION to an exported FILE.
 
-    SOLUTION is CSDP's solution file, SDPA's output, a CBLIB .sol file or a plain vector.
+    SOLUTION is the text that Gurobi, COPT, CPLEX, SCIP, Xpress, MOSEK, CSDP, DSDP or SDPA writes,
+    a CBLIB .sol file or a plain vector.
     """
     verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:

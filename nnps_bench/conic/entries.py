@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+
+from nnps_bench._types import Floats
 
 _CHUNK = 20_000
 
@@ -14,3 +17,33 @@ def entries(*columns: NDArray[Any]) -> Iterator[str]:
     for start in range(0, len(columns[0]), _CHUNK):
         rows = zip(*(column[start : start + _CHUNK].tolist() for column in columns), strict=True)
         yield "".join([line % row for row in rows])
+
+
+# A file with names has more words than numbers. Each distinct word is made once, arrays of words
+# are indexed like any other, and only then are they joined.
+Words = NDArray[np.object_]
+
+
+def names(pattern: str, count: int) -> Words:
+    """`pattern` filled with 0, 1, 2 …"""
+    return np.array([pattern % i for i in range(count)], dtype=object)
+
+
+def numbers(values: Floats, before: str = "", after: str = "") -> Words:
+    distinct, which = np.unique(values + 0.0, return_inverse=True)  # the sum turns −0.0 into 0.0
+    words = np.array([f"{before}{value!r}{after}" for value in distinct.tolist()], dtype=object)
+    return np.asarray(words[which])
+
+
+def either(condition: NDArray[np.bool_], yes: str, no: str) -> Words:
+    return np.array([no, yes], dtype=object)[condition.astype(int)]
+
+
+def joined(*columns: Words | str) -> Iterator[str]:
+    """The columns' words, row after row. A plain string stands in every row."""
+    count = next(len(column) for column in columns if not isinstance(column, str))
+    for start in range(0, count, _CHUNK):
+        table = np.empty((min(_CHUNK, count - start), len(columns)), dtype=object)
+        for j, column in enumerate(columns):
+            table[:, j] = column if isinstance(column, str) else column[start : start + _CHUNK]
+        yield "".join(table.ravel().tolist())

@@ -16,14 +16,34 @@ from nnps_bench._types import Ints, Sparse
 from nnps_bench.conic.entries import entries
 from nnps_bench.conic.program import ConicProgram, heads
 
+# SDPA reads its parameters by position. These are its defaults, but it prints every digit of x.
+_PARAMETERS = {
+    "maxIteration": 100,
+    "epsilonStar": 1e-7,
+    "lambdaStar": 100.0,
+    "omegaStar": 2.0,
+    "lowerBound": -1e5,
+    "upperBound": 1e5,
+    "betaStar": 0.1,
+    "betaBar": 0.2,
+    "gammaStar": 0.9,
+    "epsilonDash": 1e-7,
+    "xPrint": "%+.16e",
+    "XPrint": "NOPRINT",
+    "YPrint": "NOPRINT",
+    "infPrint": "%+.16e",
+}
 
-def parameters(tolerance: float) -> str:
-    """A `param.sdpa`: SDPA's defaults, but with every digit of x and no bound on the objective."""
-    values = [100, tolerance, 100.0, 2.0, -1e30, 1e30, 0.1, 0.2, 0.9, tolerance]
-    names = "maxIteration epsilonStar lambdaStar omegaStar lowerBound upperBound betaStar betaBar"
-    names += " gammaStar epsilonDash xPrint XPrint YPrint infPrint"
-    pairs = zip([*values, "%+.16e", "NOPRINT", "NOPRINT", "%+.16e"], names.split(), strict=True)
-    return "".join(f"{value} {name}\n" for value, name in pairs)
+
+def tight(tolerance: float) -> dict[str, float]:
+    """SDPA calls a problem infeasible if its optimum lies beyond lambdaStar or the bounds."""
+    reach = {"lambdaStar": 1e4, "lowerBound": -1e30, "upperBound": 1e30}
+    return {"epsilonStar": tolerance, "epsilonDash": tolerance, **reach}
+
+
+def parameters(changes: dict[str, float]) -> str:
+    """The text of a `param.sdpa`."""
+    return "".join(f"{value} {name}\n" for name, value in (_PARAMETERS | changes).items())
 
 
 def block_orders(program: ConicProgram) -> Ints:

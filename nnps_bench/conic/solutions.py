@@ -1,21 +1,86 @@
-"""Reading a solver's answer: CSDP's solution file, SDPA's output, CBLIB's, or a plain vector."""
+"""Reading a solver's answer, whichever kind of file it is in, as the program's variables."""
 
 import re
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from nnps_bench._errors import InputError, shown
 from nnps_bench._files import decoded, read_bytes
 from nnps_bench._types import Floats, Notify
+from nnps_bench.conic.columns import Columns
+from nnps_bench.conic.listings import Listing, Row, listing
 
 _CSDP_ENTRY = re.compile(r"\s*[12]\s+\d+\s+\d+\s+\d+\s+\S+\s*")
+_WHAT_TO_WRITE = (
+    "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP or MOSEK, .slx from "
+    "Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
+    "(in MATLAB, save -ascii -double)"
+)
+_ANOTHER = "is it cut off, or the solution of another file? Solve this one and write it again"
 
 
-def read_solution(path: Path, size: int, notify: Notify) -> Floats:
-    """The `size` variables that a solution file holds, whichever of the four kinds it is."""
-    text = decoded(read_bytes(path), str(path))
-    rows = [(n, row) for n, row in enumerate(text.splitlines(), 1) if row.split("#")[0].strip()]
+def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None = None) -> Floats:
+    """The program's `size` variables. `columns` are the problem file's, if it names them."""
+    content = read_bytes(path)
+    try:
+        text = decoded(content, str(path))
+    except InputError:
+        raise InputError(f"{path} is not a text file; {_WHAT_TO_WRITE}") from None
+    lines = enumerate(text.splitlines(), 1)
+    rows = [(number, row) for number, line in lines if (row := line.split("#")[0]).strip()]
+    try:
+        listed = listing(text, rows)
+    except ValueError as error:
+        raise InputError(f"{path} {error}; {_WHAT_TO_WRITE}") from None
+    if listed is None:
+        values = _vector(path, rows, size, notify)
+    else:
+        values = np.array([_number(str(path), value) for value in listed.values])
+        if listed.names is not None:
+            return _by_name(path, listed, values, size, columns)
+    if len(values) not in (size, size if columns is None else len(columns)):
+        raise InputError(
+            f"{path} holds {len(values)} values, but the problem has "
+            f"{size if columns is None else len(columns)} variables; {_ANOTHER}"
+        )
+    return values[:size]
+
+
+def _by_name(
+    path: Path, listed: Listing, values: Floats, size: int, columns: Columns | None
+) -> Floats:
+    names = listed.names or []
+    found = dict(zip(names, values.tolist(), strict=True))
+    if len(found) < len(names):
+        raise InputError(f"{path} gives {shown(Counter(names).most_common(1)[0][0])} twice")
+    if columns is not None:
+        expected = columns.names().tolist()
+    elif "X1" in found:  # the names that MOSEK and COPT make up for a CBF file's variables
+        expected = [f"X{i + 1}" for i in range(size)]
+    else:
+        expected = [f"C{i:07d}" for i in range(size)]
+
+    if found.keys() != set(expected[:size]):  # which would be all that is needed
+        # Once the last column is there, the file is this problem's and whole. Any other name is
+        # then the solver's own, such as SCIP's variable for a quadratic objective.
+        is_ours = columns is not None and columns.one in found
+        strangers = [] if is_ours else sorted(found.keys() - set(expected))
+        if strangers:
+            raise InputError(
+                f"{path} is the solution of another file: this problem has no variable "
+                f"{shown(strangers[0])}. Solve this one and write its solution"
+            )
+        needed = expected[-1:] if listed.zeros_left_out else expected
+        if missing := [name for name in needed if name not in found]:
+            raise InputError(f"{path} has no value for {missing[0]}; {_ANOTHER}")
+    return np.array([found.get(name, 0.0) for name in expected[:size]])
+
+
+def _vector(path: Path, rows: list[Row], size: int, notify: Notify) -> Floats:
+    """From CSDP's or DSDP's solution file, SDPA's output, CBLIB's, or a plain list."""
     words = [row.strip() for _, row in rows]
     from_sdpa = "xVec =" in words
     if from_sdpa:
@@ -26,18 +91,9 @@ def read_solution(path: Path, size: int, notify: Notify) -> Floats:
     elif len(rows) > 1 and _is_csdp(words, size):
         rows = rows[:1]
 
-    tokens = [
-        (number, token)
-        for number, row in rows
-        for token in re.findall(r"[^\s,;{}\[\]]+", row.split("#")[0])
-    ]
-    values = np.array([_number(path, number, token) for number, token in tokens])
-    if len(values) != size:
-        raise InputError(
-            f"{path} holds {len(values)} values, but the problem has {size} variables; "
-            "is it the solution of another file?"
-        )
-    if from_sdpa and max(len(token) for _, token in tokens) < 15:
+    tokens = [(line, token) for line, row in rows for token in re.findall(r"[^\s,;{}\[\]]+", row)]
+    values = np.array([_number(f"{path}, line {line}", token) for line, token in tokens])
+    if from_sdpa and tokens and max(len(token) for _, token in tokens) < 15:
         notify(
             f"{path} has only a few digits of each value, as SDPA prints by default; "
             "run it with -p and the param.sdpa that lies beside the exported file"
@@ -51,11 +107,8 @@ def _is_csdp(rows: list[str], size: int) -> bool:
     return (first == size or first != 5) and all(_CSDP_ENTRY.fullmatch(row) for row in rows[1:3])
 
 
-def _number(path: Path, line: int, token: str) -> float:
+def _number(place: str, token: Any) -> float:
     try:
         return float(token)
-    except ValueError:
-        raise InputError(
-            f"{path}, line {line}: {shown(token)} is not a number; expected a solution from CSDP "
-            "or SDPA, a CBLIB .sol file or a plain vector"
-        ) from None
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"{place}: {shown(token)} is not a number; {_WHAT_TO_WRITE}") from None

@@ -7,8 +7,9 @@ from typing import Any
 
 from scipy import sparse
 
-from nnps_bench._errors import InputError
-from nnps_bench._files import read_bytes, reading_json, to_json
+from nnps_bench._errors import InputError, whole
+from nnps_bench._files import MAX_BYTES, read_bytes, reading_json, to_json
+from nnps_bench.conic.columns import Columns
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.spline.arrays import as_vector
 from nnps_bench.spline.instance import Instance, problem_of
@@ -20,7 +21,8 @@ _FORMAT, _VERSION = "nnps-bench export description", 1
 @dataclass(frozen=True, eq=False)
 class Description:
     problem: Problem
-    back: AffineMap  # from the file's variables to the spline's coefficients
+    back: AffineMap  # from the file's variables, less any slacks, to the spline's coefficients
+    columns: Columns | None  # if the file names them
 
 
 def beside(problem: Path) -> Path:
@@ -63,8 +65,8 @@ def read_description(problem: Path) -> Description:
     path = next((path for path in paths if path.exists()), None)
     if path is None:
         raise InputError(
-            f"{problem} has no description {paths[0].name} beside it; give the exported .cbf or "
-            ".dat-s file first, and then the solution"
+            f"{problem} has no description {paths[0].name} beside it; give the exported problem "
+            "file first, with the description that was written for it"
         )
     with reading_json(path, _FORMAT, _VERSION) as document:
         stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
@@ -72,11 +74,15 @@ def read_description(problem: Path) -> Description:
         x, y, knots, lam = (stated[key] for key in ("x", "y", "interior_knots", "lambda"))
         instance = Instance(x, y, knots, lam, **options)
         entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
-        matrix = sparse.coo_matrix(entries, shape=(instance.knots + 4, document["variables"]))
+        size, columns = whole("variables", document["variables"], 1, MAX_BYTES), None
+        if named := document.get("columns"):
+            size = whole("columns", named["variables"], 1, size)
+            columns = Columns(size, document["variables"] - size - 1, str(named["one"]))
+        matrix = sparse.coo_matrix(entries, shape=(instance.knots + 4, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
     if checksum != expected:
         raise InputError(
             f"{problem} has changed since it was exported: its checksum is not the one in "
             f"{path.name}"
         )
-    return Description(problem_of(instance), back)
+    return Description(problem_of(instance), back, columns)

@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from nnps_bench.spline.reference import reference
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
 _LARGE_BLOCK = 200  # CSDP needs seconds for a block of this order, and cubically more beyond
+_INFINITE = 1e20  # to the readers of LP and MPS files
 
 
 class UnwritableError(InputError):
@@ -54,14 +56,22 @@ def export(
     return paths
 
 
-def check_exportable(formulations: Iterable[str], formats: Iterable[str]) -> None:
+def holding(formulation: str, formats: Iterable[str]) -> list[str]:
+    """Those of the formats that can hold the formulation."""
+    return [name for name in formats if formulation in EXPORTABLE or FORMATS[name].quadratic]
+
+
+def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> None:
     for name in formats:
         one_of("format", name, FORMATS)
     for name in formulations:
-        if one_of("formulation", name, FORMULATIONS) not in EXPORTABLE:
+        if one_of("formulation", name, FORMULATIONS) not in EXPORTABLE and not holding(
+            name, formats
+        ):
             raise InputError(
-                f"{name} has a quadratic objective, which neither CBF nor SDPA can hold; "
-                "export compact, which is the same problem with a cone for its objective"
+                f"{name} has a quadratic objective, which only the formats lp and mps can hold; "
+                "ask for one of those, or export compact, which is the same problem with a cone "
+                "for its objective"
             )
 
 
@@ -79,21 +89,23 @@ def write(
     program, back = statement.lower()
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
-    for name in formats:
-        path = out / (stem + FORMATS[name].suffix + ".gz" * gzip)
+    for name in holding(formulation, formats):
+        zipped = gzip and not FORMATS[name].packed
+        path = out / (stem + FORMATS[name].suffix + ".gz" * zipped)
         try:
             encoded = FORMATS[name].encode(program, f"nnps-bench {stem}")
         except InputError as error:
             raise UnwritableError(f"cannot write {path.name}: {error}; use compact") from None
-        low, high = (
-            statement.objective(loss) - encoded.dropped for loss in (best.lower, best.upper)
+        proven, reached = (
+            FORMATS[name].sign * (statement.objective(loss) - encoded.dropped)
+            for loss in (best.lower, best.upper)
         )
         # The inner block ends first, so a problem file never appears without its description.
         with replacing(path) as scratch, replacing(beside(path)) as description:
             facts = {
                 "written_by": f"nnps-bench {__version__}",
                 "file_format": name,
-                "sha256": _stream(scratch, encoded.text, gzip),
+                "sha256": _stream(scratch, encoded.content(), zipped),
                 "dataset": source.name,
                 "origin": source.origin,
                 "licence": source.licence,
@@ -101,11 +113,12 @@ def write(
                 "knots": problem.knots,
                 "lambda": problem.lam,
                 "formulation": formulation,
-                "variables": len(encoded.program.c),
+                "variables": len(encoded.columns or encoded.program.c),
+                **({"columns": asdict(encoded.columns)} if encoded.columns else {}),
                 "cones": _cones(encoded.program, name),
                 "constraint_binds": best.binds,
-                "optimal_objective": high if best.proven else None,
-                "objective_bounds": [low, high],
+                "optimal_objective": reached if best.proven else None,
+                "objective_bounds": sorted([proven, reached]),
                 "optimum": best.upper if best.proven else None,
                 "optimum_bounds": [best.lower, best.upper],
             }
@@ -113,6 +126,8 @@ def write(
             description.write_text(text, encoding="ascii", newline="\n")
         if name == "sdpa":
             _advise(path, encoded.program, problem, notify)
+        elif encoded.columns:
+            _warn_of_infinity(path, encoded.program, notify)
         yield path
 
 
@@ -126,15 +141,14 @@ def _stem(name: str, problem: Problem, formulation: str) -> str:
     return f"{safe}_k{problem.knots}_lam{lam}{unusual}_{formulation}"
 
 
-def _stream(path: Path, text: Iterable[str], gzip: bool) -> str:
-    """Write text piece by piece, and return the checksum of its unpacked bytes."""
+def _stream(path: Path, pieces: Iterable[bytes], gzip: bool) -> str:
+    """Write a file piece by piece, and return the checksum of its unpacked bytes."""
     digest = hashlib.sha256()
     with (
         path.open("wb") as raw,
         gzip_module.GzipFile("", "wb", 6, raw, mtime=0) if gzip else nullcontext(raw) as file,
     ):
-        for piece in text:
-            content = piece.encode("ascii")
+        for content in pieces:
             digest.update(content)
             file.write(content)
     return digest.hexdigest()
@@ -153,11 +167,20 @@ def _cones(program: ConicProgram, file_format: str) -> dict[str, int]:
 
 def _advise(path: Path, program: ConicProgram, problem: Problem, notify: Notify) -> None:
     if not (parameters := path.with_name("param.sdpa")).exists():
-        write_text(parameters, sdpa.parameters(1e-9))
+        write_text(parameters, sdpa.parameters(sdpa.tight(1e-9)))
     order = sdpa.block_orders(program).max()
     if order > _LARGE_BLOCK:
         better = "compact" if problem.knots + 6 <= _LARGE_BLOCK else "model2-local"
         notify(
             f"{path.name} has an arrow block of order {order:,}, too large to be useful to a "
             f"semidefinite solver; export {better} instead"
+        )
+
+
+def _warn_of_infinity(path: Path, program: ConicProgram, notify: Notify) -> None:
+    largest = max(abs(part).max(initial=0) for part in (program.A.data, program.b))
+    if largest >= _INFINITE:
+        notify(
+            f"{path.name} holds a number as large as {largest:.0e}, which its readers may take "
+            "for infinity; export compact instead"
         )

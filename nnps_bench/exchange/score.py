@@ -22,17 +22,20 @@ def score(
 ) -> Verdict:
     """Judge an answer to an exported file on the original spline problem.
 
-    `solution` is the vector of the file's variables, or the path of a solution from CSDP or SDPA,
-    a CBLIB `.sol` file or a plain list of numbers. The optimum is proven afresh.
+    `solution` is the path of a solver's text solution or of a plain list of numbers, or the vector
+    of the file's variables. That of an LP or MPS file may stop before the slacks. The optimum is
+    proven afresh.
     """
     one_of("accuracy", accuracy, LEVELS)
     described = read_description(Path(file))
-    size = described.back.matrix.shape[1]
+    size, columns = described.back.matrix.shape[1], described.columns
+    width = size if columns is None else len(columns)
     if isinstance(solution, str | PathLike):
-        x = read_solution(Path(solution), size, _warn)
-    elif len(x := as_floats("the solution", solution).ravel()) != size:
-        raise InputError(f"the solution has {len(x)} values, but {file} has {size} variables")
-    return judge(described.problem, reference(described.problem), described.back(x), accuracy)
+        x = read_solution(Path(solution), size, _warn, columns)
+    elif len(x := as_floats("the solution", solution).ravel()) not in (size, width):
+        raise InputError(f"the solution has {len(x)} values, but {file} has {width} variables")
+    coefficients = described.back(x[:size])
+    return judge(described.problem, reference(described.problem), coefficients, accuracy)
 
 
 def _warn(notice: str) -> None:

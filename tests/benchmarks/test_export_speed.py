@@ -1,11 +1,14 @@
-"""Building Model II and writing it as SDPA, beside PICOS's own writer."""
+"""Exporting Model II as SDPA beside PICOS's own writer, and each writer beside that of CBF."""
 
 import tracemalloc
 
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.conic.formats import FORMATS
 from nnps_bench.data.generators import generate
+from nnps_bench.formulations import state
+from nnps_bench.spline.instance import problem_of
 
 
 def instance(rows):
@@ -37,3 +40,20 @@ def test_picos_writer(benchmark, tmp_path):
 
     benchmark.pedantic(lambda problem: problem.write_to_file(str(path)), setup=built, rounds=3)
     assert path.stat().st_size > 100_000
+
+
+@pytest.mark.parametrize("name", ["cbf", "lp", "mps", "mat"])
+@pytest.mark.parametrize(
+    ("formulation", "rows"),
+    [("model1", 30_000), *(("model2", n) for n in (3_000, 30_000, 300_000))],
+)
+def test_writer(benchmark, formulation, rows, name):
+    """From the lowered program to the file's bytes."""
+    benchmark.group = f"writers: {formulation}, {rows}"
+    program = state(problem_of(instance(rows)), formulation).lower()[0]
+
+    def write():
+        return sum(map(len, FORMATS[name].encode(program).content()))
+
+    benchmark.extra_info["entries"] = program.A.nnz
+    assert benchmark.pedantic(write, rounds=3, warmup_rounds=int(rows < 100_000)) > rows

@@ -14,8 +14,9 @@ from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.elimination import eliminate
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.lowering import lower
-from nnps_bench.conic.program import unrotated
+from nnps_bench.conic.program import heads, unrotated
 from tests.readers import read_cbf, read_sdpa
+from tests.solvers import scip_model
 
 EXTREME = st.sampled_from([0, 0, 5e-324, -1e300, 0.1, 1 / 3]) | st.floats(-1e300, 1e300)
 MODEST = st.integers(-3, 3).map(float)
@@ -88,6 +89,34 @@ def test_blocks_and_turned_cones_hold_the_same_points(program, seed):
         lowest = np.linalg.eigvalsh(np.tensordot(np.r_[-1, x], block, 1))[0]
         assert (lowest > -1e-9) == inside(cone, rotated)
         assert (turned[0] - np.linalg.norm(turned[1:]) > -1e-9) == inside(cone, rotated)
+
+
+@given(programs(MODEST), st.sampled_from(["lp", "mps"]), st.text(), st.integers(0, 999))
+def test_scip_finds_the_same_points_feasible_at_the_same_cost(
+    tmp_path, program, kind, comment, seed
+):
+    rng, zero = np.random.default_rng(seed), program.zero
+    x = rng.integers(-2, 3, len(program.c))
+    # Rows of small whole numbers, most of which x satisfies.
+    rows = np.r_[np.zeros(zero), rng.integers(0, 2, len(program.b) - zero)]
+    rows[heads(program)] += 3
+    rows[rng.integers(len(rows))] -= rng.choice([0, 1, 9])
+    root = sparse.csc_matrix(rng.integers(-2, 3, (2, len(x))), dtype=float)
+    program = replace(program, b=program.A @ x + rows, P=(root.T @ root).tocsc())
+    encoded, linear = FORMATS[kind].encode(program, comment), zero + program.nonnegative
+    (path := tmp_path / f"p.{kind}").write_bytes(b"".join(encoded.content()))
+    assert max(map(len, path.read_text().splitlines())) < 255
+
+    model, slacks = scip_model(path), (encoded.program.b - encoded.program.A @ x)[linear:]
+    values = dict(zip(encoded.columns.names(), [*x, *slacks, 1], strict=True))
+    point, square = model.createSol(), x @ program.P @ x / 2
+    for variable in model.getVars():  # SCIP adds one, which bounds the quadratic objective
+        point[variable] = values.get(variable.name, square)
+    cones = zip(split(program, rows), program.rotated, strict=True)
+    feasible = not rows[:zero].any() and (rows[:linear] >= 0).all()
+    feasible &= all(inside(*cone) for cone in cones)
+    assert model.checkSol(point, printreason=False, original=True) == feasible
+    assert model.getSolObjVal(point) == pytest.approx(square + program.c @ x + program.offset)
 
 
 @given(programs(MODEST), st.integers(0, 999))

@@ -1,0 +1,47 @@
+"""Free MPS, in the dialect that Gurobi, CPLEX, Xpress, COPT and SCIP all read alike."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from nnps_bench.conic.columns import Columns
+from nnps_bench.conic.entries import either, joined, names, numbers
+from nnps_bench.conic.program import ConicProgram
+from nnps_bench.conic.slacks import SlackForm
+
+
+def lines(program: ConicProgram, comment: str) -> Iterator[str]:
+    form, name = SlackForm.of(program), Columns.of(program).names()
+    row, cone = names(" r%d", len(form.b)), names(" q%d\n", len(form.edges) - 1)
+    yield f"* {comment}\nNAME nnps-bench\nROWS\n N obj\n"
+    yield from joined(either(form.equal, " E", " L"), row, "\n")
+    yield from joined(" L", cone)
+
+    yield "COLUMNS\n"
+    # A column exists only through its entries, so one that is in no row states its cost of 0.
+    costly = np.flatnonzero((form.c != 0) | (form.rows.getnnz(axis=0) == 0))
+    costs = sparse.csr_matrix((form.c[costly], costly, [0, len(costly)]), shape=(1, len(form.c)))
+    matrix = sparse.vstack([costs, form.rows], format="csr").tocsc().tocoo()
+    labels = np.concatenate([[" obj"], row])[matrix.row]
+    yield from joined(" ", name[matrix.col], labels, numbers(matrix.data, " ", "\n"))
+    yield f" {name[-1]} obj {float(program.offset)!r}\nRHS\n"
+    stated = np.flatnonzero(form.b)
+    yield from joined(" rhs", row[stated], numbers(form.b[stated], " ", "\n"))
+
+    yield "BOUNDS\n"
+    yield from joined(" FR bound ", name[:-1][form.lower < 0], "\n")
+    yield f" FX bound {name[-1]} 1\n"
+
+    if form.P.nnz:  # one triangle, and before the cones
+        lower = sparse.tril(form.P, format="csc").tocoo()
+        yield "QUADOBJ\n"
+        yield from joined(
+            " ", name[lower.col], " ", name[lower.row], numbers(lower.data, " ", "\n")
+        )
+
+    slack, head = name[form.edges[0] : -1], form.lower[form.edges[0] :] == 0
+    lead = np.full(len(slack), " ", dtype=object)
+    lead[head] = "QCMATRIX" + cone + " "
+    yield from joined(lead, slack, " ", slack, either(head, " -1\n", " 1\n"))
+    yield "ENDATA\n"
