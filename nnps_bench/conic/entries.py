@@ -32,11 +32,11 @@ def names(pattern: str, count: int) -> Words:
 def numbers(values: Floats, before: str = "", after: str = "") -> Words:
     distinct, which = np.unique(values + 0.0, return_inverse=True)  # the sum turns −0.0 into 0.0
     words = np.array([f"{before}{value!r}{after}" for value in distinct.tolist()], dtype=object)
-    return np.asarray(words[which])
+    return words[which]
 
 
 def either(condition: NDArray[np.bool_], yes: str, no: str) -> Words:
-    return np.array([no, yes], dtype=object)[condition.astype(int)]
+    return np.where(condition, np.array(yes, dtype=object), np.array(no, dtype=object))
 
 
 def joined(*columns: Words | str) -> Iterator[str]:
