@@ -1,44 +1,115 @@
-"""Run the full suites and rewrite the overview: `tox -e results`. It resumes if interrupted."""
+"""Run the suites and rewrite the published results: `tox -e results`. It resumes if interrupted."""
 
 import gzip
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._files import replacing, write_csv, write_text
-from nnps_bench.data.builtin import PAPER_CHOICES
-from nnps_bench.report import canvas, fit_plots, markup, pair_plots
-from nnps_bench.report.canvas import Picture
-from nnps_bench.report.output import write_pictures
-from nnps_bench.report.results import load_results
-from nnps_bench.report.statistics import standings
-from nnps_bench.report.summary import Level, Summary
+import click
 
-RESULTS = Path(__file__).parent.parent / "results"
-SUITES = ("paper", "real", "stress", "scaling", "simulation")
-_EXACT = ("dataset", "knots", "lambda", "formulation", "backend", "status")
+import nnps_bench as nb
+from nnps_bench import backends
+from nnps_bench._files import replacing, to_json, write_csv, write_text
+from nnps_bench.data.builtin import PAPER_CHOICES, builtin
+from nnps_bench.report import canvas, fit_plots, markup, pair_plots, record
+from nnps_bench.report.canvas import Picture
+from nnps_bench.report.output import write_answer, write_pictures
+from nnps_bench.report.results import load_results
+from nnps_bench.report.summary import Summary
+from nnps_bench.spline.selection import Cell
+
+ROOT = Path(__file__).parent.parent
+_BRIEF = ("--settings=tight", "--time-limit=0.5")
+_COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
+# The answer comes from `standard` alone. The others are cut down to a few minutes each.
+SUITES = {
+    "standard": (),
+    "shapes": _BRIEF,
+    "stress": _BRIEF,
+    "scaling": ("--settings=tight", "--time-limit=2"),
+    "simulation": (*_BRIEF, "--knots=12"),
+    "paper": (*_BRIEF, *_COARSE),
+    "real": (*_BRIEF, *_COARSE),
+}
+_PAGES = {"README.md": "overview.md.jinja", "details.md": "details.md.jinja"}
+_EXACT = (
+    *("dataset", "knots", "lambda", "formulation", "backend", "settings"),
+    *("status", "iterations"),
+)
+_FLAGS = ("binds", "judged", "tried", "solved")
 _ROUNDED = ("loss_error", "negativity", "build_seconds", "lower_seconds", "solve_seconds")
 
 
-def _together(suites: Mapping[str, Summary]) -> Level:
-    """All but `scaling`, whose failures are charged another time limit."""
-    first, *_ = levels = [
-        summary.levels[0] for name, summary in suites.items() if name != "scaling"
-    ]
-    runs = [run for level in levels for run in level.runs]
-    selections = [row for level in levels for row in level.selections]
-    ranking = standings(runs, selections, first.results.plan["time_limit"])
-    return replace(first, runs=runs, selections=selections, ranking=ranking)
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.option("--backend", default=",".join([*backends.DEFAULT, "qoco"]), show_default=True)
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write everything here, and leave results/ and the package's record alone.",
+)
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
+    """Other ARGUMENTS go to each nnps-bench run."""
+    _check_terms(backend.split(","))
+    folder = out or ROOT / "results"
+    options = {name: [*own, *arguments] for name, own in SUITES.items()}
+    suites = {
+        name: _run(name, folder / "local" / "published" / name, [f"--backend={backend}", *own])
+        for name, own in options.items()
+    }
+    pictures = _draw(suites)
+    values = {"suites": suites, "options": options, "pictures": pictures, "paper": _examples()}
+    pages = {
+        page: markup.render(Path(__file__).with_name(template), **values)
+        for page, template in _PAGES.items()
+    }
+    write_pictures(folder, (picture for group in pictures.values() for picture in group))
+    _write_tables(folder, suites)
+    write_answer(folder, suites["standard"])
+    kept = to_json(record.record_of(suites["standard"]), indent=1) + "\n"
+    write_text((out or ROOT / "nnps_bench" / "report") / record.NAME, kept)
+    for page, text in pages.items():
+        write_text(folder / page, text)
 
 
-def _draw(suites: Mapping[str, Summary], whole: Level) -> dict[str, list[Picture]]:
+def _check_terms(names: list[str]) -> None:
+    try:
+        closed = [name for name in names if not backends.load(name.strip()).publishable]
+    except nb.InputError as error:
+        raise click.UsageError(str(error)) from None
+    if closed:
+        raise click.UsageError(f"the terms of {closed[0]} may forbid publishing its results")
+
+
+def _run(suite: str, folder: Path, options: list[str]) -> Summary:
+    command = [sys.executable, "-m", "nnps_bench", "run", f"--suite={suite}", f"--out={folder}"]
+    if code := subprocess.call([*command, *options]):
+        sys.exit(code)
+    return Summary.of(load_results(folder))
+
+
+def _examples() -> dict[str, tuple[Cell, Cell]]:
+    """The paper's choice and the reference's, both from the paper's whole grid."""
+    found = {}
+    for name, theirs in PAPER_CHOICES.items():
+        data = builtin(name)
+        with warnings.catch_warnings(action="ignore"):  # of choices on the grid's edge
+            fit = nb.fit(data.x, data.y)
+        table = {(cell.knots, cell.lam): cell for cell in fit.table}
+        found[name] = table[theirs], table[fit.knots, fit.lam]
+    return found
+
+
+def _draw(suites: Mapping[str, Summary]) -> dict[str, list[Picture]]:
+    levels = suites["standard"].levels
     with canvas.styled():
         groups: dict[str, Iterable[Picture]] = {
-            "whole": [pair_plots.grid(whole)],
-            "profiles": pair_plots.profiles(whole),
+            "grids": map(pair_plots.grid, levels),
+            "errors": pair_plots.errors(levels),
+            "profiles": pair_plots.profiles(levels[0]),
             "stress": pair_plots.breaking_points(suites["stress"].levels[0]),
             "scaling": pair_plots.growth(suites["scaling"].levels[0]),
             "real": (
@@ -50,55 +121,38 @@ def _draw(suites: Mapping[str, Summary], whole: Level) -> dict[str, list[Picture
         return {name: list(pictures) for name, pictures in groups.items()}
 
 
-def _table(name: str, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
+def _table(path: Path, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
     flat = [{"suite": suite, **row} for suite, own in rows.items() for row in own]
-    write_csv(RESULTS / name, list(flat[0]), flat)
-    return RESULTS / name
+    write_csv(path, list(flat[0]), flat)
+    return path
 
 
-def _write_tables(suites: Mapping[str, Summary]) -> None:
-    _table("pairs.csv", {name: map(asdict, s.levels[0].ranking) for name, s in suites.items()})
-    _table("selections.csv", {name: s.selections for name, s in suites.items()})
+def _write_tables(folder: Path, suites: Mapping[str, Summary]) -> None:
+    pairs = {
+        name: [
+            {"settings": level.settings}
+            | {key: value for key, value in vars(row).items() if key not in ("binding", "idle")}
+            for level in summary.levels
+            for row in level.ranking
+        ]
+        for name, summary in suites.items()
+    }
     runs = {
         name: [
             {key: run[key] for key in _EXACT}
-            | {key: bool(run[key]) for key in ("judged", "solved")}
+            | {key: bool(run[key]) for key in _FLAGS}
             | {key: run[key] and float(f"{run[key]:.3g}") for key in _ROUNDED}
             for run in summary.results.runs
         ]
         for name, summary in suites.items()
     }
-    plain = _table("runs.csv", runs)
-    with replacing(RESULTS / "runs.csv.gz") as scratch:
+    _table(folder / "pairs.csv", pairs)
+    _table(folder / "selections.csv", {name: s.selections for name, s in suites.items()})
+    plain = _table(folder / "runs.csv", runs)
+    with replacing(folder / "runs.csv.gz") as scratch:
         scratch.write_bytes(gzip.compress(plain.read_bytes(), mtime=0))
     plain.unlink()
 
 
-def main(arguments: list[str]) -> None:
-    suites = {}
-    for name in SUITES:
-        folder = RESULTS / "local" / "published" / name
-        command = [sys.executable, "-m", "nnps_bench", "run", f"--suite={name}", f"--out={folder}"]
-        if code := subprocess.call([*command, *arguments]):
-            sys.exit(code)
-        suites[name] = Summary.of(load_results(folder))
-    whole = _together(suites)
-    pictures = _draw(suites, whole)
-    ours = {name: (c.cell.knots, c.cell.lam) for name, c in suites["paper"].choices.items()}
-    differing = sum(ours[name] != choice for name, choice in PAPER_CHOICES.items())
-    template = Path(__file__).with_name("overview.md.jinja")
-    page = markup.render(
-        template,
-        suites=suites,
-        whole=whole,
-        pictures=pictures,
-        paper=PAPER_CHOICES,
-        differing=differing,
-    )
-    write_pictures(RESULTS, (picture for group in pictures.values() for picture in group))
-    _write_tables(suites)
-    write_text(RESULTS / "README.md", page)
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

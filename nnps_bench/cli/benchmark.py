@@ -17,10 +17,11 @@ from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.ledger import Plan
 from nnps_bench.harness.local import Local
 from nnps_bench.harness.suite import load_suite
+from nnps_bench.report import answer
 from nnps_bench.report import compare as comparing
 from nnps_bench.report.results import load_results
-from nnps_bench.report.summary import Summary
-from nnps_bench.report.words import duration, number, percent
+from nnps_bench.report.summary import Level, Summary
+from nnps_bench.report.words import counted, duration, listed, number, percent
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
 _MOST_LISTED = 25
@@ -33,6 +34,7 @@ _MOST_LISTED = 25
 @options.formulations
 @options.backends
 @click.option("--accuracy", metavar="LIST", help="Any of low,medium,high. Default: medium.")
+@click.option("--settings", metavar="LIST", help="Any of tight,shipped. Default: tight.")
 @click.option("--repeats", metavar="N", help="Time each solve N times, and take the median.")
 @click.option("--time-limit", metavar="SECONDS", help="For each solve. Default: 5.")
 @click.option("--memory-limit", metavar="MB", help="For each worker. Default: 4096.")
@@ -106,36 +108,44 @@ def _report(folder: Path) -> None:
 
     summary = write_reports(folder)
     for level in summary.levels:
-        say(
-            f"At {level.accuracy} accuracy; a run that is not solved is charged the time limit:", ""
+        _ranking(level)
+    _caveats(summary)
+    for advice in summary.advice:
+        say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
+    say("")
+    say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
+
+
+def _ranking(level: Level) -> None:
+    say(f"At {level.title}; in Time, a run that is not solved is charged the time limit:", "")
+    rows = [
+        (
+            *("–" if row.refused else place, row.formulation, row.backend, percent(row.share)),
+            *(row.overclaims, duration(row.seconds), f"{row.matched} of {row.selections}"),
+            duration(row.solved_seconds),
         )
-        rows = [
-            (
-                *(place, row.formulation, row.backend, percent(row.share), row.overclaims),
-                *(duration(row.seconds), f"{row.matched} of {row.selections}"),
-            )
-            for place, row in enumerate(level.ranking, 1)
-        ]
-        table(
-            [
-                ">",
-                "Formulation",
-                "Backend",
-                ">Solved",
-                ">Overclaims",
-                ">Time",
-                ">Selections matched",
-            ],
-            rows,
-        )
-        say("")
+        for place, row in enumerate(level.ranking, 1)
+    ]
+    headers = [">", "Formulation", "Backend", ">Solved", ">Overclaims", ">Time"]
+    table([*headers, ">Selections matched", ">When solved"], rows)
+    if any(row.refused for row in level.ranking):
+        say("", "A pair without a rank refused some instances, and is shown on the others.")
+    say("")
+
+
+def _caveats(summary: Summary) -> None:
     if summary.missing:
         say(f"Unfinished: {summary.missing:,} of {summary.results.planned:,} runs are missing.")
     if summary.unproven:
         say(f"Not judged: {len(summary.unproven):,} instances have no proven optimum.")
-    for pair in summary.unsupported:
-        say(f"Unsupported, which counts against nobody: {pair}.")
-    say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
+    for kind in summary.unsupported:
+        runs = counted(kind["count"], "run")
+        say(f"Unsupported, which counts against nobody: {kind['pairs']}. {runs}: {kind['message']}")
+    for backend, broken in summary.errors.items():
+        first = broken[0]["message"] or broken[0]["raw_status"] or broken[0]["status"]
+        say(f"Errors of {backend}: {len(broken):,}. The first: {first}")
+    if names := summary.unpublishable:
+        say(f"The terms of {listed(names)} may forbid publishing these results.")
 
 
 @click.command()

@@ -15,6 +15,7 @@ from nnps_bench.harness.race import Race
 from nnps_bench.harness.suite import load_suite
 from nnps_bench.report import words
 from nnps_bench.report.recommendation import recommendation
+from nnps_bench.report.record import published
 
 
 @click.command()
@@ -29,7 +30,8 @@ from nnps_bench.report.recommendation import recommendation
 def recommend(data: str, budget: str, permissive: bool, as_json: bool, **given: Any) -> None:
     """Name the best formulation and backend for DATA.
 
-    The best is right first, then selects the reference's knots and λ, and then is fast.
+    The best is right on DATA, and selects the reference's knots and λ. Among those it is the most
+    dependable in the published benchmark, unless another is twice as fast.
     """
     deadline = perf_counter() + positive("the budget", budget)
     suite = load_suite("paper", [data], given, notify)  # the grid that fit uses
@@ -40,12 +42,16 @@ def recommend(data: str, budget: str, permissive: bool, as_json: bool, **given: 
     start = perf_counter()
     best = fit_dataset(dataset, given)
     reference_seconds = perf_counter() - start
-    race = Race(dataset, best, given["accuracy"], suite.memory_limit * 2**20)
+    record = published()
+    dependable = [(pair["formulation"], pair["backend"]) for pair in record["pairs"]]
+    race = Race(dataset, best, given["accuracy"], suite.memory_limit * 2**20, dependable)
     with progress_bar("rounds", None) as advance:
         race.run(suite.formulations, solvers, deadline - perf_counter(), lambda: advance(1))
     arguments = options.repeated(given, grid=True)
     arguments += [f"--accuracy={race.accuracy}"] * (race.accuracy != "medium")
-    found = recommendation(race, [*arguments, *["--"] * data.startswith("-"), data])
+    found = recommendation(race, record, [*arguments, *["--"] * data.startswith("-"), data])
+    if closed := [solver.name for solver in solvers if not solver.publishable]:
+        notify(f"the terms of {words.listed(closed)} may forbid publishing these results")
     if as_json:
         print(to_json(found | {"reference_seconds": reference_seconds}, indent=1))
     else:
@@ -61,13 +67,16 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
         lead = "Use" if found["right"] else "No pair was right throughout. The best is"
         say(
             f"{lead} {found['formulation']} on {found['backend']} ({found['licence']}).",
-            f"It solved {first['solved']} of the {first['tried']} fits tried at "
+            f"On your data: it solved {first['solved']} of the {first['tried']} fits tried at "
             f"{found['accuracy']} accuracy, in {words.duration(first['seconds'])} each.",
         )
         if first["matches_selection"]:
             say(f"It selects what the reference does: {choice}.")
         elif first["matches_selection"] is None:
             say(f"The budget ended before all {cells} fits, so its selection is not confirmed.")
+        say(f"Published: {_record(first['published_share'], found['published'])}")
+    if found["risk"]:
+        say(f"Risk: {found['risk']}")
     if tied := [f"{pair['formulation']} on {pair['backend']}" for pair in found["tied_with"]]:
         say(f"Tied with it: {', '.join(tied)}.")
     say("")
@@ -76,13 +85,15 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
             *(pair["formulation"], pair["backend"], pair["licence"]),
             f"{pair['solved']}/{pair['tried']}",
             words.duration(pair["seconds"]) if pair["solved"] else "–",
+            "–" if pair["published_share"] is None else words.percent(pair["published_share"]),
             pair["reason"],
         )
         for pair in found["pairs"]
     ]
-    table(["Formulation", "Backend", "Licence", ">Solved", ">Time", "Why"], rows)
+    table(["Formulation", "Backend", "Licence", ">Solved", ">Time", ">Published", "Why"], rows)
     say(
         "",
+        "Solved and Time are from your data, and Published is the share solved in the benchmark.",
         "Time is building, lowering and solving one fit. Pairs that cannot win get few fits, and",
         "are compared with the best on those same fits.",
     )
@@ -92,4 +103,15 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
         "",
         "A pair is built with PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
         f"SciPy; it chose {choice} from {cells} fits in {words.duration(reference_seconds)}.",
+    )
+
+
+def _record(share: float | None, record: dict[str, Any]) -> str:
+    where = f"the suite {record['suite']} ({record['date']}, {record['accuracy']} accuracy)"
+    if share is None:
+        return f"it has no record on {where}."
+    best = record["best_share"]
+    rivals = "No pair solved more" if share == best else f"The best solved {words.percent(best)}"
+    return (
+        f"it solved {words.percent(share)} of {record['instances']} instances of {where}. {rivals}."
     )

@@ -1,7 +1,8 @@
 """Finding the best pair for one data set within a time budget.
 
 Every pair gets the instance that the reference selects. After that the budget goes, cell by cell,
-to the pairs that could still win: those with the fewest faults that are nearly the fastest.
+to the pairs that could still win: of those with the fewest faults, the most dependable and those
+that are nearly the fastest.
 When a leader slips, the pairs behind it catch up on the cells that they had been spared.
 """
 
@@ -15,12 +16,12 @@ from time import perf_counter
 from nnps_bench._errors import InputError
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Limits, Run, Solve, Solver, Task
 from nnps_bench.harness.worker import Worker
 from nnps_bench.pairs.attempt import UNSUPPORTED, supports, usable
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
 
+CLEARLY = 2.0  # a pair that is this much faster is preferred to a more dependable one
 _NEARLY = 1.6  # a pair within this factor of the leader's time stays in the race
 _FOLLOWED = 3  # and so do this many, whatever their time, to have runners-up
 _HOPELESS = 10  # a solve is stopped after this many times the leader's whole time
@@ -46,12 +47,25 @@ class Entrant:
         return math.exp(fmean(self.log_ratios(other)))
 
     @property
+    def pair(self) -> tuple[str, str]:
+        return self.formulation, self.solver.name
+
+    @property
     def faults(self) -> tuple[int, bool]:
         return len(self.failures), not self.matches
 
 
 class Race:
-    def __init__(self, dataset: Dataset, best: Fit, accuracy: str, memory: float) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        best: Fit,
+        accuracy: str,
+        memory: float,
+        dependable: Sequence[tuple[str, str]],
+    ) -> None:
+        """`dependable` lists the pairs that have a record, the most dependable first."""
+        self._places = {pair: place for place, pair in enumerate(dependable)}
         self.dataset, self.best, self.accuracy, self._memory = dataset, best, accuracy, memory
         self.cells = _in_order(best)
         self.entrants: list[Entrant] = []
@@ -63,13 +77,11 @@ class Race:
         budget: float,
         tick: Callable[[], None],
     ) -> None:
-        # The registries list the likely winners last. Starting with those sets tight limits early.
-        self.entrants = [
-            Entrant(name, solver)
-            for name in sorted(formulations, key=list(FORMULATIONS).index, reverse=True)
-            for solver in reversed(solvers)
-            if supports(name, solver.quadratic)
-        ]
+        # Starting with the likely winners sets tight limits early.
+        pairs = [Entrant(f, s) for f in formulations for s in solvers if supports(f, s.quadratic)]
+        pairs.sort(key=self._place)
+        order = list(dict.fromkeys(entrant.formulation for entrant in pairs))
+        self.entrants = sorted(pairs, key=lambda entrant: order.index(entrant.formulation))
         if not self.entrants:
             raise InputError(f"no pair can work: {UNSUPPORTED}")
         worker, start = Worker(), perf_counter()
@@ -85,10 +97,20 @@ class Race:
             worker.rest()
 
     def ranked(self) -> list[Entrant]:
-        """Right first, then matching the reference's selection, then fast."""
+        """Right first, then matching the reference's selection, then fast.
+
+        The very first place goes to the most dependable pair that no equal is clearly faster than.
+        """
         tried = [entrant for entrant in self.entrants if entrant.runs]
         yardstick = max(tried, key=lambda e: (not e.failures, len(e.runs)), default=None)
-        return sorted(tried, key=lambda e: (e.faults, e.slowdown(yardstick or e)))
+        ranked = sorted(tried, key=lambda e: (e.faults, e.slowdown(yardstick or e)))
+        level = [e for e in ranked if e.faults == ranked[0].faults]
+        quick = [entrant for entrant in level if entrant.slowdown(ranked[0]) < CLEARLY]
+        winner = min(quick, key=self._place, default=None)
+        return sorted(ranked, key=lambda entrant: entrant is not winner)
+
+    def _place(self, entrant: Entrant) -> int:
+        return self._places.get(entrant.pair, len(self._places))
 
     def _turns(self) -> Iterator[tuple[list[Entrant], float]]:
         """Who runs next, and by what share of the budget they must have started."""
@@ -97,11 +119,12 @@ class Race:
         while True:
             ranked = self.ranked()
             level = [e for e in ranked if e.faults == ranked[0].faults]
+            followed = [*level[:_FOLLOWED], min(level, key=self._place)]
             close = [
                 entrant
-                for place, entrant in enumerate(level)
+                for entrant in level
                 if len(entrant.runs) < len(self.cells)
-                and (place < _FOLLOWED or entrant.slowdown(ranked[0]) < _NEARLY)
+                and (entrant in followed or entrant.slowdown(ranked[0]) < _NEARLY)
             ]
             if not close:
                 return

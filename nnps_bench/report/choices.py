@@ -15,8 +15,9 @@ NEAR_AIC, NEAR_GCV = 2.0, 0.01
 SELECTION_COLUMNS = (
     *("dataset", "formulation", "backend", "accuracy", "knots", "lambda"),
     *("reference_knots", "reference_lambda", "matched", "aic_cost", "gcv_ratio", "near_tie"),
-    "usable_answers",
+    *("usable_answers", "settings"),
 )
+WHOSE = ("dataset", "formulation", "backend", "accuracy", "settings")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +68,11 @@ def reference_choices(results: Results) -> dict[str, Choice]:
 
 def selections(results: Results, choices: dict[str, Choice]) -> Iterator[dict[str, Any]]:
     """One row for each pair that has been through a data set's whole grid."""
-    identity = SELECTION_COLUMNS[:4]
     supported = (run for run in results.runs if run["status"] != "unsupported")
-    for key, runs in grouped(supported, itemgetter(*identity)).items():
+    for key, runs in grouped(supported, itemgetter(*WHOSE)).items():
         if key[0] in choices and len(runs) == results.sources[key[0]].cells:
-            yield dict(zip(identity, key, strict=True)) | _selection(runs, choices[key[0]])
+            whose = dict(zip(WHOSE, key, strict=True))
+            yield dict.fromkeys(SELECTION_COLUMNS) | whose | _selection(runs, choices[key[0]])
 
 
 def _selection(runs: list[Row], choice: Choice) -> dict[str, Any]:
@@ -83,8 +84,11 @@ def _selection(runs: list[Row], choice: Choice) -> dict[str, Any]:
         if usable(run["status"], run["rss"])
         for key in [(run["knots"], run["lambda"])]
     ]
-    row: dict[str, Any] = dict.fromkeys(SELECTION_COLUMNS[4:])
-    row |= {"reference_knots": best.knots, "reference_lambda": best.lam, "usable_answers": len(own)}
+    row: dict[str, Any] = {
+        "reference_knots": best.knots,
+        "reference_lambda": best.lam,
+        "usable_answers": len(own),
+    }
     if not own:
         return row | {"matched": False, "near_tie": False}
     picked = choose(own)

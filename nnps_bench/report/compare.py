@@ -6,12 +6,13 @@ from statistics import geometric_mean
 from typing import Any
 
 from nnps_bench._errors import InputError
-from nnps_bench.report.choices import SELECTION_COLUMNS
-from nnps_bench.report.results import RUN_COLUMNS, Row, grouped
-from nnps_bench.report.statistics import TICK, TIE
+from nnps_bench.report.choices import WHOSE
+from nnps_bench.report.results import Row, grouped
+from nnps_bench.report.statistics import DRIFT, TICK
 from nnps_bench.report.summary import Summary
 
-_RUN, _SELECTION, _SETUP = RUN_COLUMNS[:6], SELECTION_COLUMNS[:4], RUN_COLUMNS[3:6]
+_SETUP = ("formulation", "backend", "accuracy", "settings")
+_RUN = ("dataset", "knots", "lambda", *_SETUP)
 _UNKNOWN_SPREAD = 2.0  # the factor that stands in for the spread of runs that were not repeated
 Change = dict[str, Any]
 
@@ -35,14 +36,14 @@ def compare(before: Summary, after: Summary) -> Comparison:
     old, new = before.results.sources, after.results.sources
     same = {n for n in old if n in new and old[n].dataset.digest == new[n].dataset.digest}
     olds, news = (
-        {tuple(run[:6]): run for run in side.results.runs if run["judged"]}
+        {itemgetter(*_RUN)(run): run for run in side.results.runs if run["judged"]}
         for side in (before, after)
     )
     both = [(run, news[key]) for key, run in olds.items() if key in news and key[0] in same]
     if not both:
         raise InputError(
-            "the two runs have nothing in common: they share no data set, grid cell, pair and "
-            "accuracy"
+            "the two runs have nothing in common: they share no data set, grid cell, pair, "
+            "accuracy and settings"
         )
     notes = [f"the data of {n} differ, and are left out" for n in old if n in new.keys() - same]
     for name, side, runs in (("first", before, olds), ("second", after, news)):
@@ -91,10 +92,10 @@ def _flip(before: Row, after: Row) -> Change:
 
 
 def _selections(before: Summary, after: Summary, datasets: set[str]) -> list[Change]:
-    identity, choice = itemgetter(*_SELECTION), itemgetter("knots", "lambda")
+    identity, choice = itemgetter(*WHOSE), itemgetter("knots", "lambda")
     olds = {identity(row): row for row in before.selections if row["dataset"] in datasets}
     return [
-        {key: new[key] for key in _SELECTION}
+        {key: new[key] for key in WHOSE}
         | {f"{key}_before": old[key] for key in ("knots", "lambda", "matched")}
         | {f"{key}_after": new[key] for key in ("knots", "lambda", "matched")}
         for new in after.selections
@@ -111,9 +112,9 @@ def _moved(runs: list[tuple[Row, Row]]) -> Change | None:
         ]
         for side in zip(*runs, strict=True)
     )
-    repeated = min(run["repeats"] for run in runs[0]) > 1
+    repeated = all(run["repeats"] > 1 for both in runs for run in both)
     beyond_spread = abs(new - old) > (old_high - old_low) + (new_high - new_low)
-    if beyond_spread and max(new / old, old / new) > (TIE if repeated else _UNKNOWN_SPREAD):
+    if beyond_spread and max(new / old, old / new) > (DRIFT if repeated else _UNKNOWN_SPREAD):
         facts = {"runs": len(runs), "seconds_before": old, "seconds_after": new, "ratio": new / old}
         return {key: runs[0][0][key] for key in _SETUP} | facts
     return None

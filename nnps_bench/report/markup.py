@@ -14,8 +14,13 @@ import jinja2
 from markdown_it import MarkdownIt
 
 from nnps_bench._files import printable
-from nnps_bench.report import words
+from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.harness.worker import MOST_TIMINGS
+from nnps_bench.report import answer, statistics, words
+from nnps_bench.report.advice import MARGIN
 from nnps_bench.report.canvas import Picture
+from nnps_bench.report.duels import CONFIDENCE
+from nnps_bench.spline.judge import LEVELS
 
 FIGURES = "report-figures"
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -38,6 +43,20 @@ def _images(pictures: Iterable[Picture]) -> str:
     )
 
 
+_SHARED: dict[str, Any] = {
+    "cell": words.cell,
+    "headline": answer.headline,
+    "reasons": answer.reasons,
+    "reach": statistics.reach,
+    "formulations": FORMULATIONS,
+    "levels": LEVELS,
+    "confidence": CONFIDENCE,
+    "margin": MARGIN,
+    "shift": statistics.SHIFT,
+    "most_timings": MOST_TIMINGS,
+}
+
+
 def render(template: Path | str, **values: Any) -> str:
     """Fill a template of this package, or one elsewhere that may import this package's macros."""
     path = _TEMPLATES / template
@@ -48,16 +67,21 @@ def render(template: Path | str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals |= _SHARED
     environment.filters |= {
         "percent": words.percent,
         "duration": words.duration,
         "number": words.number,
+        "points": words.points,
+        "factor": words.factor,
+        "counted": words.counted,
+        "listed": words.listed,
         "thousands": "{:,}".format,
         "images": _images,
         "block": lambda line: _Markdown(f"```sh\n{printable(line)}\n```"),
         "markdown": _Markdown,  # for what a macro returns
     }
-    text = environment.get_template(path.name).render(cell=words.cell, **values)
+    text = environment.get_template(path.name).render(**values)
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._files import write_csv, write_text
-from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.report import canvas, choices, fit_plots, markup, pair_plots, statistics
+from nnps_bench._files import to_json, write_csv, write_text
+from nnps_bench.report import answer, canvas, choices, fit_plots, markup, pair_plots
 from nnps_bench.report.canvas import Picture
-from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, load_results
+from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
 from nnps_bench.report.summary import Summary
-from nnps_bench.spline.judge import LEVELS
 
 _MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.
 
@@ -20,16 +19,14 @@ def write_reports(folder: Path) -> Summary:
     summary = Summary.of(load_results(folder))
     write_csv(folder / "runs.csv", RUN_COLUMNS, _run_rows(summary.results))
     write_csv(folder / "selections.csv", choices.SELECTION_COLUMNS, summary.selections)
+    write_answer(folder, summary)
     groups = draw(summary)
     pictures = {picture.name: picture for picture in chain.from_iterable(groups.values())}
     markdown = markup.render(
         "report.md.jinja",
         summary=summary,
         pictures=groups,
-        levels=LEVELS,
-        formulations=FORMULATIONS,
         most_plotted=_MOST_PLOTTED,
-        shift=statistics.SHIFT,
         near=(choices.NEAR_AIC, choices.NEAR_GCV),
     )
     write_pictures(folder, pictures.values())
@@ -37,6 +34,10 @@ def write_reports(folder: Path) -> Summary:
     title = f"nnps-bench: {summary.results.plan['name']}"
     write_text(folder / "report.html", markup.page(title, markdown, pictures))
     return summary
+
+
+def write_answer(folder: Path, summary: Summary) -> None:
+    write_text(folder / "answer.json", to_json(answer.document(summary), indent=1) + "\n")
 
 
 def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
@@ -47,14 +48,13 @@ def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
 def draw(summary: Summary) -> dict[str, list[Picture]]:
     groups: dict[str, list[Picture]] = {"fits": [], "criteria": []}
     with canvas.styled():
+        for accuracy, levels in grouped(summary.levels, attrgetter("accuracy")).items():
+            groups[f"grid-{accuracy}"] = [pair_plots.grid(level) for level in levels]
+            groups[f"errors-{accuracy}"] = list(pair_plots.errors(levels))
         for level in summary.levels:
-            groups |= {
-                f"grid-{level.accuracy}": [pair_plots.grid(level)],
-                f"breaks-{level.accuracy}": list(pair_plots.breaking_points(level)),
-                f"profiles-{level.accuracy}": list(pair_plots.profiles(level)),
-                f"errors-{level.accuracy}": list(pair_plots.errors(level)),
-                f"growth-{level.accuracy}": list(pair_plots.growth(level)),
-            }
+            groups[f"breaks-{level.key}"] = list(pair_plots.breaking_points(level))
+            groups[f"profiles-{level.key}"] = list(pair_plots.profiles(level))
+            groups[f"growth-{level.key}"] = list(pair_plots.growth(level))
         for index, choice in enumerate(islice(summary.choices.values(), _MOST_PLOTTED), 1):
             groups["fits"] += fit_plots.fits(choice, index)
             groups["criteria"] += fit_plots.criteria(choice, index)

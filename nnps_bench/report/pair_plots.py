@@ -24,6 +24,7 @@ from nnps_bench.report.canvas import (
 from nnps_bench.report.results import Row, grouped, pair_of
 from nnps_bench.report.statistics import (
     TICK,
+    error_of,
     performance_ratios,
     profile,
     share_solved,
@@ -33,7 +34,11 @@ from nnps_bench.report.statistics import (
 from nnps_bench.report.summary import Level
 from nnps_bench.spline.judge import LEVELS
 
-_MOST_ROWS = 40
+_MOST_ROWS = 48
+_MARKS: dict[str, dict[str, Any]] = {
+    "tight": {"markeredgewidth": 0},
+    "shipped": {"markeredgewidth": 0.6, "fillstyle": "none"},
+}
 Tile = tuple[float, str] | None  # a share solved and its text
 
 
@@ -72,19 +77,21 @@ def grid(level: Level) -> Picture:
     def tile(pair: tuple[str, str]) -> Tile:
         if (row := level.by_pair.get(pair)) is None:
             return None
-        return row.share, f"{words.percent(row.share)}\n{words.duration(row.seconds)}"
+        if row.refused:
+            return np.nan, f"only {row.runs:,}\nof {row.runs + row.refused:,}"
+        return row.share, f"{words.percent(row.share)}\n{words.duration(row.solved_seconds)}"
 
     tiles = [[tile((f, b)) for b in backends] for f in formulations]
     axes = _tiles(("backend", "formulation"), formulations, [short(b, 10) for b in backends], tiles)
-    axes.set_title("Share solved and time")
-    caption = f"Share solved and time of each formulation on each backend, at {level.accuracy}"
-    return picture(axes, f"grid-{level.accuracy}", caption)
+    axes.set_title(f"Share solved and its time: {level.settings}")
+    caption = f"Share solved by each pair, and the time of its solved runs, at {level.title}"
+    return picture(axes, f"grid-{level.key}", caption)
 
 
 def breaking_points(level: Level) -> Iterator[Picture]:
     formulations = level.results.plan["formulations"]
     for key, label in (("dataset", "data set"), ("lambda", "λ")):
-        groups = grouped(level.runs, itemgetter(key, "formulation"))
+        groups = grouped(level.complete_runs, itemgetter(key, "formulation"))
         values = list(dict.fromkeys(value for value, _ in groups))
         values = (sorted(values) if key == "lambda" else values)[:_MOST_ROWS]
         if len(values) > 1:
@@ -95,7 +102,7 @@ def breaking_points(level: Level) -> Iterator[Picture]:
             axes = _tiles(("formulation", label), names, formulations, tiles)
             axes.set_title(f"Share solved by {label}")
             caption = f"Share solved for each {label} and formulation, over all backends"
-            yield picture(axes, f"breaks-{key}-{level.accuracy}", caption)
+            yield picture(axes, f"breaks-{key}-{level.key}", caption)
 
 
 def _panels(
@@ -116,35 +123,41 @@ def _panels(
         finish(axes)
         legend(axes)
         caption = f"{formulation}: {labels[1]} against {labels[0]}"
-        yield picture(axes, f"{name}-{formulation}-{level.accuracy}", caption)
+        yield picture(axes, f"{name}-{formulation}-{level.key}", caption)
 
 
 def profiles(level: Level) -> Iterator[Picture]:
-    ratios = performance_ratios(level.runs)
+    runs = level.complete_runs
+    ratios = performance_ratios(runs)
     slowest = max((own[own < np.inf].max(initial=10) for own in ratios.values()), default=10)
     factors = np.geomspace(1, 1.5 * slowest, 150)
     curves = {pair: profile(own, factors) for pair, own in ratios.items()}
 
-    def draw(axes: Axes, runs: list[Row], style: dict[str, Any]) -> None:
-        axes.step(factors, curves[pair_of(runs[0])], where="post", **style | {"marker": None})
+    def draw(axes: Axes, own: list[Row], style: dict[str, Any]) -> None:
+        axes.step(factors, curves[pair_of(own[0])], where="post", **style | {"marker": None})
 
     def finish(axes: Axes) -> None:
         axes.set(xlim=(1, factors[-1]), ylim=(-0.02, 1.02))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
     labels = "time over the fastest pair's", "instances solved"
-    return _panels(level, level.runs, "profile", labels, draw, finish)
+    return _panels(level, runs, "profile", labels, draw, finish)
 
 
-def errors(level: Level) -> Iterator[Picture]:
-    answered = [run for run in level.runs if run["loss_error"] is not None]
+def errors(levels: Sequence[Level]) -> Iterator[Picture]:
+    """The levels of one accuracy together: tight settings as dots, and shipped ones as rings."""
+    level = levels[0]
+    answered = [run for own in levels for run in own.runs if run["loss_error"] is not None]
     times = [max(run["solve_seconds"], TICK) for run in answered] or [1.0]
     span = min(min(times) / 2, max(times) / 100), max(times) * 2
 
     def draw(axes: Axes, runs: list[Row], style: dict[str, Any]) -> None:
-        error = np.clip([max(run["loss_error"], run["negativity"]) for run in runs], 1e-16, 1e2)
-        style = style | {"linestyle": "", "markersize": 3, "markeredgewidth": 0, "alpha": 0.7}
-        axes.plot([run["solve_seconds"] for run in runs], error, rasterized=len(runs) > 50, **style)
+        style = style | {"linestyle": "", "markersize": 3, "alpha": 0.7}
+        for settings, own in grouped(runs, itemgetter("settings")).items():
+            seconds, error = [run["solve_seconds"] for run in own], [*map(error_of, own)]
+            marks = style | _MARKS[settings]
+            axes.plot(seconds, np.clip(error, 1e-16, 1e2), rasterized=len(own) > 50, **marks)
+            style["label"] = None
 
     def finish(axes: Axes) -> None:
         logarithmic(axes, "y")

@@ -1,21 +1,27 @@
 """The outcome of a race: the winner, its ties, and why each of the others lost."""
 
 import math
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 from typing import Any
 
 from nnps_bench.harness.race import Entrant, Race
 from nnps_bench.report import words
-from nnps_bench.report.statistics import TIE
+from nnps_bench.report.statistics import DRIFT
+
+Shares = Mapping[tuple[str, str], float]  # what each pair solved in the published record
 
 
-def recommendation(race: Race, fit_arguments: Sequence[str]) -> dict[str, Any]:
+def recommendation(
+    race: Race, record: Mapping[str, Any], fit_arguments: Sequence[str]
+) -> dict[str, Any]:
     """`fit_arguments` are those with which `nnps-bench fit` reads the same problem."""
+    shares = {(p["formulation"], p["backend"]): p["solved"] / p["runs"] for p in record["pairs"]}
     ranked = race.ranked()
     winner = ranked[0] if len(ranked[0].failures) < len(ranked[0].runs) else None
     untried = [entrant for entrant in race.entrants if not entrant.runs]
-    pairs = [_evidence(race, entrant, winner) for entrant in (*ranked, *untried)]
+    pairs = [_evidence(race, shares, entrant, winner) for entrant in (*ranked, *untried)]
     named = {key: winner and pairs[0][key] for key in ("formulation", "backend", "licence")}
     best, lams = race.best, sorted({cell.lam for cell in race.cells})
     knots = sorted({cell.knots for cell in race.cells})
@@ -33,7 +39,24 @@ def recommendation(race: Race, fit_arguments: Sequence[str]) -> dict[str, Any]:
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
         "python": winner and _python(race, winner, knots, lams),
         "pairs": pairs,
+        "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
+        | {"instances": record["pairs"][0]["runs"], "best_share": max(shares.values())},
+        "risk": winner and _risk(ranked, shares),
     }
+
+
+def _risk(ranked: list[Entrant], shares: Shares) -> str | None:
+    """What the user gives up, if a pair with a better record was as right on these data."""
+    winner = ranked[0]
+    level = [entrant for entrant in ranked if entrant.faults == winner.faults]
+    safest = max(level, key=lambda entrant: shares.get(entrant.pair, -1))
+    if safest is winner:
+        return None
+    return (
+        f"{' on '.join(safest.pair)} solved {words.percent(shares[safest.pair])} of the published "
+        f"instances, and takes {safest.slowdown(winner):.1f} times as long on your data. Prefer it "
+        "if your data will change."
+    )
 
 
 def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) -> str:
@@ -49,9 +72,16 @@ def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) ->
     )
 
 
-def _evidence(race: Race, entrant: Entrant, winner: Entrant | None) -> dict[str, Any]:
+def _evidence(
+    race: Race, shares: Shares, entrant: Entrant, winner: Entrant | None
+) -> dict[str, Any]:
     rival = winner if winner and entrant.runs and entrant is not winner else None
-    tied = rival is not None and entrant.faults == rival.faults and _too_close(entrant, rival)
+    tied, reason = False, _reason(race, entrant, rival)
+    if rival and entrant.faults == rival.faults:
+        if shares.get(entrant.pair, -1) < shares.get(rival.pair, -1):
+            reason = "less dependable" if entrant.pair in shares else "has no published record"
+        elif tied := _too_close(entrant, rival):
+            reason = "too close to call"
     return {
         "formulation": entrant.formulation,
         "backend": entrant.solver.name,
@@ -62,7 +92,8 @@ def _evidence(race: Race, entrant: Entrant, winner: Entrant | None) -> dict[str,
         "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
         "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
         "tied": tied,
-        "reason": "too close to call" if tied else _reason(race, entrant, rival),
+        "reason": reason,
+        "published_share": shares.get(entrant.pair),
     }
 
 
@@ -70,7 +101,7 @@ def _too_close(entrant: Entrant, winner: Entrant) -> bool:
     """Within the usual drift, or within two standard errors of no difference at all."""
     ratios = entrant.log_ratios(winner)
     noise = 2 * stdev(ratios) / math.sqrt(len(ratios)) if len(ratios) > 2 else 0.0
-    return fmean(ratios) <= max(math.log(TIE), noise)
+    return fmean(ratios) <= max(math.log(DRIFT), noise)
 
 
 def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
@@ -81,6 +112,8 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
         what = run.status.replace("_", " ")
         if run.solved:
             what = f"right, but reported as {what}"
+        elif run.status in ("error", "crashed", "unsupported") and run.message:
+            what += f" ({textwrap.shorten(run.message, 60)})"
         elif run.status == "time_limit":
             what = "stopped as too slow"
         elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:

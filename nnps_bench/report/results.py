@@ -1,18 +1,20 @@
 """The current results of a store, in memory."""
 
 import json
+import math
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from nnps_bench._errors import InputError
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.harness import store
-from nnps_bench.harness.ledger import CURRENT_RUNS
-from nnps_bench.harness.records import Proof
+from nnps_bench.harness.ledger import COLUMNS, CURRENT_RUNS, settings_of
+from nnps_bench.harness.records import Proof, Size
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -24,9 +26,9 @@ RUN_COLUMNS = (
     *("status", "solved", "loss", "optimum", "loss_error", "negativity"),
     *("build_seconds", "solve_seconds", "iterations", "lower_seconds"),
     *("solve_min_seconds", "solve_max_seconds", "repeats", "judged", "overclaim", "tried"),
-    *("attempts", "rss", "host", "raw_status", "message"),
+    *("attempts", "rss", "host", "raw_status", "message", "settings", "binds"),
 )
-FLAGS = ("solved", "judged", "overclaim", "tried")
+FLAGS = ("solved", "judged", "overclaim", "tried", "binds")
 _DERIVED = {
     "dataset": "datasets.name",
     "optimum": "CASE WHEN proven THEN upper_bound END",
@@ -34,6 +36,7 @@ _DERIVED = {
     "overclaim": "(coalesce(proven, 0) AND status = 'optimal' AND NOT solved)",
     "rss": "runs.rss",
     "message": "runs.message",
+    "settings": "settings_of(setups.settings)",
 }
 _RUNS = f"""
     SELECT {", ".join(f"{_DERIVED.get(name, name)} AS {name}" for name in RUN_COLUMNS)}
@@ -43,6 +46,12 @@ _RUNS = f"""
 _PROOFS = """
     SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
     WHERE current AND dataset = ? ORDER BY knots, lambda"""
+_SIZES = """
+    SELECT formulation, variables, constraints, cones, entries
+    FROM sizes JOIN instances ON instance = id WHERE current"""
+# What a store's plan and its solvers mean where they do not say.
+_PLAN = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
+_SOLVER = {"publishable": True, "options": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +70,7 @@ class Results:
     machines: list[dict[str, str]]
     sources: dict[str, Source]
     runs: list[Row]
+    sizes: dict[str, list[Size]]  # of each formulation's programs
 
     @property
     def backends(self) -> list[str]:
@@ -68,19 +78,27 @@ class Results:
 
     @property
     def planned(self) -> int:
-        setups = len(self.plan["formulations"]) * len(self.backends) * len(self.plan["accuracy"])
+        setups = math.prod(
+            len(self.plan[key]) for key in ("formulations", "solvers", "accuracy", "settings")
+        )
         return setups * sum(source.cells for source in self.sources.values())
 
-    def judged(self, accuracy: str) -> list[Row]:
-        """The runs that count: the pair can work, and the optimum is proven."""
-        return [run for run in self.runs if run["judged"] and run["accuracy"] == accuracy]
+    @cached_property
+    def with_a_choice(self) -> list[str]:
+        """The data sets whose selections count. One cell is no test, beside a grid of several."""
+        several = [name for name, source in self.sources.items() if source.cells > 1]
+        return several or list(self.sources)
+
+    def at(self, accuracy: str, settings: str) -> list[Row]:
+        return [r for r in self.runs if r["accuracy"] == accuracy and r["settings"] == settings]
 
 
 def load_results(folder: Path) -> Results:
     with store.reading(folder) as connection:
         connection.execute("BEGIN")  # one consistent view of a run that is still going
-        plan = connection.execute("SELECT facts FROM plan").fetchone()
-        if plan is None:
+        connection.create_function("settings_of", 1, cache(settings_of))
+        stated = connection.execute("SELECT facts FROM plan").fetchone()
+        if stated is None:
             raise InputError(f"the run in {folder} stopped before it began; run it again")
         try:
             runs = connection.execute(_RUNS).fetchall()
@@ -89,15 +107,23 @@ def load_results(folder: Path) -> Results:
             machines = [json.loads(facts) for host, facts in known if host in hosts]
             query = "SELECT * FROM datasets WHERE current ORDER BY position"
             sources = {row["name"]: _source(connection, row) for row in connection.execute(query)}
-            return Results(json.loads(plan[0]), machines, sources, runs)
+            plan = _PLAN | json.loads(stated[0])
+            plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
+            return Results(plan, machines, sources, runs, _sizes(connection))
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
+
+
+def _sizes(connection: sqlite3.Connection) -> dict[str, list[Size]]:
+    kept = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'sizes'").fetchone()
+    rows = grouped(connection.execute(_SIZES) if kept else [], lambda row: row["formulation"])
+    return {name: [Size(*row[1:]) for row in own] for name, own in rows.items()}
 
 
 def _source(connection: sqlite3.Connection, row: Row) -> Source:
     facts = json.loads(row["facts"])
     argument = facts.pop("argument")
-    columns = {key: store.unpacked(row[key]) for key in ("x", "y", "weights", "truth")}
+    columns = {key: store.unpacked(row[key]) for key in COLUMNS}
     dataset = Dataset(row["name"], **columns, **facts)
     if dataset.digest != row["digest"]:
         raise ValueError(f"the data of {dataset.name} do not match their checksum")

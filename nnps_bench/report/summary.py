@@ -1,14 +1,17 @@
-"""Everything that a report says about one accuracy level, computed once."""
+"""Everything that a report says, computed once. A level is one accuracy at one kind of settings."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from operator import itemgetter
 from statistics import median
 from typing import Any
 
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.report import words
+from nnps_bench.report.advice import Advice, advise
 from nnps_bench.report.choices import Choice, reference_choices, selections
+from nnps_bench.report.head_to_head import Form, head_to_head
 from nnps_bench.report.results import Pair, Results, Row, grouped, pair_of
 from nnps_bench.report.statistics import Standing, share_solved, standings
 
@@ -17,6 +20,7 @@ from nnps_bench.report.statistics import Standing, share_solved, standings
 class Level:
     results: Results
     accuracy: str
+    settings: str
     runs: list[Row]  # those that are judged
     selections: list[dict[str, Any]]
     ranking: list[Standing]
@@ -26,21 +30,25 @@ class Level:
         return {(row.formulation, row.backend): row for row in self.ranking}
 
     @property
-    def best(self) -> Standing | None:
-        return self.ranking[0] if self.ranking and self.ranking[0].solved else None
+    def key(self) -> str:
+        """For the names of files."""
+        return self.accuracy + "-shipped" * (self.settings == "shipped")
 
     @property
-    def tied(self) -> list[Standing]:
-        return [row for row in self.ranking[1:] if row.ties_with(self.ranking[0])]
+    def title(self) -> str:
+        """The settings go without saying in a run that has only tight ones."""
+        if self.results.plan["settings"] == ["tight"]:
+            return f"{self.accuracy} accuracy"
+        return f"{self.accuracy} accuracy, with {self.settings} settings"
+
+    @cached_property
+    def head_to_head(self) -> list[Form]:
+        return head_to_head(self.results, self.runs)
 
     @property
-    def runners_up(self) -> list[Standing]:
-        return [row for row in self.ranking[1:] if row.solved and row not in self.tied][:3]
-
-    @property
-    def best_permissive(self) -> Standing | None:
-        names = {solver["name"] for solver in self.results.plan["solvers"] if solver["permissive"]}
-        return next((row for row in self.ranking if row.backend in names and row.solved), None)
+    def complete_runs(self) -> list[Row]:
+        """Without the pairs that refused some instances, which a picture would flatter."""
+        return [run for run in self.runs if not self.by_pair[pair_of(run)].refused]
 
     @property
     def families(self) -> dict[bool, dict[str, Any]]:
@@ -79,22 +87,48 @@ class Summary:
 
     @classmethod
     def of(cls, results: Results) -> "Summary":
-        choices, levels = reference_choices(results), []
+        choices, levels, plan = reference_choices(results), [], results.plan
         chosen = list(selections(results, choices))
-        for accuracy in results.plan["accuracy"]:
-            runs, own = results.judged(accuracy), [r for r in chosen if r["accuracy"] == accuracy]
-            ranking = standings(runs, own, results.plan["time_limit"])
-            levels.append(Level(results, accuracy, runs, own, ranking))
+        telling = (row for row in chosen if row["dataset"] in results.with_a_choice)
+        by_level = grouped(telling, itemgetter("accuracy", "settings"))
+        for accuracy, settings in product(plan["accuracy"], plan["settings"]):
+            runs, own = results.at(accuracy, settings), by_level.get((accuracy, settings), [])
+            ranking = standings(runs, own, plan["time_limit"])
+            judged = [run for run in runs if run["judged"]]
+            levels.append(Level(results, accuracy, settings, judged, own, ranking))
         return cls(results, choices, chosen, levels)
+
+    @cached_property
+    def advice(self) -> list[Advice]:
+        return [advise(self.results, accuracy) for accuracy in self.results.plan["accuracy"]]
 
     @property
     def missing(self) -> int:
         return self.results.planned - len(self.results.runs)
 
     @property
-    def unsupported(self) -> list[str]:
-        pairs = {pair_of(run) for run in self.results.runs if run["status"] == "unsupported"}
-        return [" on ".join(pair) for pair in sorted(pairs)]
+    def unpublishable(self) -> list[str]:
+        return [s["name"] for s in self.results.plan["solvers"] if not s["publishable"]]
+
+    @property
+    def unsupported(self) -> list[dict[str, Any]]:
+        """Runs that count against nobody, by backend and reason. A solver's words may vary."""
+        runs = [run for run in self.results.runs if run["status"] == "unsupported"]
+        kinds = grouped(runs, lambda run: (run["backend"], run["tried"] or run["message"]))
+        return [
+            {
+                "pairs": f"{', '.join(grouped(own, itemgetter('formulation')))} on {backend}",
+                "count": len(own),
+                "message": own[0]["message"] or own[0]["raw_status"] or "no reason given",
+            }
+            for (backend, _), own in kinds.items()
+        ]
+
+    @property
+    def errors(self) -> dict[str, list[Row]]:
+        """Each backend's runs that ended in an error or a crash."""
+        broken = (r for r in self.results.runs if r["status"] in ("error", "crashed"))
+        return grouped((run for run in broken if not run["solved"]), itemgetter("backend"))
 
     @property
     def unproven(self) -> list[tuple[str, str, str]]:
@@ -128,7 +162,7 @@ class Summary:
     def _reproduction(self, run: Row) -> str:
         plan = self.results.plan
         line = ["nnps-bench", "run", *plan["arguments"]]
-        for key in ("knots", "lambda", "formulation", "backend", "accuracy"):
+        for key in ("knots", "lambda", "formulation", "backend", "accuracy", "settings"):
             line += [f"--{key}", run[key]]
         for solver in plan["solvers"]:
             if solver["command"] and solver["name"] == run["backend"]:

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nnps_bench._files import printable
 
@@ -14,7 +14,9 @@ def percent(share: float) -> str:
     return f"{min(max(100 * share, 0.1), 99.9):.1f}%"
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
     value, unit = (1e3 * seconds, "ms") if seconds < 0.9995 else (seconds, "s")
     return f"{value:.0f} {unit}" if value >= 99.5 else f"{value:.3g} {unit}"
 
@@ -24,6 +26,30 @@ def number(value: float | None, digits: int = 3) -> str:
         return "–"
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def points(interval: Sequence[float] | None) -> str:
+    """A difference of shares and its interval, in percentage points."""
+    if interval is None:
+        return "–"
+    value, low, high = (f"{100 * share:+z.1f}".replace("+0.0", "0") for share in interval)
+    return f"{value} ({low} to {high})".replace("-", "−")
+
+
+def factor(interval: Sequence[float] | None) -> str:
+    """A ratio and its interval, if that says anything."""
+    if interval is None:
+        return "–"
+    value, low, high = (f"{x:.2f}" if x < 9.995 else f"{x:.0f}" for x in interval)
+    return f"{value} ({low} to {high})" if interval[2] < 1e4 * interval[0] else value
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" + "s" * (count != 1)
+
+
+def listed(names: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def cell(knots: int, lam: float) -> str:

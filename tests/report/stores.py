@@ -1,11 +1,14 @@
 """Stores with real proofs and made-up runs, so that every statistic can be worked out by hand."""
 
+from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.harness import steps, store
 from nnps_bench.harness.ledger import Ledger, Plan
 from nnps_bench.harness.records import Run, Solver
 from nnps_bench.harness.suite import load_suite
 from nnps_bench.report.results import load_results
 from nnps_bench.report.summary import Summary
+
+OPTIONS = {level: {"eps": str(tolerance)} for level, tolerance in TOLERANCES.items()}
 
 
 def run(proof, seconds=0.001, solved=True, status="optimal", spread=0.0, **facts):
@@ -22,9 +25,20 @@ def run(proof, seconds=0.001, solved=True, status="optimal", spread=0.0, **facts
 
 def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: proof, **options):
     """`outcome(backend, knots, proof)` gives each run."""
+
+    def each(setup, _name, knots, proof):
+        return outcome(setup.solver.name, knots, proof)
+
+    return make_each(folder, each, backends, data, prove, **options)
+
+
+def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p: p, **options):
+    """`outcome(setup, data set, knots, proof)` gives each run."""
     defaults = {"knots": "4:6", "lambda": 1, "formulations": "compact", "time_limit": 0.999}
     suite = load_suite("quick", data, defaults | options, print)
-    solvers = tuple(Solver(name, "1", "MIT", name != "a", True) for name in backends)
+    solvers = tuple(
+        Solver(name, "1", "MIT", name != "a", True, options=OPTIONS) for name in backends
+    )
     plan = Plan(suite, solvers)
     store.create(folder)
     with store.reading(folder) as connection:
@@ -34,6 +48,6 @@ def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: 
             steps.prove(knots, lam)
             instance, proof = ledger.instance(case.dataset.name, knots, lam), steps.proof()
             ledger.record_proof(instance, prove(proof))
-            runs = [(setup, outcome(setup[1].name, knots, proof)) for setup in plan.setups]
+            runs = [(setup, outcome(setup, case.argument, knots, proof)) for setup in plan.setups]
             ledger.record_runs(instance, runs)
     return Summary.of(load_results(folder))

@@ -1,4 +1,4 @@
-from tests.report.stores import make, run
+from tests.report.stores import make, make_each, run
 
 
 def steady(_backend, _knots, proof):
@@ -36,6 +36,19 @@ def test_a_time_has_moved_only_beyond_its_spread(cli, tmp_path):
     found = cli("compare", "old", "new", "--json").json
     assert [(row["backend"], round(row["ratio"], 6)) for row in found["times"]] == [("a", 1.5)]
     assert found["regressed"]
+
+
+def test_tight_and_shipped_runs_are_kept_apart(cli, tmp_path):
+    def worse_as_shipped(setup, _name, knots, proof):
+        return run(proof, 0.010, solved=(setup.settings, knots) != ("shipped", 5))
+
+    make(tmp_path / "tight", steady)
+    make(tmp_path / "shipped", steady, settings="shipped")
+    make_each(tmp_path / "both", worse_as_shipped, settings="tight,shipped")
+    assert "nothing in common" in cli("compare", "tight", "shipped").error
+    assert not cli("compare", "tight", "both", "--json").json["regressed"]
+    failed = cli("compare", "shipped", "both", "--json").json["newly_failed"]
+    assert [(row["settings"], row["knots"]) for row in failed] == [("shipped", 5)] * 2
 
 
 def test_runs_on_other_data_are_not_compared(cli, tmp_path):

@@ -18,14 +18,13 @@ def timed(backend, knots, proof):
     return run(proof, TIMES[backend][knots - 4] / 1000, solved=(backend, knots) != ("c", 6))
 
 
-def test_means_ties_and_the_charge_for_a_fast_wrong_answer(tmp_path):
+def test_means_and_the_charge_for_a_fast_wrong_answer(tmp_path):
     (level,) = make(tmp_path, timed, "abc").levels
     a, b, c = (level.by_pair["compact", name] for name in "abc")
     assert (a.seconds, b.seconds) == pytest.approx((0.003, 0.003))
     assert c.seconds == pytest.approx(((1.25 * 1.25 * 1000) ** (1 / 3) - 1) / 1000)
     assert (c.solved, c.runs, c.overclaims) == (2, 3, 1)
-    assert {level.best, *level.tied} == {a, b} and level.ranking[2] == c
-    assert level.best_permissive == b
+    assert c.solved_seconds == pytest.approx(0.00025) and level.ranking[2] == c
 
 
 def test_performance_profiles(tmp_path):
@@ -42,8 +41,9 @@ def test_a_suite_that_nobody_solves(tmp_path):
     def failed(_backend, _knots, proof):
         return run(proof, solved=False, status="error", rss=None, loss_error=None)
 
-    (level,) = make(tmp_path, failed).levels
-    assert level.best is None
+    summary = make(tmp_path, failed)
+    (level,), (advice,) = summary.levels, summary.advice
+    assert (advice.formulation, advice.leading_backends) == (None, [])
     assert [row.seconds for row in level.ranking] == pytest.approx([0.999] * 2)
     assert np.isinf([*performance_ratios(level.runs).values()]).all()
     assert [row["knots"] for row in level.selections] == [None, None]
@@ -58,7 +58,8 @@ def test_unsupported_runs_and_unproven_instances_count_against_nobody(tmp_path):
     summary = make(tmp_path, outcome, prove=lambda proof: replace(proof, proven=len(proof.t) < 14))
     (row,) = summary.levels[0].ranking
     assert (row.backend, row.solved, row.runs, row.overclaims) == ("a", 2, 2, 0)
-    assert (summary.unsupported, len(summary.unproven)) == (["compact on b"], 1)
+    assert [kind["pairs"] for kind in summary.unsupported] == ["compact on b"]
+    assert len(summary.unproven) == 1
     write_reports(tmp_path)
     assert "no proven optimum" in (tmp_path / "report.md").read_text()
 
