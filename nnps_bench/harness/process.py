@@ -108,6 +108,12 @@ class Process:
             return [child, *child.children(recursive=True)]
         return []
 
+    def own_memory(self) -> int:
+        """Of the child alone, which is much quicker to find than its family."""
+        with suppress(psutil.Error):
+            return psutil.Process(self._child.pid).memory_info().rss
+        return 0
+
     def memory(self) -> int:
         """The resident bytes of the child and of whatever it has started."""
         total = 0

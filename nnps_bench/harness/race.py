@@ -1,8 +1,8 @@
 """Finding the best pair for one data set within a time budget.
 
 Every pair gets the instance that the reference selects. After that the budget goes, cell by cell,
-to the pairs that could still win: of those with the fewest faults, the most dependable and those
-that are nearly the fastest.
+to the pairs that could still win: of those with the fewest faults, the most dependable and the
+fastest.
 When a leader slips, the pairs behind it catch up on the cells that they had been spared.
 """
 
@@ -22,8 +22,7 @@ from nnps_bench.pairs.attempt import UNSUPPORTED, supports, usable
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
 
 CLEARLY = 2.0  # a pair that is this much faster is preferred to a more dependable one
-_NEARLY = 1.6  # a pair within this factor of the leader's time stays in the race
-_FOLLOWED = 3  # and so do this many, whatever their time, to have runners-up
+_FOLLOWED = 3  # this many of the fastest stay in the race, and as many of the most dependable
 _HOPELESS = 10  # a solve is stopped after this many times the leader's whole time
 
 
@@ -119,13 +118,8 @@ class Race:
         while True:
             ranked = self.ranked()
             level = [e for e in ranked if e.faults == ranked[0].faults]
-            followed = [*level[:_FOLLOWED], min(level, key=self._place)]
-            close = [
-                entrant
-                for entrant in level
-                if len(entrant.runs) < len(self.cells)
-                and (entrant in followed or entrant.slowdown(ranked[0]) < _NEARLY)
-            ]
+            followed = {*level[:_FOLLOWED], *sorted(level, key=self._place)[:_FOLLOWED]}
+            close = [e for e in level if e in followed and len(e.runs) < len(self.cells)]
             if not close:
                 return
             last = min(close, key=lambda entrant: len(entrant.runs))

@@ -54,7 +54,7 @@ class Station:
 
     def rest_if_swollen(self) -> None:
         """What one run has leaked must not count against the next."""
-        if self._process is not None and self._process.memory() > self.memory_limit / 2:
+        if self._process is not None and self._process.own_memory() > self.memory_limit / 2:
             self.rest()
 
     def interrupt(self) -> None:

@@ -145,7 +145,7 @@ def profiles(level: Level) -> Iterator[Picture]:
 
 
 def errors(levels: Sequence[Level]) -> Iterator[Picture]:
-    """The levels of one accuracy together: tight settings as dots, and shipped ones as rings."""
+    """The levels of one accuracy together: filled marks for tight, and hollow ones for shipped."""
     level = levels[0]
     answered = [run for own in levels for run in own.runs if run["loss_error"] is not None]
     times = [max(run["solve_seconds"], TICK) for run in answered] or [1.0]

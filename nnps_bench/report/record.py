@@ -20,15 +20,15 @@ def published() -> dict[str, Any]:
 def record_of(summary: Summary) -> dict[str, Any]:
     """At tight settings, as `fit` solves. The most dependable pair comes first.
 
-    Among equals come those of the run's answer, so that `recommend` agrees with it.
+    Equals come in the order of the run's answer, so that `recommend` agrees with it.
     """
     level = next(level for level in summary.levels if level.settings == "tight")
     advice = next(advice for advice in summary.advice if advice.accuracy == level.accuracy)
-    named = [(advice.formulation, place.name) for place in advice.leading_backends]
-    place = {pair: index for index, pair in enumerate(named)}
+    forms, backends = ([p.name for p in own] for own in (advice.formulations, advice.backends))
+    backends += summary.results.backends  # those that did not run the chosen formulation
     ranking = sorted(
         (row for row in level.ranking if not row.refused),
-        key=lambda row: (-row.share, place.get((row.formulation, row.backend), len(named))),
+        key=lambda row: (-row.share, forms.index(row.formulation), backends.index(row.backend)),
     )
     keys = ("formulation", "backend", "solved", "runs", "overclaims")
     return {
