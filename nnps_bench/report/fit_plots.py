@@ -1,5 +1,6 @@
 """Plots of one data set: its fit, the dips that the constraint removes, and the selection."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -9,13 +10,14 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.interpolate import BSpline
 
-from nnps_bench._errors import one_of
+from nnps_bench._errors import one_of, shown
 from nnps_bench._files import replacing
 from nnps_bench._types import Floats
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.report import words
 from nnps_bench.report.canvas import CURVES, FAINT, Picture, legend, panel, picture, short, styled
 from nnps_bench.report.choices import Choice
+from nnps_bench.report.fonts import find_fonts
 from nnps_bench.report.results import grouped
 from nnps_bench.spline.selection import best_by_knots
 
@@ -31,23 +33,33 @@ def save_fit(
     path: Path, data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]
 ) -> None:
     with styled(), replacing(path) as scratch:
-        figure = _fit(data, title, t, curves).get_figure(root=True)
+        axes = fit_axes(data, title, t, curves)
+        labels = (axes.title, axes.xaxis.label, axes.yaxis.label)
+        # An SVG file holds its text as text, which its viewer draws.
+        lacking = "" if plot_format(path) == "svg" else "".join(map(find_fonts, labels))
+        figure = axes.get_figure(root=True)
         assert figure is not None
         figure.set_size_inches(7, 4.8)
         figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
+    if lacking:
+        warnings.warn(
+            f"no installed font has {shown(lacking)}, so {path} shows boxes there; install a font "
+            "for that script, such as Noto Sans, or plot to an .svg file",
+            stacklevel=2,
+        )
 
 
-def _fit(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> Axes:
+def fit_axes(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> Axes:
     axes = panel(title, data.x_label, data.y_label)
     unit = _UNITS[data.x_kind]
-    shown = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
-    x, label = data.x[shown] / unit, "data" if len(shown) == len(data.x) else "data, thinned"
+    drawn = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
+    x, label = data.x[drawn] / unit, "data" if len(drawn) == len(data.x) else "data, thinned"
     axes.plot(
-        x, data.y[shown], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
+        x, data.y[drawn], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
     )
     if data.truth is not None:
         step = -(-len(x) // 500)
-        axes.plot(x[::step], data.truth[shown][::step], **CURVES["truth"])
+        axes.plot(x[::step], data.truth[drawn][::step], **CURVES["truth"])
     fine = np.linspace(t[3], t[-4], max(500, 8 * len(t)))
     for name, coefficients in curves.items():
         axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
@@ -67,11 +79,14 @@ def _fit(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> 
 def fits(choice: Choice, index: int) -> Iterator[Picture]:
     data, proof = choice.source.dataset, choice.proof
     assert proof.t is not None
-    curves = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}
+    stated = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}
+    curves = {name: curve for name, curve in stated.items() if curve is not None}
     title = f"{short(data.name, 18)}: {words.cell(choice.cell.knots, choice.cell.lam)}"
-    yield picture(_fit(data, title, proof.t, curves), f"fit-{index}", f"The fit to {data.name}")
-    if depth := proof.binds and (proof.unconstrained_negativity or 0) * data.extent[1]:
-        axes = _fit(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
+    yield picture(fit_axes(data, title, proof.t, curves), f"fit-{index}", f"The fit to {data.name}")
+    # With a shape there is no restricted fit, and the worst breach need not be a dip.
+    has_dip = proof.binds and "restricted" in curves
+    if depth := has_dip and (proof.unconstrained_negativity or 0) * data.extent[1]:
+        axes = fit_axes(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
         axes.set_ylim(data.floor - 1.3 * depth, data.floor + 3 * depth)
         fine = np.linspace(*axes.get_xlim(), 2000)
         curve = BSpline(proof.t / _UNITS[data.x_kind], curves["unconstrained"], 3, False)
