@@ -3,21 +3,23 @@
 import codecs
 import csv
 import gzip
-import io
 import json
 import math
 import re
 import secrets
 import sys
+import tempfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from nnps_bench._errors import InputError, shown
 
 MAX_BYTES = 2 * 2**30
+CHUNK = 2**20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,37 +29,73 @@ _MARKS = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, or of standard input for "-", unpacked if it is gzip."""
+def read_bytes(
+    path: Path, limit: int | None = None, survey: Callable[[Iterator[bytes]], None] | None = None
+) -> bytes:
+    """The content of a file, or of standard input for "-", unpacked if it is gzip.
+
+    It is first passed through without being kept, so that too large a file takes no memory.
+    `survey` sees those chunks, and may refuse the file for reasons of its own.
+    """
     try:
-        if str(path) == "-":
-            content = _at_most(sys.stdin.buffer, path)
-        else:
-            check_size(path.stat().st_size, path)
-            with path.open("rb") as file:
-                content = _at_most(file, path)
-        if content.startswith(b"\x1f\x8b"):
-            content = _at_most(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
+        with _rewindable(path, limit) as file:
+            packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            stream: Any = gzip.GzipFile(fileobj=file, mode="rb") if packed else file
+            chunks = _chunks(stream, path, limit)
+            if survey:
+                survey(chunks)
+            deque(chunks, maxlen=0)
+            size = stream.tell()
+            stream.seek(0)
+            return bytes(stream.read(size))
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
-    return content
 
 
-def _at_most(file: Any, path: Path) -> bytes:
-    content = io.BytesIO()
-    while chunk := file.read(2**22):
-        content.write(chunk)
-        check_size(content.tell(), path)
-    return content.getvalue()
+@contextmanager
+def _rewindable(path: Path, limit: int | None) -> Iterator[IO[bytes]]:
+    """The open file, or a copy of a pipe, which can be read only once."""
+    piped = str(path) == "-"
+    if "\0" in str(path) or (piped and sys.stdin is None):
+        raise OSError("there is no such file")
+    with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as file:
+        if not piped and path.is_file():
+            check_size(path.stat().st_size, path, limit)
+            yield file
+            return
+        with tempfile.SpooledTemporaryFile(2**26) as copy:
+            for chunk in _chunks(file, path, limit):
+                copy.write(chunk)
+            copy.seek(0)
+            yield copy
 
 
-def check_size(size: int, source: object) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{source} holds more than the limit of {MAX_BYTES / 2**30:g} GB")
+def _chunks(file: IO[bytes], path: Path, limit: int | None) -> Iterator[bytes]:
+    size = 0
+    while chunk := file.read(CHUNK):
+        size += len(chunk)
+        check_size(size, path, limit)
+        yield chunk
+
+
+def check_size(size: int, source: object, limit: int | None = None) -> None:
+    limit = limit or MAX_BYTES
+    if size > limit:
+        amount = f"{limit / 2**30:.3g} GB" if limit >= 2**30 else f"{limit / 2**20:.3g} MB"
+        raise InputError(f"{source} holds more than the limit of {amount}")
 
 
 def decoded(content: bytes, source: str, encoding: str | None = None) -> str:
-    """Text in the encoding that is given, marked or evident.
+    """Text in the encoding that is given, marked or evident."""
+    content = as_utf8(content, source, encoding)
+    if b"\0" in content:
+        raise InputError(f"{source} is not a text file: it holds NUL bytes")
+    return content.decode()
+
+
+def as_utf8(content: bytes, source: str, encoding: str | None = None) -> bytes:
+    """Text in UTF-8, from the encoding that is given, marked or evident.
 
     The last resort is Windows-1252. Digits are the same in every code page, so a wrong guess
     can only garble a name.
@@ -67,16 +105,15 @@ def decoded(content: bytes, source: str, encoding: str | None = None) -> str:
     if encoding is None and max(even, odd) > max(4 * min(even, odd), len(content[:200]) // 8):
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        text = content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {shown(encoding)}; try cp1250 or utf-16") from None
+        if encoding or not content.isascii():
+            content = content.decode(encoding or "utf-8").encode()
     except UnicodeError as error:
         if encoding:
             raise InputError(f"{source} is not valid {encoding}: {error}") from None
-        text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{source} is not a text file: it holds NUL bytes")
-    return text.removeprefix("\ufeff").removesuffix("\x1a")
+        content = content.decode("cp1252", errors="replace").encode()
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {shown(encoding)}; try cp1250 or utf-16") from None
+    return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
 @contextmanager

@@ -2,31 +2,58 @@
 
 import re
 
-_MISSING = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>"}
-_MISSING |= {"#n/a", "#nv", "#n/d", "#n/b"}  # a spreadsheet's, in several languages
-_MISSING |= {"-", "--", "–", "—", ".", "..", "?"}
-_NUMBER = re.compile(r"[-+−–]?[.,]?\d(?:[\d.,'’]|[ \xa0\u202f\u2009]\d{3})*(?:[eEdD][-+−]?\d+)?")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
-CLOCK = re.compile(r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
-_DATE = re.compile(
-    rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?
-    (?: \d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}} | \d{{4}}[-/]\d\d? | \d\d?[-/]\d{{4}}
-      | (?:{_DAY}[-/\s]*)? {_MONTH} [-/\s,]* (?:{_DAY}[-/\s,]+)? \d{{2,4}}
-      | \d{{4}}[-/\s]{_MONTH}(?:[-/\s]\d\d?)? )
-    (?:[T\s,]+\d\d?:\d\d[\d:.,]*\s*(?:[ap]\.?m\.?)?\s*(?:[a-z]{{1,4}})?(?:[-+][\d:]+)?)?""",
-    re.IGNORECASE | re.VERBOSE,
+from nnps_bench.data.dates import CLOCK, STAMP, match_day
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "\\n"}
+    | {"#n/a", "#nv", "#n/d", "#n/b"}  # a spreadsheet's, in several languages
+    | {"–", "—", "…", "?", "/", ":", ": c", ": u", ": z", "[x]", "[z]", "(na)", "(x)"}
+    | {mark * count for mark in ".-*" for count in range(1, 13)}
 )
+UNIT = r"[A-Z]{0,2}\$|[%‰€£¥₹₩₽₺₪₫฿₱₦₴¢]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+_NUMBER = re.compile(
+    r"[-+−–－]?[.,]?\d(?:[\d.,．，'’]|[ \xa0\u202f\u2009]\d{3})*(?:[eEdD][-+−]?\d+)?"
+)
+_AMOUNT = re.compile(rf"[-+−–]?(?:{UNIT})\s*{_NUMBER.pattern}|{_NUMBER.pattern}\s*(?:{UNIT})")
+_LONGEST = 400  # no value is longer, and the patterns would be slow on what is
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING
 
 
 def is_moment(cell: str) -> bool:
     """A date, a time of day, or both."""
-    return bool(_DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
+    stamp = len(cell) <= _LONGEST and STAMP.match(cell)
+    return bool(stamp and (match_day(stamp["day"]) or CLOCK.fullmatch(cell)))
+
+
+def kind_of(cell: str) -> str:
+    """One of missing, number, amount (a number with a sign such as % or €), moment and word."""
+    if is_missing(cell):
+        return "missing"
+    if len(cell) > _LONGEST or not any(map(str.isdigit, cell)):
+        return "word"
+    if _NUMBER.fullmatch(cell):
+        return "moment" if cell.count(".") == 2 and is_moment(cell) else "number"
+    if _AMOUNT.fullmatch(cell):
+        return "amount"
+    return "moment" if is_moment(cell) else "word"
+
+
+def is_word(cell: str) -> bool:
+    return kind_of(cell) == "word"
 
 
 def is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) or is_moment(cell)
+    return kind_of(cell) not in ("missing", "word")
+
+
+def is_hashed(cell: str) -> bool:
+    """Starts with #, and is not a spreadsheet's error value such as #N/A or #DIV/0!."""
+    return cell[:1] == "#" and not (is_missing(cell) or (cell[-1] in "!?" and " " not in cell))
+
+
+def extent(cells: list[str]) -> int:
+    """The number of cells, without the empty ones at the end."""
+    return next((i + 1 for i in reversed(range(len(cells))) if cells[i]), 0)

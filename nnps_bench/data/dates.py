@@ -1,104 +1,140 @@
-"""Columns of dates or of times of day, as seconds."""
+"""The ways in which one date, time of day or time zone is written."""
 
 import datetime as dt
+import math
 import re
-import warnings
-from contextlib import suppress
-from itertools import takewhile
+from enum import IntEnum
+from typing import NamedTuple
 
-import numpy as np
-from dateutil import parser
+ORDERS = ("dmy", "mdy", "ymd", "md", "my")  # the last two say what the 26 of "Mar 26" is
 
-from nnps_bench._types import Floats
-from nnps_bench.data.cells import CLOCK, is_moment
-from nnps_bench.data.numbers import Column
-from nnps_bench.spline.arrays import seconds
-
-ORDERS = ("dmy", "mdy", "ymd")
-_NUMERIC = re.compile(r"(?<![\d:])(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)")
-_YEAR, _MONTH = r"(1[89]|20)\d\d", r"(0[1-9]|1[0-2])"
-_PACKED = re.compile(rf"{_YEAR}{_MONTH}(0[1-9]|[12]\d|3[01])")
-_MONTHLY = re.compile(rf"{_MONTH}\.{_YEAR}")
-
-
-def spelled_out(cells: list[str]) -> list[str] | None:
-    """ISO dates, if every cell is a date that could pass for a number: 20200304, or 03.2020."""
-    if all(map(_PACKED.fullmatch, cells)):
-        return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
-    if all(map(_MONTHLY.fullmatch, cells)) and any(cell[0] == "0" for cell in cells):
-        return [f"{cell[3:]}-{cell[:2]}-01" for cell in cells]
-    return None
-
-
-def read_moments(column: Column, order: str | None) -> tuple[Floats, str]:
-    """Seconds since 1970 and "date", or seconds since midnight and "time"."""
-    if CLOCK.fullmatch(column.cells[0]):
-        return np.array([_clock(column, i) for i in range(len(column.cells))]), "time"
-    numeric = next(filter(None, map(_NUMERIC.search, column.cells)), None)
-    if order is not None or numeric is None:
-        orders = [order or "ymd"]
-    else:  # a short year comes first only with hyphens, as in 20-03-04
-        orders = list(ORDERS if numeric[2] == "-" and len(numeric[4]) == 2 else ORDERS[:2])
-
-    readings = {order: _dates(column.cells, order) for order in orders}
-    whole = {order: dates for order, dates in readings.items() if len(dates) == len(column.cells)}
-    if not whole:
-        index = max(map(len, readings.values()))
-        raise column.fault(index, "is not a date written like the others")
-    first, *others = whole.values()
-    for other in others:
-        if other != first:
-            index = next(i for i, date in enumerate(first) if date != other[i])
-            choices = " or ".join(whole)
-            raise column.fault(index, f"is an ambiguous date; give --date-order {choices}")
-    zoned = [date.tzinfo is not None for date in first]
-    if len(set(zoned)) > 1:
-        raise column.fault(zoned.index(False), "has no time zone, and other rows have one")
-    return np.array([seconds(date) for date in first]), "date"
-
-
-def _clock(column: Column, index: int) -> float:
-    match = CLOCK.fullmatch(column.cells[index])
-    if match:
-        hour, minute = int(match[1]), int(match[2])
-        second = float((match[3] or "0").replace(",", "."))
-        if minute < 60 and second < 61 and not (match[4] and hour > 12):
-            hour = hour % 12 + 12 * (match[4] in "pP") if match[4] else hour
-            return 3600 * hour + 60 * minute + second
-    raise column.fault(index, "is not a time of day")
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_OF = {
+    name[:length]: number
+    for number, name in enumerate(_MONTHS.split(), 1)
+    for length in range(3, len(name) + 1)
+}
+_NAME = rf"(?P<name>{'|'.join(_MONTH_OF)})\.?"
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEAR, _ANY_YEAR = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)"
+_PERIOD = r"(?P<period>[qhs])(?P<count>[1-4])"  # quarters and half-years
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+NUMERIC = re.compile(r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d)")
+_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"{_YEAR}(?P<mark>[-/.])(?P<m>\d\d?)(?P=mark)(?P<d>\d\d?)",
+        NUMERIC.pattern,
+        rf"{_YEAR}(?:[-/]|[-\s]?m)(?P<m>\d\d?)",
+        rf"(?P<m>\d\d?)[-/]{_YEAR}",
+        rf"{_DAY}[-/\s]*{_NAME}[-/\s,]*{_ANY_YEAR}",
+        rf"{_NAME}[-/\s,]*{_DAY}[-/\s,]+{_ANY_YEAR}",
+        rf"{_NAME}[-/\s,]*{_YEAR}",
+        rf"{_YEAR}[-/\s]?{_NAME}(?:[-/\s](?P<d>\d\d?))?",
+        rf"{_NAME}[-/\s,]*(?P<open>\d\d)",
+        rf"{_NAME}\s*['’](?P<y>\d\d)",
+        rf"(?P<open>\d\d)[-/\s]*{_NAME}",
+        rf"{_NAME}[-/\s]*{_DAY}",
+        rf"{_DAY}[-/\s]*{_NAME}",
+        rf"{_YEAR}[-/:\s]?{_PERIOD}",
+        rf"{_PERIOD}[-/\s]?{_YEAR}",
+        rf"{_YEAR}[-\s]?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
+    )
+]
+CLOCK = re.compile(
+    r"(-?)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+# Arrow reads this pattern too, so it keeps to what both engines have.
+STAMP = re.compile(
+    r"(?is)^(?P<day>.*?)(?:(?:T|[\s,]+)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,](?P<fraction>\d*))?"
+    "[\\s\xa0\u202f]*"
+    r"(?P<half>[ap]\.?m\b\.?)?\s*"
+    r"(?P<zone>[a-z]{0,5}\s?(?:[-+][\d:]+(?:\s\(?[a-z ]+\)?)?)?))?$",
+    re.ASCII,
+)
+_ZONE = re.compile(
+    r"(?:z|utc?|gmt)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?(?:\s+\(?[a-z ]+\)?)?)?", re.IGNORECASE
+)
 
 
-def _dates(cells: list[str], order: str) -> list[dt.datetime]:
-    """The dates in the cells, up to the first that is not one."""
+class Year(IntEnum):
+    """How much a date says about its year."""
 
-    def iso(match: re.Match[str]) -> str:
-        part = dict(zip(order, match.group(1, 3, 4), strict=True))
-        year = part["y"] if len(part["y"]) == 4 else dt.datetime.strptime(part["y"], "%y").year
-        return str(dt.date(int(year), int(part["m"]), int(part["d"])))
-
-    dates = []
-    with warnings.catch_warnings(action="error"), suppress(ValueError, OverflowError, Warning):
-        for cell in takewhile(is_moment, cells):
-            if CLOCK.fullmatch(cell):
-                break
-            dates.append(_date(_NUMERIC.sub(iso, cell, count=1)))
-    return dates
+    FULL = 0
+    SHORT = 1  # two digits
+    NONE = 2
+    OPEN = 3  # "Mar 26": the number, which `Day` keeps as its year, may be the day
 
 
-def _date(text: str) -> dt.datetime:
-    with suppress(ValueError):
-        return dt.datetime.fromisoformat(text)
-    # A spreadsheet's "Jan-20" is a month and a year. dateutil would see a day.
-    if short := re.fullmatch(r"([a-zA-Z]+)\W*(\d\d)", text):
-        text = f"{short[1]} {dt.datetime.strptime(short[2], '%y').year}"
-    return parser.parse(text, default=dt.datetime(1970, 1, 1))
+class Day(NamedTuple):
+    year: int
+    month: int
+    day: int
+    stated: Year
+
+
+def match_day(text: str) -> re.Match[str] | None:
+    text = _WEEKDAY.sub("", text)
+    return next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+
+
+def read_day(text: str, order: str) -> Day:
+    """A period stands for its first day. Raises ValueError if there is no such day."""
+    if not (match := match_day(text)):
+        raise ValueError(text)
+    part = {key: value for key, value in match.groupdict().items() if value}
+    if "a" in part:
+        part = dict(zip(order, match.group("a", "b", "c"), strict=True))
+    elif order == "ymd" and text[0].isdigit() and len(part.get("y", "")) == 2:
+        part["y"], part["d"] = part["d"], part["y"]  # 20-Mar-04
+    if "week" in part:
+        week = int(part["y"]), int(part["week"]), int(part.get("weekday", 1))
+        return Day(*dt.date.fromisocalendar(*week).timetuple()[:3], Year.FULL)
+    if "period" in part:
+        month = 1 + (int(part["count"]) - 1) * (3 if part["period"] in "qQ" else 6)
+    else:
+        month = int(part["m"]) if "m" in part else _MONTH_OF.get(part["name"].lower(), 0)
+    if "open" in part:
+        return Day(int(part["open"]), month, 1, Year.OPEN)
+    stated = {4: Year.FULL, 2: Year.SHORT, 0: Year.NONE}.get(len(part.get("y", "")))
+    if stated is None:
+        raise ValueError(text)
+    year, day = int(part.get("y", 0)), int(part.get("d", 1))
+    dt.date(year if stated == Year.FULL else 2000 + year, month, day)  # is there such a day?
+    return Day(year, month, day, stated)
+
+
+def read_clock(text: str) -> float:
+    """Seconds since midnight, or since any start: the hours may go past 24."""
+    if not (match := CLOCK.fullmatch(text)):
+        raise ValueError(text)
+    sign, hour, minute, half = match[1], int(match[2]), int(match[3]), match[5]
+    second = float((match[4] or "0").replace(",", "."))
+    if minute >= 60 or second >= 61 or (half and (hour > 12 or sign)):
+        raise ValueError(text)
+    if half:
+        hour = hour % 12 + 12 * (half in "pP")
+    seconds = 3600 * hour + 60 * minute + second
+    return -seconds if sign else seconds
+
+
+def read_zone(text: str) -> int:
+    """Seconds ahead of UTC. Names such as CST are refused, since several zones share them."""
+    if not (match := _ZONE.fullmatch(text)) or int(match[2] or 0) > 23:
+        raise ValueError(text)
+    seconds = 3600 * int(match[2] or 0) + 60 * int(match[3] or 0)
+    return -seconds if match[1] == "-" else seconds
 
 
 def as_text(value: float, kind: str) -> str:
     """An x as its file might have written it."""
-    if kind == "number":
+    if kind == "number" or not math.isfinite(value):
         return repr(value)
-    moment = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=value)
-    if kind == "time":
-        return f"{value // 3600:02.0f}" + moment.time().isoformat()[2:]
+    try:
+        if kind == "time":
+            hours, rest = divmod(dt.timedelta(seconds=abs(value)), dt.timedelta(hours=1))
+            return f"{'-' * (value < 0)}{hours:02}{(dt.datetime.min + rest).time().isoformat()[2:]}"
+        moment = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=value)
+    except OverflowError:  # beyond the calendar
+        return repr(value)
     return moment.isoformat().removesuffix("T00:00:00")

@@ -1,125 +1,204 @@
 """Where a table's data begin, and which columns it has."""
 
+import re
+import unicodedata
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
-from statistics import median_low
+from functools import partial
+from itertools import pairwise
 
 from nnps_bench._errors import InputError, shown
-from nnps_bench.data.cells import is_missing, is_value
-from nnps_bench.data.rows import SHEET, SPACE, Row
+from nnps_bench._types import Ints
+from nnps_bench.data.cells import extent, is_hashed, is_value, is_word
+from nnps_bench.data.header import Top, find_top
+from nnps_bench.data.rows import SHEET, SPACE, ReadOptions, Row, Text
 
 
 @dataclass(frozen=True)
 class Layout:
-    start: int  # the first line that may hold data
+    body: Text  # from the first line that may hold data
+    sample: list[Row]  # its first rows
     names: list[str]  # empty without a header
+    aliases: list[list[str]]  # other rows above the data that have a word for each column
     width: int
+    valued: int  # the columns after this many hold only words
     filled: list[int]  # the columns that hold data
-    titles: list[int]  # the lines above the data, other than the header
+    row_names: bool  # whether the first column is left out of those
+    labelled: bool  # whether it holds words
+    is_comment: Callable[[list[str]], bool]
+    notices: list[str]
 
     def name(self, index: int) -> str:
         return "".join(self.names[index : index + 1]) or f"column {index + 1}"
 
-    def find(self, wanted: str, source: str) -> int:
+    def named(self, wanted: str) -> list[int]:
+        """The columns with this name, or failing that with this name in any case."""
+        for names in (self.names, *self.aliases):
+            for fold in (str, str.casefold):
+                if found := [i for i, n in enumerate(names) if fold(n) == fold(_tidy(wanted))]:
+                    return found
+        return []
+
+    def find(self, wanted: str) -> int | None:
         """The index of a column, from its name or its number from 1."""
-        for fold in (str, str.casefold):
-            found = [i for i, name in enumerate(self.names) if fold(name) == fold(wanted.strip())]
-            if len(found) > 1:
-                raise InputError(f"{source} has {len(found)} columns {shown(wanted)}; use a number")
-            if found:
-                return found[0]
-        if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= self.width:
-            return int(wanted) - 1
-        named = [name for name in self.names if name]
-        hint = "" if wanted.isascii() else " (garbled names need --encoding)"
-        raise InputError(
-            f"{source} has no column {shown(wanted)}; choose from "
-            f"{', '.join([*named[:30], f'the numbers 1 to {self.width}'])}{hint}"
-        )
+        if len(found := self.named(wanted)) > 1:
+            raise InputError(
+                f"{self.body.source} has {len(found)} columns {shown(wanted)}; use a number"
+            )
+        number = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else 0
+        is_place = 1 <= number <= self.width
+        # In the header 0, 1, 2 that pandas writes, "2" is a name and a place. The place wins.
+        if is_place and not (found and is_word(self.names[0] if self.names else "")):
+            return number - 1
+        return found[0] if found else None
 
 
-def extent(cells: list[str]) -> int:
-    """The number of cells, without the empty ones at the end."""
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+def find_layout(text: Text, options: ReadOptions, known: Sequence[str]) -> Layout:
+    """`known` are names that the header is expected to hold."""
+    marks = {mark.lower() for mark in options.marks if is_word(mark)}
+    sample = [
+        row._replace(cells=["NA" if cell.lower() in marks else cell for cell in row.cells])
+        for row in text.sample()
+    ]
+    is_comment = partial(_is_comment, _labelled_width(sample))
+    above, head, guess = _top(text, sample, is_comment, options.header, known)
+    rows = [row for row in sample[len(above) :] if not is_comment(row.cells)]
+    if not rows:
+        unsaved = text.delimiter == SHEET and any(r.cells[-1][:1] == "=" for r in sample)
+        cure = "; its formulas have no saved values, so save it from a spreadsheet program"
+        raise InputError(f"{text.source} has no rows of numbers{cure * unsaved}")
+    body, notices = text.after(above[-1]) if above else text, [guess] * bool(guess)
+    data = [row.cells for row in rows if any(map(is_value, row.cells))] or [rows[0].cells]
+    usual = Counter(map(extent, data)).most_common(1)[0][0]
 
-
-def is_comment(cells: list[str]) -> bool:
-    """Starts with #, and is not a spreadsheet's error value such as #N/A or #DIV/0!."""
-    return cells[0][:1] == "#" and not (is_missing(cells[0]) or cells[0][-1] in "!?")
-
-
-def find_layout(sample: list[Row], delimiter: str, header: int | None, source: str) -> Layout:
-    if header is not None:
-        above = [row for row in sample if row[0] <= header]
-        if header and not any(line == header for line, _ in above):
-            raise InputError(f"{source} has nothing on line {header} to serve as a header")
-        head = above[-1] if above else None
+    names = _names(head.cells, text.delimiter) if head else []
+    row_names = False
+    if head and len(names) == usual - 1 and not guess:
+        row_names = _has_row_names(head, rows, text.delimiter, options.header)
+        if row_names:
+            names = ["", *names]
+        elif text.delimiter == SPACE and _is_numbering([cells[0] for cells in data]):
+            notices.append(
+                f"{text.source}: if line {head.line} names the columns after a first one of row "
+                f"numbers, give --header {head.line}"
+            )
+    if text.delimiter == SPACE:
+        optional = len(names) > usual and (options.header or _has_note(body, usual, len(names)))
+        if len(names) != usual and not optional:
+            head, names = None, []  # words that do not line up with the columns are a title
+        width = usual
     else:
-        above, head = _preamble(sample)
-    body = [cells for _, cells in sample[len(above) :] if not is_comment(cells)]
-    if not body:
-        raise InputError(f"{source} has no rows of numbers")
+        width = len(names) or Counter(map(len, data)).most_common(1)[0][0]
+    if text.delimiter == SHEET:
+        width = max(width, *(extent(row.cells) for row in rows))
 
-    names = _names(head[1], delimiter) if head else []
-    usual = Counter(map(extent, body)).most_common(1)[0][0]
-    if delimiter == SPACE and len(names) != usual:
-        head, names = None, []  # words that do not line up with the columns are a title
-    if names:
-        width = len(names)
-    else:
-        width = usual if delimiter == SPACE else Counter(map(len, body)).most_common(1)[0][0]
-    if delimiter == SHEET:
-        width = max(width, *map(extent, body))
-    filled = [i for i in range(width) if any(any(row[i : i + 1]) for row in (names, *body))]
-    if len(filled) > 2 and names and not names[0] and _is_numbering([row[0] for row in body]):
-        filled = filled[1:]  # the row numbers that pandas and R write
-    titles = [row[0] for row in above if row is not head]
-    return Layout(above[-1][0] + 1 if above else 1, names, width, filled, titles)
+    valued = min(width, max(_valued(cells) for cells in data if extent(cells) == usual))
+    filled = _filled(body, [names, *data], width)
+    labels = [cells[0] for cells in data]
+    labelled = 2 * sum(map(is_word, labels)) > len(labels)
+    unnamed = len(filled) > 2 and names[:1] == [""]
+    row_names = unnamed and (row_names or labelled or _is_numbering(labels, gaps=valued > 2))
+    filled = filled[row_names:]
+    titles = [row.line for row in above if row is not head]
+    if titles and options.header is None:
+        header = f", and took {shown(', '.join(names))} as the header" * bool(names)
+        notices.insert(0, f"{text.source}: skipped {lines_named(titles)} above the data{header}")
+    others = [row for row in above[-4:] if row is not head and len(row.cells) == width > 1]
+    aliases = [_names(row.cells, text.delimiter) for row in others if names]
+    return Layout(
+        body, rows, names, aliases, width, valued, filled, row_names, labelled, is_comment, notices
+    )
 
 
-def _is_numbering(cells: list[str]) -> bool:
-    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+def _top(
+    text: Text,
+    sample: list[Row],
+    is_comment: Callable[[list[str]], bool],
+    header: int | None,
+    known: Sequence[str],
+) -> Top:
+    if header and not (sample and sample[0].line == header):
+        raise InputError(f"{text.source} has nothing on line {header} to serve as a header")
+    if header == 0 or not sample:
+        return Top([], None)
+    if header:
+        return Top(sample[:1], sample[0])
+    return find_top(sample, is_comment, [name.lower() for name in known], text.source)
+
+
+def _labelled_width(sample: list[Row]) -> int:
+    """The number of cells in a row if the first column holds labels, and otherwise 0."""
+    rows = [row.cells for row in sample if any(map(is_value, row.cells[1:9]))]
+    plain = [cells for cells in rows if not is_hashed(cells[0])]
+    if not rows or 2 * sum(is_word(cells[0]) for cells in plain) < len(plain):
+        return 0
+    return Counter(map(len, plain or rows)).most_common(1)[0][0]
+
+
+def _is_comment(labelled_width: int, cells: list[str]) -> bool:
+    """Among labels, #3 with a row of values after it is one more label."""
+    if not is_hashed(cells[0]):
+        return False
+    is_label = len(cells) == labelled_width and cells[0][1:2].strip()
+    return not (is_label and any(map(is_value, cells[1:])))
+
+
+def _valued(cells: list[str]) -> int:
+    return extent(["" if is_word(cell) else cell for cell in cells])
+
+
+def _tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).replace("\0", " ").split())
 
 
 def _names(cells: list[str], delimiter: str) -> list[str]:
     first = cells[0].lstrip("# ") or ("" if delimiter == SPACE else cells[0])
-    return [first, *cells[1:]] if first or delimiter != SPACE else cells[1:]
+    names = cells[1:] if cells[0] and not first else [first, *cells[1:]]
+    return list(map(_tidy, names))
 
 
-def _preamble(sample: list[Row]) -> tuple[list[Row], Row | None]:
-    """The rows above the data, and the one among them that names the columns."""
-    counts = [0 if is_comment(cells) else sum(map(is_value, cells)) for _, cells in sample]
-    if not any(counts):
-        return sample, None
-    usual = max(Counter(filter(None, counts)).items(), key=lambda item: item[::-1])[0]
+def _is_numbering(cells: list[str], *, gaps: bool = True) -> bool:
+    """Counts up from 0 or 1, with `gaps` even if a few rows were deleted or added."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 12]
+    steps = [b - a for a, b in pairwise(numbers)]
+    is_run = steps.count(1) >= (0.8 if gaps else 1) * (len(cells) - 1)
+    return bool(numbers) and numbers[0] <= 1 and is_run
 
-    def words(cells: list[str]) -> int:
-        return sum(not is_missing(cell) and not is_value(cell) for cell in cells)
 
-    first = next(i for i, count in enumerate(counts) if count >= usual)
-    # A title such as "Cases 2019 2020" holds values too, but more words than the data do.
-    wordy = median_low(words(row[1]) for row, count in zip(sample, counts, strict=True) if count)
-    first = next(
-        (
-            i
-            for i in range(first, len(sample))
-            if counts[i] >= usual and words(sample[i][1]) <= wordy
-        ),
-        first,
-    )
-    least = min(2, usual)
-    headers = [i for i in range(first) if not counts[i] and words(sample[i][1]) >= least]
-    if not headers:
-        # Rows as wide as the data that hold a value are data, however faulty.
-        size = len(sample[first][1])
-        faulty = takewhile(
-            lambda i: len(sample[i][1]) == size and (counts[i] or not words(sample[i][1])),
-            reversed(range(first)),
-        )
-        return sample[: min(faulty, default=first)], None
-    # The names are the last row of words, unless that one holds units in brackets.
-    wide = [i for i in headers if not is_comment(sample[i][1])] or headers
-    last = wide[-1]
-    is_units = len(wide) > 1 and all(cell[:1] in "([" for cell in sample[last][1])
-    return sample[: last + 1], sample[wide[-2] if is_units else last]
+def _has_row_names(head: Row, rows: list[Row], delimiter: str, header: int | None) -> bool:
+    """Whether a header is one name short as R writes it, with none for the rows' names."""
+    labels = [row.cells[0] for row in rows]
+    if len(set(labels)) < len(labels) or len(head.cells) < 2 - head.quoted:
+        return False
+    if (head.quoted and rows[0].quoted) or all(map(is_word, labels)):
+        return True
+    # Between commas and spaces, a decimal comma or a title would look just the same.
+    return _is_numbering(labels) and (delimiter in "\t;|" or bool(header and delimiter == SPACE))
+
+
+def _later(body: Text) -> Iterator[list[str]]:
+    """All rows, for what the sample cannot rule out: a late row must count as an early one."""
+    return (row.cells for row in body.rows() if row.cells and not is_hashed(row.cells[0]))
+
+
+def _has_note(body: Text, usual: int, names: int) -> bool:
+    """Whether any row fills the optional columns that a header between spaces may name."""
+    if not re.compile(rb"[^-+\d\s.,:eE]").search(body.content, body.offset):
+        return False
+    return any(len(cells) >= names and _valued(cells) == usual for cells in _later(body))
+
+
+def _filled(body: Text, rows: list[list[str]], width: int) -> list[int]:
+    filled = {i for cells in rows for i, cell in enumerate(cells[:width]) if cell}
+    second = [*sorted(filled), width, width][1]
+    if skipped := set(range(second)) - filled:  # they decide which the first two columns are
+        for cells in _later(body):
+            if any(cells[i] for i in skipped if i < len(cells)):
+                filled |= {i for i in skipped if i < len(cells) and is_value(cells[i])}
+    return sorted(filled)
+
+
+def lines_named(numbers: Sequence[int] | Ints) -> str:
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"

@@ -1,27 +1,26 @@
 """From a file of any kind to numbered rows of text cells."""
 
 import csv
-import datetime as dt
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from nnps_bench._errors import InputError, one_of, shown, whole
-from nnps_bench._files import check_size, decoded, read_bytes
+from nnps_bench._errors import InputError, shown, whole
+from nnps_bench._types import Notify
 from nnps_bench.data.cells import is_value
-from nnps_bench.spline.arrays import MAX_ROWS, check_rows
+from nnps_bench.data.content import ZIP, as_lines, check_columns, read_content
+from nnps_bench.spline.arrays import MAX_ROWS
 
-Row = tuple[int, list[str]]
-SAMPLE = 300  # rows from which the layout is worked out
+SAMPLE = 300  # rows of data from which the layout is worked out
 SHEET, SPACE = "sheet", " "  # in place of a delimiter: a spreadsheet; runs of white space
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACE}
+_SAMPLE_CELLS = 50_000
 
 
 @dataclass(frozen=True)
@@ -34,104 +33,146 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     header: int | None = None  # the line that names the columns, or 0 for none
+    missing: str | float | Iterable[str | float] | None = None  # such as "-999,n.d."
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "ReadOptions":
         """From the options of a command or the keys of a suite, among which may be others."""
         given: dict[str, Any] = {
-            key: whole(key, value, 0, MAX_ROWS) if key == "header" else str(value)
-            for key, value in values.items()
-            if key in cls.__dataclass_fields__ and value is not None
+            key: str(values[key]) for key in cls.__dataclass_fields__ if values.get(key) is not None
         }
+        if "header" in given:
+            given["header"] = whole("header", values["header"], 0, MAX_ROWS)
+        if "missing" in given:
+            given["missing"] = cls(missing=values["missing"]).marks
         return cls(**given)
 
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """The user's own marks of a missing value."""
+        marks: Any = self.missing.split(",") if isinstance(self.missing, str) else self.missing
+        if not isinstance(marks, list | tuple):
+            marks = [] if marks is None else [marks]
+        if any(isinstance(mark, bool) or not isinstance(mark, str | int | float) for mark in marks):
+            raise InputError(f"missing must be a text, a number or a list of them: {shown(marks)}")
+        return tuple(str(mark).strip() for mark in marks)
 
-def read_rows(path: Path, source: str, options: ReadOptions) -> tuple[Iterator[Row], str]:
-    """The rows that are not blank, and their delimiter."""
-    content = read_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source} is an old or encrypted Excel file; save it as xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        return _sheet_rows(content, source, options.sheet), SHEET
-    text = decoded(content, source, options.encoding)
-    check_rows(max(text.count("\n"), text.count("\r")) - 1, source)
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    quoted: bool  # whether it starts with a quotation mark
+    end: int  # the offset of the next row
+    next_line: int
+
+
+@dataclass(frozen=True)
+class Text:
+    """What is left to read of a file."""
+
+    content: bytes
+    source: str
+    delimiter: str
+    offset: int = 0
+    line: int = 1
+
+    def after(self, row: Row) -> "Text":
+        return replace(self, offset=row.end, line=row.next_line)
+
+    def rows(self) -> Iterator[Row]:
+        return _text_rows(self)
+
+    def sample(self) -> list[Row]:
+        rows = list(_first_rows(self))
+        for row in rows:
+            check_columns(len(row.cells), row.line, self.source)
+        return rows
+
+
+def open_text(path: Path, options: ReadOptions, notify: Notify) -> Text:
+    """The file from its header on, if that is given, and with its delimiter."""
+    source = "standard input" if str(path) == "-" else str(path)
+    content = read_content(path, source)
     delimiter = _DELIMITERS.get(options.delimiter or "", options.delimiter)
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
-        text, delimiter = text[declared.end() :], delimiter or declared[1]
-    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
         raise InputError(f"the delimiter must be one character, tab or space: {shown(delimiter)}")
+    if content.startswith(ZIP):
+        from nnps_bench.data.sheets import sheet_text  # openpyxl is slow to import
+
+        content, delimiter = sheet_text(content, source, options.sheet, notify), SHEET
+    else:
+        content = as_lines(content, source, options.encoding)
+    line = options.header or 1
+    if declared := re.match(rb'"?sep=([^"\n\0])"?[,;\t]*\n', content):  # Excel's own hint
+        line, delimiter = max(line, 2), delimiter or declared[1].decode()
+    lines = io.BytesIO(content)
+    deque(islice(lines, line - 1), maxlen=0)
+    text = Text(content, source, delimiter or ",", lines.tell(), line)
     if delimiter is None:
-        delimiter = _delimiter(text[:200_000], source)
-        if delimiter == options.decimal == "," and '"' not in text:
+        delimiter = max((",", "\t", ";", "|", SPACE), key=lambda mark: _merit(text, mark))
+        if delimiter == options.decimal == "," and b'"' not in content:
             delimiter = ";"  # unquoted commas cannot be both, so this is a single column
-    return _text_rows(text, delimiter, source), delimiter
+    return replace(text, delimiter=delimiter)
 
 
-def _text_rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    lines: Iterator[str] = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n|\Z)", text))
-    if delimiter == SPACE:
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    unpaired = text.count('"') % 2
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+def _text_rows(text: Text) -> Iterator[Row]:
+    """Every row, blank or not. This is the careful way to split, which `bulk` must agree with."""
+    file, taken = io.BytesIO(text.content), list[str]()
+    file.seek(text.offset)
+
+    def lines() -> Iterator[str]:
+        for raw in file:
+            line = raw.decode()
+            if text.delimiter == SPACE:
+                line = line.replace("\t", " ").strip(" \n") + "\n"
+            taken.append(line)
+            yield line
+
+    delimiter, line = "," if text.delimiter == SHEET else text.delimiter, text.line
     try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            # A quote that is never closed would swallow the rows after it without a word.
-            if reader.line_num > line and unpaired:
-                raise csv.Error("a quotation mark is never closed")
-            if any(cells):
-                yield line, cells
-            line = reader.line_num + 1
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(taken) > 1:
+                _check_closed(taken, delimiter)
+            following = line + len(taken)
+            yield Row(line, list(map(str.strip, cells)), taken[0][0] == '"', file.tell(), following)
+            line = following
+            taken.clear()
     except csv.Error as error:
-        raise InputError(f"{source}, line {line}: {error}") from None
+        cause = "a quotation mark is never closed" if len(taken) > 1 else str(error)
+        cause = cause.replace("field larger than field limit", "a cell is longer than the limit")
+        raise InputError(f"{text.source}, line {line}: {cause}") from None
 
 
-def _delimiter(text: str, source: str) -> str:
-    """The delimiter that splits rows most cleanly into values."""
-
-    def merit(delimiter: str) -> tuple[bool, float]:
-        rows: list[list[str]] = []
-        with suppress(InputError):  # the reading proper will report it
-            rows.extend(cells for _, cells in islice(_text_rows(text, delimiter, source), SAMPLE))
-        shares = [sum(map(is_value, cells)) / sum(map(bool, cells)) for cells in rows]
-        split = [share for share, cells in zip(shares, rows, strict=True) if len(cells) > 1]
-        # Unlike commas and spaces, the others never stand inside a number or a date.
-        evident = delimiter in "\t;|" and 2 * sum(map(bool, split)) >= max(len(rows), 1)
-        # The comma also stands for a table of one column, which counts for a little less.
-        return evident, sum(split) + 0.8 * (delimiter == ",") * (sum(shares) - sum(split))
-
-    return max((",", "\t", ";", "|", SPACE), key=merit)
+def _check_closed(lines: list[str], delimiter: str) -> None:
+    """A stray quotation mark would swallow the rows up to the next one, without a word."""
+    tight = [re.sub(r'" +(?=[,;|\t\n])', '"', line) for line in lines]
+    next(csv.reader(tight, delimiter=delimiter, skipinitialspace=True, strict=True))
 
 
-def _sheet_rows(content: bytes, source: str, name: str | None) -> Iterator[Row]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()), source)
-        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {sheet.title: sheet for sheet in book.worksheets}
-            for sheet in sheets.values():
-                sheet.reset_dimensions()  # often stated wrongly
-            filled = [title for title, sheet in sheets.items() if any(map(any, sheet.values))]
-        if name is None and len(filled) > 1:
-            raise InputError(f"{source} has the sheets {', '.join(filled)}; choose with --sheet")
-        chosen = one_of("sheet", name, sheets) if name is not None else [*filled, *sheets][0]
-        for line, row in enumerate(sheets[chosen].values, 1):
-            cells = [_as_text(value) for value in row]
-            if any(cells):
-                yield line, cells
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever a damaged archive happens to cause
-        raise InputError(f"{source} is not a readable xlsx file: {error}") from None
+def _first_rows(text: Text) -> Iterator[Row]:
+    """The rows that are not blank, until enough of them may be data."""
+    likely = cells = 0
+    for row in filter(lambda row: any(row.cells), text.rows()):
+        yield row
+        likely += row.cells[0][:1] != "#" and bool(re.search(r"\d", "".join(row.cells)))
+        cells += len(row.cells)
+        if likely >= SAMPLE or cells > _SAMPLE_CELLS * (1 if likely > 5 else 12):
+            return
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.17e}"  # no convention reads this as thousands
-    if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return "" if value is None else str(value).strip()
+def _merit(text: Text, delimiter: str) -> tuple[bool, float]:
+    """How cleanly a delimiter splits the rows into values."""
+    rows: list[list[str]] = []
+    with suppress(InputError):  # the reading proper will report it
+        rows.extend(row.cells[:200] for row in _first_rows(replace(text, delimiter=delimiter)))
+    plain = [cells for cells in rows if cells[0][:1] != "#"]
+    if any(re.search(r"\d", "".join(cells)) for cells in plain):  # else # starts their labels
+        rows = plain
+    if delimiter != "," and all(len(cells) == 1 for cells in rows):
+        return False, 0
+    shares = [sum(map(is_value, cells)) / max(1, sum(map(bool, cells))) for cells in rows]
+    split = [share for share, cells in zip(shares, rows, strict=True) if len(cells) > 1]
+    # Unlike commas and spaces, the others never stand inside a number or a date.
+    evident = delimiter in "\t;|" and 2 * sum(map(bool, split)) >= max(len(rows), 1)
+    # The comma also stands for a table of one column, which counts for a little less.
+    return evident, sum(split) + 0.8 * (delimiter == ",") * (sum(shares) - sum(split))

@@ -2,44 +2,19 @@
 
 import datetime as dt
 import gzip
-import io
 from pathlib import Path
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import nnps_bench as nb
 from nnps_bench.data import rows as row_reader
-from nnps_bench.data.rows import ReadOptions
-from nnps_bench.data.table import read_dataset
 from nnps_bench.spline import arrays
+from tests.data.sheets import workbook
 
 CLEAN = "size,coût\n1,1200.5\n2,0.25\n3,-4\n4,2500000\n"
 NUMBERS = [[1, 2, 3, 4], [1200.5, 0.25, -4, 2_500_000]]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, x=None, y=None, weights=None, **options):
-        path, read.notices = tmp_path / "table.csv", []
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        wanted = [x, y, weights]
-        read.dataset = read_dataset(path, wanted, ReadOptions(**options), read.notices.append)
-        return [read.dataset.x.tolist(), read.dataset.y.tolist()]
-
-    return read
-
-
-def workbook(*sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for number, rows in enumerate(sheets):
-        sheet = book.create_sheet(f"s{number}")
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 FORMS = {
@@ -178,7 +153,7 @@ def test_ambiguity_names_the_option_that_settles_it(read, content, message, opti
         ("x\n1\n2\n", "1 column"),
         ("x,y\n1,2\n2,two\n3,4\n", "line 3: 'two' in y is not a number"),
         ("x,y\n1,one\n2,2\n3,4\n", "line 2: 'one' in y is not a number"),
-        ("x,y\n1,2\n2,3\nTotal,5\n", "line 4: 'Total' in x is not a number"),
+        ("x,y\n1,2\nTotal,5\n2,3\n", "line 3: 'Total' in x is not a number"),
         ("x,y\n1,2\n2,inf\n", "line 3: 'inf' in y is not a finite number"),
         ("x,y\n1,2\n2,1,200\n3,4\n", "line 3 has 3 cells"),
         ("x;y\n1;2,5\n2;3.5\n", "another decimal mark"),

@@ -1,0 +1,77 @@
+"""A column of text cells, held by Arrow so that a rule takes one call for all of its rows."""
+# mypy: disable-error-code="import-untyped"
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from nnps_bench._errors import InputError, shown
+from nnps_bench._types import Ints
+
+Cells: TypeAlias = Any  # an Arrow array of strings, chunked or not
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Column:
+    source: str
+    name: str
+    lines: Ints
+    cells: Cells
+    counted: str = "line"
+
+    def cell(self, index: int) -> str:
+        return str(self.cells[int(index)].as_py())
+
+    def place(self, index: int) -> str:
+        where = f"{self.source}, {self.counted} {self.lines[index]}"
+        return f"{where}: {shown(self.cell(index))} in {self.name}"
+
+    def fault(self, index: int, problem: str) -> InputError:
+        return InputError(f"{self.place(index)} {problem}")
+
+    def where(self, keep: Mask) -> "Column":
+        if keep.all():
+            return self
+        bits = pa.py_buffer(np.packbits(keep, bitorder="little"))
+        mask = pa.Array.from_buffers(pa.bool_(), len(keep), [None, bits])
+        return replace(self, lines=self.lines[keep], cells=self.cells.filter(mask))
+
+
+# Arrow's own conversions import pandas where it is installed, which takes longer than a small fit.
+def as_cells(texts: Iterable[str]) -> Cells:
+    encoded = list(map(str.encode, texts))
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def as_numpy(array: Any) -> NDArray[Any]:
+    """Numbers or truth values, among which is no null."""
+    if array.type == pa.bool_():
+        return as_numpy(array.cast(pa.uint8())).view(np.bool_)
+    chunks = getattr(array, "chunks", [array]) or [pa.nulls(0, array.type)]
+    return np.concatenate([np.from_dlpack(chunk) for chunk in chunks])
+
+
+def among(cells: Cells, words: Iterable[str]) -> Mask:
+    """Which cells are one of the words, in any case."""
+    forms = {form for word in words for form in (word, word.upper(), word.capitalize())}
+    lower = pc.unique(pc.ascii_lower(as_cells(forms)))
+    found = [pc.is_in(pc.ascii_lower(chunk), lower) for chunk in cells.chunks]
+    return as_numpy(pa.chunked_array(found, pa.bool_()))
+
+
+def matching(cells: Cells, pattern: str) -> Mask:
+    return as_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def distinct(cells: Cells) -> tuple[list[str], Ints]:
+    """The different texts in order of appearance, and which of them each cell holds."""
+    texts = pc.unique(cells)
+    return texts.to_pylist(), as_numpy(pc.index_in(cells, texts))
