@@ -1,21 +1,28 @@
 """Exact nonnegative P-spline fits, and a benchmark of their conic formulations.
 
-The names in `__all__` are the public interface. Every submodule is private and may change.
-Importing this package loads NumPy and SciPy only; PICOS and the solvers load when first used.
+The names in `__all__` are the public interface, with `SplineRegressor`, which needs scikit-learn.
+Every submodule is private and may change. Each name loads what it needs when it is first used:
+`fit` only NumPy and SciPy.
 """
 
-from nnps_bench._errors import InputError
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from nnps_bench._version import __version__
-from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.conic.program import ConicProgram
-from nnps_bench.exchange.export import export
-from nnps_bench.exchange.score import score
-from nnps_bench.fitting.curve import Fit, load
-from nnps_bench.fitting.fit import fit
-from nnps_bench.formulations import build
-from nnps_bench.pairs.solve import Solution, solve
-from nnps_bench.spline.instance import Instance
-from nnps_bench.spline.judge import Verdict
+
+if TYPE_CHECKING:
+    from nnps_bench._errors import InputError
+    from nnps_bench.backends.base import Answer, Backend, Settings
+    from nnps_bench.conic.program import ConicProgram
+    from nnps_bench.exchange.export import export
+    from nnps_bench.exchange.score import score
+    from nnps_bench.fitting.curve import Fit, load
+    from nnps_bench.fitting.fit import fit
+    from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
+    from nnps_bench.formulations import build
+    from nnps_bench.pairs.solve import Solution, solve
+    from nnps_bench.spline.instance import Instance
+    from nnps_bench.spline.judge import Verdict
 
 __all__ = [
     "Answer",
@@ -35,3 +42,29 @@ __all__ = [
     "score",
     "solve",
 ]
+_HOMES = {
+    "_errors": ["InputError"],
+    "backends.base": ["Answer", "Backend", "Settings"],
+    "conic.program": ["ConicProgram"],
+    "exchange.export": ["export"],
+    "exchange.score": ["score"],
+    "fitting.curve": ["Fit", "load"],
+    "fitting.fit": ["fit"],
+    "fitting.regressor": ["SplineRegressor"],
+    "formulations": ["build"],
+    "pairs.solve": ["Solution", "solve"],
+    "spline.instance": ["Instance"],
+    "spline.judge": ["Verdict"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"{__name__}.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,3 +1,22 @@
-from nnps_bench.cli.main import main
+"""The start of the `nnps-bench` command."""
 
-main()
+import os
+import signal
+
+
+def _interrupted(*_: object) -> None:
+    os.write(2, b"error: interrupted\n")
+    os._exit(130)
+
+
+def start() -> None:
+    # An exception amid the imports could come out as any traceback, and there is nothing to tidy.
+    usual = signal.signal(signal.SIGINT, _interrupted)
+    from nnps_bench.cli.main import main
+
+    signal.signal(signal.SIGINT, usual)
+    main()
+
+
+if __name__ == "__main__":
+    start()

@@ -15,12 +15,19 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
+def _or_none(_context: object, _option: object, values: tuple[str, ...]) -> object:
+    return values or None
+
+
 def _options(*declarations: tuple[str, str, str]) -> Callable[[F], F]:
     """Options that are passed on as text, for the library to check."""
 
     def decorate(command: F) -> F:
         for flag, metavar, text in reversed(declarations):
-            command = click.option(flag, metavar=metavar, help=text)(command)
+            several: dict[str, Any] = (
+                {"multiple": True, "callback": _or_none} if flag == "--through" else {}
+            )
+            command = click.option(flag, metavar=metavar, help=text, **several)(command)
         return command
 
     return decorate
@@ -39,8 +46,15 @@ _READING = (
 _PROBLEM = (
     ("--knots", "LIST", "Numbers of interior knots: 12, 4,9,14 or 4:19."),
     ("--lambda", "LIST", "Values of λ, such as 0.01,1,100."),
+    ("--select", "paper|auto", "How to choose knots and λ. Default: paper."),
+    ("--spacing", "equal|quantile", "Of the knots. Default: equal; auto tries both."),
     ("--floor", "NUMBER", "The least value that the curve may take. Default: 0."),
-    ("--ends", "extended|clamped", "The outer knots. Default: extended."),
+    ("--ceiling", "NUMBER", "The greatest value that it may take."),
+    ("--shape", "LIST", "increasing or decreasing, and convex or concave."),
+    ("--area", "NUMBER", "Its integral over the domain."),
+    ("--through", "X:Y", "A point that it passes through. Repeat it for more."),
+    ("--ends", "extended|clamped|periodic", "The outer knots. Default: extended."),
+    ("--domain", "LOW,HIGH", "A wider range of x, on which the rules hold too."),
     ("--y", "COLUMN", "The column of y. Default: the second."),
     ("--weights", "COLUMN", "The column of weights. Default: equal weights."),
 )
@@ -69,4 +83,5 @@ def repeated(values: Mapping[str, Any], *, grid: bool) -> list[str]:
     """The arguments with which another command states the same problem."""
     flags = (flag for flag, _, _ in (*_PROBLEM[0 if grid else 2 :], *_READING))
     given = {flag: values[flag[2:].replace("-", "_")] for flag in flags}
-    return [f"{flag}={value}" for flag, value in given.items() if value is not None]
+    lists = {flag: value if isinstance(value, tuple) else [value] for flag, value in given.items()}
+    return [f"{flag}={one}" for flag, own in lists.items() for one in own if one is not None]

@@ -1,6 +1,6 @@
-"""A fitted curve: evaluating, saving and loading it."""
+"""A fitted curve, and the questions that it answers."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,33 +9,45 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
+from scipy.special import stdtrit
 
-from nnps_bench._errors import InputError, finite, one_of
-from nnps_bench._files import reading_json, to_json, write_text
+from nnps_bench._errors import InputError, finite, one_of, shown, whole
+from nnps_bench._files import write_text
 from nnps_bench._types import Floats
-from nnps_bench.spline.arrays import are_dates, as_floats, as_vector
+from nnps_bench.fitting import saved
+from nnps_bench.spline.arrays import as_dates, as_floats, kind_of
+from nnps_bench.spline.pieces import Pieces
 from nnps_bench.spline.selection import Cell
 
 OUTSIDE = ("hold", "raise", "nan")
-_FORMAT, _VERSION = "nnps-bench model", 1
+
+
+class _DatedSpline(BSpline):  # type: ignore[misc]
+    """SciPy would take a date for its count of days or nanoseconds."""
+
+    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
+        return super().__call__(as_floats("x", x), nu, extrapolate)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A curve that is never below its floor. Call it to evaluate it.
+    """A curve that keeps to its floor and its other rules. Call it to evaluate it.
 
     Attributes
     ----------
     t, c : the knot vector and the coefficients of `spline`.
-    knots, lam : the chosen number of interior knots, and λ.
+    knots, spacing, lam : the chosen number of interior knots, how they are spaced, and λ.
+    floor, ceiling, shape, area, through, periodic : its rules.
     loss : the loss of this curve, and so an upper bound on the optimum.
-    lower_bound : no curve on these knots that respects the floor has a smaller loss.
+    lower_bound : no curve on these knots that obeys the rules has a smaller loss.
     solved : whether the answer is proven to be within `accuracy` of the optimum.
     edf, gcv, aic : the selection criteria of the choice.
     table : a `Cell` (knots, lam, rss, edf, gcv, aic) for each fit on the grid.
-    x_kind : "number", "date" (x is in seconds since 1970) or "time" (seconds since midnight).
+    x_kind : "number", "date" (x is in seconds since 1970) or "time" (a duration in seconds).
     x_name : the column that x was read from, if any. `predict` looks for it.
     notices : what the user should know about this fit, in sentences.
+    covariance, freedom : for `band`: [j, d] is the covariance of c[j] and c[j + d], and the noise
+        was measured with so many degrees of freedom.
     """
 
     t: Floats = field(repr=False)
@@ -57,11 +69,20 @@ class Fit:
     x_name: str
     notices: tuple[str, ...]
     table: tuple[Cell, ...] = field(repr=False)
+    ceiling: float | None = field(default=None, kw_only=True)
+    shape: tuple[str, ...] = field(default=(), kw_only=True)
+    area: float | None = field(default=None, kw_only=True)
+    through: tuple[tuple[float, float], ...] = field(default=(), kw_only=True)
+    periodic: bool = field(default=False, kw_only=True)
+    spacing: str | None = field(default=None, kw_only=True)
+    freedom: float | None = field(default=None, kw_only=True, repr=False)
+    covariance: Floats | None = field(default=None, kw_only=True, repr=False)
 
     @cached_property
     def spline(self) -> BSpline:
-        """The curve as a SciPy spline. It gives NaN outside the domain, where no floor holds."""
-        return BSpline(self.t, self.c, 3, extrapolate=False)
+        """The curve as a SciPy spline. Outside the domain it is NaN, unless it is periodic."""
+        kind = BSpline if self.x_kind == "number" else _DatedSpline
+        return kind(self.t, self.c, 3, extrapolate="periodic" if self.periodic else False)
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -69,21 +90,93 @@ class Fit:
 
     def __call__(self, x: ArrayLike, outside: str | None = None) -> Floats:
         """The curve at x. Outside the domain, "hold" the end value, "raise", or give "nan"."""
+        return self._bounded(self._on_domain(self._places(x, outside)[0]))
+
+    def band(
+        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
+    ) -> tuple[Floats, Floats]:
+        """The low and high ends of an interval for the true curve at each x.
+
+        Each holds it with about the probability `level`, if the rows' errors are independent.
+        """
+        if not 0 < finite("the level", level) < 1:
+            raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
+        if self.covariance is None:
+            why = "it was saved without one; fit it again"
+            raise InputError(
+                f"this model has no band: {why if self.freedom is None else 'its rows are too few'}"
+            )
+        points = self._places(x, outside)[0]
+        variance = Pieces.of(self.t).variance(self.covariance, points)
+        reach = stdtrit(self.freedom, (1 + float(level)) / 2) * np.sqrt(np.maximum(variance, 0))
+        middle = self._on_domain(points)
+        return self._bounded(middle - reach), self._bounded(middle + reach)
+
+    def derivative(self, x: ArrayLike, order: int = 1, outside: str | None = None) -> Floats:
+        """Per unit of x, which for dates is a second. Where the end value is held, it is 0."""
+        if (order := whole("the order of a derivative", order, 0, 3)) == 0:
+            return self(x, outside)
+        points, beyond = self._places(x, outside)
+        return np.where(
+            (beyond == 0) | self.periodic | np.isnan(points), self._on_domain(points, order), 0
+        )[()]
+
+    def integral(
+        self, a: ArrayLike | None = None, b: ArrayLike | None = None, outside: str | None = None
+    ) -> Floats:
+        """From a to b, by default the ends of the domain. For dates it is in y times seconds."""
+        (low, high), total = self.domain, self.spline.antiderivative()
+
+        def up_to(x: Any) -> Floats:
+            points, beyond = self._places(x, outside)
+            mean = (total(high) - total(low)) / (high - low)
+            height = mean if self.periodic else self._bounded(self._on_domain(points))
+            return total(points, extrapolate=False) + beyond * height  # type: ignore[no-any-return]
+
+        return up_to(high if b is None else b) - up_to(low if a is None else a)
+
+    def crossings(self, level: float) -> Any:
+        """Each x of the domain at which the curve meets this level, ascending. Dates for dates.
+
+        A stretch that lies at the level counts once, by its start.
+        """
+        found = Pieces.of(self.t).crossings(self.c, finite("the level", level))
+        if self.periodic and len(found) > 1 and (found[0], found[-1]) == self.domain:
+            found = found[:-1]
+        return as_dates(found) if self.x_kind == "date" else found
+
+    def _places(self, x: Any, outside: str | None) -> tuple[Floats, Floats]:
+        """Where in the domain each x takes its value, or NaN, and how far x lies beyond that."""
         outside = one_of("outside", self.outside if outside is None else outside, OUTSIDE)
-        if self.x_kind != "date" and are_dates(x):
-            raise InputError("the points are dates, but the curve was not fitted to dates")
-        points, (low, high) = as_floats("x", x), self.domain
-        if outside == "raise" and (beyond := points[(points < low) | (points > high)]).size:
-            raise InputError(f"{beyond[0]:.15g} is outside the domain [{low:.15g}, {high:.15g}]")
-        values = self.spline(points if outside == "nan" else np.clip(points, low, high))
-        return np.maximum(values, self.floor)  # type: ignore[no-any-return]
+        kind, (low, high) = kind_of(x), self.domain
+        # A fit without `freedom` dates from before durations were a kind of their own.
+        if kind not in ("number", self.x_kind) and (kind == "date" or self.freedom is not None):
+            what = "dates" if kind == "date" else "durations"
+            raise InputError(f"the points are {what}, but the curve was not fitted to {what}")
+        points = as_floats("x", x)
+        away = (points < low) | (points > high)
+        if outside == "raise" and away.any():
+            first = points[away][0]
+            named = [
+                as_dates(np.array(v)) if kind == "date" else f"{v:.15g}" for v in (first, low, high)
+            ]
+            raise InputError("{} is outside the domain [{}, {}]".format(*named))
+        with np.errstate(invalid="ignore"):
+            places = low + (points - low) % (high - low) if self.periodic else points
+            places = np.where(
+                away, np.nan if outside == "nan" else np.clip(places, low, high), points
+            )
+            return places, points - places
+
+    def _on_domain(self, points: Floats, order: int = 0) -> Floats:
+        return self.spline(points, order, extrapolate=False)  # type: ignore[no-any-return]
+
+    def _bounded(self, values: Floats) -> Floats:
+        return np.clip(values, self.floor, self.ceiling)
 
     def to_json(self) -> str:
-        """The saved form. An infinite GCV is written as null."""
-        document = {"format": _FORMAT, "format_version": _VERSION, **asdict(self)}
-        document.update(t=self.t.tolist(), c=self.c.tolist())
-        document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in self.table]
-        return to_json(_renamed(document, "lam", "lambda"), indent=1)
+        """The saved form."""
+        return saved.dumped({one.name: getattr(self, one.name) for one in fields(self)})
 
     def save(self, path: str | PathLike[str]) -> None:
         write_text(Path(path), self.to_json() + "\n")
@@ -91,26 +184,9 @@ class Fit:
 
 def load(path: str | PathLike[str]) -> Fit:
     """Read a model that `Fit.save` or `nnps-bench fit --out` wrote."""
-    with reading_json(Path(path), _FORMAT, _VERSION) as document:
-        values = _restored(document, Fit)
-        t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
-        if len(t) != len(c) + 4:
-            raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")
-        values.update(t=t, c=c, floor=finite("floor", values["floor"]))
-        values["table"] = tuple(Cell(**_restored(row, Cell)) for row in values["table"])
-        values["notices"] = tuple(values["notices"])
+    required = [one.name for one in fields(Fit) if one.default is MISSING]
+    with saved.loaded(Path(path), required) as values:
         one_of("outside", values["outside"], OUTSIDE)
-        one_of("x_kind", values["x_kind"], ("number", "date", "time"))
         fit = Fit(**values)
-        fit.spline(t[3])  # SciPy checks the knot vector
+        fit.spline(fit.t[3])  # SciPy checks the knot vector
         return fit
-
-
-def _renamed(values: dict[str, Any], old: str, new: str) -> dict[str, Any]:
-    return {new if key == old else key: value for key, value in values.items()}
-
-
-def _restored(stored: Any, kind: type[Fit] | type[Cell]) -> dict[str, Any]:
-    stored = _renamed(dict(stored), "lambda", "lam")
-    values = {name: stored[name] for name in kind.__dataclass_fields__}
-    return {**values, "gcv": np.inf if values["gcv"] is None else values["gcv"]}

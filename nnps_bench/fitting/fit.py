@@ -1,36 +1,31 @@
-"""Fitting: every cell of a grid, the choice among them, and the finished curve."""
+"""`fit`: from arrays to a chosen, proven and finished curve."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from nnps_bench import backends
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._types import Floats
+from nnps_bench.fitting import notices
 from nnps_bench.fitting.curve import OUTSIDE, Fit
-from nnps_bench.pairs.attempt import usable
-from nnps_bench.pairs.solve import Solution, solve_against
-from nnps_bench.spline.arrays import are_dates, as_vector
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.judge import LEVELS, Verdict
+from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.fitting.search import Candidate, Search
+from nnps_bench.fitting.uncertainty import covariance
+from nnps_bench.pairs.solve import Pair
+from nnps_bench.spline.arrays import as_column, as_vector, kind_of
+from nnps_bench.spline.instance import make_problem
+from nnps_bench.spline.judge import LEVELS, negativity
+from nnps_bench.spline.knots import SPACINGS
+from nnps_bench.spline.likelihood import automatic, best_lam
 from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, references
-from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
+from nnps_bench.spline.selection import RULES, Grid
+from nnps_bench.spline.shape import Shape
 
-Solver = Callable[[Problem, Reference], Solution]
-
-
-@dataclass(frozen=True, eq=False)
-class _Candidate:
-    cell: Cell
-    problem: Problem
-    reference: Reference
-    coefficients: Floats
-    verdict: Verdict | None  # of a pair's answer
+_KEPT = 1e-10  # the breach that a pair's answer may keep
 
 
 def fit(
@@ -43,70 +38,79 @@ def fit(
     floor: float = 0.0,
     domain: ArrayLike | None = None,
     ends: str = "extended",
+    ceiling: float | None = None,
+    shape: str | Sequence[str] | None = None,
+    area: float | None = None,
+    through: Sequence[tuple[Any, float]] | None = None,
+    select: str = "paper",
+    spacing: str | None = None,
     positions: ArrayLike | None = None,
     outside: str = "hold",
     formulation: str | None = None,
     backend: str | None = None,
     accuracy: str = "medium",
 ) -> Fit:
-    """Fit a cubic P-spline that is at or above `floor` at every point of its domain.
+    """Fit a cubic P-spline that keeps to its floor and its other rules on the whole domain.
 
-    For each number of knots the λ of least GCV is taken, and then the number of least AIC.
-    `Instance` states the problem and describes x, y, `weights`, `floor`, `domain` and `ends`.
+    `Instance` states the problem and describes the arguments from x to `through`. Masked rows are
+    left out.
 
     Parameters
     ----------
-    knots : one number of equally spaced interior knots, or several. The default is 4 to 19.
-    lam : one λ, or several. The default is 1e-4, 1e-3, …, 1e4.
+    knots : one number of interior knots, or several to choose among.
+    lam : one λ, or several.
+    select : "auto" takes the knots and λ of greatest restricted likelihood, among up to 1,000 knots
+        and any λ. "paper" takes the λ of least GCV among 1e-4, 1e-3, …, 1e4 for each of 4 to 19
+        knots, and then the least AIC. If that fails the data, there is a `RuntimeWarning`.
+    spacing : "equal", or at each "quantile" of x. Without it, only "auto" tries both.
     positions : the interior knots themselves, in place of `knots`.
     outside : beyond the domain the curve will "hold" its end value, "raise", or give "nan".
+        A periodic curve repeats in place of holding.
     formulation, backend : solve through this pair, and not by the reference method. An answer
         that fails the judge at `accuracy` gives a `RuntimeWarning` and `solved=False`.
 
-    >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], knots=4)
+    >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], select="auto", shape="convex")
     >>> bool(curve([i / 100 for i in range(701)]).min() >= 0), curve.solved
     (True, True)
     """
     one_of("outside", outside, OUTSIDE)
-    solver = _solver(formulation, backend, one_of("accuracy", accuracy, LEVELS))
-    if positions is not None and knots is not None:
-        raise InputError("give either knots or positions, not both")
+    auto = one_of("selection rule", select, RULES) == "auto"
+    spacing = None if spacing is None else one_of("spacing", spacing, SPACINGS)
+    search = Search(_pair(formulation, backend, one_of("accuracy", accuracy, LEVELS)))
+    if positions is not None and (knots is not None or spacing is not None):
+        raise InputError(f"give either {'spacing' if spacing else 'knots'} or positions, not both")
     given = None if positions is None else as_vector("positions", positions)
     grid = Grid.of(knots if given is None else len(given), lam)
-    layout: Any = grid.knots[0] if given is None else given
-    data = problem_of(
-        Instance(x, y, layout, 0, weights=weights, floor=floor, ends=ends, domain=domain)
-    )
+    wanted, weights = Shape.of(ceiling, shape, area, through), _unmasked(x, y, weights)
+    layout = 0 if given is None else given
+    data = make_problem(x, y, layout, 0, weights, floor, ends, domain, wanted)
 
-    table: list[Cell] = []
-    finalists: dict[Cell, _Candidate] = {}
-    failures: list[str] = []
-    for count in grid.knots:
-        problem = data if given is not None else data.with_knots(count)
-        row = {c.cell: c for c in _candidates(problem, grid.lams, solver, failures)}
-        table += row
-        finalists.update((cell, row[cell]) for cell in best_by_knots(row))
-        if finalists:  # only the leader's factor is kept in memory
-            leader = choose(finalists)
-            finalists = {leader: finalists[leader]}
-    if not finalists:
-        raise InputError(f"{formulation} on {backend} gave no answer: {failures[0]}")
-    (chosen,) = finalists.values()
+    if given is not None:
+        if auto:
+            grid = Grid.of(len(given), best_lam(data.fold, None if lam is None else grid.lams)[1])
+        chosen = search.run([data], grid.lams)
+    else:
+        if auto:
+            spacing, grid = automatic(data, spacing, knots, lam)
+        chosen = search.run(
+            map(data.with_spacing(spacing or "equal").with_knots, grid.knots), grid.lams
+        )
 
-    notices = list(_edges(chosen.cell, grid))
-    if data.unit_y.max() <= 0:
-        notices.append(f"no y is above the floor of {data.floor:g}, so the curve lies on the floor")
-    pair, verdict = f"{formulation} on {backend}", chosen.verdict
-    if failures:
-        notices.append(f"{pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}")
-    solved = chosen.reference.proven if verdict is None else verdict.solved
-    if not solved:
-        notices.append(_unsolved(chosen, pair, accuracy))
-        warnings.warn(notices[-1], RuntimeWarning, stacklevel=2)
-
-    problem, cell = chosen.problem, chosen.cell
-    coefficients = problem.pieces.lifted(chosen.coefficients, problem.floor)
-    loss = _folded_loss(problem, coefficients, cell.lam)
+    cell, problem = chosen.cell, chosen.problem.with_lam(chosen.cell.lam)
+    coefficients = _finished(chosen)
+    residuals = Residuals.of(problem, coefficients)
+    selected = not auto and len(grid.cells) > 1
+    alarms = notices.alarms(problem, residuals, chosen.reference.unconstrained) if selected else []
+    solved = chosen.reference.proven if chosen.verdict is None else chosen.verdict.solved
+    urgent = alarms if solved else [*alarms, _unsolved(chosen, search.pair)]
+    for notice in urgent:
+        warnings.warn(notice, RuntimeWarning, stacklevel=2)
+    remarks = [
+        *notices.edges(cell, grid, problem, too_stiff=bool(alarms)),
+        *notices.bare_domain(problem, automatic=auto),
+        *_remarks(problem, search, grid),
+    ]
+    loss = float(problem.fold.loss(problem.scaled(coefficients), cell.lam)[0]) * problem.scale**2
     return Fit(
         t=problem.t,
         c=coefficients,
@@ -123,69 +127,67 @@ def fit(
         formulation=formulation,
         backend=backend,
         outside=outside,
-        x_kind="date" if are_dates(x) else "number",
+        x_kind=kind_of(x),
         x_name="",
-        notices=tuple(notices),
-        table=tuple(table),
+        notices=(*urgent, *remarks),
+        table=tuple(search.table),
+        periodic=problem.ends == "periodic",
+        spacing=None if given is not None else problem.spacing,
+        covariance=covariance(problem, residuals, cell.edf),
+        freedom=len(problem.x) - cell.edf,
+        **vars(problem.shape),
     )
 
 
-def _solver(formulation: str | None, backend: str | None, accuracy: str) -> Solver | None:
+def _pair(formulation: str | None, backend: str | None, accuracy: str) -> Pair | None:
     if formulation is None and backend is None:
         return None
     if formulation is None or backend is None:
         given = f"formulation {formulation!r}" if formulation else f"backend {backend!r}"
         raise InputError(f"give both a formulation and a backend, not the {given} alone")
-    one_of("backend", backend, backends.names())
-    return partial(solve_against, formulation=formulation, backend=backend, accuracy=accuracy)
+    return Pair(formulation, one_of("backend", backend, backends.names()), accuracy)
 
 
-def _candidates(
-    problem: Problem,
-    lams: Sequence[float],
-    solver: Solver | None,
-    failures: list[str],
-) -> Iterator[_Candidate]:
-    """The usable fit for each λ. Answers that are absent or wrong are added to `failures`."""
-    for lam, best in zip(lams, references(problem, lams), strict=True):
-        coefficients, rss, verdict = best.coefficients, best.rss, None
-        if solver is not None:
-            answer = solver(problem.with_lam(lam), best)
-            verdict, where = answer.verdict, f"{problem.knots} knots, λ = {lam:g}"
-            if (
-                answer.coefficients is None
-                or verdict is None
-                or not usable(answer.status, verdict.rss)
-            ):
-                failures.append(
-                    f"{answer.status} at {where} ({answer.message or answer.raw_status})"
-                )
-                continue
-            coefficients, rss = answer.coefficients, verdict.rss
-            if verdict.judged and not verdict.solved:
-                failures.append(f"a wrong answer at {where}")
-        cell = criteria(problem.knots, lam, rss, best.edf, len(problem.x), problem.scale)
-        yield _Candidate(cell, problem, best, coefficients, verdict)
+def _unmasked(x: Any, y: Any, weights: Any) -> Any:
+    """The weights, with 0 for each row that is masked."""
+    masks = [np.ma.getmaskarray(c).ravel() for c in (x, y, weights) if np.ma.is_masked(c)]
+    if not masks:
+        return weights
+    given = np.ones(len(masks[0])) if weights is None else as_column("weights", weights)
+    if any(len(mask) != len(given) for mask in masks):
+        return weights  # the lengths are complained of later
+    return np.where(np.any(masks, axis=0), 0, given)
 
 
-def _folded_loss(problem: Problem, coefficients: Floats, lam: float) -> float:
-    above = problem.scaled(coefficients)
-    return float(problem.fold.loss(above, lam)[0]) * problem.scale**2
+def _finished(chosen: Candidate) -> Floats:
+    """The coefficients, kept exactly within the floor and the ceiling, and near the other rules."""
+    problem, coefficients, best = chosen.problem, chosen.coefficients, chosen.reference.coefficients
+    if chosen.verdict and problem.shaped and (breach := negativity(problem, coefficients)) > _KEPT:
+        coefficients = best + _KEPT / breach * (coefficients - best)
+    return problem.pieces.confined(coefficients, problem.floor, problem.shape.ceiling)
 
 
-def _edges(cell: Cell, grid: Grid) -> Iterator[str]:
-    axes = (("number of knots", cell.knots, grid.knots), ("λ", cell.lam, grid.lams))
-    for name, value, values in axes:
-        if len(values) > 1 and value in (values[0], values[-1]) and value > 0:
-            side = "smaller" if value == values[0] else "larger"
-            yield f"the chosen {name}, {value:g}, is on the edge of the grid; try {side} ones too"
+def _remarks(problem: Problem, search: Search, grid: Grid) -> list[str]:
+    remarks = []
+    if problem.unit_y.max() <= 0 and not problem.pinned_down:
+        remarks.append(
+            f"no y is above the floor of {problem.floor:g}, so the curve lies on the floor"
+        )
+    if search.refusals:
+        count = len(search.refusals)
+        remarks.append(f"left out {count} of the numbers of knots: {search.refusals[-1]}")
+    if failures := search.failures:
+        remarks.append(
+            f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
+        )
+    return remarks
 
 
-def _unsolved(chosen: _Candidate, pair: str, accuracy: str) -> str:
+def _unsolved(chosen: Candidate, pair: Pair | None) -> str:
     best, verdict = chosen.reference, chosen.verdict
-    if verdict is None or not verdict.judged:
+    if pair is None or verdict is None or not verdict.judged:
         return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
     return (
-        f"the answer of {pair} fails the judge at {accuracy} accuracy (loss error "
+        f"the answer of {pair} fails the judge at {pair.accuracy} accuracy (loss error "
         f"{verdict.loss_error:.1e}, negativity {verdict.negativity:.1e}); it is not solved"
     )

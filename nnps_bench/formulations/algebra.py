@@ -3,6 +3,7 @@
 PICOS's own operators cost rows × columns, and a millisecond or more for each constraint.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import cvxopt
@@ -23,12 +24,33 @@ def affine(name: str, terms: dict[Any, Sparse], constant: Floats | None = None) 
     return picos.expressions.AffineExpression(name, (rows, 1), coefficients)
 
 
-def blocks(values: Floats, columns: Ints | None = None) -> Sparse:
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """The same vector, with its matrices still SciPy's."""
+
+    terms: dict[Any, Sparse]
+    constant: Floats
+
+    @classmethod
+    def of(cls, variable: Any) -> "Vector":
+        return cls({variable: sparse.identity(variable.dim, format="csr")}, np.zeros(variable.dim))
+
+    def mapped(self, matrix: Sparse, shift: Floats | float = 0.0) -> "Vector":
+        """matrix · this + shift"""
+        terms = {variable: matrix @ own for variable, own in self.terms.items()}
+        return Vector(terms, matrix @ self.constant + shift)
+
+    def expression(self, name: str) -> Any:
+        return affine(name, self.terms, self.constant)
+
+
+def blocks(values: Floats, columns: Ints | None = None, size: int | None = None) -> Sparse:
     """Stack the matrices `values[i]`, each in its `columns[i]`, or else along the diagonal."""
     count, height, width = values.shape
     columns = np.arange(count * width).reshape(count, width) if columns is None else columns
     indices = np.repeat(columns, height, axis=0).ravel()
-    return sparse.csr_matrix((values.ravel(), indices, np.arange(0, values.size + 1, width)))
+    entries = values.ravel(), indices, np.arange(0, values.size + 1, width)
+    return sparse.csr_matrix(entries, (count * height, size or columns.max() + 1))
 
 
 def repeated(block: Any, count: int) -> Sparse:

@@ -7,45 +7,70 @@ import numpy as np
 from nnps_bench._types import Floats
 from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER
 from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.rules import DERIVATIVES
 
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     """The curve is origin + scale · (the spline with coefficients α), fitted to `y`.
 
-    On piece i, `of_alpha[i]` · α − `floor` and `of_c[i]` · c + `of_d[i]` · d are the same cubic.
-    `to_alpha[i]` is the inverse of `of_alpha[i]`. c is (c₁₁, c₂₂, c₁₂), and d likewise.
+    A constant α at the floor is `floor`, and one at the data's height `floor` + `height`.
+
+    On piece i, the cubic is `of_alpha[i]` · α, and `to_alpha[i]` is the inverse of that. The
+    constant 1 is `one`, and `slope` differentiates. `of_c[i]` · c + `of_d[i]` · d is any cubic
+    that is nonnegative there, and `of_q[i]` · q + `of_k[i]` · k any such quadratic. c is
+    (c₁₁, c₂₂, c₁₂), and d and q likewise.
     """
 
     origin: float
     scale: float
     y: Floats
-    floor: Floats
+    floor: float
+    height: float
+    one: Floats
+    slope: Floats
     of_alpha: Floats
     to_alpha: Floats
     of_c: Floats
     of_d: Floats
+    of_q: Floats
+    of_k: Floats
+
+    def own(self, level: float) -> float:
+        """A rule's level in these units."""
+        return self.floor + self.height * level
 
 
 def raw(problem: Problem) -> Coordinates:
     """Coefficients of 1, x, x², x³, with nothing shifted or scaled."""
     pieces = problem.pieces
+    s, t = pieces.left, pieces.right
 
-    def times_x_minus(t: Floats) -> Floats:
-        """(x − t)(c₁₁ x² + 2 c₁₂ x + c₂₂)"""
-        zero, one = np.zeros_like(t), np.ones_like(t)
-        rows = [[zero, -t, zero], [zero, one, -2 * t], [-t, zero, 2 * one], [one, zero, zero]]
+    def times_x_minus(knot: Floats) -> Floats:
+        """(x − knot)(c₁₁ x² + 2 c₁₂ x + c₂₂)"""
+        zero, one = np.zeros_like(knot), np.ones_like(knot)
+        rows = [
+            [zero, -knot, zero],
+            [zero, one, -2 * knot],
+            [-knot, zero, 2 * one],
+            [one, zero, zero],
+        ]
         return np.moveaxis(np.array(rows), -1, 0)
 
     return Coordinates(
         origin=0.0,
         scale=1.0,
         y=problem.y,
-        floor=np.array([problem.floor, 0, 0, 0]),
+        floor=problem.floor,
+        height=problem.scale,
+        one=np.array([1.0, 0, 0, 0]),
+        slope=np.diag([1.0, 2, 3], 1)[:3],
         of_alpha=pieces.power(),
         to_alpha=_polar(_inner_knots(problem)),
-        of_c=times_x_minus(pieces.left),
-        of_d=-times_x_minus(pieces.right),
+        of_c=times_x_minus(s),
+        of_d=-times_x_minus(t),
+        of_q=np.tile([[0.0, 1, 0], [0, 0, 2], [1, 0, 0]], (len(s), 1, 1)),
+        of_k=np.stack([-s * t, s + t, -np.ones_like(s)], -1),
     )
 
 
@@ -62,11 +87,16 @@ def local(problem: Problem) -> Coordinates:
         origin=problem.floor,
         scale=problem.scale,
         y=problem.unit_y,
-        floor=np.zeros(4),
+        floor=0.0,
+        height=1.0,
+        one=np.ones(4),
+        slope=DERIVATIVES[1],
         of_alpha=pieces.bernstein,
         to_alpha=_polar((_inner_knots(problem) - left) / width) @ BERNSTEIN_TO_POWER,
         of_c=np.tile(of_c, (len(left), 1, 1)),
         of_d=np.tile(of_d, (len(left), 1, 1)),
+        of_q=np.tile(np.eye(3)[[1, 2, 0]], (len(left), 1, 1)),
+        of_k=np.tile([0, 0.5, 0], (len(left), 1)),
     )
 
 

@@ -30,14 +30,16 @@ def differences(problem: Problem) -> Sparse:
 def stacked(problem: Problem, basis: Coordinates) -> tuple[Sparse, Floats]:
     """The residuals, and below them √λ times the differences."""
     matrix, constant = residuals(problem, basis)
-    penalty = np.sqrt(problem.lam) * differences(problem)
+    penalty = sparse.diags(np.sqrt(problem.lam * problem.fold.shares)) @ differences(problem)
     return sparse.vstack([matrix, penalty], "csr"), np.r_[constant, np.zeros(penalty.shape[0])]
 
 
 def folded(problem: Problem) -> tuple[Sparse, Floats]:
     """n + 1 entries with the same norm as `stacked` has in local coordinates."""
-    factor = problem.fold.penalised(problem.lam)
-    return sparse.csr_matrix(factor[:, :-1]), -factor[:, -1]
+    triangle = problem.fold.penalised(problem.lam)
+    matrix = triangle.matrix.copy()
+    matrix.resize(len(triangle.z) + 1, len(triangle.z))
+    return matrix, -np.append(triangle.z, triangle.rest)
 
 
 def norm_bound(terms: dict[Any, Sparse], constant: Floats) -> tuple[Any, Any]:

@@ -2,7 +2,8 @@
 
 import picos
 
-from nnps_bench.formulations import loss, nonnegativity
+from nnps_bench.formulations import constraints, loss
+from nnps_bench.formulations.algebra import Vector
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.formulations.statement import Statement, minimise
 from nnps_bench.spline.problem import Problem
@@ -12,5 +13,5 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     alpha = picos.RealVariable("alpha", problem.pieces.size)
     matrix, constant = loss.stacked(problem, basis)
     z, cone = loss.norm_bound({alpha: matrix}, constant)
-    stated = minimise(z, *nonnegativity.with_equalities(problem, basis, alpha), cone)
+    stated = minimise(z, *constraints.with_equalities(problem, basis, Vector.of(alpha)), cone)
     return Statement(stated, alpha, basis, root=True)

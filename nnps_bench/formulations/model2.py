@@ -6,8 +6,8 @@ import numpy as np
 import picos
 
 from nnps_bench._types import Floats, Sparse
-from nnps_bench.formulations import loss, nonnegativity
-from nnps_bench.formulations.algebra import affine, in_cones, repeated
+from nnps_bench.formulations import constraints, loss
+from nnps_bench.formulations.algebra import Vector, affine, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.formulations.statement import Statement, minimise
 from nnps_bench.spline.problem import Problem
@@ -17,9 +17,9 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     alpha = picos.RealVariable("alpha", problem.pieces.size)
     u, data = _squares("u", alpha, *loss.residuals(problem, basis))
     v, penalty = _squares("v", alpha, loss.differences(problem), np.zeros(alpha.dim - 2))
-    objective = affine("loss", {u: np.ones((1, u.dim)), v: np.full((1, v.dim), problem.lam)})
-    constraints = nonnegativity.with_equalities(problem, basis, alpha)
-    return Statement(minimise(objective, *constraints, data, penalty), alpha, basis, root=False)
+    objective = affine("loss", {u: np.ones((1, u.dim)), v: problem.lam * problem.fold.shares[None]})
+    rules = constraints.with_equalities(problem, basis, Vector.of(alpha))
+    return Statement(minimise(objective, *rules, data, penalty), alpha, basis, root=False)
 
 
 def _squares(name: str, alpha: Any, matrix: Sparse, constant: Floats) -> tuple[Any, Any]:

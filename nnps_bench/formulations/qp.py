@@ -2,8 +2,8 @@
 
 import picos
 
-from nnps_bench.formulations import loss, nonnegativity
-from nnps_bench.formulations.algebra import affine
+from nnps_bench.formulations import constraints, loss
+from nnps_bench.formulations.algebra import Vector, affine
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.formulations.statement import Statement, minimise
 from nnps_bench.spline.problem import Problem
@@ -14,5 +14,5 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     matrix, constant = loss.folded(problem)
     # PICOS factorises a general sparse quadratic wrongly. A squared norm needs no factorising.
     objective = picos.SquaredNorm(affine("residuals", {alpha: matrix}, constant))
-    stated = minimise(objective, nonnegativity.without_equalities(problem, basis, alpha))
+    stated = minimise(objective, *constraints.without_equalities(problem, basis, Vector.of(alpha)))
     return Statement(stated, alpha, basis, root=False)

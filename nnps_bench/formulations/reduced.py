@@ -6,28 +6,31 @@ Neighbouring pieces share coefficients, and equalities must keep their copies th
 
 import numpy as np
 
-from nnps_bench.formulations import loss, nonnegativity
-from nnps_bench.formulations.algebra import affine, blocks
+from nnps_bench.formulations import constraints, loss
+from nnps_bench.formulations.algebra import Vector, affine, blocks
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.formulations.statement import Statement, minimise
 from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.rules import Inequality
 
 
 def build(problem: Problem, basis: Coordinates) -> Statement:
-    c, d, cones = nonnegativity.quadratics(basis)
+    floor = problem.rules[0]
+    assert isinstance(floor, Inequality)
+    c, d, cones = constraints.quadratics(basis, floor)
     copies = {c: blocks(basis.to_alpha @ basis.of_c), d: blocks(basis.to_alpha @ basis.of_d)}
-    level = np.full(problem.pieces.size, basis.floor[0])
 
     # As in the paper, a coefficient is read from the first piece that it reaches.
     index = problem.pieces.windows.ravel()
-    alpha = {q: rows[np.unique(index, return_index=True)[1]] for q, rows in copies.items()}
+    read = {q: rows[np.unique(index, return_index=True)[1]] for q, rows in copies.items()}
+    alpha = Vector(read, np.full(problem.pieces.size, basis.floor))
     order = np.argsort(index, kind="stable")
     shared = np.flatnonzero(np.diff(index[order]) == 0)
     joins = {q: rows[order[shared + 1]] - rows[order[shared]] for q, rows in copies.items()}
     equalities = [affine("joins", joins) == 0] if shared.size else []
 
-    matrix, constant = loss.stacked(problem, basis)
-    terms = {q: matrix @ rows for q, rows in alpha.items()}
-    z, cone = loss.norm_bound(terms, constant + matrix @ level)
-    stated = minimise(z, *equalities, *cones, cone)
-    return Statement(stated, affine("alpha", alpha, level), basis, root=True)
+    residuals = alpha.mapped(*loss.stacked(problem, basis))
+    z, cone = loss.norm_bound(residuals.terms, residuals.constant)
+    others = constraints.with_equalities(problem, basis, alpha, skip=1)
+    stated = minimise(z, *equalities, *cones, *others, cone)
+    return Statement(stated, alpha.expression("alpha"), basis, root=True)

@@ -1,6 +1,6 @@
 """A case is one data set with its problem and its grid, from a suite's entry or from DATA."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,12 @@ from nnps_bench.data.builtin import BUILTIN, builtin
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.data.generators import generate
 from nnps_bench.data.rows import ReadOptions
-from nnps_bench.data.table import read_dataset
-from nnps_bench.spline.selection import Grid
+from nnps_bench.data.table import read_dataset, read_points
+from nnps_bench.spline.arrays import as_vector
+from nnps_bench.spline.knots import SPACINGS
+from nnps_bench.spline.likelihood import automatic
+from nnps_bench.spline.selection import RULES, Grid
+from nnps_bench.spline.shape import Shape
 
 _READING = tuple(field.name for field in fields(ReadOptions))
 _SOURCE_KEYS = {
@@ -21,7 +25,16 @@ _SOURCE_KEYS = {
     "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }
-PROBLEM_KEYS = ("knots", "lambda", "floor", "ends")
+PROBLEM_KEYS = (
+    "knots",
+    "lambda",
+    "select",
+    "spacing",
+    "floor",
+    "ends",
+    "domain",
+    *Shape.__dataclass_fields__,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,17 +89,51 @@ def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
         dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
     if "file" not in stated and (idle := sorted(stated.keys() & {"x", "y", "weights"})):
         notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
+    through = [_point(item, dataset, stated, notify) for item in _listed(stated.get("through", []))]
+    shape = Shape.of(stated.get("ceiling"), stated.get("shape"), stated.get("area"), through)
+    domain = stated.get("domain")
     return replace(
         dataset,
         name=printable(stated.get("name", dataset.name)),
         floor=finite("the floor", stated.get("floor", 0.0)),
         ends=stated.get("ends", "extended"),
+        domain=None if domain is None else places(domain, "--domain", dataset, stated, notify),
+        spacing=one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
+        **vars(shape),
     )
 
 
+def places(
+    given: Any, source: str, dataset: Dataset, entry: Mapping[str, Any], notify: Notify
+) -> tuple[float, ...]:
+    """Values of x, as a suite lists them or as text that is written like the data's."""
+    if isinstance(given, str):
+        given = read_points(given, source, dataset.x_kind, ReadOptions.of(entry), notify=notify)
+    return tuple(as_vector(source, given).tolist())
+
+
+def _listed(points: Any) -> Sequence[Any]:
+    return points if isinstance(points, list | tuple) else [points]
+
+
+def _point(item: Any, dataset: Dataset, entry: Mapping[str, Any], notify: Notify) -> Any:
+    if not isinstance(item, str):
+        return item
+    x, _, y = item.rpartition(":")  # a time has colons too
+    if not x or "," in x:
+        raise InputError(f"--through takes one point as X:Y, such as 0:1, not {shown(item)}")
+    return places(x, "--through", dataset, entry, notify)[0], y
+
+
 def load_case(entry: Mapping[str, Any], argument: str, notify: Notify) -> Case:
-    dataset, grid = load_dataset(entry, notify), Grid.of(entry.get("knots"), entry.get("lambda"))
-    dataset.instance(grid.knots[-1], 0)  # bad data must fail now, and not an hour into the run
+    dataset, wanted = load_dataset(entry, notify), (entry.get("knots"), entry.get("lambda"))
+    grid = Grid.of(*wanted)
+    if one_of("selection rule", entry.get("select", "paper"), RULES) == "auto":
+        spacing, grid = automatic(dataset.problem(0, 0), entry.get("spacing"), *wanted)
+        dataset = replace(dataset, spacing=spacing)
+    # Bad data and rules that cannot hold must fail now, and not an hour into the run.
+    for knots in grid.knots if dataset.area is not None or dataset.through else grid.knots[-1:]:
+        dataset.instance(knots, 0)
     return Case(dataset, grid, argument)
 
 

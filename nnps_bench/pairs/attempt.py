@@ -33,8 +33,14 @@ def usable(status: str, rss: float | None) -> bool:
     return status in ("optimal", "inaccurate") and rss is not None and rss < np.inf
 
 
-def prepare(problem: Problem, formulation: str) -> Prepared:
+def prepare(problem: Problem, formulation: str, before: Prepared | None = None) -> Prepared:
+    """`before` is the same problem at another λ. Little of a compact one needs to change."""
     start = perf_counter()
+    if before is not None and formulation == "compact":
+        from nnps_bench.formulations.compact import at_another_lam
+
+        program = at_another_lam(before.program, problem)
+        return Prepared(program, before.back, 0.0, perf_counter() - start)
     statement = state(problem, formulation)
     built = perf_counter()
     program, back = statement.lower()

@@ -1,5 +1,6 @@
 """Solving one instance through one formulation and backend, and judging the answer."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from nnps_bench import backends
@@ -47,29 +48,37 @@ def solve(
 
     Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
     """
-    return solve_against(problem_of(instance), None, formulation, backend, accuracy, time_limit)
+    problem, pair = problem_of(instance), Pair(formulation, backend, accuracy, time_limit)
+    return next(pair.solutions(problem, {problem.lam: reference(problem)}))
 
 
-def solve_against(
-    problem: Problem,
-    best: Reference | None,
-    formulation: str,
-    backend: str | Backend,
-    accuracy: str,
-    time_limit: float = _TIME_LIMIT,
-) -> Solution:
-    """`best` is the problem's reference, if the caller has it already."""
-    one_of("formulation", formulation, FORMULATIONS)
-    tolerance = TOLERANCES[one_of("accuracy", accuracy, LEVELS)]
-    settings = Settings(tolerance, positive("the time limit", time_limit))
-    solver = backend if isinstance(backend, Backend) else backends.load(backend)
-    if not supports(formulation, solver.quadratic):
-        return Solution("unsupported", message=UNSUPPORTED)
-    prepared = prepare(problem, formulation)
-    answer, coefficients = attempt(prepared, solver, settings)
-    verdict = None
-    if coefficients is not None:
-        verdict = judge(problem, best or reference(problem), coefficients, accuracy)
-    said = (answer.status, answer.raw_status, answer.message, answer.iterations)
-    times = (prepared.build_seconds, prepared.lower_seconds, answer.seconds)
-    return Solution(*said, *times, verdict, coefficients)
+@dataclass(frozen=True)
+class Pair:
+    formulation: str
+    backend: str | Backend
+    accuracy: str
+    time_limit: float = _TIME_LIMIT
+
+    def __post_init__(self) -> None:
+        one_of("formulation", self.formulation, FORMULATIONS)
+        one_of("accuracy", self.accuracy, LEVELS)
+
+    def __str__(self) -> str:
+        return f"{self.formulation} on {self.backend}"
+
+    def solutions(self, problem: Problem, bests: Mapping[float, Reference]) -> Iterator[Solution]:
+        """The problem solved at each λ, and judged against that λ's reference."""
+        settings = Settings(TOLERANCES[self.accuracy], positive("the time limit", self.time_limit))
+        solver = self.backend if isinstance(self.backend, Backend) else backends.load(self.backend)
+        prepared = None
+        for lam, best in bests.items():
+            if not supports(self.formulation, solver.quadratic):
+                yield Solution("unsupported", message=UNSUPPORTED)
+                continue
+            problem = problem.with_lam(lam)
+            prepared = prepare(problem, self.formulation, prepared)
+            answer, found = attempt(prepared, solver, settings)
+            verdict = None if found is None else judge(problem, best, found, self.accuracy)
+            said = (answer.status, answer.raw_status, answer.message, answer.iterations)
+            times = (prepared.build_seconds, prepared.lower_seconds, answer.seconds)
+            yield Solution(*said, *times, verdict, found)

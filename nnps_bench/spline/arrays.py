@@ -1,6 +1,7 @@
 """Turning what a user passes into plain arrays of floats."""
 
 import datetime as dt
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -26,25 +27,59 @@ def seconds(moment: dt.date) -> float:
     return (moment.replace(tzinfo=moment.tzinfo or dt.UTC) - _EPOCH).total_seconds()
 
 
-def are_dates(values: Any) -> bool:
-    array = np.asarray(values)
-    if array.dtype.kind == "O" and array.size:
-        return isinstance(array.flat[0], dt.date)
-    return array.dtype.kind == "M"
+def kind_of(values: Any) -> str:
+    """Whether these are of the kind "date", "time" (durations) or "number"."""
+    with suppress(TypeError, ValueError):  # converting them will say what is wrong
+        array = np.asarray(values)
+        if array.dtype.kind in "OU":
+            kinds = (kind for kind, _ in map(_read, array.flat) if kind)
+            return next(kinds, "number")
+        return {"M": "date", "m": "time"}.get(array.dtype.kind, "number")
+    return "number"
+
+
+def _read(item: Any) -> tuple[str | None, float]:
+    """The kind and the value of one object. A missing value has no kind."""
+    if isinstance(item, str):
+        try:
+            item = float(item)
+        except ValueError:
+            item = _iso(str(item))
+    elif hasattr(item, "start_time"):  # a pandas.Period
+        item = item.start_time
+    elif isinstance(item, np.datetime64 | np.timedelta64):
+        return kind_of(item), float(as_floats("it", item))
+    if isinstance(item, dt.date):
+        kind, value = "date", seconds(item)
+    elif isinstance(item, dt.timedelta):
+        kind, value = "time", item.total_seconds()
+    else:
+        kind, value = "number", np.nan if item is None or repr(item) == "<NA>" else float(item)
+    return None if value != value else kind, value
+
+
+def _iso(text: str) -> dt.date:
+    for completed in (text.strip(), text.strip() + "-01"):
+        with suppress(ValueError):
+            return dt.datetime.fromisoformat(completed)
+    raise ValueError(f"{shown(text)} is neither a number nor an ISO date such as 2020-03-04")
 
 
 def as_floats(name: str, values: Any) -> Floats:
     """Convert numbers of any shape. Dates become seconds since 1970, and durations seconds."""
     try:
         array = np.asarray(values)
+        if array.dtype.kind == "c":
+            raise TypeError("they are complex")
         if array.dtype.kind == "M":
             array = array - np.datetime64("1970-01-01")
         if array.dtype.kind == "m":
-            return np.asarray(array / np.timedelta64(1, "s"))
-        if are_dates(array):
-            return np.asarray(np.vectorize(seconds, otypes=[float])(array))
-        if array.dtype.kind == "c":
-            raise TypeError("they are complex")
+            array = np.asarray(array / np.timedelta64(1, "s"))
+        elif array.dtype.kind in "OU":
+            read = [_read(item) for item in array.flat]
+            if len(kinds := sorted({kind for kind, _ in read if kind})) > 1:
+                raise TypeError(f"they mix {kinds[0]}s and {kinds[1]}s")
+            array = np.array([value for _, value in read]).reshape(array.shape)
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, array.astype(np.float64))
         return array.astype(np.float64, copy=False)
@@ -52,16 +87,30 @@ def as_floats(name: str, values: Any) -> Floats:
         raise InputError(f"{name} must hold real numbers: {error}") from None
 
 
-def as_vector(name: str, values: Any) -> Floats:
-    """Convert a sequence of finite numbers."""
+def as_column(name: str, values: Any) -> Floats:
+    """Convert a sequence of numbers, or a table with one column of them."""
     if not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
         raise InputError(f"{name} must be a sequence of numbers, not {shown(values)}")
     check_rows(len(values), name)
     array = as_floats(name, values)
-    if array.ndim != 1:
-        raise InputError(f"{name} must have one dimension, not shape {array.shape}")
+    if array.ndim == 0 or array.shape[1:] not in ((), (1,)):
+        raise InputError(f"{name} must have one dimension or one column, not shape {array.shape}")
+    return array.reshape(-1)
+
+
+def check_finite(name: str, array: Floats) -> Floats:
     if not np.isfinite(array).all():
         index = int(np.argmin(np.isfinite(array)))
         value = "NaN" if np.isnan(array[index]) else array[index]
         raise InputError(f"{name}[{index}] is {value}; every value must be finite")
     return array
+
+
+def as_vector(name: str, values: Any) -> Floats:
+    """Convert a sequence of finite numbers."""
+    return check_finite(name, as_column(name, values))
+
+
+def as_dates(values: Floats) -> Any:
+    """Seconds since 1970 as `datetime64`."""
+    return np.round(values * 1e6).astype("datetime64[us]")

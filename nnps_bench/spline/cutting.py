@@ -1,89 +1,116 @@
-"""The cutting-plane method: impose f ≥ 0 at a few points, add those where f still dips, repeat.
+"""The cutting-plane method: impose the conditions at a few points, add those that fail, repeat."""
 
-With loss(α) = ‖Rα − z‖² + constant, the problem on a finite set of points has a small
-nonnegative least-squares problem as its dual. Several λ advance together, so that they share
-the cost of each NumPy call.
-"""
-
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
-from nnps_bench._types import Floats, Ints
-from nnps_bench.spline.pieces import Pieces, bernstein_basis
-from nnps_bench.spline.problem import Problem
+from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.spline.conditions import Conditions
+from nnps_bench.spline.finite import Cuts, finite_solver
+from nnps_bench.spline.losses import BandedFactors, Plane
 
-_TARGET = 1e-13  # relative gap at which to stop
 _MAX_STEPS = 200
-_PATIENCE = 12  # steps without a better curve after which rounding is taken to have won
+_PATIENCE = 12  # steps without progress after which rounding is taken to have won
+_WIDEST = 1e-11  # margin
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """The best α with `rows` · α ≥ 0, and the multipliers of those rows."""
+    """For each λ that is `live`: the best α that obeys its cuts, with their multipliers and values.
+
+    `dip` is the most by which it misses a condition, and `cost` estimates what mending it would add
+    to the loss.
+    """
 
     alpha: Floats
-    rows: Floats
+    cuts: Cuts
     multipliers: Floats
+    values: Floats
+    dip: Floats
+    cost: Floats
+    live: Mask
 
 
-def relax(inverse: Floats, z: Floats, rows: Floats) -> Relaxation:
-    """Minimise ‖Rα − z‖ with rows · α ≥ 0, given R⁻¹. Rows that do not bind are dropped."""
-    whitened = rows @ inverse
-    try:
-        multipliers = nnls(whitened.T, -z, maxiter=30 * len(rows))[0]
-    except RuntimeError:  # any multipliers ≥ 0 still give a valid, if useless, bound
-        multipliers = np.zeros(len(rows))
-    binding = multipliers > 0
-    return Relaxation(inverse @ (z + multipliers @ whitened), rows[binding], multipliers[binding])
+def rounding(alpha: Floats) -> Floats:
+    """The breach that rounding alone explains, for α along the last axis."""
+    return 1e-14 * np.maximum(1, np.abs(alpha).max(axis=-1))  # type: ignore[no-any-return]
 
 
-def tighten(problem: Problem, inverses: Floats, z: Floats, sizes: Floats) -> list[Relaxation]:
-    """Tighten each problem's relaxation until lifting its curve to 0 costs next to nothing.
+def relaxations(
+    conditions: Conditions, plane: Plane, start: Floats, finish: str, allowed: Floats, live: Mask
+) -> Iterator[Relaxation]:
+    """Ever tighter relaxations, from the best α on the plane, while any λ is `live`.
 
-    `sizes` holds a lower bound on each loss, against which that cost is measured.
+    Between steps the caller updates `live`, and the gap in the loss that is `allowed`. To `finish`
+    by "lift" is to add a constant at the end. Otherwise the curve itself must obey the conditions:
+    by "margin" the cuts ask for a trace more than they must, so that it soon does; by "rounding"
+    they ask for a trace less, which suits rules that leave no room.
     """
-    (rule,), pieces, total_weight = problem.rules, problem.pieces, len(problem.x)
-    alpha = (inverses @ z[..., None])[..., 0]
-    current = [Relaxation(start, np.empty((0, pieces.size)), np.empty(0)) for start in alpha]
-    best = list(current)
-    gaps, idle = np.full(len(z), np.inf), np.zeros(len(z), dtype=int)
-    force, slack, alpha = np.zeros(len(z)), np.zeros(len(z)), alpha.copy()
-    for _ in range(_MAX_STEPS):
-        where, low, bend = rule.lowest(pieces, alpha)
+    count, solve = len(start), finite_solver(plane, polish=finish != "lift")
+    banded, rows = isinstance(plane.factors, BandedFactors), plane.factors.fold.rows
+    teeth = 5 if start.shape[1] > 64 else 17 if finish == "lift" else 9
+    cuts = _cuts(conditions, np.empty(0, int), np.empty(0, int), np.empty(0))
+    alpha, multipliers, values = start, np.empty(0), np.empty(0)
+    least, idle, margins = np.full(count, np.inf), np.zeros(count, int), np.zeros(count)
+    for step in range(_MAX_STEPS):
+        where, low, bend = conditions.lowest(alpha)
         dip = np.maximum(0, -low.min(axis=1))
-        gap = 2 * np.abs(slack) + dip * (2 * force + total_weight * dip)
-        better = gap < gaps
-        for i in np.flatnonzero(better).tolist():
-            best[i] = current[i]
-        gaps, idle = np.minimum(gap, gaps), np.where(better, 0, idle + 1)
-        live = (gaps > _TARGET * sizes + 1e-15 * force) & (dip > 0) & (idle < _PATIENCE)
+        force = np.bincount(cuts.owner, multipliers, count)
+        # Without a margin the first term is 0 in theory, but a finite solver can stop short.
+        cost = 2 * np.abs(np.bincount(cuts.owner, multipliers * values, count))
+        cost = cost + dip * (2 * force + rows * dip)
+        yield Relaxation(alpha, cuts, multipliers, values, dip, cost, live)
+        least, idle = np.fmin(cost, least), np.where(cost < 0.9 * least, 0, idle + 1)
+        live &= (idle < _PATIENCE) & np.isfinite(cost)
         if not live.any():
-            break
-        owner, piece = np.nonzero((low <= -1e-3 * dip[:, None]) & live[:, None])
-        cuts = _cuts(pieces, piece, where[owner, piece], low[owner, piece], bend[owner, piece])
-        edges = np.searchsorted(owner, np.arange(len(z) + 1)).tolist()
-        for i in np.flatnonzero(live).tolist():
-            new = cuts[edges[i] : edges[i + 1]].reshape(-1, pieces.size)
-            step = current[i] = relax(inverses[i], z[i], np.concatenate([current[i].rows, new]))
-            alpha[i], force[i] = step.alpha, step.multipliers.sum()
-            # Zero in theory, but SciPy's nnls can stop short when rows are nearly dependent.
-            slack[i] = step.multipliers @ step.rows @ step.alpha
-    return best
+            return
+
+        depth = 1e-3 * dip
+        if finish == "margin":  # as wide as is affordable, and wider than the solver's errors
+            missed = np.zeros(count)
+            np.maximum.at(missed, cuts.owner, margins[cuts.owner] - values)
+            margins = np.clip(np.maximum(allowed / (4 * force), 2 * missed), 1e-16, _WIDEST)
+        elif finish == "rounding":
+            margins, depth = -rounding(alpha) / 4, np.maximum(depth, rounding(alpha))
+        dips = (low < -depth[:, None]) & live[:, None] & ~conditions.straight
+        # A cut goes once it is slack, which an interior point cannot tell.
+        kept = (multipliers > 0) | (conditions.chained[cuts.index] & (cuts.u % 0.5 == 0))
+        seeded = conditions.chained | (banded & (low < 1e-3))
+        cuts = cuts[kept & live[cuts.owner]] if step else _seeds(conditions, seeded & live[:, None])
+        cuts = cuts.joined(_combs(conditions, dips, where, low, bend, teeth))
+        errors = np.maximum(1e-5 * np.fmin(cost, 1e12 * allowed), allowed / 4)
+        steps, multipliers = solve(cuts, margins[cuts.owner] - cuts.values(start), errors)
+        alpha = plane.nearest(start + steps)
+        values = cuts.values(alpha)
 
 
-def _cuts(pieces: Pieces, piece: Ints, where: Floats, low: Floats, bend: Floats) -> Floats:
-    """Rows that evaluate the spline at points across each dip, of shape (dips, points, n).
+def _cuts(conditions: Conditions, owner: Ints, index: Ints, u: Floats) -> Cuts:
+    rows = conditions.rows(index, u)
+    return Cuts(owner, index, u, conditions.first[index], rows, conditions.offsets[index])
+
+
+def _seeds(conditions: Conditions, seeded: Mask) -> Cuts:
+    """Cuts at the start and the middle of pieces in which a dip, once mended, would only move on.
+
+    It does that under a rule on a derivative, and where an interior point lifts a flat stretch.
+    """
+    owner, index, half = np.nonzero(np.stack([seeded, seeded & ~conditions.straight], axis=-1))
+    return _cuts(conditions, owner, index, half / 2)
+
+
+def _combs(
+    conditions: Conditions, dips: Mask, where: Floats, low: Floats, bend: Floats, teeth: int
+) -> Cuts:
+    """Cuts across each dip.
 
     The lowest point alone would halve the bracket around a contact point in each step; a comb
-    over the dip's width divides it by its number of teeth. Large problems get a small comb.
+    over the dip's width divides it by its number of teeth.
     """
-    with np.errstate(all="ignore"):
-        reach = np.fmin(np.sqrt(np.abs(low / (3 * bend))), 1.0)
-    comb = np.linspace(-0.9, 0.9, 17 if pieces.size <= 64 else 3)
-    points = np.clip(where[:, None] + reach[:, None] * comb, 0, 1)
-    rows = np.zeros((*points.shape, pieces.size))
-    values = bernstein_basis(points) @ pieces.bernstein[piece]
-    np.put_along_axis(rows, pieces.windows[piece][:, None, :], values, axis=2)
-    return rows
+    owner, index = np.nonzero(dips)
+    reach = np.fmin(np.sqrt(np.abs(low[dips] / (3 * bend[dips]))), 1.0)
+    points = np.clip(where[dips][:, None] + reach[:, None] * np.linspace(-0.9, 0.9, teeth), 0, 1)
+    distinct = np.ones(points.shape, bool)
+    distinct[:, 1:] = points[:, 1:] > points[:, :-1]
+    dip = np.nonzero(distinct)[0]
+    return _cuts(conditions, owner[dip], index[dip], points[distinct])

@@ -1,4 +1,4 @@
-"""Any number of rows folded into one banded triangular factor.
+"""Any number of rows folded into one banded triangular factor, and the loss that it gives.
 
 Orthogonal transformations do the work. Normal equations would lose the digits of a tiny RSS.
 """
@@ -7,77 +7,111 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dtpqrt
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints
+from nnps_bench.spline.band import Triangle, absorb
 from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER, Pieces
 
 _CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no threads for them
-
-
-def _absorb(triangle: Floats, rows: Floats) -> Floats:
-    """The triangular factor of `triangle` stacked on `rows`. A band stays exactly a band."""
-    factor: Floats = dtpqrt(0, min(len(triangle), 32), triangle, rows, overwrite_b=True)[0]
-    return factor
+_FEW = 64  # pieces with up to this many rows are folded all at once
+_DENSE = 64  # up to this many coefficients, dense products are the faster ones
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """RSS(α) = ‖factor · (α, −1)‖², where `factor` is upper triangular of order n + 1."""
+    """Nothing is computed until it is asked for, and then only once."""
 
     pieces: Pieces
     x: Floats  # ascending
     y: Floats
     root_weights: Floats | None
+    periodic: bool = False
 
     @property
     def rows(self) -> int:
         return len(self.x)
 
     @cached_property
-    def factor(self) -> Floats:
-        """Made in one pass over the rows."""
-        pieces, x, y, root_weights = self.pieces, self.x, self.y, self.root_weights
-        count, n = len(pieces.left), pieces.size
-        bounds = [*np.searchsorted(x, pieces.left).tolist(), len(x)]
-        blocks = np.zeros((count, 5, 5))
-        for i, (left, right) in enumerate(zip(pieces.left, pieces.right, strict=True)):
+    def bounds(self) -> Ints:
+        """Piece i holds the rows from bounds[i] up to bounds[i + 1]."""
+        return np.append(np.searchsorted(self.x, self.pieces.left), len(self.x))
+
+    @cached_property
+    def blocks(self) -> Floats:
+        """Five rows for each piece, with the RSS of its own: four entries and a target each."""
+        pieces, bounds, counts = self.pieces, self.bounds, np.diff(self.bounds)
+        blocks, few = np.zeros((len(counts), 5, 5)), np.flatnonzero(counts <= _FEW)
+        if few.size:
+            place = np.arange(max(counts[few].max(), 5))
+            part = np.minimum(bounds[few, None] + place, self.rows - 1)
+            held = place < counts[few, None]
+            columns = self._powers(part, few[:, None], held)
+            blocks[few] = np.linalg.qr(columns.transpose(1, 2, 0), mode="r")
+        for i in np.flatnonzero(counts > _FEW).tolist():
             for start in range(bounds[i], bounds[i + 1], _CHUNK):
-                part = slice(start, min(start + _CHUNK, bounds[i + 1]))
-                u = (x[part] - left) / (right - left)
-                columns = np.empty((5, len(u)))
-                columns[0] = 1 if root_weights is None else root_weights[part]
-                for power in (1, 2, 3):
-                    np.multiply(columns[power - 1], u, out=columns[power])
-                np.multiply(columns[0], y[part], out=columns[4])
-                blocks[i] = _absorb(blocks[i], columns.T)
-        stacked = np.zeros((count, 5, n + 1))
-        in_splines = blocks[:, :, :4] @ BERNSTEIN_TO_POWER @ pieces.bernstein
-        np.put_along_axis(stacked, pieces.windows[:, None, :], in_splines, axis=2)
-        stacked[:, :, n] = blocks[:, :, 4]
-        return _absorb(np.zeros((n + 1, n + 1)), stacked.reshape(-1, n + 1))
+                chunk = slice(start, min(start + _CHUNK, bounds[i + 1]))
+                blocks[i] = absorb(blocks[i], self._powers(chunk, i).T)
+        blocks[:, :, :4] = blocks[:, :, :4] @ BERNSTEIN_TO_POWER @ pieces.bernstein
+        return blocks
+
+    def _powers(self, part: Ints | slice, piece: Ints | int, held: object = None) -> Floats:
+        """√w · (1, u, u², u³, y) along the first axis, and 0 where a row is not `held`."""
+        left, right = self.pieces.left[piece], self.pieces.right[piece]
+        u = (self.x[part] - left) / (right - left)
+        columns = np.empty((5, *u.shape))
+        columns[0] = 1 if self.root_weights is None else self.root_weights[part]
+        if held is not None:
+            columns[0] *= held
+        for power in (1, 2, 3):
+            np.multiply(columns[power - 1], u, out=columns[power])
+        np.multiply(columns[0], self.y[part], out=columns[4])
+        return columns
+
+    @cached_property
+    def triangle(self) -> Triangle:
+        """The RSS."""
+        first = np.repeat(self.pieces.windows[:, 0], 5)
+        return Triangle.of(first, self.blocks.reshape(-1, 5), self.pieces.size)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The weight of each second difference. On periodic knots the last repeats the first."""
+        shares = np.ones(self.pieces.size - 2)
+        shares[[0, -1]] = 0.5 if self.periodic else 1
+        return shares
 
     @cached_property
     def differences(self) -> Floats:
-        """The matrix of second differences, n − 2 by n."""
-        return np.diff(np.eye(self.pieces.size), 2, axis=0)
+        """The penalty at λ = 1 as rows like those of `blocks`. Row j starts in column j."""
+        return np.sqrt(self.shares)[:, None] * [1.0, -2, 1, 0, 0]
 
     @cached_property
     def energy(self) -> float:
         """Σ w y², or the number of rows if y is all zero."""
-        return float(np.square(self.factor[:, -1]).sum()) or float(self.rows)
+        return float(np.square(self.blocks[:, :, 4]).sum()) or float(self.rows)
 
-    def penalised(self, lam: float) -> Floats:
-        """The factor F with loss(α) = ‖F · (α, −1)‖²."""
-        penalty = np.zeros((len(self.differences), len(self.factor)), order="F")
-        penalty[:, :-1] = np.sqrt(lam) * self.differences
-        return _absorb(self.factor, penalty)
+    def penalised(self, lam: float) -> Triangle:
+        """The loss."""
+        return self.triangle.joined(np.arange(len(self.shares)), np.sqrt(lam) * self.differences)
 
-    def residuals(self, alpha: Floats) -> Floats:
-        """Vectors whose squares sum to the RSS, for α along the last axis."""
-        return alpha @ self.factor[:, :-1].T - self.factor[:, -1]
+    @cached_property
+    def _factor(self) -> Floats:
+        return self.triangle.dense[:-1, :-1] if self.pieces.size <= _DENSE else self.triangle.matrix
+
+    def _residuals(self, alpha: Floats) -> Floats:
+        return (self._factor @ alpha.T).T - self.triangle.z
+
+    def penalty(self, alpha: Floats) -> Floats:
+        """At λ = 1, for α along the last axis."""
+        return np.square(np.diff(alpha, 2)) @ self.shares
 
     def loss(self, alpha: Floats, lam: Floats | float) -> tuple[Floats, Floats]:
-        """The loss and the RSS."""
-        rss = np.square(self.residuals(alpha)).sum(axis=-1)
-        return rss + lam * np.square(np.diff(alpha, 2)).sum(axis=-1), rss
+        """The loss and the RSS, for one α or one in each row."""
+        rss = np.square(self._residuals(alpha)).sum(axis=-1) + self.triangle.rest**2
+        return rss + lam * self.penalty(alpha), rss
+
+    def slope(self, alpha: Floats, lams: Floats) -> Floats:
+        """Half the gradient of the loss, for one α in each row."""
+        bends = np.zeros((len(alpha), self.pieces.size + 2))
+        bends[:, 2:-2] = lams[:, None] * self.shares * np.diff(alpha, 2)
+        return (self._factor.T @ self._residuals(alpha).T).T + np.diff(bends, 2)

@@ -1,5 +1,6 @@
-"""One problem: points, weights, a floor, knots and λ."""
+"""One problem: points, weights, the rules, knots and λ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from nnps_bench._errors import InputError, finite, one_of, shown
 from nnps_bench._types import Floats
-from nnps_bench.spline.arrays import as_vector
+from nnps_bench.spline.arrays import as_column, as_vector, check_finite
+from nnps_bench.spline.contradiction import check_rules
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.knots import ENDS, knot_vector
 from nnps_bench.spline.pieces import Pieces
 from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.rules import FLOOR
+from nnps_bench.spline.shape import Shape
 
 _HUGE = 1e140  # squares of larger numbers, summed over the rows, would overflow
 
@@ -33,15 +35,22 @@ class Instance:
 
     Parameters
     ----------
-    x, y : shape (m,). The attributes hold the rows sorted by x. Dates become seconds since 1970.
+    x, y : shape (m,) or (m, 1). The attributes hold the rows sorted by x. Dates, also as ISO
+        text or Periods, become seconds since 1970, and durations become seconds.
     knots : the number of equally spaced interior knots, or their positions (repeats allowed).
         The attribute is always their number.
     lam : λ ≥ 0.
-    weights : shape (m,), rescaled to mean 1. A row of weight 0 is left out.
+    weights : shape (m,), rescaled to mean 1. A row of weight 0 is left out, even with a NaN.
     floor : the least value that f may take.
     ends : "extended" continues each end interval's spacing for three more knots; "clamped"
-        repeats the ends.
+        repeats the ends; "periodic" makes the domain one period of a smooth periodic curve.
     domain : (low, high), which must hold every x. The default is (min x, max x).
+    ceiling : the greatest value that f may take.
+    shape : "increasing" or "decreasing", and "convex" or "concave"; one word or a list.
+    area : the integral of f over the domain.
+    through : pairs (x, y) with f(x) = y.
+
+    Every rule holds on the whole domain. Rules that contradict each other are an `InputError`.
 
     >>> Instance([0, 1, 2, 3], [1, 0, 0, 2], knots=2, lam=0.01).t
     array([-3., -2., -1.,  0.,  1.,  2.,  3.,  4.,  5.,  6.])
@@ -60,19 +69,14 @@ class Instance:
         floor: float = 0.0,
         ends: str = "extended",
         domain: ArrayLike | None = None,
+        ceiling: float | None = None,
+        shape: str | Sequence[str] | None = None,
+        area: float | None = None,
+        through: Sequence[tuple[Any, float]] | None = None,
     ) -> None:
-        lam, floor, ends = smoothing(lam), finite("the floor", floor), one_of("ends", ends, ENDS)
-        xs, ys, ws = _rows(x, y, weights)
-        span = _domain(xs, domain)
-        size = max(ys.max() - floor, floor - ys.min())
-        if size > _HUGE or 0 < size < 1 / _HUGE:
-            raise InputError(
-                f"y − floor reaches {size:g}, outside {1 / _HUGE:g} to {_HUGE:g}; rescale y"
-            )
-        scale = float(size) or 1.0
-        pieces = Pieces.of(knot_vector(span, knots, ends))
-        fold = Fold(pieces, xs, (ys - floor) / scale, None if ws is None else np.sqrt(ws))
-        problem = Problem(xs, ys, ws, floor, scale, ends, span, (FLOOR,), fold, lam)
+        wanted = Shape.of(ceiling, shape, area, through)
+        problem = make_problem(x, y, knots, lam, weights, floor, ends, domain, wanted)
+        check_rules(problem)
         object.__setattr__(self, "_problem", problem)
 
     @property
@@ -112,20 +116,67 @@ class Instance:
         given = self._problem.weights
         return np.broadcast_to(1.0, self.x.shape) if given is None else given
 
+    @property
+    def ceiling(self) -> float | None:
+        return self._problem.shape.ceiling
+
+    @property
+    def shape(self) -> tuple[str, ...]:
+        return self._problem.shape.shape
+
+    @property
+    def area(self) -> float | None:
+        return self._problem.shape.area
+
+    @property
+    def through(self) -> tuple[tuple[float, float], ...]:
+        return self._problem.shape.through
+
     def __repr__(self) -> str:
         return f"Instance({len(self.x)} rows, knots={self.knots}, lam={self.lam:g})"
 
 
 def problem_of(instance: Instance) -> Problem:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an nnps_bench.Instance, not {shown(instance)}")
     return instance._problem
 
 
+def make_problem(
+    x: Any,
+    y: Any,
+    knots: Any,
+    lam: Any,
+    weights: Any,
+    floor: Any,
+    ends: Any,
+    domain: Any,
+    shape: Shape,
+) -> Problem:
+    """Check and scale what `Instance` is given. Whether the rules can hold is left open."""
+    lam, floor, ends = smoothing(lam), finite("the floor", floor), one_of("ends", ends, ENDS)
+    xs, ys, ws = _rows(x, y, weights)
+    span = _domain(xs, domain)
+    size = max(ys.max() - floor, floor - ys.min())
+    if size > _HUGE or 0 < size < 1 / _HUGE:
+        raise InputError(
+            f"y − floor reaches {size:g}, outside {1 / _HUGE:g} to {_HUGE:g}; rescale y"
+        )
+    scale = float(size) or 1.0
+    pieces, roots = Pieces.of(knot_vector(span, knots, ends)), None if ws is None else np.sqrt(ws)
+    fold = Fold(pieces, xs, (ys - floor) / scale, roots, periodic=ends == "periodic")
+    rules = shape.rules(floor, scale, span, ends)
+    return Problem(xs, ys, ws, floor, scale, ends, span, shape, rules, fold, lam)
+
+
 def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:
-    xs, ys = as_vector("x", x), as_vector("y", y)
+    xs, ys = as_column("x", x), as_column("y", y)
     ws = None if weights is None else as_vector("weights", weights)
     for name, column in (("y", ys), ("weights", ws)):
         if column is not None and len(column) != len(xs):
             raise InputError(f"x has {len(xs)} values and {name} has {len(column)}")
+    for name, column in (("x", xs), ("y", ys)):
+        check_finite(name, column if ws is None else np.where(ws == 0, 0, column))
     if not len(xs):
         raise InputError("x and y are empty; a fit needs at least two distinct x")
     order = np.arange(len(xs)) if (xs[1:] >= xs[:-1]).all() else np.argsort(xs)

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats
+from nnps_bench.spline.bounds import NOISE
 from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import NOISE, Reference
+from nnps_bench.spline.reference import Reference
 
 LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 
@@ -16,8 +17,8 @@ LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 class Verdict:
     """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
 
-    If the optimum could not be proven, `judged` and `solved` are false, and `optimum` and
-    `loss_error` are None.
+    `negativity` is the worst breach of any rule, as a share of max |y − floor|. If the optimum
+    could not be proven, `judged` and `solved` are false, and `optimum` and `loss_error` are None.
     """
 
     solved: bool
@@ -34,15 +35,14 @@ def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
     above = problem.scaled(coefficients)
     residuals = problem.unit_y - BSpline.construct_fast(problem.t, above, 3)(problem.x)
     rss = (residuals if problem.weights is None else problem.weights * residuals) @ residuals
-    loss = rss + problem.lam * np.square(np.diff(above, 2)).sum()
+    loss = rss + problem.lam * problem.fold.penalty(above)
     return float(loss * problem.scale**2), float(rss * problem.scale**2)
 
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
-    """The deepest dip below the floor, as a share of max |y − floor|."""
-    alpha = problem.scaled(coefficients)
-    lowest = float(np.min([rule.lowest(problem.pieces, alpha)[1] for rule in problem.rules]))
-    return np.inf if np.isnan(lowest) else max(0.0, -lowest)
+    """The worst breach of any rule, as a share of max |y − floor|."""
+    breach = problem.conditions.breach(problem.scaled(coefficients))
+    return np.inf if np.isnan(breach) else breach + 0.0
 
 
 def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:

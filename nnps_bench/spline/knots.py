@@ -9,7 +9,8 @@ from nnps_bench._types import Floats
 from nnps_bench.spline.arrays import as_vector
 
 MAX_KNOTS = 1_000
-ENDS = ("extended", "clamped")
+ENDS = ("extended", "clamped", "periodic")
+SPACINGS = ("equal", "quantile")
 
 
 def knot_count(value: Any) -> int:
@@ -28,9 +29,28 @@ def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
             )
     else:
         breaks = np.r_[low, _positions(knots, low, high), high]
+    if ends == "periodic":
+        widths = np.diff(breaks)
+        before, after = (np.cumsum(np.resize(widths[::way], 3)) for way in (-1, 1))
+        return np.concatenate([low - before[::-1], breaks, high + after])
     steps = np.arange(1.0, 4.0) if ends == "extended" else np.zeros(3)
     before = low - (breaks[1] - low) * steps[::-1]
     return np.concatenate([before, breaks, high + (high - breaks[-2]) * steps])
+
+
+def distinct(x: Floats) -> Floats:
+    """The different values of a sorted array."""
+    rising = np.append(True, x[1:] > x[:-1])
+    return x if rising.all() else x[rising]
+
+
+def quantiles(x: Floats, knots: Any) -> Floats:
+    """Positions that put equal numbers of the distinct x, which are sorted, in each piece."""
+    values = distinct(x)
+    places = np.linspace(0, len(values) - 1, knot_count(knots) + 2)[1:-1]
+    below = places.astype(int)
+    positions: Floats = values[below] + (places - below) * (values[below + 1] - values[below])
+    return positions
 
 
 def _positions(knots: Any, low: float, high: float) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import PPoly
 
 from nnps_bench._types import Floats, Ints
 
@@ -49,9 +50,39 @@ class Pieces:
         """Bernstein coefficients, of shape (..., pieces, 4)."""
         return (self.bernstein @ coefficients[..., self.windows, None])[..., 0]
 
+    def locate(self, x: Floats) -> tuple[Ints, Floats]:
+        """The piece that holds each x of the domain, and where in it, from 0 to 1."""
+        piece = np.searchsorted(self.left, x, side="right") - 1
+        return piece, (x - self.left[piece]) / (self.right[piece] - self.left[piece])
+
     def minimum(self, coefficients: Floats) -> float:
         """The least value of the spline on its domain."""
         return float(lowest_points(self.local(coefficients))[1].min())
+
+    def variance(self, covariance: Floats, x: Floats) -> Floats:
+        """Of the spline at x, where covariance[j, d] is that of the coefficients j and j + d."""
+        piece, u = self.locate(x)
+        one, other = np.indices((4, 4))
+        windows = covariance[self.windows[:, np.minimum(one, other)], np.abs(one - other)]
+        local, basis = (
+            self.bernstein @ windows @ self.bernstein.transpose(0, 2, 1),
+            bernstein_basis(u),
+        )
+        return np.einsum("...i,...ij,...j->...", basis, local[piece], basis)  # type: ignore[no-any-return]
+
+    def crossings(self, coefficients: Floats, level: float) -> Floats:
+        """Where the spline passes or touches a level, or starts a stretch along it."""
+        near = 1e-9 * np.ptp(coefficients) + 64 * np.finfo(float).eps * np.abs(coefficients).max()
+        powers = self.local(coefficients - level) @ BERNSTEIN_TO_POWER.T / (near or 1)
+        edges = np.arange(len(self.left) + 1.0)
+        curve = PPoly(powers.T[::-1], edges, extrapolate=False)
+        # Between these places the curve is monotone, so each meeting is at one of them.
+        roots, turns = curve.roots(), curve.derivative().roots()
+        places = np.unique(np.r_[edges, roots, turns])
+        places = places[~np.isnan(places)]
+        meets = (np.abs(curve(places)) <= 1) | np.isin(places, roots)
+        starts = places[meets & ~np.append(False, meets[:-1])]
+        return np.asarray(np.interp(starts, edges, np.append(self.left, self.right[-1])))
 
     def power(self) -> Floats:
         """Maps from each piece's B-spline coefficients to its coefficients of 1, x, x², x³."""
@@ -65,13 +96,19 @@ class Pieces:
             expand[:, 1:, p] += slope[:, None] * expand[:, :-1, p - 1]
         return np.asarray(expand @ (BERNSTEIN_TO_POWER @ self.bernstein))
 
-    def lifted(self, coefficients: Floats, floor: float) -> Floats:
-        """Raise a spline until it is at or above the floor, exactly and as SciPy evaluates it."""
-        if floor == 0 and coefficients.min() >= 0:
+    def confined(self, coefficients: Floats, floor: float, ceiling: float | None) -> Floats:
+        """Move a spline between the floor and the ceiling, exactly and as SciPy evaluates it."""
+        if floor == 0 and coefficients.min() >= 0 and ceiling is None:
             return coefficients
         # Covers the rounding in the minimum, in the sum below, and in a later evaluation.
-        margin = 32 * np.finfo(float).eps * max(np.abs(coefficients).max(), abs(floor))
-        return coefficients + max(0.0, float(margin) - self.minimum(coefficients - floor))
+        margin = 32 * float(np.finfo(float).eps * max(np.abs(coefficients).max(), abs(floor)))
+        lift = max(0.0, margin - self.minimum(coefficients - floor))
+        if ceiling is None:
+            return coefficients + lift
+        drop = max(0.0, margin - self.minimum(ceiling - coefficients))
+        # A blend of the two shifts is affine in the curve, so it keeps its shape.
+        share = (coefficients - floor + lift) / (ceiling - floor + lift + drop)
+        return coefficients + lift - (lift + drop) * share
 
 
 def bernstein_basis(u: Floats) -> Floats:

@@ -1,12 +1,19 @@
 """The checked and scaled problem that the rest of the package works on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from nnps_bench._types import Floats
+from nnps_bench.spline.conditions import Conditions
 from nnps_bench.spline.fold import Fold
-from nnps_bench.spline.knots import knot_vector
+from nnps_bench.spline.knots import knot_vector, quantiles
 from nnps_bench.spline.pieces import Pieces
-from nnps_bench.spline.rules import Inequality
+from nnps_bench.spline.pins import pinned
+from nnps_bench.spline.rules import Area, Rule, Through
+from nnps_bench.spline.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +30,11 @@ class Problem:
     scale: float  # max |y − floor|, or 1 if that is 0
     ends: str
     domain: tuple[float, float]
-    rules: tuple[Inequality, ...]
+    shape: Shape
+    rules: tuple[Rule, ...]
     fold: Fold  # the scaled rows on these knots. Problems that differ only in λ share it.
     lam: float
+    spacing: str = "equal"  # of a number of knots
 
     @property
     def unit_y(self) -> Floats:
@@ -44,6 +53,40 @@ class Problem:
     def knots(self) -> int:
         return len(self.t) - 8
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `Instance` that state its rules."""
+        return {"floor": self.floor, "ends": self.ends, **self.shape.options}
+
+    @property
+    def shaped(self) -> bool:
+        """Whether it has any rule but the floor."""
+        return len(self.rules) > 1
+
+    @property
+    def needs_room(self) -> bool:
+        """Whether it has a rule that raising the whole curve could break, or could not mend."""
+        return bool(self.shape.options)
+
+    @property
+    def pinned_down(self) -> bool:
+        """Whether it has a rule that the floor itself may break."""
+        return any(isinstance(rule, Area | Through) for rule in self.rules)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The rules on these knots."""
+        return Conditions.of(self.rules, self.pieces)
+
+    @cached_property
+    def pinned(self) -> Conditions:
+        """Equivalent conditions that are safe to compute with at a point on a bound."""
+        return (
+            pinned(self.conditions, self.rules, self.pieces)
+            if self.pinned_down
+            else self.conditions
+        )
+
     def scaled(self, coefficients: Floats) -> Floats:
         return (coefficients - self.floor) / self.scale
 
@@ -53,7 +96,13 @@ class Problem:
     def with_lam(self, lam: float) -> "Problem":
         return replace(self, lam=lam)
 
+    def with_spacing(self, spacing: str) -> "Problem":
+        """For the knots that it is given next."""
+        return replace(self, spacing=spacing)
+
     def with_knots(self, knots: int | Floats) -> "Problem":
         """The same rows, not yet folded, on a number of knots or on given positions."""
+        if self.spacing == "quantile" and np.ndim(knots) == 0:
+            knots = quantiles(self.x, knots)
         pieces = Pieces.of(knot_vector(self.domain, knots, self.ends))
         return replace(self, fold=replace(self.fold, pieces=pieces))

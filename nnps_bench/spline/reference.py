@@ -4,21 +4,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.cutting import Relaxation, relax, tighten
+from nnps_bench.spline.bounds import NOISE as NOISE
+from nnps_bench.spline.bounds import find_bounds, singular_bound
+from nnps_bench.spline.conditions import Conditions, constant
+from nnps_bench.spline.contradiction import check_rules
+from nnps_bench.spline.cutting import rounding
+from nnps_bench.spline.finite import Cuts
 from nnps_bench.spline.fold import Fold
-from nnps_bench.spline.pieces import lowest_points
+from nnps_bench.spline.losses import BandedFactors, DenseFactors, Factors, Plane, minimisers
 from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.rules import Periodic
 
-NOISE = 1e-10  # the share of Σ w r² added to a loss before anything is divided by it
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
+_DENSE = 110  # coefficients up to which dense algebra is the faster
+Method = tuple[type[Factors], str]  # the algebra, and the `finish` of `relaxations`
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """The optimal loss lies in [lower, upper]; `coefficients` reach `upper` and the floor."""
+    """The optimal loss lies in [lower, upper]. `coefficients` reach `upper` and obey the rules.
+
+    If no such curve was found, `upper` is infinite. `unconstrained` obeys no rule but periodic
+    ends, and `edf` is its smoother's. The lower bound comes from `cuts` and their `multipliers`.
+    """
 
     coefficients: Floats
     unconstrained: Floats
@@ -28,6 +38,12 @@ class Reference:
     rss: float
     edf: float
     binds: bool
+    cuts: Cuts
+    multipliers: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return self.upper < np.inf
 
     @property
     def proven(self) -> bool:
@@ -39,76 +55,87 @@ def reference(problem: Problem) -> Reference:
 
 
 def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
-    """The reference for each λ on the problem's knots, from one pass over its rows."""
+    """The reference for each λ on the problem's knots, from one pass over its rows.
+
+    Raises `ContradictionError` if no curve obeys the rules.
+    """
+    usual, *others = _methods(problem)
     batch = max(1, 2**18 // problem.pieces.size**2)
     for start in range(0, len(lams), batch):
-        yield from _solve(problem, np.array(lams[start : start + batch]))
+        some = np.array(lams[start : start + batch], dtype=float)
+        for lam, best in zip(some, _solve(problem, some, usual), strict=True):
+            if not best.feasible:
+                check_rules(problem)
+            for method in others:
+                if not best.proven:
+                    (other,) = _solve(problem, np.array([lam]), method)
+                    best = min(best, other, key=lambda one: one.gap)
+            yield best
+
+
+def _methods(problem: Problem) -> list[Method]:
+    """The fastest first. The others serve where it leaves the bounds open."""
+    kinds: list[type[Factors]] = [BandedFactors, DenseFactors]
+    finishes = ["margin", "rounding"] if problem.needs_room else ["lift"]
+    if problem.pieces.size <= _DENSE:
+        kinds.reverse()
+    return [(kind, how) for how in finishes for kind in kinds]
 
 
 def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     """The best spline whose coefficients in the clamped basis are all at or above the floor."""
-    fold, pieces = problem.fold, problem.pieces
-    inverses, z, _ = _whiten(fold, _solvable(fold, np.array([problem.lam])))
+    fold, pieces, size = problem.fold, problem.pieces, problem.pieces.size
+    first = np.clip(np.arange(size) - 2, 0, size - 4)
+    rows = np.eye(4)[np.arange(size) - first]
     # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
-    rows = np.eye(pieces.size)
-    rows[:2, :4], rows[-2:, -4:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
-    return problem.unscaled(relax(inverses[0], z[0], rows).alpha)
+    rows[:2], rows[-2:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
+    zeros, none = np.zeros(size, int), np.empty(0)
+    equations = np.empty((0, size)), none, zeros[:0]
+    conditions = Conditions(
+        zeros, zeros, zeros, zeros == 0, first, constant(rows), 0.0 * zeros, *equations
+    )
+    lams = solvable(fold, np.array([problem.lam]))
+    plane = Plane.of(conditions, _methods(problem)[0][0].of(fold, lams))
+    with np.errstate(all="ignore"):
+        found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, "lift")
+    return problem.unscaled(found.alpha[0])
 
 
-def _solvable(fold: Fold, lams: Floats) -> Floats:
+def solvable(fold: Fold, lams: Floats) -> Floats:
     """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty picks the smoothest."""
     least = 1e-14 * fold.rows / fold.pieces.size
-    if lams.min() < least and np.linalg.cond(fold.factor[:-1, :-1]) > 1e6:
+    if lams.min() < least and np.linalg.cond(fold.triangle.dense[:-1, :-1]) > 1e6:
         return np.maximum(lams, least)
     return lams
 
 
-def _whiten(fold: Fold, lams: Floats) -> tuple[Floats, Floats, Floats]:
-    """R⁻¹, z and the unconstrained loss for each λ, where loss(α) = ‖Rα − z‖² + that loss."""
-    factors = np.array([fold.penalised(lam) for lam in lams])
-    inverses = np.array([dtrtri(factor[:-1, :-1])[0] for factor in factors])
-    z = factors[:, :-1, -1]
-    # One step of refinement wins back the digits that a large λ costs.
-    z = z - _whitened(inverses, _slope(fold, lams, (inverses @ z[..., None])[..., 0]))
-    return inverses, z, factors[:, -1, -1] ** 2
-
-
-def _slope(fold: Fold, lams: Floats, alpha: Floats) -> Floats:
-    """Half the gradient of each loss."""
-    penalty = lams[:, None] * np.diff(alpha, 2) @ fold.differences
-    return fold.residuals(alpha) @ fold.factor[:, :-1] + penalty
-
-
-def _whitened(inverses: Floats, vectors: Floats) -> Floats:
-    return (vectors[:, None, :] @ inverses)[:, 0]
-
-
-def _solve(problem: Problem, lams: Floats) -> Iterator[Reference]:
-    fold, pieces, scale = problem.fold, problem.pieces, problem.scale
-    used = _solvable(fold, lams)
-    inverses, z, least = _whiten(fold, used)
-    noise = NOISE * fold.energy
-    relaxed = tighten(problem, inverses, z, least + noise)
-    alpha = np.array([step.alpha for step in relaxed])
-    pull = np.array([step.multipliers @ step.rows for step in relaxed])
-
-    # The dual value is the Lagrangian at α less what a Newton step would still gain. Written so,
-    # nothing large cancels, and errors in R enter only at second order.
-    gain = np.square(_whitened(inverses, _slope(fold, lams, alpha) - pull)).sum(axis=1)
-    lower = fold.loss(alpha, lams)[0] - 2 * (pull * alpha).sum(axis=1) - gain
+@np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
+def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
+    fold, conditions, scale = problem.fold, problem.pinned, problem.scale
+    used, noise = solvable(fold, lams), NOISE * fold.energy
+    factors = method[0].of(fold, used)
+    plane = free = Plane.of(conditions, factors)
+    if problem.shape.options:
+        ends = Periodic().equations(problem.pieces)
+        free = Plane(factors, *(part[: 3 * fold.periodic] for part in ends))
+    unconstrained = free.nearest(minimisers(factors, used))
+    start = plane.nearest(unconstrained)
+    found = find_bounds(conditions, plane, start, used, method[1])
+    duals = [found.dual(i) for i in range(len(lams))]
+    lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
     for i in np.flatnonzero(used != lams).tolist():
-        lower[i] = _singular_bound(fold, relaxed[i].rows)
-
-    # Adding the deepest dip to every coefficient makes the curve feasible at the same penalty.
-    alpha += np.maximum(0, -lowest_points(pieces.local(alpha))[1].min(axis=1))[:, None]
-    alpha[fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0]] = 0  # exactly, if it is best
+        lower[i] = singular_bound(fold, conditions, duals[i][0])
+    if problem.pinned_down:
+        feasible &= conditions.missed(alpha) <= 100 * rounding(alpha)
+    else:  # exactly the floor, if that is best
+        alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
+        feasible[:] = True
     upper, rss = fold.loss(alpha, lams)
-    lower = np.maximum(lower, 0)
     gaps = np.abs(upper - lower) / (upper + noise)
-    edf = np.square(fold.factor[:-1, :-1] @ inverses).sum(axis=(1, 2))
-    unconstrained = (inverses @ z[..., None])[..., 0]
-    for i, step in enumerate(relaxed):
-        yield Reference(
+    upper[~feasible] = gaps[~feasible] = np.inf
+    moved, edf = np.abs(start - unconstrained).max(axis=1) > rounding(start), free.edf()
+    return [
+        Reference(
             coefficients=problem.unscaled(alpha[i]),
             unconstrained=problem.unscaled(unconstrained[i]),
             lower=float(min(lower[i], upper[i])) * scale**2,
@@ -116,15 +143,9 @@ def _solve(problem: Problem, lams: Floats) -> Iterator[Reference]:
             gap=float(gaps[i]),
             rss=float(rss[i]) * scale**2,
             edf=float(edf[i]),
-            binds=len(step.rows) > 0,
+            binds=bool(len(multipliers) or moved[i]),
+            cuts=cuts,
+            multipliers=multipliers,
         )
-
-
-def _singular_bound(fold: Fold, rows: Floats) -> float:
-    """A lower bound without the penalty, from the points at which the data fix the curve."""
-    left, values, right = np.linalg.svd(fold.factor[:, :-1], full_matrices=False)
-    rank = int((values > 1e-14 * values[0]).sum())
-    inverse, z = right[:rank].T / values[:rank], fold.factor[:, -1] @ left[:, :rank]
-    fixed = rows[np.linalg.norm(rows @ right[rank:].T, axis=1) < 1e-12]
-    step = relax(inverse, z, fixed) if len(fixed) else Relaxation(inverse @ z, fixed, np.empty(0))
-    return float(fold.loss(step.alpha, 0)[0] - 2 * step.multipliers @ step.rows @ step.alpha)
+        for i, (cuts, multipliers) in enumerate(duals)
+    ]

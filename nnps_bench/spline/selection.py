@@ -10,6 +10,7 @@ from nnps_bench._errors import InputError, shown
 from nnps_bench.spline.instance import smoothing
 from nnps_bench.spline.knots import knot_count
 
+RULES = ("paper", "auto")
 PAPER_KNOTS = tuple(range(4, 20))
 PAPER_LAMS = (1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4)
 MAX_CELLS = 1_000_000

@@ -1,0 +1,66 @@
+"""The JSON form of a fit. Version 2 is written only for a curve with a rule beyond the floor."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nnps_bench._errors import InputError, finite, one_of, positive, typed
+from nnps_bench._files import reading_json, to_json
+from nnps_bench.spline.arrays import as_floats, as_vector
+from nnps_bench.spline.selection import Cell
+from nnps_bench.spline.shape import Shape
+
+_FORMAT, _VERSION = "nnps-bench model", 2
+_RULES = ("ceiling", "shape", "area", "through", "periodic")
+
+
+def dumped(fields: dict[str, Any]) -> str:
+    """An infinite GCV is written as null."""
+    shaped = any(fields[key] not in (None, ()) for key in _RULES[:-1]) or fields["periodic"]
+    document = {"format": _FORMAT, "format_version": _VERSION if shaped else 1}
+    for key, value in fields.items():
+        if shaped or key not in _RULES:
+            document[key] = value.tolist() if isinstance(value, np.ndarray) else value
+    document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in fields["table"]]
+    return to_json(_renamed(document, "lam", "lambda"), indent=1)
+
+
+@contextmanager
+def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
+    """The checked fields of a fit. Whatever the block trips over is damage to the file."""
+    with reading_json(path, _FORMAT, _VERSION) as document:
+        values = _restored(document, required)
+        t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
+        if len(t) != len(c) + 4:
+            raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")
+        values.update(t=t, c=c, floor=finite("floor", values["floor"]))
+        names = list(Cell.__dataclass_fields__)
+        values["table"] = tuple(Cell(**_restored(row, names)) for row in values["table"])
+        values["notices"], values["spacing"] = tuple(values["notices"]), document.get("spacing")
+        one_of("x_kind", values["x_kind"], ("number", "date", "time"))
+        typed("x_name", str, values["x_name"])
+        if document["format_version"] > 1:
+            values |= vars(Shape.of(*(document[key] for key in _RULES[:-1])))
+            values["periodic"] = typed("periodic", bool, document["periodic"])
+        if document.get("covariance") is not None:
+            values["covariance"] = as_floats("covariance", document["covariance"]).reshape(
+                len(c), 4
+            )
+            positive("freedom", document["freedom"])
+        if document.get("freedom") is not None:
+            values["freedom"] = finite("freedom", document["freedom"])
+        yield values
+
+
+def _renamed(values: dict[str, Any], old: str, new: str) -> dict[str, Any]:
+    return {new if key == old else key: value for key, value in values.items()}
+
+
+def _restored(stored: Any, names: list[str]) -> dict[str, Any]:
+    stored = _renamed(dict(stored), "lambda", "lam")
+    values = {name: stored[name] for name in names}
+    return {**values, "gcv": np.inf if values["gcv"] is None else values["gcv"]}

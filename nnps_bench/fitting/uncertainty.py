@@ -1,0 +1,59 @@
+"""The covariance of a fit's coefficients, from which its pointwise intervals come.
+
+With H = XᵀWX + λDDᵀ it is H⁻¹ (XᵀWVX + σ²λDDᵀ) H⁻¹. The first term is the noise, whose variance V
+may change along the curve. The second allows for the bias of smoothing, at the mean variance σ².
+"""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from nnps_bench._types import Floats
+from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.spline.losses import BandedFactors, Plane
+from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.reference import solvable
+
+_STEP = 1e-3
+
+
+@np.errstate(all="ignore")
+def covariance(problem: Problem, residuals: Residuals, edf: float) -> Floats | None:
+    """Entry [j, d] is that of the coefficients j and j + d. None if no noise is left to measure."""
+    fold, pieces = problem.fold, problem.pieces
+    if fold.rows - edf < 0.5:
+        return None
+    variances, mean = _variances(problem, residuals)
+    largest, (lam,) = max(variances.max(), mean, 1e-300), solvable(fold, np.array([problem.lam]))
+    middle = [
+        np.sqrt(_STEP * variances / largest)[:, None, None] * fold.blocks,
+        np.sqrt(_STEP * mean / largest * lam) * fold.differences,
+    ]
+    first = np.r_[np.repeat(pieces.windows[:, 0], 5), np.arange(pieces.size - 2)]
+    # H⁻¹ M H⁻¹ is the rate at which H⁻¹ falls as M is added to H, so its band takes linear time.
+    loss = fold.penalised(lam)
+    moved = loss.joined(first, np.vstack([part.reshape(-1, 5) for part in middle]))
+    factors = BandedFactors(fold, [loss, moved], np.array([loss.z, moved.z]))
+    before, after = Plane.of(problem.pinned, factors).inverse_grams()
+    band = (before - after).T / _STEP * largest * fold.rows / (fold.rows - edf) * problem.scale**2
+    return band if np.isfinite(band).all() else None
+
+
+def _variances(problem: Problem, residuals: Residuals) -> tuple[Floats, float]:
+    """The mean squared error on each piece, as a model of it says, and over all rows.
+
+    The model is a sum, with nonnegative weights, of a trend along x and the fitted height and its
+    square. That covers even noise, counts and relative errors.
+    """
+    squares, height = np.square(residuals.errors), np.maximum(residuals.fitted, 0)
+    mean, x = float(squares.mean()), problem.x[residuals.rows]
+    along = (x - x[0]) / (x[-1] - x[0])
+    terms, modelled = np.c_[1 - along, along, height, height**2], np.ones(len(x))
+    if mean > 0 and len(x) >= 20:
+        for _ in range(3):  # a square scatters in proportion to its mean
+            weights = 1 / (modelled + 0.1)
+            modelled = terms @ nnls(terms * weights[:, None], squares / mean * weights)[0]
+    piece, count = problem.pieces.locate(x)[0], len(problem.pieces.left)
+    held = np.bincount(piece, minlength=count)
+    known = np.flatnonzero(held)
+    means = np.bincount(piece, modelled, count)[known] / held[known]
+    return mean * np.interp(np.arange(count), known, means), mean

@@ -1,0 +1,105 @@
+"""Given points that leave a curve no room: on its floor or ceiling, or level with each other.
+
+Beside a point on the floor, a dip of 1e-16 can hide a slope of 1e-8. So what such points imply is
+stated outright, in conditions that allow the same curves and are safe to compute with.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from nnps_bench._types import Floats
+from nnps_bench.spline.band import spread
+from nnps_bench.spline.conditions import STEP, Conditions
+from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER, Pieces
+from nnps_bench.spline.rules import Inequality, Periodic, Rule, Through
+
+_ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
+
+
+def pinned(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    return _with_plateaus(_without_roots(conditions, rules, pieces), rules, pieces)
+
+
+def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    """At a point on a bound, f − bound has a root whatever α is. It is divided out."""
+    roots: dict[int, list[float]] = {}
+    periodic = any(isinstance(rule, Periodic) for rule in rules)
+    for bound, point, x in _on_bounds(rules):
+        (home,), (at,) = pieces.locate(np.array([x]))
+        u = (x - pieces.left) / (pieces.right - pieces.left)
+        touched = np.flatnonzero((u > -_ON) & (u < 1 + _ON))
+        repeats = np.diff(pieces.windows[touched, 0]).max(initial=0)
+        at_end = x in (pieces.left[0], pieces.right[-1])
+        places = [(piece, u[piece]) for piece in ([home] if repeats == 4 else touched)]
+        if periodic and at_end:
+            places = [(0, 0.0), (len(u) - 1, 1.0)]
+        if smooth := repeats < 3 and (periodic or not at_end):  # it touches, with a slope of 0
+            slope = [[0, 1, 2 * at, 3 * at**2]] @ BERNSTEIN_TO_POWER @ pieces.bernstein[home]
+            row = spread(pieces.windows[[home], 0], slope, pieces.size)
+            conditions = _with_zeros(conditions, row, point)
+        for piece, root in places:
+            index = np.flatnonzero((conditions.rule == bound) & (conditions.piece == piece)).item()
+            if all(abs(root - other) > _ON for other in roots.setdefault(index, [])):
+                roots[index] += [float(root)] * (2 if smooth else 1)
+
+    maps, offsets = conditions.maps.copy(), conditions.offsets.copy()
+    for index, own in roots.items():
+        maps[index], offsets[index] = _division(own) @ maps[index], 0
+    return replace(conditions, maps=maps, offsets=offsets, roots=roots)
+
+
+def _division(roots: list[float]) -> Floats:
+    """From a cubic's Bernstein coefficients to those of its quotient by each |u − root|."""
+    divisor = polynomial.polyfromroots(roots) * (-1) ** sum(root > 0.5 for root in roots)
+    quotients = np.zeros((4, 4))
+    for power in range(len(roots), 4):
+        quotient = polynomial.polydiv(np.eye(4)[power], divisor)[0]
+        quotients[: len(quotient), power] = quotient
+    return np.linalg.solve(BERNSTEIN_TO_POWER, quotients @ BERNSTEIN_TO_POWER).astype(float)
+
+
+def _with_plateaus(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    """A monotone curve is flat between two places of one height, and so are the pieces there."""
+    inequalities = {i: rule for i, rule in enumerate(rules) if isinstance(rule, Inequality)}
+    for number, way in ((i, rule.sign) for i, rule in inequalities.items() if rule.order == 1):
+        ends = pieces.left[0], pieces.right[-1]
+        anchors = [(rule.x, rule.value) for rule in rules if isinstance(rule, Through)]
+        anchors += [(ends[b.sign != way], b.level) for b in inequalities.values() if not b.order]
+        anchors.sort(key=lambda anchor: (anchor[0], way * anchor[1]))
+        margin = _ON * (pieces.right - pieces.left)
+        for (low, height), (high, other) in pairwise(anchors):
+            flat = np.flatnonzero((pieces.right - margin > low) & (pieces.left + margin < high))
+            if height == other and low < high and flat.size:
+                level = np.eye(pieces.size)[
+                    pieces.windows[flat[0], 0] : pieces.windows[flat[-1], 3] + 1
+                ]
+                conditions = _with_zeros(conditions, np.diff(level, axis=0), number)
+                # Rules on a derivative hold there by themselves.
+                idle = conditions.chained & np.isin(conditions.piece, flat)
+                idle &= (conditions.at != STEP) | (conditions.piece > flat[0])
+                maps = conditions.maps * ~idle[:, None, None]
+                conditions = replace(conditions, maps=maps, offsets=conditions.offsets + idle)
+    return conditions
+
+
+def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:
+    """With the equations rows · α = 0, which follow from the rule of that number."""
+    return replace(
+        conditions,
+        matrix=np.vstack([conditions.matrix, rows]),
+        values=np.pad(conditions.values, (0, len(rows))),
+        owners=np.append(conditions.owners, np.full(len(rows), owner)),
+    )
+
+
+def _on_bounds(rules: Sequence[Rule]) -> Iterator[tuple[int, int, float]]:
+    """The numbers of a bound and of a point on it, and the point's x."""
+    for i, bound in enumerate(rules):
+        if isinstance(bound, Inequality) and bound.order == 0:
+            for j, point in enumerate(rules):
+                if isinstance(point, Through) and point.value == bound.level:
+                    yield i, j, point.x
