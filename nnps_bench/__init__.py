@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nnps_bench.conic.program import ConicProgram
     from nnps_bench.exchange.export import export
     from nnps_bench.exchange.score import score
+    from nnps_bench.exchange.verify import verify
     from nnps_bench.fitting.curve import Fit, load
     from nnps_bench.fitting.fit import fit
     from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "score",
     "solve",
+    "verify",
 ]
 _HOMES = {
     "_errors": ["InputError"],
@@ -48,6 +50,7 @@ _HOMES = {
     "conic.program": ["ConicProgram"],
     "exchange.export": ["export"],
     "exchange.score": ["score"],
+    "exchange.verify": ["verify"],
     "fitting.curve": ["Fit", "load"],
     "fitting.fit": ["fit"],
     "fitting.regressor": ["SplineRegressor"],

@@ -1,5 +1,6 @@
-"""`nnps-bench export` and `score`"""
+"""`nnps-bench export`, `score` and `verify`"""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 import click
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import to_json
+from nnps_bench._files import printable, to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, progress_bar, say
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
+from nnps_bench.exchange import verify as verifying
 from nnps_bench.harness.suite import load_suite
 from nnps_bench.report.words import number
 from nnps_bench.spline.judge import LEVELS
@@ -96,3 +98,30 @@ def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
             )
         ),
     )
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.FILE)
+@options.as_json
+def verify(files: tuple[Path, ...], as_json: bool) -> int:
+    """Check each exported FILE's stated optimum in exact arithmetic.
+
+    Exits with 1 if a claim does not hold, and else with 2 if a file could not be checked.
+    """
+    results: list[dict[str, Any]] = []
+    for file in files:
+        try:
+            found = verifying.verify(file)
+        except InputError as error:
+            print(f"error: {printable(str(error))}", file=sys.stderr)
+            continue
+        results.append({"file": str(file), **asdict(found)})
+        if not as_json:
+            outcome = "verified" if found.verified else "NOT VERIFIED: " + "; ".join(found.failures)
+            upper = "" if found.upper_bound is None else f" ≤ {found.upper_bound!r}"
+            say(f"{file}: {outcome}", f"  {found.lower_bound!r} ≤ optimum{upper}")
+    if as_json and results:
+        print(to_json(results if len(files) > 1 else results[0], indent=1))
+    if not all(result["verified"] for result in results):
+        return 1
+    return 2 if len(results) < len(files) else 0

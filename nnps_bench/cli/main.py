@@ -27,7 +27,8 @@ def commands() -> None:
 
 for command in (
     *(catalogue.catalogue, benchmark.run, benchmark.report, benchmark.compare),
-    *(exchange.export, exchange.score, recommend.recommend, fit.fit, predict.predict),
+    *(exchange.export, exchange.score, exchange.verify),
+    *(recommend.recommend, fit.fit, predict.predict),
 ):
     commands.add_command(command)
 

@@ -1,6 +1,7 @@
 """The JSON file beside an export: all that is needed to score an answer anywhere."""
 
 import hashlib
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,10 @@ from nnps_bench.spline.arrays import as_vector
 from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.problem import Problem
 
-_FORMAT, _VERSION = "nnps-bench export description", 1
+_FORMAT = "nnps-bench export description"
+# A reader of version 1 would overlook any rule but the floor, and judge another problem.
+_PLAIN, _SHAPED = 1, 2
+_RULES = ("ceiling", "shape", "area", "through")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,37 +33,42 @@ def beside(problem: Path) -> Path:
     return problem.with_name(problem.name + ".json")
 
 
-def describe(facts: dict[str, Any], problem: Problem, back: AffineMap) -> str:
+def instance_fields(problem: Problem) -> dict[str, Any]:
+    return {
+        "lambda": problem.lam,
+        **problem.options,
+        "domain": problem.domain,
+        "interior_knots": problem.t[4:-4].tolist(),
+        "x": problem.x.tolist(),
+        "y": problem.y.tolist(),
+        "weights": None if problem.weights is None else problem.weights.tolist(),
+    }
+
+
+def describe(
+    facts: dict[str, Any], problem: Problem, back: AffineMap, certificate: dict[str, Any] | None
+) -> str:
     """One field a line, with the short ones first."""
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": _VERSION,
+        "format_version": _SHAPED if problem.shaped else _PLAIN,
         **facts,
-        "instance": {
-            "lambda": problem.lam,
-            "floor": problem.floor,
-            "ends": problem.ends,
-            "domain": problem.domain,
-            "interior_knots": problem.t[4:-4].tolist(),
-            "x": problem.x.tolist(),
-            "y": problem.y.tolist(),
-            "weights": None if problem.weights is None else problem.weights.tolist(),
-        },
+        "instance": instance_fields(problem),
         "coefficients": {
             "rows": matrix.row.tolist(),
             "columns": matrix.col.tolist(),
             "values": matrix.data.tolist(),
             "shift": back.shift.tolist(),
         },
+        "certificate": certificate,
     }
     lines = (f" {to_json(key)}: {to_json(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read_description(problem: Path) -> Description:
-    """The description of an exported file, once it is clear that the file has not changed."""
-    checksum = hashlib.sha256(read_bytes(problem)).hexdigest()
+def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
+    """The description of an exported file. Whatever the block trips over is damage to it."""
     plain = problem.name.removesuffix(".gz")  # packing or unpacking a file does not change it
     paths = [beside(problem.with_name(name)) for name in (problem.name, plain, plain + ".gz")]
     path = next((path for path in paths if path.exists()), None)
@@ -68,9 +77,16 @@ def read_description(problem: Path) -> Description:
             f"{problem} has no description {paths[0].name} beside it; give the exported problem "
             "file first, with the description that was written for it"
         )
-    with reading_json(path, _FORMAT, _VERSION) as document:
+    return reading_json(path, _FORMAT, _SHAPED)
+
+
+def read_description(problem: Path) -> Description:
+    """The description of an exported file, once it is clear that the file has not changed."""
+    checksum = hashlib.sha256(read_bytes(problem)).hexdigest()
+    with opened(problem) as document:
         stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
         options = {key: stated[key] for key in ("weights", "floor", "ends", "domain")}
+        options |= {key: stated[key] for key in _RULES if key in stated}
         x, y, knots, lam = (stated[key] for key in ("x", "y", "interior_knots", "lambda"))
         instance = Instance(x, y, knots, lam, **options)
         entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
@@ -82,7 +98,7 @@ def read_description(problem: Path) -> Description:
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
     if checksum != expected:
         raise InputError(
-            f"{problem} has changed since it was exported: its checksum is not the one in "
-            f"{path.name}"
+            f"{problem} has changed since it was exported: its checksum is not the one in its "
+            "description"
         )
     return Description(problem_of(instance), back, columns)

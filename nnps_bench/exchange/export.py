@@ -7,8 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._files import replacing, slug, write_text
@@ -18,11 +22,12 @@ from nnps_bench.conic import sdpa
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.data.dataset import Dataset
+from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.formulations import FORMULATIONS, state
 from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import reference
+from nnps_bench.spline.reference import Reference, reference
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
 _LARGE_BLOCK = 200  # CSDP needs seconds for a block of this order, and cubically more beyond
@@ -85,10 +90,12 @@ def write(
     notify: Notify,
 ) -> Iterator[Path]:
     stem = _stem(source.name, problem, formulation)
-    statement, best = state(problem, formulation), reference(problem)
+    (best, certificate), statement = _proof(problem), state(problem, formulation)
     program, back = statement.lower()
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
+    elif certificate is None:
+        notify(f"{stem}: no exact certificate could be made, so verify cannot check its optimum")
     for name in holding(formulation, formats):
         zipped = gzip and not FORMATS[name].packed
         path = out / (stem + FORMATS[name].suffix + ".gz" * zipped)
@@ -122,13 +129,19 @@ def write(
                 "optimum": best.upper if best.proven else None,
                 "optimum_bounds": [best.lower, best.upper],
             }
-            text = describe(facts, problem, back.after(encoded.back))
+            text = describe(facts, problem, back.after(encoded.back), certificate)
             description.write_text(text, encoding="ascii", newline="\n")
         if name == "sdpa":
             _advise(path, encoded.program, problem, notify)
         elif encoded.columns:
             _warn_of_infinity(path, encoded.program, notify)
         yield path
+
+
+@lru_cache(maxsize=1)  # a problem's formulations are written one after another
+def _proof(problem: Problem) -> tuple[Reference, dict[str, Any] | None]:
+    best = reference(problem)
+    return best, certify(problem, best)
 
 
 def _stem(name: str, problem: Problem, formulation: str) -> str:
@@ -138,7 +151,21 @@ def _stem(name: str, problem: Problem, formulation: str) -> str:
         safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
     lam, floor = (repr(value).removesuffix(".0") for value in (problem.lam, problem.floor))
     unusual = f"_floor{floor}" * (problem.floor != 0) + "_clamped" * (problem.ends == "clamped")
-    return f"{safe}_k{problem.knots}_lam{lam}{unusual}_{formulation}"
+    return f"{safe}_k{problem.knots}_lam{lam}{unusual}{_variant(problem)}_{formulation}"
+
+
+def _variant(problem: Problem) -> str:
+    """Words for the other rules, and a checksum of all the numbers that the name does not show."""
+    rules = dict(problem.shape.options)
+    words = [*["periodic"] * (problem.ends == "periodic"), *rules.pop("shape", ()), *rules]
+    hidden: list[object] = list(rules.items())
+    if problem.domain != (problem.x[0], problem.x[-1]):
+        hidden.append(problem.domain)
+    if not np.array_equal(problem.t[3:-3], np.linspace(*problem.domain, problem.knots + 2)):
+        hidden.append(problem.t[4:-4].tolist())
+    if hidden:
+        words.append(hashlib.sha256(repr(hidden).encode()).hexdigest()[:8])
+    return "_" + "-".join(words) if words else ""
 
 
 def _stream(path: Path, pieces: Iterable[bytes], gzip: bool) -> str:
