@@ -13,13 +13,18 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
+
+import numpy as np
 
 from nnps_bench._errors import InputError, shown
 
 MAX_BYTES = 2 * 2**30
-CHUNK = 2**20
+MAX_LINE = 4 * 2**20
+ZIP = b"PK\x03\x04"
+_CHUNK = 2**20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,12 +35,15 @@ _MARKS = {
 
 
 def read_bytes(
-    path: Path, limit: int | None = None, survey: Callable[[Iterator[bytes]], None] | None = None
+    path: Path,
+    limit: int | None = None,
+    longest_line: int | None = None,
+    survey: Callable[[Iterator[bytes]], None] | None = None,
 ) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is gzip.
 
     It is first passed through without being kept, so that too large a file takes no memory.
-    `survey` sees those chunks, and may refuse the file for reasons of its own.
+    The limits are in bytes. `survey` sees the chunks, and may refuse the file for its own reasons.
     """
     try:
         with _rewindable(path, limit) as file:
@@ -43,6 +51,8 @@ def read_bytes(
             file.seek(0)
             stream: Any = gzip.GzipFile(fileobj=file, mode="rb") if packed else file
             chunks = _chunks(stream, path, limit)
+            if longest_line:
+                chunks = _with_short_lines(chunks, path, longest_line)
             if survey:
                 survey(chunks)
             deque(chunks, maxlen=0)
@@ -73,17 +83,43 @@ def _rewindable(path: Path, limit: int | None) -> Iterator[IO[bytes]]:
 
 def _chunks(file: IO[bytes], path: Path, limit: int | None) -> Iterator[bytes]:
     size = 0
-    while chunk := file.read(CHUNK):
+    while chunk := file.read(_CHUNK):
         size += len(chunk)
         check_size(size, path, limit)
         yield chunk
 
 
+def _with_short_lines(chunks: Iterator[bytes], path: Path, longest: int) -> Iterator[bytes]:
+    """The limit is above a chunk's size, so only a line that spans chunks can be too long."""
+    line, length = 1, 0
+    for chunk in chunks:
+        if line == 1 and chunk.startswith(ZIP):  # an archive has no lines
+            yield from chain([chunk], chunks)
+            return
+        ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
+        length += min(ends, default=len(chunk))
+        if length > longest:
+            raise InputError(f"{path}, line {line} is longer than the limit of {_amount(longest)}")
+        if ends:
+            length = len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        line += count_lines(chunk)
+        yield chunk
+
+
+def count_lines(content: bytes) -> int:
+    """The number of line ends. NumPy counts three times as fast as `bytes.count`."""
+    end = b"\n" if b"\n" in content else b"\r"
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(end)))
+
+
+def _amount(size: int) -> str:
+    return f"{size / 2**30:.3g} GB" if size >= 2**30 else f"{size / 2**20:.3g} MB"
+
+
 def check_size(size: int, source: object, limit: int | None = None) -> None:
     limit = limit or MAX_BYTES
     if size > limit:
-        amount = f"{limit / 2**30:.3g} GB" if limit >= 2**30 else f"{limit / 2**20:.3g} MB"
-        raise InputError(f"{source} holds more than the limit of {amount}")
+        raise InputError(f"{source} holds more than the limit of {_amount(limit)}")
 
 
 def decoded(content: bytes, source: str, encoding: str | None = None) -> str:
@@ -195,9 +231,17 @@ def check_version(source: object, found: object, newest: int) -> None:
 
 
 @contextmanager
-def reading_json(path: Path, kind: str, newest: int) -> Iterator[dict[str, Any]]:
-    """Yield a stored document. Whatever the block trips over is reported as damage to it."""
-    text = decoded(read_bytes(path), str(path))
+def reading_json(path: Path, kind: str, newest: int, **limits: Any) -> Iterator[dict[str, Any]]:
+    """Yield a stored document. Whatever the block trips over is reported as damage to it.
+
+    The `limits` are those of `read_bytes`.
+    """
+
+    def survey(chunks: Iterator[bytes]) -> None:
+        if re.search(rb"[!-~]", next(chunks, b"").partition(b"{")[0]):
+            raise InputError(f"{path} is not an {kind}: it is not JSON that starts with {{")
+
+    text = decoded(read_bytes(path, **limits, survey=survey), str(path))
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,5 +1,4 @@
 """The chosen cells of a table's rows, without its comments, notes and totals."""
-# mypy: disable-error-code="import-untyped"
 
 import re
 from collections import defaultdict

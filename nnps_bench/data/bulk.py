@@ -1,5 +1,4 @@
 """The quick way to split a block of rows. It declines whenever a row might need a rule."""
-# mypy: disable-error-code="import-untyped"
 
 import codecs
 import csv
@@ -9,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
+from nnps_bench._files import count_lines
 from nnps_bench._types import Ints
 from nnps_bench.data.column import Cells, as_numpy
-from nnps_bench.data.content import MAX_COLUMNS, count
+from nnps_bench.data.content import MAX_COLUMNS
 from nnps_bench.data.rows import SHEET, SPACE
 
 _WHITE = "".join(filter(str.isspace, map(chr, range(0x3001))))  # what `str.strip` removes
@@ -49,7 +49,7 @@ def split_block(block: bytes, delimiter: str, width: int, indices: list[int]) ->
 
 
 def _parsed(block: bytes, delimiter: str, size: int, wanted: list[int]) -> dict[int, Cells] | None:
-    lines, names = count(block, b"\n"), [str(index) for index in wanted]
+    lines, names = count_lines(block), [str(index) for index in wanted]
     quoted = b'"' in block
     if quoted:  # a quotation mark that is left open swallows this row, and the count shows it
         block += delimiter.join("0" * size).encode() + b"\n"

@@ -1,5 +1,4 @@
 """A column of text cells, held by Arrow so that a rule takes one call for all of its rows."""
-# mypy: disable-error-code="import-untyped"
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

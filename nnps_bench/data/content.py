@@ -1,5 +1,6 @@
 """A table's file as lines of UTF-8, once it is known to be text and within the limits."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -8,12 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import as_utf8, read_bytes
+from nnps_bench._files import MAX_LINE, ZIP, as_utf8, count_lines, read_bytes
 from nnps_bench.spline import arrays
 
-MAX_LINE = 4 * 2**20
 MAX_COLUMNS = 100_000
-ZIP = b"PK\x03\x04"
 _OTHER_FILES = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
     rb'\s*\{[^{]*"nnps-bench model"': (
@@ -27,40 +26,23 @@ _OTHER_FILES = {
 
 
 def read_content(path: Path, source: str) -> bytes:
-    return read_bytes(path, survey=partial(_survey, source))
+    return read_bytes(path, longest_line=MAX_LINE, survey=partial(_survey, source))
 
 
 def _survey(source: str, chunks: Iterator[bytes]) -> None:
-    """Refuse other kinds of file, too many rows and too long a line."""
-    feeds = returns = 0
-    length = 0  # of the line so far; a line within one chunk is short enough
-    for number, chunk in enumerate(chunks):
-        if number == 0:
-            if chunk.startswith(ZIP):
-                return
-            for start, what in _OTHER_FILES.items():
-                if re.match(start, chunk[:2000].removeprefix(b"\xef\xbb\xbf")):
-                    raise InputError(f"{source} is {what}")
-        if max(feeds, returns) - 1 > arrays.MAX_ROWS:
+    """Refuse other kinds of file, and too many rows."""
+    first = next(chunks, b"")
+    if first.startswith(ZIP):
+        return
+    for start, what in _OTHER_FILES.items():
+        if re.match(start, first[:2000].removeprefix(codecs.BOM_UTF8)):
+            raise InputError(f"{source} is {what}")
+    rows = count_lines(first) - 1
+    for chunk in chunks:
+        if rows > arrays.MAX_ROWS:
             raise InputError(f"{source} has more than the limit of {arrays.MAX_ROWS:,} rows")
-        ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
-        length += min(ends, default=len(chunk))
-        if length > MAX_LINE:
-            raise InputError(
-                f"{source}, line {max(feeds, returns) + 1} is longer than the limit of "
-                f"{MAX_LINE / 2**20:g} MB; a table has one row on each line"
-            )
-        if ends:
-            length = len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
-        feeds, returns = feeds + count(chunk, b"\n"), returns + count(chunk, b"\r")
-    arrays.check_rows(max(feeds, returns) - 1, source)
-
-
-def count(content: bytes, byte: bytes) -> int:
-    """Three times as fast as `bytes.count`."""
-    if byte not in content:
-        return 0
-    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(byte)))
+        rows += count_lines(chunk)
+    arrays.check_rows(rows, source)
 
 
 def as_lines(content: bytes, source: str, encoding: str | None) -> bytes:
@@ -74,6 +56,7 @@ def as_lines(content: bytes, source: str, encoding: str | None) -> bytes:
             content = content.replace(b"\r", b"")  # the same, in a third of the time
         else:
             content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            arrays.check_rows(count_lines(content) - 1, source)  # line ends may have been mixed
     if b"\0" in content:
         # Instruments pad their titles and files with NUL. Other control bytes mean binary data.
         if re.search(rb"[\x01-\x08\x0e-\x1f]", content[:10_000]):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -56,59 +56,84 @@ class Layout:
 
 def find_layout(text: Text, options: ReadOptions, known: Sequence[str]) -> Layout:
     """`known` are names that the header is expected to hold."""
-    marks = {mark.lower() for mark in options.marks if is_word(mark)}
-    sample = [
-        row._replace(cells=["NA" if cell.lower() in marks else cell for cell in row.cells])
-        for row in text.sample()
-    ]
+    sample = _sample(text, options.marks)
     is_comment = partial(_is_comment, _labelled_width(sample))
     above, head, guess = _top(text, sample, is_comment, options.header, known)
     rows = [row for row in sample[len(above) :] if not is_comment(row.cells)]
     if not rows:
-        unsaved = text.delimiter == SHEET and any(r.cells[-1][:1] == "=" for r in sample)
+        unsaved = text.delimiter == SHEET and any(row.cells[-1][:1] == "=" for row in sample)
         cure = "; its formulas have no saved values, so save it from a spreadsheet program"
         raise InputError(f"{text.source} has no rows of numbers{cure * unsaved}")
-    body, notices = text.after(above[-1]) if above else text, [guess] * bool(guess)
+    body = text.after(above[-1]) if above else text
     data = [row.cells for row in rows if any(map(is_value, row.cells))] or [rows[0].cells]
-    usual = Counter(map(extent, data)).most_common(1)[0][0]
+    usual = _commonest(map(extent, data))
+    names, doubt = _aligned_names(head, rows, usual, body, options.header) if head else ([], "")
 
-    names = _names(head.cells, text.delimiter) if head else []
-    row_names = False
-    if head and len(names) == usual - 1 and not guess:
-        row_names = _has_row_names(head, rows, text.delimiter, options.header)
-        if row_names:
-            names = ["", *names]
-        elif text.delimiter == SPACE and _is_numbering([cells[0] for cells in data]):
-            notices.append(
-                f"{text.source}: if line {head.line} names the columns after a first one of row "
-                f"numbers, give --header {head.line}"
-            )
-    if text.delimiter == SPACE:
-        optional = len(names) > usual and (options.header or _has_note(body, usual, len(names)))
-        if len(names) != usual and not optional:
-            head, names = None, []  # words that do not line up with the columns are a title
-        width = usual
-    else:
-        width = len(names) or Counter(map(len, data)).most_common(1)[0][0]
+    width = usual if text.delimiter == SPACE else len(names) or _commonest(map(len, data))
     if text.delimiter == SHEET:
         width = max(width, *(extent(row.cells) for row in rows))
-
     valued = min(width, max(_valued(cells) for cells in data if extent(cells) == usual))
     filled = _filled(body, [names, *data], width)
     labels = [cells[0] for cells in data]
     labelled = 2 * sum(map(is_word, labels)) > len(labels)
-    unnamed = len(filled) > 2 and names[:1] == [""]
-    row_names = unnamed and (row_names or labelled or _is_numbering(labels, gaps=valued > 2))
-    filled = filled[row_names:]
-    titles = [row.line for row in above if row is not head]
+    row_names = False
+    if head and len(filled) > 2 and names[:1] == [""]:
+        is_short = len(head.cells) < len(names)
+        row_names = is_short or labelled or _is_numbering(labels, gaps=valued > 2)
+
+    titles = [row for row in above if row is not head or not names]
+    aliases = [_names(r.cells, text.delimiter) for r in titles[-3:] if len(r.cells) == width > 1]
+    skipped = ""
     if titles and options.header is None:
+        lines = lines_named([row.line for row in titles])
         header = f", and took {shown(', '.join(names))} as the header" * bool(names)
-        notices.insert(0, f"{text.source}: skipped {lines_named(titles)} above the data{header}")
-    others = [row for row in above[-4:] if row is not head and len(row.cells) == width > 1]
-    aliases = [_names(row.cells, text.delimiter) for row in others if names]
+        skipped = f"{text.source}: skipped {lines} above the data{header}"
     return Layout(
-        body, rows, names, aliases, width, valued, filled, row_names, labelled, is_comment, notices
+        body=body,
+        sample=rows,
+        names=names,
+        aliases=aliases if names else [],
+        width=width,
+        valued=valued,
+        filled=filled[1:] if row_names else filled,
+        row_names=row_names,
+        labelled=labelled,
+        is_comment=is_comment,
+        notices=list(filter(None, (skipped, guess, doubt))),
     )
+
+
+def _sample(text: Text, marks: Sequence[str]) -> list[Row]:
+    """The first rows, in which the user's own words for no value count as none."""
+    words = {mark.lower() for mark in marks if is_word(mark)}
+    return [
+        row._replace(cells=["NA" if cell.lower() in words else cell for cell in row.cells])
+        for row in text.sample()
+    ]
+
+
+def _commonest(sizes: Iterable[int]) -> int:
+    return Counter(sizes).most_common(1)[0][0]
+
+
+def _aligned_names(
+    head: Row, rows: list[Row], usual: int, body: Text, header: int | None
+) -> tuple[list[str], str]:
+    """A name for each column, or none if the row is a title after all; and any notice."""
+    names = _names(head.cells, body.delimiter)
+    is_short = len(names) == usual - 1
+    if is_short and _has_row_names(head, rows, body.delimiter, header):
+        return ["", *names], ""
+    if body.delimiter != SPACE or len(names) == usual:
+        return names, ""
+    if len(names) > usual and (header or _has_note(body, usual, len(names))):
+        return names, ""
+    if is_short and _is_numbering([row.cells[0] for row in rows]):
+        return [], (
+            f"{body.source}: if line {head.line} names the columns after a first one of row "
+            f"numbers, give --header {head.line}"
+        )
+    return [], ""  # between spaces, words that do not line up with the columns
 
 
 def _top(
@@ -133,7 +158,7 @@ def _labelled_width(sample: list[Row]) -> int:
     plain = [cells for cells in rows if not is_hashed(cells[0])]
     if not rows or 2 * sum(is_word(cells[0]) for cells in plain) < len(plain):
         return 0
-    return Counter(map(len, plain or rows)).most_common(1)[0][0]
+    return _commonest(map(len, plain or rows))
 
 
 def _is_comment(labelled_width: int, cells: list[str]) -> bool:

@@ -1,5 +1,4 @@
 """Columns of dates or of times of day, as seconds."""
-# mypy: disable-error-code="import-untyped"
 
 from collections.abc import Callable
 from contextlib import suppress

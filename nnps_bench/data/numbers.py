@@ -1,5 +1,4 @@
 """Columns of numbers, with a decimal point or a decimal comma, and with thousands or without."""
-# mypy: disable-error-code="import-untyped"
 
 import re
 import unicodedata

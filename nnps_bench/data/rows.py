@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nnps_bench._errors import InputError, shown, whole
+from nnps_bench._files import ZIP
 from nnps_bench._types import Notify
 from nnps_bench.data.cells import is_value
-from nnps_bench.data.content import ZIP, as_lines, check_columns, read_content
+from nnps_bench.data.content import as_lines, check_columns, read_content
 from nnps_bench.spline.arrays import MAX_ROWS
 
 SAMPLE = 300  # rows of data from which the layout is worked out

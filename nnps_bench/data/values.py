@@ -1,5 +1,4 @@
 """From columns of text to values, without the rows that lack one."""
-# mypy: disable-error-code="import-untyped"
 
 import re
 from collections.abc import Sequence

@@ -50,7 +50,7 @@ def read_table(path):
 @pytest.mark.parametrize("read", [read_table, nb.load, read_bytes])
 def test_what_unpacks_past_the_limit_is_never_held(tmp_path, monkeypatch, read):
     monkeypatch.setattr(_files, "MAX_BYTES", 2**26)
-    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"1,2345678\n" * 10**5) * 70)
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"{,2345678\n" * 10**5) * 70)
     assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**23
 
 
@@ -75,3 +75,16 @@ def test_the_limits_on_columns_and_on_a_cell(read, above):
     with pytest.raises(nb.InputError, match=f"line {above + 2}: a cell is longer than the limit"):
         read("1,2,a\n" * (above + 1) + "1,2," + "a" * 200_000 + "\n")
     assert read("1,2," * 20_000 + "\n" + "3,4," * 20_000) == [[1, 3], [2, 4]]
+
+
+def test_a_table_given_as_a_model_is_refused_at_its_start(tmp_path):
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"1,2," * 2**18) * 99)
+    assert peak_of_refusal("is not an nnps-bench model", nb.load, path) < 2**23
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32-be"])
+def test_a_document_may_be_saved_again_by_an_editor(tmp_path, encoding):
+    text = "\ufeff" * ("be" in encoding) + '\r\n {"format": "item", "format_version": 1}'
+    (path := tmp_path / "a.json").write_text(text, encoding)
+    with reading_json(path, "item", 1) as document:
+        assert document["format"] == "item"
