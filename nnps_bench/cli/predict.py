@@ -1,30 +1,44 @@
 """`nnps-bench predict`"""
 
+import csv
+import math
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
+from nnps_bench._errors import InputError, finite, shown, whole
 from nnps_bench._files import to_json
+from nnps_bench._types import Floats
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify
 from nnps_bench.data.dates import as_text
 from nnps_bench.data.rows import ReadOptions
 from nnps_bench.data.table import read_points
-from nnps_bench.fitting.curve import load
+from nnps_bench.fitting.curve import Fit, load
 
 
 # A point may be negative, and further arguments get a message that names the cure.
 @click.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})
 @click.argument("model", type=options.FILE)
 @click.argument("points")
+@click.option("--band", metavar="LEVEL", help="Add the ends of an interval, such as 0.95.")
+@click.option("--derivative", metavar="N", help="Give derivative 1, 2 or 3 in place of the value.")
 @options.outside
 @options.as_json
 @options.reading
-def predict(model: Path, points: str, outside: str | None, as_json: bool, **given: Any) -> None:
+def predict(
+    model: Path,
+    points: str,
+    band: str | None,
+    derivative: str | None,
+    outside: str | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
     """Evaluate a saved MODEL, and print x,y as CSV.
 
     POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
@@ -32,25 +46,43 @@ def predict(model: Path, points: str, outside: str | None, as_json: bool, **give
     and a row without an x gives nan.
     """
     _refuse_extra([points, *click.get_current_context().args])
+    order = whole("--derivative", derivative or 0, 0, 3)
+    if order and band is not None:
+        raise InputError("a derivative has no band; give either --band or --derivative")
     curve, reading = load(model), ReadOptions.of(given)
-    x = read_points(
-        points, "POINTS", curve.x_kind, reading, given["x"], notify, curve.x_name, curve.domain
-    )
-    absent = np.isnan(x)
-    if absent.any():
-        notify(f"{absent.sum():,} of the points are missing, and get NaN")
-    y, (low, high) = curve(x, outside), curve.domain
-    if beyond := int(((x < low) | (x > high)).sum()):
-        what = "the end value" if (outside or curve.outside) == "hold" else "NaN"
-        notify(f"{beyond:,} of the points lie outside the domain, and get {what}")
-    labels = [as_text(value, curve.x_kind) for value in x.tolist()]
+    # Durations that were fitted in Python came from no column, and are written as seconds.
+    kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
+    x = read_points(points, "POINTS", kind, reading, given["x"], notify, curve.x_name, curve.domain)
+    columns = {"y": curve.derivative(x, order, outside)}
+    if band is not None:
+        columns["low"], columns["high"] = curve.band(x, finite("--band", band), outside)
+    _remark(curve, x, order, outside or curve.outside)
+
+    values = {name: column.tolist() for name, column in columns.items()}
+    stated: list[Any] = x.tolist()
+    if kind in ("date", "time"):
+        stated = [value if math.isnan(value) else as_text(value, kind) for value in stated]
     if as_json:
-        texts = [None if gap else label for label, gap in zip(labels, absent, strict=True)]
-        stated = x.tolist() if curve.x_kind == "number" else texts
-        print(to_json({"x": stated, "y": y.tolist()}))
+        print(to_json({"x": stated, **values}))
     else:
-        sys.stdout.write("x,y\n")
-        sys.stdout.writelines(f"{a},{b!r}\n" for a, b in zip(labels, y.tolist(), strict=True))
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows(chain([["x", *values]], zip(stated, *values.values(), strict=True)))
+
+
+def _remark(curve: Fit, x: Floats, order: int, outside: str) -> None:
+    if absent := int(np.isnan(x).sum()):
+        notify(f"{absent:,} of the points are missing, and get NaN")
+    low, high = curve.domain
+    if beyond := int(((x < low) | (x > high)).sum()):
+        if outside == "nan":
+            what = "get NaN"
+        elif curve.periodic:
+            what = "the curve repeats there"
+        else:
+            what = "get 0, since the end value is held" if order else "get the end value"
+        notify(f"{beyond:,} of the points lie outside the domain, and {what}")
+    if order and curve.x_kind != "number":
+        notify(f"the derivative is per second{['', ' squared', ' cubed'][order - 1]}")
 
 
 def _refuse_extra(words: list[str]) -> None:

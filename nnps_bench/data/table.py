@@ -59,6 +59,7 @@ def read_points(
 ) -> Floats:
     """Values of x of the given kind, from a list with commas or from a file. NaN if missing.
 
+    The kind "duration" is a time that may also be written as a number of seconds.
     Unless a `column` is chosen, it is the one with the `usual` name, or else the first.
     Dates without a century or a year are put as close as may be to the range `near`.
     """
@@ -74,7 +75,10 @@ def read_points(
         layout = find_layout(open_text(Path(text), options, notify), options, [column or usual])
         column = _column_of_points(layout, column, usual, options, notify)
         table = _read_columns(layout, [column], options, notify, kind, year)
-    if table.x_kind != kind:
+    if kind == "duration" and table.x_kind != "date":
+        if table.x_kind == "number":
+            notify(f"{source}: x is a duration, so the numbers are read as seconds")
+    elif table.x_kind != kind:
         raise table.columns[0].fault(0, f"is a {table.x_kind}, but x is a {kind}")
     lines = np.concatenate([table.columns[0].lines, table.missing, table.blank])
     points = np.concatenate([table.values[0], np.full(len(lines) - len(table.values[0]), np.nan)])

@@ -1,7 +1,7 @@
 """Plots of one data set: its fit, the dips that the constraint removes, and the selection."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,9 @@ from nnps_bench.report.fonts import find_fonts
 from nnps_bench.report.results import grouped
 from nnps_bench.spline.selection import best_by_knots
 
+Band = Callable[[Floats], tuple[Floats, Floats]]  # its low and high ends, at 95 %
 _MOST_POINTS = 20_000
+_BAND = "#88ccee55"
 _UNITS = {"number": 1, "date": 86_400, "time": 3600}  # dates are drawn in days, and times in hours
 
 
@@ -30,10 +32,15 @@ def plot_format(path: Path) -> str:
 
 
 def save_fit(
-    path: Path, data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]
+    path: Path,
+    data: Dataset,
+    title: str,
+    t: Floats,
+    curves: Mapping[str, Floats],
+    band: Band | None = None,
 ) -> None:
     with styled(), replacing(path) as scratch:
-        axes = fit_axes(data, title, t, curves)
+        axes = fit_axes(data, title, t, curves, band)
         labels = (axes.title, axes.xaxis.label, axes.yaxis.label)
         # An SVG file holds its text as text, which its viewer draws.
         lacking = "" if plot_format(path) == "svg" else "".join(map(find_fonts, labels))
@@ -49,7 +56,9 @@ def save_fit(
         )
 
 
-def fit_axes(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats]) -> Axes:
+def fit_axes(
+    data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats], band: Band | None = None
+) -> Axes:
     axes = panel(title, data.x_label, data.y_label)
     unit = _UNITS[data.x_kind]
     drawn = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
@@ -63,16 +72,22 @@ def fit_axes(data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats])
     fine = np.linspace(t[3], t[-4], max(500, 8 * len(t)))
     for name, coefficients in curves.items():
         axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
+    if band:
+        axes.fill_between(fine / unit, *band(fine), color=_BAND, linewidth=0, label="95 % band")
+    for place, value in data.through:
+        axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
     low, high = axes.get_ylim()
-    if data.floor > low - (high - low):  # a floor far below would flatten the picture
-        axes.axhline(data.floor, color="black", linewidth=0.5, zorder=0)
+    for limit in (data.floor, data.ceiling):
+        # A limit far away would flatten the picture.
+        if limit is not None and low - (high - low) < limit < high + (high - low):
+            axes.axhline(limit, color="black", linewidth=0.5, zorder=0)
     if data.x_kind == "date":
         locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif data.x_kind == "time":
         axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
-    legend(axes, 3)
+    legend(axes, 4 if band else 3)
     return axes
 
 

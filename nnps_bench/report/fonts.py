@@ -1,5 +1,6 @@
 """Fonts for labels in scripts that Matplotlib's own font lacks."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -24,6 +25,8 @@ def find_fonts(label: Text) -> str:
 
 def _installed() -> Iterator[tuple[str, str]]:
     """Each family, and the file that Matplotlib would take for it."""
+    # Matplotlib would log a warning for each family whose weight is not quite the normal one.
+    logging.getLogger(font_manager.__name__).setLevel(logging.ERROR)
     manager = font_manager.fontManager
     # Matplotlib keeps its first list of fonts, and so misses any that were installed since.
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:

@@ -23,7 +23,8 @@ def test_a_label_gets_a_font_that_has_its_characters():
     ("name", "plot", "noticed"),
     [(NOWHERE, "p.png", True), (NOWHERE, "p.svg", False), (RARE, "p.pdf", False)],
 )
-def test_a_label_that_no_font_has_gets_a_notice(cli, name, plot, noticed):
+def test_a_label_that_no_font_has_gets_a_notice(cli, caplog, name, plot, noticed):
     Path("d.csv").write_text(f"x,{name}\n1,2\n2,0\n3,4\n", "utf-8")
     done = cli("fit", "d.csv", "--knots=1", "--lambda=1", "--plot", plot)
     assert Path(plot).stat().st_size and ("no installed font has" in done.err) == noticed
+    assert not caplog.records

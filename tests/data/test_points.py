@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nnps_bench as nb
@@ -74,3 +75,28 @@ def test_wrong_points_get_their_cure(predict, arguments, message):
 def test_points_are_read_as_the_data_were(predict, days, points, expected):
     data = "dose,y\n" + "".join(f"{day},1\n" for day in days.split())
     assert predict(points, "--json", data=data).json["x"] == expected
+
+
+def test_a_band_and_a_derivative_keep_the_rows_too(predict):
+    data = "dose,y\n" + "".join(f"{i},{i * i % 7}\n" for i in range(12))
+    lines = predict("1,nan,3", "--band=0.9", data=data).out.splitlines()
+    curve, x = nb.load("m.json"), np.array([1, np.nan, 3])
+    assert lines[0] == "x,y,low,high"
+    expected = np.column_stack([x, curve(x), *curve.band(x, 0.9)])
+    np.testing.assert_array_equal(np.loadtxt(lines[1:], delimiter=","), expected)
+    slopes = predict("1,nan,20", "--derivative=1", "--json", data=data)
+    assert slopes.json["y"] == [pytest.approx((curve(1 + 1e-5) - curve(1 - 1e-5)) / 2e-5), None, 0]
+    assert "end value is held" in slopes.err
+    assert "either --band or" in predict("1", "--derivative=1", "--band=0.9").error
+    assert "between 0 and 1" in predict("1", "--band=95", data=data).error
+
+
+def test_durations_from_python_take_seconds_and_a_periodic_curve_repeats(cli):
+    x = np.arange(9).astype("timedelta64[m]")
+    curve = nb.fit(x, [1, 2, 4, 5, 4, 3, 1, 0, 1], 3, 0.1, ends="periodic")
+    curve.save("m.json")
+    done = cli("predict", "m.json", "60,540", "--json")
+    assert done.json == {"x": [60, 540], "y": [curve(x[1])] * 2}
+    assert "read as seconds" in done.err and "repeats there" in done.err
+    slope = cli("predict", "m.json", "0:01", "--derivative=1", "--json")
+    assert slope.json["y"] == [curve.derivative(60)] and "per second" in slope.err
