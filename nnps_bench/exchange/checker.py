@@ -22,12 +22,11 @@ from math import perm
 from pathlib import Path
 from typing import Any
 
-GAP, NOISE = (
-    Fraction(1, 10**9),
-    Fraction(1, 10**10),
-)  # the bounds may be GAP · (loss + NOISE · Σ w r²) apart
+# The bounds may be GAP · (the loss + NOISE · Σ w (y − floor)²) apart.
+GAP, NOISE = Fraction(1, 10**9), Fraction(1, 10**10)
 LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
 SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
+Json = dict[str, Any]
 Form = dict[int, Fraction]  # Σ form[j] · αⱼ, where the "coefficient" number ONE is 1
 Matrix = defaultdict[int, defaultdict[int, Fraction]]  # a quadratic form: its terms with i ≤ j
 ONE = sys.maxsize
@@ -62,13 +61,14 @@ def nonnegative(p: Fraction, q: Fraction, r: Fraction, s: Fraction) -> bool:
 class Spline:
     """An instance's curve and rules, as forms in α. On each piece, u runs from 0 to 1."""
 
-    def __init__(self, instance: dict[str, Any]) -> None:
+    def __init__(self, instance: Json) -> None:
         (low, high), self.instance = instance["domain"], instance
         breaks = [low, *instance["interior_knots"], high]
         t, self.periodic = [exact(knot) for knot in breaks], instance["ends"] == "periodic"
         if t != sorted(t) or t[0] == t[1] or t[-2] == t[-1]:
             raise ValueError("the knots are not in order inside the domain")
-        self.edges, self.size = sorted(set(t)), len(t) + 2
+        self.inner, self.edges, self.size = t[1:-1], sorted(set(t)), len(t) + 2
+        self.points = [(exact(x), exact(y)) for x, y in instance.get("through", ())]
         self.widths = [right - left for left, right in pairwise(self.edges)]
         if self.periodic:
             gaps = 3 * [right - left for left, right in pairwise(t)]
@@ -76,31 +76,26 @@ class Spline:
             t = sorted([*(t[0] - gap for gap in before), *t, *(t[-1] + gap for gap in after)])
         else:  # these six knots are doubles too, by definition
             steps = {"extended": (1, 2, 3), "clamped": (0, 0, 0)}[instance["ends"]]
-            outer = [
-                end + (end - near) * k for end, near in (breaks[:2], breaks[:-3:-1]) for k in steps
-            ]
-            t = sorted([*t, *map(exact, outer)])
+            ends = (low, breaks[1]), (high, breaks[-2])
+            t = sorted(t + [exact(end + (end - near) * k) for end, near in ends for k in steps])
         self.free = self.size - 3 * self.periodic  # with periodic ends, the rest repeat the first
         self.pieces = [self._powers(t, i) for i in range(3, self.size) if t[i] < t[i + 1]]
         # Each rule says that sign · (the derivative of some order − level) ≥ 0.
         self.rules = {word: (*SHAPES[word], Fraction()) for word in instance.get("shape", ())}
-        for name, sign in (("floor", 1), ("ceiling", -1)):
-            if name in instance:
-                self.rules[name] = (0, sign, exact(instance[name]))
+        signs = {"floor": 1, "ceiling": -1}
+        self.bounds = {signs[name]: exact(instance[name]) for name in signs if name in instance}
+        self.rules |= {
+            name: (0, s, self.bounds[s]) for name, s in signs.items() if name in instance
+        }
 
     def _powers(self, t: list[Fraction], i: int) -> list[Form]:
         """f's coefficients of 1, u, u² and u³ from t[i] to t[i + 1], by de Boor's algorithm."""
         points = [[{j % self.free: Fraction(1)}, {}, {}, {}] for j in range(i - 3, i + 1)]
         for span in (3, 2, 1):
             for k, j in enumerate(range(i + 1 - span, i + 1)):
-                a, b = (
-                    (t[i] - t[j]) / (t[j + span] - t[j]),
-                    (t[i + 1] - t[i]) / (t[j + span] - t[j]),
-                )
-                rise = [
-                    combine((1, new), (-1, old))
-                    for old, new in zip(*points[k : k + 2], strict=True)
-                ]
+                a, b = (step / (t[j + span] - t[j]) for step in (t[i] - t[j], t[i + 1] - t[i]))
+                pairs = zip(points[k], points[k + 1], strict=True)
+                rise = [combine((1, new), (-1, old)) for old, new in pairs]
                 terms = zip(points[k], rise, [{}, *rise[:3]], strict=True)  # old + (a + b u) · rise
                 points[k] = [combine((1, old), (a, same), (b, lower)) for old, same, lower in terms]
         return points[0]
@@ -143,13 +138,12 @@ class Spline:
             pieces = zip(self.widths, self.pieces, strict=True)
             parts = [(width / (p + 1), c) for width, piece in pieces for p, c in enumerate(piece)]
             yield "area", combine(*parts, (-exact(self.instance["area"]), UNIT))
-        for x, y in self.instance.get("through", ()):
-            piece, u = self.locate(exact(x))
-            yield "through", combine((1, self.at(piece, u)), (-exact(y), UNIT))
+        for x, y in self.points:
+            piece, u = self.locate(x)
+            yield "through", combine((1, self.at(piece, u)), (-y, UNIT))
             # Where a smooth curve meets a bound that it cannot cross, its slope is 0.
-            inside = self.periodic or x not in self.instance["domain"]
-            smooth = inside and self.instance["interior_knots"].count(x) < 3
-            if smooth and y in (self.instance["floor"], self.instance.get("ceiling")):
+            inside = self.periodic or self.edges[0] < x < self.edges[-1]
+            if inside and self.inner.count(x) < 3 and y in self.bounds.values():
                 yield "through", self.at(piece, u, 1)
         for rule in self.rules.keys() & {"convex", "concave"}:  # such a curve is continuous
             yield from ((rule, self.jump(piece, 0)) for piece in range(1, len(self.pieces)))
@@ -158,10 +152,8 @@ class Spline:
 
     def _plateaus(self, way: int) -> Iterator[Form]:
         """A monotone curve is constant between points of one height, and beyond one on a bound."""
-        points = [(exact(x), exact(y)) for x, y in self.instance.get("through", ())]
-        bounds = [(sign, level) for order, sign, level in self.rules.values() if not order]
-        points += [(self.edges[0 if sign == way else -1], level) for sign, level in bounds]
-        for (low, height), (high, other) in product(points, repeat=2):
+        ends = [(self.edges[0 if s == way else -1], level) for s, level in self.bounds.items()]
+        for (low, height), (high, other) in product(self.points + ends, repeat=2):
             for piece, (left, right) in enumerate(pairwise(self.edges)):
                 if height == other and max(low, left) < min(high, right):
                     yield from self.pieces[piece][1:]
@@ -202,9 +194,8 @@ def loss_of(spline: Spline) -> Matrix:
         forms = [*spline.pieces[piece], UNIT]
         add_product(loss, total if p == q else 2 * total, forms[p], forms[q])
     for j in range(spline.size - 2 - spline.periodic):
-        bend = combine(
-            *((c, {(j + k) % spline.free: Fraction(1)}) for k, c in enumerate((1, -2, 1)))
-        )
+        first, middle, last = ({(j + k) % spline.free: Fraction(1)} for k in range(3))
+        bend = combine((1, first), (-2, middle), (1, last))
         add_product(loss, lam, bend, bend)
     return loss
 
@@ -230,16 +221,14 @@ def least(matrix: Matrix, size: int, equations: Iterable[Form]) -> Fraction:
     return max(matrix[ONE][ONE], Fraction())
 
 
-def check(
-    description: dict[str, Any], content: bytes
-) -> tuple[Fraction, Fraction | None, list[str]]:
+def check(description: Json, content: bytes) -> tuple[Fraction, Fraction | None, list[str]]:
     """A lower and an upper bound on the optimum, if there is one, and the claims that fail."""
     spline, certificate = Spline(description["instance"]), description["certificate"]
     given = zip(range(spline.size), certificate["coefficients"], strict=True)
     alpha, loss = {j: exact(entry) for j, entry in given} | UNIT, loss_of(spline)
     failures = [f"the curve breaks the rule {rule}" for rule in sorted(spline.broken(alpha))]
     upper = None if failures else value(loss, alpha)
-    noise = NOISE * value(loss, dict.fromkeys(alpha, spline.rules["floor"][2]) | UNIT)
+    noise = NOISE * value(loss, dict.fromkeys(alpha, spline.bounds[1]) | UNIT)
 
     for rule, piece, u, multiplier in certificate["contacts"]:
         margin = spline.margin(rule, piece, None if u is None else exact(u))
@@ -256,15 +245,13 @@ def check(
         if high - low <= GAP * (upper + noise):
             lower, upper = low, high
         else:
-            failures.append(
-                f"the bounds do not confirm the stated optimum {description['optimum']}"
-            )
+            failures.append(f"the bounds do not confirm the stated optimum {float(stated[0])}")
     if hashlib.sha256(content).hexdigest() != description["sha256"]:
         failures.append("the file's checksum is not the one in its description")
     return lower, upper, failures
 
 
-def refusal(description: dict[str, Any]) -> str | None:
+def refusal(description: Json) -> str | None:
     """Why this description cannot be checked, if it cannot."""
     if "certificate" not in description:
         return "has no certificate, because an older release wrote it; export the problem again"
@@ -280,14 +267,13 @@ def main(name: str) -> bool:
     if reason := refusal(description):
         print(f"{name}.json {reason}")
         return False
-    lower, upper, failures = check(
-        description, gzip.decompress(content) if name.endswith(".gz") else content
-    )
-    print(
-        f"{name}:", "; ".join(failures) or f"verified, from {float(lower)} to {float(upper or 0)}"
-    )
+    unpacked = gzip.decompress(content) if name.endswith(".gz") else content
+    lower, upper, failures = check(description, unpacked)
+    print(f"{name}: {'; '.join(failures) or 'verified'}")
+    print(f"  the optimum is from about {float(lower)} to {'?' if upper is None else float(upper)}")
     return not failures
 
 
 if __name__ == "__main__":
-    sys.exit(not all(list(map(main, sys.argv[1:] or sys.exit(__doc__)))))
+    names = sys.argv[1:] or sys.exit("usage: python checker.py FILE...")
+    sys.exit(not all(list(map(main, names))))

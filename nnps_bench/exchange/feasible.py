@@ -20,15 +20,20 @@ from nnps_bench.spline.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _TRACES = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
+# From a cubic's Bernstein coefficients to those of its parts, which lie much nearer to it.
+_LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
+_HALVES = np.array([_LEFT, _LEFT[::-1, ::-1]])
+_QUARTERS = (_HALVES[:, None] @ _HALVES).reshape(-1, 4)
 
 
 def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | None:
     """Coefficients next to these that `spline` finds no fault with, if any can be found."""
     conditions, alpha = problem.pinned, problem.scaled(coefficients)
-    rows, offsets = _bernstein(conditions, len(alpha))
+    rows, offsets = _bernstein(conditions, len(alpha), _QUARTERS)
     tight = np.zeros(len(offsets), dtype=bool)
     roomy, room = _roomiest(conditions, rows, offsets, tight)
     if room < _NO_ROOM:
+        rows, offsets = _bernstein(conditions, len(alpha), np.eye(4))
         tight = _always_zero(conditions, rows, offsets)
         roomy, room = _roomiest(conditions, rows, offsets, tight)
     if room < _NO_ROOM:  # the curve may still be feasible as it is
@@ -46,12 +51,12 @@ def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | N
     return None
 
 
-def _bernstein(conditions: Conditions, size: int) -> tuple[Sparse, Floats]:
-    """All the conditions' Bernstein coefficients, as rows · α + offsets. None below 0 is enough."""
-    columns = np.repeat(conditions.first, 4)[:, None] + np.arange(4)
+def _bernstein(conditions: Conditions, size: int, parts: Floats) -> tuple[Sparse, Floats]:
+    """The coefficients of each condition's parts, as rows · α + offsets. None below 0 is enough."""
+    columns = np.repeat(conditions.first, len(parts))[:, None] + np.arange(4)
     starts = np.arange(0, columns.size + 1, 4)
-    entries = conditions.maps.ravel(), columns.ravel(), starts
-    return sparse.csr_matrix(entries, (len(columns), size)), np.repeat(conditions.offsets, 4)
+    entries = (parts @ conditions.maps).ravel(), columns.ravel(), starts
+    return sparse.csr_matrix(entries, (len(columns), size)), conditions.offsets.repeat(len(parts))
 
 
 def _roomiest(

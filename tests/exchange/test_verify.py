@@ -57,6 +57,13 @@ def test_each_shape_is_certified_at_its_known_optimum(tmp_path, row):
         {"through": [(0.7, 0)], "knots": 12},  # on the floor, inside a stretch that lies on it
         {"through": [(0.6, 0), (0.2, 0.9)], "ceiling": 0.9},  # on both bounds, at knots
         {"through": [(0, 0)], "ends": "periodic", "area": 0.3},
+        {
+            "through": [(1, 0.8), (0.5, 0.4)],
+            "ceiling": 0.8,
+            "area": 0.3,
+            "ends": "periodic",
+            "knots": 5,
+        },
         {"through": [(0.5, 0)], "shape": "decreasing"},  # no room to its right
         {"knots": [0.3] * 4 + [0.6] * 3, "shape": "decreasing convex"},
         {"knots": [0.1] * 4 + [0.6] * 4, "shape": "decreasing"},
