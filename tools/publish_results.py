@@ -18,6 +18,7 @@ from nnps_bench.report import canvas, fit_plots, markup, pair_plots, record
 from nnps_bench.report.canvas import Picture
 from nnps_bench.report.output import write_answer, write_pictures
 from nnps_bench.report.results import load_results
+from nnps_bench.report.shape_plots import shape_plots
 from nnps_bench.report.summary import Summary
 from nnps_bench.spline.selection import Cell
 
@@ -110,6 +111,7 @@ def _draw(suites: Mapping[str, Summary]) -> dict[str, list[Picture]]:
             "grids": map(pair_plots.grid, levels),
             "errors": pair_plots.errors(levels),
             "profiles": pair_plots.profiles(levels[0]),
+            "shapes": shape_plots(suites["shapes"].effects),
             "stress": pair_plots.breaking_points(suites["stress"].levels[0]),
             "scaling": pair_plots.growth(suites["scaling"].levels[0]),
             "real": (

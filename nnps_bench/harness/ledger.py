@@ -19,7 +19,7 @@ from nnps_bench.harness.suite import Suite
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
-_LABELS = ("floor", "ends", "x_kind", "x_label", "y_label", "origin", "licence")
+_LABELS = ("x_kind", "x_label", "y_label", "origin", "licence")
 
 
 class Setup(NamedTuple):
@@ -74,7 +74,8 @@ class Ledger:
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
             store.execute(SIZES)
-            if "shipped" in plan.suite.settings:
+            shaped = any(case.dataset.shaped for case in plan.suite.cases)
+            if shaped or "shipped" in plan.suite.settings:
                 store.execute("PRAGMA user_version = 2")
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
             cases = enumerate(plan.suite.cases)
@@ -138,8 +139,10 @@ class Ledger:
         data = case.dataset
         digests = self._store.execute("SELECT digest FROM datasets WHERE name = ?", [data.name])
         if (known := [row[0] for row in digests]) and data.digest not in known:
-            self._changes[f"the rows, floor or ends of {data.name} have changed"] = None
-        facts = {key: getattr(data, key) for key in _LABELS} | {"argument": case.argument}
+            what = "rows or rules" if data.shaped else "rows, floor or ends"
+            self._changes[f"the {what} of {data.name} have changed"] = None
+        labels = {key: getattr(data, key) for key in _LABELS}
+        facts = data.options | labels | {"argument": case.argument}
         columns = {key: getattr(data, key) for key in COLUMNS}
         identity = {"name": data.name, "digest": data.digest}
         dataset = self._enter(

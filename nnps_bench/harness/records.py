@@ -91,7 +91,7 @@ class Proof:
     binds: bool = False
     unconstrained_loss: float | None = None
     unconstrained_negativity: float | None = None
-    restricted_loss: float | None = None  # with nonnegative coefficients
+    restricted_loss: float | None = None  # with nonnegative coefficients; None with a shape
     # Root mean square distances from the true curve, where that is known.
     exact_rmse: float | None = None
     unconstrained_rmse: float | None = None

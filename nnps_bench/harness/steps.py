@@ -82,10 +82,10 @@ def verdict(coefficients: Floats, accuracy: str) -> Verdict:
 
 def proof() -> Proof:
     dataset, problem, best = _state.dataset, _state.problem, _state.reference
-    restricted = nonnegative_coefficient_fit(problem)
+    restricted = None if problem.shaped else nonnegative_coefficient_fit(problem)
 
-    def rmse(coefficients: Floats) -> float | None:
-        if dataset.truth is None:
+    def rmse(coefficients: Floats | None) -> float | None:
+        if dataset.truth is None or coefficients is None:
             return None
         errors = BSpline(problem.t, coefficients, 3)(dataset.x) - dataset.truth
         return float(np.sqrt(np.mean(np.square(errors))))
@@ -99,7 +99,7 @@ def proof() -> Proof:
         binds=best.binds,
         unconstrained_loss=losses(problem, best.unconstrained)[0],
         unconstrained_negativity=negativity(problem, best.unconstrained),
-        restricted_loss=losses(problem, restricted)[0],
+        restricted_loss=None if restricted is None else losses(problem, restricted)[0],
         exact_rmse=rmse(best.coefficients),
         unconstrained_rmse=rmse(best.unconstrained),
         restricted_rmse=rmse(restricted),

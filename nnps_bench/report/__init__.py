@@ -1,1 +1,1 @@
-"""Statistics, plots and pages. This package reads results and solves nothing."""
+"""Statistics, plots and pages. This package reads results, and calls no backend."""

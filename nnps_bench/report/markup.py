@@ -16,7 +16,7 @@ from markdown_it import MarkdownIt
 from nnps_bench._files import printable
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.worker import MOST_TIMINGS
-from nnps_bench.report import answer, statistics, words
+from nnps_bench.report import answer, shapes, statistics, words
 from nnps_bench.report.advice import MARGIN
 from nnps_bench.report.canvas import Picture
 from nnps_bench.report.duels import CONFIDENCE
@@ -47,6 +47,8 @@ _SHARED: dict[str, Any] = {
     "cell": words.cell,
     "headline": answer.headline,
     "reasons": answer.reasons,
+    "rules_of": shapes.rules,
+    "on_solvers": shapes.on_solvers,
     "reach": statistics.reach,
     "formulations": FORMULATIONS,
     "levels": LEVELS,
@@ -72,6 +74,7 @@ def render(template: Path | str, **values: Any) -> str:
         "percent": words.percent,
         "duration": words.duration,
         "number": words.number,
+        "change": words.change,
         "points": words.points,
         "factor": words.factor,
         "counted": words.counted,

@@ -10,6 +10,7 @@ from nnps_bench._files import to_json, write_csv, write_text
 from nnps_bench.report import answer, canvas, choices, fit_plots, markup, pair_plots
 from nnps_bench.report.canvas import Picture
 from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
+from nnps_bench.report.shape_plots import shape_plots
 from nnps_bench.report.summary import Summary
 
 _MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.
@@ -55,6 +56,7 @@ def draw(summary: Summary) -> dict[str, list[Picture]]:
             groups[f"breaks-{level.key}"] = list(pair_plots.breaking_points(level))
             groups[f"profiles-{level.key}"] = list(pair_plots.profiles(level))
             groups[f"growth-{level.key}"] = list(pair_plots.growth(level))
+        groups["shapes"] = list(shape_plots(summary.effects[:_MOST_PLOTTED]))
         for index, choice in enumerate(islice(summary.choices.values(), _MOST_PLOTTED), 1):
             groups["fits"] += fit_plots.fits(choice, index)
             groups["criteria"] += fit_plots.criteria(choice, index)

@@ -10,6 +10,7 @@ from nnps_bench.harness.race import Entrant, Race
 from nnps_bench.report import words
 from nnps_bench.report.statistics import DRIFT
 
+_DEFAULTS = {"floor": 0, "ends": "extended"}
 Shares = Mapping[tuple[str, str], float]  # what each pair solved in the published record
 
 
@@ -64,8 +65,8 @@ def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) ->
     options = [f"formulation={winner.formulation!r}", f"backend={winner.solver.name!r}"]
     options += [f"accuracy={race.accuracy!r}"] * (race.accuracy != "medium")
     options += ["weights=weights"] * (data.weights is not None)
-    options += [f"floor={data.floor!r}"] * (data.floor != 0)
-    options += [f"ends={data.ends!r}"] * (data.ends != "extended")
+    stated = {key: value for key, value in data.options.items() if _DEFAULTS.get(key) != value}
+    options += [f"{key}={value!r}" for key, value in stated.items()]
     grid = f"knots={range(knots[0], knots[-1] + 1) if run else knots}, lam={lams}"
     return (
         f"import nnps_bench as nb\n\nfit = nb.fit(\n    x, y, {', '.join(options)},\n    {grid},\n)"

@@ -13,6 +13,8 @@ from nnps_bench.report.advice import Advice, advise
 from nnps_bench.report.choices import Choice, reference_choices, selections
 from nnps_bench.report.head_to_head import Form, head_to_head
 from nnps_bench.report.results import Pair, Results, Row, grouped, pair_of
+from nnps_bench.report.selection_rules import RuleErrors, rule_errors
+from nnps_bench.report.shapes import Effect, effects
 from nnps_bench.report.statistics import Standing, share_solved, standings
 
 
@@ -102,6 +104,14 @@ class Summary:
     def advice(self) -> list[Advice]:
         return [advise(self.results, accuracy) for accuracy in self.results.plan["accuracy"]]
 
+    @cached_property
+    def effects(self) -> list[Effect]:
+        return list(effects(self.results, self.choices))
+
+    @cached_property
+    def rule_errors(self) -> RuleErrors:
+        return rule_errors(self.results)
+
     @property
     def missing(self) -> int:
         return self.results.planned - len(self.results.runs)
@@ -128,7 +138,9 @@ class Summary:
     def errors(self) -> dict[str, list[Row]]:
         """Each backend's runs that ended in an error or a crash."""
         broken = (r for r in self.results.runs if r["status"] in ("error", "crashed"))
-        return grouped((run for run in broken if not run["solved"]), itemgetter("backend"))
+        return grouped(
+            (r for r in broken if r["judged"] and not r["solved"]), itemgetter("backend")
+        )
 
     @property
     def unproven(self) -> list[tuple[str, str, str]]:
@@ -164,6 +176,8 @@ class Summary:
         line = ["nnps-bench", "run", *plan["arguments"]]
         for key in ("knots", "lambda", "formulation", "backend", "accuracy", "settings"):
             line += [f"--{key}", run[key]]
+        if "--select=auto" in line:  # on one cell it might choose the other spacing
+            line += ["--spacing", self.results.sources[run["dataset"]].dataset.spacing]
         for solver in plan["solvers"]:
             if solver["command"] and solver["name"] == run["backend"]:
                 line += ["--solver", f"{solver['name']}={solver['command']}"]

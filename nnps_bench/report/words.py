@@ -28,6 +28,14 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
+def change(share: float | None) -> str:
+    """A share of any size and sign, to three digits."""
+    if share is None:
+        return "–"
+    text = f"{100 * share:,.0f}" if abs(share) >= 1 else number(100 * share + 0.0)
+    return text + "%"
+
+
 def points(interval: Sequence[float] | None) -> str:
     """A difference of shares and its interval, in percentage points."""
     if interval is None:

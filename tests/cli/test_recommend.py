@@ -1,5 +1,7 @@
 """The choice among pairs that are right. `test_fitting.py` has the command's other tests."""
 
+import shlex
+import warnings
 from dataclasses import replace
 
 import pytest
@@ -65,6 +67,18 @@ def test_the_record_is_of_the_suite_as_it_stands_with_the_most_dependable_first(
     assert {pair["runs"] for pair in record["pairs"]} == {instances}, "run tox -e results"
     solved = [pair["solved"] for pair in record["pairs"]]
     assert solved == sorted(solved, reverse=True)
+
+
+def test_the_pasted_command_and_python_carry_the_shape(cli):
+    rules = "--shape=decreasing", "--ceiling=1", "--through=0:1", "--domain=0,216"
+    small = "--knots=6,9", "--lambda=0.01", "--formulation=compact", "--backend=clarabel"
+    found = cli("recommend", "strike-survivor", *rules, *small, "--spacing=quantile", "--json").json
+    fit = cli("fit", "--json", *shlex.split(found["command"])[2:]).json
+    names = {"x": builtin("strike-survivor").x, "y": builtin("strike-survivor").y}
+    with warnings.catch_warnings(action="ignore"):
+        exec(found["python"], names)
+    assert found["right"] and names["fit"].loss == fit["loss"]
+    assert names["fit"](0) == pytest.approx(1) and names["fit"].spacing == "quantile"
 
 
 def test_real_data_get_a_dependable_pair_and_both_kinds_of_evidence(cli):

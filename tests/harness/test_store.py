@@ -1,5 +1,6 @@
 import re
 import resource
+import shutil
 import signal
 import sqlite3
 from contextlib import closing
@@ -10,10 +11,15 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.harness import store
-from tests.helpers import COMMAND, wait_until
+from tests.helpers import COMMAND, SAMPLES, rows, wait_until
 from tests.report.stores import make, run
 
 SMALL = "--knots=4", "--lambda=1", "--formulation=compact", "--backend=ecos", "--out=out"
+
+
+def version_of(folder):
+    with closing(sqlite3.connect(folder / store.NAME)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
 
 
 def test_a_killed_run_resumes_to_the_same_rows(bench):
@@ -84,6 +90,37 @@ def test_the_stored_coefficients_give_the_stored_rss(cli, tmp_path):
         query = "SELECT x, y, t, coefficients, runs.rss FROM datasets, proofs, runs"
         x, y, t, c, rss = map(store.unpacked, connection.execute(query).fetchone())
     assert np.sum((y - BSpline(t, c, 3)(x)) ** 2) == pytest.approx(rss)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_sample_store_is_reported_without_being_changed(cli, tmp_path, version):
+    sample = SAMPLES / f"v{version}"
+    shutil.copy(sample / store.NAME, tmp_path)
+    assert cli("report", ".").code == 0 and version_of(tmp_path) == version
+    assert (tmp_path / store.NAME).read_bytes() == (sample / store.NAME).read_bytes()
+    for stored, found in zip(rows(sample / "runs.csv"), rows("runs.csv"), strict=True):
+        assert stored.items() <= found.items()
+
+
+def test_a_run_goes_on_in_a_store_of_version_1_and_keeps_what_it_held(cli, tmp_path):
+    def held():
+        with store.reading(tmp_path) as connection:
+            return [connection.execute(f"SELECT * FROM {t}").fetchall() for t in ("proofs", "runs")]
+
+    shutil.copy(SAMPLES / "v1" / store.NAME, tmp_path)
+    proofs, runs = held()
+    assert cli("run", f"--suite={SAMPLES / 'v1/suite.toml'}", "--jobs=1", "--out=.").code == 0
+    assert held()[0] == proofs and set(runs) <= set(held()[1]) and version_of(tmp_path) == 1
+    verdicts = [[run["solved"] for run in rows(p / "runs.csv")] for p in (SAMPLES / "v1", tmp_path)]
+    assert verdicts[0] == verdicts[1]
+
+
+@pytest.mark.parametrize("rule", [{"shape": "convex"}, {"ends": "periodic"}, {"domain": [0, 50]}])
+def test_a_store_with_a_shape_has_version_2_from_then_on(tmp_path, rule):
+    for options, version in (({}, 1), (rule, 2), ({}, 2)):
+        summary = make(tmp_path, lambda _backend, _knots, proof: run(proof), knots=4, **options)
+        assert version_of(tmp_path) == version
+        assert summary.results.sources["cholera"].dataset.shaped == bool(options)
 
 
 def test_the_statements_are_those_that_sqlite_3_34_knows(tmp_path, monkeypatch):

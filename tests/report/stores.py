@@ -35,7 +35,7 @@ def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: 
 def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p: p, **options):
     """`outcome(setup, data set, knots, proof)` gives each run."""
     defaults = {"knots": "4:6", "lambda": 1, "formulations": "compact", "time_limit": 0.999}
-    suite = load_suite("quick", data, defaults | options, print)
+    suite = load_suite(options.pop("suite", "quick"), data, defaults | options, print)
     solvers = tuple(
         Solver(name, "1", "MIT", name != "a", True, options=OPTIONS) for name in backends
     )

@@ -1,0 +1,100 @@
+"""What a shape does to the fit and to each solver, beside the same rows without it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from nnps_bench._types import Floats
+from nnps_bench.data.dataset import Dataset
+from nnps_bench.data.dates import as_text
+from nnps_bench.harness.records import Proof
+from nnps_bench.report.choices import Choice
+from nnps_bench.report.duels import Contender, duel
+from nnps_bench.report.results import Results, Row, Source, grouped
+from nnps_bench.report.words import number
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """Both fits are at the knots and λ that are selected with the shape."""
+
+    choice: Choice
+    twin: str
+    plain: Proof
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.choice.source.dataset
+
+    @property
+    def extra_loss(self) -> float | None:
+        """As a share. It can be negative, where periodic ends or a domain change the knots."""
+        shaped, plain = self.choice.proof.upper_bound, self.plain.upper_bound
+        return round(shaped / plain - 1, 8) if shaped is not None and plain else None
+
+    @property
+    def largest_change(self) -> float:
+        """Between the two curves at the data's x, as a share of the data's height."""
+        shaped, plain = (_curve(p, self.dataset.x) for p in (self.choice.proof, self.plain))
+        return round(float(np.abs(shaped - plain).max()) / self.dataset.extent[1], 8)
+
+
+def _curve(proof: Proof, x: Floats) -> Floats:
+    return np.asarray(BSpline(proof.t, proof.exact, 3)(x))
+
+
+def effects(results: Results, choices: dict[str, Choice]) -> Iterator[Effect]:
+    for choice in choices.values():
+        cell = choice.cell.knots, choice.cell.lam
+        twins = (
+            Effect(choice, name, source.proofs[cell])
+            for name, source in results.sources.items()
+            if _is_twin(source, choice.source) and cell in source.proofs
+        )
+        if choice.proof.proven:
+            yield from islice((twin for twin in twins if twin.plain.proven), 1)
+
+
+def _is_twin(plain: Source, shaped: Source) -> bool:
+    one, other = plain.dataset, shaped.dataset
+    keys = ("x", "y", "weights", "floor")
+    same = (np.array_equal(getattr(one, key), getattr(other, key)) for key in keys)
+    return other.shaped and not one.shaped and all(same)
+
+
+def rules(dataset: Dataset) -> str:
+    """The options that make a data set shaped, in words."""
+    options, kind = dataset.options, dataset.x_kind
+
+    def place(x: float) -> str:
+        return number(x, 6) if kind == "number" else as_text(x, kind)
+
+    words = [*options.get("shape", ()), *["periodic"] * (options["ends"] == "periodic")]
+    words += [f"{key} {number(options[key], 6)}" for key in ("ceiling", "area") if key in options]
+    words += [f"through ({place(x)}, {number(y, 6)})" for x, y in options.get("through", ())]
+    if "domain" in options:
+        words.append("on " + " to ".join(map(place, options["domain"])))
+    if "spacing" in options:
+        words.append(f"{options['spacing']} knots")
+    return ", ".join(words)
+
+
+def on_solvers(effect: Effect, runs: list[Row]) -> dict[str, tuple[float, float, float | None]]:
+    """For each backend: its shares solved with the shape and without, and its ratio of times."""
+    key = itemgetter("knots", "lambda", "formulation")
+    found = {}
+    for backend, own in grouped(runs, itemgetter("backend")).items():
+        shaped, plain = (
+            {key(run): run for run in own if run["dataset"] == name}
+            for name in (effect.dataset.name, effect.twin)
+        )
+        if shared := [cell for cell in shaped if cell in plain]:
+            one = Contender(backend, {cell: shaped[cell] for cell in shared})
+            other = Contender(backend, {cell: plain[cell] for cell in shared})
+            ratio = duel(one, other, by_dataset=False).time_ratio
+            found[backend] = one.share, other.share, ratio.value if ratio else None
+    return found
