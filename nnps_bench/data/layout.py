@@ -46,12 +46,12 @@ class Layout:
             raise InputError(
                 f"{self.body.source} has {len(found)} columns {shown(wanted)}; use a number"
             )
-        number = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else 0
-        is_place = 1 <= number <= self.width
-        # In the header 0, 1, 2 that pandas writes, "2" is a name and a place. The place wins.
-        if is_place and not (found and is_word(self.names[0] if self.names else "")):
-            return number - 1
-        return found[0] if found else None
+        digits = wanted.removeprefix("column ")  # as messages call one without a name
+        number = int(digits) if digits.isdecimal() and len(digits) < 9 else 0
+        # Where pandas has named the columns 0, 1, 2, a number still means the place.
+        if found and not (number and self.names[:2] == ["", "0"]):
+            return found[0]
+        return number - 1 if 1 <= number <= self.width else None
 
 
 def find_layout(text: Text, options: ReadOptions, known: Sequence[str]) -> Layout:
@@ -128,7 +128,7 @@ def _aligned_names(
         return names, ""
     if len(names) > usual and (header or _has_note(body, usual, len(names))):
         return names, ""
-    if is_short and _is_numbering([row.cells[0] for row in rows]):
+    if is_short and is_value(rows[0].cells[-1]) and _is_numbering([row.cells[0] for row in rows]):
         return [], (
             f"{body.source}: if line {head.line} names the columns after a first one of row "
             f"numbers, give --header {head.line}"

@@ -119,6 +119,8 @@ def _no_number(column: Column, index: int) -> InputError:
         )
     elif re.fullmatch(r"\(\W*[\d.,]+\W*\)|[\d.,]+-", cell):
         problem = "is not a number; write a negative one with a minus sign in front"
+    elif re.fullmatch(r"[-+]?[\d.,]+\s*[^\W\d]+", cell):
+        problem = "is not a number; take the letters off, or give them a column of their own"
     elif not any(map(is_value, column.cells[:20].to_pylist())):
         problem = "is not a number; choose the columns with --x and --y"
     elif re.fullmatch(r"[^\d,]{1,12}|[#<][^,]{1,11}", cell):

@@ -167,7 +167,8 @@ def _indices(layout: Layout, wanted: Sequence[str | None], options: ReadOptions)
     indices: list[int] = []
     for place, index in enumerate(named):
         if index is None:  # its usual place, or the next free one
-            later = [i for i in spare if i >= layout.filled[place]]
+            earlier = layout.filled[:place]
+            later = [i for i in spare if i not in earlier]
             spare.remove(index := (later or spare)[0])
         indices.append(index)
     return indices

@@ -1,6 +1,5 @@
 """From columns of text to values, without the rows that lack one."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,14 +14,11 @@ from nnps_bench.data.body import read_body
 from nnps_bench.data.cells import MISSING, is_moment, is_value
 from nnps_bench.data.column import Column, among, as_cells
 from nnps_bench.data.dates import ORDERS
+from nnps_bench.data.doubts import point_out_codes, point_out_dates
 from nnps_bench.data.layout import Layout
 from nnps_bench.data.moments import read_moments, spelled_out
 from nnps_bench.data.numbers import read_numbers
 from nnps_bench.data.rows import SAMPLE, ReadOptions
-
-# What loggers and archives write where they have no value.
-_NINES = [float(f"{'9' * a}.{'9' * b}") for a in range(1, 10) for b in range(5)]
-_CODES = [*_NINES, 777, 888, 7777, 8888, 32767, 32768, 65535, 1e20, 1e30, 9.96921e36, 999.25]
 
 
 @dataclass(frozen=True)
@@ -93,10 +89,10 @@ def _table(
         keep = ~np.any([np.isin(column, codes) for column in numbers], axis=0)
         columns, values = [column.where(keep) for column in columns], [v[keep] for v in values]
         present[present] = keep
-    if not moments and kind is None:
-        _point_out_day_numbers(columns[0], values[0], notify)
+    if not moments and kind is None and options.decimal != ".":
+        point_out_dates(columns[0], values[0], notify)
     for column, found in list(zip(columns, values, strict=True))[len(x) :]:
-        _point_out_codes(column, found, notify)
+        point_out_codes(column, found, notify)
     return Table(columns, values, x_kind, lines[~present], blank)
 
 
@@ -121,28 +117,3 @@ def _as_numbers(marks: Sequence[str]) -> list[float]:
         with suppress(ValueError):
             numbers.append(float(mark.replace("−", "-").replace(",", ".")))
     return numbers
-
-
-def _point_out_day_numbers(column: Column, values: Floats, notify: Notify) -> None:
-    is_date = re.search(r"(?i)\b(?:date|datum|fecha)", column.name)
-    if is_date and len(values) and 10_000 < values.min() <= values.max() < 70_000:
-        notify(
-            f"{column.place(0)} is read as a number; if it is a spreadsheet's count of days, "
-            "give the column a date format and save it again"
-        )
-
-
-def _point_out_codes(column: Column, values: Floats, notify: Notify) -> None:
-    """Name a value such as -999 that lies far from the others, or alone is negative."""
-    ends = [end for end in {values.min(initial=0), values.max(initial=0)} if abs(end) in _CODES]
-    for end in sorted(ends):
-        is_code = np.isin(values, np.copysign(_CODES, end)) & (np.abs(values) >= min(abs(end), 99))
-        others = values[~is_code]
-        if len(others) < 2 or 0 < end < 99:
-            continue
-        low, high = float(others.min()), float(others.max())
-        if max(low - end, end - high) > high - low or end < 0 <= low:
-            notify(
-                f"{column.place(int((values == end).argmax()))} lies far from the other values, "
-                f"and is read as data; if it marks a missing value, give --missing {end:.12g}"
-            )

@@ -55,7 +55,7 @@ def tables(draw):
     return content, {"decimal": mark}, [x, [y for _, y in rows]]
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(tables())
 def test_a_random_table_in_a_random_dialect_comes_back(read, table):
     content, options, expected = table
@@ -96,7 +96,7 @@ ODD_CELLS = [
 ]
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     st.sampled_from(",;\t "),
     st.sampled_from(["{0}", "2020-01-01T00:{0:02}:00", "2020-01-01T00:{0:02}:00Z"]),

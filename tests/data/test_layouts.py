@@ -87,6 +87,11 @@ def test_each_layout_gives_the_numbers_and_says_what_it_guessed(read, layout):
     assert notice in "\n".join(read.notices) if notice else not read.notices
 
 
+def test_an_empty_column_may_be_chosen(read):
+    with pytest.raises(nb.InputError, match="no row with a value in column 1 and column 2"):
+        read(",4\n", x="column 1")
+
+
 def test_amounts_keep_their_sign_and_thousands(read):
     assert read('1,"$1,200.50"\n2,-$3\n3,$-4\n4,0\n')[1] == [1200.5, -3, -4, 0]
 
@@ -116,6 +121,9 @@ def test_a_suite_gives_missing_as_text_a_number_or_a_list():
     [
         ("0,1\n5.5,3.0\n6.5,4.0\n", "if it is a header, give --header 1"),
         ("date,n\n44209,1\n44210,2\n", "a spreadsheet's count of days"),
+        ("2019.12,1\n2020.01,2\n", "if it is a year and a month"),
+        ("201952,1\n202001,2\n", "if it is a year and a week"),
+        ("1,-999\n2,-3\n3,4\n4,-888\n5,9999\n", "--missing -999"),
         ("weight\n1,5\n2,25\n", "'1,5' is read as two columns"),
         (
             'x,y,z\n1,2,"\n2,3,b\n3,4,"\n4,5,c\n',
@@ -157,6 +165,7 @@ def test_formulas_count_by_their_saved_values(read):
         (TABLE + "45,low\n", {}, "line 6: 'low' .* --missing 'low'"),
         (TABLE + "45,(3.5)\n", {}, "a minus sign in front"),
         ("n,day\n1,2020-01-02\n2,2020-01-03\n", {}, "can only be x, so give --x 'day'"),
+        (TABLE + "45,2 kg\n", {}, "take the letters off"),
         (TABLE + "word,1\n" * 30, {}, "line 6: 'word'"),
         (SPACED + "see the note\n45 1\n", {}, "line 6 has 3 cells"),
         (SPACED + "45 1 000\n", {}, "line 6 has 3 cells"),
