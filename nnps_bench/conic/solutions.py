@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from nnps_bench._errors import InputError, shown
-from nnps_bench._files import decoded, read_bytes
+from nnps_bench._files import MAX_LINE, decoded, read_bytes
 from nnps_bench._types import Floats, Notify
 from nnps_bench.conic.columns import Columns
 from nnps_bench.conic.listings import Listing, Row, listing
 
 _CSDP_ENTRY = re.compile(r"\s*[12]\s+\d+\s+\d+\s+\d+\s+\S+\s*")
+_BYTES_A_COLUMN = 400  # JSON may be one line, with several numbers for each column and row
 _WHAT_TO_WRITE = (
     "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP or MOSEK, .slx from "
     "Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
@@ -24,7 +25,8 @@ _ANOTHER = "is it cut off, or the solution of another file? Solve this one and w
 
 def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None = None) -> Floats:
     """The program's `size` variables. `columns` are the problem file's, if it names them."""
-    content = read_bytes(path)
+    width = size if columns is None else len(columns)
+    content = read_bytes(path, longest_line=MAX_LINE + _BYTES_A_COLUMN * width)
     try:
         text = decoded(content, str(path))
     except InputError:
@@ -41,10 +43,9 @@ def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None
         values = np.array([_number(str(path), value) for value in listed.values])
         if listed.names is not None:
             return _by_name(path, listed, values, size, columns)
-    if len(values) not in (size, size if columns is None else len(columns)):
+    if len(values) not in (size, width):
         raise InputError(
-            f"{path} holds {len(values)} values, but the problem has "
-            f"{size if columns is None else len(columns)} variables; {_ANOTHER}"
+            f"{path} holds {len(values)} values, but the problem has {width} variables; {_ANOTHER}"
         )
     return values[:size]
 

@@ -31,11 +31,11 @@ def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | N
     conditions, alpha = problem.pinned, problem.scaled(coefficients)
     rows, offsets = _bernstein(conditions, len(alpha), _QUARTERS)
     tight = np.zeros(len(offsets), dtype=bool)
-    roomy, room = _roomiest(conditions, rows, offsets, tight)
+    roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)
     if room < _NO_ROOM:
         rows, offsets = _bernstein(conditions, len(alpha), np.eye(4))
         tight = _always_zero(conditions, rows, offsets)
-        roomy, room = _roomiest(conditions, rows, offsets, tight)
+        roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)
     if room < _NO_ROOM:  # the curve may still be feasible as it is
         roomy, room, tight = alpha, 1.0, np.zeros_like(tight)
     equations = [form for _, form in spline.equations()]
@@ -60,17 +60,18 @@ def _bernstein(conditions: Conditions, size: int, parts: Floats) -> tuple[Sparse
 
 
 def _roomiest(
-    conditions: Conditions, rows: Sparse, offsets: Floats, tight: NDArray[np.bool_]
+    conditions: Conditions, near: Floats, rows: Sparse, offsets: Floats, tight: NDArray[np.bool_]
 ) -> tuple[Floats, float]:
     """The curve whose least coefficient, the tight ones apart, is greatest; and that value."""
-    size = rows.shape[1]
+    # Left free, it could be so large that even a trace of it would spoil the loss.
+    size, reach = len(near), max(1.0, np.abs(near).max())
     found = linprog(
         np.r_[np.zeros(size), -1],
         sparse.hstack([-rows, 1.0 * ~tight[:, None]]),
         offsets,
         np.pad(conditions.matrix, ((0, 0), (0, 1))),
         conditions.values,
-        bounds=[(None, None)] * size + [(None, 1)],
+        bounds=[*zip(near - reach, near + reach, strict=True), (None, 1)],
     )
     return (found.x[:size], found.x[size]) if found.success else (np.zeros(size), 0.0)
 

@@ -18,7 +18,7 @@ from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import beside
 from tests.helpers import SAMPLES, TESTS, rows, well_scaled
 
-SHAPED = [row for row in rows(TESTS / "expected" / "shapes.csv") if row["knots"] == "7"]
+SHAPED = rows(TESTS / "expected" / "shapes.csv")
 
 
 def exported(folder, instance=None, **options):
@@ -44,7 +44,8 @@ def test_each_shape_is_certified_at_its_known_optimum(tmp_path, row):
     pairs = {key: np.array(row[key].split(":"), float) for key in ("through", "domain") if row[key]}
     options |= {key: [pair] if key == "through" else pair for key, pair in pairs.items()}
     data = builtin(row["dataset"])
-    instance = nb.Instance(data.x, data.y, 7, 1, shape=row["shape"], ends=row["ends"], **options)
+    grid = int(row["knots"]), float(row["lambda"])
+    instance = nb.Instance(data.x, data.y, *grid, shape=row["shape"], ends=row["ends"], **options)
     check_tight(found := nb.verify(exported(tmp_path, instance)))
     assert found.lower_bound == pytest.approx(float(row["optimum"]), rel=1e-6)
 
