@@ -1,0 +1,1 @@
+"""How near each way of smoothing comes to known curves: `tox -e study`."""

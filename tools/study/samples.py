@@ -1,0 +1,68 @@
+"""Seeded samples of known curves on [0, 1]."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from nnps_bench._types import Floats
+
+
+def _bell(x: Floats, centre: float, width: float) -> Floats:
+    return np.exp(-0.5 * ((x - centre) / width) ** 2)
+
+
+# The constants of the selection rule and of the bands were chosen with the first group in view, and
+# without the second.
+CURVES: dict[str, dict[str, Callable[[Floats], Floats]]] = {
+    "tuning": {
+        "nearly straight": lambda x: 1 + 2 * x + 0.3 * x**2,
+        "saturating": lambda x: x / (0.15 + x),
+        "decay": lambda x: np.exp(-7 * x),
+        "logistic": lambda x: 1 / (1 + np.exp(-25 * (x - 0.55))),
+        "waves": lambda x: 1.1 + np.sin(6 * np.pi * x),
+        "gamma density": lambda x: x**2 * np.exp(-14 * x),
+        "two hills": lambda x: _bell(x, 0.3, 0.1) + 0.6 * _bell(x, 0.75, 0.05),
+        "half waves": lambda x: np.maximum(0, np.sin(3 * np.pi * x)) ** 2,
+        "sharp peak": lambda x: 0.05 + _bell(x, 0.4, 0.025),
+    },
+    "held out": {
+        "gentle fall": lambda x: 3 - 1.5 * x + 0.15 * np.sin(3 * x),
+        "queue": lambda x: 0.9 * x / (1 - 0.9 * x),
+        "bathtub": lambda x: 0.15 + np.exp(-15 * x) + 0.8 * x**6,
+        "hinge": lambda x: np.logaddexp(0, 30 * (x - 0.5)),
+        "chirp": lambda x: 1.2 + np.sin(14 * x**2 + 2 * x),
+        "lognormal": lambda x: _bell(np.log(x + 0.01), -1.6, 0.5),
+        "damped": lambda x: 1 + np.exp(-3 * x) * np.cos(25 * x),
+        "three peaks": lambda x: 0.1 + sum(_bell(x, c, 0.03) * c for c in (0.35, 0.6, 0.85)),
+        "resonance": lambda x: 1 / (1 + ((x - 0.65) / 0.03) ** 2),
+    },
+}
+ROWS, NOISES = (60, 300, 3_000), ("normal", "counts")
+_SPREAD, _PEAK_COUNT = 0.08, 80  # of normal noise, as a share of the height; the largest mean count
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    group: str
+    curve: str
+    noise: str
+    x: Floats
+    y: Floats
+    truth: Floats
+
+
+def samples(seeds: int) -> Iterator[Sample]:
+    """Even seeds have equally spaced x, and odd ones one random x in each of as many cells."""
+    named = [(group, *curve) for group, own in CURVES.items() for curve in own.items()]
+    for (number, (group, name, f)), rows, noise, seed in product(
+        enumerate(named), ROWS, NOISES, range(seeds)
+    ):
+        rng = np.random.default_rng([number, rows, NOISES.index(noise), seed])
+        x = (np.arange(rows) + (rng.uniform(0.05, 0.95, rows) if seed % 2 else 0.5)) / rows
+        truth = _PEAK_COUNT * f(x) / f(np.linspace(0, 1, 10_001)).max()
+        noisy = (
+            rng.poisson(truth) if noise == "counts" else rng.normal(truth, _SPREAD * _PEAK_COUNT)
+        )
+        yield Sample(group, name, noise, x, np.asarray(noisy, dtype=float), truth)
