@@ -6,6 +6,7 @@ import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.data.builtin import builtin
 from nnps_bench.formulations import FORMULATIONS, coordinates, state
+from nnps_bench.pairs.attempt import prepare
 from nnps_bench.spline.judge import judge
 from nnps_bench.spline.reference import reference
 from tests.helpers import OPTIMA, inner, well_scaled
@@ -104,3 +105,16 @@ def test_an_unknown_name_lists_the_valid_ones():
 def test_coefficients_need_a_solution():
     with pytest.raises(nb.InputError, match="no solution yet"):
         nb.build(well_scaled(), "compact").coefficients()
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, {"shape": "increasing convex", "area": 0.4}, {"ends": "periodic"}]
+)
+def test_compact_at_another_lambda_is_what_picos_would_state(rules):
+    prepared = None
+    for lam in (0, 0.5, 1e-3, 0, 40):
+        problem = inner(40, lam, **rules)
+        prepared, fresh = prepare(problem, "compact", prepared), prepare(problem, "compact").program
+        np.testing.assert_array_equal(prepared.program.A.toarray(), fresh.A.toarray())
+        np.testing.assert_array_equal(prepared.program.b, fresh.b)
+    assert prepared.build_seconds == 0

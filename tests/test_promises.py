@@ -68,3 +68,10 @@ def test_a_pickled_fit():
     curve = pickle.loads((V1 / "fit.pickle").read_bytes())
     assert isinstance(curve, nb.Fit) and curve.to_json() == nb.load(V1 / "model.json").to_json()
     assert curve(4) == nb.load(V1 / "model.json")(4)
+
+
+def test_a_saved_model_with_a_shape_and_a_band():
+    curve = nb.load(SAMPLES / "v2/model.json")
+    x, *stored = np.loadtxt(SAMPLES / "v2/predictions.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose([curve(x), *curve.band(x)], stored, rtol=1e-9)
+    assert (curve.ceiling, curve.shape, curve.through) == (1, ("decreasing",), ((0, 1),))

@@ -69,7 +69,8 @@ def fit(
     if plot:
         same = dataset.problem(0, found.lam).with_knots(found.t[4:-4])
         curves = {"exact": found.c, "unconstrained": reference(same).unconstrained}
-        fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves)
+        band = None if found.covariance is None else found.band
+        fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves, band)
     if as_json:
         print(found.to_json())
     else:

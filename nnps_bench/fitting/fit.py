@@ -92,9 +92,7 @@ def fit(
     else:
         if auto:
             spacing, grid = automatic(data, spacing, knots, lam)
-        chosen = search.run(
-            map(data.with_spacing(spacing or "equal").with_knots, grid.knots), grid.lams
-        )
+        chosen = search.among(data.with_spacing(spacing or "equal"), grid)
 
     cell, problem = chosen.cell, chosen.problem.with_lam(chosen.cell.lam)
     coefficients = _finished(chosen)
@@ -105,11 +103,10 @@ def fit(
     urgent = alarms if solved else [*alarms, _unsolved(chosen, search.pair)]
     for notice in urgent:
         warnings.warn(notice, RuntimeWarning, stacklevel=2)
-    remarks = [
-        *notices.edges(cell, grid, problem, too_stiff=bool(alarms)),
-        *notices.bare_domain(problem, automatic=auto),
-        *_remarks(problem, search, grid),
-    ]
+    remarks = list(notices.bare_domain(problem, automatic=auto))
+    if not alarms and not remarks:  # a wider grid would not mend those
+        remarks += notices.edges(cell, grid, problem)
+    remarks += _remarks(problem, search, grid)
     loss = float(problem.fold.loss(problem.scaled(coefficients), cell.lam)[0]) * problem.scale**2
     return Fit(
         t=problem.t,

@@ -56,17 +56,16 @@ def bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
         )
 
 
-def edges(cell: Cell, grid: Grid, problem: Problem, *, too_stiff: bool) -> Iterator[str]:
+def edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:
     """A choice on the edge of the grid, if looking beyond that edge could change the curve."""
     if cell.rss < 1e-20 * problem.fold.energy * problem.scale**2:
         return
-    could_be_stiffer = not too_stiff and cell.edf > 2.1
     for name, value, values, stiffer in (
         ("number of knots", cell.knots, grid.knots, "smaller"),
         ("λ", cell.lam, grid.lams, "larger"),
     ):
         if len(values) > 1 and value in (values[0], values[-1]) and value > 0:
             side = "smaller" if value == values[0] else "larger"
-            if side != stiffer or could_be_stiffer:
+            if side != stiffer or cell.edf > 2.1:  # nothing is stiffer than a straight line
                 chosen = f"the chosen {name}, {value:g},"
                 yield f"{chosen} is on the edge of the grid; try {side} ones too"

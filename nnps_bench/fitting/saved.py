@@ -32,7 +32,7 @@ def dumped(fields: dict[str, Any]) -> str:
 @contextmanager
 def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
     """The checked fields of a fit. Whatever the block trips over is damage to the file."""
-    with reading_json(path, _FORMAT, _VERSION) as document:
+    with reading_json(path, _FORMAT, _VERSION, limit=2**28, longest_line=2**24) as document:
         values = _restored(document, required)
         t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
         if len(t) != len(c) + 4:

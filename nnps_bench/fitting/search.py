@@ -1,7 +1,7 @@
 """Fitting every cell of a grid, by the reference or through a pair, and choosing among them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nnps_bench._errors import InputError
 from nnps_bench._types import Floats
@@ -11,7 +11,8 @@ from nnps_bench.spline.contradiction import ContradictionError, contradiction
 from nnps_bench.spline.judge import Verdict
 from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import Reference, references
-from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
+from nnps_bench.spline.screening import can_screen, screen
+from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,19 @@ class Search:
     table: list[Cell] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # a pair's absent or wrong answers
     refusals: list[ContradictionError] = field(default_factory=list)  # one for a number of knots
+
+    def among(self, data: Problem, grid: Grid) -> Candidate:
+        """The choice on a grid, for these rows with their spacing."""
+        layouts = map(data.with_knots, grid.knots)
+        if self.pair or not can_screen(data, grid.knots, grid.lams):
+            return self.run(layouts, grid.lams)
+        problems = dict(zip(grid.knots, layouts, strict=True))
+        rss, edf = (part.ravel().tolist() for part in screen([*problems.values()], grid.lams))
+        for cell, *found in zip(grid.cells, rss, edf, strict=True):
+            self.table.append(criteria(*cell, found[0], found[1], len(data.x), data.scale))
+        chosen = choose(self.table)
+        (proven,) = self._candidates(problems[chosen.knots], [chosen.lam])
+        return replace(proven, cell=chosen)
 
     def run(self, layouts: Iterable[Problem], lams: Sequence[float]) -> Candidate:
         finalists: dict[Cell, Candidate] = {}

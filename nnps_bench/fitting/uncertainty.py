@@ -32,7 +32,7 @@ def covariance(problem: Problem, residuals: Residuals, edf: float) -> Floats | N
     # H⁻¹ M H⁻¹ is the rate at which H⁻¹ falls as M is added to H, so its band takes linear time.
     loss = fold.penalised(lam)
     moved = loss.joined(first, np.vstack([part.reshape(-1, 5) for part in middle]))
-    factors = BandedFactors(fold, [loss, moved], np.array([loss.z, moved.z]))
+    factors = BandedFactors(fold, np.full(2, lam), [loss, moved])
     before, after = Plane.of(problem.pinned, factors).inverse_grams()
     band = (before - after).T / _STEP * largest * fold.rows / (fold.rows - edf) * problem.scale**2
     return band if np.isfinite(band).all() else None

@@ -44,13 +44,12 @@ class Vector:
         return affine(name, self.terms, self.constant)
 
 
-def blocks(values: Floats, columns: Ints | None = None, size: int | None = None) -> Sparse:
+def blocks(values: Floats, columns: Ints | None = None) -> Sparse:
     """Stack the matrices `values[i]`, each in its `columns[i]`, or else along the diagonal."""
     count, height, width = values.shape
     columns = np.arange(count * width).reshape(count, width) if columns is None else columns
     indices = np.repeat(columns, height, axis=0).ravel()
-    entries = values.ravel(), indices, np.arange(0, values.size + 1, width)
-    return sparse.csr_matrix(entries, (count * height, size or columns.max() + 1))
+    return sparse.csr_matrix((values.ravel(), indices, np.arange(0, values.size + 1, width)))
 
 
 def repeated(block: Any, count: int) -> Sparse:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import picos
-from scipy import sparse
 
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.formulations import constraints, loss
@@ -22,12 +21,16 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     return Statement(stated, alpha, basis, root=True)
 
 
-def at_another_lam(program: ConicProgram, problem: Problem) -> ConicProgram:
-    """The lowered program with this problem's λ, which enters only the rows that come last."""
-    triangle, size = problem.fold.penalised(problem.lam), problem.pieces.size
-    old, first = program.A.tocoo(copy=False), len(program.b) - size - 1
-    kept, (row, step) = old.row < first, np.nonzero(triangle.band)
-    rows, columns = np.append(old.row[kept], first + row), np.append(old.col[kept], row + step)
-    entries = np.append(old.data[kept], -triangle.band[row, step])
-    matrix = sparse.csc_matrix((entries, (rows, columns)), old.shape)
+def at_another_lam(program: ConicProgram, problem: Problem) -> ConicProgram | None:
+    """The lowered program with this problem's λ, which enters only the rows that come last.
+
+    None if those rows need an entry that the program lacks.
+    """
+    triangle, matrix = problem.fold.penalised(problem.lam), program.A.copy()
+    first = len(program.b) - problem.pieces.size - 1
+    last = np.flatnonzero((matrix.indices >= first) & (matrix.indices < len(program.b) - 1))
+    row, column = matrix.indices[last] - first, np.searchsorted(matrix.indptr, last, "right") - 1
+    matrix.data[last] = -triangle.band[row, column - row]
+    if np.count_nonzero(matrix.data[last]) < np.count_nonzero(triangle.band):
+        return None
     return replace(program, A=matrix, b=np.r_[program.b[:first], -triangle.z, -triangle.rest])

@@ -15,7 +15,7 @@ from scipy import sparse
 from nnps_bench._types import Floats
 from nnps_bench.formulations.algebra import Vector, affine, blocks, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.spline.band import WINDOW
+from nnps_bench.spline.band import banded_rows
 from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.rules import Inequality
 
@@ -111,13 +111,11 @@ def _linear(problem: Problem, basis: Coordinates, alpha: Vector) -> Iterator[Any
     """
     if not problem.shaped:
         return
-    conditions, size = problem.pinned, problem.pieces.size
-    if (straight := np.flatnonzero(conditions.straight & (conditions.offsets == 0))).size:
-        rows = blocks(
-            conditions.maps[straight, :1], conditions.first[straight, None] + WINDOW, size
-        )
+    conditions, pinned, size = problem.conditions, problem.pinned, problem.pieces.size
+    if (straight := np.flatnonzero(conditions.straight)).size:
+        rows = banded_rows(conditions.first[straight], conditions.maps[straight, 0], size)
         yield alpha.mapped(rows).expression("signs") >= 0
-    if (chosen := conditions.independent).size:
-        matrix = conditions.matrix[chosen]
-        values = basis.floor * matrix.sum(axis=1) + basis.height * conditions.values[chosen]
+    if (chosen := pinned.independent).size:
+        matrix = pinned.matrix[chosen]
+        values = basis.floor * matrix.sum(axis=1) + basis.height * pinned.values[chosen]
         yield alpha.mapped(sparse.csr_matrix(matrix), -values).expression("equations") == 0

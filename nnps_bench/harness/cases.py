@@ -108,7 +108,11 @@ def places(
 ) -> tuple[float, ...]:
     """Values of x, as a suite lists them or as text that is written like the data's."""
     if isinstance(given, str):
-        given = read_points(given, source, dataset.x_kind, ReadOptions.of(entry), notify=notify)
+        options, near = (
+            replace(ReadOptions.of(entry), missing=None),
+            (dataset.x.min(), dataset.x.max()),
+        )
+        given = read_points(given, source, dataset.x_kind, options, notify=notify, near=near)
     return tuple(as_vector(source, given).tolist())
 
 

@@ -39,8 +39,8 @@ def prepare(problem: Problem, formulation: str, before: Prepared | None = None) 
     if before is not None and formulation == "compact":
         from nnps_bench.formulations.compact import at_another_lam
 
-        program = at_another_lam(before.program, problem)
-        return Prepared(program, before.back, 0.0, perf_counter() - start)
+        if program := at_another_lam(before.program, problem):
+            return Prepared(program, before.back, 0.0, perf_counter() - start)
     statement = state(problem, formulation)
     built = perf_counter()
     program, back = statement.lower()

@@ -26,6 +26,13 @@ def spread(first: Ints, rows: Floats, size: int) -> Floats:
     return dense
 
 
+def banded_rows(first: Ints, rows: Floats, size: int) -> Sparse:
+    """The same as a sparse matrix. Entries beyond the last column must be zero."""
+    columns = np.minimum(first[:, None] + WINDOW, size - 1)
+    entries = rows.ravel(), columns.ravel(), np.arange(0, rows.size + 1, 4)
+    return sparse.csr_matrix(entries, shape=(len(rows), size), copy=True)
+
+
 def gather(first: Ints, rows: Floats, size: int) -> Floats:
     """The sum of those rows."""
     return np.bincount((first[:, None] + WINDOW).ravel(), rows.ravel(), size).astype(float)
@@ -80,10 +87,7 @@ class Triangle:
     @cached_property
     def matrix(self) -> Sparse:
         """R"""
-        size = len(self.z)
-        columns = np.minimum(np.arange(size)[:, None] + WINDOW, size - 1)  # the overhang is zero
-        entries = self.band.ravel(), columns.ravel(), np.arange(0, 4 * size + 1, 4)
-        return sparse.csr_matrix(entries, shape=(size, size), copy=True)
+        return banded_rows(np.arange(len(self.z)), self.band, len(self.z))
 
     @cached_property
     def dense(self) -> Floats:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.band import WINDOW, spread
+from nnps_bench.spline.band import spread
 from nnps_bench.spline.conditions import Conditions
-from nnps_bench.spline.cutting import Relaxation, relaxations, rounding
-from nnps_bench.spline.finite import Cuts, least_distance
+from nnps_bench.spline.cutting import Batch, Relaxation, relaxations, rounding
+from nnps_bench.spline.finite import ActiveSet, Cuts, Finite, InteriorPoint, least_distance
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.losses import DenseFactors, Plane
 
@@ -43,8 +43,9 @@ def find_bounds(
     noise, live = NOISE * fold.energy, np.ones(count, bool)
     allowed = target * (fold.loss(start, lams)[0] + noise)
     found = Bounds(start.copy(), np.full(count, np.inf), np.full(count, -np.inf), [])
-    for step, relaxed in enumerate(relaxations(conditions, plane, start, finish, allowed, live)):
-        alpha, cuts = relaxed.alpha, relaxed.cuts
+    batch, finite = Batch.of([conditions] * count), _finite(plane, start, polished=finish != "lift")
+    for step, relaxed in enumerate(relaxations(batch, finite, finish, allowed, live)):
+        alpha = relaxed.alpha
         loss = fold.loss(alpha, lams)[0]
         np.fmax(allowed, target * (loss + noise), out=allowed)
         if finish == "lift":  # a constant added to every coefficient leaves the penalty as it is
@@ -60,10 +61,17 @@ def find_bounds(
             lower = loss - _shortfall(relaxed, plane, lams)
             for i in np.flatnonzero(live & (lower > found.lower)).tolist():
                 found.lower[i], found.duals[i] = lower[i], relaxed
-            force = np.bincount(cuts.owner, relaxed.multipliers, count)
-            closed = found.upper - found.lower <= allowed + 1e-15 * force
+            closed = found.upper - found.lower <= allowed + 1e-15 * relaxed.force
             live &= ~(closed | (relaxed.cost == 0))
     return found
+
+
+def _finite(plane: Plane, start: Floats, *, polished: bool) -> Finite:
+    factors, fold = plane.factors, plane.factors.fold
+    if isinstance(factors, DenseFactors):
+        lengths = np.full(len(start), np.sqrt(fold.energy))
+        return ActiveSet(start, fold.rows, plane.along(factors.inverses), lengths, polished)
+    return InteriorPoint(start, fold.rows, factors.triangles, plane.orthonormal[0])
 
 
 def _shortfall(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
@@ -72,7 +80,7 @@ def _shortfall(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
     Written so, nothing large cancels, and errors in R enter only at second order.
     """
     alpha, cuts, multipliers = relaxed.alpha, relaxed.cuts, relaxed.multipliers
-    places = (cuts.owner * alpha.shape[1] + cuts.first)[:, None] + WINDOW
+    places = cuts.places(alpha.shape[1])
     pull = np.bincount(places.ravel(), (multipliers[:, None] * cuts.rows).ravel(), alpha.size)
     slope = plane.factors.fold.slope(alpha, lams) - pull.reshape(alpha.shape)
     newton = plane.along(plane.factors.whiten(slope[:, None]))

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.spline.band import WINDOW
-from nnps_bench.spline.pieces import Pieces, bernstein_basis, lowest_points
+from nnps_bench.spline.pieces import Pieces, lowest_points
 from nnps_bench.spline.rules import Inequality, Rule
 
 _AS_CUBIC = np.array([[3, 0, 0], [1, 2, 0], [0, 2, 1], [0, 0, 3]]) / 3  # a quadratic's coefficients
@@ -30,7 +30,7 @@ class Conditions:
     rule: Ints
     piece: Ints
     at: Ints
-    chained: Mask  # it is not about the value of f alone
+    chained: Mask  # it is a constant, or about a derivative, and so is imposed from the start
     first: Ints
     maps: Floats
     offsets: Floats
@@ -59,26 +59,15 @@ class Conditions:
     def straight(self) -> Mask:
         return self.at != CURVED  # type: ignore[no-any-return]
 
-    @cached_property
-    def _windows(self) -> Ints:
-        return self.first[:, None] + WINDOW
-
-    def lowest(self, alpha: Floats) -> tuple[Floats, Floats, Floats]:
-        """`lowest_points` of each cubic, for α along the last axis."""
-        cubics = np.einsum("ijk,...ik->...ij", self.maps, alpha[..., self._windows])
-        return lowest_points(cubics + self.offsets[:, None])
-
-    def rows(self, index: Ints, u: Floats) -> Floats:
-        """The four entries that evaluate each of these cubics at its u, less its offset."""
-        return np.einsum("ij,ijk->ik", bernstein_basis(u), self.maps[index])  # type: ignore[no-any-return]
-
     def missed(self, alpha: Floats) -> Floats:
         """The most by which α, along the last axis, misses an equation."""
         return np.abs(alpha @ self.matrix.T - self.values).max(axis=-1, initial=0)  # type: ignore[no-any-return]
 
     def breach(self, alpha: Floats) -> float:
         """The most by which α misses an equation or a condition."""
-        return float(np.maximum(self.missed(alpha), -self.lowest(alpha)[1].min()))
+        cubics = (self.maps @ alpha[self.first[:, None] + WINDOW, None])[..., 0]
+        lowest = lowest_points(cubics + self.offsets[:, None])[1].min()
+        return float(np.maximum(self.missed(alpha), -lowest))
 
     @cached_property
     def independent(self) -> Ints:
@@ -95,8 +84,10 @@ def _cubics(rule: Inequality, pieces: Pieces) -> Iterator[tuple[int, Ints, Ints,
     every = np.arange(len(first))
     if rule.order < 2:
         yield CURVED, every, first, _AS_CUBIC @ maps if rule.order else maps
-    else:  # a line is nonnegative if its ends are, and at a simple knot two pieces share one
-        last = every[np.append(np.diff(first) > 1, True)]
+    else:  # a line is nonnegative if its ends are. At a simple knot, the wider piece decides.
+        widths = pieces.right - pieces.left
+        own_end = (np.diff(first) > 1) | (widths[:-1] > 1.000001 * widths[1:])
+        last = every[np.append(own_end, True)]
         yield 0, every, first, constant(maps[:, 0])
         yield 1, last, first[last], constant(maps[last, 1])
     if rule.order:

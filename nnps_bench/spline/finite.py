@@ -1,22 +1,22 @@
 """The finite problems: the least loss with the conditions imposed only at some points, the cuts."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.optimize import nnls
 
 from nnps_bench._types import Floats, Ints, Mask
-from nnps_bench.spline.band import WINDOW, spread
+from nnps_bench.spline.band import WINDOW, Triangle, spread
 from nnps_bench.spline.interior import interior_point
-from nnps_bench.spline.losses import BandedFactors, Plane
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Cut j asks of the λ number `owner[j]` that the condition `index[j]` holds at `u[j]`.
+    """Cut j asks that the condition `index[j]` of the problem `owner[j]` holds at `u[j]`.
 
-    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by owner.
+    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by owner. A `seed` stays.
     """
 
     owner: Ints
@@ -25,71 +25,83 @@ class Cuts:
     first: Ints
     rows: Floats
     offsets: Floats
+    seed: Mask
 
-    def __getitem__(self, chosen: Ints | Mask | slice) -> "Cuts":
-        return Cuts(*(part[chosen] for part in vars(self).values()))
+    def __getitem__(self, chosen: Ints) -> "Cuts":
+        return Cuts(*(part.take(chosen, axis=0) for part in vars(self).values()))
 
     def joined(self, other: "Cuts") -> "Cuts":
-        parts = (np.concatenate([vars(self)[f.name], vars(other)[f.name]]) for f in fields(self))
-        both = Cuts(*parts)
+        both = Cuts(*(np.concatenate([own, vars(other)[key]]) for key, own in vars(self).items()))
         return both[np.argsort(both.owner, kind="stable")]
 
+    def places(self, size: int) -> Ints:
+        """Where the four coefficients of each stand among all owners' α, of this size each."""
+        return (self.owner * size + self.first)[:, None] + WINDOW
+
     def values(self, alpha: Floats) -> Floats:
-        return self.rises(alpha) + self.offsets
+        near = alpha.take(self.places(alpha.shape[1]))
+        return np.einsum("ij,ij->i", self.rows, near) + self.offsets  # type: ignore[no-any-return]
 
-    def rises(self, steps: Floats) -> Floats:
-        """What each cut gains from its owner's step in α."""
-        near = steps[self.owner[:, None], self.first[:, None] + WINDOW]
-        return np.einsum("ij,ij->i", self.rows, near)  # type: ignore[no-any-return]
-
-    def parts(self, count: int) -> list[tuple[int, slice]]:
-        """Each of `count` owners that has cuts, and where they are."""
-        edges = np.searchsorted(self.owner, np.arange(count + 1)).tolist()
-        return [(i, slice(*edges[i : i + 2])) for i in range(count) if edges[i] < edges[i + 1]]
+    def parts(self) -> Iterator[tuple[int, slice]]:
+        """Each owner that has cuts, and where they are."""
+        starts = np.flatnonzero(np.diff(self.owner, prepend=-1)).tolist()
+        ends = [*starts[1:], len(self.owner)]
+        return zip(self.owner[starts].tolist(), map(slice, starts, ends), strict=False)
 
 
-# From the cuts, by how much each must rise, and the error in the loss that each λ may have,
-# to the steps in α that do it at the least loss, and the cuts' multipliers.
-Finite = Callable[[Cuts, Floats, Floats], tuple[Floats, Floats]]
+@dataclass(frozen=True, eq=False)
+class ActiveSet:
+    """For few coefficients. Owner i has α = start[i] + inverses[i] · w, at the extra loss ‖w‖²."""
 
+    start: Floats
+    rows: int  # of data
+    inverses: Floats
+    lengths: Floats  # at least about that of each w
+    polished: bool
+    interior: ClassVar = False
 
-def finite_solver(plane: Plane, polish: bool) -> Finite:
-    factors = plane.factors
-    count, size = factors.z.shape
-
-    if isinstance(factors, BandedFactors):
-        equations = plane.orthonormal[0]
-
-        def banded(cuts: Cuts, rises: Floats, errors: Floats) -> tuple[Floats, Floats]:
-            steps, multipliers = np.zeros((count, size)), np.zeros(len(rises))
-            for i, own in cuts.parts(count):
-                stated = cuts.first[own], cuts.rows[own], rises[own], equations, errors[i]
-                steps[i], multipliers[own] = interior_point(factors.triangles[i], *stated)
-            return steps, multipliers
-
-        return banded
-
-    inverses = plane.along(factors.inverses)
-    lengths = np.full(count, np.sqrt(factors.fold.energy))
-
-    def dense(cuts: Cuts, rises: Floats, _errors: Floats) -> tuple[Floats, Floats]:
-        steps, multipliers = np.zeros((count, size)), np.zeros(len(rises))
-        rows = spread(cuts.first, cuts.rows, size)
-        for i, own in cuts.parts(count):
-            whitened = rows[own] @ inverses[i]
-            multipliers[own] = least_distance(whitened, rises[own], lengths[i])
+    def solve(self, cuts: Cuts, margins: Floats, _errors: Floats) -> tuple[Floats, Floats]:
+        """The best α whose cuts reach their margins, and the cuts' multipliers."""
+        steps, multipliers = np.zeros_like(self.start), np.zeros(len(margins))
+        rows = spread(cuts.first, cuts.rows, steps.shape[1])
+        rises = margins - cuts.values(self.start)
+        for i, own in cuts.parts():
+            whitened = rows[own] @ self.inverses[i]
+            multipliers[own] = least_distance(whitened, rises[own], self.lengths[i])
             steps[i] = multipliers[own] @ whitened
-        np.fmax(lengths, np.linalg.norm(steps, axis=1), out=lengths)
-        steps = (inverses @ steps[..., None])[..., 0]
-        if polish:
+        np.fmax(self.lengths, np.linalg.norm(steps, axis=1), out=self.lengths)
+        alpha = self.start + (self.inverses @ steps[..., None])[..., 0]
+        if self.polished:
             # The multipliers square the condition number. A step onto the binding cuts does not.
-            misses = (rises - cuts.rises(steps)) * (multipliers > 0)
+            misses = (margins - cuts.values(alpha)) * (multipliers > 0)
             for i in np.unique(cuts.owner[np.abs(misses) > 3e-15]).tolist():
-                own = (cuts.owner == i) & (multipliers > 0)
-                steps[i] += inverses[i] @ np.linalg.lstsq(rows[own] @ inverses[i], misses[own])[0]
-        return steps, multipliers
+                binding, inverse = (cuts.owner == i) & (multipliers > 0), self.inverses[i]
+                alpha[i] += inverse @ np.linalg.lstsq(rows[binding] @ inverse, misses[binding])[0]
+        return alpha, multipliers
 
-    return dense
+
+@dataclass(frozen=True, eq=False)
+class InteriorPoint:
+    """For many. Owner i has α = start[i] + δ with equations · δ = 0, at the extra loss ‖Rδ‖²."""
+
+    start: Floats
+    rows: int
+    triangles: list[Triangle]
+    equations: Floats  # orthonormal
+    interior: ClassVar = True
+
+    def solve(self, cuts: Cuts, margins: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """The same, to within these errors in the losses."""
+        alpha, multipliers = self.start.copy(), np.zeros(len(margins))
+        rises = margins - cuts.values(self.start)
+        for i, own in cuts.parts():
+            stated = cuts.first[own], cuts.rows[own], rises[own], self.equations, errors[i]
+            step, multipliers[own] = interior_point(self.triangles[i], *stated)
+            alpha[i] += step
+        return alpha, multipliers
+
+
+Finite = ActiveSet | InteriorPoint
 
 
 def least_distance(rows: Floats, rises: Floats, length: float) -> Floats:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from nnps_bench._types import Floats, Ints
-from nnps_bench.spline.band import Triangle, absorb
+from nnps_bench.spline.band import Triangle, absorb, gram
 from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER, Pieces
 
 _CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no threads for them
@@ -86,6 +86,11 @@ class Fold:
         return np.sqrt(self.shares)[:, None] * [1.0, -2, 1, 0, 0]
 
     @cached_property
+    def penalty_gram(self) -> Floats:
+        """The band of DDᵀ."""
+        return gram(np.arange(len(self.shares)), self.differences[:, :4], self.pieces.size)
+
+    @cached_property
     def energy(self) -> float:
         """Σ w y², or the number of rows if y is all zero."""
         return float(np.square(self.blocks[:, :, 4]).sum()) or float(self.rows)
@@ -103,7 +108,7 @@ class Fold:
 
     def penalty(self, alpha: Floats) -> Floats:
         """At λ = 1, for α along the last axis."""
-        return np.square(np.diff(alpha, 2)) @ self.shares
+        return np.square(_bends(alpha)) @ self.shares
 
     def loss(self, alpha: Floats, lam: Floats | float) -> tuple[Floats, Floats]:
         """The loss and the RSS, for one α or one in each row."""
@@ -113,5 +118,11 @@ class Fold:
     def slope(self, alpha: Floats, lams: Floats) -> Floats:
         """Half the gradient of the loss, for one α in each row."""
         bends = np.zeros((len(alpha), self.pieces.size + 2))
-        bends[:, 2:-2] = lams[:, None] * self.shares * np.diff(alpha, 2)
-        return (self._factor.T @ self._residuals(alpha).T).T + np.diff(bends, 2)
+        bends[:, 2:-2] = lams[:, None] * self.shares * _bends(alpha)
+        return (self._factor.T @ self._residuals(alpha).T).T + _bends(bends)
+
+
+def _bends(values: Floats) -> Floats:
+    """Second differences along the last axis, with less overhead than `np.diff`."""
+    steps = values[..., 1:] - values[..., :-1]
+    return steps[..., 1:] - steps[..., :-1]

@@ -14,7 +14,7 @@ from nnps_bench.spline.contradiction import check_rules
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.knots import ENDS, knot_vector
 from nnps_bench.spline.pieces import Pieces
-from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.problem import Problem, StatedRules
 from nnps_bench.spline.shape import Shape
 
 _HUGE = 1e140  # squares of larger numbers, summed over the rows, would overflow
@@ -165,7 +165,7 @@ def make_problem(
     scale = float(size) or 1.0
     pieces, roots = Pieces.of(knot_vector(span, knots, ends)), None if ws is None else np.sqrt(ws)
     fold = Fold(pieces, xs, (ys - floor) / scale, roots, periodic=ends == "periodic")
-    rules = shape.rules(floor, scale, span, ends)
+    rules = StatedRules(shape.rules(floor, scale, span, ends), pieces)
     return Problem(xs, ys, ws, floor, scale, ends, span, shape, rules, fold, lam)
 
 

@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dpbtrf, dpbtrs
+from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
 
 from nnps_bench._types import Floats, Ints
-from nnps_bench.spline.band import WINDOW, Triangle
+from nnps_bench.spline.band import Triangle, banded_rows
 
 _MAX_STEPS = 100
 # How stiff a cut may be, in units of the loss's own curvature. Past the first, Cholesky would lose
@@ -25,12 +25,17 @@ def interior_point(
 ) -> tuple[Floats, Floats]:
     """Minimise ‖Rδ‖², to within `error`, with cuts · δ ≥ rises and equations · δ = 0.
 
-    Gives δ and the cuts' multipliers, as far as it got.
+    Gives δ and the cuts' multipliers, as far as it got. δ is NaN if it found no way to obey them.
     """
     size, count, factor = len(triangle.z), len(rises), triangle.matrix
-    cuts = _matrix(rows, first[:, None] + WINDOW, size)
-    places = (first[:, None] + _LEFT) * 4 + _RIGHT - _LEFT
-    products = _matrix(rows[:, _LEFT] * rows[:, _RIGHT], places, 4 * size).T
+    cuts = banded_rows(first, rows, size)
+    # From the cuts' stiffnesses to the band that they add.
+    products, places = (
+        rows[:, _LEFT] * rows[:, _RIGHT],
+        (first[:, None] + _LEFT) * 4 + _RIGHT - _LEFT,
+    )
+    entries = products.ravel(), places.ravel(), np.arange(0, products.size + 1, len(_LEFT))
+    to_band = sparse.csc_matrix(entries, (4 * size, count))
     cuts_t, factor_t = cuts.T, factor.T
     curvature = float(np.median(triangle.gram[0]))
     softness = np.square(rows).sum(axis=1) / (_STIFFEST * curvature)
@@ -44,7 +49,7 @@ def interior_point(
         if 2 * gap < error and left < 1e-6 and (2 * harm < error or harm > 0.7 * before):
             break
         stiffness = pull / (slack + softness * pull)
-        band = triangle.gram + (products @ stiffness).reshape(size, 4).T
+        band = triangle.gram + (to_band @ stiffness).reshape(size, 4).T
         cholesky, failed = dpbtrf(band, lower=1)
         if failed or band[0].max() > _STIFF * curvature:
             stiff = np.c_[np.sqrt(stiffness)[:, None] * rows, np.zeros(count)]
@@ -69,12 +74,7 @@ def interior_point(
             break
         step, left = step + length * move, left * (1 - length)
         slack, pull = slack + length * more_slack, pull + length * more_pull
-    return step, pull
-
-
-def _matrix(entries: Floats, columns: Ints, size: int) -> sparse.csr_matrix:
-    starts = np.arange(0, entries.size + 1, entries.shape[1])
-    return sparse.csr_matrix((entries.ravel(), columns.ravel(), starts), (len(entries), size))
+    return step if left < 1e-6 else np.full(size, np.nan), pull
 
 
 def _newton(cholesky: Floats, equations: Floats, drift: Floats) -> Callable[[Floats], Floats]:
@@ -86,10 +86,11 @@ def _newton(cholesky: Floats, equations: Floats, drift: Floats) -> Callable[[Flo
     if not len(equations):
         return solve
     reactions = solve(equations.T)
-    reactions = reactions @ np.linalg.pinv(equations @ reactions, 1e-18)
+    schur, pivots, _ = dgetrf(equations @ reactions)
 
     def solve_along(right: Floats) -> Floats:
         move = solve(right)
-        return move - reactions @ (equations @ move + drift)
+        forces: Floats = dgetrs(schur, pivots, equations @ move + drift)[0]
+        return move - reactions @ forces
 
     return solve_along

@@ -8,15 +8,16 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.band import gather, gram
+from nnps_bench.spline.band import gather
 from nnps_bench.spline.contradiction import ContradictionError, check_rules
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.knots import MAX_KNOTS, SPACINGS, distinct, quantiles
 from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.selection import Grid
 
-_COUNTS = (5, 10, 20, 40, 80, 160, 320, 640, MAX_KNOTS)
+_COUNTS = (3, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, MAX_KNOTS)
 _ALWAYS = 160  # more knots are tried only while they still gain
+_NEAR = 2.0  # a score within this of the best may yet turn into a gain
 _QUANTILE_CHARGE = 4.0  # equal spacing is the plainer choice, so it wins a close call
 _EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
 _TIE = 1e-6
@@ -64,11 +65,13 @@ def _spacings(problem: Problem) -> Sequence[str]:
 def _ladder(
     problem: Problem, counts: Sequence[int] | None, lams: Sequence[float] | None
 ) -> Iterator[Choice]:
-    places, scores = len(distinct(problem.x)), list[float]()
+    low, high = problem.domain
+    doubles = (high - low) / np.spacing(max(-low, high))  # there are no more places for a knot
+    most, scores = min(1.5 * len(distinct(problem.x)), doubles / 4), list[float]()
     for count in counts or _COUNTS:
         if scores and not counts:
-            gaining = scores[-1] < min(scores[:-1], default=np.inf) + 2
-            if count > 1.5 * places or (count > _ALWAYS and not gaining):
+            gaining = scores[-1] < min(scores[:-1], default=np.inf) + _NEAR
+            if count > most or (count > _ALWAYS and not gaining):
                 return
         score, lam = best_lam(problem.with_knots(count).fold, lams)
         scores.append(score)
@@ -103,12 +106,11 @@ def _least(scores: Floats) -> int:
 def _scores(fold: Fold, lams: Floats) -> Floats:
     """−2 ln of the restricted likelihood, up to a constant that is the same on any knots.
 
-    (m − 2) ln loss + ln det(XᵀWX + λDDᵀ) − (n − 2) ln λ − ln det(DᵀD). The systems of all λ stand
-    along the diagonal of one banded matrix.
+    (m − 2) ln loss + ln det(XᵀWX + λDDᵀ) − (n − 2) ln λ − 2 ln n. The last term makes the flat
+    prior on straight lines the same for any n. The systems of all λ form one banded matrix.
     """
     data, n = fold.triangle, fold.pieces.size
-    penalty = gram(np.arange(n - 2), fold.differences[:, :4], n)
-    band = data.gram[:, None] + lams[:, None] * penalty[:, None]
+    band = data.gram[:, None] + lams[:, None] * fold.penalty_gram[:, None]
     cholesky, failed = dpbtrf(band.reshape(4, -1), lower=1)
     if failed:  # that λ is too extreme for these rows
         usable, scores = np.arange(len(lams)) != (failed - 1) // n, np.full(len(lams), np.inf)
@@ -119,5 +121,5 @@ def _scores(fold: Fold, lams: Floats) -> Floats:
     alpha -= dpbtrs(cholesky, fold.slope(alpha, lams).ravel(), lower=1)[0].reshape(-1, n)
     loss = np.maximum(fold.loss(alpha, lams)[0], _EXACT * fold.energy)
     volume = 2 * np.log(cholesky[0]).reshape(-1, n).sum(axis=1) - (n - 2) * np.log(lams)
-    scores = (fold.rows - 2) * np.log(loss) + volume - np.log(n * n * (n * n - 1) / 12)
+    scores = (fold.rows - 2) * np.log(loss) + volume - 2 * np.log(n)
     return np.where(np.isnan(scores), np.inf, scores)

@@ -49,13 +49,16 @@ class BandedFactors:
     """The same in time linear in the coefficients."""
 
     fold: Fold
+    lams: Floats
     triangles: list[Triangle]
-    z: Floats
 
     @classmethod
     def of(cls, fold: Fold, lams: Floats) -> "BandedFactors":
-        triangles = [fold.penalised(lam) for lam in lams]
-        return cls(fold, triangles, np.array([triangle.z for triangle in triangles]))
+        return cls(fold, lams, [fold.penalised(lam) for lam in lams])
+
+    @property
+    def z(self) -> Floats:
+        return np.array([triangle.z for triangle in self.triangles])
 
     def whiten(self, vectors: Floats) -> Floats:
         pairs = zip(self.triangles, vectors, strict=True)
@@ -65,8 +68,15 @@ class BandedFactors:
         return np.array([one.solve(own) for one, own in zip(self.triangles, vectors, strict=True)])
 
     def edf(self) -> Floats:
-        data = self.fold.triangle.gram
-        return np.array([trace(triangle.inverse_gram(), data) for triangle in self.triangles])
+        """tr(Z XᵀWX) = n − tr(Z λDDᵀ) with Z = (RᵀR)⁻¹, in the form in which less cancels."""
+        data, found = self.fold.triangle.gram, []
+        for triangle, lam in zip(self.triangles, self.lams, strict=True):
+            inverse, penalty = triangle.inverse_gram(), lam * self.fold.penalty_gram
+            direct = inverse[0] @ data[0] <= inverse[0] @ penalty[0]
+            found.append(
+                trace(inverse, data) if direct else len(triangle.z) - trace(inverse, penalty)
+            )
+        return np.array(found)
 
 
 Factors = DenseFactors | BandedFactors

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import polynomial
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.spline.band import spread
-from nnps_bench.spline.conditions import STEP, Conditions
+from nnps_bench.spline.conditions import CURVED, STEP, Conditions, constant
 from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER, Pieces
 from nnps_bench.spline.rules import Inequality, Periodic, Rule, Through
 
@@ -21,7 +21,7 @@ _ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may b
 
 
 def pinned(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
-    return _with_plateaus(_without_roots(conditions, rules, pieces), rules, pieces)
+    return _without_roots(_with_plateaus(conditions, rules, pieces), rules, pieces)
 
 
 def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
@@ -43,8 +43,9 @@ def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces
             conditions = _with_zeros(conditions, row, point)
         for piece, root in places:
             index = np.flatnonzero((conditions.rule == bound) & (conditions.piece == piece)).item()
-            if all(abs(root - other) > _ON for other in roots.setdefault(index, [])):
-                roots[index] += [float(root)] * (2 if smooth else 1)
+            known = any(abs(root - other) <= _ON for other in roots.get(index, []))
+            if not known and not conditions.straight[index]:
+                roots[index] = roots.get(index, []) + [float(root)] * (2 if smooth else 1)
 
     maps, offsets = conditions.maps.copy(), conditions.offsets.copy()
     for index, own in roots.items():
@@ -65,25 +66,41 @@ def _division(roots: list[float]) -> Floats:
 def _with_plateaus(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
     """A monotone curve is flat between two places of one height, and so are the pieces there."""
     inequalities = {i: rule for i, rule in enumerate(rules) if isinstance(rule, Inequality)}
+    ends, margin = (pieces.left[0], pieces.right[-1]), _ON * (pieces.right - pieces.left)
     for number, way in ((i, rule.sign) for i, rule in inequalities.items() if rule.order == 1):
-        ends = pieces.left[0], pieces.right[-1]
         anchors = [(rule.x, rule.value) for rule in rules if isinstance(rule, Through)]
         anchors += [(ends[b.sign != way], b.level) for b in inequalities.values() if not b.order]
         anchors.sort(key=lambda anchor: (anchor[0], way * anchor[1]))
-        margin = _ON * (pieces.right - pieces.left)
         for (low, height), (high, other) in pairwise(anchors):
             flat = np.flatnonzero((pieces.right - margin > low) & (pieces.left + margin < high))
             if height == other and low < high and flat.size:
-                level = np.eye(pieces.size)[
-                    pieces.windows[flat[0], 0] : pieces.windows[flat[-1], 3] + 1
-                ]
+                level = np.eye(pieces.size)[np.unique(pieces.windows[flat])]
                 conditions = _with_zeros(conditions, np.diff(level, axis=0), number)
-                # Rules on a derivative hold there by themselves.
-                idle = conditions.chained & np.isin(conditions.piece, flat)
-                idle &= (conditions.at != STEP) | (conditions.piece > flat[0])
-                maps = conditions.maps * ~idle[:, None, None]
-                conditions = replace(conditions, maps=maps, offsets=conditions.offsets + idle)
+                held = [
+                    i
+                    for i, rule in inequalities.items()
+                    if rule.order or rule.sign * (height - rule.level) >= 0
+                ]
+                conditions = _relieved(conditions, np.isin(conditions.rule, held), flat, pieces)
     return conditions
+
+
+def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) -> Conditions:
+    """Conditions that flat pieces obey by themselves become 1 ≥ 0.
+
+    Beyond a simple knot the next piece is a constant plus a cube, so only its far end counts.
+    """
+    maps, piece, at = conditions.maps.copy(), conditions.piece, conditions.at.copy()
+    idle = held & np.isin(piece, flat) & ((at != STEP) | (piece > flat[0]))
+    for edge, beside, far in ((flat[0], flat[0] - 1, 0), (flat[-1], flat[-1] + 1, 1)):
+        if beside in range(len(pieces.left)) and np.ptp(pieces.windows[[edge, beside], 0]) == 1:
+            own = held & (piece == beside)
+            maps[own] = constant(maps[own, 3 * far])
+            idle |= own & (at == 1 - far)
+            at[own] = far
+    maps[idle], at[idle] = 0, 0
+    offsets, chained = np.where(idle, 1.0, conditions.offsets), conditions.chained | (at != CURVED)
+    return replace(conditions, at=at, chained=chained & ~idle, maps=maps, offsets=offsets)
 
 
 def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:

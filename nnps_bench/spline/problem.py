@@ -17,6 +17,23 @@ from nnps_bench.spline.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)
+class StatedRules:
+    """Rules on one knot vector. Their conditions are made when they are first needed."""
+
+    rules: tuple[Rule, ...]
+    pieces: Pieces
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions.of(self.rules, self.pieces)
+
+    @cached_property
+    def pinned(self) -> Conditions:
+        points = any(isinstance(rule, Through) for rule in self.rules)
+        return pinned(self.conditions, self.rules, self.pieces) if points else self.conditions
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """The curve is floor + scale · (the spline with the scaled coefficients α).
 
@@ -31,8 +48,9 @@ class Problem:
     ends: str
     domain: tuple[float, float]
     shape: Shape
-    rules: tuple[Rule, ...]
-    fold: Fold  # the scaled rows on these knots. Problems that differ only in λ share it.
+    # The rules and the scaled rows on these knots. Problems that differ only in λ share them.
+    stated: StatedRules
+    fold: Fold
     lam: float
     spacing: str = "equal"  # of a number of knots
 
@@ -73,19 +91,19 @@ class Problem:
         """Whether it has a rule that the floor itself may break."""
         return any(isinstance(rule, Area | Through) for rule in self.rules)
 
-    @cached_property
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self.stated.rules
+
+    @property
     def conditions(self) -> Conditions:
         """The rules on these knots."""
-        return Conditions.of(self.rules, self.pieces)
+        return self.stated.conditions
 
-    @cached_property
+    @property
     def pinned(self) -> Conditions:
-        """Equivalent conditions that are safe to compute with at a point on a bound."""
-        return (
-            pinned(self.conditions, self.rules, self.pieces)
-            if self.pinned_down
-            else self.conditions
-        )
+        """Equivalent conditions that are safe to compute with where given points leave no room."""
+        return self.stated.pinned
 
     def scaled(self, coefficients: Floats) -> Floats:
         return (coefficients - self.floor) / self.scale
@@ -105,4 +123,6 @@ class Problem:
         if self.spacing == "quantile" and np.ndim(knots) == 0:
             knots = quantiles(self.x, knots)
         pieces = Pieces.of(knot_vector(self.domain, knots, self.ends))
-        return replace(self, fold=replace(self.fold, pieces=pieces))
+        return replace(
+            self, stated=StatedRules(self.rules, pieces), fold=replace(self.fold, pieces=pieces)
+        )

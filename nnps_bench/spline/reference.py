@@ -64,7 +64,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
     for start in range(0, len(lams), batch):
         some = np.array(lams[start : start + batch], dtype=float)
         for lam, best in zip(some, _solve(problem, some, usual), strict=True):
-            if not best.feasible:
+            if not best.proven:
                 check_rules(problem)
             for method in others:
                 if not best.proven:
@@ -76,10 +76,11 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
 def _methods(problem: Problem) -> list[Method]:
     """The fastest first. The others serve where it leaves the bounds open."""
     kinds: list[type[Factors]] = [BandedFactors, DenseFactors]
-    finishes = ["margin", "rounding"] if problem.needs_room else ["lift"]
-    if problem.pieces.size <= _DENSE:
-        kinds.reverse()
-    return [(kind, how) for how in finishes for kind in kinds]
+    size, finishes = problem.pieces.size, ["lift"]
+    if problem.needs_room:
+        finishes = ["margin", "rounding"]
+        del kinds[1 + (size <= 2 * _DENSE) :]  # beyond that, dense algebra would take minutes
+    return [(kind, how) for how in finishes for kind in kinds[:: -1 if size <= _DENSE else 1]]
 
 
 def nonnegative_coefficient_fit(problem: Problem) -> Floats:
@@ -109,24 +110,30 @@ def solvable(fold: Fold, lams: Floats) -> Floats:
     return lams
 
 
+def starting_point(
+    problem: Problem, factors: Factors, lams: Floats
+) -> tuple[Plane, Floats, Plane, Floats]:
+    """The plane of all the equations and the best α on it, and the same for periodic ends alone."""
+    plane = free = Plane.of(problem.pinned, factors)
+    if problem.needs_room and plane.values.size:
+        ends = Periodic().equations(problem.pieces)
+        free = Plane(factors, *(part[: 3 * problem.fold.periodic] for part in ends))
+    unconstrained = free.nearest(minimisers(factors, lams))
+    return plane, plane.nearest(unconstrained), free, unconstrained
+
+
 @np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
 def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
     fold, conditions, scale = problem.fold, problem.pinned, problem.scale
     used, noise = solvable(fold, lams), NOISE * fold.energy
-    factors = method[0].of(fold, used)
-    plane = free = Plane.of(conditions, factors)
-    if problem.shape.options:
-        ends = Periodic().equations(problem.pieces)
-        free = Plane(factors, *(part[: 3 * fold.periodic] for part in ends))
-    unconstrained = free.nearest(minimisers(factors, used))
-    start = plane.nearest(unconstrained)
+    plane, start, free, unconstrained = starting_point(problem, method[0].of(fold, used), used)
     found = find_bounds(conditions, plane, start, used, method[1])
     duals = [found.dual(i) for i in range(len(lams))]
     lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
     for i in np.flatnonzero(used != lams).tolist():
         lower[i] = singular_bound(fold, conditions, duals[i][0])
     if problem.pinned_down:
-        feasible &= conditions.missed(alpha) <= 100 * rounding(alpha)
+        feasible &= conditions.missed(alpha) <= np.minimum(100 * rounding(alpha), 1e-10)
     else:  # exactly the floor, if that is best
         alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
         feasible[:] = True

@@ -10,7 +10,7 @@ KNOTS, LAMS = range(4, 20), 10.0 ** np.arange(-4, 5)
 BERNSTEIN = np.array([[1, 4, 1, 0], [0, 4, 2, 0], [0, 2, 4, 0], [0, 1, 4, 1]]) / 6
 
 
-def select_with_cvxpy(x, y):
+def select_with_cvxpy(x, y, decreasing=False):
     """Local cones in one vectorised constraint, compiled once for each knot count."""
     y, rows, finalists = y / np.abs(y).max(), len(x), []
     for knots in KNOTS:
@@ -24,9 +24,13 @@ def select_with_cvxpy(x, y):
         b = [sparse.diags(row, range(4), shape=(knots + 1, n)) @ alpha for row in BERNSTEIN]
         c, d = cp.Variable(knots + 1), cp.Variable(knots + 1)
         u, v = cp.hstack([b[3], b[0]]), cp.hstack([3 * b[1] - 2 * d, 3 * b[2] - 2 * c])
-        cones = cp.SOC(u + v, cp.vstack([u - v, 2 * cp.hstack([c, d])]))
+        rules = [cp.SOC(u + v, cp.vstack([u - v, 2 * cp.hstack([c, d])]))]
+        if decreasing:
+            falls, q = [b[j] - b[j + 1] for j in range(3)], cp.Variable(knots + 1)
+            cone = cp.SOC(falls[0] + falls[2], cp.vstack([falls[0] - falls[2], 2 * q]))
+            rules += [cone, q <= falls[1]]
         loss = cp.sum_squares(design @ alpha - y) + lam * cp.sum_squares(differences @ alpha)
-        problem, cells = cp.Problem(cp.Minimize(loss), [cones]), []
+        problem, cells = cp.Problem(cp.Minimize(loss), rules), []
         for lam.value in LAMS:
             problem.solve(cp.CLARABEL)
             mean_square = np.mean(np.square(design @ alpha.value - y))

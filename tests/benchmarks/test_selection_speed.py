@@ -1,4 +1,4 @@
-"""The whole 144-fit selection, beside its peers. Each group of the table is one comparison."""
+"""Whole selections and single fits, beside their peers. Each group is one comparison."""
 
 import tracemalloc
 
@@ -7,6 +7,8 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
+from nnps_bench.fitting.notices import alarms
+from nnps_bench.fitting.residuals import Residuals
 from tests.benchmarks import peers
 
 
@@ -39,3 +41,47 @@ def test_make_lsq_spline(benchmark):
     benchmark.group = "selection: 1000000"
     splines = benchmark.pedantic(peers.least_squares_splines, data(1_000_000), rounds=3)
     assert len(splines) == 16
+
+
+def test_compact_on_clarabel(benchmark):
+    benchmark.group = "selection: departures"
+    assert benchmark(nb.fit, *data("departures"), formulation="compact", backend="clarabel").solved
+
+
+@pytest.mark.parametrize("name", ["departures", 10_000, 1_000_000])
+def test_auto(benchmark, name):
+    benchmark.group = f"selection: {name}"
+    assert benchmark(nb.fit, *data(name), select="auto").solved
+
+
+@pytest.mark.parametrize("name", ["strike-survivor", "coal"])
+def test_decreasing(benchmark, name):
+    benchmark.group = f"selection, decreasing: {name}"
+    assert benchmark(nb.fit, *data(name), shape="decreasing").solved
+
+
+@pytest.mark.parametrize("name", ["strike-survivor", "coal"])
+def test_decreasing_in_cvxpy(benchmark, name):
+    benchmark.group = f"selection, decreasing: {name}"
+    ours = nb.fit(*data(name), shape="decreasing")
+    choice = benchmark.pedantic(peers.select_with_cvxpy, (*data(name), True), rounds=3)
+    assert choice == (ours.knots, pytest.approx(ours.lam))
+
+
+@pytest.mark.parametrize("knots", [100, 1_000])
+@pytest.mark.parametrize(
+    "rules",
+    [{}, {"shape": "decreasing"}, {"shape": "convex"}, {"ceiling": 0.9}, {"area": 0.3}],
+    ids=str,
+)
+def test_knots(benchmark, rules, knots):
+    benchmark.group = f"one fit of 10,000 rows: {rules}"
+    assert benchmark(nb.fit, *data(10_000), knots, 1.0, **rules).solved
+
+
+def test_the_check_of_the_default(benchmark):
+    """What `fit` spends on finding out whether the paper's rule has failed the data."""
+    benchmark.group = "selection: 10000"
+    curve = nb.fit(*data(10_000))
+    problem = generate("bumps", rows=10_000, seed=1).problem(curve.knots, curve.lam)
+    assert len(benchmark(lambda: alarms(problem, Residuals.of(problem, curve.c), curve.c))) < 3

@@ -1,0 +1,141 @@
+"""Automatic selection, and the notices of the paper's rule. `curves/` holds made-up x, y, truth."""
+
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.interpolate import BSpline
+
+import nnps_bench as nb
+from nnps_bench.spline.instance import problem_of
+from nnps_bench.spline.likelihood import best_lam
+from tests.helpers import rows
+
+CURVES = Path(__file__).with_name("curves")
+WITHIN_REACH = {
+    "daily-counts": 77,
+    "one-peak": 1.7,
+    "spectrum": 4.1,
+    "log-spaced": 0.008,
+    "one-far-x": 0.085,
+    "skewed-x": 0.017,
+}
+
+
+def columns(name):
+    return np.loadtxt(CURVES / f"{name}.csv", delimiter=",", skiprows=1).T
+
+
+@pytest.mark.parametrize("name", WITHIN_REACH)
+def test_auto_comes_near_the_truth_where_the_default_warns(name):
+    x, y, truth = columns(name)
+    curve = nb.fit(x, y, select="auto")
+    assert curve.solved and not curve.notices
+    assert np.sqrt(np.mean((curve(x) - truth) ** 2)) < 1.5 * WITHIN_REACH[name]
+    with pytest.warns(RuntimeWarning, match='select="auto"'):
+        notices = nb.fit(x, y).notices
+    assert all("auto" in notice for notice in notices)
+    assert any("fall in one" in notice for notice in notices) == (curve.spacing == "quantile")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_falling_curve_goes_on_down_and_a_bare_domain_is_noticed():
+    x, y, _ = columns("falling")
+    beyond = nb.fit(x, y, select="auto", domain=(0, 60))(np.arange(29, 61))
+    assert (np.diff(beyond) < 1e-6).all() and beyond[-1] < 0.1
+    (notice,) = nb.fit(x, y, domain=(0, 60)).notices
+    assert "52% of the domain lies beyond the data" in notice and "auto" in notice
+
+
+@pytest.mark.parametrize("count", [40, 1000])
+def test_smooth_data_seldom_raise_an_alarm(count):
+    alarms = 0
+    for seed in range(50):
+        rng = np.random.default_rng(seed)
+        x = rng.random(count)
+        truth = 30 + 25 * np.sin(5 * x)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            nb.fit(x, rng.poisson(truth) if seed % 2 else rng.normal(truth, 3), [4, 8, 12])
+        alarms += bool(caught)
+    assert alarms <= 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_advice_that_cannot_help_is_not_given():
+    x = np.linspace(0, 1, 200)
+    noise = np.random.default_rng(0).normal(0, 0.01, 200)
+    assert nb.fit(x, 1 + x + noise).notices == nb.fit(x, 1 + x).notices == ()
+    assert not any("auto" in n for n in nb.fit(x, 1 + x + noise, shape="decreasing").notices)
+
+
+def test_lambda_maximises_the_likelihood_of_the_mixed_model():
+    rng = np.random.default_rng(1)
+    x = np.linspace(0, 1, 50)
+    y = 2 + np.sin(6 * x) + rng.normal(0, 0.2, 50)
+    problem = problem_of(nb.Instance(x, y, 10, 0))
+    random = BSpline.design_matrix(x, problem.t, 3) @ np.linalg.pinv(np.diff(np.eye(14), 2, axis=0))
+    contrasts = np.linalg.svd(np.c_[1 + 0 * x, x])[0][:, 2:]
+
+    def deviance(lam):
+        covariance = contrasts.T @ (np.eye(50) + random @ random.T / lam) @ contrasts
+        z = contrasts.T @ y
+        return 48 * np.log(z @ np.linalg.solve(covariance, z)) + np.linalg.slogdet(covariance)[1]
+
+    best = min(np.geomspace(1e-3, 1e3, 600), key=deviance)
+    assert best_lam(problem.fold)[1] == pytest.approx(best, rel=0.13)
+
+
+X = np.arange(30.0)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "expected"),
+    [
+        ([0, 1], [2, 5], [2, 5]),
+        ([0, 1, 3], [2, 3, 5], [2, 3, 5]),
+        (X, 0 * X, 0 * X),
+        (X, 0 * X + 7, 0 * X + 7),
+        (X, -1 - X, 0 * X),
+        (X, 3 * X, 3 * X),
+        (X, 2 + np.sin(X / 4), 2 + np.sin(X / 4)),
+        (X % 2, X % 2 * 3 + X // 2 % 3, 1 + X % 2 * 3),
+        (np.repeat([0, 1, 5], 500), np.repeat([4, 1, 9], 500), np.repeat([4, 1, 9], 500)),
+        ([0, 1e-13, 1, 1 + 1e-13], [1, 3, 4, 6], [2, 2, 5, 5]),
+        ([0, 1, 2, 1e6, 1e6 + 1], [4] * 5, [4] * 5),
+        (1e15 + X / 8, X, X),
+    ],
+)
+def test_awkward_numbers(x, y, expected):
+    curve = nb.fit(x, y, select="auto")
+    assert curve.solved
+    np.testing.assert_allclose(curve(x), expected, atol=1e-3)
+    assert curve(np.linspace(*curve.domain, 200)).max() <= 1.3 * np.max(expected) + 1e-9
+
+
+def test_what_is_given_narrows_the_choice():
+    x, y, _ = columns("log-spaced")
+    assert nb.fit(x, y, select="auto", spacing="equal").spacing == "equal"
+    assert nb.fit(x, y, 11, select="auto").knots == 11
+    assert nb.fit(x, y, lam=[0.5, 2], select="auto").lam in (0.5, 2)
+    assert nb.fit(x, y, positions=[0.1, 1], select="auto").t[4:-4].tolist() == [0.1, 1]
+    np.testing.assert_allclose(
+        nb.fit(x, y, 3, 1, spacing="quantile").t[4:-4], np.quantile(x, [0.25, 0.5, 0.75])
+    )
+    with pytest.raises(nb.InputError, match="'best'; choose from paper, auto"):
+        nb.fit(x, y, select="best")
+
+
+def test_the_choice_can_be_exported_run_and_recommended_on(cli):
+    data = CURVES / "log-spaced.csv", "--select=auto", "--shape=decreasing"
+    fit = cli("fit", *data, "--json").json
+    assert fit["spacing"] == "quantile"
+    pair = "--formulation=compact", "--backend=clarabel"
+    (path,) = cli("export", *data, pair[0], "--format=cbf", "--out=o").out.splitlines()
+    assert json.loads(Path(path + ".json").read_text())["optimum"] == pytest.approx(fit["loss"])
+    assert cli("run", *data, *pair, "--out=r").code == 0
+    (run,) = rows("r/runs.csv")
+    assert (run["solved"], float(run["optimum"])) == ("true", pytest.approx(fit["loss"]))
+    found = cli("recommend", *data, *pair, "--json").json
+    assert (found["right"], found["reference_lambda"]) == (True, fit["lambda"])
