@@ -38,8 +38,10 @@ def reasons(advice: Advice) -> list[str]:
     if not advice.separated:
         lines[0] += " It comes first, but by no more than chance could give."
     elif len(advice.formulations) > 1:
-        second = advice.formulations[1].contender
-        lines[0] += f" Next is {second.name}, with {percent(second.share)}."
+        second = advice.formulations[1]
+        ratio = second.against_first.time_ratio
+        pace = f", in {ratio.value:.1f} times the time" if ratio else ""
+        lines[0] += f" Next is {second.name}, with {percent(second.contender.share)}{pace}."
     if len(leaders) > 1 and len(advice.formulations) > 1:
         lines.append(f"On {first.name}, {listed([p.name for p in leaders])} cannot be told apart.")
     lines += [_backend(place, advice.uses[place.name]) for place in leaders]

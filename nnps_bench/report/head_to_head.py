@@ -29,7 +29,6 @@ class Showing:
 @dataclass(frozen=True, eq=False)
 class Form:
     name: str
-    raw: bool
     size: Size | None  # the medians over the instances
     overall: Showing
     by_backend: dict[str, Showing]
@@ -48,12 +47,11 @@ def head_to_head(results: Results, runs: list[Row]) -> list[Form]:
     forms = [
         Form(
             name,
-            entry.raw,
             _median_size(results.sizes.get(name, [])),
             overall[name],
             {backend: found[name] for backend, found in by_backend.items() if name in found},
         )
-        for name, entry in FORMULATIONS.items()
+        for name in FORMULATIONS
         if name in overall
     ]
     return forms if len(forms) > 1 else []

@@ -49,7 +49,7 @@ def factor(interval: Sequence[float] | None) -> str:
     if interval is None:
         return "–"
     value, low, high = (f"{x:.2f}" if x < 9.995 else f"{x:.0f}" for x in interval)
-    return f"{value} ({low} to {high})" if interval[2] < 1e4 * interval[0] else value
+    return f"{value} ({low}–{high})" if interval[2] < 1e4 * interval[0] else value
 
 
 def counted(count: int, thing: str) -> str:
