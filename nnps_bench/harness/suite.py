@@ -30,6 +30,7 @@ _FOLDER = files(__package__) / "suites"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
 _VERSION = 2
+_MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +79,23 @@ def read_document(suite: str) -> dict[str, Any]:
     else:
         if not Path(suite).suffix and not Path(suite).exists():
             one_of("suite", suite, [*SUITES, "a TOML file"])
-        text = decoded(read_bytes(Path(suite)), suite)
+        text = decoded(read_bytes(Path(suite), limit=_MOST_BYTES), suite)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{suite} is not valid TOML: {error}") from None
     check_version(suite, document.pop("format_version", _VERSION), _VERSION)
     return document
+
+
+def _laid(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Each layer over those before. One that selects automatically inherits no grid."""
+    entry: dict[str, Any] = {}
+    for layer in layers:
+        if layer.get("select") == "auto":
+            entry = {key: value for key, value in entry.items() if key not in ("knots", "lambda")}
+        entry |= layer
+    return entry
 
 
 def load_suite(
@@ -101,14 +112,16 @@ def load_suite(
         settings = {key: check(document[key]) for key, check in _KEYS.items() if key in document}
         entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
-        chosen = [load_case(shared | entries[n] | given, n, notify) for n in entries if not data]
+        chosen = [
+            load_case(_laid(shared, entries[n], given), n, notify) for n in entries if not data
+        ]
         if not chosen and not data:
             raise InputError('it names no data; add a line such as data = ["sunspots"]')
     except InputError as error:
         raise InputError(f"suite {suite}: {error}") from None
     for argument in dict.fromkeys(data):
         entry = entries.get(argument) or source_of(argument)
-        chosen.append(load_case(shared | entry | given, argument, notify))
+        chosen.append(load_case(_laid(shared, entry, given), argument, notify))
     cases, name = named_apart(chosen, notify), Path(suite).stem
     if data:
         settings.pop("description", None)

@@ -8,7 +8,7 @@ from typing import Any
 from nnps_bench.harness.records import Proof
 from nnps_bench.pairs.attempt import usable
 from nnps_bench.report.results import Results, Row, Source, grouped
-from nnps_bench.spline.reference import NOISE
+from nnps_bench.spline.bounds import NOISE
 from nnps_bench.spline.selection import Cell, best_by_knots, choose, criteria
 
 NEAR_AIC, NEAR_GCV = 2.0, 0.01

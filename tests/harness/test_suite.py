@@ -2,7 +2,7 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
-from nnps_bench.data.builtin import BUILTIN
+from nnps_bench.data.builtin import BUILTIN, builtin
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.suite import SUITES, load_suite
 from nnps_bench.spline.selection import Grid
@@ -36,6 +36,21 @@ def test_paper_and_real_split_the_data_of_quick_and_use_the_full_grid():
 def test_options_override_the_suite_and_data_pick_from_it():
     (case,) = load("stress", "few-points", **{"lambda": "2"}).cases
     assert (len(case.dataset.x), case.grid) == (10, Grid((15, 30), (2.0,)))
+
+
+def test_automatic_selection_inherits_no_grid_but_keeps_to_one_that_is_given(tmp_path):
+    data = builtin("sunspots")
+    fit = nb.fit(data.x, data.y, select="auto")
+    (path := tmp_path / "s.toml").write_text('knots = 3\ndata = [{name="sunspots", select="auto"}]')
+    for suite in (load("quick", "sunspots", select="auto"), load(path)):
+        assert suite.cases[0].grid.cells == [(fit.knots, fit.lam)]
+    assert load("quick", "sunspots", select="auto", knots="7").cases[0].grid.knots == (7,)
+
+
+def test_a_huge_suite_file_is_refused_unread(tmp_path):
+    (tmp_path / "s.toml").write_text("#" * 5_000_000)
+    with pytest.raises(nb.InputError, match="limit"):
+        load(tmp_path / "s.toml")
 
 
 def test_files_of_one_name_stay_apart(tmp_path):
