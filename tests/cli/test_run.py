@@ -57,7 +57,7 @@ def test_list_names_what_is_available(cli):
         ("cole", "unknown data set 'cole'; choose from poisson"),
         ("absent.csv", "cannot read absent.csv"),
         ("--suite=slow", "unknown suite 'slow'; choose from quick"),
-        ("--backend=gurobi", "unknown backend 'gurobi'; choose from cvxopt"),
+        ("--backend=nosuch", "unknown backend 'nosuch'; choose from cvxopt"),
         ("--formulation=model3", "unknown formulation 'model3'; choose from model1"),
         ("--accuracy=best", "choose from low, medium, high"),
         ("--lambda=-1", "not -1"),
