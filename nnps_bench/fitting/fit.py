@@ -106,6 +106,10 @@ def fit(
     remarks = list(notices.bare_domain(problem, automatic=auto))
     if not alarms and not remarks:  # a wider grid would not mend those
         remarks += notices.edges(cell, grid, problem)
+    if ends == "periodic" and domain is None:
+        remarks.append(
+            "the period is taken to run from the least x to the greatest; domain sets it"
+        )
     remarks += _remarks(problem, search, grid)
     loss = float(problem.fold.loss(problem.scaled(coefficients), cell.lam)[0]) * problem.scale**2
     return Fit(
