@@ -37,6 +37,8 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
         t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
         if len(t) != len(c) + 4:
             raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")
+        if max(np.abs(t).max(initial=0), np.abs(c).max(initial=0)) > 1e301:
+            raise InputError("its knots or coefficients are beyond 1e301")
         values.update(t=t, c=c, floor=finite("floor", values["floor"]))
         names = list(Cell.__dataclass_fields__)
         values["table"] = tuple(Cell(**_restored(row, names)) for row in values["table"])

@@ -1,6 +1,7 @@
 """Choosing the knots and a continuous λ by the restricted likelihood (REML) of the free fit."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,26 +10,26 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from nnps_bench._types import Floats
 from nnps_bench.spline.band import gather
-from nnps_bench.spline.contradiction import ContradictionError, check_rules
+from nnps_bench.spline.contradiction import ContradictionError
 from nnps_bench.spline.fold import Fold
 from nnps_bench.spline.knots import MAX_KNOTS, SPACINGS, distinct, quantiles
 from nnps_bench.spline.problem import Problem
+from nnps_bench.spline.reference import reference
 from nnps_bench.spline.selection import Grid
 
-_COUNTS = (3, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, MAX_KNOTS)
+_COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, MAX_KNOTS)
 _ALWAYS = 160  # more knots are tried only while they still gain
-_NEAR = 2.0  # a score within this of the best may yet turn into a gain
+_NEAR = 0.5  # more knots must gain more than this
 _QUANTILE_CHARGE = 4.0  # equal spacing is the plainer choice, so it wins a close call
 _EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
 _TIE = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Choice:
+    problem: Problem  # on these knots, at their best λ
     score: float
-    spacing: str
-    knots: int
-    lam: float
+    ruled: bool = False  # the score counts what the rules cost
 
 
 def automatic(problem: Problem, spacing: str | None, knots: Any, lams: Any) -> tuple[str, Grid]:
@@ -43,21 +44,29 @@ def automatic(problem: Problem, spacing: str | None, knots: Any, lams: Any) -> t
         for one in ([spacing] if spacing else _spacings(problem))
         for choice in _ladder(problem.with_spacing(one), *narrowed)
     ]
+    # The rules can only raise a score, so only layouts that still lead need to be solved.
     while True:
         least = min(choice.score for choice in choices)
-        best = next(choice for choice in choices if choice.score <= least + _TIE)
-        try:
-            if problem.pinned_down:
-                check_rules(problem.with_spacing(best.spacing).with_knots(best.knots))
-            return best.spacing, Grid((best.knots,), (best.lam,))
-        except ContradictionError:
-            if not (choices := [choice for choice in choices if choice.knots > best.knots]):
-                raise
+        close = [choice for choice in choices if choice.score <= least + _NEAR]
+        best = min(close, key=lambda choice: choice.problem.knots)
+        if best.ruled or len(choices) == 1:
+            return best.problem.spacing, Grid((best.problem.knots,), (best.problem.lam,))
+        choices.remove(best)
+        with suppress(ContradictionError):
+            choices.append(Choice(best.problem, best.score + _price(best.problem), ruled=True))
+
+
+def _price(problem: Problem) -> float:
+    """What the rules add to the score. Few knots may suit the data, and not a rule besides."""
+    fold, best = problem.fold, reference(problem)
+    free = float(fold.loss(problem.scaled(best.unconstrained), problem.lam)[0])
+    ruled, free = np.maximum([best.upper / problem.scale**2, free], _EXACT * fold.energy)
+    return float(max(fold.rows - 2, 1) * np.log(ruled / free))
 
 
 def _spacings(problem: Problem) -> Sequence[str]:
-    """Quantiles are worth a try only where they differ from equal spacing."""
-    equal = np.linspace(*problem.domain, 22)
+    """Quantiles are worth a try only where x is uneven."""
+    equal = np.linspace(problem.x[0], problem.x[-1], 22)
     apart = np.abs(quantiles(problem.x, 20) - equal[1:-1]).max() > 0.1 * (equal[1] - equal[0])
     return SPACINGS if apart else SPACINGS[:1]
 
@@ -70,13 +79,14 @@ def _ladder(
     most, scores = min(1.5 * len(distinct(problem.x)), doubles / 4), list[float]()
     for count in counts or _COUNTS:
         if scores and not counts:
-            gaining = scores[-1] < min(scores[:-1], default=np.inf) + _NEAR
+            gaining = scores[-1] < min(scores[:-1], default=np.inf) - _NEAR
             if count > most or (count > _ALWAYS and not gaining):
                 return
-        score, lam = best_lam(problem.with_knots(count).fold, lams)
+        layout = problem.with_knots(count)
+        score, lam = best_lam(layout.fold, lams)
         scores.append(score)
         yield Choice(
-            score + _QUANTILE_CHARGE * (problem.spacing == "quantile"), problem.spacing, count, lam
+            layout.with_lam(lam), score + _QUANTILE_CHARGE * (problem.spacing == "quantile")
         )
 
 

@@ -42,8 +42,10 @@ def test_auto_comes_near_the_truth_where_the_default_warns(name):
 
 @pytest.mark.filterwarnings("error")
 def test_a_falling_curve_goes_on_down_and_a_bare_domain_is_noticed():
-    x, y, _ = columns("falling")
-    beyond = nb.fit(x, y, select="auto", domain=(0, 60))(np.arange(29, 61))
+    x, y, truth = columns("falling")
+    curve = nb.fit(x, y, select="auto", domain=(0, 60))
+    assert np.sqrt(np.mean((curve(x) - truth) ** 2)) < 0.6
+    beyond = curve(np.arange(29, 61))
     assert (np.diff(beyond) < 1e-6).all() and beyond[-1] < 0.1
     (notice,) = nb.fit(x, y, domain=(0, 60)).notices
     assert "52% of the domain lies beyond the data" in notice and "auto" in notice
@@ -128,7 +130,7 @@ def test_what_is_given_narrows_the_choice():
 
 
 def test_the_choice_can_be_exported_run_and_recommended_on(cli):
-    data = CURVES / "log-spaced.csv", "--select=auto", "--shape=decreasing"
+    data = CURVES / "log-spaced.csv", "--select=auto", "--shape=increasing"
     fit = cli("fit", *data, "--json").json
     assert fit["spacing"] == "quantile"
     pair = "--formulation=compact", "--backend=clarabel"
