@@ -130,7 +130,7 @@ def test_what_is_given_narrows_the_choice():
 
 
 def test_the_choice_can_be_exported_run_and_recommended_on(cli):
-    data = CURVES / "log-spaced.csv", "--select=auto", "--shape=increasing"
+    data = CURVES / "log-spaced.csv", "--select=auto", "--ceiling=0.9"
     fit = cli("fit", *data, "--json").json
     assert fit["spacing"] == "quantile"
     pair = "--formulation=compact", "--backend=clarabel"
