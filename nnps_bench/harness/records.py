@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import TOLERANCES, Settings
-from nnps_bench.data.dataset import Dataset
+
+if TYPE_CHECKING:  # a backend's process reads this module, and starts sooner without the splines
+    from nnps_bench.data.dataset import Dataset
 
 LIMIT_STATUSES = ("time_limit", "memory_limit")
 SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
@@ -52,7 +54,7 @@ class Task:
     Without a formulation, the task is to prove the instance's optimum.
     """
 
-    dataset: Dataset
+    dataset: "Dataset"
     knots: int
     lam: float
     limits: Limits

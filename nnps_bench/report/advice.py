@@ -136,6 +136,6 @@ def _wins(result: Duel) -> bool:
     """It is surely more dependable, or else it is about as dependable and surely faster."""
     if (lead := result.lead) is None:
         return False
-    as_dependable = lead.value >= -MARGIN and lead.high >= 0
+    as_dependable = round(lead.value, 12) >= -MARGIN and lead.high >= 0
     faster = result.time_ratio is not None and result.time_ratio.high < 1
     return lead.low > 0 or (as_dependable and faster)

@@ -6,16 +6,17 @@ hold their level on a handful of data sets, where the bootstrap's are too narrow
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints
 from nnps_bench.report.results import Row, instance_of
 from nnps_bench.report.statistics import SHIFT, TICK, share_solved, solved_seconds
 
@@ -29,15 +30,12 @@ class Interval(NamedTuple):
     high: float
 
 
-def jackknife(
-    units: Sequence[Hashable], rows: Floats, statistic: Callable[[Floats], Floats]
-) -> Interval:
+def jackknife(units: Ints, rows: Floats, statistic: Callable[[Floats], Floats]) -> Interval:
     """A statistic of the columns' means. Rows of one unit are left out together."""
-    numbers = {unit: number for number, unit in enumerate(dict.fromkeys(units))}
-    value, count = float(statistic(rows.mean(axis=0))), len(numbers)
+    distinct, owners = np.unique(units, return_inverse=True)
+    value, count = float(statistic(rows.mean(axis=0))), len(distinct)
     if count < 2:
         return Interval(value, -math.inf, math.inf)
-    owners = [numbers[unit] for unit in units]
     sums = np.array([np.bincount(owners, column) for column in rows.T])
     means_without = (sums.sum(axis=1, keepdims=True) - sums) / (len(rows) - np.bincount(owners))
     error = np.sqrt((count - 1) * statistic(means_without).var())
@@ -61,6 +59,25 @@ class Contender:
     def seconds(self) -> float | None:
         return solved_seconds(self.runs.values())
 
+    # Reading a run's fields is slow, so it is done once for all of a contender's duels.
+    @cached_property
+    def places(self) -> dict[Hashable, int]:
+        return {key: place for place, key in enumerate(self.runs)}
+
+    @cached_property
+    def facts(self) -> Floats:
+        """Three rows: solved, seconds and iterations. What is not known is NaN."""
+        fields = itemgetter("solved", "solve_seconds", "iterations")
+        return np.array([fields(run) for run in self.runs.values()], dtype=float).T
+
+    @cached_property
+    def datasets(self) -> Ints:
+        return _numbered(run["dataset"] for run in self.runs.values())
+
+    @cached_property
+    def instances(self) -> Ints:
+        return _numbered(map(instance_of, self.runs.values()))
+
 
 @dataclass(frozen=True)
 class Duel:
@@ -73,25 +90,29 @@ class Duel:
 
 
 def duel(one: Contender, other: Contender, by_dataset: bool) -> Duel:
-    def units(pairs: list[tuple[Row, Row]]) -> list[Hashable]:
-        return [run["dataset"] if by_dataset else instance_of(run) for run, _ in pairs]
-
-    shared = [(run, other.runs[key]) for key, run in one.runs.items() if key in other.runs]
-    if not shared:
+    rivals = np.array([other.places.get(key, -1) for key in one.runs])
+    if not (shared := rivals >= 0).any():
         return Duel(None, None, None, 0)
-    gains = np.array([[a["solved"] - b["solved"]] for a, b in shared], dtype=float)
-    lead = jackknife(units(shared), gains, lambda means: means[0])
+    units = (one.datasets if by_dataset else one.instances)[shared]
+    # Each has one row for each run, and one column for each side.
+    solved, seconds, iterations = np.stack(
+        [one.facts[:, shared], other.facts[:, rivals[shared]]], 2
+    )
+    lead = jackknife(units, solved, lambda means: means[0] - means[1])
     lead = Interval(lead.value, max(lead.low, -1.0), min(lead.high, 1.0))
-    both = [(a, b) for a, b in shared if a["solved"] and b["solved"]]
-    if not both:
+    if not (both := solved.all(axis=1)).any():
         return Duel(lead, None, None, 0)
-    seconds = np.maximum([[a["solve_seconds"], b["solve_seconds"]] for a, b in both], TICK)
-    log_ratio = jackknife(units(both), np.log1p(seconds / SHIFT), _log_ratio)
+    logs = np.log1p(np.maximum(seconds[both], TICK) / SHIFT)
     with np.errstate(over="ignore"):
-        time_ratio = Interval(*np.exp(log_ratio).tolist())
-    counts = [(a["iterations"], b["iterations"]) for a, b in both]
-    ratios = [own / rival for own, rival in counts if own and rival]
-    return Duel(lead, time_ratio, geometric_mean(ratios) if ratios else None, len(both))
+        time_ratio = Interval(*np.exp(jackknife(units[both], logs, _log_ratio)).tolist())
+    counts = iterations[both & (iterations > 0).all(axis=1)]
+    iteration_ratio = geometric_mean(counts[:, 0] / counts[:, 1]) if len(counts) else None
+    return Duel(lead, time_ratio, iteration_ratio, int(both.sum()))
+
+
+def _numbered(labels: Iterable[Hashable]) -> Ints:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
 
 
 def _log_ratio(means: Floats) -> Floats:

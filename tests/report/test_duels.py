@@ -70,6 +70,12 @@ def test_speed_makes_up_for_at_most_a_point(failures, named):
     assert leaders(made_up("slow", 5 * slow), made_up("fast", fast, solved)) == named
 
 
+def test_a_share_that_is_exactly_one_point_lower_still_counts_as_level():
+    slow, fast = timings(0, 10, 10)
+    solved = np.arange(100).reshape(10, 10) >= 1
+    assert leaders(made_up("slow", 5 * slow), made_up("fast", fast, solved)) == ["fast"]
+
+
 def test_a_pair_that_refuses_the_hard_instances_is_neither_flattered_nor_blamed():
     a, b = timings(0, 20, 2)
     hard = np.arange(20)[:, None] >= 10
@@ -89,6 +95,6 @@ def test_a_time_ratio_is_over_the_instances_that_both_solved():
 @given(st.lists(st.integers(-100, 100), min_size=2, max_size=30, unique=True), st.integers(1, 4))
 def test_the_interval_of_a_mean_is_students_however_often_each_unit_is_repeated(values, copies):
     units = np.repeat(values, copies)
-    found = jackknife(units.tolist(), units[:, None].astype(float), lambda means: means[0])
+    found = jackknife(units, units[:, None].astype(float), lambda means: means[0])
     expected = stats.ttest_1samp(values, 0).confidence_interval(0.95)
     assert found[1:] == pytest.approx(expected, abs=1e-8)
