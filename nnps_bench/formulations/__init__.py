@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nnps_bench._errors import one_of
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.problem import Problem
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a process that only solves starts sooner without these
     from nnps_bench.formulations.statement import Model, Statement
+    from nnps_bench.spline.instance import Instance
+    from nnps_bench.spline.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -35,22 +35,25 @@ FORMULATIONS = {
     "compact": Formulation("compact", "the rows folded into a banded factor; no equalities"),
     "qp": Formulation("qp", "the folded loss as a quadratic objective", quadratic=True),
 }
+_ALSO_STATED_BY = ("conic/lowering.py", "spline/rules.py", "spline/conditions.py", "spline/pins.py")
 
 
-def build(instance: Instance, formulation: str) -> "Model":
+def build(instance: "Instance", formulation: str) -> "Model":
     """State an instance as a PICOS problem.
 
+    >>> from nnps_bench import Instance
     >>> model = build(Instance([0, 1, 2, 3], [1, 0, 0, 2], knots=2, lam=0.01), "model1")
     >>> sorted(model.problem.variables)
     ['alpha', 'c', 'd', 'z']
     """
     from nnps_bench.formulations.statement import Model
+    from nnps_bench.spline.instance import problem_of
 
     statement = state(problem_of(instance), formulation)
     return Model(statement.problem, statement)
 
 
-def state(problem: Problem, formulation: str) -> "Statement":
+def state(problem: "Problem", formulation: str) -> "Statement":
     from nnps_bench.formulations import coordinates
 
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
@@ -64,6 +67,6 @@ def state(problem: Problem, formulation: str) -> "Statement":
 def revision() -> str:
     """Changes with PICOS and with the code that states the problems."""
     package = Path(__file__).parent
-    sources = [*sorted(package.glob("*.py")), package.parent / "conic" / "lowering.py"]
+    sources = [*sorted(package.glob("*.py")), *(package.parent / name for name in _ALSO_STATED_BY)]
     code = "".join(source.read_text("utf-8") for source in sources)
     return f"{hashlib.sha256(code.encode()).hexdigest()[:12]} on PICOS {metadata.version('picos')}"

@@ -3,6 +3,7 @@
 import errno
 from dataclasses import dataclass, replace
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from nnps_bench._types import Floats
 from nnps_bench.backends.base import STATUSES, Answer, Backend, Settings
 from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
 from nnps_bench.formulations import FORMULATIONS, state
-from nnps_bench.spline.problem import Problem
+
+if TYPE_CHECKING:
+    from nnps_bench.spline.problem import Problem
 
 UNSUPPORTED = "the backend takes no quadratic objective; compact is the same problem as a cone"
 
@@ -33,7 +36,7 @@ def usable(status: str, rss: float | None) -> bool:
     return status in ("optimal", "inaccurate") and rss is not None and rss < np.inf
 
 
-def prepare(problem: Problem, formulation: str, before: Prepared | None = None) -> Prepared:
+def prepare(problem: "Problem", formulation: str, before: Prepared | None = None) -> Prepared:
     """`before` is the same problem at another λ. Little of a compact one needs to change."""
     start = perf_counter()
     if before is not None and formulation == "compact":
