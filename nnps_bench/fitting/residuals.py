@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.spline.problem import Problem
 
 _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many rows
@@ -18,19 +18,31 @@ class Residuals:
     rows: Ints
     fitted: Floats
     errors: Floats
+    adjacent: Mask  # whether each row but the last is a neighbour of the next
 
     @classmethod
     def of(cls, problem: Problem, coefficients: Floats) -> "Residuals":
-        rows = np.arange(min(len(problem.x), _RUN * _RUNS))
-        if len(problem.x) > len(rows):
-            starts = np.linspace(0, len(problem.x) - _RUN, _RUNS).astype(int)
-            rows = (starts[:, None] + np.arange(_RUN)).ravel()
+        rows, adjacent = _sample(problem.x)
         fitted = BSpline.construct_fast(problem.t, problem.scaled(coefficients), 3)(problem.x[rows])
         roots = problem.fold.root_weights
         errors = (problem.unit_y[rows] - fitted) * (1 if roots is None else roots[rows])
-        return cls(rows, fitted, errors)
+        return cls(rows, fitted, errors, adjacent)
 
     @property
     def products(self) -> Floats:
         """Of neighbouring errors. Independent noise averages out of them, and a misfit does not."""
-        return (self.errors[1:] * self.errors[:-1])[np.diff(self.rows) == 1]  # type: ignore[no-any-return]
+        return (self.errors[1:] * self.errors[:-1])[self.adjacent]  # type: ignore[no-any-return]
+
+
+def _sample(x: Floats) -> tuple[Ints, Mask]:
+    """Rows of one x come in a random order, since their own may follow y or a hidden variable."""
+    rng, rows = np.random.default_rng(0), np.arange(min(len(x), _RUN * _RUNS))
+    adjacent = np.ones(len(rows) - 1, bool)
+    if len(x) > len(rows):
+        starts = np.linspace(0, len(x) - _RUN, _RUNS).astype(int)
+        places = x[(starts[:, None] + np.arange(_RUN)).ravel()]
+        rows = rng.integers(np.searchsorted(x, places), np.searchsorted(x, places, "right"))
+        adjacent = (np.arange(1, len(rows)) % _RUN > 0) & (np.diff(rows) != 0)
+    elif (x[1:] == x[:-1]).any():
+        rows = np.lexsort((rng.random(len(x)), x))
+    return rows, adjacent

@@ -76,15 +76,22 @@ def as_floats(name: str, values: Any) -> Floats:
         if array.dtype.kind == "m":
             array = np.asarray(array / np.timedelta64(1, "s"))
         elif array.dtype.kind in "OU":
-            read = [_read(item) for item in array.flat]
-            if len(kinds := sorted({kind for kind, _ in read if kind})) > 1:
-                raise TypeError(f"they mix {kinds[0]}s and {kinds[1]}s")
-            array = np.array([value for _, value in read]).reshape(array.shape)
+            array = _from_objects(array)
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, array.astype(np.float64))
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
+
+
+def _from_objects(array: Any) -> Floats:
+    if kind_of(array) == "number":
+        with suppress(TypeError, ValueError):  # the quick way
+            return np.asarray(array.astype(np.float64))
+    read = [_read(item) for item in array.flat]
+    if len(kinds := sorted({kind for kind, _ in read if kind})) > 1:
+        raise TypeError(f"they mix {kinds[0]}s and {kinds[1]}s")
+    return np.array([value for _, value in read]).reshape(array.shape)
 
 
 def as_column(name: str, values: Any) -> Floats:

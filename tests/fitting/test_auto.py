@@ -141,3 +141,13 @@ def test_the_choice_can_be_exported_run_and_recommended_on(cli):
     assert (run["solved"], float(run["optimum"])) == ("true", pytest.approx(fit["loss"]))
     found = cli("recommend", *data, *pair, "--json").json
     assert (found["right"], found["reference_lambda"]) == (True, fit["lambda"])
+
+
+@pytest.mark.parametrize("repeats", [20, 3000])
+def test_the_order_of_repeated_rows_neither_raises_an_alarm_nor_hides_one(repeats):
+    x = np.repeat(np.arange(60.0), repeats)
+    noise = np.sort(np.random.default_rng(0).normal(0, 1, (60, repeats))).ravel()
+    with warnings.catch_warnings(action="error"):
+        nb.fit(x, 20 + x / 5 + noise)
+    with pytest.warns(RuntimeWarning, match="misses real structure"):
+        nb.fit(x, 20 + 20 * (x == 30) + noise)
