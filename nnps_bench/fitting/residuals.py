@@ -31,7 +31,7 @@ class Residuals:
     @property
     def products(self) -> Floats:
         """Of neighbouring errors. Independent noise averages out of them, and a misfit does not."""
-        return (self.errors[1:] * self.errors[:-1])[self.adjacent]  # type: ignore[no-any-return]
+        return (self.errors[1:] * self.errors[:-1])[self.adjacent]
 
 
 def _sample(x: Floats) -> tuple[Ints, Mask]:
