@@ -26,13 +26,17 @@ Words = NDArray[np.object_]
 
 def names(pattern: str, count: int) -> Words:
     """`pattern` filled with 0, 1, 2 …"""
-    return np.array([pattern % i for i in range(count)], dtype=object)
+    before, after = pattern.split("%d")
+    # Joining two words is several times faster than formatting a number.
+    hundreds = np.array([f"{before}{i}" for i in range(1, count // 100 + 1)], dtype=object)
+    rest = np.add.outer(hundreds, np.array([f"{i:02}{after}" for i in range(100)], dtype=object))
+    return np.append(np.array([pattern % i for i in range(100)], dtype=object), rest)[:count]
 
 
 def numbers(values: Floats, before: str = "", after: str = "") -> Words:
-    distinct, which = np.unique(values + 0.0, return_inverse=True)  # the sum turns −0.0 into 0.0
+    distinct = np.unique(values + 0.0)  # the sum turns −0.0 into 0.0
     words = np.array([f"{before}{value!r}{after}" for value in distinct.tolist()], dtype=object)
-    return words[which]
+    return words[np.searchsorted(distinct, values)]  # unique's own inverse is slow on repeats
 
 
 def either(condition: NDArray[np.bool_], yes: str, no: str) -> Words:

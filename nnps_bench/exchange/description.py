@@ -92,8 +92,8 @@ def read_description(problem: Path) -> Description:
         entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
         size, columns = whole("variables", document["variables"], 1, MAX_BYTES), None
         if named := document.get("columns"):
-            size = whole("columns", named["variables"], 1, size)
-            columns = Columns(size, document["variables"] - size - 1, str(named["one"]))
+            size, width = whole("columns", named["variables"], 1, size - 1), size
+            columns = Columns(size, width - size - 1, str(named["one"]))
         matrix = sparse.coo_matrix(entries, shape=(instance.knots + 4, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
     if checksum != expected:

@@ -57,3 +57,11 @@ def test_writer(benchmark, formulation, rows, name):
 
     benchmark.extra_info["entries"] = program.A.nnz
     assert benchmark.pedantic(write, rounds=3, warmup_rounds=int(rows < 100_000)) > rows
+
+
+@pytest.mark.parametrize("knots", [19, 60, 150])
+def test_verify(benchmark, tmp_path, knots):
+    benchmark.group = "verify"
+    problem = generate("bumps", rows=300, seed=1).instance(knots, 0.01)
+    (path,) = nb.export(problem, "compact", tmp_path, formats="cbf")
+    assert benchmark.pedantic(nb.verify, [path], rounds=1).verified

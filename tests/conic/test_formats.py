@@ -12,6 +12,7 @@ import nnps_bench as nb
 from nnps_bench import backends
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.elimination import eliminate
+from nnps_bench.conic.entries import names
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.lowering import lower
 from nnps_bench.conic.program import heads, unrotated
@@ -151,3 +152,8 @@ def test_matrices_reach_cvxopt_unchanged(shape):
     assert converted.size == shape
     entries = zip(converted.I, converted.J, converted.V, strict=True)
     assert {(i, j): v for i, j, v in entries} == {k: v for k, v in np.ndenumerate(matrix) if v}
+
+
+@pytest.mark.parametrize("count", [0, 1, 100, 101, 1234])
+def test_names_count_from_0(count):
+    assert names("<%d>", count).tolist() == [f"<{i}>" for i in range(count)]
