@@ -7,6 +7,8 @@ import subprocess
 import numpy as np
 import pytest
 
+import nnps_bench as nb
+from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange.description import read_description
 from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
@@ -41,6 +43,29 @@ def test_the_index_describes_the_files():
         assert read_description(path).back.matrix.shape[1] == int(row["variables"])
 
 
+def test_the_library_is_small_and_has_every_kind_of_rule():
+    assert sum(path.stat().st_size for path in LIBRARY.iterdir()) < 10**7
+    rules = {rule for row in INDEX for rule in row["rules"].split()}
+    assert rules >= {"floor", "ceiling", "decreasing", "convex", "area", "through", "periodic"}
+
+
+def test_the_small_instances_verify():
+    small = [path for path, row in files(".cbf") if int(row["knots"]) <= 30]
+    for path in small:
+        found = nb.verify(path)
+        assert found.verified, path.name
+        assert found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound, path.name
+    assert len(small) > 40
+
+
+def test_the_index_names_the_backends_that_solve_a_file():
+    (row,) = (row for row in INDEX if row["file"] == "sunspots_k19_lam0.001_compact.cbf")
+    instance = builtin("sunspots").instance(19, 1e-3)
+    for name in ("clarabel", "ecos", "qoco"):
+        assert nb.solve(instance, "compact", name).solved == (name in row["solved_by"].split())
+    assert all(row["solved_by"] for row in INDEX if row["formulation"] == "compact")
+
+
 def test_the_library_is_not_stale(tmp_path):
     build(tmp_path)
     names = [{path.name for path in folder.iterdir()} for folder in (LIBRARY, tmp_path)]
@@ -49,7 +74,7 @@ def test_the_library_is_not_stale(tmp_path):
         twins = path, tmp_path / path.name
         facts = [json.loads(p.with_name(p.name + ".json").read_text()) for p in twins]
         for fact in facts:
-            del fact["sha256"], fact["written_by"], fact["coefficients"]
+            del fact["sha256"], fact["written_by"], fact["coefficients"], fact["certificate"]
         assert close(*facts), f"{STALE}: {path.name}"
         old, new = (p.read_text() for p in twins)
         if path.suffix == ".cbf":

@@ -2,28 +2,43 @@
 
 import json
 import tempfile
+from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from nnps_bench import backends
 from nnps_bench._files import write_csv
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.dataset import Dataset
 from nnps_bench.data.generators import generate
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE, write
+from nnps_bench.harness.process import Process, StoppedError
+from nnps_bench.pairs.solve import solve
+from nnps_bench.spline.instance import Instance
 
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")
+_FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
+_SECONDS, _MEMORY = 10.0, 4 * 2**30
+_PRACTICE = Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01)  # pays for the imports, off the clock
 
 
 def _bumps(name: str, **options: Any) -> Dataset:
     return replace(generate("bumps", seed=1, **options), name=name)
 
 
+def _shaped(name: str, **rules: Any) -> Dataset:
+    return replace(builtin(name), **rules)
+
+
 def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
     """Only data that are generated, in the public domain or CC0, so that the files can travel."""
     large = _bumps("bumps-2000", rows=2_000)
+    falling = {"ceiling": 1.0, "shape": ("decreasing",), "through": ((0.0, 1.0),)}
+    survivor = _shaped("strike-survivor", domain=(0.0, 216.0), **falling)
     return [
         # Well scaled
         (_bumps("bumps"), 6, 0.01, EXPORTABLE),
@@ -35,25 +50,54 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
         (builtin("departures"), 12, 0.1, ("model1", "model2", "model2-local", "compact")),
         (_bumps("bumps-x+1e3", x_offset=1e3), 15, 1e-4, ("model1", "model2", "compact")),
         (_bumps("bumps-y-times-1e9", y_scale=1e9), 15, 1e-4, ("model1", "compact")),
+        # Shapes
+        (survivor, 16, 1e-3, ("model1", "model2-local", "compact")),
+        (_shaped("gamma", area=1.0, through=((0.0, 0.0),)), 16, 1e-3, ("reduced", "compact")),
+        (
+            _shaped("pareto", shape=("decreasing", "convex"), area=0.9),
+            16,
+            1e-3,
+            ("model1", "compact"),
+        ),
+        (_shaped("strike-hazard", ceiling=0.6), 16, 1e-3, ("reduced-local", "compact")),
+        (
+            _shaped("departures", ends="periodic", domain=(0.0, 1440.0)),
+            16,
+            1e-3,
+            ("model1-local", "compact"),
+        ),
         # Large
         (large, 30, 0.01, ("model2",)),
         (large, 150, 0.01, ("model2-local", "compact")),
     ]
 
 
-def build(folder: Path) -> None:
-    index = [
-        _entry(path)
-        for data, knots, lam, formulations in _contents()
-        for formulation in formulations
-        for path in write(
-            data.problem(knots, lam), data, formulation, folder, ("cbf", "sdpa"), False, print
-        )
-    ]
+def solving(instance: Instance, formulation: str) -> list[str]:
+    """The free backends that solve it. They run in a process that can be stopped on time."""
+    found, waiting = [], list(_FREE)
+    while waiting:
+        with closing(Process()) as process, suppress(StoppedError):
+            while waiting:
+                name = waiting.pop(0)
+                process.call(solve, _PRACTICE, "compact", name, seconds=120, memory=_MEMORY)
+                task = solve, instance, formulation, name
+                if process.call(*task, seconds=_SECONDS, memory=_MEMORY).solved:
+                    found.append(name)
+    return found
+
+
+def build(folder: Path, solved_by: Callable[[Instance, str], list[str]] = lambda *_: []) -> None:
+    index = []
+    for data, knots, lam, formulations in _contents():
+        problem = data.problem(knots, lam)
+        for name in formulations:
+            solvers = solved_by(data.instance(knots, lam), name)
+            paths = write(problem, data, name, folder, ("cbf", "sdpa"), False, print)
+            index += [_entry(path, solvers) for path in paths]
     write_csv(folder / "index.csv", list(index[0]), index)
 
 
-def _entry(path: Path) -> dict[str, Any]:
+def _entry(path: Path, solvers: list[str]) -> dict[str, Any]:
     facts = json.loads(beside(path).read_text("ascii"))
     return {
         "file": path.name,
@@ -64,13 +108,22 @@ def _entry(path: Path) -> dict[str, Any]:
         "lower_bound": facts["objective_bounds"][0],
         "upper_bound": facts["objective_bounds"][1],
         **{key: facts[key] for key in ("origin", "licence", "sha256")},
+        "rules": " ".join(_rules(facts["instance"])),
+        "solved_by": " ".join(solvers),
     }
+
+
+def _rules(instance: dict[str, Any]) -> list[str]:
+    named = [key for key in ("floor", "ceiling", "area", "through") if key in instance]
+    return [*named, *instance.get("shape", ()), *["periodic"] * (instance["ends"] == "periodic")]
 
 
 def main() -> None:
     """The library is touched only once every new file has been made."""
+    for name in _FREE:
+        backends.load(name)  # one that is missing would seem to solve nothing
     with tempfile.TemporaryDirectory(prefix=".problems-", dir=LIBRARY.parent) as scratch:
-        build(Path(scratch))
+        build(Path(scratch), solving)
         kept = {path.replace(LIBRARY / path.name) for path in Path(scratch).iterdir()}
     for path in set(LIBRARY.iterdir()) - kept - {LIBRARY / "README.md"}:
         path.unlink()
