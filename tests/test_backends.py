@@ -1,5 +1,7 @@
 """One battery for every solver."""
 
+import os
+import subprocess
 import sys
 import tempfile
 
@@ -12,8 +14,8 @@ from nnps_bench import backends
 from nnps_bench.backends.command import split_command
 from nnps_bench.data.builtin import builtin
 from nnps_bench.harness.machine import find_solvers
-from tests.helpers import needs, well_scaled
-from tests.solvers import PROPRIETARY, script
+from tests.helpers import ROOT, needs, well_scaled
+from tests.solvers import PROPRIETARY, installed, script
 
 PROGRAMS = [pytest.param(name, marks=needs(name)) for name in ("csdp", "sdpa")]
 ALL = [*backends.DEFAULT, *PROGRAMS, "qoco", *PROPRIETARY]
@@ -67,6 +69,17 @@ def test_a_free_editions_size_limit_is_not_a_failure(name):
     assert solution.status == "unsupported" or solution.solved  # with a full licence
     assert solution.solved or any(word in solution.message for word in ("size", "too many"))
     assert backends.load(name).publishable == (name == "cplex")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=installed(n)) for n in ("gurobi", "xpress")]
+)
+def test_a_missing_licence_is_not_a_failure(name, tmp_path):
+    """In a new process, because a licence is read only once."""
+    code = f"from tests.helpers import *; print(nb.solve(well_scaled(), 'compact', {name!r}))"
+    missing = dict.fromkeys(["GRB_LICENSE_FILE", "XPAUTH_PATH"], str(tmp_path / "none.lic"))
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=os.environ | missing)
+    assert b"status='unsupported'" in said and b"license file" in said
 
 
 def test_cvxopt_is_not_asked_for_a_feasibility_that_makes_it_raise():

@@ -32,7 +32,7 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     try:
         with warnings.catch_warnings(action="ignore", category=xpress.LicenseWarning):
             model = xpress.problem()
-    except xpress.ModelError as error:  # the first problem takes the licence
+    except (xpress.InterfaceError, xpress.ModelError) as error:  # this is what takes the licence
         return Answer("unsupported", message=str(error))
     model.setControl({"outputlog": 0, "threads": 1, "timelimit": settings.time_limit})
     model.setControl(options(settings))
