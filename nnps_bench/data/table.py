@@ -20,6 +20,7 @@ from nnps_bench.data.rows import ReadOptions, open_text
 if TYPE_CHECKING:  # Arrow is slow to import, so it waits until a table is read
     from nnps_bench.data.values import Table
 
+_EXAMPLES = {"date": ", like 2020-03-04", "time": ", like 13:00"}
 _SECONDS_A_YEAR = 365.2425 * 86_400
 
 
@@ -79,7 +80,9 @@ def read_points(
         if table.x_kind == "number":
             notify(f"{source}: x is a duration, so the numbers are read as seconds")
     elif table.x_kind != kind:
-        raise table.columns[0].fault(0, f"is a {table.x_kind}, but x is a {kind}")
+        raise table.columns[0].fault(
+            0, f"is a {table.x_kind}, but x is a {kind}{_EXAMPLES.get(kind, '')}"
+        )
     lines = np.concatenate([table.columns[0].lines, table.missing, table.blank])
     points = np.concatenate([table.values[0], np.full(len(lines) - len(table.values[0]), np.nan)])
     return points[np.argsort(lines, kind="stable")]

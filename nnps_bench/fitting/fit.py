@@ -97,15 +97,18 @@ def fit(
     cell, problem = chosen.cell, chosen.problem.with_lam(chosen.cell.lam)
     coefficients = _finished(chosen)
     residuals = Residuals.of(problem, coefficients)
+    free, kind = chosen.reference.unconstrained, kind_of(x)
+    remarks = list(notices.overruled(problem, cell, free, kind))
     selected = not auto and len(grid.cells) > 1
-    alarms = notices.alarms(problem, residuals, chosen.reference.unconstrained) if selected else []
+    alarms = notices.alarms(problem, residuals, free) if selected and not remarks else []
     solved = chosen.reference.proven if chosen.verdict is None else chosen.verdict.solved
     urgent = alarms if solved else [*alarms, _unsolved(chosen, search.pair)]
     for notice in urgent:
         warnings.warn(notice, RuntimeWarning, stacklevel=2)
-    remarks = list(notices.bare_domain(problem, automatic=auto))
+    remarks += notices.bare_domain(problem, automatic=auto)
     if not alarms and not remarks:  # a wider grid would not mend those
         remarks += notices.edges(cell, grid, problem)
+    remarks += notices.cumulative(problem)
     if ends == "periodic" and domain is None:
         remarks.append(
             "the period is taken to run from the least x to the greatest; domain sets it"
@@ -128,7 +131,7 @@ def fit(
         formulation=formulation,
         backend=backend,
         outside=outside,
-        x_kind=kind_of(x),
+        x_kind=kind,
         x_name="",
         notices=(*urgent, *remarks),
         table=tuple(search.table),

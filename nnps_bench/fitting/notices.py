@@ -6,6 +6,7 @@ import numpy as np
 
 from nnps_bench._types import Floats
 from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.spline.knots import distinct
 from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.selection import Cell, Grid
 
@@ -27,8 +28,8 @@ def alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> lis
     bounds = problem.fold.bounds
     fullest = np.diff(bounds).argmax()
     held = problem.x[bounds[fullest] : bounds[fullest + 1]]
-    crowded = 2 * len(held) > len(problem.x) and len(bounds) > 4
-    if crowded and np.count_nonzero(np.diff(held[:: 1 + len(held) // 4096])) >= 10:
+    crowded = len(held) > max(len(problem.x) / 2, 6) and len(bounds) > 4
+    if crowded and len(distinct(held)) > max(len(distinct(problem.x)) / 2, 3):
         found.append(
             f"{len(held) / len(problem.x):.0%} of the rows fall in one of the {len(bounds) - 1} "
             f"pieces, where the curve is a single cubic; {_AUTO}"
@@ -44,6 +45,32 @@ def _misfit(residuals: Residuals) -> float:
     distance = np.sqrt(max(products.mean(), 0))
     visible = distance > 0.01 * np.ptp(residuals.fitted) + 1e-9
     return float(distance) if certain and beside_noise and visible else 0.0
+
+
+def overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
+    """Rules that cost over a fifth of the variation in y are more likely a slip than knowledge."""
+    if problem.needs_room:
+        fold, weights = problem.fold, problem.weights
+        cost = cell.rss / problem.scale**2 - fold.loss(problem.scaled(unconstrained), 0)[1]
+        variation = fold.energy - fold.rows * np.average(problem.unit_y, weights=weights) ** 2
+        if cost > 0.2 * variation + 1e-9 * fold.energy:
+            in_seconds = kind != "number" and problem.shape.area is not None
+            unit = "; the area is in y times seconds" * in_seconds
+            yield f"the rules hold the curve far from the data, so check them{unit}"
+
+
+def cumulative(problem: Problem) -> Iterator[str]:
+    """A running total never turns back, though its slope changes wildly from row to row."""
+    rises, runs = (np.diff(column[:10_000]) for column in (problem.unit_y, problem.x))
+    moving = (rises != 0) & (runs > 0)
+    if moving.sum() >= 20 and ((rises >= 0).all() or (rises <= 0).all()):
+        log_slopes = np.log(np.abs(rises[moving])) - np.log(runs[moving])
+        if np.median(np.abs(np.diff(log_slopes))) > 0.7:
+            yield (
+                "y looks like a running total, such as an empirical survivor curve. Its errors are "
+                "then not independent, so a band is far too narrow, and for smooth slopes you "
+                "must give a few equally spaced knots yourself"
+            )
 
 
 def bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:

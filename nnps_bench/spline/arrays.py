@@ -1,6 +1,7 @@
 """Turning what a user passes into plain arrays of floats."""
 
 import datetime as dt
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -49,6 +50,8 @@ def _read(item: Any) -> tuple[str | None, float]:
         item = item.start_time
     elif isinstance(item, np.datetime64 | np.timedelta64):
         return kind_of(item), float(as_floats("it", item))
+    if isinstance(item, dt.time):
+        item = dt.datetime.combine(dt.date.min, item, None) - dt.datetime.min
     if isinstance(item, dt.date):
         kind, value = "date", seconds(item)
     elif isinstance(item, dt.timedelta):
@@ -58,11 +61,15 @@ def _read(item: Any) -> tuple[str | None, float]:
     return None if value != value else kind, value
 
 
-def _iso(text: str) -> dt.date:
+def _iso(text: str) -> dt.date | dt.timedelta:
+    if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text.strip()):
+        return dt.timedelta(
+            hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3] or 0)
+        )
     for completed in (text.strip(), text.strip() + "-01"):
         with suppress(ValueError):
             return dt.datetime.fromisoformat(completed)
-    raise ValueError(f"{shown(text)} is neither a number nor an ISO date such as 2020-03-04")
+    raise ValueError(f"{shown(text)} is neither a number nor written like 2020-03-04 or 13:00")
 
 
 def as_floats(name: str, values: Any) -> Floats:

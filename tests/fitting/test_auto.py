@@ -151,3 +151,30 @@ def test_the_order_of_repeated_rows_neither_raises_an_alarm_nor_hides_one(repeat
         nb.fit(x, 20 + x / 5 + noise)
     with pytest.warns(RuntimeWarning, match="misses real structure"):
         nb.fit(x, 20 + 20 * (x == 30) + noise)
+
+
+def test_a_series_of_doses_is_too_crowded_for_the_default():
+    dose = np.repeat(np.geomspace(0.01, 100, 10), 4)
+    response = 100 * dose / (dose + 1) + np.random.default_rng(0).normal(0, 3, 40)
+    with pytest.warns(RuntimeWarning, match="of the rows fall in one"):
+        nb.fit(dose, response, ceiling=100)
+    assert nb.fit(dose, response, ceiling=100, select="auto")(20) == pytest.approx(95, abs=4)
+
+
+@pytest.mark.parametrize("select", ["paper", "auto"])
+def test_rules_that_flatten_the_data_are_noticed(select):
+    days = np.datetime64("2021-01-01") + np.arange(100)
+    cases = np.random.default_rng(0).poisson(80 * np.exp(-(((np.arange(100) - 30) / 15) ** 2)))
+    for rule, hint in (
+        ({"area": 2000}, "y times seconds"),
+        ({"shape": "increasing"}, "check them"),
+    ):
+        (notice,) = nb.fit(days, cases, select=select, **rule).notices
+        assert "far from the data" in notice and notice.endswith(hint)
+    assert not nb.fit(days, cases, select="auto", area=cases.sum() * 86_400).notices
+
+
+def test_a_running_total_is_noticed_and_an_exact_function_is_not():
+    x = np.sort(np.random.default_rng(0).weibull(1.5, 150))
+    assert "running total" in nb.fit(x, 1 - np.arange(150) / 150, select="auto").notices[0]
+    assert not nb.fit(x, np.exp(-(x**1.5)), select="auto").notices

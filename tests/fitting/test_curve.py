@@ -121,6 +121,7 @@ def test_the_arrays_that_people_have():
         (days.to_period("D"), pd.Period("2021-03-11"), "date"),
         (pd.DataFrame({"day": days}), days[10], "date"),
         (hours, dt.timedelta(hours=10), "time"),
+        ([f"{hour}:00" for hour in range(41)], dt.time(10), "time"),
         (hours.to_pytimedelta().tolist(), hours[10], "time"),
     ):
         curve = nb.fit(x, pd.DataFrame({"y": y}), 3, 0)
