@@ -102,7 +102,7 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
     say(
         "",
         "A pair is built with PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
-        f"SciPy; it chose {choice} from {cells} fits in {words.duration(reference_seconds)}.",
+        f"SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
     )
 
 

@@ -261,19 +261,25 @@ def refusal(description: Json) -> str | None:
     return None if description["certificate"] else "has no certificate: none could be made"
 
 
-def main(name: str) -> bool:
-    description = json.loads(Path(name + ".json").read_bytes())
-    content = Path(name).read_bytes()
-    if reason := refusal(description):
-        print(f"{name}.json {reason}")
-        return False
-    unpacked = gzip.decompress(content) if name.endswith(".gz") else content
-    lower, upper, failures = check(description, unpacked)
+def main(name: str) -> int:
+    """The exit code: 0 if all holds, 1 if a claim does not, and 2 if nothing can be checked."""
+    name = name.removesuffix(".json")
+    try:
+        description, content = (
+            json.loads(Path(name + ".json").read_bytes()),
+            Path(name).read_bytes(),
+        )
+        if reason := refusal(description):
+            raise ValueError(f"it {reason}")
+        unpacked = gzip.decompress(content) if name.endswith(".gz") else content
+        lower, upper, failures = check(description, unpacked)
+    except (OSError, EOFError, ValueError, LookupError, TypeError, ArithmeticError) as error:
+        print(f"cannot check {name}: {error}\nusage: python checker.py FILE...", file=sys.stderr)
+        return 2
     print(f"{name}: {'; '.join(failures) or 'verified'}")
     print(f"  the optimum is from about {float(lower)} to {'?' if upper is None else float(upper)}")
-    return not failures
+    return int(bool(failures))
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or sys.exit("usage: python checker.py FILE...")
-    sys.exit(not all(list(map(main, names))))
+    sys.exit(max(map(main, sys.argv[1:] or ["FILE"])))

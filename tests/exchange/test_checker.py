@@ -111,3 +111,11 @@ def test_jumps_at_repeated_knots_must_obey_the_shape():
 def test_a_curve_may_meet_its_floor_at_an_angle_only_at_an_end_or_a_corner():
     assert not broken([0, 1, 2, 3], floor=0, through=[[0, 0]])
     assert not broken([3, 2, 1, 0, 1, 2, 3], [0.5] * 3, floor=0, through=[[0.5, 0]])
+
+
+def test_alone_it_takes_a_description_and_tells_a_missing_file_from_a_false_claim(tmp_path, capsys):
+    (path,) = nb.export(nb.Instance([0, 1, 2], [1, 0, 2], 1, 1), "compact", tmp_path, formats="lp")
+    assert (checker.main(f"{path}.json"), checker.main(str(tmp_path / "absent.lp"))) == (0, 2)
+    assert "cannot check" in capsys.readouterr().err
+    path.write_text("changed")
+    assert checker.main(str(path)) == 1
