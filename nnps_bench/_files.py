@@ -117,7 +117,7 @@ def _amount(size: int) -> str:
 
 
 def check_size(size: int, source: object, limit: int | None = None) -> None:
-    limit = limit or MAX_BYTES
+    limit = min(limit or MAX_BYTES, MAX_BYTES)
     if size > limit:
         raise InputError(f"{source} holds more than the limit of {_amount(limit)}")
 

@@ -137,7 +137,7 @@ def fit(
         table=tuple(search.table),
         periodic=problem.ends == "periodic",
         spacing=None if given is not None else problem.spacing,
-        covariance=covariance(problem, residuals, cell.edf),
+        covariance=covariance(problem, coefficients, residuals, cell.edf),
         freedom=len(problem.x) - cell.edf,
         **vars(problem.shape),
     )

@@ -18,7 +18,7 @@ def alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> lis
     """The ways in which a grid of knots and λ has failed these data."""
     found = []
     missed = _misfit(residuals)
-    if missed and problem.needs_room:  # what the rules forbid, no choice of knots can follow
+    if missed:  # what the rules forbid, no choice of knots can follow
         missed *= _misfit(Residuals.of(problem, unconstrained)) > missed / 2
     if missed:
         found.append(

@@ -1,10 +1,12 @@
 """The covariance of a fit's coefficients, from which its pointwise intervals come.
 
-With H = XᵀWX + λDDᵀ it is H⁻¹ (XᵀWVX + σ²λDDᵀ) H⁻¹. The first term is the noise, whose variance V
-may change along the curve. The second allows for the bias of smoothing, at the mean variance σ².
+With H = XᵀWX + λDDᵀ it is H⁻¹ (XᵀWVX + λDSDᵀ) H⁻¹. The first term is the noise, whose variance V
+may change along the curve. The second allows for the bias of smoothing: S is the mean variance,
+as the penalty implies, or more where the curve bends more sharply than that.
 """
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.optimize import nnls
 
 from nnps_bench._types import Floats
@@ -13,20 +15,26 @@ from nnps_bench.spline.losses import BandedFactors, Plane
 from nnps_bench.spline.problem import Problem
 from nnps_bench.spline.reference import solvable
 
+_NEARBY, _SHRINKAGE = 5, 2  # the true curve bends more than the smoothed one, and a little apart
 _STEP = 1e-3
 
 
 @np.errstate(all="ignore")
-def covariance(problem: Problem, residuals: Residuals, edf: float) -> Floats | None:
+def covariance(
+    problem: Problem, coefficients: Floats, residuals: Residuals, edf: float
+) -> Floats | None:
     """Entry [j, d] is that of the coefficients j and j + d. None if no noise is left to measure."""
     fold, pieces = problem.fold, problem.pieces
     if fold.rows - edf < 0.5:
         return None
     variances, mean = _variances(problem, residuals)
-    largest, (lam,) = max(variances.max(), mean, 1e-300), solvable(fold, np.array([problem.lam]))
+    (lam,) = solvable(fold, np.array([problem.lam]))
+    sharpest = maximum_filter1d(np.square(np.diff(problem.scaled(coefficients), 2)), _NEARBY)
+    bends = np.maximum(mean, _SHRINKAGE * lam * sharpest)
+    largest = max(variances.max(), bends.max(), 1e-300)
     middle = [
         np.sqrt(_STEP * variances / largest)[:, None, None] * fold.blocks,
-        np.sqrt(_STEP * mean / largest * lam) * fold.differences,
+        np.sqrt(_STEP * bends / largest * lam)[:, None] * fold.differences,
     ]
     first = np.r_[np.repeat(pieces.windows[:, 0], 5), np.arange(pieces.size - 2)]
     # H⁻¹ M H⁻¹ is the rate at which H⁻¹ falls as M is added to H, so its band takes linear time.

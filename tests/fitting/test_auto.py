@@ -69,6 +69,7 @@ def test_advice_that_cannot_help_is_not_given():
     x = np.linspace(0, 1, 200)
     noise = np.random.default_rng(0).normal(0, 0.01, 200)
     assert nb.fit(x, 1 + x + noise).notices == nb.fit(x, 1 + x).notices == ()
+    assert not any("auto" in n for n in nb.fit(x, np.cos(7 * x) + noise).notices)
     assert not any("auto" in n for n in nb.fit(x, 1 + x + noise, shape="decreasing").notices)
 
 

@@ -30,7 +30,10 @@ def test_the_band_matches_dense_algebra_where_the_noise_is_even():
     curve = nb.fit(x, y, 5, 0.3)
     design, bends = BSpline.design_matrix(x, curve.t, 3).toarray(), np.diff(np.eye(9), 2, axis=0)
     inverse = np.linalg.inv(design.T @ design + 0.3 * bends.T @ bends)
-    variance = np.sum((y - curve(x)) ** 2) / (19 - curve.edf) * np.diag(design @ inverse @ design.T)
+    noise, squares = np.mean((y - curve(x)) ** 2), np.pad((bends @ curve.c) ** 2, 2)
+    prior = np.maximum(noise, [2 * 0.3 * squares[j : j + 5].max() for j in range(7)])
+    middle = noise * design.T @ design + 0.3 * bends.T * prior @ bends
+    variance = np.diag(design @ inverse @ middle @ inverse @ design.T) * 19 / (19 - curve.edf)
     low, high = curve.band(x, level=0.8)
     np.testing.assert_allclose((low + high) / 2, curve(x))
     np.testing.assert_allclose(

@@ -26,8 +26,6 @@ CURVES: dict[str, dict[str, Callable[[Floats], Floats]]] = {
         "two hills": lambda x: _bell(x, 0.3, 0.1) + 0.6 * _bell(x, 0.75, 0.05),
         "half waves": lambda x: np.maximum(0, np.sin(3 * np.pi * x)) ** 2,
         "sharp peak": lambda x: 0.05 + _bell(x, 0.4, 0.025),
-    },
-    "held out": {
         "gentle fall": lambda x: 3 - 1.5 * x + 0.15 * np.sin(3 * x),
         "queue": lambda x: 0.9 * x / (1 - 0.9 * x),
         "bathtub": lambda x: 0.15 + np.exp(-15 * x) + 0.8 * x**6,
@@ -37,6 +35,17 @@ CURVES: dict[str, dict[str, Callable[[Floats], Floats]]] = {
         "damped": lambda x: 1 + np.exp(-3 * x) * np.cos(25 * x),
         "three peaks": lambda x: 0.1 + sum(_bell(x, c, 0.03) * c for c in (0.35, 0.6, 0.85)),
         "resonance": lambda x: 1 / (1 + ((x - 0.65) / 0.03) ** 2),
+    },
+    "held out": {
+        "slow rise": lambda x: 2 + np.log1p(x),
+        "falling step": lambda x: 1.2 - np.tanh(9 * (x - 0.35)),
+        "arch": lambda x: 0.1 + x * (1 - x) ** 2,
+        "seasons": lambda x: 1 + x + 0.6 * np.cos(10 * np.pi * x),
+        "uptake": lambda x: np.exp(-4 * x) - np.exp(-22 * x),
+        "outbreak": lambda x: 1 / np.cosh(14 * (x - 0.45)) ** 2,
+        "shoulder": lambda x: _bell(x, 0.5, 0.15) + 0.8 * _bell(x, 0.62, 0.04),
+        "rush hours": lambda x: 0.15 + _bell(x, 0.33, 0.04) + 0.8 * _bell(x, 0.72, 0.06),
+        "line on a slope": lambda x: 0.3 - 0.2 * x + _bell(x, 0.57, 0.018),
     },
 }
 ROWS, NOISES = (60, 300, 3_000), ("normal", "counts")
