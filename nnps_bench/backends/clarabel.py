@@ -29,8 +29,8 @@ def options(tolerance: float) -> Options:
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     size = len(program.c)
-    quadratic = sparse.csc_matrix((size, size)) if program.P is None else program.P
-    upper = sparse.triu(quadratic, format="csc")
+    linear = program.P is None
+    upper = sparse.csc_matrix((size, size)) if linear else sparse.triu(program.P, format="csc")
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += map(clarabel.SecondOrderConeT, program.cones.tolist())
     chosen = clarabel.DefaultSettings()

@@ -40,7 +40,7 @@ def alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> lis
 def _misfit(residuals: Residuals) -> float:
     """The root mean square distance from the true curve, if it is both certain and large; or 0."""
     products = residuals.products
-    certain = products.sum() > _CERTAIN * np.linalg.norm(products)
+    certain = products.sum() > _CERTAIN * np.sqrt(np.square(products).sum())
     beside_noise = products.mean() > 0.1 * np.square(residuals.errors).mean()
     distance = np.sqrt(max(products.mean(), 0))
     visible = distance > 0.01 * np.ptp(residuals.fitted) + 1e-9

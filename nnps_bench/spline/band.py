@@ -15,7 +15,8 @@ _BLOCK = 32  # columns that are eliminated at a time
 
 def absorb(triangle: Floats, rows: Floats) -> Floats:
     """The triangular factor of `triangle` stacked on `rows`. A band stays exactly a band."""
-    factor: Floats = dtpqrt(0, min(len(triangle), 32), triangle, rows, overwrite_b=True)[0]
+    width = 8 if len(triangle) > 8 else 1  # of LAPACK's blocks. Wider ones start slow threads.
+    factor: Floats = dtpqrt(0, width, triangle, rows, overwrite_b=True)[0]
     return factor
 
 

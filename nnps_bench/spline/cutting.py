@@ -110,9 +110,8 @@ def relaxations(
         if step:  # a cut goes once it is slack, which an interior point cannot tell
             cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.seed) & live[cuts.owner])]
         else:
-            cuts = _seeds(
-                batch, (batch.chained | (finite.interior & (low < 1e-3))) & live[batch.owner]
-            )
+            seeded = batch.chained & (batch.straight | (finish != "lift"))
+            cuts = _seeds(batch, (seeded | (finite.interior & (low < 1e-3))) & live[batch.owner])
         dips = np.flatnonzero(
             (low < np.where(live, -depth, -np.inf)[batch.owner]) & ~batch.straight
         )
