@@ -16,7 +16,8 @@ from nnps_bench.pairs.attempt import Prepared, failure, prepare
 from nnps_bench.spline.instance import Instance, problem_of
 from nnps_bench.spline.judge import Verdict, judge, losses, negativity
 from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, nonnegative_coefficient_fit, reference
+from nnps_bench.spline.reference import Reference, reference
+from nnps_bench.spline.shortcut import nonnegative_coefficient_fit
 
 
 @dataclass(init=False)

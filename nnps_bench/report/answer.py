@@ -1,9 +1,13 @@
 """The advice in sentences, for the page and the terminal alike, and as `answer.json`."""
 
+from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 from nnps_bench.report.advice import Advice, Place, Use
 from nnps_bench.report.duels import CONFIDENCE, Interval
+from nnps_bench.report.record import published
+from nnps_bench.report.results import grouped
 from nnps_bench.report.summary import Summary
 from nnps_bench.report.words import counted, duration, listed, percent
 
@@ -50,7 +54,23 @@ def reasons(advice: Advice) -> list[str]:
     if not advice.by_dataset:
         few = counted(advice.datasets, "data set")
         lines.append(f"With only {few}, this holds for these data and not in general.")
-    return lines
+    return [*lines, *_beside_the_record(first.name)]
+
+
+def _beside_the_record(name: str) -> Iterator[str]:
+    """Easy data can favour a formulation that is less dependable on hard ones."""
+    record = published()
+    shares = {
+        formulation: sum(pair["solved"] for pair in own) / sum(pair["runs"] for pair in own)
+        for formulation, own in grouped(record["pairs"], itemgetter("formulation")).items()
+    }
+    best = record["pairs"][0]["formulation"]
+    if shares.get(name, 1) < shares[best]:
+        yield (
+            f"For data in general the published answer is {best}. With tight settings it solved "
+            f"{percent(shares[best])} of the suite {record['suite']}, and {name} "
+            f"{percent(shares[name])}."
+        )
 
 
 def _backend(place: Place, use: Use) -> str:

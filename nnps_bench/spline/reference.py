@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.bounds import NOISE as NOISE
-from nnps_bench.spline.bounds import find_bounds, singular_bound
-from nnps_bench.spline.conditions import Conditions, constant
+from nnps_bench.spline.bounds import NOISE, find_bounds, singular_bound
 from nnps_bench.spline.contradiction import check_rules
 from nnps_bench.spline.cutting import rounding
 from nnps_bench.spline.finite import Cuts
@@ -59,7 +57,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
 
     Raises `ContradictionError` if no curve obeys the rules.
     """
-    usual, *others = _methods(problem)
+    usual, *others = methods(problem)
     batch = max(1, 2**18 // problem.pieces.size**2)
     for start in range(0, len(lams), batch):
         some = np.array(lams[start : start + batch], dtype=float)
@@ -73,7 +71,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
             yield best
 
 
-def _methods(problem: Problem) -> list[Method]:
+def methods(problem: Problem) -> list[Method]:
     """The fastest first. The others serve where it leaves the bounds open."""
     kinds: list[type[Factors]] = [BandedFactors, DenseFactors]
     size, finishes = problem.pieces.size, ["lift"]
@@ -81,25 +79,6 @@ def _methods(problem: Problem) -> list[Method]:
         finishes = ["margin", "rounding"]
         del kinds[1 + (size <= 2 * _DENSE) :]  # beyond that, dense algebra would take minutes
     return [(kind, how) for how in finishes for kind in kinds[:: -1 if size <= _DENSE else 1]]
-
-
-def nonnegative_coefficient_fit(problem: Problem) -> Floats:
-    """The best spline whose coefficients in the clamped basis are all at or above the floor."""
-    fold, pieces, size = problem.fold, problem.pieces, problem.pieces.size
-    first = np.clip(np.arange(size) - 2, 0, size - 4)
-    rows = np.eye(4)[np.arange(size) - first]
-    # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
-    rows[:2], rows[-2:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
-    zeros, none = np.zeros(size, int), np.empty(0)
-    equations = np.empty((0, size)), none, zeros[:0]
-    conditions = Conditions(
-        zeros, zeros, zeros, zeros == 0, first, constant(rows), 0.0 * zeros, *equations
-    )
-    lams = solvable(fold, np.array([problem.lam]))
-    plane = Plane.of(conditions, _methods(problem)[0][0].of(fold, lams))
-    with np.errstate(all="ignore"):
-        found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, "lift")
-    return problem.unscaled(found.alpha[0])
 
 
 def solvable(fold: Fold, lams: Floats) -> Floats:

@@ -81,3 +81,12 @@ def test_the_papers_forms_head_to_head(tmp_path):
     np.testing.assert_allclose(ratios, [3, 2])
     assert raw.against_model1.iteration_ratio == pytest.approx(3)
     assert level.by_pair["model2", "a"].solved_seconds == pytest.approx(0.003)
+
+
+def test_an_answer_that_differs_from_the_published_one_says_so(tmp_path):
+    def outcome(setup, _name, _knots, proof):
+        return run(proof, 0.001 if setup.formulation == "qp" else 0.1)
+
+    (advice,) = make_each(tmp_path, outcome, formulations="compact,qp").advice
+    assert advice.formulation == "qp"
+    assert answer.reasons(advice)[-1].startswith("For data in general the published answer is")

@@ -33,8 +33,8 @@ def test_a_triangle_keeps_the_sum_of_squares_and_inverts_it(seed, size):
 def test_the_banded_method_alone_matches_the_dense_one(rules, monkeypatch):
     data = generate("bumps", rows=400, seed=3)
     problem = problem_of(nb.Instance(data.x, data.y, 70, 0.1, **rules))
-    dense, methods = reference(problem), referencing._methods(problem)
-    monkeypatch.setattr(referencing, "_methods", lambda _: methods[1:2])
+    dense, methods = reference(problem), referencing.methods(problem)
+    monkeypatch.setattr(referencing, "methods", lambda _: methods[1:2])
     banded = reference(problem)
     assert methods[1][0].__name__ == "BandedFactors" and banded.proven and dense.proven
     assert (banded.upper, banded.edf) == pytest.approx((dense.upper, dense.edf), rel=1e-9)

@@ -11,7 +11,8 @@ from nnps_bench.data.generators import generate
 from nnps_bench.spline import cutting
 from nnps_bench.spline.instance import problem_of
 from nnps_bench.spline.judge import judge, losses
-from nnps_bench.spline.reference import nonnegative_coefficient_fit, reference
+from nnps_bench.spline.reference import reference
+from nnps_bench.spline.shortcut import nonnegative_coefficient_fit
 from tests.helpers import OPTIMA, inner
 
 
