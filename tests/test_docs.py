@@ -9,6 +9,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
 
 import nnps_bench as nb
 from tests.helpers import ROOT, needs, register, rows
@@ -60,3 +61,8 @@ def test_links_lead_somewhere(page):
 def test_the_docstrings(thing):
     failed, tried = doctest.testmod(sys.modules[thing.__module__])
     assert (failed, tried > 0) == (0, True)
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("results/*.md"))], ids=lambda page: page.name)
+def test_no_table_falls_apart(page):
+    assert "<p>|" not in MarkdownIt().enable("table").render(page.read_text("utf-8"))
