@@ -63,6 +63,8 @@ def test_the_docstrings(thing):
     assert (failed, tried > 0) == (0, True)
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("results/*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("results/*.md"))], ids=lambda page: page.name
+)
 def test_no_table_falls_apart(page):
     assert "<p>|" not in MarkdownIt().enable("table").render(page.read_text("utf-8"))
