@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
     from nnps_bench.formulations import build
     from nnps_bench.pairs.solve import Solution, solve
-    from nnps_bench.spline.instance import Instance
-    from nnps_bench.spline.judge import Verdict
+    from nnps_bench.problem.instance import Instance
+    from nnps_bench.reference.judge import Verdict
 
 __all__ = [
     "Answer",
@@ -56,8 +56,8 @@ _HOMES = {
     "fitting.regressor": ["SplineRegressor"],
     "formulations": ["build"],
     "pairs.solve": ["Solution", "solve"],
-    "spline.instance": ["Instance"],
-    "spline.judge": ["Verdict"],
+    "problem.instance": ["Instance"],
+    "reference.judge": ["Verdict"],
 }
 
 

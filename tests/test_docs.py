@@ -27,7 +27,9 @@ def example(page):
 def test_the_examples_of_a_page(page, tmp_path):
     """A block that starts with a file's name is that file. The others run, in order."""
     (tmp_path / "problems").symlink_to(ROOT / "problems")
-    (tmp_path / "data.csv").write_bytes((ROOT / "nnps_bench/data/files/cholera.csv").read_bytes())
+    (tmp_path / "data.csv").write_bytes(
+        (ROOT / "nnps_bench/datasets/files/cholera.csv").read_bytes()
+    )
     environment = dict(os.environ)
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.(?:py|toml))\n", code):

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from examples.compact import fit
-from nnps_bench.data.builtin import builtin
-from nnps_bench.spline.judge import judge
-from nnps_bench.spline.reference import reference
+from nnps_bench.datasets.builtin import builtin
+from nnps_bench.reference.judge import judge
+from nnps_bench.reference.optimum import reference
 from tests.helpers import OPTIMA, ROOT
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.cli.main import commands
-from nnps_bench.harness.suite import load_suite
+from nnps_bench.suites.suite import load_suite
 from tests.helpers import SAMPLES, rows
 
 V1 = SAMPLES / "v1"
@@ -75,3 +75,21 @@ def test_a_saved_model_with_a_shape_and_a_band():
     x, *stored = np.loadtxt(SAMPLES / "v2/predictions.csv", delimiter=",", skiprows=1).T
     np.testing.assert_allclose([curve(x), *curve.band(x)], stored, rtol=1e-9)
     assert (curve.ceiling, curve.shape, curve.through) == (1, ("decreasing",), ((0, 1),))
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")  # with another scikit-learn
+@pytest.mark.parametrize("release", ["v1", "v2"])
+def test_pickled_objects(release):
+    stored = pickle.loads((SAMPLES / release / "objects.pickle").read_bytes())
+    instance, solution, curve = (stored[key] for key in ("instance", "solution", "fit"))
+    assert (instance.floor, instance.ends, instance.domain) == (0.25, "clamped", (0, 8))
+    assert isinstance(solution, nb.Solution) and isinstance(solution.verdict, nb.Verdict)
+    again = nb.solve(pickle.loads(pickle.dumps(instance)), "compact", "clarabel")
+    assert again.verdict.optimum == pytest.approx(solution.verdict.optimum, rel=1e-10)
+    days = np.datetime64("2020-03-01") + np.arange(8)
+    assert curve(days).tolist() == stored["values"].tolist()
+    assert nb.Fit.to_json(curve) and curve.table[0].knots == 2
+    if "regressor" in stored:
+        model, x = stored["regressor"], np.arange(8.0)[:, None]
+        np.testing.assert_allclose(model.predict(x), stored["values"], atol=1e-9)
+        assert model.fit(x, x[:, 0]).predict([[3]]) == pytest.approx(3)

@@ -10,14 +10,14 @@ from typing import Any
 
 from nnps_bench import backends
 from nnps_bench._files import write_csv
-from nnps_bench.data.builtin import builtin
-from nnps_bench.data.dataset import Dataset
-from nnps_bench.data.generators import generate
+from nnps_bench.datasets.builtin import builtin
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.datasets.generators import generate
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE, write
 from nnps_bench.harness.process import Process, StoppedError
 from nnps_bench.pairs.solve import solve
-from nnps_bench.spline.instance import Instance
+from nnps_bench.problem.instance import Instance
 
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")

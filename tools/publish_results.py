@@ -13,14 +13,16 @@ import click
 import nnps_bench as nb
 from nnps_bench import backends
 from nnps_bench._files import replacing, to_json, write_csv, write_text
-from nnps_bench.data.builtin import PAPER_CHOICES, builtin
-from nnps_bench.report import canvas, fit_plots, markup, pair_plots, record
-from nnps_bench.report.canvas import Picture
+from nnps_bench.datasets.builtin import PAPER_CHOICES, builtin
+from nnps_bench.ranking import record
+from nnps_bench.ranking.results import load_results
+from nnps_bench.report import markup
 from nnps_bench.report.output import write_answer, write_pictures
-from nnps_bench.report.results import load_results
-from nnps_bench.report.shape_plots import shape_plots
+from nnps_bench.report.plots import canvas, fit_plots, pair_plots
+from nnps_bench.report.plots.canvas import Picture
+from nnps_bench.report.plots.shape_plots import shape_plots
 from nnps_bench.report.summary import Summary
-from nnps_bench.spline.selection import Cell
+from nnps_bench.selection.paper import Cell
 
 ROOT = Path(__file__).parent.parent
 _BRIEF = ("--settings=tight", "--time-limit=0.5")
@@ -71,7 +73,7 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     _write_tables(folder, suites)
     write_answer(folder, suites["standard"])
     kept = to_json(record.record_of(suites["standard"]), indent=1) + "\n"
-    write_text((out or ROOT / "nnps_bench" / "report") / record.NAME, kept)
+    write_text((out or ROOT / "nnps_bench" / "ranking") / record.NAME, kept)
     for page, text in pages.items():
         write_text(folder / page, text)
 

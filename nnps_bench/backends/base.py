@@ -21,6 +21,7 @@ STATUSES = (
 )
 # What each accuracy level asks of every solver, on every formulation.
 TOLERANCES = {"low": 1e-6, "medium": 1e-9, "high": 1e-12}
+SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
 
 
 @dataclass(frozen=True)

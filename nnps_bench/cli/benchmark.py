@@ -9,19 +9,19 @@ import click
 
 from nnps_bench._errors import InputError, shown
 from nnps_bench._files import to_json
+from nnps_bench._words import counted, duration, listed, number, percent
 from nnps_bench.backends import names
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, progress_bar, say, table
 from nnps_bench.harness import coordinator, machine, store
 from nnps_bench.harness.cluster import Cluster
-from nnps_bench.harness.ledger import Plan
 from nnps_bench.harness.local import Local
-from nnps_bench.harness.suite import load_suite
-from nnps_bench.report import answer
+from nnps_bench.harness.store_writer import Plan
+from nnps_bench.ranking import answer
+from nnps_bench.ranking.results import load_results
 from nnps_bench.report import compare as comparing
-from nnps_bench.report.results import load_results
 from nnps_bench.report.summary import Level, Summary
-from nnps_bench.report.words import counted, duration, listed, number, percent
+from nnps_bench.suites.suite import load_suite
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
 _MOST_LISTED = 25

@@ -6,10 +6,10 @@ import click
 
 from nnps_bench import backends
 from nnps_bench.cli.terminal import say, table
-from nnps_bench.data.builtin import BUILTIN
-from nnps_bench.data.generators import GENERATORS
+from nnps_bench.datasets.builtin import BUILTIN
+from nnps_bench.datasets.generators import GENERATORS
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.harness.suite import SUITES, read_document
+from nnps_bench.suites.suite import SUITES, read_document
 
 
 @click.command("list")

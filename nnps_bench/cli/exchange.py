@@ -9,15 +9,15 @@ import click
 
 from nnps_bench._errors import InputError
 from nnps_bench._files import printable, to_json
+from nnps_bench._words import number
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, progress_bar, say
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.exchange import verify as verifying
-from nnps_bench.harness.suite import load_suite
-from nnps_bench.report.words import number
-from nnps_bench.spline.judge import LEVELS
+from nnps_bench.reference.judge import LEVELS
+from nnps_bench.suites.suite import load_suite
 
 
 @click.command()

@@ -8,16 +8,16 @@ from typing import Any
 
 import click
 
+from nnps_bench._dates import as_text
 from nnps_bench._errors import InputError
+from nnps_bench._words import cell, number
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, say, table
-from nnps_bench.data.dataset import Dataset
-from nnps_bench.data.dates import as_text
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.fit import fit as fit_curve
-from nnps_bench.harness.cases import load_dataset, places, source_of
-from nnps_bench.report.words import cell, number
-from nnps_bench.spline.reference import reference
+from nnps_bench.reference.optimum import reference
+from nnps_bench.suites.cases import load_dataset, places, source_of
 
 
 def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit:
@@ -56,7 +56,7 @@ def fit(
         if path.exists() and Path(data).exists() and path.samefile(data):
             raise InputError(f"{path} is the data file; write to another path")
     if plot:
-        from nnps_bench.report import fit_plots  # Matplotlib is slow to import
+        from nnps_bench.report.plots import fit_plots  # Matplotlib is slow to import
 
         fit_plots.plot_format(plot)
     dataset = load_dataset(source_of(data) | given, notify)

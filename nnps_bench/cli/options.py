@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from nnps_bench.data.dates import ORDERS
+from nnps_bench._dates import ORDERS
 from nnps_bench.fitting.curve import OUTSIDE
-from nnps_bench.spline.judge import LEVELS
+from nnps_bench.reference.judge import LEVELS
 
 F = TypeVar("F", bound=Callable[..., Any])
 FILE = click.Path(dir_okay=False, path_type=Path)

@@ -10,15 +10,15 @@ from typing import Any
 import click
 import numpy as np
 
+from nnps_bench._dates import as_text
 from nnps_bench._errors import InputError, finite, shown, whole
 from nnps_bench._files import to_json
 from nnps_bench._types import Floats
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify
-from nnps_bench.data.dates import as_text
-from nnps_bench.data.rows import ReadOptions
-from nnps_bench.data.table import read_points
 from nnps_bench.fitting.curve import Fit, load
+from nnps_bench.tables.rows import ReadOptions
+from nnps_bench.tables.table import read_points
 
 
 # A point may be negative, and further arguments get a message that names the cure.

@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
+from nnps_bench import _words as words
 from nnps_bench._errors import InputError, positive
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.fit import fit_dataset
 from nnps_bench.cli.terminal import notify, progress_bar, say, table
 from nnps_bench.harness import machine
-from nnps_bench.harness.race import Race
-from nnps_bench.harness.suite import load_suite
-from nnps_bench.report import words
-from nnps_bench.report.recommendation import recommendation
-from nnps_bench.report.record import published
+from nnps_bench.ranking.record import published
+from nnps_bench.recommend.race import Race
+from nnps_bench.recommend.recommendation import recommendation
+from nnps_bench.suites.suite import load_suite
 
 
 @click.command()

@@ -10,11 +10,11 @@ import numpy as np
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
-from nnps_bench.spline.bounds import NOISE
-from nnps_bench.spline.conditions import CURVED, STEP
-from nnps_bench.spline.judge import losses
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference
+from nnps_bench.problem.conditions import CURVED, STEP
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.bounds import NOISE
+from nnps_bench.reference.judge import losses
+from nnps_bench.reference.optimum import Reference
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.

@@ -8,13 +8,13 @@ from typing import Any
 
 from scipy import sparse
 
+from nnps_bench._arrays import as_vector
 from nnps_bench._errors import InputError, whole
 from nnps_bench._files import MAX_BYTES, read_bytes, reading_json, to_json
 from nnps_bench.conic.columns import Columns
 from nnps_bench.conic.program import AffineMap
-from nnps_bench.spline.arrays import as_vector
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.problem import Problem
+from nnps_bench.problem.instance import Instance, problem_of
+from nnps_bench.problem.problem import Problem
 
 _FORMAT = "nnps-bench export description"
 # A reader of version 1 would overlook any rule but the floor, and judge another problem.

@@ -21,13 +21,13 @@ from nnps_bench._version import __version__
 from nnps_bench.conic import sdpa
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
-from nnps_bench.data.dataset import Dataset
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.formulations import FORMULATIONS, state
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, reference
+from nnps_bench.problem.instance import Instance, problem_of
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.optimum import Reference, reference
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
 _LARGE_BLOCK = 200  # CSDP needs seconds for a block of this order, and cubically more beyond

@@ -15,8 +15,8 @@ from scipy.optimize import linprog
 
 from nnps_bench._types import Floats, Sparse
 from nnps_bench.exchange.checker import ONE, UNIT, Form, Spline, combine, evaluate
-from nnps_bench.spline.conditions import CURVED, STEP, Conditions
-from nnps_bench.spline.problem import Problem
+from nnps_bench.problem.conditions import CURVED, STEP, Conditions
+from nnps_bench.problem.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _TRACES = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 from scipy.special import stdtrit
 
+from nnps_bench._arrays import as_dates, as_floats, kind_of
 from nnps_bench._errors import InputError, finite, one_of, shown, whole
 from nnps_bench._files import write_text
 from nnps_bench._types import Floats
 from nnps_bench.fitting import saved
-from nnps_bench.spline.arrays import as_dates, as_floats, kind_of
-from nnps_bench.spline.pieces import Pieces
-from nnps_bench.spline.selection import Cell
+from nnps_bench.problem.pieces import Pieces
+from nnps_bench.selection.paper import Cell
 
 OUTSIDE = ("hold", "raise", "nan")
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nnps_bench import backends
+from nnps_bench._arrays import as_column, as_vector, kind_of
 from nnps_bench._errors import InputError, one_of
 from nnps_bench._types import Floats
 from nnps_bench.fitting import notices
@@ -16,14 +17,13 @@ from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Candidate, Search
 from nnps_bench.fitting.uncertainty import covariance
 from nnps_bench.pairs.solve import Pair
-from nnps_bench.spline.arrays import as_column, as_vector, kind_of
-from nnps_bench.spline.instance import make_problem
-from nnps_bench.spline.judge import LEVELS, negativity
-from nnps_bench.spline.knots import SPACINGS
-from nnps_bench.spline.likelihood import automatic, best_lam
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.selection import RULES, Grid
-from nnps_bench.spline.shape import Shape
+from nnps_bench.problem.instance import make_problem
+from nnps_bench.problem.knots import SPACINGS
+from nnps_bench.problem.options import Shape
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.judge import LEVELS, negativity
+from nnps_bench.selection.paper import RULES, Grid
+from nnps_bench.selection.reml import automatic, best_lam
 
 _KEPT = 1e-10  # the breach that a pair's answer may keep
 

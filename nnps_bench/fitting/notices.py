@@ -6,9 +6,9 @@ import numpy as np
 
 from nnps_bench._types import Floats
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.spline.knots import distinct
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.selection import Cell, Grid
+from nnps_bench.problem.knots import distinct
+from nnps_bench.problem.problem import Problem
+from nnps_bench.selection.paper import Cell, Grid
 
 _CERTAIN = 2.0  # standard errors
 _AUTO = 'try select="auto" (--select auto)'

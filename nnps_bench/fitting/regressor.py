@@ -5,9 +5,9 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from nnps_bench._arrays import as_column
 from nnps_bench._types import Floats
 from nnps_bench.fitting.fit import fit
-from nnps_bench.spline.arrays import as_column
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from nnps_bench.data.dataset import Dataset
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.fit import fit
-from nnps_bench.spline.selection import RULES
+from nnps_bench.selection.paper import RULES
 
 
 def errors_by_rule(dataset: Dataset) -> dict[str, float]:

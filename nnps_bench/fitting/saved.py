@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from nnps_bench._arrays import as_floats, as_vector
 from nnps_bench._errors import InputError, finite, one_of, positive, typed
 from nnps_bench._files import reading_json, to_json
-from nnps_bench.spline.arrays import as_floats, as_vector
-from nnps_bench.spline.selection import Cell
-from nnps_bench.spline.shape import Shape
+from nnps_bench.problem.options import Shape
+from nnps_bench.selection.paper import Cell
 
 _FORMAT, _VERSION = "nnps-bench model", 2
 _RULES = ("ceiling", "shape", "area", "through", "periodic")

@@ -7,12 +7,12 @@ from nnps_bench._errors import InputError
 from nnps_bench._types import Floats
 from nnps_bench.pairs.attempt import usable
 from nnps_bench.pairs.solve import Pair
-from nnps_bench.spline.contradiction import ContradictionError, contradiction
-from nnps_bench.spline.judge import Verdict
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, references
-from nnps_bench.spline.screening import can_screen, screen
-from nnps_bench.spline.selection import Cell, Grid, best_by_knots, choose, criteria
+from nnps_bench.problem.contradiction import ContradictionError, contradiction
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.judge import Verdict
+from nnps_bench.reference.optimum import Reference, references
+from nnps_bench.reference.screening import can_screen, screen
+from nnps_bench.selection.paper import Cell, Grid, best_by_knots, choose, criteria
 
 
 @dataclass(frozen=True, eq=False)

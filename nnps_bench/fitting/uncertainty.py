@@ -11,9 +11,9 @@ from scipy.optimize import nnls
 
 from nnps_bench._types import Floats
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.spline.losses import BandedFactors, Plane
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import solvable
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.factorisations import BandedFactors, Plane
+from nnps_bench.reference.optimum import solvable
 
 _NEARBY, _SHRINKAGE = 5, 2  # the true curve bends more than the smoothed one, and a little apart
 _STEP = 1e-3

@@ -13,8 +13,8 @@ from nnps_bench._errors import one_of
 
 if TYPE_CHECKING:  # a process that only solves starts sooner without these
     from nnps_bench.formulations.statement import Model, Statement
-    from nnps_bench.spline.instance import Instance
-    from nnps_bench.spline.problem import Problem
+    from nnps_bench.problem.instance import Instance
+    from nnps_bench.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,12 @@ FORMULATIONS = {
     "compact": Formulation("compact", "the rows folded into a banded factor; no equalities"),
     "qp": Formulation("qp", "the folded loss as a quadratic objective", quadratic=True),
 }
-_ALSO_STATED_BY = ("conic/lowering.py", "spline/rules.py", "spline/conditions.py", "spline/pins.py")
+_ALSO_STATED_BY = (
+    "conic/lowering.py",
+    "problem/constraints.py",
+    "problem/conditions.py",
+    "problem/implied_equalities.py",
+)
 
 
 def build(instance: "Instance", formulation: str) -> "Model":
@@ -47,7 +52,7 @@ def build(instance: "Instance", formulation: str) -> "Model":
     ['alpha', 'c', 'd', 'z']
     """
     from nnps_bench.formulations.statement import Model
-    from nnps_bench.spline.instance import problem_of
+    from nnps_bench.problem.instance import problem_of
 
     statement = state(problem_of(instance), formulation)
     return Model(statement.problem, statement)

@@ -15,9 +15,9 @@ from scipy import sparse
 from nnps_bench._types import Floats
 from nnps_bench.formulations.algebra import Vector, affine, blocks, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.spline.band import banded_rows
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.rules import Inequality
+from nnps_bench.problem.banded import banded_rows
+from nnps_bench.problem.constraints import Inequality
+from nnps_bench.problem.problem import Problem
 
 _ROOT2 = np.sqrt(2)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
-from nnps_bench.spline.pieces import BERNSTEIN_TO_POWER
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.rules import DERIVATIVES
+from nnps_bench.problem.constraints import DERIVATIVES
+from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER
+from nnps_bench.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 from nnps_bench._types import Floats, Sparse
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.spline.problem import Problem
+from nnps_bench.problem.problem import Problem
 
 
 def residuals(problem: Problem, basis: Coordinates) -> tuple[Sparse, Floats]:

@@ -6,7 +6,7 @@ from nnps_bench.formulations import constraints, loss
 from nnps_bench.formulations.algebra import Vector
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.formulations.statement import Statement, minimise
-from nnps_bench.spline.problem import Problem
+from nnps_bench.problem.problem import Problem
 
 
 def build(problem: Problem, basis: Coordinates) -> Statement:

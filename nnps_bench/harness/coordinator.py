@@ -7,12 +7,12 @@ from pathlib import Path
 
 from nnps_bench._types import Notify
 from nnps_bench.harness import store
-from nnps_bench.harness.cases import Case
-from nnps_bench.harness.ledger import Ledger, Plan, Setup
 from nnps_bench.harness.local import Executor
 from nnps_bench.harness.records import Limits, Proof, Run, Task
-from nnps_bench.harness.suite import Suite
+from nnps_bench.harness.store_writer import Plan, Setup, StoreWriter
 from nnps_bench.pairs.attempt import UNSUPPORTED, supports
+from nnps_bench.suites.cases import Case
+from nnps_bench.suites.suite import Suite
 
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
 Cell = tuple[Case, int, float]
@@ -26,9 +26,9 @@ def run(
     """The caller holds the folder's lock. `advance` hears how many more runs are in the store."""
     store.create(folder)
     with store.reading(folder) as connection:
-        ledger = Ledger(connection, plan, notify)
-        advance(ledger.reused)
-        _Coordinator(plan, ledger, advance).run(executor)
+        writer = StoreWriter(connection, plan, notify)
+        advance(writer.reused)
+        _Coordinator(plan, writer, advance).run(executor)
 
 
 def _extent(cell: Cell) -> Extent:
@@ -49,8 +49,8 @@ def _waves(suite: Suite) -> Iterator[tuple[Iterable[Cell], bool]]:
 
 
 class _Coordinator:
-    def __init__(self, plan: Plan, ledger: Ledger, advance: Callable[[int], None]) -> None:
-        self._suite, self._ledger, self._advance = plan.suite, ledger, advance
+    def __init__(self, plan: Plan, writer: StoreWriter, advance: Callable[[int], None]) -> None:
+        self._suite, self._writer, self._advance = plan.suite, writer, advance
         seconds, memory = plan.suite.time_limit, plan.suite.memory_limit * 2**20
         self._limits = Limits(seconds, memory, max(seconds, _BUILD_SECONDS))
         self._stopped: list[tuple[Setup, Extent, str]] = []
@@ -60,30 +60,30 @@ class _Coordinator:
         for wave, sparing in _waves(self._suite):
             for task, outcome in executor.map(task for cell in wave for task in self._tasks(cell)):
                 if known != executor.machines():
-                    self._ledger.record_machines(known := executor.machines())
-                instance = self._ledger.instance(task.dataset.name, task.knots, task.lam)
+                    self._writer.record_machines(known := executor.machines())
+                instance = self._writer.instance(task.dataset.name, task.knots, task.lam)
                 if isinstance(outcome, Proof):
-                    self._ledger.record_proof(instance, outcome)
+                    self._writer.record_proof(instance, outcome)
                 else:
                     setups = [Setup(str(task.formulation), *solve) for solve in task.solves]
                     self._record(instance, dict(zip(setups, outcome, strict=True)))
             if sparing:
                 for cell in wave:
-                    hit = self._ledger.limits_hit(self._instance(cell))
+                    hit = self._writer.limits_hit(self._instance(cell))
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
 
     def _instance(self, cell: Cell) -> int:
-        return self._ledger.instance(cell[0].dataset.name, *cell[1:])
+        return self._writer.instance(cell[0].dataset.name, *cell[1:])
 
     def _record(self, instance: int, runs: dict[Setup, Run]) -> None:
-        self._ledger.record_runs(instance, runs.items())
+        self._writer.record_runs(instance, runs.items())
         self._advance(len(runs))
 
     def _tasks(self, cell: Cell) -> Iterator[Task]:
         (case, knots, lam), instance = cell, self._instance(cell)
-        if self._ledger.lacks_proof(instance):
+        if self._writer.lacks_proof(instance):
             yield Task(case.dataset, knots, lam, self._limits)
-        missing = self._ledger.missing(instance)
+        missing = self._writer.missing(instance)
         settled = {setup: run for setup in missing if (run := self._untried(setup, _extent(cell)))}
         self._record(instance, settled)
         for name, setups in groupby((s for s in missing if s not in settled), lambda s: s[0]):

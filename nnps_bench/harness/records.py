@@ -8,10 +8,9 @@ from nnps_bench._types import Floats
 from nnps_bench.backends.base import TOLERANCES, Settings
 
 if TYPE_CHECKING:  # a backend's process reads this module, and starts sooner without the splines
-    from nnps_bench.data.dataset import Dataset
+    from nnps_bench.datasets.dataset import Dataset
 
 LIMIT_STATUSES = ("time_limit", "memory_limit")
-SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import Answer
-from nnps_bench.data.dataset import Dataset
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Built, Proof, Size
 from nnps_bench.pairs.attempt import Prepared, failure, prepare
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.judge import Verdict, judge, losses, negativity
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, reference
-from nnps_bench.spline.shortcut import nonnegative_coefficient_fit
+from nnps_bench.problem.instance import Instance, problem_of
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.judge import Verdict, judge, losses, negativity
+from nnps_bench.reference.nonnegative_coefficients import nonnegative_coefficient_fit
+from nnps_bench.reference.optimum import Reference, reference
 
 
 @dataclass(init=False)

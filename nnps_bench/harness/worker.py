@@ -28,7 +28,7 @@ from nnps_bench.harness.records import (
     Solver,
     Task,
 )
-from nnps_bench.harness.station import IMPORT_SECONDS, Station
+from nnps_bench.harness.worker_process import IMPORT_SECONDS, WorkerProcess
 
 MOST_TIMINGS = 9  # of a short solve, unless more repeats are asked for
 _FINAL = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # such a solve is not repeated
@@ -40,8 +40,8 @@ class Worker:
 
     def __init__(self) -> None:
         self._cancelled = False
-        self._builder = Station(steps.start, lambda: self._cancelled)
-        self._backends: dict[Solver, Station] = {}
+        self._builder = WorkerProcess(steps.start, lambda: self._cancelled)
+        self._backends: dict[Solver, WorkerProcess] = {}
         self._built: Built | None = None
 
     def perform(self, task: Task) -> Outcome:
@@ -63,16 +63,16 @@ class Worker:
     def rest(self) -> None:
         """End the processes. The next task starts others."""
         self._built = None
-        for station in self._stations():
-            station.rest()
+        for process in self._processes():
+            process.rest()
 
     def cancel(self) -> None:
         """From another thread: make the task under way, and any later one, raise at once."""
         self._cancelled = True
-        for station in self._stations():
-            station.interrupt()
+        for process in self._processes():
+            process.interrupt()
 
-    def _stations(self) -> list[Station]:
+    def _processes(self) -> list[WorkerProcess]:
         return [self._builder, *self._backends.values()]
 
     def _prepare(self, task: Task) -> None:
@@ -101,27 +101,27 @@ class Worker:
         """All that one backend has to do with the program that has been built."""
         solver = solves[0].solver
         if solver not in self._backends:
-            self._backends[solver] = Station(solving.start, lambda: self._cancelled)
-        station = self._backends[solver]
-        station.memory_limit = task.limits.memory
-        runs = [self._run(task, station, solve) for solve in solves]
-        if station.held:
+            self._backends[solver] = WorkerProcess(solving.start, lambda: self._cancelled)
+        process = self._backends[solver]
+        process.memory_limit = task.limits.memory
+        runs = [self._run(task, process, solve) for solve in solves]
+        if process.held:
             with suppress(StoppedError):
-                station.call(solving.release)
-                del station.held[1:]
-        station.rest_if_swollen()
+                process.call(solving.release)
+                del process.held[1:]
+        process.rest_if_swollen()
         return runs
 
-    def _run(self, task: Task, station: Station, solve: Solve) -> Run:
+    def _run(self, task: Task, process: WorkerProcess, solve: Solve) -> Run:
         settings = solve.asked(task.limits.seconds)
         try:
-            if not station.held:
-                self._warm_up(station, solve.solver, settings)
+            if not process.held:
+                self._warm_up(process, solve.solver, settings)
         except StoppedError as stop:
             return Run(stop.status, solve_seconds=stop.seconds, message=f"warming up: {stop}")
-        tries = [self._solve(task, station, solve, None)]
+        tries = [self._solve(task, process, solve, None)]
         while _wants_another(task, tries):
-            tries.append(self._solve(task, station, solve, tries[-1]))
+            tries.append(self._solve(task, process, solve, tries[-1]))
         times = [run.solve_seconds or 0.0 for run in tries]
         # One bad repeat is enough to fail the run.
         worst = max(tries, key=lambda run: (run.status in _FINAL, not run.solved))
@@ -134,24 +134,24 @@ class Worker:
             size=self._built.size if self._built else None,
         )
 
-    def _warm_up(self, station: Station, solver: Solver, settings: Settings) -> None:
-        station.call(solving.load, solver, seconds=IMPORT_SECONDS)
-        station.call(solving.take, self._builder.call(steps.practice))
+    def _warm_up(self, process: WorkerProcess, solver: Solver, settings: Settings) -> None:
+        process.call(solving.load, solver, seconds=IMPORT_SECONDS)
+        process.call(solving.take, self._builder.call(steps.practice))
         allowed = max(settings.time_limit, _WARM_UP_SECONDS)
-        station.call(solving.solve, solver, settings, seconds=allowed)
-        station.held.append("warm")
+        process.call(solving.solve, solver, settings, seconds=allowed)
+        process.held.append("warm")
 
-    def _solve(self, task: Task, station: Station, solve: Solve, last: Run | None) -> Run:
+    def _solve(self, task: Task, process: WorkerProcess, solve: Solve, last: Run | None) -> Run:
         limit = task.limits.seconds
         try:
             self._prepare(task)  # does nothing, unless the builder has been lost
             built = self._built
             assert built is not None
-            if "program" not in station.held:
-                station.call(solving.take, built.program)
-                station.held.append("program")
+            if "program" not in process.held:
+                process.call(solving.take, built.program)
+                process.held.append("program")
             settings = solve.asked(limit)
-            answer, found = station.call(solving.solve, solve.solver, settings, seconds=limit)
+            answer, found = process.call(solving.solve, solve.solver, settings, seconds=limit)
             run = Run(
                 answer.status,
                 build_seconds=built.build_seconds,
@@ -162,7 +162,7 @@ class Worker:
                 message=answer.message[:1000],
             )
             if answer.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
-                station.rest()
+                process.rest()
                 return run
             if (answer.seconds or 0.0) > limit and answer.status != "time_limit":
                 return replace(run, status="time_limit", message=f"finished after {limit:g} s")

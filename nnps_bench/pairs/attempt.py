@@ -14,7 +14,7 @@ from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
 from nnps_bench.formulations import FORMULATIONS, state
 
 if TYPE_CHECKING:
-    from nnps_bench.spline.problem import Problem
+    from nnps_bench.problem.problem import Problem
 
 UNSUPPORTED = "the backend takes no quadratic objective; compact is the same problem as a cone"
 

@@ -9,10 +9,10 @@ from nnps_bench._types import Floats
 from nnps_bench.backends.base import TOLERANCES, Backend, Settings
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.pairs.attempt import UNSUPPORTED, attempt, prepare, supports
-from nnps_bench.spline.instance import Instance, problem_of
-from nnps_bench.spline.judge import LEVELS, Verdict, judge
-from nnps_bench.spline.problem import Problem
-from nnps_bench.spline.reference import Reference, reference
+from nnps_bench.problem.instance import Instance, problem_of
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.judge import LEVELS, Verdict, judge
+from nnps_bench.reference.optimum import Reference, reference
 
 _TIME_LIMIT = 600.0
 

@@ -6,9 +6,9 @@ from statistics import geometric_mean
 from typing import Any
 
 from nnps_bench._errors import InputError
-from nnps_bench.report.choices import WHOSE
-from nnps_bench.report.results import Row, grouped
-from nnps_bench.report.statistics import DRIFT, TICK
+from nnps_bench.ranking.choices import WHOSE
+from nnps_bench.ranking.results import Row, grouped
+from nnps_bench.ranking.statistics import DRIFT, TICK
 from nnps_bench.report.summary import Summary
 
 _SETUP = ("formulation", "backend", "accuracy", "settings")

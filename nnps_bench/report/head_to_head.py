@@ -6,10 +6,10 @@ from statistics import median_low
 
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Size
-from nnps_bench.report.advice import contenders, on_same_solver
-from nnps_bench.report.duels import FEWEST_DATASETS, Contender, Duel, duel
-from nnps_bench.report.results import Results, Row, grouped
-from nnps_bench.report.statistics import Tally, tally
+from nnps_bench.ranking.advice import contenders, on_same_solver
+from nnps_bench.ranking.paired_comparison import FEWEST_DATASETS, Contender, Duel, duel
+from nnps_bench.ranking.results import Results, Row, grouped
+from nnps_bench.ranking.statistics import Tally, tally
 
 _STRUCTURES = ("model1", "model2", "reduced")
 

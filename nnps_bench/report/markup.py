@@ -13,14 +13,16 @@ from typing import Any
 import jinja2
 from markdown_it import MarkdownIt
 
+from nnps_bench import _words as words
 from nnps_bench._files import printable
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.worker import MOST_TIMINGS
-from nnps_bench.report import answer, shapes, statistics, words
-from nnps_bench.report.advice import MARGIN
-from nnps_bench.report.canvas import Picture
-from nnps_bench.report.duels import CONFIDENCE
-from nnps_bench.spline.judge import LEVELS
+from nnps_bench.ranking import answer, statistics
+from nnps_bench.ranking.advice import MARGIN
+from nnps_bench.ranking.paired_comparison import CONFIDENCE
+from nnps_bench.reference.judge import LEVELS
+from nnps_bench.report import shapes
+from nnps_bench.report.plots.canvas import Picture
 
 FIGURES = "report-figures"
 _TEMPLATES = Path(__file__).with_name("templates")

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench._files import to_json, write_csv, write_text
-from nnps_bench.report import answer, canvas, choices, fit_plots, markup, pair_plots
-from nnps_bench.report.canvas import Picture
-from nnps_bench.report.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
-from nnps_bench.report.shape_plots import shape_plots
+from nnps_bench.ranking import answer, choices
+from nnps_bench.ranking.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
+from nnps_bench.report import markup
+from nnps_bench.report.plots import canvas, fit_plots, pair_plots
+from nnps_bench.report.plots.canvas import Picture
+from nnps_bench.report.plots.shape_plots import shape_plots
 from nnps_bench.report.summary import Summary
 
 _MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.

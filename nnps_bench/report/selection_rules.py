@@ -8,7 +8,7 @@ import numpy as np
 
 from nnps_bench._errors import InputError
 from nnps_bench.fitting.rules_compared import errors_by_rule
-from nnps_bench.report.results import Results
+from nnps_bench.ranking.results import Results
 
 
 @dataclass(frozen=True)

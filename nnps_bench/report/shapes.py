@@ -8,14 +8,14 @@ from operator import itemgetter
 import numpy as np
 from scipy.interpolate import BSpline
 
+from nnps_bench._dates import as_text
 from nnps_bench._types import Floats
-from nnps_bench.data.dataset import Dataset
-from nnps_bench.data.dates import as_text
+from nnps_bench._words import number
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness.records import Proof
-from nnps_bench.report.choices import Choice
-from nnps_bench.report.duels import Contender, duel
-from nnps_bench.report.results import Results, Row, Source, grouped
-from nnps_bench.report.words import number
+from nnps_bench.ranking.choices import Choice
+from nnps_bench.ranking.paired_comparison import Contender, duel
+from nnps_bench.ranking.results import Results, Row, Source, grouped
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ from operator import itemgetter
 from statistics import median
 from typing import Any
 
+from nnps_bench import _words as words
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.report import words
-from nnps_bench.report.advice import Advice, advise
-from nnps_bench.report.choices import Choice, reference_choices, selections
+from nnps_bench.ranking.advice import Advice, advise
+from nnps_bench.ranking.choices import Choice, reference_choices, selections
+from nnps_bench.ranking.results import Pair, Results, Row, grouped, pair_of
+from nnps_bench.ranking.statistics import Standing, share_solved, standings
 from nnps_bench.report.head_to_head import Form, head_to_head
-from nnps_bench.report.results import Pair, Results, Row, grouped, pair_of
 from nnps_bench.report.selection_rules import RuleErrors, rule_errors
 from nnps_bench.report.shapes import Effect, effects
-from nnps_bench.report.statistics import Standing, share_solved, standings
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.conic.formats import FORMATS
-from nnps_bench.data.generators import generate
+from nnps_bench.datasets.generators import generate
 from nnps_bench.formulations import state
-from nnps_bench.spline.instance import problem_of
+from nnps_bench.problem.instance import problem_of
 
 
 def instance(rows):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nnps_bench.data.rows import ReadOptions
-from nnps_bench.data.table import read_dataset
+from nnps_bench.tables.rows import ReadOptions
+from nnps_bench.tables.table import read_dataset
 
 # Arrow and pandas take memory that tracemalloc does not see, so a new process measures its peak.
 PEAK = """

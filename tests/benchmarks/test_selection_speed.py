@@ -5,8 +5,8 @@ import tracemalloc
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.data.builtin import builtin
-from nnps_bench.data.generators import generate
+from nnps_bench.datasets.builtin import builtin
+from nnps_bench.datasets.generators import generate
 from nnps_bench.fitting.notices import alarms
 from nnps_bench.fitting.residuals import Residuals
 from tests.benchmarks import peers

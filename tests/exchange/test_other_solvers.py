@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.data.builtin import builtin
+from nnps_bench.datasets.builtin import builtin
 from nnps_bench.exchange.export import EXPORTABLE
 from tests import solvers
 from tests.helpers import ROOT, rows, well_scaled

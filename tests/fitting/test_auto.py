@@ -9,8 +9,8 @@ import pytest
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
-from nnps_bench.spline.instance import problem_of
-from nnps_bench.spline.likelihood import best_lam
+from nnps_bench.problem.instance import problem_of
+from nnps_bench.selection.reml import best_lam
 from tests.helpers import rows
 
 CURVES = Path(__file__).with_name("curves")

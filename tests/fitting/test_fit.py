@@ -11,7 +11,7 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench import backends
-from nnps_bench.data.builtin import builtin
+from nnps_bench.datasets.builtin import builtin
 from tests import exact
 
 GRID = {"knots": [3, 7], "lam": [1e-3, 1.0]}

@@ -3,7 +3,7 @@ import signal
 import psutil
 import pytest
 
-from nnps_bench.data.generators import generate
+from nnps_bench.datasets.generators import generate
 from nnps_bench.harness.worker import MOST_TIMINGS
 from tests.helpers import rows, wait_until
 

@@ -2,11 +2,11 @@
 
 from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.harness import steps, store
-from nnps_bench.harness.ledger import Ledger, Plan
 from nnps_bench.harness.records import Run, Solver
-from nnps_bench.harness.suite import load_suite
-from nnps_bench.report.results import load_results
+from nnps_bench.harness.store_writer import Plan, StoreWriter
+from nnps_bench.ranking.results import load_results
 from nnps_bench.report.summary import Summary
+from nnps_bench.suites.suite import load_suite
 
 OPTIONS = {level: {"eps": str(tolerance)} for level, tolerance in TOLERANCES.items()}
 
@@ -42,12 +42,12 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
     plan = Plan(suite, solvers)
     store.create(folder)
     with store.reading(folder) as connection:
-        ledger = Ledger(connection, plan, print)
+        writer = StoreWriter(connection, plan, print)
         for case, knots, lam in ((c, *cell) for c in suite.cases for cell in c.grid.cells):
             steps.take(case.dataset)
             steps.prove(knots, lam)
-            instance, proof = ledger.instance(case.dataset.name, knots, lam), steps.proof()
-            ledger.record_proof(instance, prove(proof))
+            instance, proof = writer.instance(case.dataset.name, knots, lam), steps.proof()
+            writer.record_proof(instance, prove(proof))
             runs = [(setup, outcome(setup, case.argument, knots, proof)) for setup in plan.setups]
-            ledger.record_runs(instance, runs)
+            writer.record_runs(instance, runs)
     return Summary.of(load_results(folder))

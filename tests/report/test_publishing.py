@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import nnps_bench as nb
-from nnps_bench.data.builtin import BUILTIN
+from nnps_bench.datasets.builtin import BUILTIN
 from tests.helpers import ROOT, rows
 from tests.report.stores import make_each, run
 from tools import publish_results

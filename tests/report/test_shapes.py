@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.harness.suite import load_suite
+from nnps_bench.ranking.results import load_results
 from nnps_bench.report.output import write_reports
-from nnps_bench.report.results import load_results
 from nnps_bench.report.shapes import on_solvers
 from nnps_bench.report.summary import Summary
+from nnps_bench.suites.suite import load_suite
 from tests.helpers import SAMPLES
 from tests.report.stores import make_each, run
 

@@ -1,1 +1,0 @@
-"""The built-in data sets, and the one reader of a user's table."""

@@ -1,0 +1,122 @@
+"""Given points that leave a curve no room: on its floor or ceiling, or level with each other.
+
+Beside a point on the floor, a dip of 1e-16 can hide a slope of 1e-8. So what such points imply is
+stated outright, in conditions that allow the same curves and are safe to compute with.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.problem.banded import spread
+from nnps_bench.problem.conditions import CURVED, STEP, Conditions, constant
+from nnps_bench.problem.constraints import Inequality, Periodic, Rule, Through
+from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER, Pieces
+
+_ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
+
+
+def pinned(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    return _without_roots(_with_plateaus(conditions, rules, pieces), rules, pieces)
+
+
+def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    """At a point on a bound, f − bound has a root whatever α is. It is divided out."""
+    roots: dict[int, list[float]] = {}
+    periodic = any(isinstance(rule, Periodic) for rule in rules)
+    for bound, point, x in _on_bounds(rules):
+        (home,), (at,) = pieces.locate(np.array([x]))
+        u = (x - pieces.left) / (pieces.right - pieces.left)
+        touched = np.flatnonzero((u > -_ON) & (u < 1 + _ON))
+        repeats = np.diff(pieces.windows[touched, 0]).max(initial=0)
+        at_end = x in (pieces.left[0], pieces.right[-1])
+        places = [(piece, u[piece]) for piece in ([home] if repeats == 4 else touched)]
+        if periodic and at_end:
+            places = [(0, 0.0), (len(u) - 1, 1.0)]
+        if smooth := repeats < 3 and (periodic or not at_end):  # it touches, with a slope of 0
+            slope = [[0, 1, 2 * at, 3 * at**2]] @ BERNSTEIN_TO_POWER @ pieces.bernstein[home]
+            row = spread(pieces.windows[[home], 0], slope, pieces.size)
+            conditions = _with_zeros(conditions, row, point)
+        for piece, root in places:
+            index = np.flatnonzero((conditions.rule == bound) & (conditions.piece == piece)).item()
+            known = any(abs(root - other) <= _ON for other in roots.get(index, []))
+            if not known and not conditions.straight[index]:
+                roots[index] = roots.get(index, []) + [float(root)] * (2 if smooth else 1)
+
+    maps, offsets = conditions.maps.copy(), conditions.offsets.copy()
+    for index, own in roots.items():
+        maps[index], offsets[index] = _division(own) @ maps[index], 0
+    return replace(conditions, maps=maps, offsets=offsets, roots=roots)
+
+
+def _division(roots: list[float]) -> Floats:
+    """From a cubic's Bernstein coefficients to those of its quotient by each |u − root|."""
+    divisor = polynomial.polyfromroots(roots) * (-1) ** sum(root > 0.5 for root in roots)
+    quotients = np.zeros((4, 4))
+    for power in range(len(roots), 4):
+        quotient = polynomial.polydiv(np.eye(4)[power], divisor)[0]
+        quotients[: len(quotient), power] = quotient
+    return np.linalg.solve(BERNSTEIN_TO_POWER, quotients @ BERNSTEIN_TO_POWER).astype(float)
+
+
+def _with_plateaus(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+    """A monotone curve is flat between two places of one height, and so are the pieces there."""
+    inequalities = {i: rule for i, rule in enumerate(rules) if isinstance(rule, Inequality)}
+    ends, margin = (pieces.left[0], pieces.right[-1]), _ON * (pieces.right - pieces.left)
+    for number, way in ((i, rule.sign) for i, rule in inequalities.items() if rule.order == 1):
+        anchors = [(rule.x, rule.value) for rule in rules if isinstance(rule, Through)]
+        anchors += [(ends[b.sign != way], b.level) for b in inequalities.values() if not b.order]
+        anchors.sort(key=lambda anchor: (anchor[0], way * anchor[1]))
+        for (low, height), (high, other) in pairwise(anchors):
+            flat = np.flatnonzero((pieces.right - margin > low) & (pieces.left + margin < high))
+            if height == other and low < high and flat.size:
+                level = np.eye(pieces.size)[np.unique(pieces.windows[flat])]
+                conditions = _with_zeros(conditions, np.diff(level, axis=0), number)
+                held = [
+                    i
+                    for i, rule in inequalities.items()
+                    if rule.order or rule.sign * (height - rule.level) >= 0
+                ]
+                conditions = _relieved(conditions, np.isin(conditions.rule, held), flat, pieces)
+    return conditions
+
+
+def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) -> Conditions:
+    """Conditions that flat pieces obey by themselves become 1 ≥ 0.
+
+    Beyond a simple knot the next piece is a constant plus a cube, so only its far end counts.
+    """
+    maps, piece, at = conditions.maps.copy(), conditions.piece, conditions.at.copy()
+    idle = held & np.isin(piece, flat) & ((at != STEP) | (piece > flat[0]))
+    for edge, beside, far in ((flat[0], flat[0] - 1, 0), (flat[-1], flat[-1] + 1, 1)):
+        if beside in range(len(pieces.left)) and np.ptp(pieces.windows[[edge, beside], 0]) == 1:
+            own = held & (piece == beside)
+            maps[own] = constant(maps[own, 3 * far])
+            idle |= own & (at == 1 - far)
+            at[own] = far
+    maps[idle], at[idle] = 0, 0
+    offsets, chained = np.where(idle, 1.0, conditions.offsets), conditions.chained | (at != CURVED)
+    return replace(conditions, at=at, chained=chained & ~idle, maps=maps, offsets=offsets)
+
+
+def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:
+    """With the equations rows · α = 0, which follow from the rule of that number."""
+    return replace(
+        conditions,
+        matrix=np.vstack([conditions.matrix, rows]),
+        values=np.pad(conditions.values, (0, len(rows))),
+        owners=np.append(conditions.owners, np.full(len(rows), owner)),
+    )
+
+
+def _on_bounds(rules: Sequence[Rule]) -> Iterator[tuple[int, int, float]]:
+    """The numbers of a bound and of a point on it, and the point's x."""
+    for i, bound in enumerate(rules):
+        if isinstance(bound, Inequality) and bound.order == 0:
+            for j, point in enumerate(rules):
+                if isinstance(point, Through) and point.value == bound.level:
+                    yield i, j, point.x

@@ -1,0 +1,67 @@
+"""Knot vectors."""
+
+from typing import Any
+
+import numpy as np
+
+from nnps_bench._arrays import as_vector
+from nnps_bench._errors import InputError, whole
+from nnps_bench._types import Floats
+
+MAX_KNOTS = 1_000
+ENDS = ("extended", "clamped", "periodic")
+SPACINGS = ("equal", "quantile")
+
+
+def knot_count(value: Any) -> int:
+    return whole("the number of knots", value, 0, MAX_KNOTS)
+
+
+def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
+    """The K + 8 knots of a cubic spline, from a count K or from K interior positions."""
+    low, high = domain
+    if np.isscalar(knots) or knots is None:
+        breaks = np.linspace(low, high, knot_count(knots) + 2)
+        if not (np.diff(breaks) > 0).all():
+            raise InputError(
+                f"x spans only {low!r} to {high!r}, too little for {knots!s} distinct knots "
+                "in floating point; subtract an offset from x"
+            )
+    else:
+        breaks = np.r_[low, _positions(knots, low, high), high]
+    if ends == "periodic":
+        widths = np.diff(breaks)
+        before, after = (np.cumsum(np.resize(widths[::way], 3)) for way in (-1, 1))
+        return np.concatenate([low - before[::-1], breaks, high + after])
+    steps = np.arange(1.0, 4.0) if ends == "extended" else np.zeros(3)
+    before = low - (breaks[1] - low) * steps[::-1]
+    return np.concatenate([before, breaks, high + (high - breaks[-2]) * steps])
+
+
+def distinct(x: Floats) -> Floats:
+    """The different values of a sorted array."""
+    rising = np.append(True, x[1:] > x[:-1])
+    return x if rising.all() else x[rising]
+
+
+def quantiles(x: Floats, knots: Any) -> Floats:
+    """Positions that put equal numbers of the distinct x, which are sorted, in each piece."""
+    values = distinct(x)
+    places = np.linspace(0, len(values) - 1, knot_count(knots) + 2)[1:-1]
+    below = places.astype(int)
+    positions: Floats = values[below] + (places - below) * (values[below + 1] - values[below])
+    return positions
+
+
+def _positions(knots: Any, low: float, high: float) -> Floats:
+    positions = np.sort(as_vector("knots", knots))
+    knot_count(len(positions))
+    outside = positions[(positions <= low) | (positions >= high)]
+    if outside.size:
+        raise InputError(
+            f"the knot {outside[0]:.15g} is not inside the domain ({low:.15g}, {high:.15g})"
+        )
+    fivefold = positions[4:][positions[4:] == positions[:-4]]
+    if fivefold.size:
+        raise InputError(f"the knot {fivefold[0]:.15g} is repeated more than 4 times")
+    return positions

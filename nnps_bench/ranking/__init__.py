@@ -1,0 +1,1 @@
+"""From stored runs to an order of the pairs, and the answer."""

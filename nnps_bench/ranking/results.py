@@ -1,0 +1,153 @@
+"""The current results of a store, in memory."""
+
+import json
+import math
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from nnps_bench._errors import InputError
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.harness import store
+from nnps_bench.harness.records import Proof, Size
+from nnps_bench.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
+
+T = TypeVar("T")
+K = TypeVar("K")
+Row = sqlite3.Row
+Pair = tuple[str, str]  # formulation, backend
+_IDENTITY = ("dataset", "knots", "lambda", "formulation", "backend", "accuracy")
+RUN_COLUMNS = (
+    *_IDENTITY,
+    *("status", "solved", "loss", "optimum", "loss_error", "negativity"),
+    *("build_seconds", "solve_seconds", "iterations", "lower_seconds"),
+    *("solve_min_seconds", "solve_max_seconds", "repeats", "judged", "overclaim", "tried"),
+    *("attempts", "rss", "host", "raw_status", "message", "settings", "binds"),
+)
+FLAGS = ("solved", "judged", "overclaim", "tried", "binds")
+_DERIVED = {
+    "dataset": "datasets.name",
+    "optimum": "CASE WHEN proven THEN upper_bound END",
+    "judged": "(coalesce(proven, 0) AND status != 'unsupported')",
+    "overclaim": "(coalesce(proven, 0) AND status = 'optimal' AND NOT solved)",
+    "rss": "runs.rss",
+    "message": "runs.message",
+    "settings": "settings_of(setups.settings)",
+}
+_RUNS = f"""
+    SELECT {", ".join(f"{_DERIVED.get(name, name)} AS {name}" for name in RUN_COLUMNS)}
+    FROM {CURRENT_RUNS} JOIN datasets ON datasets.id = instances.dataset
+    LEFT JOIN proofs ON proofs.instance = instances.id
+    ORDER BY position, knots, lambda, setups.id"""
+_PROOFS = """
+    SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
+    WHERE current AND dataset = ? ORDER BY knots, lambda"""
+_SIZES = """
+    SELECT formulation, variables, constraints, cones, entries
+    FROM sizes JOIN instances ON instance = id WHERE current"""
+# What a store's plan and its solvers mean where they do not say.
+_PLAN = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
+_SOLVER = {"publishable": True, "options": None}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A data set and its grid. `proofs` lacks the cells that an unfinished run has not reached."""
+
+    dataset: Dataset
+    argument: str
+    cells: int
+    proofs: dict[tuple[int, float], Proof]
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    plan: dict[str, Any]
+    machines: list[dict[str, str]]
+    sources: dict[str, Source]
+    runs: list[Row]
+    sizes: dict[str, list[Size]]  # of each formulation's programs
+
+    @property
+    def backends(self) -> list[str]:
+        return [solver["name"] for solver in self.plan["solvers"]]
+
+    @property
+    def planned(self) -> int:
+        setups = math.prod(
+            len(self.plan[key]) for key in ("formulations", "solvers", "accuracy", "settings")
+        )
+        return setups * sum(source.cells for source in self.sources.values())
+
+    @cached_property
+    def with_a_choice(self) -> list[str]:
+        """The data sets whose selections count. One cell is no test, beside a grid of several."""
+        several = [name for name, source in self.sources.items() if source.cells > 1]
+        return several or list(self.sources)
+
+    def at(self, accuracy: str, settings: str) -> list[Row]:
+        return [r for r in self.runs if r["accuracy"] == accuracy and r["settings"] == settings]
+
+
+def load_results(folder: Path) -> Results:
+    with store.reading(folder) as connection:
+        connection.execute("BEGIN")  # one consistent view of a run that is still going
+        connection.create_function("settings_of", 1, cache(settings_of))
+        stated = connection.execute("SELECT facts FROM plan").fetchone()
+        if stated is None:
+            raise InputError(f"the run in {folder} stopped before it began; run it again")
+        try:
+            runs = connection.execute(_RUNS).fetchall()
+            hosts = {run["host"] for run in runs}
+            known = connection.execute("SELECT host, facts FROM machines ORDER BY host")
+            machines = [json.loads(facts) for host, facts in known if host in hosts]
+            query = "SELECT * FROM datasets WHERE current ORDER BY position"
+            sources = {row["name"]: _source(connection, row) for row in connection.execute(query)}
+            plan = _PLAN | json.loads(stated[0])
+            plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
+            return Results(plan, machines, sources, runs, _sizes(connection))
+        except (ValueError, TypeError, KeyError) as error:
+            raise sqlite3.DatabaseError(str(error)) from None
+
+
+def _sizes(connection: sqlite3.Connection) -> dict[str, list[Size]]:
+    kept = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'sizes'").fetchone()
+    rows = grouped(connection.execute(_SIZES) if kept else [], lambda row: row["formulation"])
+    return {name: [Size(*row[1:]) for row in own] for name, own in rows.items()}
+
+
+def _source(connection: sqlite3.Connection, row: Row) -> Source:
+    facts = json.loads(row["facts"])
+    argument = facts.pop("argument")
+    columns = {key: store.unpacked(row[key]) for key in COLUMNS}
+    dataset = Dataset(row["name"], **columns, **facts)
+    if dataset.digest != row["digest"]:
+        raise ValueError(f"the data of {dataset.name} do not match their checksum")
+    cells = connection.execute(_PROOFS, [row["id"]]).fetchall()
+    proofs = {
+        (cell["knots"], cell["lambda"]): Proof(
+            **{field.name: store.unpacked(cell[field.name]) for field in fields(Proof)}
+        )
+        for cell in cells
+        if cell["instance"] is not None
+    }
+    return Source(dataset, argument, len(cells), proofs)
+
+
+def pair_of(run: Row) -> Pair:
+    return run["formulation"], run["backend"]
+
+
+def instance_of(run: Row) -> tuple[str, int, float]:
+    return run["dataset"], run["knots"], run["lambda"]
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)

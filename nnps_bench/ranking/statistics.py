@@ -1,0 +1,136 @@
+"""Means, ranks and performance profiles. A time that leaves failures out is named for that."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nnps_bench._types import Floats
+from nnps_bench.ranking.results import Pair, Row, grouped, instance_of, pair_of
+from nnps_bench.reference.judge import LEVELS
+
+SHIFT = 1e-3  # seconds. The customary 10 s would hide every difference between these solves.
+DRIFT = 1.25  # times move this much from one command to the next
+TICK = 1e-9  # a plug-in may report a time of 0
+
+
+def shifted_geometric_mean(seconds: Sequence[float], shift: float = SHIFT) -> float:
+    return float(np.exp(np.mean(np.log(np.add(seconds, shift)))) - shift)
+
+
+def whole_seconds(run: Row) -> float:
+    return float(run["build_seconds"] + run["lower_seconds"] + run["solve_seconds"])
+
+
+def error_of(run: Row) -> float:
+    """What the accuracy level is held against. A run without an answer has no digit right."""
+    return np.inf if run["loss_error"] is None else float(max(run["loss_error"], run["negativity"]))
+
+
+def reach(runs: Sequence[Row]) -> dict[str, Any]:
+    """How far some runs got, whatever level they were judged at, and in what time."""
+    errors = np.sort([error_of(run) for run in runs])
+    times = [run["solve_seconds"] for run in runs if run["solve_seconds"] is not None]
+    return {
+        "within": {name: float(np.mean(errors <= level)) for name, level in LEVELS.items()},
+        "error": float(errors[(len(errors) - 1) // 2]),
+        "seconds": float(np.median(times)) if times else None,
+    }
+
+
+def solved_seconds(runs: Iterable[Row]) -> float | None:
+    times = [run["solve_seconds"] for run in runs if run["solved"]]
+    return max(shifted_geometric_mean(times), 0.0) if times else None
+
+
+@dataclass(frozen=True)
+class Tally:
+    runs: int
+    share: float
+    seconds: float | None  # of the solved runs
+
+
+def tally(runs: Iterable[Row]) -> Tally | None:
+    own = list(runs)
+    return Tally(len(own), share_solved(own), solved_seconds(own)) if own else None
+
+
+@dataclass(frozen=True)
+class Standing:
+    formulation: str
+    backend: str
+    runs: int
+    solved: int
+    overclaims: int
+    seconds: float  # of the solve, where a run that is not solved is charged the time limit
+    whole_seconds: float  # likewise, with building and lowering
+    selections: int
+    matched: int
+    solved_seconds: float | None
+    spared: int  # not tried after a limit at a smaller size, and so not solved
+    refused: int  # runs that it could not try; they are not among `runs`
+    binding: Tally | None
+    idle: Tally | None
+
+    @property
+    def share(self) -> float:
+        return self.solved / self.runs
+
+
+def standings(
+    runs: Iterable[Row], selections: Iterable[dict[str, Any]], time_limit: float
+) -> list[Standing]:
+    """Pairs at one level: by share solved, then by selections matched, then by time.
+
+    A pair that refused some instances has had an easier task, and is listed apart, at the end.
+    """
+    chosen = grouped(selections, lambda row: (row["formulation"], row["backend"]))
+    table = []
+    for pair, asked in grouped(runs, pair_of).items():
+        if not (own := [run for run in asked if run["judged"]]):
+            continue
+        solved = [run for run in own if run["solved"]]
+        charged = [time_limit] * (len(own) - len(solved))
+        table.append(
+            Standing(
+                *pair,
+                runs=len(own),
+                solved=len(solved),
+                overclaims=sum(run["overclaim"] for run in own),
+                seconds=shifted_geometric_mean([run["solve_seconds"] for run in solved] + charged),
+                whole_seconds=shifted_geometric_mean([*map(whole_seconds, solved), *charged]),
+                selections=len(chosen.get(pair, [])),
+                matched=sum(row["matched"] for row in chosen.get(pair, [])),
+                solved_seconds=solved_seconds(own),
+                spared=sum(not run["tried"] for run in own),
+                refused=sum(run["status"] == "unsupported" for run in asked),
+                binding=tally(run for run in own if run["binds"]),
+                idle=tally(run for run in own if not run["binds"]),
+            )
+        )
+    return sorted(
+        table, key=lambda r: (r.refused > 0, -r.share, -r.matched / max(r.selections, 1), r.seconds)
+    )
+
+
+def performance_ratios(runs: Sequence[Row]) -> dict[Pair, Floats]:
+    """Dolan and Moré's ratios, sorted: each time over the instance's best, or ∞ if not solved."""
+
+    def seconds(run: Row) -> float:
+        return max(run["solve_seconds"], TICK) if run["solved"] else np.inf
+
+    best = {key: min(map(seconds, own)) for key, own in grouped(runs, instance_of).items()}
+    return {
+        pair: np.sort([seconds(r) / best[instance_of(r)] if r["solved"] else np.inf for r in own])
+        for pair, own in grouped(runs, pair_of).items()
+    }
+
+
+def profile(ratios: Floats, factors: Floats) -> Floats:
+    """The share of instances that are solved within each factor of the best time."""
+    return np.searchsorted(ratios, factors, side="right") / len(ratios)
+
+
+def share_solved(runs: Sequence[Row]) -> float:
+    return float(sum(run["solved"] for run in runs) / len(runs))

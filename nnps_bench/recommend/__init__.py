@@ -1,0 +1,1 @@
+"""The best pair for a user's own data."""

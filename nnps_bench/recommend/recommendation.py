@@ -1,0 +1,126 @@
+"""The outcome of a race: the winner, its ties, and why each of the others lost."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from statistics import fmean, stdev
+from typing import Any
+
+from nnps_bench import _words as words
+from nnps_bench.ranking.statistics import DRIFT
+from nnps_bench.recommend.race import Entrant, Race
+
+_DEFAULTS = {"floor": 0, "ends": "extended"}
+Shares = Mapping[tuple[str, str], float]  # what each pair solved in the published record
+
+
+def recommendation(
+    race: Race, record: Mapping[str, Any], fit_arguments: Sequence[str]
+) -> dict[str, Any]:
+    """`fit_arguments` are those with which `nnps-bench fit` reads the same problem."""
+    shares = {(p["formulation"], p["backend"]): p["solved"] / p["runs"] for p in record["pairs"]}
+    ranked = race.ranked()
+    winner = ranked[0] if len(ranked[0].failures) < len(ranked[0].runs) else None
+    untried = [entrant for entrant in race.entrants if not entrant.runs]
+    pairs = [_evidence(race, shares, entrant, winner) for entrant in (*ranked, *untried)]
+    named = {key: winner and pairs[0][key] for key in ("formulation", "backend", "licence")}
+    best, lams = race.best, sorted({cell.lam for cell in race.cells})
+    knots = sorted({cell.knots for cell in race.cells})
+    choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
+    return named | {
+        "accuracy": race.accuracy,
+        "right": winner is not None and winner.faults == (0, False),
+        "tied_with": [
+            {key: pair[key] for key in ("formulation", "backend")} for pair in pairs if pair["tied"]
+        ],
+        "dataset": race.dataset.name,
+        "cells": len(race.cells),
+        "reference_knots": best.knots,
+        "reference_lambda": best.lam,
+        "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
+        "python": winner and _python(race, winner, knots, lams),
+        "pairs": pairs,
+        "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
+        | {"instances": record["pairs"][0]["runs"], "best_share": max(shares.values())},
+        "risk": winner and _risk(ranked, shares),
+    }
+
+
+def _risk(ranked: list[Entrant], shares: Shares) -> str | None:
+    """What the user gives up, if a pair with a better record was as right on these data."""
+    winner = ranked[0]
+    level = [entrant for entrant in ranked if entrant.faults == winner.faults]
+    safest = max(level, key=lambda entrant: shares.get(entrant.pair, -1))
+    if safest is winner:
+        return None
+    return (
+        f"{' on '.join(safest.pair)} solved {words.percent(shares[safest.pair])} of the published "
+        f"instances, and takes {safest.slowdown(winner):.1f} times as long on your data. Prefer it "
+        "if your data will change."
+    )
+
+
+def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) -> str:
+    data, run = race.dataset, knots == list(range(knots[0], knots[-1] + 1)) and len(knots) > 2
+    options = [f"formulation={winner.formulation!r}", f"backend={winner.solver.name!r}"]
+    options += [f"accuracy={race.accuracy!r}"] * (race.accuracy != "medium")
+    options += ["weights=weights"] * (data.weights is not None)
+    stated = {key: value for key, value in data.options.items() if _DEFAULTS.get(key) != value}
+    options += [f"{key}={value!r}" for key, value in stated.items()]
+    grid = f"knots={range(knots[0], knots[-1] + 1) if run else knots}, lam={lams}"
+    return (
+        f"import nnps_bench as nb\n\nfit = nb.fit(\n    x, y, {', '.join(options)},\n    {grid},\n)"
+    )
+
+
+def _evidence(
+    race: Race, shares: Shares, entrant: Entrant, winner: Entrant | None
+) -> dict[str, Any]:
+    rival = winner if winner and entrant.runs and entrant is not winner else None
+    tied, reason = False, _reason(race, entrant, rival)
+    if rival and entrant.faults == rival.faults:
+        if shares.get(entrant.pair, -1) < shares.get(rival.pair, -1):
+            reason = "less dependable" if entrant.pair in shares else "has no published record"
+        elif tied := _too_close(entrant, rival):
+            reason = "too close to call"
+    return {
+        "formulation": entrant.formulation,
+        "backend": entrant.solver.name,
+        "licence": entrant.solver.licence,
+        "tried": len(entrant.runs),
+        "solved": sum(run.solved for run in entrant.runs),
+        "matches_selection": entrant.matches if len(entrant.runs) == len(race.cells) else None,
+        "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
+        "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
+        "tied": tied,
+        "reason": reason,
+        "published_share": shares.get(entrant.pair),
+    }
+
+
+def _too_close(entrant: Entrant, winner: Entrant) -> bool:
+    """Within the usual drift, or within two standard errors of no difference at all."""
+    ratios = entrant.log_ratios(winner)
+    noise = 2 * stdev(ratios) / math.sqrt(len(ratios)) if len(ratios) > 2 else 0.0
+    return fmean(ratios) <= max(math.log(DRIFT), noise)
+
+
+def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
+    if not entrant.runs:
+        return "not reached within the budget"
+    if entrant.failures:
+        run, cell = entrant.runs[entrant.failures[0]], race.cells[entrant.failures[0]]
+        what = run.status.replace("_", " ")
+        if run.solved:
+            what = f"right, but reported as {what}"
+        elif run.status in ("error", "crashed", "unsupported") and run.message:
+            what += f" ({textwrap.shorten(run.message, 60)})"
+        elif run.status == "time_limit":
+            what = "stopped as too slow"
+        elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
+            error = words.number(max(run.loss_error, run.negativity or 0), 2)
+            what = f"said {what}; its error is {error}"
+        return f"{what} at {words.cell(cell.knots, cell.lam)}"
+    if entrant.choice and not entrant.matches:
+        return f"selects {words.cell(entrant.choice.knots, entrant.choice.lam)}"
+    return f"takes {entrant.slowdown(rival):.1f} times as long" if rival else "the best"

@@ -1,0 +1,36 @@
+"""The usual shortcut, for comparison: keeping the coefficients above the floor, not the curve."""
+
+import numpy as np
+
+from nnps_bench._types import Floats
+from nnps_bench.problem.conditions import Conditions, constant
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.bounds import find_bounds
+from nnps_bench.reference.factorisations import Plane, minimisers
+from nnps_bench.reference.optimum import methods, solvable
+
+
+@np.errstate(all="ignore")
+def nonnegative_coefficient_fit(problem: Problem) -> Floats:
+    """The best spline whose coefficients in the clamped basis are all at or above the floor."""
+    pieces, size = problem.pieces, problem.pieces.size
+    first, zeros = np.clip(np.arange(size) - 2, 0, size - 4), np.zeros(size, int)
+    rows = np.eye(4)[np.arange(size) - first]
+    # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
+    rows[:2], rows[-2:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
+    conditions = Conditions(
+        rule=zeros,
+        piece=zeros,
+        at=zeros,
+        chained=np.ones(size, bool),
+        first=first,
+        maps=constant(rows),
+        offsets=np.zeros(size),
+        matrix=np.empty((0, size)),
+        values=np.empty(0),
+        owners=np.empty(0, int),
+    )
+    lams, (algebra, _) = solvable(problem.fold, np.array([problem.lam])), methods(problem)[0]
+    plane = Plane.of(conditions, algebra.of(problem.fold, lams))
+    found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, "lift")
+    return problem.unscaled(found.alpha[0])

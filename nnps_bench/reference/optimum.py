@@ -1,0 +1,143 @@
+"""The reference optimum, with a lower and an upper bound that prove it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nnps_bench._types import Floats
+from nnps_bench.problem.constraints import Periodic
+from nnps_bench.problem.contradiction import check_rules
+from nnps_bench.problem.fold import Fold
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.bounds import NOISE, find_bounds, singular_bound
+from nnps_bench.reference.cutting_planes import rounding
+from nnps_bench.reference.factorisations import (
+    BandedFactors,
+    DenseFactors,
+    Factors,
+    Plane,
+    minimisers,
+)
+from nnps_bench.reference.subproblem import Cuts
+
+CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
+_DENSE = 110  # coefficients up to which dense algebra is the faster
+Method = tuple[type[Factors], str]  # the algebra, and the `finish` of `relaxations`
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The optimal loss lies in [lower, upper]. `coefficients` reach `upper` and obey the rules.
+
+    If no such curve was found, `upper` is infinite. `unconstrained` obeys no rule but periodic
+    ends, and `edf` is its smoother's. The lower bound comes from `cuts` and their `multipliers`.
+    """
+
+    coefficients: Floats
+    unconstrained: Floats
+    lower: float
+    upper: float
+    gap: float
+    rss: float
+    edf: float
+    binds: bool
+    cuts: Cuts
+    multipliers: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return self.upper < np.inf
+
+    @property
+    def proven(self) -> bool:
+        return self.gap <= CLOSED
+
+
+def reference(problem: Problem) -> Reference:
+    return next(references(problem, [problem.lam]))
+
+
+def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
+    """The reference for each λ on the problem's knots, from one pass over its rows.
+
+    Raises `ContradictionError` if no curve obeys the rules.
+    """
+    usual, *others = methods(problem)
+    batch = max(1, 2**18 // problem.pieces.size**2)
+    for start in range(0, len(lams), batch):
+        some = np.array(lams[start : start + batch], dtype=float)
+        for lam, best in zip(some, _solve(problem, some, usual), strict=True):
+            if not best.proven:
+                check_rules(problem)
+            for method in others:
+                if not best.proven:
+                    (other,) = _solve(problem, np.array([lam]), method)
+                    best = min(best, other, key=lambda one: one.gap)
+            yield best
+
+
+def methods(problem: Problem) -> list[Method]:
+    """The fastest first. The others serve where it leaves the bounds open."""
+    kinds: list[type[Factors]] = [BandedFactors, DenseFactors]
+    size, finishes = problem.pieces.size, ["lift"]
+    if problem.needs_room:
+        finishes = ["margin", "rounding"]
+        del kinds[1 + (size <= 2 * _DENSE) :]  # beyond that, dense algebra would take minutes
+    return [(kind, how) for how in finishes for kind in kinds[:: -1 if size <= _DENSE else 1]]
+
+
+def solvable(fold: Fold, lams: Floats) -> Floats:
+    """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty picks the smoothest."""
+    least = 1e-14 * fold.rows / fold.pieces.size
+    if lams.min() < least and np.linalg.cond(fold.triangle.dense[:-1, :-1]) > 1e6:
+        return np.maximum(lams, least)
+    return lams
+
+
+def starting_point(
+    problem: Problem, factors: Factors, lams: Floats
+) -> tuple[Plane, Floats, Plane, Floats]:
+    """The plane of all the equations and the best α on it, and the same for periodic ends alone."""
+    plane = free = Plane.of(problem.pinned, factors)
+    if problem.needs_room and plane.values.size:
+        ends = Periodic().equations(problem.pieces)
+        free = Plane(factors, *(part[: 3 * problem.fold.periodic] for part in ends))
+    unconstrained = free.nearest(minimisers(factors, lams))
+    return plane, plane.nearest(unconstrained), free, unconstrained
+
+
+@np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
+def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
+    fold, conditions, scale = problem.fold, problem.pinned, problem.scale
+    used, noise = solvable(fold, lams), NOISE * fold.energy
+    plane, start, free, unconstrained = starting_point(problem, method[0].of(fold, used), used)
+    found = find_bounds(conditions, plane, start, used, method[1])
+    duals = [found.dual(i) for i in range(len(lams))]
+    lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
+    for i in np.flatnonzero(used != lams).tolist():
+        lower[i] = singular_bound(fold, conditions, duals[i][0])
+    if problem.pinned_down:
+        feasible &= conditions.missed(alpha) <= np.minimum(100 * rounding(alpha), 1e-10)
+    else:  # exactly the floor, if that is best
+        alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
+        feasible[:] = True
+    upper, rss = fold.loss(alpha, lams)
+    gaps = np.abs(upper - lower) / (upper + noise)
+    upper[~feasible] = gaps[~feasible] = np.inf
+    moved, edf = np.abs(start - unconstrained).max(axis=1) > rounding(start), free.edf()
+    return [
+        Reference(
+            coefficients=problem.unscaled(alpha[i]),
+            unconstrained=problem.unscaled(unconstrained[i]),
+            lower=float(min(lower[i], upper[i])) * scale**2,
+            upper=float(upper[i]) * scale**2,
+            gap=float(gaps[i]),
+            rss=float(rss[i]) * scale**2,
+            edf=float(edf[i]),
+            binds=bool(len(multipliers) or moved[i]),
+            cuts=cuts,
+            multipliers=multipliers,
+        )
+        for i, (cuts, multipliers) in enumerate(duals)
+    ]

@@ -1,0 +1,148 @@
+"""Plots of one data set: its fit, the dips that the constraint removes, and the selection."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from scipy.interpolate import BSpline
+
+from nnps_bench import _words as words
+from nnps_bench._errors import one_of, shown
+from nnps_bench._files import replacing
+from nnps_bench._types import Floats
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.ranking.choices import Choice
+from nnps_bench.ranking.results import grouped
+from nnps_bench.report.plots.canvas import (
+    CURVES,
+    FAINT,
+    Picture,
+    legend,
+    panel,
+    picture,
+    short,
+    styled,
+)
+from nnps_bench.report.plots.fonts import find_fonts
+from nnps_bench.selection.paper import best_by_knots
+
+Band = Callable[[Floats], tuple[Floats, Floats]]  # its low and high ends, at 95 %
+_MOST_POINTS = 20_000
+_BAND = "#88ccee55"
+_UNITS = {"number": 1, "date": 86_400, "time": 3600}  # dates are drawn in days, and times in hours
+
+
+def plot_format(path: Path) -> str:
+    return one_of("kind of plot file", path.suffix.lower(), (".png", ".svg", ".pdf"))[1:]
+
+
+def save_fit(
+    path: Path,
+    data: Dataset,
+    title: str,
+    t: Floats,
+    curves: Mapping[str, Floats],
+    band: Band | None = None,
+) -> None:
+    with styled(), replacing(path) as scratch:
+        axes = fit_axes(data, title, t, curves, band)
+        labels = (axes.title, axes.xaxis.label, axes.yaxis.label)
+        # An SVG file holds its text as text, which its viewer draws.
+        lacking = "" if plot_format(path) == "svg" else "".join(map(find_fonts, labels))
+        figure = axes.get_figure(root=True)
+        assert figure is not None
+        figure.set_size_inches(7, 4.8)
+        figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
+    if lacking:
+        warnings.warn(
+            f"no installed font has {shown(lacking)}, so {path} shows boxes there; install a font "
+            "for that script, such as Noto Sans, or plot to an .svg file",
+            stacklevel=2,
+        )
+
+
+def fit_axes(
+    data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats], band: Band | None = None
+) -> Axes:
+    axes = panel(title, data.x_label, data.y_label)
+    unit = _UNITS[data.x_kind]
+    drawn = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
+    x, label = data.x[drawn] / unit, "data" if len(drawn) == len(data.x) else "data, thinned"
+    axes.plot(
+        x, data.y[drawn], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
+    )
+    if data.truth is not None:
+        step = -(-len(x) // 500)
+        axes.plot(x[::step], data.truth[drawn][::step], **CURVES["truth"])
+    fine = np.linspace(t[3], t[-4], max(500, 8 * len(t)))
+    for name, coefficients in curves.items():
+        axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
+    if band:
+        axes.fill_between(fine / unit, *band(fine), color=_BAND, linewidth=0, label="95 % band")
+    for place, value in data.through:
+        axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
+    low, high = axes.get_ylim()
+    for limit in (data.floor, data.ceiling):
+        # A limit far away would flatten the picture.
+        if limit is not None and low - (high - low) < limit < high + (high - low):
+            axes.axhline(limit, color="black", linewidth=0.5, zorder=0)
+    if data.x_kind == "date":
+        locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    elif data.x_kind == "time":
+        axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
+    legend(axes, 4 if band else 3)
+    return axes
+
+
+def fits(choice: Choice, index: int) -> Iterator[Picture]:
+    data, proof = choice.source.dataset, choice.proof
+    assert proof.t is not None
+    stated = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}
+    curves = {name: curve for name, curve in stated.items() if curve is not None}
+    title = f"{short(data.name, 18)}: {words.cell(choice.cell.knots, choice.cell.lam)}"
+    yield picture(fit_axes(data, title, proof.t, curves), f"fit-{index}", f"The fit to {data.name}")
+    # With a shape there is no restricted fit, and the worst breach need not be a dip.
+    has_dip = proof.binds and "restricted" in curves
+    if depth := has_dip and (proof.unconstrained_negativity or 0) * data.extent[1]:
+        axes = fit_axes(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
+        axes.set_ylim(data.floor - 1.3 * depth, data.floor + 3 * depth)
+        fine = np.linspace(*axes.get_xlim(), 2000)
+        curve = BSpline(proof.t / _UNITS[data.x_kind], curves["unconstrained"], 3, False)
+        deepest, reach = fine[np.nanargmin(curve(fine))], (fine[-1] - fine[0]) / 6
+        axes.set_xlim(max(fine[0], deepest - reach), min(fine[-1], deepest + reach))
+        yield picture(axes, f"dips-{index}", f"The fits to {data.name}, around the deepest dip")
+
+
+def criteria(choice: Choice, index: int) -> Iterator[Picture]:
+    name, best = choice.source.dataset.name, choice.cell
+    lams = sorted({lam for _, lam in choice.table})
+    if len(lams) > 1:
+        axes = panel(name, "λ", "GCV over its chosen value")
+        for knots, cells in grouped(choice.table.values(), lambda cell: cell.knots).items():
+            ratios = [cell.gcv / best.gcv for cell in cells]
+            if knots == best.knots:
+                axes.plot(ratios, ".-", color="black", label=f"{knots} knots", zorder=3)
+            else:
+                axes.plot(ratios, color=FAINT, linewidth=0.8)
+        axes.plot(lams.index(best.lam), 1, "o", color="black", fillstyle="none", markersize=10)
+        step = -(-len(lams) // 5)
+        axes.set_xticks(range(0, len(lams), step), [words.number(lam) for lam in lams[::step]])
+        if axes.get_ylim()[1] > 30:
+            axes.set_yscale("log")
+            axes.minorticks_off()
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value, 4)))
+        legend(axes)
+        yield picture(axes, f"gcv-{index}", f"GCV against λ for {name}")
+    if len(finalists := best_by_knots(choice.table.values())) > 1:
+        axes = panel(name, "knots", "AIC above its chosen value")
+        excess = [cell.aic - best.aic for cell in finalists]
+        axes.plot([cell.knots for cell in finalists], excess, ".-", color="black")
+        axes.plot(best.knots, 0, "o", color="black", fillstyle="none", markersize=10)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        yield picture(axes, f"aic-{index}", f"AIC against the number of knots for {name}")

@@ -1,0 +1,59 @@
+"""What a cell of a table looks like, before its column's conventions are known."""
+
+import re
+
+from nnps_bench._dates import CLOCK, STAMP, match_day
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "\\n"}
+    | {"#n/a", "#nv", "#n/d", "#n/b"}  # a spreadsheet's, in several languages
+    | {"–", "—", "…", "?", "/", ":", ": c", ": u", ": z", "[x]", "[z]", "(na)", "(x)"}
+    | {mark * count for mark in ".-*" for count in range(1, 13)}
+)
+UNIT = r"[A-Z]{0,2}\$|[%‰€£¥₹₩₽₺₪₫฿₱₦₴¢]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+_NUMBER = re.compile(
+    r"[-+−–－]?[.,]?\d(?:[\d.,．，'’]|[ \xa0\u202f\u2009]\d{3})*(?:[eEdD][-+−]?\d+)?"
+)
+_AMOUNT = re.compile(rf"[-+−–]?(?:{UNIT})\s*{_NUMBER.pattern}|{_NUMBER.pattern}\s*(?:{UNIT})")
+_LONGEST = 400  # no value is longer, and the patterns would be slow on what is
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_moment(cell: str) -> bool:
+    """A date, a time of day, or both."""
+    stamp = len(cell) <= _LONGEST and STAMP.match(cell)
+    return bool(stamp and (match_day(stamp["day"]) or CLOCK.fullmatch(cell)))
+
+
+def kind_of(cell: str) -> str:
+    """One of missing, number, amount (a number with a sign such as % or €), moment and word."""
+    if is_missing(cell):
+        return "missing"
+    if len(cell) > _LONGEST or not any(map(str.isdigit, cell)):
+        return "word"
+    if _NUMBER.fullmatch(cell):
+        return "moment" if cell.count(".") == 2 and is_moment(cell) else "number"
+    if _AMOUNT.fullmatch(cell):
+        return "amount"
+    return "moment" if is_moment(cell) else "word"
+
+
+def is_word(cell: str) -> bool:
+    return kind_of(cell) == "word"
+
+
+def is_value(cell: str) -> bool:
+    return kind_of(cell) not in ("missing", "word")
+
+
+def is_hashed(cell: str) -> bool:
+    """Starts with #, and is not a spreadsheet's error value such as #N/A or #DIV/0!."""
+    return cell[:1] == "#" and not (is_missing(cell) or (cell[-1] in "!?" and " " not in cell))
+
+
+def extent(cells: list[str]) -> int:
+    """The number of cells, without the empty ones at the end."""
+    return next((i + 1 for i in reversed(range(len(cells))) if cells[i]), 0)

@@ -1,0 +1,87 @@
+"""The choice among pairs that are right. `test_fitting.py` has the command's other tests."""
+
+import shlex
+import warnings
+from dataclasses import replace
+
+import pytest
+
+import nnps_bench as nb
+from nnps_bench.datasets.builtin import builtin
+from nnps_bench.harness.records import Run, Solver
+from nnps_bench.ranking.record import published
+from nnps_bench.recommend import race
+from nnps_bench.recommend.recommendation import recommendation
+from nnps_bench.suites.suite import load_suite
+
+RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}} | {
+    "pairs": [
+        {"formulation": "compact", "backend": name, "solved": solved, "runs": 50}
+        for name, solved in (("sure", 50), ("risky", 45))
+    ]
+}
+
+
+def recommend(monkeypatch, seconds, wrong=()):
+    """A race in which each backend gives the reference's answers, in a time that is made up."""
+    data = builtin("cholera")
+    best = nb.fit(data.x, data.y, [5, 12], [1e-4, 0.01, 1])
+    rss = {(cell.knots, cell.lam): cell.rss for cell in best.table}
+
+    def perform(_worker, task):
+        name = task.solves[0].solver.name
+        run = Run("optimal", True, rss=rss[task.knots, task.lam], build_seconds=seconds[name])
+        return [replace(run, solved=name not in wrong)]
+
+    monkeypatch.setattr(race.Worker, "perform", perform)
+    order = [(pair["formulation"], pair["backend"]) for pair in RECORD["pairs"]]
+    contest = race.Race(data, best, "medium", 1e9, order)
+    solvers = [Solver(name, "1", "MIT", True, True) for name in seconds]
+    contest.run(["compact"], solvers, 60, lambda: None)
+    return recommendation(contest, RECORD, ["cholera"])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_most_dependable_wins_unless_another_is_twice_as_fast(monkeypatch):
+    found = recommend(monkeypatch, {"unknown": 1.0, "risky": 1.0, "sure": 1.9})
+    assert (found["backend"], found["risk"], found["tied_with"]) == ("sure", None, [])
+    assert {pair["backend"]: pair["reason"] for pair in found["pairs"][1:]} == {
+        "risky": "less dependable",
+        "unknown": "has no published record",
+    }
+    found = recommend(monkeypatch, {"unknown": 0.9, "risky": 1.0, "sure": 2.1})
+    assert (found["backend"], found["pairs"][0]["published_share"]) == ("risky", 0.9)
+    assert "compact on sure solved 100%" in found["risk"] and "2.1 times" in found["risk"]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_being_right_on_the_users_data_comes_before_any_record(monkeypatch):
+    found = recommend(monkeypatch, {"risky": 5.0, "sure": 1.0}, wrong=["sure"])
+    assert (found["backend"], found["right"], found["risk"]) == ("risky", True, None)
+
+
+def test_the_record_is_of_the_suite_as_it_stands_with_the_most_dependable_first():
+    record, suite = published(), load_suite("standard", [], {}, print)
+    instances = sum(len(case.grid.cells) for case in suite.cases)
+    assert record["suite"] == "standard"
+    assert {pair["runs"] for pair in record["pairs"]} == {instances}, "run tox -e results"
+    solved = [pair["solved"] for pair in record["pairs"]]
+    assert solved == sorted(solved, reverse=True)
+
+
+def test_the_pasted_command_and_python_carry_the_shape(cli):
+    rules = "--shape=decreasing", "--ceiling=1", "--through=0:1", "--domain=0,216"
+    small = "--knots=6,9", "--lambda=0.01", "--formulation=compact", "--backend=clarabel"
+    found = cli("recommend", "strike-survivor", *rules, *small, "--spacing=quantile", "--json").json
+    fit = cli("fit", "--json", *shlex.split(found["command"])[2:]).json
+    names = {"x": builtin("strike-survivor").x, "y": builtin("strike-survivor").y}
+    with warnings.catch_warnings(action="ignore"):
+        exec(found["python"], names)
+    assert found["right"] and names["fit"].loss == fit["loss"]
+    assert names["fit"](0) == pytest.approx(1) and names["fit"].spacing == "quantile"
+
+
+def test_real_data_get_a_dependable_pair_and_both_kinds_of_evidence(cli):
+    done = cli("recommend", "mortality", "--knots=8,12", "--formulation=qp,compact", "--budget=60")
+    assert "On your data: it solved 18 of the 18 fits" in done.out
+    assert "of the suite standard" in done.out and "No pair solved more." in done.out

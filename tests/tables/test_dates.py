@@ -1,0 +1,90 @@
+"""Dates and times, against the standard library's calendar."""
+
+import datetime as dt
+
+import pytest
+
+import nnps_bench as nb
+from nnps_bench._dates import as_text
+
+
+@pytest.fixture
+def dates(read):
+    def dates(cells, **options):
+        x, _ = read("when;n\n" + "".join(f"{cell};1\n" for cell in cells.split("|")), **options)
+        dates.notices = "\n".join(read.notices)
+        return "|".join(as_text(value, read.dataset.x_kind) for value in x)
+
+    return dates
+
+
+@pytest.mark.parametrize("zone", ["+02:00", "+0200", " +02", " UTC+02:00", " GMT+0200", " UTC+2"])
+@pytest.mark.parametrize("day", ["2020-03-14 10:00:00", "14 Mar 2020 10:00 am", "14.3.2020 10:00"])
+def test_a_zone_ahead_of_utc_is_earlier(dates, day, zone):
+    assert dates(day + zone) == "2020-03-14T08:00:00"
+    assert dates(day + zone.replace("+", "-")) == "2020-03-14T12:00:00"
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected", "notice"),
+    [
+        ("1/15/60|1/15/70|1/15/80", "1960-01-15|1970-01-15|1980-01-15", "as 1960 to 1980"),
+        ("1/15/99|1/15/01", "1999-01-15|2001-01-15", "as 1999 to 2001"),
+        ("1/15/70|1/15/25", "1970-01-15|2025-01-15", "as 1970 to 2025"),
+        ("15-Jan-45|15-Jan-55", "1945-01-15|1955-01-15", "as 1945 to 1955"),
+        ("1/15/1920|1/15/21", "1920-01-15|1921-01-15", "as 1921"),
+        ("Jan-60|Jan-80", "1960-01-01|1980-01-01", "as 1960 to 1980"),
+        ("Dec 19|Jan 20|Feb 20", "2019-12-01|2020-01-01|2020-02-01", "--date-order md"),
+        ("Jan-19|Jan-20", "2019-01-01|2020-01-01", "--date-order md"),
+        ("Mar 26|Mar 27", "1970-03-26|1970-03-27", "has no year"),
+        ("Mar-31|Apr-01|Apr-02", "1970-03-31|1970-04-01|1970-04-02", "--date-order my"),
+        ("Oct 19 10:05|Nov 19 10:05", "1970-10-19T10:05:00|1970-11-19T10:05:00", "has no year"),
+        ("31-Mar|01-Apr", "1970-03-31|1970-04-01", "has no year"),
+        ("Dec 31|Jan 1|Feb 29", "1971-12-31|1972-01-01|1972-02-29", "has no year"),
+        ("2 Jan|31 Dec", "1971-01-02|1970-12-31", "has no year"),
+        ("201912|202001", "2019-12-01|2020-01-01", "--decimal ."),
+        ("2019123123|2020010100", "2019-12-31T23:00:00|2020-01-01", "--decimal ."),
+        ("201912312359", "2019-12-31T23:59:00", "--decimal ."),
+        ("20191231235958", "2019-12-31T23:59:58", "--decimal ."),
+        ("201912|201913", "201912.0|201913.0", ""),
+        ("2019-Q4|2020Q1|Q2 2020|2020-H2", "2019-10-01|2020-01-01|2020-04-01|2020-07-01", ""),
+        ("2020-W01|2020W53|2021-W01-3", "2019-12-30|2020-12-28|2021-01-06", ""),
+        ("2020M01|2020-M12|2021 JAN", "2020-01-01|2020-12-01|2021-01-01", ""),
+        ("2020-02-28 24:00", "2020-02-29", ""),
+        ("Tue, 3rd March 2020 1:02:03.5 pm", "2020-03-03T13:02:03.500000", ""),
+        ("-0:30|23:00|24:00|1008:00", "-00:30:00|23:00:00|24:00:00|1008:00:00", ""),
+        ("23:30|00:00|00:30", "23:30:00|00:00:00|00:30:00", "line 3: '00:00' in when steps back"),
+    ],
+)
+def test_each_form_and_its_notice(dates, cells, expected, notice):
+    assert dates(cells) == expected
+    assert notice in dates.notices if notice else not dates.notices
+
+
+def test_the_order_settles_a_month_with_one_number(dates):
+    assert dates("Mar 26|Mar 27", date_order="my") == "2026-03-01|2027-03-01"
+    assert dates("Jan-19|Jan-20", date_order="md") == "1970-01-19|1970-01-20"
+
+
+@pytest.mark.parametrize("pattern", ["%b %d", "%b-%d", "%d-%b", "%B %d"])
+def test_days_without_a_year_stay_a_day_apart(read, pattern):
+    days = [dt.date(2019, 11, 20) + dt.timedelta(count) for count in range(500)]
+    x, _ = read("".join(f"{day:{pattern}},1\n" for day in days))
+    assert x == [x[0] + 86_400 * count for count in range(500)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("2020-03-04 10:00 CET", "time zone .* like \\+01:00"),
+        ("2020-03-04 10:00Z|2020-03-04 11:00", "line 3: .* has no time zone"),
+        ("2020-03-04 10:00|2020-03-04 25:00", "line 3: .* not a date"),
+        ("2020-03-04 10:00|2020-03-04 10:30.5", "line 3: .* not a date"),
+        ("2021-W52|2021-W53", "line 3: .* not a date"),
+        ("Mar 26 2020|Mar 27", "line 3: .* has no year, and other rows have one"),
+        ("10:00|10:61", "line 3: .* not a time of day"),
+    ],
+)
+def test_a_wrong_date_names_its_line(dates, cells, message):
+    with pytest.raises(nb.InputError, match=message):
+        dates(cells)
