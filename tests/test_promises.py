@@ -50,8 +50,8 @@ def test_an_export_description():
 def test_a_suite_file():
     suite = load_suite(str(V1 / "suite.toml"), [], {}, print)
     own, generated, shipped = (case.dataset for case in suite.cases)
-    assert (own.name, own.floor, own.weights.tolist()) == ("own", 0.5, [1, 2, 1, 1, 2, 1])
-    assert (len(generated.x), generated.ends, shipped.name) == (12, "clamped", "cholera")
+    assert (own.name, own.options.floor, own.weights.tolist()) == ("own", 0.5, [1, 2, 1, 1, 2, 1])
+    assert (len(generated.x), generated.options.ends, shipped.name) == (12, "clamped", "cholera")
     assert (suite.backends, suite.repeats, suite.time_limit) == (("ecos", "scs"), 2, 3)
 
 

@@ -31,7 +31,7 @@ def _bumps(name: str, **options: Any) -> Dataset:
 
 
 def _shaped(name: str, **rules: Any) -> Dataset:
-    return replace(builtin(name), **rules)
+    return builtin(name).with_options(**rules)
 
 
 def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:

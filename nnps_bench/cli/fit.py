@@ -1,8 +1,5 @@
 """`nnps-bench fit`"""
 
-import warnings
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,21 +12,20 @@ from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify, say, table
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.fit import fit as fit_curve
-from nnps_bench.reference.optimum import reference
+from nnps_bench.fitting.pipeline import Fitted, Method, fit_dataset
+from nnps_bench.selection.grid import Selection
 from nnps_bench.suites.cases import load_dataset, places, source_of
 
 
-def fit_dataset(dataset: Dataset, given: dict[str, Any], **settings: Any) -> Fit:
-    chosen = {key: given[key] for key in ("select", "spacing") if given[key]}
-    stated: dict[str, Any] = {**dataset.options, **chosen, "weights": dataset.weights}
-    with warnings.catch_warnings(action="ignore"):  # the notices say the same
-        found = fit_curve(
-            dataset.x, dataset.y, given["knots"], given["lambda"], **stated | settings
-        )
-    for notice in found.notices:
+def fit_data(data: str, given: dict[str, Any], method: Method) -> Fitted:
+    stated = {key: value for key, value in given.items() if value is not None}
+    dataset = load_dataset(source_of(data) | stated, notify)
+    if "positions" in stated:
+        stated["positions"] = places(stated["positions"], "--positions", dataset, stated, notify)
+    fitted = fit_dataset(dataset, Selection.of(stated), method)
+    for notice in fitted.curve.notices:
         notify(notice)
-    return replace(found, x_kind=dataset.x_kind, x_name=dataset.x_label)
+    return fitted
 
 
 @click.command()
@@ -59,16 +55,13 @@ def fit(
         from nnps_bench.report.plots import fit_plots  # Matplotlib is slow to import
 
         fit_plots.plot_format(plot)
-    dataset = load_dataset(source_of(data) | given, notify)
-    settings = {key: given[key] for key in ("formulation", "backend", "accuracy", "outside")}
-    if given["positions"] is not None:
-        settings["positions"] = places(given["positions"], "--positions", dataset, given, notify)
-    found = fit_dataset(dataset, given, **settings | {"outside": given["outside"] or "hold"})
+    pair = given["formulation"], given["backend"]
+    fitted = fit_data(data, given, Method(*pair, given["accuracy"], given["outside"] or "hold"))
+    dataset, found = fitted.dataset, fitted.curve
     if out:
         found.save(out)
     if plot:
-        same = dataset.problem(0, found.lam).with_knots(found.t[4:-4])
-        curves = {"exact": found.c, "unconstrained": reference(same).unconstrained}
+        curves = {"exact": found.c, "unconstrained": fitted.choice.reference.unconstrained}
         band = None if found.covariance is None else found.band
         fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves, band)
     if as_json:
@@ -80,6 +73,7 @@ def fit(
 def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
     method = f"{found.formulation} on {found.backend}" if found.backend else "the reference method"
     low, high = (as_text(end, found.x_kind) for end in found.domain)
+    constraints = data.options.words(lambda x: as_text(x, found.x_kind))
     say(
         f"data         {data.y_label} against {data.x_label}, {len(data.x):,} rows",
         f"knots        {found.knots}" + ", at quantiles of x" * (found.spacing == "quantile"),
@@ -88,7 +82,7 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
         f"lower bound  {number(found.lower_bound, 12)}",
         *(f"{key:13}{number(getattr(found, key), 6)}" for key in ("edf", "gcv", "aic")),
         f"domain       {low} to {high}, never below {number(found.floor, 12)}",
-        *(f"rule         {rule}" for rule in _rules(found)),
+        *(f"rule         {words.replace('ceiling', 'never above')}" for words in constraints),
         f"verdict      {'solved' if found.solved else 'NOT solved'} by {method}",
     )
     if whole_table:
@@ -96,14 +90,3 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
         say("")
         rows = [[number(getattr(row, key), 7) for key in keys] for row in found.table]
         table([">knots", ">lambda", *(f">{key}" for key in keys[2:])], rows)
-
-
-def _rules(found: Fit) -> Iterator[str]:
-    if found.ceiling is not None:
-        yield f"never above {number(found.ceiling, 12)}"
-    yield from found.shape
-    if found.area is not None:
-        yield f"area {number(found.area, 12)}"
-    yield from (f"through ({as_text(x, found.x_kind)}, {number(y, 12)})" for x, y in found.through)
-    if found.periodic:
-        yield "periodic"

@@ -9,13 +9,14 @@ from nnps_bench import _words as words
 from nnps_bench._errors import InputError, positive
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
-from nnps_bench.cli.fit import fit_dataset
+from nnps_bench.cli.fit import fit_data
 from nnps_bench.cli.terminal import notify, progress_bar, say, table
+from nnps_bench.fitting.pipeline import Method
 from nnps_bench.harness import machine
 from nnps_bench.ranking.record import published
 from nnps_bench.recommend.race import Race
 from nnps_bench.recommend.recommendation import recommendation
-from nnps_bench.suites.suite import load_suite
+from nnps_bench.suites.suite import Suite, overrides
 
 
 @click.command()
@@ -34,13 +35,13 @@ def recommend(data: str, budget: str, permissive: bool, as_json: bool, **given: 
     dependable in the published benchmark, unless another is twice as fast.
     """
     deadline = perf_counter() + positive("the budget", budget)
-    suite = load_suite("paper", [data], given, notify)  # the grid that fit uses
-    named, dataset = given["backends"] is not None, suite.cases[0].dataset
+    suite, named = Suite(data, (), **overrides(given)), given["backends"] is not None
     solvers = machine.find_solvers(suite.backends, {}, required=named, notify=notify)
     if not (solvers := tuple(s for s in solvers if s.permissive or not permissive)):
         raise InputError(f"none of {', '.join(suite.backends)} has a permissive licence")
     start = perf_counter()
-    best = fit_dataset(dataset, given)
+    fitted = fit_data(data, given, Method())
+    dataset, best = fitted.dataset, fitted.curve
     reference_seconds = perf_counter() - start
     record = published()
     dependable = [(pair["formulation"], pair["backend"]) for pair in record["pairs"]]

@@ -1,9 +1,9 @@
-"""A named set of points, with what a report or an export must say about it."""
+"""A named set of points, with the options of its problem and what a report must say about it."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from nnps_bench._errors import InputError
 from nnps_bench._types import Floats, Ints
-from nnps_bench.problem.instance import Instance, make_problem
-from nnps_bench.problem.options import Shape
-from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.instance import Instance, instance_of
+from nnps_bench.problem.options import Options
+from nnps_bench.problem.problem import Problem, checked_lam, make_problem
 
 GENERATED = "generated; holds no third-party data"
 
@@ -25,77 +26,74 @@ class Dataset:
     y: Floats
     weights: Floats | None = None
     truth: Floats | None = None  # the true curve at x, where it is known
-    floor: float = 0.0
-    ends: str = "extended"
+    options: Options = field(default_factory=lambda: Options.of({}))
+    spacing: str = "equal"
     x_kind: str = "number"  # or "date" (seconds since 1970) or "time" (seconds since midnight)
     x_label: str = "x"
     y_label: str = "y"
     origin: str = "the user's own data"
     licence: str = "not stated"
-    ceiling: float | None = None
-    shape: Sequence[str] = ()
-    area: float | None = None
-    through: Sequence[tuple[float, float]] = ()
-    domain: Sequence[float] | None = None
-    spacing: str = "equal"
     errors: Floats | None = None  # the standard error of each y
     exposure: Floats | None = None  # what each y was counted over, if the curve is a rate
     lines: Ints | None = None  # where each row stands in its file
     is_sample: bool = False  # x holds draws whose density is wanted, and y is all 1
 
-    @cached_property
-    def _shape(self) -> Shape:
-        return Shape.of(self.ceiling, self.shape, self.area, self.through)
+    def with_options(self, **changes: Any) -> "Dataset":
+        return replace(self, options=self.options.changed(**changes))
 
     @property
-    def options(self) -> dict[str, Any]:
-        """The keywords of `fit` that state its problem: floor, ends, and others that are set."""
-        options = {"floor": self.floor, "ends": self.ends, **self._shape.options}
-        if self.domain is not None:
-            options["domain"] = tuple(self.domain)
-        return options | ({} if self.spacing == "equal" else {"spacing": self.spacing})
+    def keywords(self) -> dict[str, Any]:
+        """Those of `fit` that state its problem: floor, ends, and others that are set."""
+        return self.options.keywords | (
+            {} if self.spacing == "equal" else {"spacing": self.spacing}
+        )
 
     @property
     def shaped(self) -> bool:
         """Whether its problems have more to them than a floor and the kind of their outer knots."""
-        return len(self.options) > 2 or self.ends == "periodic"
+        return len(self.keywords) > 2 or self.options.ends == "periodic"
+
+    @cached_property
+    def rows(self) -> Problem:
+        """Checked, sorted and scaled once, for all knots and λ."""
+        with self._named():
+            return make_problem(self.x, self.y, self.weights, self.options).with_spacing(
+                self.spacing
+            )
 
     def problem(self, knots: int, lam: float) -> Problem:
-        """Whether the rules can hold on these knots is left open."""
-        stated = self.weights, self.floor, self.ends, self.domain
+        """Whether the constraints can hold on these knots is left open."""
+        rows = self.rows
         with self._named():
-            problem = make_problem(self.x, self.y, 0, lam, *stated, self._shape)
-            return problem.with_spacing(self.spacing).with_knots(knots)
+            return rows.with_knots(knots).with_lam(checked_lam(lam))
 
     def instance(self, knots: int, lam: float) -> Instance:
         problem = self.problem(knots, lam)
-        options: dict[str, Any] = {
-            **problem.options,
-            "weights": self.weights,
-            "domain": self.domain,
-        }
         with self._named():
-            return Instance(self.x, self.y, problem.t[4:-4], lam, **options)
+            check_constraints(problem)
+        return instance_of(problem)
 
     @contextmanager
     def _named(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            raise InputError(f"{self.name}: {error}" if self.name else str(error)) from None
 
-    @cached_property
+    @property
     def extent(self) -> tuple[int, float]:
-        """The number of rows that count, and max |y − floor|."""
-        problem = self.problem(0, 0)
-        return len(problem.x), problem.scale
+        """The number of rows that count, and the scale of y."""
+        return len(self.rows.x), self.rows.scale
 
     @cached_property
     def digest(self) -> str:
-        """Changes whenever the problems made from these data would."""
-        digest = hashlib.sha256(
-            repr(self.options if self.shaped else (self.floor, self.ends)).encode()
-        )
+        """Changes whenever the problems made from these data would. Stores keep it."""
+        stated = self.keywords if self.shaped else (self.options.floor, self.options.ends)
+        digest = hashlib.sha256(repr(stated).encode())
         for column in (self.x, self.y, self.weights, self.truth):
             digest.update(b"-" if column is None else np.ascontiguousarray(column, "<f8").data)
         return digest.hexdigest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker is sent the data, and nothing that has been worked out from them."""
+        return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -24,7 +24,7 @@ Contact = tuple[str, int, float | None, float]
 def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     """None if the optimum cannot be pinned down as closely as the checker demands."""
     is_large = problem.knots > checker.LIMITS["interior_knots"]
-    is_large |= len(problem.shape.through) > checker.LIMITS["through"]
+    is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
     if not best.proven or (is_large and problem.shaped):  # seconds of work that none would check
         return None
     noise = NOISE * problem.fold.energy * problem.scale**2
@@ -37,7 +37,10 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
             return None
         curve = [found[j] for j in range(spline.size)]
     else:  # the floor alone needs no exact arithmetic, which is slow
-        spline, lifted = None, problem.pieces.confined(best.coefficients, problem.floor, None)
+        spline, lifted = (
+            None,
+            problem.pieces.confined(best.coefficients, problem.options.get("floor"), None),
+        )
         curve = list(map(Fraction, lifted.tolist()))
     contacts = list(_contacts(problem, best, spline))
     is_close = losses(problem, np.array(curve, dtype=float))[0] - best.lower <= allowed
@@ -59,12 +62,12 @@ def _is_singular(problem: Problem) -> bool:
 def _contacts(
     problem: Problem, best: Reference, spline: checker.Spline | None
 ) -> Iterator[Contact]:
-    conditions, widths = problem.pinned, problem.pieces.right - problem.pieces.left
+    conditions, widths = problem.explicit_conditions, problem.pieces.right - problem.pieces.left
     cuts = zip(
         best.cuts.index.tolist(), best.cuts.u.tolist(), best.multipliers.tolist(), strict=True
     )
     for i, u, scaled in cuts:
-        rule, piece = problem.rules[conditions.rule[i]].name, int(conditions.piece[i])
+        rule, piece = problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i])
         at, multiplier = int(conditions.at[i]), 2 * problem.scale * scaled
         if at == STEP:  # the checker measures a jump of the slope in x, and not in u
             unit = widths[piece - 1 : piece + 1].min() ** (checker.SHAPES[rule][0] - 1)
@@ -82,7 +85,7 @@ def _contacts(
 
 def _exact_root(root: float, piece: int, problem: Problem, spline: checker.Spline) -> Fraction:
     """Where, in the piece's coordinate, the curve meets a bound at a given point."""
-    places = [Fraction(x) for x, _ in problem.shape.through]
+    places = [Fraction(x) for x, _ in problem.options.get("through")]
     places += [spline.edges[0], spline.edges[-1]] * spline.periodic  # which are one point
     roots = [(x - spline.edges[piece]) / spline.widths[piece] for x in places]
     return min(roots, key=lambda exact: abs(exact - Fraction(root)))

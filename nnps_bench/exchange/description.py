@@ -13,13 +13,12 @@ from nnps_bench._errors import InputError, whole
 from nnps_bench._files import MAX_BYTES, read_bytes, reading_json, to_json
 from nnps_bench.conic.columns import Columns
 from nnps_bench.conic.program import AffineMap
-from nnps_bench.problem.instance import Instance, problem_of
-from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.options import Options
+from nnps_bench.problem.problem import Problem, make_problem
 
 _FORMAT = "nnps-bench export description"
-# A reader of version 1 would overlook any rule but the floor, and judge another problem.
-_PLAIN, _SHAPED = 1, 2
-_RULES = ("ceiling", "shape", "area", "through")
+_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ def beside(problem: Path) -> Path:
 def instance_fields(problem: Problem) -> dict[str, Any]:
     return {
         "lambda": problem.lam,
-        **problem.options,
+        **problem.options.keywords,
         "domain": problem.domain,
         "interior_knots": problem.t[4:-4].tolist(),
         "x": problem.x.tolist(),
@@ -52,7 +51,7 @@ def describe(
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": _SHAPED if problem.shaped else _PLAIN,
+        "format_version": problem.options.version,
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {
@@ -77,7 +76,16 @@ def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
             f"{problem} has no description {paths[0].name} beside it; give the exported problem "
             "file first, with the description that was written for it"
         )
-    return reading_json(path, _FORMAT, _SHAPED)
+    return reading_json(path, _FORMAT, _VERSION)
+
+
+def _problem(stated: dict[str, Any]) -> Problem:
+    """The inverse of `instance_fields`."""
+    options = Options.of({key: stated[key] for key in ("floor", "ends", "domain")} | stated)
+    rows = stated["x"], stated["y"], stated["weights"]
+    problem = make_problem(*rows, options, stated["interior_knots"], stated["lambda"])
+    check_constraints(problem)
+    return problem
 
 
 def read_description(problem: Path) -> Description:
@@ -85,20 +93,17 @@ def read_description(problem: Path) -> Description:
     checksum = hashlib.sha256(read_bytes(problem)).hexdigest()
     with opened(problem) as document:
         stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
-        options = {key: stated[key] for key in ("weights", "floor", "ends", "domain")}
-        options |= {key: stated[key] for key in _RULES if key in stated}
-        x, y, knots, lam = (stated[key] for key in ("x", "y", "interior_knots", "lambda"))
-        instance = Instance(x, y, knots, lam, **options)
+        described = _problem(stated)
         entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
         size, columns = whole("variables", document["variables"], 1, MAX_BYTES), None
         if named := document.get("columns"):
             size, width = whole("columns", named["variables"], 1, size - 1), size
             columns = Columns(size, width - size - 1, str(named["one"]))
-        matrix = sparse.coo_matrix(entries, shape=(instance.knots + 4, size))
+        matrix = sparse.coo_matrix(entries, shape=(described.pieces.size, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
     if checksum != expected:
         raise InputError(
             f"{problem} has changed since it was exported: its checksum is not the one in its "
             "description"
         )
-    return Description(problem_of(instance), back, columns)
+    return Description(described, back, columns)

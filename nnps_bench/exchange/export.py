@@ -149,15 +149,19 @@ def _stem(name: str, problem: Problem, formulation: str) -> str:
     safe = slug(name)
     if safe != name:
         safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
-    lam, floor = (repr(value).removesuffix(".0") for value in (problem.lam, problem.floor))
-    unusual = f"_floor{floor}" * (problem.floor != 0) + "_clamped" * (problem.ends == "clamped")
+    lam, floor = (repr(value).removesuffix(".0") for value in (problem.lam, problem.options.floor))
+    unusual = f"_floor{floor}" * (problem.options.floor != 0) + "_clamped" * (
+        problem.options.ends == "clamped"
+    )
     return f"{safe}_k{problem.knots}_lam{lam}{unusual}{_variant(problem)}_{formulation}"
 
 
 def _variant(problem: Problem) -> str:
     """Words for the other rules, and a checksum of all the numbers that the name does not show."""
-    rules = dict(problem.shape.options)
-    words = [*["periodic"] * (problem.ends == "periodic"), *rules.pop("shape", ()), *rules]
+    rules = {
+        k: v for k, v in problem.options.keywords.items() if k not in ("floor", "ends", "domain")
+    }
+    words = [*["periodic"] * (problem.options.ends == "periodic"), *rules.pop("shape", ()), *rules]
     hidden: list[object] = list(rules.items())
     if problem.domain != (problem.x[0], problem.x[-1]):
         hidden.append(problem.domain)

@@ -28,7 +28,7 @@ _QUARTERS = (_HALVES[:, None] @ _HALVES).reshape(-1, 4)
 
 def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | None:
     """Coefficients next to these that `spline` finds no fault with, if any can be found."""
-    conditions, alpha = problem.pinned, problem.scaled(coefficients)
+    conditions, alpha = problem.explicit_conditions, problem.scaled(coefficients)
     rows, offsets = _bernstein(conditions, len(alpha), _QUARTERS)
     tight = np.zeros(len(offsets), dtype=bool)
     roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)
@@ -92,9 +92,9 @@ def _always_zero(conditions: Conditions, rows: Sparse, offsets: Floats) -> NDArr
 
 
 def _as_equations(tight: NDArray[np.bool_], problem: Problem, spline: Spline) -> Iterator[Form]:
-    conditions, of_cubics = problem.pinned, tight.reshape(-1, 4)
+    conditions, of_cubics = problem.explicit_conditions, tight.reshape(-1, 4)
     for i in np.flatnonzero(of_cubics.any(axis=1)).tolist():
-        rule, piece = problem.rules[conditions.rule[i]].name, int(conditions.piece[i])
+        rule, piece = problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i])
         if (at := int(conditions.at[i])) != CURVED:
             yield spline.margin(rule, piece, None if at == STEP else at)
         elif i not in conditions.roots or of_cubics[i].all():  # else they are another cubic's

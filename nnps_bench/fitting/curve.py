@@ -107,7 +107,7 @@ class Fit:
                 f"this model has no band: {why if self.freedom is None else 'its rows are too few'}"
             )
         points = self._places(x, outside)[0]
-        variance = Pieces.of(self.t).variance(self.covariance, points)
+        variance = Pieces(self.t).variance(self.covariance, points)
         reach = stdtrit(self.freedom, (1 + float(level)) / 2) * np.sqrt(np.maximum(variance, 0))
         middle = self._on_domain(points)
         return self._bounded(middle - reach), self._bounded(middle + reach)
@@ -140,7 +140,7 @@ class Fit:
 
         A stretch that lies at the level counts once, by its start.
         """
-        found = Pieces.of(self.t).crossings(self.c, finite("the level", level))
+        found = Pieces(self.t).crossings(self.c, finite("the level", level))
         if self.periodic and len(found) > 1 and (found[0], found[-1]) == self.domain:
             found = found[:-1]
         return as_dates(found) if self.x_kind == "date" else found

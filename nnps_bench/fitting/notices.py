@@ -8,7 +8,8 @@ from nnps_bench._types import Floats
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.knots import distinct
 from nnps_bench.problem.problem import Problem
-from nnps_bench.selection.paper import Cell, Grid
+from nnps_bench.selection.grid import Grid
+from nnps_bench.selection.paper import Cell
 
 _CERTAIN = 2.0  # standard errors
 _AUTO = 'try select="auto" (--select auto)'
@@ -49,12 +50,12 @@ def _misfit(residuals: Residuals) -> float:
 
 def overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
     """Rules that cost over a fifth of the variation in y are more likely a slip than knowledge."""
-    if problem.needs_room:
+    if not problem.liftable:
         fold, weights = problem.fold, problem.weights
         cost = cell.rss / problem.scale**2 - fold.loss(problem.scaled(unconstrained), 0)[1]
         variation = fold.energy - fold.rows * np.average(problem.unit_y, weights=weights) ** 2
         if cost > 0.2 * variation + 1e-9 * fold.energy:
-            in_seconds = kind != "number" and problem.shape.area is not None
+            in_seconds = kind != "number" and problem.options.get("area") is not None
             unit = "; the area is in y times seconds" * in_seconds
             yield f"the rules hold the curve far from the data, so check them{unit}"
 

@@ -11,7 +11,7 @@ import numpy as np
 from nnps_bench._arrays import as_floats, as_vector
 from nnps_bench._errors import InputError, finite, one_of, positive, typed
 from nnps_bench._files import reading_json, to_json
-from nnps_bench.problem.options import Shape
+from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 
 _FORMAT, _VERSION = "nnps-bench model", 2
@@ -46,7 +46,8 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
         one_of("x_kind", values["x_kind"], ("number", "date", "time"))
         typed("x_name", str, values["x_name"])
         if document["format_version"] > 1:
-            values |= vars(Shape.of(*(document[key] for key in _RULES[:-1])))
+            options = Options.of({key: document[key] for key in _RULES[:-1]})
+            values |= {key: options.get(key) for key in _RULES[:-1]}
             values["periodic"] = typed("periodic", bool, document["periodic"])
         if document.get("covariance") is not None:
             values["covariance"] = as_floats("covariance", document["covariance"]).reshape(

@@ -41,7 +41,7 @@ def covariance(
     loss = fold.penalised(lam)
     moved = loss.joined(first, np.vstack([part.reshape(-1, 5) for part in middle]))
     factors = BandedFactors(fold, np.full(2, lam), [loss, moved])
-    before, after = Plane.of(problem.pinned, factors).inverse_grams()
+    before, after = Plane.of(problem.explicit_conditions, factors).inverse_grams()
     band = (before - after).T / _STEP * largest * fold.rows / (fold.rows - edf) * problem.scale**2
     return band if np.isfinite(band).all() else None
 

@@ -1,18 +1,24 @@
-"""Each rule as exact conic constraints.
+"""Each constraint as exact conic constraints (Markov and Lukács; see Xia and Alizadeh, 2015).
 
-A cubic is nonnegative on [s, t] exactly when it is (x − s)·C + (t − x)·D, and a quadratic when it
-is C + k (x − s)(t − x), where the quadratics C and D are nonnegative everywhere and k ≥ 0. A line
-is nonnegative when its ends are.
+On a piece [s, t], with quadratics C, D and Q that are nonnegative everywhere and with k ≥ 0:
+
+    a cubic is nonnegative exactly when it is       (x − s) C + (t − x) D
+    a quadratic is nonnegative exactly when it is   Q + k (x − s)(t − x)
+    a line is nonnegative exactly when its ends are
+
+Q = q₁₁ x² + 2 q₁₂ x + q₂₂ is nonnegative everywhere when (q₁₁, q₂₂, √2 q₁₂) is in a rotated cone.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import picos
 from scipy import sparse
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Sparse
 from nnps_bench.formulations.algebra import Vector, affine, blocks, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.banded import banded_rows
@@ -20,66 +26,124 @@ from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
 
 _ROOT2 = np.sqrt(2)
+# fmt: off
+# A cubic's cones, from its Bernstein coefficients and the two entries that are left free.
+_CUBIC_CONES = np.array([
+    # b₀ b₁ b₂ b₃  c₁₂     d₁₂
+    [0,  0, 0, 1,  0,      0],       # c₁₁
+    [0,  3, 0, 0,  0,      -2],      # c₂₂
+    [0,  0, 0, 0,  _ROOT2, 0],       # √2 c₁₂
+    [0,  0, 3, 0,  -2,     0],       # d₁₁
+    [1,  0, 0, 0,  0,      0],       # d₂₂
+    [0,  0, 0, 0,  0,      _ROOT2],  # √2 d₁₂
+])
+# The same for a quadratic, which also needs k / 2 = b₁ − q₁₂ ≥ 0.
+_QUADRATIC_CONE = np.array([
+    # b₀ b₁ b₂ q₁₂
+    [0,  0, 1, 0],       # q₁₁
+    [1,  0, 0, 0],       # q₂₂
+    [0,  0, 0, _ROOT2],  # √2 q₁₂
+])
+_QUADRATIC_SIGN = np.array([[0.0, 1, 0, -1]])
+# fmt: on
 
 
-def with_equalities(
-    problem: Problem, basis: Coordinates, alpha: Vector, skip: int = 0
-) -> list[Any]:
-    """The paper's way: equalities tie each piece to its quadratics. It may skip the first rules."""
-    stated = []
-    for rule in _curved(problem)[skip:]:
-        if rule.order == 0:
-            c, d, cones = quadratics(basis, rule)
-            maps, parts = basis.of_alpha, {c: -blocks(basis.of_c), d: -blocks(basis.of_d)}
-            level = np.tile(basis.own(rule.level) * basis.one, len(maps))
-        else:
-            q, cone = _quadratic("q", basis)
-            k = picos.RealVariable("k", len(basis.of_k))
-            maps, cones = basis.slope @ basis.of_alpha, [cone, k >= 0]
-            parts = {q: -blocks(basis.of_q), k: -blocks(basis.of_k[..., None])}
-            level = np.zeros(q.dim)
-        pieces = alpha.mapped(rule.sign * blocks(maps, problem.pieces.windows))
-        tie = affine("pieces", pieces.terms | parts, pieces.constant - rule.sign * level)
-        stated += [tie == 0, *cones]
-    return [*stated, *_linear(problem, basis, alpha)]
+class Cone(IntEnum):
+    """In the order in which a lowered program lists its rows."""
+
+    ZERO = 0
+    NONNEGATIVE = 1
+    ROTATED = 2  # each run of three rows
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """matrix · α + constant + Σ (a spare variable's part) lies in a cone."""
+
+    name: str
+    cone: Cone
+    matrix: Sparse
+    constant: Floats
+    spare: dict[Any, Sparse] = field(default_factory=dict)
+
+    def constraint(self, alpha: Vector, divisors: Floats | None = None) -> Any:
+        """With `divisors` for the rows, the spare variables are measured in units of those."""
+        rows = alpha.mapped(self.matrix, self.constant)
+        if divisors is not None:
+            rows = rows.mapped(sparse.diags(1 / divisors, format="csr"))
+        member = affine(self.name, rows.terms | self.spare, rows.constant)
+        if self.cone is Cone.ROTATED:
+            return _rotated(member)
+        return member == 0 if self.cone is Cone.ZERO else member >= 0
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Rows in `count` equal parts. The rows of one part may only be scaled together."""
+
+    count: int
+    members: list[Rows]
 
 
 def without_equalities(problem: Problem, basis: Coordinates, alpha: Vector) -> list[Any]:
-    """The local equalities solved for the diagonals, which leaves the off-diagonals as variables.
-
-    A cubic with the Bernstein coefficients b has c₁₁ = b₃, c₂₂ = 3b₁ − 2d₁₂, d₁₁ = 3b₂ − 2c₁₂ and
-    d₂₂ = b₀. A quadratic has q₁₁ = b₂, q₂₂ = b₀ and q₁₂ ≤ b₁.
-    """
-    stated, count = [], len(basis.of_alpha)
-
-    def member(rule: Inequality, of_b: Floats, variable: Any, of_variable: Any) -> Any:
-        rows = alpha.mapped(blocks(of_b @ rule.maps(problem.pieces), problem.pieces.windows))
-        level = np.tile(rule.sign * rule.level * of_b.sum(axis=1), count)
-        terms = rows.terms | {variable: repeated(of_variable, count)}
-        return affine(rule.name, terms, rows.constant - level)
-
-    for rule in _curved(problem):
-        if rule.order == 0:
-            off_diagonal, of_b = (
-                picos.RealVariable(_named("cd12", rule), 2 * count),
-                np.zeros((6, 4)),
-            )
-            of_b[[0, 1, 3, 4], [3, 1, 2, 0]] = 1, 3, 3, 1
-            of_off = [[0, 0], [0, -2], [_ROOT2, 0], [-2, 0], [0, 0], [0, _ROOT2]]
-            stated.append(_rotated(member(rule, of_b, off_diagonal, of_off)))
-        else:
-            q12, of_b = (
-                picos.RealVariable("q12", count),
-                np.diag([1.0, 1, 0]) @ np.eye(3)[[2, 0, 1]],
-            )
-            stated.append(_rotated(member(rule, of_b, q12, [[0], [0], [_ROOT2]])))
-            stated.append(member(rule, np.eye(3)[[1]], q12, [[-1]]) >= 0)
-    return [*stated, *_linear(problem, basis, alpha)]
+    """Only the off-diagonals c₁₂, d₁₂ and q₁₂ are variables. Needs local coordinates."""
+    return [rows.constraint(alpha) for group in groups(problem, basis) for rows in group.members]
 
 
-def quadratics(basis: Coordinates, rule: Inequality) -> tuple[Any, Any, list[Any]]:
+def groups(problem: Problem, basis: Coordinates) -> list[Group]:
+    """The constraints of `without_equalities`, before anything is put in for α."""
+    return [*(_cones(problem, one) for one in _curved(problem)), *_linear(problem, basis)]
+
+
+def _cones(problem: Problem, inequality: Inequality) -> Group:
+    pieces, degree = problem.pieces, 3 - inequality.order
+    count, to_bernstein = len(pieces.left), inequality.maps(pieces)
+    if degree == 3:
+        spare = picos.RealVariable(_named("cd12", inequality), 2 * count)
+        tables = {Cone.ROTATED: _CUBIC_CONES}
+    else:
+        spare = picos.RealVariable(_named("q12", inequality), count)
+        tables = {Cone.ROTATED: _QUADRATIC_CONE, Cone.NONNEGATIVE: _QUADRATIC_SIGN}
+    members = []
+    for cone, table in tables.items():
+        of_bernstein, of_spare = np.hsplit(table, [degree + 1])
+        matrix = blocks(of_bernstein @ to_bernstein, pieces.windows)
+        constant = np.outer(inequality.offsets(pieces), of_bernstein.sum(axis=1)).ravel()
+        spare_part = {spare: repeated(of_spare, count)}
+        members.append(Rows(inequality.name, cone, matrix, constant, spare_part))
+    return Group(count, members)
+
+
+def with_equalities(
+    problem: Problem, basis: Coordinates, alpha: Vector, *, floor: bool = True
+) -> list[Any]:
+    """The paper's way: equalities tie each piece to its quadratics. It may leave the floor out."""
+    stated = []
+    for inequality in _curved(problem):
+        if floor or inequality.name != "floor":
+            stated += _tied(problem, basis, alpha, inequality)
+    linear = (rows for group in _linear(problem, basis) for rows in group.members)
+    return [*stated, *(rows.constraint(alpha) for rows in linear)]
+
+
+def _tied(problem: Problem, basis: Coordinates, alpha: Vector, inequality: Inequality) -> list[Any]:
+    if inequality.order == 0:
+        c, d, cones = quadratics(basis, inequality)
+        to_polynomial = basis.of_alpha
+        parts = {c: -blocks(basis.of_c), d: -blocks(basis.of_d)}
+    else:
+        q, cone = _quadratic(_named("q", inequality), basis)
+        k = picos.RealVariable(_named("k", inequality), len(basis.of_k))
+        to_polynomial, cones = basis.slope @ basis.of_alpha, [cone, k >= 0]
+        parts = {q: -blocks(basis.of_q), k: -blocks(basis.of_k[..., None])}
+    matrix = inequality.sign * blocks(to_polynomial, problem.pieces.windows)
+    constant = -inequality.sign * basis.level(inequality).ravel()
+    return [Rows("pieces", Cone.ZERO, matrix, constant, parts).constraint(alpha), *cones]
+
+
+def quadratics(basis: Coordinates, bound: Inequality) -> tuple[Any, Any, list[Any]]:
     """The variables c and d of a floor or a ceiling, three for each piece, and their cones."""
-    (c, one), (d, other) = (_quadratic(_named(letter, rule), basis) for letter in "cd")
+    (c, one), (d, other) = (_quadratic(_named(letter, bound), basis) for letter in "cd")
     return c, d, [one, other]
 
 
@@ -90,32 +154,35 @@ def _quadratic(name: str, basis: Coordinates) -> tuple[Any, Any]:
 
 
 def _rotated(expression: Any) -> Any:
-    """Each (q₁₁, q₂₂, √2 q₁₂) is a nonnegative quadratic. PICOS needs p=2 to mean 2uv ≥ w²."""
+    """PICOS needs p=2 to mean 2uv ≥ w²."""
     return in_cones(expression, picos.expressions.RotatedSecondOrderCone(p=2, dim=3))
 
 
-def _named(stem: str, rule: Inequality) -> str:
-    return stem if rule.name == "floor" else f"{stem}_{rule.name}"
+def _named(stem: str, inequality: Inequality) -> str:
+    is_usual = inequality.name in ("floor", "increasing", "decreasing")
+    return stem if is_usual else f"{stem}_{inequality.name}"
 
 
 def _curved(problem: Problem) -> list[Inequality]:
-    """The rules that need cones."""
-    return [rule for rule in problem.rules if isinstance(rule, Inequality) and rule.order < 2]
+    """The constraints that need cones."""
+    return [one for one in problem.constraints if isinstance(one, Inequality) and one.order < 2]
 
 
-def _linear(problem: Problem, basis: Coordinates, alpha: Vector) -> Iterator[Any]:
-    """The signs of f″ and of jumps, and the equations. None of them needs a variable.
+def _linear(problem: Problem, basis: Coordinates) -> Iterator[Group]:
+    """The signs of f″ and of jumps, and the equations. None of them needs a spare variable.
 
     The equations are independent, as some solvers demand, and include the slope of 0 at a point
     on the floor or the ceiling. Left to the cones, it would hold to only half a solver's digits.
     """
     if not problem.shaped:
         return
-    conditions, pinned, size = problem.conditions, problem.pinned, problem.pieces.size
+    conditions, size = problem.conditions, problem.pieces.size
     if (straight := np.flatnonzero(conditions.straight)).size:
-        rows = banded_rows(conditions.first[straight], conditions.maps[straight, 0], size)
-        yield alpha.mapped(rows).expression("signs") >= 0
-    if (chosen := pinned.independent).size:
-        matrix = pinned.matrix[chosen]
-        values = basis.floor * matrix.sum(axis=1) + basis.height * pinned.values[chosen]
-        yield alpha.mapped(sparse.csr_matrix(matrix), -values).expression("equations") == 0
+        matrix = banded_rows(conditions.first[straight], conditions.maps[straight, 0], size)
+        constant = basis.height * conditions.offsets[straight]
+        yield Group(len(straight), [Rows("signs", Cone.NONNEGATIVE, matrix, constant)])
+    explicit = problem.explicit_conditions
+    if (chosen := explicit.independent).size:
+        matrix = explicit.matrix[chosen]
+        values = basis.zero * matrix.sum(axis=1) + basis.height * explicit.values[chosen]
+        yield Group(len(chosen), [Rows("equations", Cone.ZERO, sparse.csr_matrix(matrix), -values)])

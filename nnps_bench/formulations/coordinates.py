@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
-from nnps_bench.problem.constraints import DERIVATIVES
+from nnps_bench.problem.constraints import DERIVATIVES, Inequality
 from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER
 from nnps_bench.problem.problem import Problem
 
@@ -14,7 +14,7 @@ from nnps_bench.problem.problem import Problem
 class Coordinates:
     """The curve is origin + scale · (the spline with coefficients α), fitted to `y`.
 
-    A constant α at the floor is `floor`, and one at the data's height `floor` + `height`.
+    The problem's scaled heights 0 and 1 are the constants α = `zero` and α = `zero` + `height`.
 
     On piece i, the cubic is `of_alpha[i]` · α, and `to_alpha[i]` is the inverse of that. The
     constant 1 is `one`, and `slope` differentiates. `of_c[i]` · c + `of_d[i]` · d is any cubic
@@ -25,10 +25,11 @@ class Coordinates:
     origin: float
     scale: float
     y: Floats
-    floor: float
+    zero: float
     height: float
     one: Floats
     slope: Floats
+    run: Floats  # for each piece, the share of the domain in one unit of its coordinate
     of_alpha: Floats
     to_alpha: Floats
     of_c: Floats
@@ -36,9 +37,13 @@ class Coordinates:
     of_q: Floats
     of_k: Floats
 
-    def own(self, level: float) -> float:
-        """A rule's level in these units."""
-        return self.floor + self.height * level
+    def level(self, inequality: Inequality) -> Floats:
+        """The constant that bounds the curve or its slope, as a polynomial on each piece."""
+        if inequality.order == 0:
+            return np.tile(
+                (self.zero + self.height * inequality.level) * self.one, (len(self.run), 1)
+            )
+        return np.outer(self.height * inequality.level * self.run, self.one[:3])
 
 
 def raw(problem: Problem) -> Coordinates:
@@ -61,10 +66,11 @@ def raw(problem: Problem) -> Coordinates:
         origin=0.0,
         scale=1.0,
         y=problem.y,
-        floor=problem.floor,
+        zero=problem.units.origin,
         height=problem.scale,
         one=np.array([1.0, 0, 0, 0]),
         slope=np.diag([1.0, 2, 3], 1)[:3],
+        run=np.full(len(s), 1 / (t[-1] - s[0])),
         of_alpha=pieces.power(),
         to_alpha=_polar(_inner_knots(problem)),
         of_c=times_x_minus(s),
@@ -75,7 +81,7 @@ def raw(problem: Problem) -> Coordinates:
 
 
 def local(problem: Problem) -> Coordinates:
-    """Bernstein coefficients on each piece's own [0, 1], with y − floor scaled to size 1.
+    """Bernstein coefficients on each piece's own [0, 1], with y in the problem's units.
 
     The cubic is u·C + (1 − u)·D, where C = c₁₁ u² + 2 c₁₂ u(1 − u) + c₂₂ (1 − u)².
     """
@@ -84,13 +90,14 @@ def local(problem: Problem) -> Coordinates:
     of_c = np.array([[0, 0, 0], [0, 1 / 3, 0], [0, 0, 2 / 3], [1, 0, 0]])
     of_d = np.array([[0, 1, 0], [0, 0, 2 / 3], [1 / 3, 0, 0], [0, 0, 0]])
     return Coordinates(
-        origin=problem.floor,
+        origin=problem.units.origin,
         scale=problem.scale,
         y=problem.unit_y,
-        floor=0.0,
+        zero=0.0,
         height=1.0,
         one=np.ones(4),
         slope=DERIVATIVES[1],
+        run=pieces.shares,
         of_alpha=pieces.bernstein,
         to_alpha=_polar((_inner_knots(problem) - left) / width) @ BERNSTEIN_TO_POWER,
         of_c=np.tile(of_c, (len(left), 1, 1)),

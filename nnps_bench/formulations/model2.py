@@ -18,8 +18,8 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     u, data = _squares("u", alpha, *loss.residuals(problem, basis))
     v, penalty = _squares("v", alpha, loss.differences(problem), np.zeros(alpha.dim - 2))
     objective = affine("loss", {u: np.ones((1, u.dim)), v: problem.lam * problem.fold.shares[None]})
-    rules = constraints.with_equalities(problem, basis, Vector.of(alpha))
-    return Statement(minimise(objective, *rules, data, penalty), alpha, basis, root=False)
+    others = constraints.with_equalities(problem, basis, Vector.of(alpha))
+    return Statement(minimise(objective, *others, data, penalty), alpha, basis, root=False)
 
 
 def _squares(name: str, alpha: Any, matrix: Sparse, constant: Floats) -> tuple[Any, Any]:

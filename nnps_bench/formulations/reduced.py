@@ -15,7 +15,7 @@ from nnps_bench.problem.problem import Problem
 
 
 def build(problem: Problem, basis: Coordinates) -> Statement:
-    floor = problem.rules[0]
+    floor = problem.constraints[0]
     assert isinstance(floor, Inequality)
     c, d, cones = constraints.quadratics(basis, floor)
     copies = {c: blocks(basis.to_alpha @ basis.of_c), d: blocks(basis.to_alpha @ basis.of_d)}
@@ -23,7 +23,7 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
     # As in the paper, a coefficient is read from the first piece that it reaches.
     index = problem.pieces.windows.ravel()
     read = {q: rows[np.unique(index, return_index=True)[1]] for q, rows in copies.items()}
-    alpha = Vector(read, np.full(problem.pieces.size, basis.floor))
+    alpha = Vector(read, np.full(problem.pieces.size, basis.zero))
     order = np.argsort(index, kind="stable")
     shared = np.flatnonzero(np.diff(index[order]) == 0)
     joins = {q: rows[order[shared + 1]] - rows[order[shared]] for q, rows in copies.items()}
@@ -31,6 +31,6 @@ def build(problem: Problem, basis: Coordinates) -> Statement:
 
     residuals = alpha.mapped(*loss.stacked(problem, basis))
     z, cone = loss.norm_bound(residuals.terms, residuals.constant)
-    others = constraints.with_equalities(problem, basis, alpha, skip=1)
+    others = constraints.with_equalities(problem, basis, alpha, floor=False)
     stated = minimise(z, *equalities, *cones, *others, cone)
     return Statement(stated, alpha.expression("alpha"), basis, root=True)

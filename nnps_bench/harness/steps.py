@@ -48,7 +48,7 @@ def practice() -> bytes:
 
 
 def take(dataset: Dataset) -> None:
-    _state.dataset, _state.problem = dataset, dataset.problem(0, 0)
+    _state.dataset, _state.problem = dataset, dataset.rows
 
 
 def prove(knots: int, lam: float) -> Answer | None:

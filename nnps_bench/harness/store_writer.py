@@ -142,7 +142,7 @@ class StoreWriter:
             what = "rows or rules" if data.shaped else "rows, floor or ends"
             self._changes[f"the {what} of {data.name} have changed"] = None
         labels = {key: getattr(data, key) for key in _LABELS}
-        facts = data.options | labels | {"argument": case.argument}
+        facts = data.keywords | labels | {"argument": case.argument}
         columns = {key: getattr(data, key) for key in COLUMNS}
         identity = {"name": data.name, "digest": data.digest}
         dataset = self._enter(

@@ -1,59 +1,82 @@
-"""The rules on one knot vector, as arrays: polynomials that must be nonnegative, and equations."""
+"""The constraints on one knot vector: polynomials that must be nonnegative, and equations."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
-from nnps_bench.problem.constraints import Inequality, Rule
+from nnps_bench.problem.constraints import Constraint, Inequality
 from nnps_bench.problem.pieces import Pieces, lowest_points
 
 _AS_CUBIC = np.array([[3, 0, 0], [1, 2, 0], [0, 2, 1], [0, 0, 3]]) / 3  # a quadratic's coefficients
 CURVED, STEP = -1, -2  # in `Conditions.at`
 
 
+class _Cubics(NamedTuple):
+    """Some conditions of one inequality. The fields are those of `Conditions`."""
+
+    piece: Ints
+    at: Ints
+    first: Ints
+    maps: Floats
+    offsets: Floats
+
+
+_NONE = _Cubics(*np.empty((3, 0), np.intp), np.empty((0, 4, 4)), np.empty(0))  # type: ignore[call-arg]
+
+
 @dataclass(frozen=True, eq=False)
 class Conditions:
     """Each cubic with the Bernstein coefficients maps[i] · α[first[i]:][:4] + offsets[i] is ≥ 0.
 
-    It belongs to the rule number `rule[i]` on the piece `piece[i]`. It is a constant unless `at[i]`
-    is CURVED: the rule's value at that end (0 or 1) of the piece, or its STEP into the piece.
-    A cubic in `roots` has been divided by |u − root| for each of them.
+    It belongs to the constraint number `constraint[i]` on the piece `piece[i]`. It is a constant
+    unless `at[i]` is CURVED: the constraint's value at that end (0 or 1) of the piece, or its STEP
+    into the piece. A cubic in `roots` has been divided by |u − root| for each of them.
 
-    Besides, matrix · α = values, and row j of that belongs to the rule number `owners[j]`.
+    Besides, matrix · α = values, and row j of that belongs to the constraint number `owners[j]`.
     """
 
-    rule: Ints
+    constraint: Ints
     piece: Ints
     at: Ints
-    chained: Mask  # it is a constant, or about a derivative, and so is imposed from the start
     first: Ints
     maps: Floats
     offsets: Floats
+    # A constant, or about a derivative. Mending a breach of it would only move that to a neighbour.
+    chained: Mask
     matrix: Floats
     values: Floats
     owners: Ints
     roots: dict[int, list[float]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, rules: Sequence[Rule], pieces: Pieces) -> "Conditions":
-        parts = [
-            (np.full(len(piece), number), piece, np.full(len(piece), at), first, maps, offsets)
-            for number, rule in enumerate(rules)
-            if isinstance(rule, Inequality)
-            for at, piece, first, maps in _cubics(rule, pieces)
-            for offsets in [np.full(len(piece), -rule.sign * rule.level)]
-        ]
-        matrices, values = zip(*(rule.equations(pieces) for rule in rules), strict=True)
-        owners = np.repeat(np.arange(len(rules)), [len(part) for part in values])
-        rule, piece, at, first, maps, offsets = map(np.concatenate, zip(*parts, strict=True))
-        equations = np.concatenate(matrices), np.concatenate(values), owners
-        chained = np.array([getattr(one, "order", 0) > 0 for one in rules])[rule]
-        return cls(rule, piece, at, chained, first, maps, offsets, *equations)
+    def of(cls, constraints: Sequence[Constraint], pieces: Pieces) -> "Conditions":
+        cubics, numbers, orders = [_NONE], list[int](), list[int]()
+        matrices, values, owners = [np.empty((0, pieces.size))], [np.empty(0)], list[int]()
+        for number, constraint in enumerate(constraints):
+            if isinstance(constraint, Inequality):
+                for some in _cubics(constraint, pieces):
+                    cubics.append(some)
+                    numbers += [number] * len(some.piece)
+                    orders += [constraint.order] * len(some.piece)
+            matrix, right = constraint.equations(pieces)
+            matrices.append(matrix)
+            values.append(right)
+            owners += [number] * len(right)
+        joined = _Cubics(*map(np.concatenate, zip(*cubics, strict=True)))
+        return cls(
+            constraint=np.array(numbers, np.intp),
+            **joined._asdict(),
+            chained=np.array(orders) > 0,
+            matrix=np.concatenate(matrices),
+            values=np.concatenate(values),
+            owners=np.array(owners, np.intp),
+        )
 
     @cached_property
     def straight(self) -> Mask:
@@ -66,7 +89,7 @@ class Conditions:
     def breach(self, alpha: Floats) -> float:
         """The most by which α misses an equation or a condition."""
         cubics = (self.maps @ alpha[self.first[:, None] + WINDOW, None])[..., 0]
-        lowest = lowest_points(cubics + self.offsets[:, None])[1].min()
+        lowest = lowest_points(cubics + self.offsets[:, None])[1].min(initial=0)
         return float(np.maximum(self.missed(alpha), -lowest))
 
     @cached_property
@@ -79,20 +102,25 @@ class Conditions:
         return np.sort(pivots[:rank])
 
 
-def _cubics(rule: Inequality, pieces: Pieces) -> Iterator[tuple[int, Ints, Ints, Floats]]:
-    maps, first = rule.maps(pieces), pieces.windows[:, 0]
+def _cubics(inequality: Inequality, pieces: Pieces) -> Iterator[_Cubics]:
+    maps, offsets = inequality.maps(pieces), inequality.offsets(pieces)
+    first = pieces.windows[:, 0]
     every = np.arange(len(first))
-    if rule.order < 2:
-        yield CURVED, every, first, _AS_CUBIC @ maps if rule.order else maps
+
+    def on(piece: Ints, at: int, own_maps: Floats) -> _Cubics:
+        return _Cubics(piece, np.full(len(piece), at), first[piece], own_maps, offsets[piece])
+
+    if inequality.order < 2:
+        yield on(every, CURVED, _AS_CUBIC @ maps if inequality.order else maps)
     else:  # a line is nonnegative if its ends are. At a simple knot, the wider piece decides.
         widths = pieces.right - pieces.left
         own_end = (np.diff(first) > 1) | (widths[:-1] > 1.000001 * widths[1:])
         last = every[np.append(own_end, True)]
-        yield 0, every, first, constant(maps[:, 0])
-        yield 1, last, first[last], constant(maps[last, 1])
-    if rule.order:
-        piece, start, rows = rule.steps(pieces)
-        yield STEP, piece, start, constant(rows)
+        yield on(every, 0, constant(maps[:, 0]))
+        yield on(last, 1, constant(maps[last, 1]))
+    if inequality.order:
+        piece, start, rows = inequality.steps(pieces)
+        yield _Cubics(piece, np.full(len(piece), STEP), start, constant(rows), np.zeros(len(piece)))
 
 
 def constant(rows: Floats) -> Floats:

@@ -1,7 +1,7 @@
-"""The rules that a curve must obey. The reference, the judge and the formulations read these.
+"""The constraints on a curve. The reference, the judge and the formulations all read these.
 
-Every rule is stated for the scaled curve f, whose floor is 0. Derivatives are taken in each piece's
-own coordinate u, which runs from 0 to 1, so that the units of x do not enter.
+Each is stated for the scaled curve f. So that the units of x do not enter, the domain counts as
+[0, 1], and each piece has a coordinate u of its own, which runs from 0 to 1.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from nnps_bench._types import Floats, Ints
 from nnps_bench.problem.banded import gather, spread
 from nnps_bench.problem.pieces import Pieces, bernstein_basis
 
-# From a cubic's Bernstein coefficients to those of its derivative of each order.
+# From a cubic's Bernstein coefficients to those of its derivative in u, for each order.
 DERIVATIVES = [factor * np.diff(np.eye(4), k, axis=0) for k, factor in enumerate((1, 3, 6))]
 Equations = tuple[Floats, Floats]  # matrix · α = values
 
@@ -22,14 +22,23 @@ class Inequality:
     """sign · (the derivative of f of this order − level) ≥ 0 on the whole domain."""
 
     name: str
-    order: int
+    order: int  # 0, 1 or 2
     sign: int
-    level: float = 0.0
-    text: str = ""  # as a message names it, if that is not by its name
+    level: float
+    text: str  # as a message names it
+
+    @property
+    def allows_zero(self) -> bool:
+        """Whether f = 0 obeys it."""
+        return self.sign * self.level <= 0
 
     def maps(self, pieces: Pieces) -> Floats:
         """From each piece's coefficients to the Bernstein coefficients of sign · the derivative."""
         return self.sign * DERIVATIVES[self.order] @ pieces.bernstein
+
+    def offsets(self, pieces: Pieces) -> Floats:
+        """−sign · level on each piece, for derivatives in that piece's own coordinate."""
+        return -self.sign * self.level * pieces.shares**self.order
 
     def steps(self, pieces: Pieces) -> tuple[Ints, Ints, Floats]:
         """Where the derivative below may jump, the jump must have this sign too."""
@@ -43,27 +52,28 @@ class Inequality:
 
 
 @dataclass(frozen=True)
-class Area:
+class Mean:
     """The mean of f over the domain."""
 
-    mean: float
+    value: float
     text: str
-    name: str = "area"
+    name = "area"
+    allows_zero = False
 
     def equations(self, pieces: Pieces) -> Equations:
-        shares = (pieces.right - pieces.left) / (pieces.right[-1] - pieces.left[0])
-        means = shares[:, None] * pieces.bernstein.mean(axis=1)
-        return gather(pieces.windows[:, 0], means, pieces.size)[None], np.array([self.mean])
+        means = pieces.shares[:, None] * pieces.bernstein.mean(axis=1)
+        return gather(pieces.windows[:, 0], means, pieces.size)[None], np.array([self.value])
 
 
 @dataclass(frozen=True)
-class Through:
+class Point:
     """f(x) = value. Where f jumps, its value is the one to the right."""
 
     x: float
     value: float
     text: str
-    name: str = "through"
+    name = "through"
+    allows_zero = False
 
     def equations(self, pieces: Pieces) -> Equations:
         piece, u = pieces.locate(np.array([self.x]))
@@ -75,23 +85,15 @@ class Through:
 class Periodic:
     """The last three coefficients equal the first three."""
 
-    text: str = "periodic ends"
-    name: str = "periodic"
+    text = "periodic ends"
+    name = "periodic"
+    allows_zero = True
 
     def equations(self, pieces: Pieces) -> Equations:
         return np.eye(3, pieces.size, pieces.size - 3) - np.eye(3, pieces.size), np.zeros(3)
 
 
-Rule = Inequality | Area | Through | Periodic
-SHAPES = {
-    rule.name: rule
-    for rule in (
-        Inequality("increasing", 1, 1),
-        Inequality("decreasing", 1, -1),
-        Inequality("convex", 2, 1),
-        Inequality("concave", 2, -1),
-    )
-}
+Constraint = Inequality | Mean | Point | Periodic
 
 
 def jumps(pieces: Pieces, order: int) -> tuple[Ints, Ints, Floats]:
@@ -106,11 +108,12 @@ def jumps(pieces: Pieces, order: int) -> tuple[Ints, Ints, Floats]:
         return before, before, np.empty((0, 4))
     after, widths = before + 1, pieces.right - pieces.left
     unit = np.minimum(widths[before], widths[after])
-    left, right = (
-        (unit / widths[piece])[:, None] ** order
-        * (DERIVATIVES[order][end] @ pieces.bernstein[piece])
-        for piece, end in ((before, -1), (after, 0))
-    )
+
+    def one_sided(piece: Ints, end: int) -> Floats:
+        in_own_coordinate = DERIVATIVES[order][end] @ pieces.bernstein[piece]
+        return np.asarray((unit / widths[piece])[:, None] ** order * in_own_coordinate)
+
     # At such a knot, each side's value and slope depend only on its two nearest coefficients.
-    rows = spread(repeats[before], right, 8)[:, 2:6] - np.pad(left[:, 2:], ((0, 0), (0, 2)))
-    return after, pieces.windows[before, 0] + 2, rows
+    from_right = spread(repeats[before], one_sided(after, 0), 8)[:, 2:6]
+    from_left = np.pad(one_sided(before, -1)[:, 2:], ((0, 0), (0, 2)))
+    return after, pieces.windows[before, 0] + 2, from_right - from_left

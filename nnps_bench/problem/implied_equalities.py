@@ -14,21 +14,26 @@ from numpy.polynomial import polynomial
 from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.problem.banded import spread
 from nnps_bench.problem.conditions import CURVED, STEP, Conditions, constant
-from nnps_bench.problem.constraints import Inequality, Periodic, Rule, Through
+from nnps_bench.problem.constraints import Constraint, Inequality, Periodic, Point
 from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER, Pieces
 
 _ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
 
 
-def pinned(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
-    return _without_roots(_with_plateaus(conditions, rules, pieces), rules, pieces)
+def with_implied_equalities(
+    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+) -> Conditions:
+    with_plateaus = _with_plateaus(conditions, constraints, pieces)
+    return _without_roots(with_plateaus, constraints, pieces)
 
 
-def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+def _without_roots(
+    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+) -> Conditions:
     """At a point on a bound, f − bound has a root whatever α is. It is divided out."""
     roots: dict[int, list[float]] = {}
-    periodic = any(isinstance(rule, Periodic) for rule in rules)
-    for bound, point, x in _on_bounds(rules):
+    periodic = any(isinstance(constraint, Periodic) for constraint in constraints)
+    for bound, point, x in _on_bounds(constraints):
         (home,), (at,) = pieces.locate(np.array([x]))
         u = (x - pieces.left) / (pieces.right - pieces.left)
         touched = np.flatnonzero((u > -_ON) & (u < 1 + _ON))
@@ -42,7 +47,9 @@ def _without_roots(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces
             row = spread(pieces.windows[[home], 0], slope, pieces.size)
             conditions = _with_zeros(conditions, row, point)
         for piece, root in places:
-            index = np.flatnonzero((conditions.rule == bound) & (conditions.piece == piece)).item()
+            index = np.flatnonzero(
+                (conditions.constraint == bound) & (conditions.piece == piece)
+            ).item()
             known = any(abs(root - other) <= _ON for other in roots.get(index, []))
             if not known and not conditions.straight[index]:
                 roots[index] = roots.get(index, []) + [float(root)] * (2 if smooth else 1)
@@ -63,26 +70,35 @@ def _division(roots: list[float]) -> Floats:
     return np.linalg.solve(BERNSTEIN_TO_POWER, quotients @ BERNSTEIN_TO_POWER).astype(float)
 
 
-def _with_plateaus(conditions: Conditions, rules: Sequence[Rule], pieces: Pieces) -> Conditions:
+def _with_plateaus(
+    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+) -> Conditions:
     """A monotone curve is flat between two places of one height, and so are the pieces there."""
-    inequalities = {i: rule for i, rule in enumerate(rules) if isinstance(rule, Inequality)}
+    inequalities = {i: one for i, one in enumerate(constraints) if isinstance(one, Inequality)}
+    bounds = [one for one in inequalities.values() if one.order == 0]
+    points = [(one.x, one.value) for one in constraints if isinstance(one, Point)]
     ends, margin = (pieces.left[0], pieces.right[-1]), _ON * (pieces.right - pieces.left)
-    for number, way in ((i, rule.sign) for i, rule in inequalities.items() if rule.order == 1):
-        anchors = [(rule.x, rule.value) for rule in rules if isinstance(rule, Through)]
-        anchors += [(ends[b.sign != way], b.level) for b in inequalities.values() if not b.order]
+    for number, monotone in inequalities.items():
+        if monotone.order != 1 or monotone.level != 0:
+            continue
+        # A rising curve that is on its floor anywhere is on it at the left end too, and so on.
+        way = monotone.sign
+        anchors = points + [(ends[bound.sign != way], bound.level) for bound in bounds]
         anchors.sort(key=lambda anchor: (anchor[0], way * anchor[1]))
-        for (low, height), (high, other) in pairwise(anchors):
+        for (low, height), (high, other_height) in pairwise(anchors):
             flat = np.flatnonzero((pieces.right - margin > low) & (pieces.left + margin < high))
-            if height == other and low < high and flat.size:
+            if height == other_height and low < high and flat.size:
                 level = np.eye(pieces.size)[np.unique(pieces.windows[flat])]
                 conditions = _with_zeros(conditions, np.diff(level, axis=0), number)
-                held = [
-                    i
-                    for i, rule in inequalities.items()
-                    if rule.order or rule.sign * (height - rule.level) >= 0
-                ]
-                conditions = _relieved(conditions, np.isin(conditions.rule, held), flat, pieces)
+                obeyed = [i for i, one in inequalities.items() if _obeys_when_flat(one, height)]
+                held = np.isin(conditions.constraint, obeyed)
+                conditions = _relieved(conditions, held, flat, pieces)
     return conditions
+
+
+def _obeys_when_flat(inequality: Inequality, height: float) -> bool:
+    derivative = 0 if inequality.order else height
+    return inequality.sign * (derivative - inequality.level) >= 0
 
 
 def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) -> Conditions:
@@ -104,7 +120,7 @@ def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) ->
 
 
 def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:
-    """With the equations rows · α = 0, which follow from the rule of that number."""
+    """With the equations rows · α = 0, which follow from the constraint of that number."""
     return replace(
         conditions,
         matrix=np.vstack([conditions.matrix, rows]),
@@ -113,10 +129,10 @@ def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:
     )
 
 
-def _on_bounds(rules: Sequence[Rule]) -> Iterator[tuple[int, int, float]]:
+def _on_bounds(constraints: Sequence[Constraint]) -> Iterator[tuple[int, int, float]]:
     """The numbers of a bound and of a point on it, and the point's x."""
-    for i, bound in enumerate(rules):
+    for i, bound in enumerate(constraints):
         if isinstance(bound, Inequality) and bound.order == 0:
-            for j, point in enumerate(rules):
-                if isinstance(point, Through) and point.value == bound.level:
+            for j, point in enumerate(constraints):
+                if isinstance(point, Point) and point.value == bound.level:
                     yield i, j, point.x

@@ -1,4 +1,4 @@
-"""One problem: points, weights, the rules, knots and λ."""
+"""One problem: points, weights, constraints, knots and λ."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,24 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnps_bench._arrays import as_column, as_vector, check_finite
-from nnps_bench._errors import InputError, finite, one_of, shown
+from nnps_bench._errors import InputError, shown
 from nnps_bench._types import Floats
-from nnps_bench.problem.contradiction import check_rules
-from nnps_bench.problem.fold import Fold
-from nnps_bench.problem.knots import ENDS, knot_vector
-from nnps_bench.problem.options import Shape
-from nnps_bench.problem.pieces import Pieces
-from nnps_bench.problem.problem import Problem, StatedRules
-
-_HUGE = 1e140  # squares of larger numbers, summed over the rows, would overflow
-
-
-def smoothing(value: Any) -> float:
-    lam = finite("lambda", value)
-    if not 0 <= lam <= _HUGE:
-        raise InputError(f"lambda must be from 0 to {_HUGE:g}, not {lam:g}")
-    return lam + 0.0  # turns −0.0 into 0.0
+from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.options import Options
+from nnps_bench.problem.problem import Problem, make_problem
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -50,7 +37,7 @@ class Instance:
     area : the integral of f over the domain.
     through : pairs (x, y) with f(x) = y.
 
-    Every rule holds on the whole domain. Rules that contradict each other are an `InputError`.
+    Every constraint holds on the whole domain. Contradictory ones are an `InputError`.
 
     >>> Instance([0, 1, 2, 3], [1, 0, 0, 2], knots=2, lam=0.01).t
     array([-3., -2., -1.,  0.,  1.,  2.,  3.,  4.,  5.,  6.])
@@ -74,9 +61,10 @@ class Instance:
         area: float | None = None,
         through: Sequence[tuple[Any, float]] | None = None,
     ) -> None:
-        wanted = Shape.of(ceiling, shape, area, through)
-        problem = make_problem(x, y, knots, lam, weights, floor, ends, domain, wanted)
-        check_rules(problem)
+        stated = {"floor": floor, "ceiling": ceiling, "shape": shape, "area": area}
+        options = Options.of(stated | {"through": through, "ends": ends, "domain": domain})
+        problem = make_problem(x, y, weights, options, knots, lam)
+        check_constraints(problem)
         object.__setattr__(self, "_problem", problem)
 
     @property
@@ -88,12 +76,12 @@ class Instance:
         return self._problem.y
 
     @property
-    def floor(self) -> float:
-        return self._problem.floor
+    def floor(self) -> float | None:
+        return self._problem.options.floor
 
     @property
     def ends(self) -> str:
-        return self._problem.ends
+        return self._problem.options.ends
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -118,27 +106,32 @@ class Instance:
 
     @property
     def ceiling(self) -> float | None:
-        return self._problem.shape.ceiling
+        return self._problem.options.get("ceiling")  # type: ignore[no-any-return]
 
     @property
     def shape(self) -> tuple[str, ...]:
-        return self._problem.shape.shape
+        return self._problem.options.get("shape")  # type: ignore[no-any-return]
 
     @property
     def area(self) -> float | None:
-        return self._problem.shape.area
+        return self._problem.options.get("area")  # type: ignore[no-any-return]
 
     @property
     def through(self) -> tuple[tuple[float, float], ...]:
-        return self._problem.shape.through
+        return self._problem.options.get("through")  # type: ignore[no-any-return]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds only the arguments, since the inner classes may change."""
+        problem = self._problem
+        rows = {"x": problem.x, "y": problem.y, "weights": problem.weights}
+        return problem.options.keywords | rows | {"t": problem.t, "lam": problem.lam}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Any release's pickle is made again from its arguments, since inner classes change."""
-        if (inner := state.get("_problem")) is not None:  # version 0.2
+        if (inner := state.get("_problem")) is not None:  # as version 0.2 pickled it
             state = vars(inner) | vars(inner.shape) | {"t": inner.fold.pieces.t}
-        keys = ("weights", "floor", "ends", "domain", "ceiling", "shape", "area", "through")
-        stated = {key: state[key] for key in keys if key in state}
-        Instance.__init__(self, state["x"], state["y"], state["t"][4:-4], state["lam"], **stated)
+        rows = state["x"], state["y"], state["weights"]
+        problem = make_problem(*rows, Options.of(state), state["t"][4:-4], state["lam"])
+        object.__setattr__(self, "_problem", problem)
 
     def __repr__(self) -> str:
         return f"Instance({len(self.x)} rows, knots={self.knots}, lam={self.lam:g})"
@@ -150,64 +143,8 @@ def problem_of(instance: Instance) -> Problem:
     return instance._problem
 
 
-def make_problem(
-    x: Any,
-    y: Any,
-    knots: Any,
-    lam: Any,
-    weights: Any,
-    floor: Any,
-    ends: Any,
-    domain: Any,
-    shape: Shape,
-) -> Problem:
-    """Check and scale what `Instance` is given. Whether the rules can hold is left open."""
-    lam, floor, ends = smoothing(lam), finite("the floor", floor), one_of("ends", ends, ENDS)
-    xs, ys, ws = _rows(x, y, weights)
-    span = _domain(xs, domain)
-    size = max(ys.max() - floor, floor - ys.min())
-    if size > _HUGE or 0 < size < 1 / _HUGE:
-        raise InputError(
-            f"y − floor reaches {size:g}, outside {1 / _HUGE:g} to {_HUGE:g}; rescale y"
-        )
-    scale = float(size) or 1.0
-    pieces, roots = Pieces.of(knot_vector(span, knots, ends)), None if ws is None else np.sqrt(ws)
-    fold = Fold(pieces, xs, (ys - floor) / scale, roots, periodic=ends == "periodic")
-    rules = StatedRules(shape.rules(floor, scale, span, ends), pieces)
-    return Problem(xs, ys, ws, floor, scale, ends, span, shape, rules, fold, lam)
-
-
-def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:
-    xs, ys = as_column("x", x), as_column("y", y)
-    ws = None if weights is None else as_vector("weights", weights)
-    for name, column in (("y", ys), ("weights", ws)):
-        if column is not None and len(column) != len(xs):
-            raise InputError(f"x has {len(xs)} values and {name} has {len(column)}")
-    for name, column in (("x", xs), ("y", ys)):
-        check_finite(name, column if ws is None else np.where(ws == 0, 0, column))
-    if not len(xs):
-        raise InputError("x and y are empty; a fit needs at least two distinct x")
-    order = np.arange(len(xs)) if (xs[1:] >= xs[:-1]).all() else np.argsort(xs)
-    if ws is not None:
-        if ws.min() < 0:
-            raise InputError(f"weights[{ws.argmin()}] is {ws.min():g}; no weight may be negative")
-        if ws.max() == 0:
-            raise InputError("every weight is 0, which leaves no rows")
-        order = order[ws[order] > 0]
-        ws = ws[order] / ws.max()
-        ws /= ws.mean()
-    return xs[order], ys[order], ws
-
-
-def _domain(x: Floats, domain: Any) -> tuple[float, float]:
-    if x[0] == x[-1]:
-        raise InputError(f"every x is {x[0]:.15g}; a fit needs at least two distinct x")
-    ends = x[[0, -1]] if domain is None else as_vector("domain", domain)
-    if len(ends) != 2 or ends[0] > x[0] or ends[1] < x[-1]:
-        raise InputError(
-            f"the domain {shown(ends.tolist())} must be a pair (low, high) that holds every x, "
-            f"from {x[0]:.15g} to {x[-1]:.15g}"
-        )
-    if np.abs(ends).max() > 1e300:
-        raise InputError(f"x reaches {np.abs(ends).max():g}, beyond 1e300; rescale x")
-    return float(ends[0]), float(ends[1])
+def instance_of(problem: Problem) -> Instance:
+    """The public face of a problem."""
+    instance = object.__new__(Instance)
+    object.__setattr__(instance, "_problem", problem)
+    return instance

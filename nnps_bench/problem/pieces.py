@@ -1,6 +1,7 @@
 """A cubic spline as one polynomial on each interval, and its exact minimum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import PPoly
@@ -13,33 +14,48 @@ BERNSTEIN_TO_POWER = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The nonempty intervals of the knot vector `t`.
+    """The nonempty intervals of the knot vector `t`. Nothing is computed until it is asked for.
 
-    Piece i depends on the coefficients `windows[i]`, and `bernstein[i]` maps those to its
-    Bernstein coefficients. Only ratios of knot differences enter, so the units of x do not.
+    Piece i runs from `left[i]` to `right[i]`, and depends on the four coefficients `windows[i]`.
     """
 
     t: Floats
-    left: Floats
-    right: Floats
-    windows: Ints
-    bernstein: Floats
 
-    @classmethod
-    def of(cls, t: Floats) -> "Pieces":
-        first = np.flatnonzero(np.diff(t[3:-3]) > 0)
-        near = t[first[:, None] + np.arange(1, 7)][:, None, :, None]
-        left, right = t[first + 3], t[first + 4]
-        # De Boor's algorithm on the unit vectors. Bernstein coefficient j is the blossom
-        # with j arguments at the right end and the others at the left.
-        rows = np.eye(4)[None, None]
+    @cached_property
+    def windows(self) -> Ints:
+        inner = self.t[3:-3]
+        return np.flatnonzero(inner[1:] > inner[:-1])[:, None] + np.arange(4)
+
+    @cached_property
+    def left(self) -> Floats:
+        return self.t[self.windows[:, 3]]
+
+    @cached_property
+    def right(self) -> Floats:
+        return self.t[self.windows[:, 3] + 1]
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each piece's width, as a share of the domain."""
+        return (self.right - self.left) / float(self.right[-1] - self.left[0])
+
+    @cached_property
+    def bernstein(self) -> Floats:
+        """Shape (pieces, 4, 4): from a piece's B-spline coefficients to its Bernstein coefficients.
+
+        Bernstein coefficient j is the blossom with j arguments at the piece's right end and the
+        others at its left, found by de Boor's algorithm on the unit vectors. Only ratios of knot
+        differences enter, so the units of x do not.
+        """
+        knots = self.t[self.windows[:, :1] + np.arange(1, 7)][:, None, :, None]
+        points = np.eye(4)[None, None]  # axes: piece, j, de Boor point, B-spline coefficient
         for level in range(3):
-            at = np.where(np.arange(4) > level, right[:, None], left[:, None])[..., None, None]
-            low, high = near[:, :, level:3], near[:, :, 3 : 6 - level]
-            rows = (high - at) / (high - low) * rows[:, :, :-1] + (
-                (at - low) / (high - low) * rows[:, :, 1:]
-            )
-        return cls(t, left, right, first[:, None] + np.arange(4), rows[:, :, 0])
+            argument = np.where(np.arange(4) > level, self.right[:, None], self.left[:, None])
+            at = argument[..., None, None]
+            low, high = knots[:, :, level:3], knots[:, :, 3 : 6 - level]
+            from_left = (high - at) / (high - low) * points[:, :, :-1]
+            points = from_left + (at - low) / (high - low) * points[:, :, 1:]
+        return points[:, :, 0]
 
     @property
     def size(self) -> int:
@@ -64,10 +80,8 @@ class Pieces:
         piece, u = self.locate(x)
         one, other = np.indices((4, 4))
         windows = covariance[self.windows[:, np.minimum(one, other)], np.abs(one - other)]
-        local, basis = (
-            self.bernstein @ windows @ self.bernstein.transpose(0, 2, 1),
-            bernstein_basis(u),
-        )
+        local = self.bernstein @ windows @ self.bernstein.transpose(0, 2, 1)
+        basis = bernstein_basis(u)
         return np.einsum("...i,...ij,...j->...", basis, local[piece], basis)  # type: ignore[no-any-return]
 
     def crossings(self, coefficients: Floats, level: float) -> Floats:

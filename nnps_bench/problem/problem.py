@@ -6,36 +6,40 @@ from typing import Any
 
 import numpy as np
 
+from nnps_bench._arrays import as_column, as_vector, check_finite
+from nnps_bench._errors import InputError, finite, shown
 from nnps_bench._types import Floats
 from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.constraints import Area, Rule, Through
+from nnps_bench.problem.constraints import Constraint, Point
 from nnps_bench.problem.fold import Fold
-from nnps_bench.problem.implied_equalities import pinned
+from nnps_bench.problem.implied_equalities import with_implied_equalities
 from nnps_bench.problem.knots import knot_vector, quantiles
-from nnps_bench.problem.options import Shape
+from nnps_bench.problem.options import Options
 from nnps_bench.problem.pieces import Pieces
+from nnps_bench.problem.units import HUGE, Units
 
 
 @dataclass(frozen=True, eq=False)
-class StatedRules:
-    """Rules on one knot vector. Their conditions are made when they are first needed."""
+class _OnKnots:
+    """Constraints on one knot vector. Their conditions are made when they are first needed."""
 
-    rules: tuple[Rule, ...]
+    constraints: tuple[Constraint, ...]
     pieces: Pieces
 
     @cached_property
     def conditions(self) -> Conditions:
-        return Conditions.of(self.rules, self.pieces)
+        return Conditions.of(self.constraints, self.pieces)
 
     @cached_property
-    def pinned(self) -> Conditions:
-        points = any(isinstance(rule, Through) for rule in self.rules)
-        return pinned(self.conditions, self.rules, self.pieces) if points else self.conditions
+    def explicit_conditions(self) -> Conditions:
+        if not any(isinstance(one, Point) for one in self.constraints):
+            return self.conditions
+        return with_implied_equalities(self.conditions, self.constraints, self.pieces)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The curve is floor + scale · (the spline with the scaled coefficients α).
+    """The curve is origin + scale · (the spline with the scaled coefficients α).
 
     The rows are sorted by x. The weights have mean 1, or are None if they are all equal.
     """
@@ -43,20 +47,22 @@ class Problem:
     x: Floats
     y: Floats
     weights: Floats | None
-    floor: float
-    scale: float  # max |y − floor|, or 1 if that is 0
-    ends: str
+    options: Options
+    units: Units
     domain: tuple[float, float]
-    shape: Shape
-    # The rules and the scaled rows on these knots. Problems that differ only in λ share them.
-    stated: StatedRules
+    # The constraints and the scaled rows on these knots. Problems that differ only in λ share them.
+    _on_knots: _OnKnots
     fold: Fold
     lam: float
     spacing: str = "equal"  # of a number of knots
 
     @property
+    def scale(self) -> float:
+        return self.units.scale
+
+    @property
     def unit_y(self) -> Floats:
-        """(y − floor) / scale"""
+        """(y − origin) / scale"""
         return self.fold.y
 
     @property
@@ -72,44 +78,39 @@ class Problem:
         return len(self.t) - 8
 
     @property
-    def options(self) -> dict[str, Any]:
-        """The keywords of `Instance` that state its rules."""
-        return {"floor": self.floor, "ends": self.ends, **self.shape.options}
-
-    @property
-    def shaped(self) -> bool:
-        """Whether it has any rule but the floor."""
-        return len(self.rules) > 1
-
-    @property
-    def needs_room(self) -> bool:
-        """Whether it has a rule that raising the whole curve could break, or could not mend."""
-        return bool(self.shape.options)
-
-    @property
-    def pinned_down(self) -> bool:
-        """Whether it has a rule that the floor itself may break."""
-        return any(isinstance(rule, Area | Through) for rule in self.rules)
-
-    @property
-    def rules(self) -> tuple[Rule, ...]:
-        return self.stated.rules
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self._on_knots.constraints
 
     @property
     def conditions(self) -> Conditions:
-        """The rules on these knots."""
-        return self.stated.conditions
+        """The constraints on these knots."""
+        return self._on_knots.conditions
 
     @property
-    def pinned(self) -> Conditions:
-        """Equivalent conditions that are safe to compute with where given points leave no room."""
-        return self.stated.pinned
+    def explicit_conditions(self) -> Conditions:
+        """The same, with what given points imply stated outright. These are safe to solve with."""
+        return self._on_knots.explicit_conditions
+
+    @property
+    def shaped(self) -> bool:
+        """Whether it has any constraint but a floor."""
+        return any(one.name != "floor" for one in self.constraints)
+
+    @property
+    def liftable(self) -> bool:
+        """Whether raising the whole curve mends every breach, and causes none."""
+        return all(one.name in ("floor", "periodic") for one in self.constraints)
+
+    @property
+    def allows_zero(self) -> bool:
+        """Whether α = 0 is known to be feasible. If not, the constraints may be contradictory."""
+        return all(one.allows_zero for one in self.constraints)
 
     def scaled(self, coefficients: Floats) -> Floats:
-        return (coefficients - self.floor) / self.scale
+        return self.units.scaled(coefficients)
 
     def unscaled(self, alpha: Floats) -> Floats:
-        return self.floor + self.scale * alpha
+        return self.units.unscaled(alpha)
 
     def with_lam(self, lam: float) -> "Problem":
         return replace(self, lam=lam)
@@ -122,7 +123,64 @@ class Problem:
         """The same rows, not yet folded, on a number of knots or on given positions."""
         if self.spacing == "quantile" and np.ndim(knots) == 0:
             knots = quantiles(self.x, knots)
-        pieces = Pieces.of(knot_vector(self.domain, knots, self.ends))
-        return replace(
-            self, stated=StatedRules(self.rules, pieces), fold=replace(self.fold, pieces=pieces)
+        pieces = Pieces(knot_vector(self.domain, knots, self.options.ends))
+        fold = replace(self.fold, pieces=pieces)
+        return replace(self, _on_knots=_OnKnots(self.constraints, pieces), fold=fold)
+
+
+def checked_lam(value: Any) -> float:
+    lam = finite("lambda", value)
+    if not 0 <= lam <= HUGE:
+        raise InputError(f"lambda must be from 0 to {HUGE:g}, not {lam:g}")
+    return lam + 0.0  # turns −0.0 into 0.0
+
+
+def make_problem(
+    x: Any, y: Any, weights: Any, options: Options, knots: Any = 0, lam: Any = 0
+) -> Problem:
+    """Check, sort and scale a user's rows. Whether the constraints can hold is left open."""
+    lam = checked_lam(lam)
+    xs, ys, ws = _rows(x, y, weights)
+    domain = _domain(xs, options.get("domain"))
+    units = Units.from_origin(ys, options.floor or 0.0)
+    pieces = Pieces(knot_vector(domain, knots, options.ends))
+    root_weights = None if ws is None else np.sqrt(ws)
+    fold = Fold(pieces, xs, units.scaled(ys), root_weights, periodic=options.ends == "periodic")
+    on_knots = _OnKnots(options.constraints(units, domain), pieces)
+    return Problem(xs, ys, ws, options, units, domain, on_knots, fold, lam)
+
+
+def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:
+    xs, ys = as_column("x", x), as_column("y", y)
+    ws = None if weights is None else as_vector("weights", weights)
+    for name, column in (("y", ys), ("weights", ws)):
+        if column is not None and len(column) != len(xs):
+            raise InputError(f"x has {len(xs)} values and {name} has {len(column)}")
+    for name, column in (("x", xs), ("y", ys)):
+        check_finite(name, column if ws is None else np.where(ws == 0, 0, column))
+    if not len(xs):
+        raise InputError("x and y are empty; a fit needs at least two distinct x")
+    order = np.arange(len(xs)) if (xs[1:] >= xs[:-1]).all() else np.argsort(xs)
+    if ws is not None:
+        if ws.min() < 0:
+            raise InputError(f"weights[{ws.argmin()}] is {ws.min():g}; no weight may be negative")
+        if ws.max() == 0:
+            raise InputError("every weight is 0, which leaves no rows")
+        order = order[ws[order] > 0]
+        ws = ws[order] / ws.max()
+        ws /= ws.mean()
+    return xs[order], ys[order], ws
+
+
+def _domain(x: Floats, domain: tuple[float, ...] | None) -> tuple[float, float]:
+    if x[0] == x[-1]:
+        raise InputError(f"every x is {x[0]:.15g}; a fit needs at least two distinct x")
+    ends = x[[0, -1]] if domain is None else np.array(domain)
+    if len(ends) != 2 or ends[0] > x[0] or ends[1] < x[-1]:
+        raise InputError(
+            f"the domain {shown(ends.tolist())} must be a pair (low, high) that holds every x, "
+            f"from {x[0]:.15g} to {x[-1]:.15g}"
         )
+    if np.abs(ends).max() > 1e300:
+        raise InputError(f"x reaches {np.abs(ends).max():g}, beyond 1e300; rescale x")
+    return float(ends[0]), float(ends[1])

@@ -15,6 +15,7 @@ from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness import store
 from nnps_bench.harness.records import Proof, Size
 from nnps_bench.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
+from nnps_bench.problem.options import OPTIONS, Options
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -124,7 +125,8 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
     facts = json.loads(row["facts"])
     argument = facts.pop("argument")
     columns = {key: store.unpacked(row[key]) for key in COLUMNS}
-    dataset = Dataset(row["name"], **columns, **facts)
+    others = {key: value for key, value in facts.items() if key not in OPTIONS}
+    dataset = Dataset(row["name"], **columns, options=Options.of(facts), **others)
     if dataset.digest != row["digest"]:
         raise ValueError(f"the data of {dataset.name} do not match their checksum")
     cells = connection.execute(_PROOFS, [row["id"]]).fetchall()

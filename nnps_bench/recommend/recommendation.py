@@ -65,7 +65,7 @@ def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) ->
     options = [f"formulation={winner.formulation!r}", f"backend={winner.solver.name!r}"]
     options += [f"accuracy={race.accuracy!r}"] * (race.accuracy != "medium")
     options += ["weights=weights"] * (data.weights is not None)
-    stated = {key: value for key, value in data.options.items() if _DEFAULTS.get(key) != value}
+    stated = {key: value for key, value in data.keywords.items() if _DEFAULTS.get(key) != value}
     options += [f"{key}={value!r}" for key, value in stated.items()]
     grid = f"knots={range(knots[0], knots[-1] + 1) if run else knots}, lam={lams}"
     return (

@@ -8,9 +8,15 @@ from nnps_bench._types import Floats
 from nnps_bench.problem.banded import spread
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.fold import Fold
-from nnps_bench.reference.cutting_planes import Batch, Relaxation, relaxations, rounding
+from nnps_bench.reference.cutting_planes import Batch, Finish, Relaxation, relaxations, rounding
 from nnps_bench.reference.factorisations import DenseFactors, Plane
-from nnps_bench.reference.subproblem import ActiveSet, Cuts, Finite, InteriorPoint, least_distance
+from nnps_bench.reference.subproblem import (
+    ActiveSet,
+    Cuts,
+    InteriorPoint,
+    Subproblem,
+    least_distance,
+)
 
 NOISE = 1e-10  # the share of Σ w r² added to a loss before anything is divided by it
 
@@ -35,38 +41,42 @@ class Bounds:
 
 
 def find_bounds(
-    conditions: Conditions, plane: Plane, start: Floats, lams: Floats, finish: str
+    conditions: Conditions, plane: Plane, start: Floats, lams: Floats, finish: Finish
 ) -> Bounds:
-    """`start` is the best α on the plane. `finish` is as for `relaxations`."""
+    """Run the cutting-plane method until the bounds meet. `start` is the best α on the plane."""
     fold, count = plane.factors.fold, len(lams)
-    target = 1e-13 if finish == "lift" and isinstance(plane.factors, DenseFactors) else 1e-11
+    lifting = finish is Finish.LIFT
+    relative_gap = 1e-13 if lifting and isinstance(plane.factors, DenseFactors) else 1e-11
     noise, live = NOISE * fold.energy, np.ones(count, bool)
-    allowed = target * (fold.loss(start, lams)[0] + noise)
+    allowed_gap = relative_gap * (fold.loss(start, lams)[0] + noise)
     found = Bounds(start.copy(), np.full(count, np.inf), np.full(count, -np.inf), [])
-    batch, finite = Batch.of([conditions] * count), _finite(plane, start, polished=finish != "lift")
-    for step, relaxed in enumerate(relaxations(batch, finite, finish, allowed, live)):
+    batch, subproblem = Batch.of([conditions] * count), _subproblem(plane, start, not lifting)
+    for step, relaxed in enumerate(relaxations(batch, subproblem, finish, allowed_gap, live)):
         alpha = relaxed.alpha
         loss = fold.loss(alpha, lams)[0]
-        np.fmax(allowed, target * (loss + noise), out=allowed)
-        if finish == "lift":  # a constant added to every coefficient leaves the penalty as it is
+        np.fmax(allowed_gap, relative_gap * (loss + noise), out=allowed_gap)
+
+        if lifting:  # a constant added to every coefficient leaves the penalty as it is
             alpha = alpha + relaxed.dip[:, None]
             upper = fold.loss(alpha, lams)[0]
         else:
             upper = np.where(relaxed.dip <= rounding(alpha), loss, np.inf)
         better = live & (upper < found.upper)
         found.alpha[better], found.upper[better] = alpha[better], upper[better]
-        if not step:
+
+        if step == 0:
             found.duals.extend([relaxed] * count)
-        if not step or (live & (relaxed.cost < 1e4 * allowed)).any():
-            lower = loss - _shortfall(relaxed, plane, lams)
-            for i in np.flatnonzero(live & (lower > found.lower)).tolist():
-                found.lower[i], found.duals[i] = lower[i], relaxed
-            closed = found.upper - found.lower <= allowed + 1e-15 * relaxed.force
-            live &= ~(closed | (relaxed.cost == 0))
+        elif not (live & (relaxed.estimated_gap < 1e4 * allowed_gap)).any():
+            continue  # too far from the end for a lower bound to be worth its cost
+        lower = loss - _duality_gap(relaxed, plane, lams)
+        for i in np.flatnonzero(live & (lower > found.lower)).tolist():
+            found.lower[i], found.duals[i] = lower[i], relaxed
+        closed = found.upper - found.lower <= allowed_gap + 1e-15 * relaxed.multiplier_sum
+        live &= ~(closed | (relaxed.estimated_gap == 0))
     return found
 
 
-def _finite(plane: Plane, start: Floats, *, polished: bool) -> Finite:
+def _subproblem(plane: Plane, start: Floats, polished: bool) -> Subproblem:
     factors, fold = plane.factors, plane.factors.fold
     if isinstance(factors, DenseFactors):
         lengths = np.full(len(start), np.sqrt(fold.energy))
@@ -74,18 +84,21 @@ def _finite(plane: Plane, start: Floats, *, polished: bool) -> Finite:
     return InteriorPoint(start, fold.rows, factors.triangles, plane.orthonormal[0])
 
 
-def _shortfall(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
-    """The loss at α less the dual value: the cuts' slack, and what a Newton step would still gain.
+def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
+    """The loss at α less the dual value, for the cuts g(α) = Aα + b ≥ 0 and their multipliers μ:
 
-    Written so, nothing large cancels, and errors in R enter only at second order.
+        2 μᵀg(α) + ‖R⁻ᵀ (½ ∇loss(α) − Aᵀμ)‖²
+
+    The second term is what a Newton step on the Lagrangian would still gain. Written so, nothing
+    large cancels, and errors in R enter only at second order.
     """
     alpha, cuts, multipliers = relaxed.alpha, relaxed.cuts, relaxed.multipliers
-    places = cuts.places(alpha.shape[1])
-    pull = np.bincount(places.ravel(), (multipliers[:, None] * cuts.rows).ravel(), alpha.size)
-    slope = plane.factors.fold.slope(alpha, lams) - pull.reshape(alpha.shape)
-    newton = plane.along(plane.factors.whiten(slope[:, None]))
-    slack = np.bincount(cuts.owner, multipliers * relaxed.values, len(lams))
-    return 2 * slack + np.square(newton).sum(axis=(1, 2))  # type: ignore[no-any-return]
+    places, weighted_rows = cuts.places(alpha.shape[1]), multipliers[:, None] * cuts.rows
+    from_cuts = np.bincount(places.ravel(), weighted_rows.ravel(), alpha.size)
+    gradient = plane.factors.fold.slope(alpha, lams) - from_cuts.reshape(alpha.shape)
+    newton_step = plane.along(plane.factors.whiten(gradient[:, None]))
+    complementarity = np.bincount(cuts.owner, multipliers * relaxed.values, len(lams))
+    return np.asarray(2 * complementarity + np.square(newton_step).sum(axis=(1, 2)))
 
 
 def singular_bound(fold: Fold, conditions: Conditions, cuts: Cuts) -> float:

@@ -1,11 +1,16 @@
-"""The cutting-plane method: impose the conditions at a few points, add those that fail, repeat.
+"""The cutting-plane method for a problem with a constraint at every x (an exchange method).
+
+1. Solve the subproblem: the least loss with the conditions imposed only at some points, the cuts.
+2. Find the exact minimum of each condition on each piece.
+3. Drop the cuts that are slack, add cuts across each dip below zero, and repeat.
 
 Many problems advance together, so that they share the cost of each NumPy call. Each is called an
-owner, and has one row of α.
+owner. α has the shape (owners, n), and other arrays have one entry for each owner or for each cut.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -13,11 +18,19 @@ from nnps_bench._types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.pieces import bernstein_basis, lowest_points
-from nnps_bench.reference.subproblem import Cuts, Finite
+from nnps_bench.reference.subproblem import Cuts, Subproblem
 
 _MAX_STEPS = 200
 _PATIENCE = 12  # steps without progress after which rounding is taken to have won
-_WIDEST = 1e-11  # margin
+_WIDEST_MARGIN = 1e-11
+
+
+class Finish(Enum):
+    """How the last relaxation, which still dips between its cuts, becomes a feasible curve."""
+
+    LIFT = auto()  # the caller raises the whole curve by its deepest dip
+    MARGIN = auto()  # the cuts ask for a trace more than they must, so that the dips vanish
+    ROUNDING = auto()  # they ask for a trace less, which suits constraints that leave no room
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,30 +54,28 @@ class Batch:
         return cls(owner, index, *map(np.concatenate, zip(*parts, strict=True)))
 
     def lowest(self, alpha: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each condition: the u of its minimum, its value there, and its curvature / 6."""
         near = alpha.take((self.owner * alpha.shape[1] + self.first)[:, None] + WINDOW)
         return lowest_points(np.einsum("ijk,ik->ij", self.maps, near) + self.offsets[:, None])
 
-    def cuts(self, places: Ints, u: Floats, *, seeds: bool = False) -> Cuts:
+    def cuts(self, places: Ints, u: Floats, *, permanent: bool = False) -> Cuts:
+        """The cuts that impose the conditions at these places of the list, each at its u."""
         rows = np.einsum("ij,ijk->ik", bernstein_basis(u), self.maps.take(places, axis=0))
         owner, index, first = self.owner[places], self.index[places], self.first[places]
-        return Cuts(owner, index, u, first, rows, self.offsets[places], np.full(len(u), seeds))
+        return Cuts(owner, index, u, first, rows, self.offsets[places], np.full(len(u), permanent))
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """For each owner that is live: the best α that obeys its cuts, their multipliers and values.
-
-    `dip` is the most by which it misses a condition, `force` the sum of its multipliers, and `cost`
-    an estimate of what mending it would add to the loss.
-    """
+    """For each owner that is live: the best α that obeys its cuts, and how near it is to done."""
 
     alpha: Floats
     cuts: Cuts
-    multipliers: Floats
-    values: Floats
-    dip: Floats
-    force: Floats
-    cost: Floats
+    multipliers: Floats  # of the cuts
+    values: Floats  # of the cuts, at α
+    dip: Floats  # the most by which α misses a condition
+    multiplier_sum: Floats
+    estimated_gap: Floats  # what mending the dip would add to the loss
 
 
 def rounding(alpha: Floats) -> Floats:
@@ -73,71 +84,89 @@ def rounding(alpha: Floats) -> Floats:
 
 
 def relaxations(
-    batch: Batch, finite: Finite, finish: str, allowed: Floats, live: Mask
+    batch: Batch, subproblem: Subproblem, finish: Finish, allowed_gap: Floats, live: Mask
 ) -> Iterator[Relaxation]:
     """Ever tighter relaxations, while any owner is `live`.
 
-    Between steps the caller updates `live`, and the gap in the loss that is `allowed`. To `finish`
-    by "lift" is to leave the last dip to the caller. Otherwise the curve itself must obey the
-    conditions: by "margin" the cuts ask for a trace more than they must, so that it soon does; by
-    "rounding" they ask for a trace less, which suits rules that leave no room.
+    Between steps the caller updates `live`, and the `allowed_gap` between its bounds on the loss.
     """
-    alpha, count = finite.start, len(live)
-    teeth = 5 if alpha.shape[1] > 64 else 9 if batch.chained.any() else 17
-    cuts, multipliers, values = batch.cuts(np.empty(0, int), np.empty(0)), np.empty(0), np.empty(0)
-    least, idle, margins = np.full(count, np.inf), np.zeros(count, int), np.zeros(count)
-    starts = np.flatnonzero(batch.index == 0)
+    alpha, owners = subproblem.start, len(live)
+    cuts_per_dip = 5 if alpha.shape[1] > 64 else 9 if batch.chained.any() else 17
+    cuts = batch.cuts(np.empty(0, int), np.empty(0))
+    multipliers, margins = np.empty(0), np.zeros(owners)
+    least_gap, stalled_steps = np.full(owners, np.inf), np.zeros(owners, int)
     for step in range(_MAX_STEPS):
-        where, low, bend = batch.lowest(alpha)
-        dip = np.maximum(0, -np.minimum.reduceat(low, starts))
-        force = np.bincount(cuts.owner, multipliers, count).astype(float)
-        # Without a margin the first term is 0 in theory, but a finite solver can stop short.
-        cost = 2 * np.abs(np.bincount(cuts.owner, multipliers * values, count))
-        cost = cost + dip * (2 * force + finite.rows * dip)
-        yield Relaxation(alpha, cuts, multipliers, values, dip, force, cost)
-        least, idle = np.fmin(cost, least), np.where(cost < 0.9 * least, 0, idle + 1)
-        live &= (idle < _PATIENCE) & np.isfinite(cost)
+        where, lowest, curvature = batch.lowest(alpha)
+        dip = np.zeros(owners)
+        np.maximum.at(dip, batch.owner, -lowest)
+        relaxed = _assessed(alpha, cuts, multipliers, dip, subproblem.rows)
+        yield relaxed
+
+        gap = relaxed.estimated_gap
+        stalled_steps = np.where(gap < 0.9 * least_gap, 0, stalled_steps + 1)
+        least_gap = np.fmin(gap, least_gap)
+        live &= (stalled_steps < _PATIENCE) & np.isfinite(gap)
         if not live.any():
             return
 
-        depth = 1e-3 * dip
-        if finish == "margin":  # as wide as is affordable, and wider than the solver's errors
-            missed = np.zeros(count)
-            np.maximum.at(missed, cuts.owner, margins[cuts.owner] - values)
-            margins = np.clip(np.maximum(allowed / (4 * force), 2 * missed), 1e-16, _WIDEST)
-        elif finish == "rounding":
-            margins, depth = -rounding(alpha) / 4, np.maximum(depth, rounding(alpha))
-        if step:  # a cut goes once it is slack, which an interior point cannot tell
-            cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.seed) & live[cuts.owner])]
-        else:
-            seeded = batch.chained & (batch.straight | (finish != "lift"))
-            cuts = _seeds(batch, (seeded | (finite.interior & (low < 1e-3))) & live[batch.owner])
-        dips = np.flatnonzero(
-            (low < np.where(live, -depth, -np.inf)[batch.owner]) & ~batch.straight
-        )
-        cuts = cuts.joined(_combs(batch, dips, where[dips], low[dips] / bend[dips], teeth))
-        errors = np.maximum(1e-5 * np.fmin(cost, 1e12 * allowed), allowed / 4)
-        alpha, multipliers = finite.solve(cuts, margins[cuts.owner], errors)
-        values = cuts.values(alpha)
+        least_depth = 1e-3 * dip  # of a dip that is worth cutting off
+        if finish is Finish.MARGIN:
+            margins = _next_margins(relaxed, margins, allowed_gap)
+        elif finish is Finish.ROUNDING:
+            margins, least_depth = -rounding(alpha) / 4, np.maximum(least_depth, rounding(alpha))
+
+        if step == 0:
+            at_risk = batch.chained & (batch.straight | (finish is not Finish.LIFT))
+            at_risk |= subproblem.interior & (lowest < 1e-3)
+            cuts = _first_cuts(batch, at_risk & live[batch.owner])
+        else:  # an interior point has no multiplier of 0, and so keeps all its cuts
+            cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.permanent) & live[cuts.owner])]
+        is_deep = lowest < np.where(live, -least_depth, -np.inf)[batch.owner]
+        dips = np.flatnonzero(is_deep & ~batch.straight)
+        half_widths = np.fmin(np.sqrt(np.abs(lowest[dips] / curvature[dips] / 3)), 1.0)
+        cuts = cuts.joined(_cuts_across(batch, dips, where[dips], half_widths, cuts_per_dip))
+
+        # An early subproblem need not be solved to the last digit.
+        tolerances = np.maximum(1e-5 * np.fmin(gap, 1e12 * allowed_gap), allowed_gap / 4)
+        alpha, multipliers = subproblem.solve(cuts, margins[cuts.owner], tolerances)
 
 
-def _seeds(batch: Batch, seeded: Mask) -> Cuts:
+def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, dip: Floats, rows: int) -> Relaxation:
+    """Raising the curve by d adds 2 d Σμ + m d² to the loss, for multipliers μ and m rows."""
+    values, owners = cuts.values(alpha), len(alpha)
+    multiplier_sum = np.bincount(cuts.owner, multipliers, owners).astype(float)
+    # Without a margin this is 0 in theory, but the subproblem's solver can stop short.
+    complementarity = np.abs(np.bincount(cuts.owner, multipliers * values, owners))
+    gap = 2 * complementarity + dip * (2 * multiplier_sum + rows * dip)
+    return Relaxation(alpha, cuts, multipliers, values, dip, multiplier_sum, gap)
+
+
+def _next_margins(relaxed: Relaxation, margins: Floats, allowed_gap: Floats) -> Floats:
+    """As wide as the gap can afford, and wider than the errors of the subproblem's solver."""
+    owner, missed = relaxed.cuts.owner, np.zeros(len(margins))
+    np.maximum.at(missed, owner, margins[owner] - relaxed.values)
+    affordable = allowed_gap / (4 * relaxed.multiplier_sum)
+    return np.clip(np.maximum(affordable, 2 * missed), 1e-16, _WIDEST_MARGIN)
+
+
+def _first_cuts(batch: Batch, at_risk: Mask) -> Cuts:
     """Cuts at the start and the middle of pieces in which a dip, once mended, would only move on.
 
-    It does that under a rule on a derivative, and where an interior point lifts a flat stretch.
+    It does that under a constraint on a derivative, and where an interior point lifts a flat
+    stretch.
     """
-    places, half = np.nonzero(np.stack([seeded, seeded & ~batch.straight], axis=-1))
-    return batch.cuts(places, half / 2, seeds=True)
+    places, half = np.nonzero(np.stack([at_risk, at_risk & ~batch.straight], axis=-1))
+    return batch.cuts(places, half / 2, permanent=True)
 
 
-def _combs(batch: Batch, dips: Ints, where: Floats, depth_by_bend: Floats, teeth: int) -> Cuts:
-    """Cuts across each dip.
+def _cuts_across(batch: Batch, dips: Ints, where: Floats, half_widths: Floats, count: int) -> Cuts:
+    """Equally spaced cuts across each dip.
 
-    The lowest point alone would halve the bracket around a contact point in each step; a comb
-    over the dip's width divides it by its number of teeth.
+    A cut at the lowest point alone would only halve the bracket around a contact point in each
+    step. These divide it by their number.
     """
-    reach = np.fmin(np.sqrt(np.abs(depth_by_bend / 3)), 1.0)
-    points = np.clip(where[:, None] + reach[:, None] * np.linspace(-0.9, 0.9, teeth), 0, 1)
+    offsets = half_widths[:, None] * np.linspace(-0.9, 0.9, count)
+    points = np.clip(where[:, None] + offsets, 0, 1)
     distinct = np.ones(points.shape, bool)
     distinct[:, 1:] = points[:, 1:] > points[:, :-1]
     return batch.cuts(np.repeat(dips, distinct.sum(axis=1)), points[distinct])

@@ -83,7 +83,7 @@ Factors = DenseFactors | BandedFactors
 
 
 def minimisers(factors: Factors, lams: Floats) -> Floats:
-    """The best α without any rule."""
+    """The best α without any constraint."""
     alpha = factors.unwhiten(factors.z[:, None])[:, 0]
     # One step of refinement wins back the digits that a large λ costs.
     slope = factors.fold.slope(alpha, lams)[:, None]

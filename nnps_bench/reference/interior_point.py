@@ -1,96 +1,153 @@
-"""Mehrotra's interior-point method for a finite problem, in time linear in its size.
+"""A primal-dual interior-point method for the subproblem, in time linear in its size.
 
-Each cut touches four neighbouring coefficients, so the Newton system keeps the band of RᵀR. The
-unknown is the step away from the unconstrained fit, which keeps the digits of a tiny RSS.
+It is Mehrotra's predictor-corrector, as in Nocedal and Wright, *Numerical Optimization*, 16.6:
+
+    minimise ½ ‖Rδ‖²   subject to   Aδ − s = b,   s ≥ 0,   Eδ = 0
+
+δ (n) is the step away from the unconstrained fit, which keeps the digits of a tiny RSS. A (p × n)
+holds the cuts, s (p) their slacks and z (p) their multipliers. Each cut touches four neighbouring
+coefficients, so the Newton matrix RᵀR + Aᵀ diag(z / s) A keeps the band of RᵀR.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench._types import Floats, Ints, Sparse
 from nnps_bench.problem.banded import Triangle, banded_rows
 
 _MAX_STEPS = 100
-# How stiff a cut may be, in units of the loss's own curvature. Past the first, Cholesky would lose
-# that curvature, and the slower QR takes over.
-_STIFF, _STIFFEST = 1e12, 1e19
-_LEFT, _RIGHT = np.triu_indices(4)
+_TO_BOUNDARY = 0.995  # the share of the way to s = 0 or z = 0 that one step may go
+_FEASIBLE = 1e-6  # the share of the first primal residual that may remain
+# Limits on the scaling z / s, in units of the loss's own curvature. Past the first, Cholesky would
+# lose that curvature, and the slower QR takes over. Regularisation keeps it below the second.
+_CHOLESKY_LIMIT, _SCALING_LIMIT = 1e12, 1e19
+Solve = Callable[[Floats], Floats]
+
+
+class _Point(NamedTuple):
+    """An iterate, or a direction in which to move one."""
+
+    step: Floats  # δ
+    slacks: Floats  # s
+    multipliers: Floats  # z
+
+    def moved(self, direction: "_Point", length: float) -> "_Point":
+        return _Point(*(own + length * more for own, more in zip(self, direction, strict=True)))
+
+    def longest_step(self, direction: "_Point") -> float:
+        """At most 1, and short enough that s and z stay positive."""
+        dual_fall = -(direction.multipliers / self.multipliers).min()
+        primal_fall = -(direction.slacks / self.slacks).min()
+        return float(1 / max(1, dual_fall / _TO_BOUNDARY, primal_fall / _TO_BOUNDARY))
+
+    @property
+    def gap(self) -> float:
+        return float(self.slacks @ self.multipliers)
 
 
 def interior_point(
-    triangle: Triangle, first: Ints, rows: Floats, rises: Floats, equations: Floats, error: float
+    triangle: Triangle, first: Ints, rows: Floats, b: Floats, equations: Floats, error: float
 ) -> tuple[Floats, Floats]:
-    """Minimise ‖Rδ‖², to within `error`, with cuts · δ ≥ rises and equations · δ = 0.
+    """Minimise ‖Rδ‖² to within `error`. Row j of A is `rows[j]`, from the column `first[j]` on.
 
-    Gives δ and the cuts' multipliers, as far as it got. δ is NaN if it found no way to obey them.
+    The rows of `equations` are orthonormal. Gives δ and z, as far as it got. δ is NaN if no way
+    was found to obey the cuts.
     """
-    size, count, factor = len(triangle.z), len(rises), triangle.matrix
-    cuts = banded_rows(first, rows, size)
-    # From the cuts' stiffnesses to the band that they add.
-    products, places = (
-        rows[:, _LEFT] * rows[:, _RIGHT],
-        (first[:, None] + _LEFT) * 4 + _RIGHT - _LEFT,
-    )
-    entries = products.ravel(), places.ravel(), np.arange(0, products.size + 1, len(_LEFT))
-    to_band = sparse.csc_matrix(entries, (4 * size, count))
-    cuts_t, factor_t = cuts.T, factor.T
-    curvature = float(np.median(triangle.gram[0]))
-    softness = np.square(rows).sum(axis=1) / (_STIFFEST * curvature)
-
-    step, slack, pull = np.zeros(size), np.full(count, 1.0), np.full(count, curvature * size)
-    harm, left = np.inf, 1.0  # the share of the first infeasibility that remains
+    newton = _NewtonSystem(triangle, first, rows, equations)
+    size, count = len(triangle.z), len(b)
+    point = _Point(np.zeros(size), np.ones(count), np.full(count, newton.curvature * size))
+    infeasibility, remaining = np.inf, 1.0
     for _ in range(_MAX_STEPS):
-        short = rises + slack - cuts @ step
-        gap = slack @ pull
-        before, harm = harm, np.abs(short) @ pull
-        if 2 * gap < error and left < 1e-6 and (2 * harm < error or harm > 0.7 * before):
+        primal_residual = b + point.slacks - newton.cuts @ point.step
+        before, infeasibility = infeasibility, np.abs(primal_residual) @ point.multipliers
+        is_settled = 2 * infeasibility < error or infeasibility > 0.7 * before
+        if 2 * point.gap < error and remaining < _FEASIBLE and is_settled:
             break
-        stiffness = pull / (slack + softness * pull)
-        band = triangle.gram + (to_band @ stiffness).reshape(size, 4).T
+        direction_to = newton.at(point, primal_residual)
+
+        # The predictor aims at s z = 0. The better it does, the less centring is needed.
+        affine = direction_to(np.zeros(count))
+        length = point.longest_step(affine)
+        centring = (point.moved(affine, length).gap / point.gap) ** 3
+        centring_target = max(centring * point.gap, error / 20) / count
+        # The corrector also makes up for the predictor's second-order term.
+        direction = direction_to(centring_target - length * affine.slacks * affine.multipliers)
+        if not np.isfinite(direction.step).all():
+            break
+        length = point.longest_step(direction)
+        point, remaining = point.moved(direction, length), remaining * (1 - length)
+    return point.step if remaining < _FEASIBLE else np.full(size, np.nan), point.multipliers
+
+
+class _NewtonSystem:
+    """The linearised conditions for an optimum, with s and z eliminated."""
+
+    def __init__(self, triangle: Triangle, first: Ints, rows: Floats, equations: Floats) -> None:
+        self._triangle, self._first, self._rows, self._equations = triangle, first, rows, equations
+        self.cuts = banded_rows(first, rows, len(triangle.z))
+        self._cuts_t, self._factor_t = self.cuts.T, triangle.matrix.T
+        self._to_band = _band_of_outer_products(first, rows, len(triangle.z))
+        self.curvature = float(np.median(triangle.gram[0]))
+        self._regularisation = np.square(rows).sum(axis=1) / (_SCALING_LIMIT * self.curvature)
+
+    def at(self, point: _Point, primal_residual: Floats) -> Callable[[Floats], _Point]:
+        """Factorise once. The result gives the direction in which s z reaches a target."""
+        step, slacks, multipliers = point
+        equations = self._equations
+        scaling = multipliers / (slacks + self._regularisation * multipliers)
+        solve = _on_plane(self._factorised(scaling), equations, equations @ step)
+        gradient = self._factor_t @ (self._triangle.matrix @ step)
+        dual_residual = self._cuts_t @ multipliers - gradient
+        dual_residual -= equations @ dual_residual @ equations  # their multipliers take that part
+
+        def direction_to(target: Floats) -> _Point:
+            slack_error = target / multipliers - slacks
+            shortfall = primal_residual + slack_error
+            d_step = solve(dual_residual + self._cuts_t @ (scaling * shortfall))
+            d_multipliers = scaling * (shortfall - self.cuts @ d_step)
+            d_slacks = slack_error - slacks / multipliers * d_multipliers
+            return _Point(d_step, d_slacks, d_multipliers)
+
+        return direction_to
+
+    def _factorised(self, scaling: Floats) -> Floats:
+        """The lower band of the Cholesky factor of RᵀR + Aᵀ diag(scaling) A."""
+        band = self._triangle.gram + (self._to_band @ scaling).reshape(-1, 4).T
         cholesky, failed = dpbtrf(band, lower=1)
-        if failed or band[0].max() > _STIFF * curvature:
-            stiff = np.c_[np.sqrt(stiffness)[:, None] * rows, np.zeros(count)]
-            cholesky = triangle.joined(first, stiff).band.T
-        solve = _newton(cholesky, equations, equations @ step)
-        force = cuts_t @ pull - factor_t @ (factor @ step)
-        force -= equations @ force @ equations  # the equations bear that part
-        aim, length = np.zeros(count), 0.0
-        for predicting in (True, False):
-            wanted = aim / pull - slack
-            move = solve(force + cuts_t @ (stiffness * (short + wanted)))
-            more_pull = stiffness * (short + wanted - cuts @ move)
-            more_slack = wanted - slack / pull * more_pull
-            length = 1 / max(
-                1, -(more_pull / pull).min() / 0.995, -(more_slack / slack).min() / 0.995
-            )
-            if predicting:
-                reached = (slack + length * more_slack) @ (pull + length * more_pull)
-                centre = max((reached / gap) ** 3 * gap, error / 20) / count
-                aim = centre - length * more_slack * more_pull
-        if not np.isfinite(move).all():
-            break
-        step, left = step + length * move, left * (1 - length)
-        slack, pull = slack + length * more_slack, pull + length * more_pull
-    return step if left < 1e-6 else np.full(size, np.nan), pull
+        if not (failed or band[0].max() > _CHOLESKY_LIMIT * self.curvature):
+            return np.asarray(cholesky)
+        scaled_cuts = np.c_[np.sqrt(scaling)[:, None] * self._rows, np.zeros(len(scaling))]
+        return self._triangle.joined(self._first, scaled_cuts).band.T
 
 
-def _newton(cholesky: Floats, equations: Floats, drift: Floats) -> Callable[[Floats], Floats]:
-    """What solves the banded system with this factor, and mends a drift off the equations."""
+def _band_of_outer_products(first: Ints, rows: Floats, size: int) -> Sparse:
+    """The matrix (4n × p) that takes w to the band of Aᵀ diag(w) A, flattened from shape (n, 4)."""
+    i, j = np.triu_indices(4)
+    products = rows[:, i] * rows[:, j]
+    places = (first[:, None] + i) * 4 + (j - i)
+    column_starts = np.arange(0, products.size + 1, len(i))
+    entries = products.ravel(), places.ravel(), column_starts
+    return sparse.csc_matrix(entries, (4 * size, len(rows)))
+
+
+def _on_plane(cholesky: Floats, equations: Floats, drift: Floats) -> Solve:
+    """Solves the banded system with Eδ = −drift besides, through the Schur complement."""
 
     def solve(right: Floats) -> Floats:
         return dpbtrs(cholesky, right, lower=1)[0]  # type: ignore[no-any-return]
 
     if not len(equations):
         return solve
-    reactions = solve(equations.T)
-    schur, pivots, _ = dgetrf(equations @ reactions)
+    responses = solve(equations.T)
+    schur, pivots, _ = dgetrf(equations @ responses)
 
-    def solve_along(right: Floats) -> Floats:
-        move = solve(right)
-        forces: Floats = dgetrs(schur, pivots, equations @ move + drift)[0]
-        return move - reactions @ forces
+    def solve_on_plane(right: Floats) -> Floats:
+        free = solve(right)
+        multipliers: Floats = dgetrs(schur, pivots, equations @ free + drift)[0]
+        return free - responses @ multipliers
 
-    return solve_along
+    return solve_on_plane

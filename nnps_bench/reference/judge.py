@@ -17,8 +17,9 @@ LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 class Verdict:
     """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
 
-    `negativity` is the worst breach of any rule, as a share of max |y − floor|. If the optimum
-    could not be proven, `judged` and `solved` are false, and `optimum` and `loss_error` are None.
+    `negativity` is the worst breach of any constraint, as a share of max |y − floor|. If the
+    optimum could not be proven, `judged` and `solved` are false, and `optimum` and `loss_error`
+    are None.
     """
 
     solved: bool
@@ -40,7 +41,7 @@ def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
 
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
-    """The worst breach of any rule, as a share of max |y − floor|."""
+    """The worst breach of any constraint, as a share of max |y − floor|."""
     breach = problem.conditions.breach(problem.scaled(coefficients))
     return np.inf if np.isnan(breach) else breach + 0.0
 

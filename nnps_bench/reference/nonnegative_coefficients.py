@@ -6,6 +6,7 @@ from nnps_bench._types import Floats
 from nnps_bench.problem.conditions import Conditions, constant
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import find_bounds
+from nnps_bench.reference.cutting_planes import Finish
 from nnps_bench.reference.factorisations import Plane, minimisers
 from nnps_bench.reference.optimum import methods, solvable
 
@@ -19,7 +20,7 @@ def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
     rows[:2], rows[-2:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
     conditions = Conditions(
-        rule=zeros,
+        constraint=zeros,
         piece=zeros,
         at=zeros,
         chained=np.ones(size, bool),
@@ -32,5 +33,5 @@ def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     )
     lams, (algebra, _) = solvable(problem.fold, np.array([problem.lam])), methods(problem)[0]
     plane = Plane.of(conditions, algebra.of(problem.fold, lams))
-    found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, "lift")
+    found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, Finish.LIFT)
     return problem.unscaled(found.alpha[0])

@@ -7,11 +7,11 @@ import numpy as np
 
 from nnps_bench._types import Floats
 from nnps_bench.problem.constraints import Periodic
-from nnps_bench.problem.contradiction import check_rules
+from nnps_bench.problem.contradiction import check_constraints
 from nnps_bench.problem.fold import Fold
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE, find_bounds, singular_bound
-from nnps_bench.reference.cutting_planes import rounding
+from nnps_bench.reference.cutting_planes import Finish, rounding
 from nnps_bench.reference.factorisations import (
     BandedFactors,
     DenseFactors,
@@ -23,15 +23,15 @@ from nnps_bench.reference.subproblem import Cuts
 
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
 _DENSE = 110  # coefficients up to which dense algebra is the faster
-Method = tuple[type[Factors], str]  # the algebra, and the `finish` of `relaxations`
+Method = tuple[type[Factors], Finish]
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """The optimal loss lies in [lower, upper]. `coefficients` reach `upper` and obey the rules.
+    """The optimal loss lies in [lower, upper]. `coefficients` are feasible and reach `upper`.
 
-    If no such curve was found, `upper` is infinite. `unconstrained` obeys no rule but periodic
-    ends, and `edf` is its smoother's. The lower bound comes from `cuts` and their `multipliers`.
+    If no such curve was found, `upper` is infinite. `unconstrained` keeps only to periodic ends,
+    and `edf` is its smoother's. The lower bound comes from `cuts` and their `multipliers`.
     """
 
     coefficients: Floats
@@ -61,7 +61,7 @@ def reference(problem: Problem) -> Reference:
 def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
     """The reference for each λ on the problem's knots, from one pass over its rows.
 
-    Raises `ContradictionError` if no curve obeys the rules.
+    Raises `ContradictionError` if no curve obeys the constraints.
     """
     usual, *others = methods(problem)
     batch = max(1, 2**18 // problem.pieces.size**2)
@@ -69,7 +69,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
         some = np.array(lams[start : start + batch], dtype=float)
         for lam, best in zip(some, _solve(problem, some, usual), strict=True):
             if not best.proven:
-                check_rules(problem)
+                check_constraints(problem)
             for method in others:
                 if not best.proven:
                     (other,) = _solve(problem, np.array([lam]), method)
@@ -79,12 +79,14 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
 
 def methods(problem: Problem) -> list[Method]:
     """The fastest first. The others serve where it leaves the bounds open."""
-    kinds: list[type[Factors]] = [BandedFactors, DenseFactors]
-    size, finishes = problem.pieces.size, ["lift"]
-    if problem.needs_room:
-        finishes = ["margin", "rounding"]
-        del kinds[1 + (size <= 2 * _DENSE) :]  # beyond that, dense algebra would take minutes
-    return [(kind, how) for how in finishes for kind in kinds[:: -1 if size <= _DENSE else 1]]
+    size = problem.pieces.size
+    algebras: list[type[Factors]] = [BandedFactors, DenseFactors]
+    if size <= _DENSE:
+        algebras.reverse()
+    elif size > 2 * _DENSE and not problem.liftable:  # dense algebra would take minutes
+        algebras.pop()
+    finishes = [Finish.LIFT] if problem.liftable else [Finish.MARGIN, Finish.ROUNDING]
+    return [(algebra, finish) for finish in finishes for algebra in algebras]
 
 
 def solvable(fold: Fold, lams: Floats) -> Floats:
@@ -99,8 +101,8 @@ def starting_point(
     problem: Problem, factors: Factors, lams: Floats
 ) -> tuple[Plane, Floats, Plane, Floats]:
     """The plane of all the equations and the best α on it, and the same for periodic ends alone."""
-    plane = free = Plane.of(problem.pinned, factors)
-    if problem.needs_room and plane.values.size:
+    plane = free = Plane.of(problem.explicit_conditions, factors)
+    if not problem.liftable and plane.values.size:
         ends = Periodic().equations(problem.pieces)
         free = Plane(factors, *(part[: 3 * problem.fold.periodic] for part in ends))
     unconstrained = free.nearest(minimisers(factors, lams))
@@ -109,7 +111,7 @@ def starting_point(
 
 @np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
 def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
-    fold, conditions, scale = problem.fold, problem.pinned, problem.scale
+    fold, conditions, scale = problem.fold, problem.explicit_conditions, problem.scale
     used, noise = solvable(fold, lams), NOISE * fold.energy
     plane, start, free, unconstrained = starting_point(problem, method[0].of(fold, used), used)
     found = find_bounds(conditions, plane, start, used, method[1])
@@ -117,9 +119,9 @@ def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
     lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
     for i in np.flatnonzero(used != lams).tolist():
         lower[i] = singular_bound(fold, conditions, duals[i][0])
-    if problem.pinned_down:
+    if not problem.allows_zero:
         feasible &= conditions.missed(alpha) <= np.minimum(100 * rounding(alpha), 1e-10)
-    else:  # exactly the floor, if that is best
+    else:  # exactly α = 0, if that is best
         alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
         feasible[:] = True
     upper, rss = fold.loss(alpha, lams)

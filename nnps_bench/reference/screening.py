@@ -10,7 +10,7 @@ import numpy as np
 from nnps_bench._types import Floats
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE
-from nnps_bench.reference.cutting_planes import Batch, relaxations
+from nnps_bench.reference.cutting_planes import Batch, Finish, relaxations
 from nnps_bench.reference.factorisations import DenseFactors
 from nnps_bench.reference.optimum import reference, solvable, starting_point
 from nnps_bench.reference.subproblem import ActiveSet
@@ -19,9 +19,9 @@ _MOST_KNOTS, _MOST_CELLS = 60, 1_000
 
 
 def can_screen(problem: Problem, counts: Sequence[int], lams: Sequence[float]) -> bool:
-    """Whether the grid is small enough, and its rules can hold on any knots."""
+    """Whether the grid is small enough, and its constraints can hold on any knots."""
     small = max(counts) <= _MOST_KNOTS and 1 < len(counts) * len(lams) <= _MOST_CELLS
-    return small and not problem.pinned_down
+    return small and problem.allows_zero
 
 
 @np.errstate(all="ignore")
@@ -42,10 +42,11 @@ def screen(problems: Sequence[Problem], lams: Sequence[float]) -> tuple[Floats, 
     lengths = np.full(count, np.sqrt(some.fold.energy))
     flat = starts.reshape(-1, size), len(some.x), inverses.reshape(-1, size, size)
     batch = Batch.of([problem.conditions for problem in problems for _ in lams])
-    allowed = (1e-9 if some.needs_room else 1e-13) * losses.ravel()
+    allowed = (1e-13 if some.liftable else 1e-9) * losses.ravel()
     live, settled = np.ones(count, bool), np.zeros(count, bool)
-    for relaxed in relaxations(batch, ActiveSet(*flat, lengths, False), "lift", allowed, live):
-        done = live & (relaxed.cost <= allowed + 1e-15 * relaxed.force)
+    subproblem = ActiveSet(*flat, lengths, polished=False)
+    for relaxed in relaxations(batch, subproblem, Finish.LIFT, allowed, live):
+        done = live & (relaxed.estimated_gap <= allowed + 1e-15 * relaxed.multiplier_sum)
         alpha[done], settled[done], live[done] = relaxed.alpha[done], True, False
 
     rss = np.empty(grid)

@@ -1,4 +1,7 @@
-"""The finite problems: the least loss with the conditions imposed only at some points, the cuts."""
+"""The subproblem: the least loss with the conditions imposed only at some points, the cuts.
+
+It is a quadratic program, with two solvers: a dense one, and one that keeps to the band.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +19,8 @@ from nnps_bench.reference.interior_point import interior_point
 class Cuts:
     """Cut j asks that the condition `index[j]` of the problem `owner[j]` holds at `u[j]`.
 
-    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by owner. A `seed` stays.
+    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by owner. One that
+    is `permanent` stays even while it is slack.
     """
 
     owner: Ints
@@ -25,7 +29,7 @@ class Cuts:
     first: Ints
     rows: Floats
     offsets: Floats
-    seed: Mask
+    permanent: Mask
 
     def __getitem__(self, chosen: Ints) -> "Cuts":
         return Cuts(*(part.take(chosen, axis=0) for part in vars(self).values()))
@@ -60,7 +64,7 @@ class ActiveSet:
     polished: bool
     interior: ClassVar = False
 
-    def solve(self, cuts: Cuts, margins: Floats, _errors: Floats) -> tuple[Floats, Floats]:
+    def solve(self, cuts: Cuts, margins: Floats, _tolerances: Floats) -> tuple[Floats, Floats]:
         """The best α whose cuts reach their margins, and the cuts' multipliers."""
         steps, multipliers = np.zeros_like(self.start), np.zeros(len(margins))
         rows = spread(cuts.first, cuts.rows, steps.shape[1])
@@ -90,18 +94,18 @@ class InteriorPoint:
     equations: Floats  # orthonormal
     interior: ClassVar = True
 
-    def solve(self, cuts: Cuts, margins: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """The same, to within these errors in the losses."""
+    def solve(self, cuts: Cuts, margins: Floats, tolerances: Floats) -> tuple[Floats, Floats]:
+        """The same, to within these tolerances in the losses."""
         alpha, multipliers = self.start.copy(), np.zeros(len(margins))
         rises = margins - cuts.values(self.start)
         for i, own in cuts.parts():
-            stated = cuts.first[own], cuts.rows[own], rises[own], self.equations, errors[i]
+            stated = cuts.first[own], cuts.rows[own], rises[own], self.equations, tolerances[i]
             step, multipliers[own] = interior_point(self.triangles[i], *stated)
             alpha[i] += step
         return alpha, multipliers
 
 
-Finite = ActiveSet | InteriorPoint
+Subproblem = ActiveSet | InteriorPoint
 
 
 def least_distance(rows: Floats, rises: Floats, length: float) -> Floats:

@@ -7,8 +7,10 @@ from statistics import geometric_mean
 import numpy as np
 
 from nnps_bench._errors import InputError
-from nnps_bench.fitting.rules_compared import errors_by_rule
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.fitting.pipeline import Method, fit_dataset
 from nnps_bench.ranking.results import Results
+from nnps_bench.selection.grid import RULES, Selection
 
 
 @dataclass(frozen=True)
@@ -32,5 +34,12 @@ def rule_errors(results: Results) -> RuleErrors:
         data = source.dataset
         if data.truth is not None and not np.array_equal(data.truth, data.y):
             with suppress(InputError):  # a shape that cannot hold on a rule's own knots
-                found[name] = errors_by_rule(data)
+                found[name] = {rule: _error(data, rule) for rule in RULES}
     return RuleErrors({name: own for name, own in found.items() if min(own.values()) > 0})
+
+
+def _error(data: Dataset, rule: str) -> float:
+    """The root mean square distance from the truth, at the rows."""
+    assert data.truth is not None
+    curve = fit_dataset(data, Selection(rule, spacing=data.keywords.get("spacing")), Method()).curve
+    return float(np.sqrt(np.mean(np.square(curve(data.x) - data.truth))))

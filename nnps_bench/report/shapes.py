@@ -61,21 +61,19 @@ def effects(results: Results, choices: dict[str, Choice]) -> Iterator[Effect]:
 
 def _is_twin(plain: Source, shaped: Source) -> bool:
     one, other = plain.dataset, shaped.dataset
-    keys = ("x", "y", "weights", "floor")
-    same = (np.array_equal(getattr(one, key), getattr(other, key)) for key in keys)
-    return other.shaped and not one.shaped and all(same)
+    if one.shaped or not other.shaped or one.options.floor != other.options.floor:
+        return False
+    return all(np.array_equal(getattr(one, k), getattr(other, k)) for k in ("x", "y", "weights"))
 
 
 def rules(dataset: Dataset) -> str:
     """The options that make a data set shaped, in words."""
-    options, kind = dataset.options, dataset.x_kind
+    options, kind = dataset.keywords, dataset.x_kind
 
     def place(x: float) -> str:
         return number(x, 6) if kind == "number" else as_text(x, kind)
 
-    words = [*options.get("shape", ()), *["periodic"] * (options["ends"] == "periodic")]
-    words += [f"{key} {number(options[key], 6)}" for key in ("ceiling", "area") if key in options]
-    words += [f"through ({place(x)}, {number(y, 6)})" for x, y in options.get("through", ())]
+    words = dataset.options.words(place)
     if "domain" in options:
         words.append("on " + " to ".join(map(place, options["domain"])))
     if "spacing" in options:

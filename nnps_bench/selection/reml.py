@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
@@ -14,8 +13,8 @@ from nnps_bench.problem.contradiction import ContradictionError
 from nnps_bench.problem.fold import Fold
 from nnps_bench.problem.knots import MAX_KNOTS, SPACINGS, distinct, quantiles
 from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.optimum import reference
-from nnps_bench.selection.paper import Grid
+from nnps_bench.reference.optimum import Reference, reference
+from nnps_bench.selection.grid import Selection
 
 _COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, MAX_KNOTS)
 _ALWAYS = 160  # more knots are tried only while they still gain
@@ -26,42 +25,43 @@ _TIE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Layout:
     problem: Problem  # on these knots, at their best λ
     score: float
-    ruled: bool = False  # the score counts what the rules cost
+    reference: Reference | None = None  # once the score counts what the constraints cost
 
 
-def automatic(problem: Problem, spacing: str | None, knots: Any, lams: Any) -> tuple[str, Grid]:
-    """The best spacing, and the best knots and λ as a grid of one.
-
-    What is given narrows the choice. Knots on which the rules cannot hold are passed over.
-    """
-    given = Grid.of(knots, lams)
-    narrowed = None if knots is None else given.knots, None if lams is None else given.lams
-    choices = [
-        choice
-        for one in ([spacing] if spacing else _spacings(problem))
-        for choice in _ladder(problem.with_spacing(one), *narrowed)
+def automatic(rows: Problem, selection: Selection) -> Layout:
+    """The best spacing, knots and λ. Knots on which the constraints cannot hold are passed over."""
+    if selection.positions is not None:
+        problem = rows.with_knots(selection.positions)
+        score, lam = best_lam(problem.fold, selection.lams)
+        return Layout(problem.with_lam(lam), score)
+    layouts = [
+        layout
+        for spacing in ([selection.spacing] if selection.spacing else _spacings(rows))
+        for layout in _ladder(rows.with_spacing(spacing), selection.knots, selection.lams)
     ]
-    # The rules can only raise a score, so only layouts that still lead need to be solved.
+    # Constraints can only raise a score, so only layouts that still lead need to be solved.
     while True:
-        least = min(choice.score for choice in choices)
-        close = [choice for choice in choices if choice.score <= least + _NEAR]
-        best = min(close, key=lambda choice: choice.problem.knots)
-        if best.ruled or len(choices) == 1:
-            return best.problem.spacing, Grid((best.problem.knots,), (best.problem.lam,))
-        choices.remove(best)
+        least = min(layout.score for layout in layouts)
+        close = [layout for layout in layouts if layout.score <= least + _NEAR]
+        best = min(close, key=lambda layout: layout.problem.knots)
+        if best.reference is not None or len(layouts) == 1:
+            return best
+        layouts.remove(best)
         with suppress(ContradictionError):
-            choices.append(Choice(best.problem, best.score + _price(best.problem), ruled=True))
+            layouts.append(_constrained(best))
 
 
-def _price(problem: Problem) -> float:
-    """What the rules add to the score. Few knots may suit the data, and not a rule besides."""
+def _constrained(layout: Layout) -> Layout:
+    """Scored with its constrained loss. Few knots may fit well, yet badly under a constraint."""
+    problem = layout.problem
     fold, best = problem.fold, reference(problem)
     free = float(fold.loss(problem.scaled(best.unconstrained), problem.lam)[0])
-    ruled, free = np.maximum([best.upper / problem.scale**2, free], _EXACT * fold.energy)
-    return float(max(fold.rows - 2, 1) * np.log(ruled / free))
+    constrained, free = np.maximum([best.upper / problem.scale**2, free], _EXACT * fold.energy)
+    rise = max(fold.rows - 2, 1) * np.log(constrained / free)
+    return Layout(problem, layout.score + float(rise), best)
 
 
 def _spacings(problem: Problem) -> Sequence[str]:
@@ -73,7 +73,7 @@ def _spacings(problem: Problem) -> Sequence[str]:
 
 def _ladder(
     problem: Problem, counts: Sequence[int] | None, lams: Sequence[float] | None
-) -> Iterator[Choice]:
+) -> Iterator[Layout]:
     low, high = problem.domain
     doubles = (high - low) / np.spacing(max(-low, high))  # there are no more places for a knot
     most, scores = min(1.5 * len(distinct(problem.x)), doubles / 4), list[float]()
@@ -85,7 +85,7 @@ def _ladder(
         layout = problem.with_knots(count)
         score, lam = best_lam(layout.fold, lams)
         scores.append(score)
-        yield Choice(
+        yield Layout(
             layout.with_lam(lam), score + _QUANTILE_CHARGE * (problem.spacing == "quantile")
         )
 

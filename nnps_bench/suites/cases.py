@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, finite, one_of, shown, typed
+from nnps_bench._errors import InputError, one_of, shown, typed
 from nnps_bench._files import printable
 from nnps_bench._types import Notify
 from nnps_bench.datasets.builtin import BUILTIN, builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
 from nnps_bench.problem.knots import SPACINGS
-from nnps_bench.problem.options import Shape
-from nnps_bench.selection.paper import RULES, Grid
+from nnps_bench.problem.options import OPTIONS, Options
+from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.reml import automatic
 from nnps_bench.tables.rows import ReadOptions
 from nnps_bench.tables.table import read_dataset, read_points
@@ -25,16 +25,7 @@ _SOURCE_KEYS = {
     "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }
-PROBLEM_KEYS = (
-    "knots",
-    "lambda",
-    "select",
-    "spacing",
-    "floor",
-    "ends",
-    "domain",
-    *Shape.__dataclass_fields__,
-)
+PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", *OPTIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,16 +81,13 @@ def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
     if "file" not in stated and (idle := sorted(stated.keys() & {"x", "y", "weights"})):
         notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
     through = [_point(item, dataset, stated, notify) for item in _listed(stated.get("through", []))]
-    shape = Shape.of(stated.get("ceiling"), stated.get("shape"), stated.get("area"), through)
-    domain = stated.get("domain")
+    if "domain" in stated:
+        stated["domain"] = places(stated["domain"], "--domain", dataset, stated, notify)
     return replace(
         dataset,
         name=printable(stated.get("name", dataset.name)),
-        floor=finite("the floor", stated.get("floor", 0.0)),
-        ends=stated.get("ends", "extended"),
-        domain=None if domain is None else places(domain, "--domain", dataset, stated, notify),
+        options=Options.of(stated | {"through": through}),
         spacing=one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
-        **vars(shape),
     )
 
 
@@ -130,13 +118,16 @@ def _point(item: Any, dataset: Dataset, entry: Mapping[str, Any], notify: Notify
 
 
 def load_case(entry: Mapping[str, Any], argument: str, notify: Notify) -> Case:
-    dataset, wanted = load_dataset(entry, notify), (entry.get("knots"), entry.get("lambda"))
-    grid = Grid.of(*wanted)
-    if one_of("selection rule", entry.get("select", "paper"), RULES) == "auto":
-        spacing, grid = automatic(dataset.problem(0, 0), entry.get("spacing"), *wanted)
-        dataset = replace(dataset, spacing=spacing)
-    # Bad data and rules that cannot hold must fail now, and not an hour into the run.
-    for knots in grid.knots if dataset.area is not None or dataset.through else grid.knots[-1:]:
+    dataset, selection = load_dataset(entry, notify), Selection.of(entry)
+    grid = selection.grid
+    if selection.rule == "auto":
+        chosen = automatic(dataset.rows, selection).problem
+        dataset, grid = (
+            replace(dataset, spacing=chosen.spacing),
+            Grid((chosen.knots,), (chosen.lam,)),
+        )
+    # Bad data and constraints that cannot hold must fail now, and not an hour into the run.
+    for knots in grid.knots[-1:] if dataset.rows.allows_zero else grid.knots:
         dataset.instance(knots, 0)
     return Case(dataset, grid, argument)
 

@@ -16,7 +16,7 @@ from nnps_bench._types import Notify
 from nnps_bench.backends.base import SETTINGS
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.reference.judge import LEVELS
-from nnps_bench.selection.paper import Grid
+from nnps_bench.selection.grid import Grid
 from nnps_bench.suites.cases import (
     PROBLEM_KEYS,
     Case,
@@ -98,18 +98,25 @@ def _laid(*layers: Mapping[str, Any]) -> dict[str, Any]:
     return entry
 
 
+def overrides(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a command's options that say how to run a suite, checked."""
+    return {
+        key: check(options[key]) for key, check in _KEYS.items() if options.get(key) is not None
+    }
+
+
 def load_suite(
     suite: str, data: Sequence[str], options: Mapping[str, Any], notify: Notify
 ) -> Suite:
     """A suite with `options` laid over its keys, and with `data`, if any, in place of its own."""
     document = read_document(suite)
     given = {key: value for key, value in options.items() if value is not None}
-    overrides = {key: check(given[key]) for key, check in _KEYS.items() if key in given}
+    overriding = overrides(given)
     Grid.of(given.get("knots"), given.get("lambda"))  # so that the file is not blamed for these
     try:
         for key in document:
             one_of("key", key, [*_KEYS, *PROBLEM_KEYS, "data"])
-        settings = {key: check(document[key]) for key, check in _KEYS.items() if key in document}
+        settings = overrides(document)
         entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
         chosen = [
@@ -126,4 +133,4 @@ def load_suite(
     if data:
         settings.pop("description", None)
         name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
-    return Suite(name, cases, **settings | overrides)
+    return Suite(name, cases, **settings | overriding)

@@ -53,12 +53,12 @@ def equally_spaced_table(t, h):
 def test_pieces_match_the_papers_general_table():
     t = knot_vector((1.0, 9.0), [2.0, 2.5, 6.0], "extended")
     expected = [general_table(t, i) for i in range(3, 7)]
-    np.testing.assert_allclose(Pieces.of(t).power(), expected, rtol=1e-11, atol=1e-12)
+    np.testing.assert_allclose(Pieces(t).power(), expected, rtol=1e-11, atol=1e-12)
 
 
 def test_pieces_match_the_papers_table_for_equal_spacing():
     expected = [equally_spaced_table(left, 1.5) for left in (2, 3.5, 5, 6.5)]
-    found = Pieces.of(knot_vector((2.0, 8.0), 3, "extended")).power()
+    found = Pieces(knot_vector((2.0, 8.0), 3, "extended")).power()
     np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
 
 
@@ -70,7 +70,7 @@ def test_pieces_match_the_papers_table_for_equal_spacing():
 def test_the_minimum_is_exact(knots, ends, seed):
     t = knot_vector((0.0, 8.0), knots, ends)
     c = np.random.default_rng(seed).normal(size=len(t) - 4)
-    lowest = Pieces.of(t).minimum(c)
+    lowest = Pieces(t).minimum(c)
     assert exact.at_or_above(t, c, lowest - 1e-13)
     assert not exact.at_or_above(t, c, lowest + 1e-13)
 

@@ -62,7 +62,7 @@ def test_the_bounds_close_and_hold_against_a_solver(seed, count, knots, power):
     assert best.proven
     assert judge(problem, best, best.coefficients, "high").solved
     answer = nb.solve(instance, "compact", "clarabel").coefficients
-    feasible = problem.pieces.confined(answer, problem.floor, None)
+    feasible = problem.pieces.confined(answer, problem.options.floor, None)
     assert losses(problem, feasible)[0] >= best.lower * (1 - 1e-10) - 1e-18
 
 

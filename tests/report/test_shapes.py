@@ -29,7 +29,7 @@ def test_what_a_shape_does_to_the_fit_and_to_each_solver(folder):
     summary = write_reports(folder)
     (effect,), data = summary.effects, load_suite(SUITE, ["rising"], {}, print).cases[0].dataset
     assert (effect.twin, effect.dataset.options) == ("plain", data.options)
-    shaped, plain = nb.fit(data.x, data.y, 4, 1, **data.options), nb.fit(data.x, data.y, 4, 1)
+    shaped, plain = nb.fit(data.x, data.y, 4, 1, **data.keywords), nb.fit(data.x, data.y, 4, 1)
     assert effect.extra_loss == pytest.approx(shaped.loss / plain.loss - 1, rel=1e-6)
     change = np.abs(shaped(data.x) - plain(data.x)).max() / data.y.max()
     assert effect.largest_change == pytest.approx(change, rel=1e-5)

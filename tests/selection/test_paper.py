@@ -4,7 +4,8 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
-from nnps_bench.selection.paper import Grid, best_by_knots, choose, criteria
+from nnps_bench.selection.grid import Grid
+from nnps_bench.selection.paper import best_by_knots, choose, criteria
 from tests.helpers import TESTS, rows
 
 

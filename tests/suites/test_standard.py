@@ -42,7 +42,7 @@ def test_it_holds_every_kind_of_data(optima):
     assert max(sizes) == (20_000, 120)
     energy = {name: sum(case.dataset.y**2) for name, case in CASES.items()}
     assert len({key[0] for key, best in optima.items() if best.rss < 1e-4 * energy[key[0]]}) >= 5
-    options = [case.dataset.options for case in SUITE.cases]
+    options = [case.dataset.keywords for case in SUITE.cases]
     assert {"ceiling", "shape", "area", "through"} <= {key for own in options for key in own}
     assert "periodic" in {own["ends"] for own in options}
     heights = [case.dataset.extent[1] for case in SUITE.cases]

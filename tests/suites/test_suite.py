@@ -4,7 +4,7 @@ import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.datasets.builtin import BUILTIN, builtin
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.selection.paper import Grid
+from nnps_bench.selection.grid import Grid
 from nnps_bench.suites.suite import SUITES, load_suite
 from tests.helpers import ROOT
 
@@ -14,7 +14,7 @@ def load(name, *data, **options):
 
 
 def test_every_file_is_a_suite_and_quick_is_first():
-    assert set(SUITES) == {path.stem for path in ROOT.glob("nnps_bench/harness/suites/*.toml")}
+    assert set(SUITES) == {path.stem for path in ROOT.glob("nnps_bench/suites/files/*.toml")}
     assert SUITES[0] == "quick" and load("quick").settings == ("tight",)
 
 

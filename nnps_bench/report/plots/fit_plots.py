@@ -83,10 +83,10 @@ def fit_axes(
         axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
     if band:
         axes.fill_between(fine / unit, *band(fine), color=_BAND, linewidth=0, label="95 % band")
-    for place, value in data.through:
+    for place, value in data.options.get("through"):
         axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
     low, high = axes.get_ylim()
-    for limit in (data.floor, data.ceiling):
+    for limit in (data.options.floor, data.options.get("ceiling")):
         # A limit far away would flatten the picture.
         if limit is not None and low - (high - low) < limit < high + (high - low):
             axes.axhline(limit, color="black", linewidth=0.5, zorder=0)
@@ -111,7 +111,8 @@ def fits(choice: Choice, index: int) -> Iterator[Picture]:
     has_dip = proof.binds and "restricted" in curves
     if depth := has_dip and (proof.unconstrained_negativity or 0) * data.extent[1]:
         axes = fit_axes(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
-        axes.set_ylim(data.floor - 1.3 * depth, data.floor + 3 * depth)
+        floor = data.options.get("floor")
+        axes.set_ylim(floor - 1.3 * depth, floor + 3 * depth)
         fine = np.linspace(*axes.get_xlim(), 2000)
         curve = BSpline(proof.t / _UNITS[data.x_kind], curves["unconstrained"], 3, False)
         deepest, reach = fine[np.nanargmin(curve(fine))], (fine[-1] - fine[0]) / 6

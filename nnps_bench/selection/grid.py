@@ -1,0 +1,97 @@
+"""What a user says about the choice of knots and λ."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nnps_bench._arrays import as_vector
+from nnps_bench._errors import InputError, one_of, shown
+from nnps_bench._types import Floats
+from nnps_bench.problem.knots import SPACINGS, knot_count
+from nnps_bench.problem.problem import checked_lam
+
+RULES = ("paper", "auto")
+PAPER_KNOTS = tuple(range(4, 20))
+PAPER_LAMS = (1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4)
+MAX_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Knot counts and values of λ, each ascending and without repeats."""
+
+    knots: tuple[int, ...]
+    lams: tuple[float, ...]
+
+    @classmethod
+    def of(cls, knots: Any = None, lams: Any = None) -> "Grid":
+        """From one value, several, or text such as "4,9,14" and "4:19". None is the paper's."""
+        counts = {k for item in _several("knots", knots, PAPER_KNOTS) for k in _counts(item)}
+        values = {checked_lam(item) for item in _several("lambda", lams, PAPER_LAMS)}
+        if len(counts) * len(values) > MAX_CELLS:
+            raise InputError(
+                f"the grid has {len(counts) * len(values):,} cells; the limit is {MAX_CELLS:,}"
+            )
+        return cls(tuple(sorted(counts)), tuple(sorted(values)))
+
+    @property
+    def cells(self) -> list[tuple[int, float]]:
+        return [(knots, lam) for knots in self.knots for lam in self.lams]
+
+
+def _several(name: str, value: Any, default: tuple[Any, ...]) -> Any:
+    if value is None:
+        return default
+    if isinstance(value, str):
+        return value.split(",")
+    if not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
+        return [value]
+    size = len(value[: MAX_CELLS + 1] if isinstance(value, range) else value)
+    if not 0 < size <= MAX_CELLS:
+        raise InputError(f"{name} needs from 1 to {MAX_CELLS:,} values, not {shown(value)}")
+    return value
+
+
+def _counts(item: Any) -> range:
+    if isinstance(item, str) and re.fullmatch(r"\s*\d+\s*(-|\.\.)\s*\d+\s*", item):
+        raise InputError(f"write a range of knots with a colon, such as 4:19, not {shown(item)}")
+    first, last = item.split(":", 1) if isinstance(item, str) and ":" in item else (item, item)
+    counts = range(knot_count(first), knot_count(last) + 1)
+    if not counts:
+        raise InputError(f"the range of knots {shown(item)} is empty; put the smaller end first")
+    return counts
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A selection rule, and what narrows its choice. None leaves a thing to the rule."""
+
+    rule: str = "paper"
+    knots: tuple[int, ...] | None = None
+    lams: tuple[float, ...] | None = None
+    spacing: str | None = None
+    positions: Floats | None = None  # of the interior knots
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Selection":
+        """From the keys of a suite or the flags of a command, among which may be others."""
+        rule = one_of("selection rule", given.get("select", "paper"), RULES)
+        knots, lams, spacing, positions = map(
+            given.get, ("knots", "lambda", "spacing", "positions")
+        )
+        spacing = None if spacing is None else one_of("spacing", spacing, SPACINGS)
+        if positions is not None:
+            if knots is not None or spacing is not None:
+                other = "spacing" if spacing else "knots"
+                raise InputError(f"give either {other} or positions, not both")
+            positions = as_vector("positions", positions)
+            knots = len(positions)
+        grid = Grid.of(knots, lams)
+        narrowed = None if knots is None else grid.knots, None if lams is None else grid.lams
+        return cls(rule, *narrowed, spacing, positions)
+
+    @property
+    def grid(self) -> Grid:
+        """What the paper's rule chooses from."""
+        return Grid(self.knots or PAPER_KNOTS, self.lams or PAPER_LAMS)
