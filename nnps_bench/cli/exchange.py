@@ -16,6 +16,7 @@ from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.exchange import verify as verifying
+from nnps_bench.formulations import EXPORTED_BY_DEFAULT
 from nnps_bench.reference.judge import LEVELS
 from nnps_bench.suites.suite import load_suite
 
@@ -24,7 +25,9 @@ from nnps_bench.suites.suite import load_suite
 @click.argument("data", nargs=-1)
 @options.out_folder
 @options.suite
-@options.formulations
+@click.option(
+    "--formulation", "formulations", metavar="LIST", help="Default: all but centred and centred-qp."
+)
 @click.option(
     "--format",
     "formats",
@@ -42,7 +45,7 @@ def export(
 
     Options override the suite's settings, and DATA replaces its data sets.
     """
-    chosen = load_suite(suite, data, given, notify)
+    chosen = load_suite(suite, data, given, notify, formulations=EXPORTED_BY_DEFAULT)
     kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
     exporting.check_exportable([], kinds)
     possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]

@@ -73,6 +73,7 @@ def fit(
 def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
     method = f"{found.formulation} on {found.backend}" if found.backend else "the reference method"
     low, high = (as_text(end, found.x_kind) for end in found.domain)
+    floor = "no floor" if found.floor is None else f"never below {number(found.floor, 12)}"
     constraints = data.options.words(lambda x: as_text(x, found.x_kind))
     say(
         f"data         {data.y_label} against {data.x_label}, {len(data.x):,} rows",
@@ -81,7 +82,7 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
         f"loss         {number(found.loss, 12)}",
         f"lower bound  {number(found.lower_bound, 12)}",
         *(f"{key:13}{number(getattr(found, key), 6)}" for key in ("edf", "gcv", "aic")),
-        f"domain       {low} to {high}, never below {number(found.floor, 12)}",
+        f"domain       {low} to {high}, {floor}",
         *(f"rule         {words.replace('ceiling', 'never above')}" for words in constraints),
         f"verdict      {'solved' if found.solved else 'NOT solved'} by {method}",
     )

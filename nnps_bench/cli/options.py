@@ -48,7 +48,7 @@ _PROBLEM = (
     ("--lambda", "LIST", "Values of λ, such as 0.01,1,100."),
     ("--select", "paper|auto", "How to choose knots and λ. Default: paper."),
     ("--spacing", "equal|quantile", "Of the knots. Default: equal; auto tries both."),
-    ("--floor", "NUMBER", "The least value that the curve may take. Default: 0."),
+    ("--floor", "NUMBER|none", "The least value that the curve may take. Default: 0."),
     ("--ceiling", "NUMBER", "The greatest value that it may take."),
     ("--shape", "LIST", "increasing or decreasing, and convex or concave."),
     ("--area", "NUMBER", "Its integral over the domain."),

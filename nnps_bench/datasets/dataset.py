@@ -28,6 +28,7 @@ class Dataset:
     truth: Floats | None = None  # the true curve at x, where it is known
     options: Options = field(default_factory=lambda: Options.of({}))
     spacing: str = "equal"
+    penalty_weights: Floats | None = None  # they fix the number of knots
     x_kind: str = "number"  # or "date" (seconds since 1970) or "time" (seconds since midnight)
     x_label: str = "x"
     y_label: str = "y"
@@ -53,6 +54,11 @@ class Dataset:
         """Whether its problems have more to them than a floor and the kind of their outer knots."""
         return len(self.keywords) > 2 or self.options.ends == "periodic"
 
+    @property
+    def version(self) -> int:
+        """The first version of the store that can hold it."""
+        return max(self.options.version, 1 + self.shaped, 1 if self.penalty_weights is None else 3)
+
     @cached_property
     def rows(self) -> Problem:
         """Checked, sorted and scaled once, for all knots and λ."""
@@ -65,7 +71,8 @@ class Dataset:
         """Whether the constraints can hold on these knots is left open."""
         rows = self.rows
         with self._named():
-            return rows.with_knots(knots).with_lam(checked_lam(lam))
+            problem = rows.with_knots(knots).with_penalty_weights(self.penalty_weights)
+            return problem.with_lam(checked_lam(lam))
 
     def instance(self, knots: int, lam: float) -> Instance:
         problem = self.problem(knots, lam)
@@ -92,6 +99,8 @@ class Dataset:
         digest = hashlib.sha256(repr(stated).encode())
         for column in (self.x, self.y, self.weights, self.truth):
             digest.update(b"-" if column is None else np.ascontiguousarray(column, "<f8").data)
+        if self.penalty_weights is not None:
+            digest.update(np.ascontiguousarray(self.penalty_weights, "<f8").data)
         return digest.hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:

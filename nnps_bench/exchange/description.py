@@ -18,7 +18,7 @@ from nnps_bench.problem.options import Options
 from nnps_bench.problem.problem import Problem, make_problem
 
 _FORMAT = "nnps-bench export description"
-_VERSION = 2
+_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,10 @@ def beside(problem: Path) -> Path:
 
 
 def instance_fields(problem: Problem) -> dict[str, Any]:
+    penalty = problem.fold.penalty_weights
     return {
         "lambda": problem.lam,
+        **({} if penalty is None else {"penalty_weights": penalty.tolist()}),
         **problem.options.keywords,
         "domain": problem.domain,
         "interior_knots": problem.t[4:-4].tolist(),
@@ -51,7 +53,7 @@ def describe(
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": problem.options.version,
+        "format_version": problem.version,
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {
@@ -84,6 +86,7 @@ def _problem(stated: dict[str, Any]) -> Problem:
     options = Options.of({key: stated[key] for key in ("floor", "ends", "domain")} | stated)
     rows = stated["x"], stated["y"], stated["weights"]
     problem = make_problem(*rows, options, stated["interior_knots"], stated["lambda"])
+    problem = problem.with_penalty_weights(stated.get("penalty_weights"))
     check_constraints(problem)
     return problem
 

@@ -40,7 +40,7 @@ def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | N
         roomy, room, tight = alpha, 1.0, np.zeros_like(tight)
     equations = [form for _, form in spline.equations()]
     solved = _solved([*equations, *_as_equations(tight, problem, spline)])
-    for trace in max(0.0, float(conditions.breach(alpha))) + _TRACES:
+    for trace in max(0.0, float(conditions.violation(alpha))) + _TRACES:
         mixed = problem.unscaled(alpha + trace / room * (roomy - alpha))
         curve = dict(enumerate(map(Fraction, mixed.tolist()))) | UNIT
         for j, form in reversed(solved.items()):

@@ -54,7 +54,7 @@ class Fit:
     c: Floats = field(repr=False)
     knots: int
     lam: float
-    floor: float
+    floor: float | None
     loss: float
     lower_bound: float
     solved: bool
@@ -172,7 +172,7 @@ class Fit:
         return self.spline(points, order, extrapolate=False)  # type: ignore[no-any-return]
 
     def _bounded(self, values: Floats) -> Floats:
-        return np.clip(values, self.floor, self.ceiling)
+        return np.clip(values, -np.inf if self.floor is None else self.floor, self.ceiling)
 
     def to_json(self) -> str:
         """The saved form."""

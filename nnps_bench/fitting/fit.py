@@ -22,7 +22,7 @@ def fit(
     lam: float | Sequence[float] | None = None,
     *,
     weights: ArrayLike | None = None,
-    floor: float = 0.0,
+    floor: float | None = 0.0,
     domain: ArrayLike | None = None,
     ends: str = "extended",
     ceiling: float | None = None,

@@ -115,10 +115,9 @@ def _finished(choice: Choice) -> Floats:
 
 def _remarks(choice: Choice, search: Search, grid: Grid) -> list[str]:
     problem, remarks = choice.problem, []
-    if problem.unit_y.max() <= 0 and problem.allows_zero:
-        remarks.append(
-            f"no y is above the floor of {problem.options.floor:g}, so the curve lies on the floor"
-        )
+    floor = problem.options.floor
+    if floor is not None and problem.y.max() <= floor and problem.allows_zero:
+        remarks.append(f"no y is above the floor of {floor:g}, so the curve lies on the floor")
     if search.refusals:
         count = len(search.refusals)
         remarks.append(f"left out {count} of the numbers of knots: {search.refusals[-1]}")

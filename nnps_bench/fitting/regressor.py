@@ -33,7 +33,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         knots: int | Sequence[int] | None = None,
         lam: float | Sequence[float] | None = None,
         *,
-        floor: float = 0.0,
+        floor: float | None = 0.0,
         ceiling: float | None = None,
         shape: str | Sequence[str] | None = None,
         area: float | None = None,

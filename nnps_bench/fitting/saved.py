@@ -1,4 +1,4 @@
-"""The JSON form of a fit. Version 2 is written only for a curve with a rule beyond the floor."""
+"""The JSON form of a fit. It has the lowest version whose readers understand all of it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,16 +14,17 @@ from nnps_bench._files import reading_json, to_json
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 
-_FORMAT, _VERSION = "nnps-bench model", 2
+_FORMAT, _VERSION = "nnps-bench model", 3
 _RULES = ("ceiling", "shape", "area", "through", "periodic")
 
 
 def dumped(fields: dict[str, Any]) -> str:
     """An infinite GCV is written as null."""
     shaped = any(fields[key] not in (None, ()) for key in _RULES[:-1]) or fields["periodic"]
-    document = {"format": _FORMAT, "format_version": _VERSION if shaped else 1}
+    version = 3 if fields["floor"] is None else 1 + shaped
+    document = {"format": _FORMAT, "format_version": version}
     for key, value in fields.items():
-        if shaped or key not in _RULES:
+        if version > 1 or key not in _RULES:
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value
     document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in fields["table"]]
     return to_json(_renamed(document, "lam", "lambda"), indent=1)
@@ -39,7 +40,7 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
             raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")
         if max(np.abs(t).max(initial=0), np.abs(c).max(initial=0)) > 1e301:
             raise InputError("its knots or coefficients are beyond 1e301")
-        values.update(t=t, c=c, floor=finite("floor", values["floor"]))
+        values.update(t=t, c=c, floor=Options.of({"floor": values["floor"]}).floor)
         names = list(Cell.__dataclass_fields__)
         values["table"] = tuple(Cell(**_restored(row, names)) for row in values["table"])
         values["notices"], values["spacing"] = tuple(values["notices"]), document.get("spacing")

@@ -13,7 +13,6 @@ from nnps_bench._types import Floats
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.factorisations import BandedFactors, Plane
-from nnps_bench.reference.optimum import solvable
 
 _NEARBY, _SHRINKAGE = 5, 2  # the true curve bends more than the smoothed one, and a little apart
 _STEP = 1e-3
@@ -28,7 +27,7 @@ def covariance(
     if fold.rows - edf < 0.5:
         return None
     variances, mean = _variances(problem, residuals)
-    (lam,) = solvable(fold, np.array([problem.lam]))
+    (lam,) = fold.solvable(np.array([problem.lam]))
     sharpest = maximum_filter1d(np.square(np.diff(problem.scaled(coefficients), 2)), _NEARBY)
     bends = np.maximum(mean, _SHRINKAGE * lam * sharpest)
     largest = max(variances.max(), bends.max(), 1e-300)

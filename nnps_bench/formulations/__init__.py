@@ -34,7 +34,11 @@ FORMULATIONS = {
     "reduced-local": Formulation("reduced", "the reduced form in each interval's own coordinates"),
     "compact": Formulation("compact", "the rows folded into a banded factor; no equalities"),
     "qp": Formulation("qp", "the folded loss as a quadratic objective", quadratic=True),
+    "centred": Formulation("centred", "compact in the step from the unconstrained fit, rescaled"),
+    "centred-qp": Formulation("centred_qp", "centred with a quadratic objective", quadratic=True),
 }
+# What `export` writes unless it is told otherwise. Scripts count on these files and no others.
+EXPORTED_BY_DEFAULT = tuple(name for name in FORMULATIONS if not name.startswith("centred"))
 _ALSO_STATED_BY = (
     "conic/lowering.py",
     "problem/constraints.py",

@@ -9,9 +9,11 @@ On a piece [s, t], with quadratics C, D and Q that are nonnegative everywhere an
 Q = q₁₁ x² + 2 q₁₂ x + q₂₂ is nonnegative everywhere when (q₁₁, q₂₂, √2 q₁₂) is in a rotated cone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.banded import banded_rows
 from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.units import FAR
 
 _ROOT2 = np.sqrt(2)
 # fmt: off
@@ -66,6 +69,10 @@ class Rows:
     constant: Floats
     spare: dict[Any, Sparse] = field(default_factory=dict)
 
+    @cached_property
+    def norms(self) -> Floats:
+        return np.asarray(np.sqrt(self.matrix.power(2).sum(axis=1))).ravel()
+
     def constraint(self, alpha: Vector, divisors: Floats | None = None) -> Any:
         """With `divisors` for the rows, the spare variables are measured in units of those."""
         rows = alpha.mapped(self.matrix, self.constant)
@@ -84,10 +91,31 @@ class Group:
     count: int
     members: list[Rows]
 
+    def sizes(self, centre: Floats, step: float) -> list[Floats]:
+        """For each row, the most that a row of its part reaches within `step` of α = `centre`."""
+        own = [
+            np.abs(rows.matrix @ centre + rows.constant) + step * rows.norms
+            for rows in self.members
+        ]
+        by_part = np.hstack([sizes.reshape(self.count, -1) for sizes in own]).max(axis=1)
+        return [by_part.repeat(len(sizes) // self.count) for sizes in own]
+
+    def constraints(self, alpha: Vector) -> list[Any]:
+        """As they are, unless a bound is so far away that its constant would swamp a solver."""
+        if max(np.abs(rows.constant).max() for rows in self.members) <= 3 * FAR:
+            return [rows.constraint(alpha) for rows in self.members]
+        sizes = self.sizes(np.zeros(self.members[0].matrix.shape[1]), 1.0)
+        return [rows.constraint(alpha, own) for rows, own in zip(self.members, sizes, strict=True)]
+
 
 def without_equalities(problem: Problem, basis: Coordinates, alpha: Vector) -> list[Any]:
     """Only the off-diagonals c₁₂, d₁₂ and q₁₂ are variables. Needs local coordinates."""
-    return [rows.constraint(alpha) for group in groups(problem, basis) for rows in group.members]
+    cones = (_cones(problem, one).constraints(alpha) for one in _curved(problem))
+    return [*chain.from_iterable(cones), *_stated(_linear(problem, basis), alpha)]
+
+
+def _stated(linear: Iterable[Group], alpha: Vector) -> list[Any]:
+    return [rows.constraint(alpha) for group in linear for rows in group.members]
 
 
 def groups(problem: Problem, basis: Coordinates) -> list[Group]:
@@ -122,8 +150,7 @@ def with_equalities(
     for inequality in _curved(problem):
         if floor or inequality.name != "floor":
             stated += _tied(problem, basis, alpha, inequality)
-    linear = (rows for group in _linear(problem, basis) for rows in group.members)
-    return [*stated, *(rows.constraint(alpha) for rows in linear)]
+    return [*stated, *_stated(_linear(problem, basis), alpha)]
 
 
 def _tied(problem: Problem, basis: Coordinates, alpha: Vector, inequality: Inequality) -> list[Any]:
@@ -138,7 +165,8 @@ def _tied(problem: Problem, basis: Coordinates, alpha: Vector, inequality: Inequ
         parts = {q: -blocks(basis.of_q), k: -blocks(basis.of_k[..., None])}
     matrix = inequality.sign * blocks(to_polynomial, problem.pieces.windows)
     constant = -inequality.sign * basis.level(inequality).ravel()
-    return [Rows("pieces", Cone.ZERO, matrix, constant, parts).constraint(alpha), *cones]
+    ties = Group(len(basis.of_c), [Rows("pieces", Cone.ZERO, matrix, constant, parts)])
+    return [*(_stated([ties], alpha) if basis.raw else ties.constraints(alpha)), *cones]
 
 
 def quadratics(basis: Coordinates, bound: Inequality) -> tuple[Any, Any, list[Any]]:
@@ -174,9 +202,12 @@ def _linear(problem: Problem, basis: Coordinates) -> Iterator[Group]:
     The equations are independent, as some solvers demand, and include the slope of 0 at a point
     on the floor or the ceiling. Left to the cones, it would hold to only half a solver's digits.
     """
+    size = problem.pieces.size
+    if not problem.constraints:  # several solvers and formats need at least one row
+        yield Group(1, [Rows("always", Cone.NONNEGATIVE, sparse.csr_matrix((1, size)), np.ones(1))])
     if not problem.shaped:
         return
-    conditions, size = problem.conditions, problem.pieces.size
+    conditions = problem.conditions
     if (straight := np.flatnonzero(conditions.straight)).size:
         matrix = banded_rows(conditions.first[straight], conditions.maps[straight, 0], size)
         constant = basis.height * conditions.offsets[straight]

@@ -22,6 +22,7 @@ class Coordinates:
     (c₁₁, c₂₂, c₁₂), and d and q likewise.
     """
 
+    raw: bool
     origin: float
     scale: float
     y: Floats
@@ -63,6 +64,7 @@ def raw(problem: Problem) -> Coordinates:
         return np.moveaxis(np.array(rows), -1, 0)
 
     return Coordinates(
+        raw=True,
         origin=0.0,
         scale=1.0,
         y=problem.y,
@@ -90,6 +92,7 @@ def local(problem: Problem) -> Coordinates:
     of_c = np.array([[0, 0, 0], [0, 1 / 3, 0], [0, 0, 2 / 3], [1, 0, 0]])
     of_d = np.array([[0, 1, 0], [0, 0, 2 / 3], [1 / 3, 0, 0], [0, 0, 0]])
     return Coordinates(
+        raw=False,
         origin=problem.units.origin,
         scale=problem.scale,
         y=problem.unit_y,

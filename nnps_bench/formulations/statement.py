@@ -18,7 +18,10 @@ class Statement:
     problem: picos.Problem
     alpha: Any  # the coefficients in the formulation's own units, as a PICOS expression
     basis: Coordinates
-    root: bool  # the objective is the root of the loss
+    # The objective is (the scaled loss − left_out) / unit, or the root of that.
+    root: bool
+    unit: float = 1.0
+    left_out: float = 0.0
 
     def lower(self) -> tuple[ConicProgram, AffineMap]:
         """The matrices, and the way back from their variables to the spline's coefficients."""
@@ -28,7 +31,7 @@ class Statement:
 
     def objective(self, loss: float) -> float:
         """The objective's value where the original problem's loss is `loss`."""
-        scaled = loss / self.basis.scale**2
+        scaled = (loss / self.basis.scale**2 - self.left_out) / self.unit
         return float(np.sqrt(scaled)) if self.root else scaled
 
 

@@ -54,8 +54,8 @@ def take(dataset: Dataset) -> None:
 def prove(knots: int, lam: float) -> Answer | None:
     """This step and the next return their failure as an answer."""
     try:
-        if knots != _state.problem.knots:
-            _state.problem = _state.problem.with_knots(knots)
+        if _state.problem is _state.dataset.rows or knots != _state.problem.knots:
+            _state.problem = _state.dataset.problem(knots, lam)
         _state.problem = _state.problem.with_lam(lam)
         _state.reference = reference(_state.problem)
     except Exception as error:
@@ -66,7 +66,7 @@ def prove(knots: int, lam: float) -> Answer | None:
 def build(formulation: str) -> Answer | Built:
     try:
         # A fresh problem, so that a formulation which folds the rows is charged for it.
-        fresh = _state.problem.with_knots(_state.problem.knots)
+        fresh = _state.problem.unfolded()
         prepared = prepare(fresh, formulation)
         packed = pickle.dumps(prepared, pickle.HIGHEST_PROTOCOL)
     except Exception as error:
@@ -83,7 +83,11 @@ def verdict(coefficients: Floats, accuracy: str) -> Verdict:
 
 def proof() -> Proof:
     dataset, problem, best = _state.dataset, _state.problem, _state.reference
-    restricted = None if problem.shaped else nonnegative_coefficient_fit(problem)
+    restricted = (
+        None
+        if problem.shaped or problem.options.floor is None
+        else nonnegative_coefficient_fit(problem)
+    )
 
     def rmse(coefficients: Floats | None) -> float | None:
         if dataset.truth is None or coefficients is None:

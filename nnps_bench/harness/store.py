@@ -1,8 +1,7 @@
 """The SQLite file that holds a benchmark: its tables, and opening it safely.
 
 Nothing is ever deleted. The rows that belong to the latest command are marked `current`, and
-reports read only those. A store has version 1 until it holds a shape or a run at a solver's own
-settings, which a reader of version 1 would take for something else.
+reports read only those. A store keeps the lowest version that can hold all that is in it.
 """
 
 import sqlite3
@@ -18,7 +17,7 @@ from nnps_bench._errors import InputError
 from nnps_bench._files import check_version, replacing
 
 NAME = "results.sqlite"
-_VERSION = 2
+_VERSION = 3
 _APPLICATION = int.from_bytes(b"nnps")
 # Arrays are little-endian doubles. `facts` and `settings` are JSON objects.
 _SCHEMA = f"""

@@ -74,9 +74,9 @@ class StoreWriter:
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
             store.execute(SIZES)
-            shaped = any(case.dataset.shaped for case in plan.suite.cases)
-            if shaped or "shipped" in plan.suite.settings:
-                store.execute("PRAGMA user_version = 2")
+            needed = [case.dataset.version for case in plan.suite.cases]
+            needed += [self._value("PRAGMA user_version"), 1 + ("shipped" in plan.suite.settings)]
+            store.execute(f"PRAGMA user_version = {max(needed)}")
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
             cases = enumerate(plan.suite.cases)
             self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in cases}
@@ -143,6 +143,8 @@ class StoreWriter:
             self._changes[f"the {what} of {data.name} have changed"] = None
         labels = {key: getattr(data, key) for key in _LABELS}
         facts = data.keywords | labels | {"argument": case.argument}
+        if data.penalty_weights is not None:
+            facts["penalty_weights"] = data.penalty_weights.tolist()
         columns = {key: getattr(data, key) for key in COLUMNS}
         identity = {"name": data.name, "digest": data.digest}
         dataset = self._enter(

@@ -125,6 +125,14 @@ class Triangle:
         return solved.reshape(size, 4).T
 
 
+def quadratic_forms(band: Floats, first: Ints, rows: Floats) -> Floats:
+    """aᵀMa for each row a of four entries, from the band of M, and never below its own rounding."""
+    i, j = np.indices((4, 4))
+    windows = band[np.abs(i - j), first[:, None, None] + np.minimum(i, j)]
+    terms = rows[:, :, None] * windows * rows[:, None]
+    return np.asarray(np.maximum(terms.sum(axis=(1, 2)), 1e-15 * np.abs(terms).sum(axis=(1, 2))))
+
+
 def trace(one: Floats, other: Floats) -> float:
     """The trace of the product of two symmetric matrices, from their bands."""
     return float((one * other).sum(axis=1) @ [1, 2, 2, 2])

@@ -86,8 +86,8 @@ class Conditions:
         """The most by which α, along the last axis, misses an equation."""
         return np.abs(alpha @ self.matrix.T - self.values).max(axis=-1, initial=0)  # type: ignore[no-any-return]
 
-    def breach(self, alpha: Floats) -> float:
-        """The most by which α misses an equation or a condition."""
+    def violation(self, alpha: Floats) -> float:
+        """The most by which α misses an equation or a condition, each in its own units."""
         cubics = (self.maps @ alpha[self.first[:, None] + WINDOW, None])[..., 0]
         lowest = lowest_points(cubics + self.offsets[:, None])[1].min(initial=0)
         return float(np.maximum(self.missed(alpha), -lowest))

@@ -26,6 +26,7 @@ class Fold:
     y: Floats
     root_weights: Floats | None
     periodic: bool = False
+    penalty_weights: Floats | None = None  # ω, one for each second difference
 
     @property
     def rows(self) -> int:
@@ -78,7 +79,7 @@ class Fold:
         """The weight of each second difference. On periodic knots the last repeats the first."""
         shares = np.ones(self.pieces.size - 2)
         shares[[0, -1]] = 0.5 if self.periodic else 1
-        return shares
+        return shares if self.penalty_weights is None else shares * self.penalty_weights
 
     @cached_property
     def differences(self) -> Floats:
@@ -87,13 +88,20 @@ class Fold:
 
     @cached_property
     def penalty_gram(self) -> Floats:
-        """The band of DDᵀ."""
+        """The band of DΩDᵀ."""
         return gram(np.arange(len(self.shares)), self.differences[:, :4], self.pieces.size)
 
     @cached_property
     def energy(self) -> float:
         """Σ w y², or the number of rows if y is all zero."""
         return float(np.square(self.blocks[:, :, 4]).sum()) or float(self.rows)
+
+    def solvable(self, lams: Floats) -> Floats:
+        """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty fixes them."""
+        least = 1e-14 * self.rows / self.pieces.size / self.shares.max()
+        if lams.min() < least and np.linalg.cond(self.triangle.dense[:-1, :-1]) > 1e6:
+            return np.maximum(lams, float(least))
+        return lams
 
     def penalised(self, lam: float) -> Triangle:
         """The loss."""

@@ -16,7 +16,7 @@ from nnps_bench.problem.problem import Problem, make_problem
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
-    """Minimise Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ (αⱼ − 2αⱼ₋₁ + αⱼ₋₂)² with f ≥ floor on the whole domain.
+    """Minimise Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₋₁ + αⱼ₋₂)² with f ≥ floor everywhere.
 
     f is the cubic spline with B-spline coefficients α on the knot vector `t`.
 
@@ -28,7 +28,7 @@ class Instance:
         The attribute is always their number.
     lam : λ ≥ 0.
     weights : shape (m,), rescaled to mean 1. A row of weight 0 is left out, even with a NaN.
-    floor : the least value that f may take.
+    floor : the least value that f may take, or None for no floor.
     ends : "extended" continues each end interval's spacing for three more knots; "clamped"
         repeats the ends; "periodic" makes the domain one period of a smooth periodic curve.
     domain : (low, high), which must hold every x. The default is (min x, max x).
@@ -36,6 +36,7 @@ class Instance:
     shape : "increasing" or "decreasing", and "convex" or "concave"; one word or a list.
     area : the integral of f over the domain.
     through : pairs (x, y) with f(x) = y.
+    penalty_weights : ω, shape (knots + 2,), taken as they are. The default is all 1.
 
     Every constraint holds on the whole domain. Contradictory ones are an `InputError`.
 
@@ -53,17 +54,19 @@ class Instance:
         lam: float,
         *,
         weights: ArrayLike | None = None,
-        floor: float = 0.0,
+        floor: float | None = 0.0,
         ends: str = "extended",
         domain: ArrayLike | None = None,
         ceiling: float | None = None,
         shape: str | Sequence[str] | None = None,
         area: float | None = None,
         through: Sequence[tuple[Any, float]] | None = None,
+        penalty_weights: ArrayLike | None = None,
     ) -> None:
         stated = {"floor": floor, "ceiling": ceiling, "shape": shape, "area": area}
         options = Options.of(stated | {"through": through, "ends": ends, "domain": domain})
         problem = make_problem(x, y, weights, options, knots, lam)
+        problem = problem.with_penalty_weights(penalty_weights)
         check_constraints(problem)
         object.__setattr__(self, "_problem", problem)
 
@@ -105,6 +108,11 @@ class Instance:
         return np.broadcast_to(1.0, self.x.shape) if given is None else given
 
     @property
+    def penalty_weights(self) -> Floats:
+        given = self._problem.fold.penalty_weights
+        return np.broadcast_to(1.0, self.knots + 2) if given is None else given
+
+    @property
     def ceiling(self) -> float | None:
         return self._problem.options.get("ceiling")  # type: ignore[no-any-return]
 
@@ -124,13 +132,15 @@ class Instance:
         """A pickle holds only the arguments, since the inner classes may change."""
         problem = self._problem
         rows = {"x": problem.x, "y": problem.y, "weights": problem.weights}
-        return problem.options.keywords | rows | {"t": problem.t, "lam": problem.lam}
+        penalty = {"lam": problem.lam, "penalty_weights": problem.fold.penalty_weights}
+        return problem.options.keywords | rows | penalty | {"t": problem.t}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if (inner := state.get("_problem")) is not None:  # as version 0.2 pickled it
             state = vars(inner) | vars(inner.shape) | {"t": inner.fold.pieces.t}
         rows = state["x"], state["y"], state["weights"]
         problem = make_problem(*rows, Options.of(state), state["t"][4:-4], state["lam"])
+        problem = problem.with_penalty_weights(state.get("penalty_weights"))
         object.__setattr__(self, "_problem", problem)
 
     def __repr__(self) -> str:

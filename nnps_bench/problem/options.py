@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from nnps_bench._arrays import as_floats, as_vector
 from nnps_bench._errors import InputError, finite, one_of, shown
+from nnps_bench._types import Floats
 from nnps_bench._words import number
 from nnps_bench.problem.constraints import Constraint, Inequality, Mean, Periodic, Point
 from nnps_bench.problem.knots import ENDS
@@ -57,6 +58,15 @@ class Options:
     def version(self) -> int:
         """The first version of the stored formats whose readers know all of these."""
         return max(OPTIONS[key].version(value) for key, value in self.keywords.items())
+
+    def forced_heights(self, y: Floats, domain: tuple[float, float]) -> list[float]:
+        """Heights that the curve must reach, even if y lies elsewhere."""
+        heights = [height for _, height in self.get("through")]
+        if (area := self.get("area")) is not None:
+            heights.append(area / (domain[1] - domain[0]))
+        if (ceiling := self.get("ceiling")) is not None:
+            heights.append(min(ceiling, float(y.min())))
+        return heights
 
     def words(self, spell: Spelling) -> list[str]:
         """What it asks beyond a floor, for people."""
@@ -119,15 +129,19 @@ class Option:
 class Floor(Option):
     key = "floor"
 
+    def checked(self, value: Any) -> float | None:
+        is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+        return None if is_none else finite("the floor", value)
+
     def constraints(self, value: float, frame: Frame) -> Iterator[Constraint]:
         text = f"the floor {value:.15g}"
-        yield Inequality("floor", 0, 1, frame.level(value, text), text)
+        yield Inequality("floor", 0, 1, max(frame.units.scaled(value), -_FARTHEST), text)
 
     def words(self, value: float | None, spell: Spelling) -> list[str]:
         return []
 
     def version(self, value: float | None) -> int:
-        return 1
+        return 3 if value is None else 1
 
 
 class Ceiling(Option):

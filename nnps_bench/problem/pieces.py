@@ -110,16 +110,16 @@ class Pieces:
             expand[:, 1:, p] += slope[:, None] * expand[:, :-1, p - 1]
         return np.asarray(expand @ (BERNSTEIN_TO_POWER @ self.bernstein))
 
-    def confined(self, coefficients: Floats, floor: float, ceiling: float | None) -> Floats:
+    def confined(self, coefficients: Floats, floor: float | None, ceiling: float | None) -> Floats:
         """Move a spline between the floor and the ceiling, exactly and as SciPy evaluates it."""
         if floor == 0 and coefficients.min() >= 0 and ceiling is None:
             return coefficients
         # Covers the rounding in the minimum, in the sum below, and in a later evaluation.
-        margin = 32 * float(np.finfo(float).eps * max(np.abs(coefficients).max(), abs(floor)))
-        lift = max(0.0, margin - self.minimum(coefficients - floor))
-        if ceiling is None:
-            return coefficients + lift
-        drop = max(0.0, margin - self.minimum(ceiling - coefficients))
+        margin = 32 * float(np.finfo(float).eps * np.abs(coefficients).max())
+        lift = 0.0 if floor is None else max(0.0, margin - self.minimum(coefficients - floor))
+        drop = 0.0 if ceiling is None else max(0.0, margin - self.minimum(ceiling - coefficients))
+        if floor is None or ceiling is None:
+            return coefficients + (lift - drop)
         # A blend of the two shifts is affine in the curve, so it keeps its shape.
         share = (coefficients - floor + lift) / (ceiling - floor + lift + drop)
         return coefficients + lift - (lift + drop) * share

@@ -92,6 +92,11 @@ class Problem:
         return self._on_knots.explicit_conditions
 
     @property
+    def version(self) -> int:
+        """The first version of the stored formats that can hold it."""
+        return 3 if self.fold.penalty_weights is not None else self.options.version
+
+    @property
     def shaped(self) -> bool:
         """Whether it has any constraint but a floor."""
         return any(one.name != "floor" for one in self.constraints)
@@ -124,8 +129,23 @@ class Problem:
         if self.spacing == "quantile" and np.ndim(knots) == 0:
             knots = quantiles(self.x, knots)
         pieces = Pieces(knot_vector(self.domain, knots, self.options.ends))
-        fold = replace(self.fold, pieces=pieces)
+        fold = replace(self.fold, pieces=pieces, penalty_weights=None)
         return replace(self, _on_knots=_OnKnots(self.constraints, pieces), fold=fold)
+
+    def with_penalty_weights(self, given: Any) -> "Problem":
+        """One for each second difference on these knots, or None for equal ones."""
+        weights = None if given is None else _penalty_weights(given, self.fold)
+        return replace(self, fold=replace(self.fold, penalty_weights=weights))
+
+    def with_units(self, units: Units) -> "Problem":
+        """The same problem, scaled in another way."""
+        on_knots = _OnKnots(self.options.constraints(units, self.domain), self.pieces)
+        fold = replace(self.fold, y=units.scaled(self.y))
+        return replace(self, units=units, _on_knots=on_knots, fold=fold)
+
+    def unfolded(self) -> "Problem":
+        """The same problem, with nothing worked out yet."""
+        return self.with_knots(self.t[4:-4]).with_penalty_weights(self.fold.penalty_weights)
 
 
 def checked_lam(value: Any) -> float:
@@ -142,7 +162,7 @@ def make_problem(
     lam = checked_lam(lam)
     xs, ys, ws = _rows(x, y, weights)
     domain = _domain(xs, options.get("domain"))
-    units = Units.from_origin(ys, options.floor or 0.0)
+    units = Units.of(ys, options.floor, options.forced_heights(ys, domain))
     pieces = Pieces(knot_vector(domain, knots, options.ends))
     root_weights = None if ws is None else np.sqrt(ws)
     fold = Fold(pieces, xs, units.scaled(ys), root_weights, periodic=options.ends == "periodic")
@@ -170,6 +190,23 @@ def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:
         ws = ws[order] / ws.max()
         ws /= ws.mean()
     return xs[order], ys[order], ws
+
+
+def _penalty_weights(given: Any, fold: Fold) -> Floats:
+    weights, count = as_vector("penalty_weights", given).copy(), fold.pieces.size - 2
+    if fold.periodic and len(weights) == count - 1:  # the last difference repeats the first
+        weights = np.append(weights, weights[0])
+    if len(weights) != count:
+        raise InputError(
+            f"penalty_weights has {len(weights)} values, and {count - 2} knots need {count}: one "
+            "for each second difference"
+        )
+    if (wrong := (weights < 0) | (weights > HUGE)).any():
+        index = int(wrong.argmax())
+        raise InputError(f"penalty_weights[{index}] is {weights[index]:g}, outside 0 to {HUGE:g}")
+    if weights.max() == 0:
+        raise InputError("every penalty weight is 0; for no penalty, give lam=0")
+    return weights
 
 
 def _domain(x: Floats, domain: tuple[float, ...] | None) -> tuple[float, float]:

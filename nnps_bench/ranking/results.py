@@ -10,6 +10,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from nnps_bench._errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness import store
@@ -125,6 +127,8 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
     facts = json.loads(row["facts"])
     argument = facts.pop("argument")
     columns = {key: store.unpacked(row[key]) for key in COLUMNS}
+    if "penalty_weights" in facts:
+        columns["penalty_weights"] = np.array(facts.pop("penalty_weights"), float)
     others = {key: value for key, value in facts.items() if key not in OPTIONS}
     dataset = Dataset(row["name"], **columns, options=Options.of(facts), **others)
     if dataset.digest != row["digest"]:

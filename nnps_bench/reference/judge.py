@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats
+from nnps_bench.problem.breach import breach
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE
 from nnps_bench.reference.optimum import Reference
@@ -17,9 +18,9 @@ LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 class Verdict:
     """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
 
-    `negativity` is the worst breach of any constraint, as a share of max |y − floor|. If the
-    optimum could not be proven, `judged` and `solved` are false, and `optimum` and `loss_error`
-    are None.
+    `negativity` is the worst breach of any constraint, as a distance in y and a share of the
+    data's height. If the optimum could not be proven, `judged` and `solved` are false, and
+    `optimum` and `loss_error` are None.
     """
 
     solved: bool
@@ -33,25 +34,40 @@ class Verdict:
 
 def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
     """The loss and the RSS, from the rows themselves."""
-    above = problem.scaled(coefficients)
-    residuals = problem.unit_y - BSpline.construct_fast(problem.t, above, 3)(problem.x)
+    alpha = problem.scaled(coefficients)
+    residuals = problem.unit_y - BSpline.construct_fast(problem.t, alpha, 3)(problem.x)
     rss = (residuals if problem.weights is None else problem.weights * residuals) @ residuals
-    loss = rss + problem.lam * problem.fold.penalty(above)
+    loss = rss + problem.lam * problem.fold.penalty(alpha)
     return float(loss * problem.scale**2), float(rss * problem.scale**2)
 
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
-    """The worst breach of any constraint, as a share of max |y − floor|."""
-    breach = problem.conditions.breach(problem.scaled(coefficients))
-    return np.inf if np.isnan(breach) else breach + 0.0
+    """The worst breach, scaled, beyond what rounding the coefficients to doubles can cause."""
+    return max(breach(problem, problem.scaled(coefficients)) - problem.units.grain, 0.0) + 0.0
 
 
 def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
     with np.errstate(all="ignore"):  # a solver's answer may hold any number at all
         loss, rss = (np.inf if np.isnan(v) else v for v in losses(problem, coefficients))
-        dip = negativity(problem, coefficients)
+        worst = negativity(problem, coefficients)
     if not best.proven:
-        return Verdict(False, False, loss, None, None, dip, rss)
+        return Verdict(False, False, loss, None, None, worst, rss)
     noise = NOISE * problem.fold.energy * problem.scale**2
-    error = abs(loss - best.upper) / (best.upper + noise)
-    return Verdict(max(error, dip) <= LEVELS[accuracy], True, loss, best.upper, error, dip, rss)
+    error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
+    return Verdict(max(error, worst) <= LEVELS[accuracy], True, loss, best.upper, error, worst, rss)
+
+
+def _rounding(problem: Problem, best: Reference) -> float:
+    """The most that rounding the optimal coefficients can change their loss, where y is far from 0.
+
+    Each moves by at most δ, so ‖Rδ‖² ≤ δ² (m + 16 λ Σω). The loss then moves by at most
+    ‖Rδ‖² + 2 ‖Rδ‖ ‖R (α − α̂)‖, where α̂ is the unconstrained fit.
+    """
+    fold, delta = problem.fold, problem.units.grain / 2
+    if delta < 1e-15:  # no coarser than at the data's own height
+        return 0.0
+    moved = delta * np.sqrt(fold.rows + 16 * problem.lam * fold.shares.sum())
+    free = fold.loss(problem.scaled(best.unconstrained), problem.lam)[0]
+    # The unconstrained coefficients are rounded too.
+    distance = np.sqrt(max(best.upper / problem.scale**2 - free, 0) + moved**2)
+    return float(moved * (moved + 2 * distance) * problem.scale**2)

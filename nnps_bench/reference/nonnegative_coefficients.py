@@ -8,7 +8,7 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import find_bounds
 from nnps_bench.reference.cutting_planes import Finish
 from nnps_bench.reference.factorisations import Plane, minimisers
-from nnps_bench.reference.optimum import methods, solvable
+from nnps_bench.reference.optimum import methods
 
 
 @np.errstate(all="ignore")
@@ -26,12 +26,12 @@ def nonnegative_coefficient_fit(problem: Problem) -> Floats:
         chained=np.ones(size, bool),
         first=first,
         maps=constant(rows),
-        offsets=np.zeros(size),
+        offsets=np.full(size, problem.conditions.offsets[0]),
         matrix=np.empty((0, size)),
         values=np.empty(0),
         owners=np.empty(0, int),
     )
-    lams, (algebra, _) = solvable(problem.fold, np.array([problem.lam])), methods(problem)[0]
+    lams, (algebra, _) = problem.fold.solvable(np.array([problem.lam])), methods(problem)[0]
     plane = Plane.of(conditions, algebra.of(problem.fold, lams))
     found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, Finish.LIFT)
     return problem.unscaled(found.alpha[0])

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench._types import Floats
+from nnps_bench.problem.breach import breach
 from nnps_bench.problem.constraints import Periodic
 from nnps_bench.problem.contradiction import check_constraints
-from nnps_bench.problem.fold import Fold
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE, find_bounds, singular_bound
 from nnps_bench.reference.cutting_planes import Finish, rounding
@@ -22,6 +22,7 @@ from nnps_bench.reference.factorisations import (
 from nnps_bench.reference.subproblem import Cuts
 
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
+_MOST_BREACH = 5e-10  # of a curve that counts as feasible, in the scaled units of y
 _DENSE = 110  # coefficients up to which dense algebra is the faster
 Method = tuple[type[Factors], Finish]
 
@@ -89,14 +90,6 @@ def methods(problem: Problem) -> list[Method]:
     return [(algebra, finish) for finish in finishes for algebra in algebras]
 
 
-def solvable(fold: Fold, lams: Floats) -> Floats:
-    """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty picks the smoothest."""
-    least = 1e-14 * fold.rows / fold.pieces.size
-    if lams.min() < least and np.linalg.cond(fold.triangle.dense[:-1, :-1]) > 1e6:
-        return np.maximum(lams, least)
-    return lams
-
-
 def starting_point(
     problem: Problem, factors: Factors, lams: Floats
 ) -> tuple[Plane, Floats, Plane, Floats]:
@@ -112,7 +105,7 @@ def starting_point(
 @np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
 def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
     fold, conditions, scale = problem.fold, problem.explicit_conditions, problem.scale
-    used, noise = solvable(fold, lams), NOISE * fold.energy
+    used, noise = fold.solvable(lams), NOISE * fold.energy
     plane, start, free, unconstrained = starting_point(problem, method[0].of(fold, used), used)
     found = find_bounds(conditions, plane, start, used, method[1])
     duals = [found.dual(i) for i in range(len(lams))]
@@ -124,6 +117,8 @@ def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
     else:  # exactly α = 0, if that is best
         alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
         feasible[:] = True
+    if conditions.chained.any():  # breaches of a derivative that are only rounding can add up
+        feasible &= [breach(problem, one) <= _MOST_BREACH for one in alpha]
     upper, rss = fold.loss(alpha, lams)
     gaps = np.abs(upper - lower) / (upper + noise)
     upper[~feasible] = gaps[~feasible] = np.inf

@@ -12,7 +12,7 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE
 from nnps_bench.reference.cutting_planes import Batch, Finish, relaxations
 from nnps_bench.reference.factorisations import DenseFactors
-from nnps_bench.reference.optimum import reference, solvable, starting_point
+from nnps_bench.reference.optimum import reference, starting_point
 from nnps_bench.reference.subproblem import ActiveSet
 
 _MOST_KNOTS, _MOST_CELLS = 60, 1_000
@@ -32,7 +32,7 @@ def screen(problems: Sequence[Problem], lams: Sequence[float]) -> tuple[Floats, 
     losses, edf = np.empty((2, *grid))
     for i, problem in enumerate(problems):  # padded with coefficients that stay at 0
         fold, n = problem.fold, problem.pieces.size
-        used = solvable(fold, np.array(lams))
+        used = fold.solvable(np.array(lams))
         factors = DenseFactors.of(fold, used)
         plane, start, free, _ = starting_point(problem, factors, used)
         starts[i, :, :n], inverses[i, :, :n, :n] = start, plane.along(factors.inverses)

@@ -29,7 +29,7 @@ from nnps_bench.suites.cases import (
 _FOLDER = files(__package__) / "files"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
-_VERSION = 2
+_VERSION = 3
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 
 
@@ -106,7 +106,7 @@ def overrides(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def load_suite(
-    suite: str, data: Sequence[str], options: Mapping[str, Any], notify: Notify
+    suite: str, data: Sequence[str], options: Mapping[str, Any], notify: Notify, **defaults: Any
 ) -> Suite:
     """A suite with `options` laid over its keys, and with `data`, if any, in place of its own."""
     document = read_document(suite)
@@ -133,4 +133,4 @@ def load_suite(
     if data:
         settings.pop("description", None)
         name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
-    return Suite(name, cases, **settings | overriding)
+    return Suite(name, cases, **defaults | settings | overriding)

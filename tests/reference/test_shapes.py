@@ -141,10 +141,10 @@ U = X - 0.505
     ("y", "rule", "order", "sign", "depth"),
     [
         (1 - U**2 + 2e-5, {"ceiling": 1}, 0, -1, 2e-5),
-        (1 + U**3 - 6e-5 * U, {"shape": "increasing"}, 1, 1, 6e-5 / 4),
-        (1 - U**3 + 6e-5 * U, {"shape": "decreasing"}, 1, -1, 6e-5 / 4),
-        (1 + np.abs(U) ** 3 - 0.01 * U**2, {"shape": "convex"}, 2, 1, 0.02 * 0.505**2),
-        (1 - np.abs(U) ** 3 + 0.01 * U**2, {"shape": "concave"}, 2, -1, 0.02 * 0.505**2),
+        (1 + U**3 - 6e-5 * U, {"shape": "increasing"}, 1, 1, 8e-5 * 2e-5**0.5),
+        (1 - U**3 + 6e-5 * U, {"shape": "decreasing"}, 1, -1, 8e-5 * 2e-5**0.5),
+        (1 + np.abs(U) ** 3 - 0.01 * U**2, {"shape": "convex"}, 2, 1, 4e-6 / 27),
+        (1 - np.abs(U) ** 3 + 0.01 * U**2, {"shape": "concave"}, 2, -1, 4e-6 / 27),
     ],
 )
 def test_the_judge_fails_an_inequality_broken_only_between_rows(y, rule, order, sign, depth):
@@ -152,8 +152,9 @@ def test_the_judge_fails_an_inequality_broken_only_between_rows(y, rule, order, 
     problem, plain = (problem_of(nb.Instance(X, y, knots, 1e-9, **one)) for one in (rule, {}))
     curve = make_lsq_spline(X, y, problem.t)
     assert (sign * (curve(X, order) - (order == 0))).min() > 0
-    verdict = judge(problem, reference(problem), curve.c, "medium")
-    assert verdict.negativity == pytest.approx(depth / y.max(), rel=1e-6) and not verdict.solved
+    verdict = judge(problem, reference(problem), curve.c, "high")
+    assert verdict.negativity == pytest.approx(depth / y.max(), rel=0.1 if order == 2 else 1e-6)
+    assert not verdict.solved
     assert negativity(plain, curve.c) == 0
 
 
