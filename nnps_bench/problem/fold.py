@@ -27,6 +27,8 @@ class Fold:
     root_weights: Floats | None
     periodic: bool = False
     penalty_weights: Floats | None = None  # ω, one for each second difference
+    # For REML, where rows in a run of zero counts show no noise: how many rows' worth do.
+    noisy_rows: float | None = None
 
     @property
     def rows(self) -> int:

@@ -53,6 +53,12 @@ def quantiles(x: Floats, knots: Any) -> Floats:
     return positions
 
 
+def unevenness(x: Floats) -> float:
+    """The greatest distance of a quantile of x from equal spacing, as a share of their range."""
+    equal = np.linspace(x[0], x[-1], 22)[1:-1]
+    return float(np.abs(quantiles(x, 20) - equal).max() / (x[-1] - x[0]))
+
+
 def _positions(knots: Any, low: float, high: float) -> Floats:
     positions = np.sort(as_vector("knots", knots))
     knot_count(len(positions))

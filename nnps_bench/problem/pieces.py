@@ -1,5 +1,6 @@
 """A cubic spline as one polynomial on each interval, and its exact minimum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -123,6 +124,24 @@ class Pieces:
         # A blend of the two shifts is affine in the curve, so it keeps its shape.
         share = (coefficients - floor + lift) / (ceiling - floor + lift + drop)
         return coefficients + lift - (lift + drop) * share
+
+
+def design_rows(knot_vectors: Sequence[Floats], x: Floats) -> tuple[Ints, Floats]:
+    """The four B-splines that are not 0 at each x, by the Cox–de Boor recursion.
+
+    Gives the number of the first, of shape (knot vectors, x), and their values along a last axis.
+    """
+    first = np.array([np.searchsorted(t[4:-4], x, "right") for t in knot_vectors])
+    starts = np.cumsum([0, *map(len, knot_vectors[:-1])])[:, None]
+    knots = np.concatenate(knot_vectors)[starts + first + np.arange(1, 7)[:, None, None]]
+    values = np.ones((1, *first.shape))
+    for degree in (1, 2, 3):
+        low, high = knots[3 - degree : 3], knots[3 : 3 + degree]
+        shared = values / (high - low)
+        values = np.zeros((degree + 1, *first.shape))
+        values[:-1] = (high - x) * shared
+        values[1:] += (x - low) * shared
+    return first, np.moveaxis(values, 0, -1)
 
 
 def bernstein_basis(u: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The checked and scaled problem that the rest of the package works on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,7 +55,9 @@ class Problem:
     _on_knots: _OnKnots
     fold: Fold
     lam: float
-    spacing: str = "equal"  # of a number of knots
+    # For the knots that it is given next: how a number of them is spaced, and their ω.
+    spacing: str = "equal"
+    penalty_profile: Callable[[Pieces], Floats] | None = None
 
     @property
     def scale(self) -> float:
@@ -121,15 +124,20 @@ class Problem:
         return replace(self, lam=lam)
 
     def with_spacing(self, spacing: str) -> "Problem":
-        """For the knots that it is given next."""
         return replace(self, spacing=spacing)
+
+    def with_noise(self, profile: Callable[[Pieces], Floats], noisy_rows: float) -> "Problem":
+        return replace(
+            self, penalty_profile=profile, fold=replace(self.fold, noisy_rows=noisy_rows)
+        )
 
     def with_knots(self, knots: int | Floats) -> "Problem":
         """The same rows, not yet folded, on a number of knots or on given positions."""
         if self.spacing == "quantile" and np.ndim(knots) == 0:
             knots = quantiles(self.x, knots)
         pieces = Pieces(knot_vector(self.domain, knots, self.options.ends))
-        fold = replace(self.fold, pieces=pieces, penalty_weights=None)
+        weights = self.penalty_profile(pieces) if self.penalty_profile else None
+        fold = replace(self.fold, pieces=pieces, penalty_weights=weights)
         return replace(self, _on_knots=_OnKnots(self.constraints, pieces), fold=fold)
 
     def with_penalty_weights(self, given: Any) -> "Problem":

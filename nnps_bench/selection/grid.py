@@ -1,17 +1,20 @@
-"""What a user says about the choice of knots and λ."""
+"""What a user says about the choice of knots, λ and weights."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, one_of, shown
+from nnps_bench._errors import InputError, one_of, shown, typed
 from nnps_bench._types import Floats
 from nnps_bench.problem.knots import SPACINGS, knot_count
 from nnps_bench.problem.problem import checked_lam
 
 RULES = ("paper", "auto")
+NOISES = ("constant", "counts", "relative", "auto")
 PAPER_KNOTS = tuple(range(4, 20))
 PAPER_LAMS = (1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4)
 MAX_CELLS = 1_000_000
@@ -72,11 +75,17 @@ class Selection:
     lams: tuple[float, ...] | None = None
     spacing: str | None = None
     positions: Floats | None = None  # of the interior knots
+    noise: str | None = None
+    robust: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Selection":
         """From the keys of a suite or the flags of a command, among which may be others."""
-        rule = one_of("selection rule", given.get("select", "paper"), RULES)
+        usual = "auto" if given.get("density") else "paper"
+        rule = one_of("selection rule", given.get("select", usual), RULES)
+        noise = None if given.get("noise") is None else one_of("noise", given["noise"], NOISES)
+        robust = given.get("robust", False)
+        robust = typed("robust", bool, bool(robust) if isinstance(robust, np.bool_) else robust)
         knots, lams, spacing, positions = map(
             given.get, ("knots", "lambda", "spacing", "positions")
         )
@@ -89,7 +98,7 @@ class Selection:
             knots = len(positions)
         grid = Grid.of(knots, lams)
         narrowed = None if knots is None else grid.knots, None if lams is None else grid.lams
-        return cls(rule, *narrowed, spacing, positions)
+        return cls(rule, *narrowed, spacing, positions, noise, robust)
 
     @property
     def grid(self) -> Grid:

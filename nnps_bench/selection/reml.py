@@ -1,135 +1,155 @@
-"""Choosing the knots and a continuous λ by the restricted likelihood (REML) of the free fit."""
+"""The restricted likelihood (REML) of a P-spline without constraints, and the λ that maximises it.
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+A P-spline is a mixed model whose second differences are random, with variances σ² / (λ ωⱼ) (Wood,
+*Generalized Additive Models*, 6.2). With σ² profiled out, m rows and n coefficients, the score is
+
+    (m − 2) ln loss + ln det(XᵀWX + λDΩDᵀ) − Σ ln (λ ωⱼ) − 2 ln n
+
+That is −2 ln of the likelihood, up to a constant that is the same on any knots: the last term makes
+the flat prior on straight lines the same for every n. Less is better.
+
+Many layouts of the knots and many λ form one long banded matrix, so that a few calls score them all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from nnps_bench._types import Floats
-from nnps_bench.problem.banded import gather
-from nnps_bench.problem.contradiction import ContradictionError
+from nnps_bench._types import Floats, Ints
+from nnps_bench.problem.banded import banded_rows, gram
 from nnps_bench.problem.fold import Fold
-from nnps_bench.problem.knots import MAX_KNOTS, SPACINGS, distinct, quantiles
-from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.optimum import Reference, reference
-from nnps_bench.selection.grid import Selection
+from nnps_bench.problem.pieces import design_rows
 
-_COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, MAX_KNOTS)
-_ALWAYS = 160  # more knots are tried only while they still gain
-_NEAR = 0.5  # more knots must gain more than this
-_QUANTILE_CHARGE = 4.0  # equal spacing is the plainer choice, so it wins a close call
-_EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
+EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
 _TIE = 1e-6
+_FEW_ROWS = 500  # up to here, folding the rows would cost more than it saves
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    problem: Problem  # on these knots, at their best λ
-    score: float
-    reference: Reference | None = None  # once the score counts what the constraints cost
+class Model(NamedTuple):
+    """The RSS is Σ (rows[i] · α[first[i]:][:4] − targets[i])², and stands for `count` data."""
+
+    first: Ints
+    rows: Floats
+    targets: Floats
+    count: float  # type: ignore[assignment]
+    shares: Floats  # of the second differences in the penalty
+    log_weights: float = 0.0  # Σ ln ωⱼ
 
 
-def automatic(rows: Problem, selection: Selection) -> Layout:
-    """The best spacing, knots and λ. Knots on which the constraints cannot hold are passed over."""
-    if selection.positions is not None:
-        problem = rows.with_knots(selection.positions)
-        score, lam = best_lam(problem.fold, selection.lams)
-        return Layout(problem.with_lam(lam), score)
-    layouts = [
-        layout
-        for spacing in ([selection.spacing] if selection.spacing else _spacings(rows))
-        for layout in _ladder(rows.with_spacing(spacing), selection.knots, selection.lams)
-    ]
-    # Constraints can only raise a score, so only layouts that still lead need to be solved.
-    while True:
-        least = min(layout.score for layout in layouts)
-        close = [layout for layout in layouts if layout.score <= least + _NEAR]
-        best = min(close, key=lambda layout: layout.problem.knots)
-        if best.reference is not None or len(layouts) == 1:
-            return best
-        layouts.remove(best)
-        with suppress(ContradictionError):
-            layouts.append(_constrained(best))
-
-
-def _constrained(layout: Layout) -> Layout:
-    """Scored with its constrained loss. Few knots may fit well, yet badly under a constraint."""
-    problem = layout.problem
-    fold, best = problem.fold, reference(problem)
-    free = float(fold.loss(problem.scaled(best.unconstrained), problem.lam)[0])
-    constrained, free = np.maximum([best.upper / problem.scale**2, free], _EXACT * fold.energy)
-    rise = max(fold.rows - 2, 1) * np.log(constrained / free)
-    return Layout(problem, layout.score + float(rise), best)
-
-
-def _spacings(problem: Problem) -> Sequence[str]:
-    """Quantiles are worth a try only where x is uneven."""
-    equal = np.linspace(problem.x[0], problem.x[-1], 22)
-    apart = np.abs(quantiles(problem.x, 20) - equal[1:-1]).max() > 0.1 * (equal[1] - equal[0])
-    return SPACINGS if apart else SPACINGS[:1]
-
-
-def _ladder(
-    problem: Problem, counts: Sequence[int] | None, lams: Sequence[float] | None
-) -> Iterator[Layout]:
-    low, high = problem.domain
-    doubles = (high - low) / np.spacing(max(-low, high))  # there are no more places for a knot
-    most, scores = min(1.5 * len(distinct(problem.x)), doubles / 4), list[float]()
-    for count in counts or _COUNTS:
-        if scores and not counts:
-            gaining = scores[-1] < min(scores[:-1], default=np.inf) - _NEAR
-            if count > most or (count > _ALWAYS and not gaining):
-                return
-        layout = problem.with_knots(count)
-        score, lam = best_lam(layout.fold, lams)
-        scores.append(score)
-        yield Layout(
-            layout.with_lam(lam), score + _QUANTILE_CHARGE * (problem.spacing == "quantile")
-        )
-
-
-def best_lam(fold: Fold, lams: Sequence[float] | None = None) -> tuple[float, float]:
-    """The least score on these knots, and its λ: one of `lams`, or any, to three digits."""
-    if lams is not None:
-        tried = np.array(lams)
-        scores = _scores(fold, tried)
+def models_of(folds: Sequence[Fold]) -> list[Model]:
+    """For the same rows on several knot vectors."""
+    some = folds[0]
+    if some.rows <= _FEW_ROWS:
+        first, rows = design_rows([fold.pieces.t for fold in folds], some.x)
+        roots = np.ones(some.rows) if some.root_weights is None else some.root_weights
+        parts = [(*own, roots * some.y) for own in zip(first, roots[:, None] * rows, strict=True)]
     else:
+        blocks = [
+            (fold.pieces.windows[:, 0].repeat(5), fold.blocks.reshape(-1, 5)) for fold in folds
+        ]
+        parts = [(first, rows[:, :4], rows[:, 4]) for first, rows in blocks]
+    return [
+        Model(*part, some.noisy_rows or some.rows, fold.shares, _log_sum(fold.penalty_weights))
+        for part, fold in zip(parts, folds, strict=True)
+    ]
+
+
+def _log_sum(weights: Floats | None) -> float:
+    return 0.0 if weights is None else float(np.log(weights).sum())
+
+
+class Likelihood:
+    """Of several models at once. Arrays of λ and of scores have the shape (tries, models)."""
+
+    def __init__(self, models: Sequence[Model]) -> None:
+        self.sizes = np.array([len(model.shares) + 2 for model in models])
+        self._counts = np.array([model.count for model in models])
+        self._log_weights = np.array([model.log_weights for model in models])
+        self._starts, size = np.cumsum(self.sizes) - self.sizes, int(self.sizes.sum())
+        heights = [len(model.targets) for model in models]
+        self._row_starts = np.cumsum(heights) - heights
+
+        first = np.concatenate([model.first for model in models]) + self._starts.repeat(heights)
+        rows = np.concatenate([model.rows for model in models])
+        self._design = banded_rows(first, rows, size)
+        self._design_t = self._design.T
+        self._targets = np.concatenate([model.targets for model in models])[:, None]
+        self._energy = np.add.reduceat(np.square(self._targets[:, 0]), self._row_starts)
+        # Differences that would join two models have no share.
+        self._shares = np.concatenate([part for m in models for part in (m.shares, [0, 0])])
+        differences = np.sqrt(self._shares)[:, None] * [1.0, -2, 1, 0]
+        self._grams = gram(first, rows, size).T, gram(np.arange(size), differences, size).T
+
+    def best(self, lams: Sequence[float] | None = None) -> tuple[Floats, Floats]:
+        """Each model's least score, and its λ: one of `lams`, or any, to three digits."""
+        if lams is not None:
+            return self.best_of(np.outer(lams, np.ones(len(self.sizes))))
         # From interpolation to a straight line, as far as the optimum can be proven.
-        size = fold.pieces.size
-        powers = np.log10(fold.rows / size) + np.arange(-7, min(4 * np.log10(size) + 2, 10.5))
-        scores = _scores(fold, 10**powers)
-        middle = powers[_least(scores)]
-        fine = np.clip(middle + np.linspace(-0.8, 0.8, 17), powers[0], powers[-1])
-        tried = np.array([float(f"{lam:.3g}") for lam in 10**fine])
-        scores = _scores(fold, tried)
-    return float(scores[_least(scores)]), float(tried[_least(scores)])
+        stiffest = np.ceil(np.minimum(4 * np.log10(self.sizes) + 2, 10.5)) - 1
+        steps = np.minimum(np.arange(-7, stiffest.max() + 1)[:, None], stiffest)
+        powers = np.log10(self._counts / self.sizes) + steps
+        middle = np.log10(self.best_of(10**powers)[1])
+        fine = 10 ** np.clip(middle + np.linspace(-0.8, 0.8, 17)[:, None], powers[0], powers[-1])
+        scores, found = self.best_of(fine)
+        return scores, np.array([float(f"{lam:.3g}") for lam in found])
 
+    def best_of(self, lams: Floats) -> tuple[Floats, Floats]:
+        """The λ ascend, and a tie goes to the larger."""
+        scores = self.evaluate(lams)[0]
+        is_least = scores <= scores.min(axis=0) + _TIE
+        last = len(lams) - 1 - is_least[::-1].argmax(axis=0), np.arange(len(self.sizes))
+        return scores[last], lams[last]
 
-def _least(scores: Floats) -> int:
-    """A tie goes to the larger λ."""
-    return int(np.flatnonzero(scores <= scores.min() + _TIE)[-1])
+    @np.errstate(all="ignore")
+    def evaluate(self, lams: Floats) -> tuple[Floats, Floats]:
+        """The scores, and the coefficients in a row for each try. A λ that fails scores ∞."""
+        by_column = lams.repeat(self.sizes, axis=1)
+        cholesky, failed = self._factorised(by_column)
 
+        def solve(right: Floats) -> Floats:
+            return np.asarray(dpbtrs(cholesky, right.ravel(), lower=1)[0]).reshape(by_column.shape)
 
-@np.errstate(all="ignore")
-def _scores(fold: Fold, lams: Floats) -> Floats:
-    """−2 ln of the restricted likelihood, up to a constant that is the same on any knots.
+        # The normal equations lose digits, and one step of refinement wins them back.
+        alpha = solve(np.tile(self._design_t @ self._targets[:, 0], len(lams)))
+        residuals, bends = self._errors(alpha)
+        pulled_back = np.diff(by_column * self._shares * bends, 2, prepend=np.zeros((len(lams), 2)))
+        alpha -= solve((self._design_t @ residuals).T + pulled_back)
 
-    (m − 2) ln loss + ln det(XᵀWX + λDDᵀ) − (n − 2) ln λ − 2 ln n. The last term makes the flat
-    prior on straight lines the same for any n. The systems of all λ form one banded matrix.
-    """
-    data, n = fold.triangle, fold.pieces.size
-    band = data.gram[:, None] + lams[:, None] * fold.penalty_gram[:, None]
-    cholesky, failed = dpbtrf(band.reshape(4, -1), lower=1)
-    if failed:  # that λ is too extreme for these rows
-        usable, scores = np.arange(len(lams)) != (failed - 1) // n, np.full(len(lams), np.inf)
-        scores[usable] = _scores(fold, lams[usable]) if usable.any() else []
-        return scores
-    right = gather(np.arange(n), data.band * data.z[:, None], n + 3)[:n]
-    alpha = dpbtrs(cholesky, np.tile(right, len(lams)), lower=1)[0].reshape(-1, n)
-    alpha -= dpbtrs(cholesky, fold.slope(alpha, lams).ravel(), lower=1)[0].reshape(-1, n)
-    loss = np.maximum(fold.loss(alpha, lams)[0], _EXACT * fold.energy)
-    volume = 2 * np.log(cholesky[0]).reshape(-1, n).sum(axis=1) - (n - 2) * np.log(lams)
-    scores = (fold.rows - 2) * np.log(loss) + volume - 2 * np.log(n)
-    return np.where(np.isnan(scores), np.inf, scores)
+        residuals, bends = self._errors(alpha)
+        rss = np.add.reduceat(np.square(residuals), self._row_starts).T
+        penalty = np.add.reduceat(self._shares * np.square(bends), self._starts, axis=1)
+        loss = np.maximum(rss + lams * penalty, EXACT * np.where(self._energy, self._energy, 1))
+        log_diagonal = np.log(cholesky[0]).reshape(by_column.shape)
+        log_determinant = 2 * np.add.reduceat(log_diagonal, self._starts, axis=1)
+        n, m = self.sizes, self._counts
+        size_term = log_determinant - (n - 2) * np.log(lams) - self._log_weights - 2 * np.log(n)
+        # Without any penalty there is no likelihood, and Schwarz's criterion (BIC) stands in.
+        if not lams.any():
+            size_term = np.where(n < m, n * np.log(m), np.inf)
+        scores = (m - 2) * np.log(loss) + size_term
+        return np.where(failed | np.isnan(scores), np.inf, scores), alpha
+
+    def _errors(self, alpha: Floats) -> tuple[Floats, Floats]:
+        """The residuals (rows × tries), and the second differences (tries × coefficients)."""
+        bends = np.diff(alpha, 2, append=np.zeros((len(alpha), 2)))
+        return self._design @ alpha.T - self._targets, bends
+
+    def _factorised(self, by_column: Floats) -> tuple[Floats, Floats]:
+        """The Cholesky factor of all the systems, and which of them have none."""
+        data, penalty = self._grams
+        band = (data + by_column[..., None] * penalty).reshape(-1, 4)
+        cholesky, failed = band.copy(), np.zeros((len(by_column), len(self.sizes)), bool)
+        done = 0
+        while done < len(band):
+            factor, stop = dpbtrf(band[done:].T, lower=1)
+            cholesky[done:] = factor.T
+            if not stop:
+                break
+            attempt, column = divmod(done + stop - 1, by_column.shape[1])
+            model = np.searchsorted(self._starts, column, "right") - 1
+            start = attempt * by_column.shape[1] + self._starts[model]
+            done, failed[attempt, model] = start + self.sizes[model], True
+            cholesky[start:done] = 1, 0, 0, 0
+        return cholesky.T, failed

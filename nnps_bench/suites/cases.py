@@ -15,7 +15,7 @@ from nnps_bench.datasets.generators import generate
 from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import OPTIONS, Options
 from nnps_bench.selection.grid import Grid, Selection
-from nnps_bench.selection.reml import automatic
+from nnps_bench.selection.automatic import automatic
 from nnps_bench.tables.rows import ReadOptions
 from nnps_bench.tables.table import read_dataset, read_points
 

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.problem.instance import problem_of
-from nnps_bench.selection.reml import best_lam
+from nnps_bench.selection.reml import Likelihood, models_of
 from tests.helpers import rows
 
 CURVES = Path(__file__).with_name("curves")
@@ -87,7 +87,7 @@ def test_lambda_maximises_the_likelihood_of_the_mixed_model():
         return 48 * np.log(z @ np.linalg.solve(covariance, z)) + np.linalg.slogdet(covariance)[1]
 
     best = min(np.geomspace(1e-3, 1e3, 600), key=deviance)
-    assert best_lam(problem.fold)[1] == pytest.approx(best, rel=0.13)
+    assert Likelihood(models_of([problem.fold])).best()[1][0] == pytest.approx(best, rel=0.13)
 
 
 X = np.arange(30.0)

@@ -1,0 +1,76 @@
+"""A quick smooth curve without constraints, from which the noise and the outliers are judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from nnps_bench._types import Floats
+from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
+from nnps_bench.problem.pieces import design_rows
+from nnps_bench.selection.reml import Likelihood, Model
+
+_MOST_BINS, _MOST_KNOTS = 600, 76
+_MOST_STEPS = 12
+_NEARBY = 10 ** np.linspace(-0.9, 0.9, 7)[:, None]  # factors by which one step may change λ
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    """The means of neighbouring rows, and the knots on which they are smoothed."""
+
+    x: Floats
+    y: Floats
+    weights: Floats  # each the sum of its rows' weights
+    t: Floats
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, weights: Floats) -> "Pilot":
+        """x ascends, and the weights are positive."""
+        low, high, uneven = float(x[0]), float(x[-1]), unevenness(x) > 0.15
+        if len(x) > _MOST_BINS:
+            starts = np.linspace(0, len(x), _MOST_BINS, endpoint=False).astype(int)
+            total = np.add.reduceat(weights, starts)
+            x, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
+            x, weights = np.clip(np.sort(x), low, high), total
+        count = min(_MOST_KNOTS, len(distinct(x)) * 2 // 3)
+        knots = np.unique(quantiles(x, count)) if uneven and count > 1 else count
+        return cls(x, y, weights, knot_vector((low, high), knots, "extended"))
+
+    def linear(self) -> BSpline:
+        """The P-spline whose λ maximises the restricted likelihood."""
+        middle, size = float(np.median(self.y)), float(np.ptp(self.y)) or 1.0
+        likelihood = self._likelihood((self.y - middle) / size, self.weights, len(self.x))
+        (alpha,) = likelihood.evaluate(likelihood.best()[1][None])[1]
+        return BSpline.construct_fast(self.t, middle + size * alpha, 3)
+
+    def logarithmic(self, power: int, least: float) -> BSpline:
+        """ln μ, for a variance of μᵖ / weight, by penalised iteratively reweighted least squares.
+
+        Each step fits z = ln μ + (y − μ) / μ with the weights w μ²⁻ᵖ, and chooses λ again (Wood,
+        *Generalized Additive Models*, 6.6). No μ counts as less than `least`.
+        """
+        padded = np.pad(self.y, 1, "edge")
+        mean = np.maximum((padded[:-2] + 2 * self.y + padded[2:]) / 4, least)
+        lam, highest = None, np.log(4 * max(self.y.max(), least))
+        for _ in range(_MOST_STEPS):
+            working = np.log(mean) + (np.maximum(self.y, least) - mean) / mean
+            count = noisy_rows(mean, self.weights, power, least)
+            likelihood = self._likelihood(working, self.weights * mean ** (2 - power), count)
+            lam = (likelihood.best() if lam is None else likelihood.best_of(_NEARBY * lam))[1]
+            (beta,) = likelihood.evaluate(lam[None])[1]
+            curve = BSpline.construct_fast(self.t, np.clip(beta, np.log(least) - 1, highest), 3)
+            mean, before = np.maximum(np.exp(curve(self.x)), least), mean
+            if np.abs(np.log(mean / before)).max() < 0.03:
+                break
+        return curve
+
+    def _likelihood(self, targets: Floats, weights: Floats, count: float) -> Likelihood:
+        (first,), (rows,) = design_rows([self.t], self.x)
+        roots, shares = np.sqrt(weights / weights.mean()), np.ones(len(self.t) - 6)
+        return Likelihood([Model(first, roots[:, None] * rows, roots * targets, count, shares)])
+
+
+def noisy_rows(mean: Floats, weights: Floats, power: int, least: float) -> float:
+    """How many rows show noise. Those in a run of zeros would make it look smaller than it is."""
+    return max(float(np.count_nonzero(mean > 1.5 * least)), min(len(mean), 5))
