@@ -41,6 +41,17 @@ _FORMS = [
         rf"{_YEAR}[-\s]?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
     )
 ]
+_FULL_YEAR, _MONTH = r"((?:1[89]|20)\d\d)", r"(0[1-9]|1[0-2])"
+_DATE, _HOUR = rf"{_FULL_YEAR}{_MONTH}(0[1-9]|[12]\d|3[01])", r"([01]\d|2[0-4])"
+# Dates that could pass for numbers, each with its spelling in ISO 8601. Arrow reads these too.
+PACKED = {
+    rf"{_FULL_YEAR}{_MONTH}": r"\1-\2-01",
+    _DATE: r"\1-\2-\3",
+    rf"{_DATE}{_HOUR}": r"\1-\2-\3 \4:00",
+    rf"{_DATE}{_HOUR}([0-5]\d)": r"\1-\2-\3 \4:\5",
+    rf"{_DATE}{_HOUR}([0-5]\d)([0-5]\d)": r"\1-\2-\3 \4:\5:\6",
+    rf"{_MONTH}\.{_FULL_YEAR}": r"\2-\1-01",
+}
 CLOCK = re.compile(
     r"(-?)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )

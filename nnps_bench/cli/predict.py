@@ -17,8 +17,8 @@ from nnps_bench._types import Floats
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify
 from nnps_bench.fitting.curve import Fit, load
-from nnps_bench.tables.rows import ReadOptions
-from nnps_bench.tables.table import read_points
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.points import read_points
 
 
 # A point may be negative, and further arguments get a message that names the cure.

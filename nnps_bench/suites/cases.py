@@ -16,8 +16,9 @@ from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import OPTIONS, Options
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.reml import automatic
-from nnps_bench.tables.rows import ReadOptions
-from nnps_bench.tables.table import read_dataset, read_points
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.points import read_points
+from nnps_bench.tables.table import Wanted, read_curves
 
 _READING = tuple(field.name for field in fields(ReadOptions))
 _SOURCE_KEYS = {
@@ -71,8 +72,10 @@ def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
     """From a suite's entry, or from `source_of` and the command line's options."""
     stated = {key: value for key, value in entry.items() if value is not None}
     if "file" in stated:
-        wanted = [str(stated[key]) if key in stated else None for key in ("x", "y", "weights")]
-        dataset = read_dataset(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
+        x, y, weights = (str(stated[k]) if k in stated else None for k in ("x", "y", "weights"))
+        wanted = Wanted(x, () if y is None else (y,), weights)
+        curves = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
+        (dataset,) = (curve for curve in curves.values() if isinstance(curve, Dataset))
     elif "generator" in stated:
         keys = ("generator", *_SOURCE_KEYS["generator"])
         dataset = generate(**{key: stated[key] for key in keys if key in stated})
@@ -97,7 +100,7 @@ def places(
     """Values of x, as a suite lists them or as text that is written like the data's."""
     if isinstance(given, str):
         options, near = (
-            replace(ReadOptions.of(entry), missing=None),
+            replace(ReadOptions.of(entry), missing=None, table=None),
             (dataset.x.min(), dataset.x.max()),
         )
         given = read_points(given, source, dataset.x_kind, options, notify=notify, near=near)

@@ -10,11 +10,20 @@ MISSING = frozenset(
     | {"–", "—", "…", "?", "/", ":", ": c", ": u", ": z", "[x]", "[z]", "(na)", "(x)"}
     | {mark * count for mark in ".-*" for count in range(1, 13)}
 )
-UNIT = r"[A-Z]{0,2}\$|[%‰€£¥₹₩₽₺₪₫฿₱₦₴¢]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+_SIGN = r"[A-Z]{0,2}\$|[%‰€£¥₹₩₽₺₪₫฿₱₦₴¢]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"  # before or after
+TIME_WORD = r"(?i:sec|second|min|minute|hr|hour|day|wk|week|month|yr|year)"
+_SYMBOL = (
+    r"(?![ap]m\b)[fpnuµμmcdhkMG]?(?:mol|bar|Pa|Hz|Wh|eV|Gy|Sv|Bq|Da|[smglLMVAWJKNΩ])[23²³]?"
+    r"|[hdyt]|°[CF]?|deg|pp[mb]|dB|rpm|psi|ft|in|mi|lbs?|oz|ha|mph|cfs|mmHg|k?cal|[kMG]B"
+)
+_MEASURE = rf"(?:{TIME_WORD}s?|{_SYMBOL})(?:/(?:{TIME_WORD}|{_SYMBOL}))*"  # after a number
 _NUMBER = re.compile(
     r"[-+−–－]?[.,]?\d(?:[\d.,．，'’]|[ \xa0\u202f\u2009]\d{3})*(?:[eEdD][-+−]?\d+)?"
 )
-_AMOUNT = re.compile(rf"[-+−–]?(?:{UNIT})\s*{_NUMBER.pattern}|{_NUMBER.pattern}\s*(?:{UNIT})")
+_AMOUNT = re.compile(
+    rf"[-+−–]?(?P<before>{_SIGN})\s*{_NUMBER.pattern}"
+    rf"|{_NUMBER.pattern}\s*(?P<after>{_SIGN}|{_MEASURE})"
+)
 _LONGEST = 400  # no value is longer, and the patterns would be slow on what is
 
 
@@ -22,23 +31,30 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-def is_moment(cell: str) -> bool:
+def is_datetime(cell: str) -> bool:
     """A date, a time of day, or both."""
     stamp = len(cell) <= _LONGEST and STAMP.match(cell)
     return bool(stamp and (match_day(stamp["day"]) or CLOCK.fullmatch(cell)))
 
 
 def kind_of(cell: str) -> str:
-    """One of missing, number, amount (a number with a sign such as % or €), moment and word."""
+    """One of missing, number, amount (a number with a unit such as %, € or kg), datetime, word."""
     if is_missing(cell):
         return "missing"
     if len(cell) > _LONGEST or not any(map(str.isdigit, cell)):
         return "word"
     if _NUMBER.fullmatch(cell):
-        return "moment" if cell.count(".") == 2 and is_moment(cell) else "number"
+        return "datetime" if cell.count(".") == 2 and is_datetime(cell) else "number"
     if _AMOUNT.fullmatch(cell):
         return "amount"
-    return "moment" if is_moment(cell) else "word"
+    return "datetime" if is_datetime(cell) else "word"
+
+
+def unit_of(cell: str) -> str:
+    """The unit of an amount, in the singular. Other cells have none."""
+    amount = _AMOUNT.fullmatch(cell)
+    unit = (amount["before"] or amount["after"]) if amount else ""
+    return unit[:-1] if re.fullmatch(f"{TIME_WORD}s", unit) else unit
 
 
 def is_word(cell: str) -> bool:

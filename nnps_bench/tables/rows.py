@@ -1,62 +1,28 @@
-"""From a file of any kind to numbered rows of text cells."""
+"""Stage 2: from lines of text to numbered rows of text cells."""
 
 import csv
 import io
 import re
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from nnps_bench._arrays import MAX_ROWS
-from nnps_bench._errors import InputError, shown, whole
+import numpy as np
+
+from nnps_bench._errors import InputError, shown
 from nnps_bench._files import ZIP
-from nnps_bench._types import Notify
-from nnps_bench.tables.cells import is_value
-from nnps_bench.tables.content import as_lines, check_columns, read_content
+from nnps_bench._types import Ints, Notify
+from nnps_bench.tables.cells import is_hashed, is_value
+from nnps_bench.tables.content.text import as_lines, check_columns, read_content
+from nnps_bench.tables.options import ReadOptions
 
 SAMPLE = 300  # rows of data from which the layout is worked out
 SHEET, SPACE = "sheet", " "  # in place of a delimiter: a spreadsheet; runs of white space
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACE}
 _SAMPLE_CELLS = 50_000
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What settles an ambiguous file. None means that the file must make it clear."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    header: int | None = None  # the line that names the columns, or 0 for none
-    missing: str | float | Iterable[str | float] | None = None  # such as "-999,n.d."
-
-    @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "ReadOptions":
-        """From the options of a command or the keys of a suite, among which may be others."""
-        given: dict[str, Any] = {
-            key: str(values[key]) for key in cls.__dataclass_fields__ if values.get(key) is not None
-        }
-        if "header" in given:
-            given["header"] = whole("header", values["header"], 0, MAX_ROWS)
-        if "missing" in given:
-            given["missing"] = cls(missing=values["missing"]).marks
-        return cls(**given)
-
-    @property
-    def marks(self) -> tuple[str, ...]:
-        """The user's own marks of a missing value."""
-        marks: Any = self.missing.split(",") if isinstance(self.missing, str) else self.missing
-        if not isinstance(marks, list | tuple):
-            marks = [] if marks is None else [marks]
-        if any(isinstance(mark, bool) or not isinstance(mark, str | int | float) for mark in marks):
-            raise InputError(f"missing must be a text, a number or a list of them: {shown(marks)}")
-        return tuple(str(mark).strip() for mark in marks)
+_BLOCK = 2**20  # bytes that are searched at once
 
 
 class Row(NamedTuple):
@@ -83,6 +49,42 @@ class Text:
     def rows(self) -> Iterator[Row]:
         return _text_rows(self)
 
+    def all_cells(self) -> Iterator[list[str]]:
+        """The cells of all rows but comments, for what the first rows cannot rule out."""
+        return (row.cells for row in self.rows() if row.cells and not is_hashed(row.cells[0]))
+
+    def count_lines(self) -> int:
+        return sum(map(len, self.line_starts()))
+
+    def rows_at(self, lines: Ints) -> Iterator[Row]:
+        """The rows that start on these lines, which ascend."""
+        for text in self._starting_at(lines):
+            yield next(text.rows())
+
+    def from_line(self, line: int) -> "Text":
+        """The text from this line on, unless it starts later."""
+        if line <= self.line:
+            return self
+        nothing = replace(self, offset=len(self.content), line=line)
+        return next(self._starting_at(np.array([line])), nothing)
+
+    def line_starts(self) -> Iterator[Ints]:
+        """The offset of each line, in batches."""
+        codes = np.frombuffer(self.content, np.uint8)[:-1]  # no line starts after the last feed
+        if self.offset < len(self.content):
+            yield np.array([self.offset])
+        for start in range(self.offset, len(codes), _BLOCK):
+            yield np.flatnonzero(codes[start : start + _BLOCK] == ord("\n")) + (start + 1)
+
+    def _starting_at(self, lines: Ints) -> Iterator["Text"]:
+        first = self.line
+        for starts in self.line_starts():
+            for line in lines[(lines >= first) & (lines < first + len(starts))].tolist():
+                yield replace(self, offset=int(starts[line - first]), line=line)
+            first += len(starts)
+            if first > lines[-1]:
+                return
+
     def sample(self) -> list[Row]:
         rows = list(_first_rows(self))
         for row in rows:
@@ -91,29 +93,32 @@ class Text:
 
 
 def open_text(path: Path, options: ReadOptions, notify: Notify) -> Text:
-    """The file from its header on, if that is given, and with its delimiter."""
+    """The file's lines, with the delimiter that is given, declared or evident."""
     source = "standard input" if str(path) == "-" else str(path)
     content = read_content(path, source)
     delimiter = _DELIMITERS.get(options.delimiter or "", options.delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
         raise InputError(f"the delimiter must be one character, tab or space: {shown(delimiter)}")
     if content.startswith(ZIP):
-        from nnps_bench.tables.sheets import sheet_text  # openpyxl is slow to import
+        from nnps_bench.tables.content.sheets import sheet_text  # openpyxl is slow to import
 
         content, delimiter = sheet_text(content, source, options.sheet, notify), SHEET
     else:
         content = as_lines(content, source, options.encoding)
-    line = options.header or 1
+    text = Text(content, source, ",")
     if declared := re.match(rb'"?sep=([^"\n\0])"?[,;\t]*\n', content):  # Excel's own hint
-        line, delimiter = max(line, 2), delimiter or declared[1].decode()
-    lines = io.BytesIO(content)
-    deque(islice(lines, line - 1), maxlen=0)
-    text = Text(content, source, delimiter or ",", lines.tell(), line)
+        text, delimiter = text.from_line(2), delimiter or declared[1].decode()
     if delimiter is None:
-        delimiter = max((",", "\t", ";", "|", SPACE), key=lambda mark: _merit(text, mark))
+        table = text.from_line(options.header or 1)
+        delimiter = max((",", "\t", ";", "|", SPACE), key=lambda mark: _merit(table, mark))
         if delimiter == options.decimal == "," and b'"' not in content:
             delimiter = ";"  # unquoted commas cannot be both, so this is a single column
     return replace(text, delimiter=delimiter)
+
+
+def lines_named(numbers: Sequence[int] | Ints) -> str:
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
 
 
 def _text_rows(text: Text) -> Iterator[Row]:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nnps_bench.tables.rows import ReadOptions
-from nnps_bench.tables.table import read_dataset
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.table import Wanted, read_curves
 
 # Arrow and pandas take memory that tracemalloc does not see, so a new process measures its peak.
 PEAK = """
@@ -25,7 +25,7 @@ read(large)
 print(round((peak() - before) / 1024))
 """
 READERS = {
-    "ours": lambda path: read_dataset(path, [None] * 3, ReadOptions(), print).y,
+    "ours": lambda path: read_curves(path, Wanted(), ReadOptions(), print)[path.stem].y,
     "pandas": lambda path: pd.read_csv(path)["y"].to_numpy(),  # leaves timestamps as text
 }
 

@@ -1,16 +1,27 @@
 import pytest
 
-from nnps_bench.tables.rows import ReadOptions
-from nnps_bench.tables.table import read_dataset
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.table import Wanted, read_curves
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, x=None, y=None, weights=None, **options):
-        path, read.notices = tmp_path / "table.csv", []
+def curves(tmp_path):
+    def curves(content, options=None, **wanted):
+        path, curves.notices = tmp_path / "table.csv", []
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        wanted = [x, y, weights]
-        read.dataset = read_dataset(path, wanted, ReadOptions(**options), read.notices.append)
+        reading = ReadOptions(**options or {})
+        return read_curves(path, Wanted(**wanted), reading, curves.notices.append)
+
+    return curves
+
+
+@pytest.fixture
+def read(curves):
+    def read(content, x=None, y=None, weights=None, **options):
+        (read.dataset,) = curves(
+            content, options, x=x, y=(y,) if y else (), weights=weights
+        ).values()
+        read.notices = curves.notices
         return [read.dataset.x.tolist(), read.dataset.y.tolist()]
 
     return read

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench.tables import body, numbers
-from nnps_bench.tables import datetimes as moments
-from nnps_bench.tables.column import as_cells
+from nnps_bench.tables.columns import body
+from nnps_bench.tables.columns.column import as_cells
 from nnps_bench.tables.rows import SAMPLE
+from nnps_bench.tables.values import datetimes, numbers
 
 STAMPS = ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%SZ", "%d %b %Y %I:%M:%S %p", "%Y/%m/%d %H:%M:%S"]
 FLOATS = st.floats(-1e12, 1e12)
@@ -66,7 +66,7 @@ def test_a_random_table_in_a_random_dialect_comes_back(read, table):
 def outcome(read, content, *, quick, block=body.BLOCK, **options):
     with ExitStack() as stack:
         stack.enter_context(patch.object(body, "BLOCK", block))
-        ways = [(body, "split_block"), (numbers, "read_plain"), (moments, "read_iso")]
+        ways = [(body, "split_block"), (numbers, "read_plain"), (datetimes, "read_iso")]
         for module, name in [] if quick else ways:
             stack.enter_context(patch.object(module, name, return_value=None))
         try:

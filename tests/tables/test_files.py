@@ -8,8 +8,8 @@ import pytest
 import nnps_bench as nb
 from nnps_bench import _files
 from nnps_bench._files import check_version, read_bytes, reading_json
-from nnps_bench.tables.rows import ReadOptions
-from nnps_bench.tables.table import read_dataset
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.table import Wanted, read_curves
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
@@ -44,7 +44,7 @@ def peak_of_refusal(message, read, *arguments):
 
 
 def read_table(path):
-    return read_dataset(path, [None] * 3, ReadOptions(), print)
+    return read_curves(path, Wanted(), ReadOptions(), print)
 
 
 @pytest.mark.parametrize("read", [read_table, nb.load, read_bytes])

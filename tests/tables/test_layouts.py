@@ -7,7 +7,7 @@ from io import BytesIO
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.tables.rows import ReadOptions
+from nnps_bench.tables.options import ReadOptions
 from tests.tables.sheets import workbook
 
 ROWS = "5,3\n15,4\n25,6\n35,2\n"
@@ -161,7 +161,7 @@ def test_formulas_count_by_their_saved_values(read):
         ("age,2019,2020\n" + labelled(*"0123"), {}, "give --header 1"),
         ("age,2019,2020\n" + labelled(*"0123"), {"x": "2", "y": "3"}, "give --header 1"),
         (SAMPLES + labelled(*"abcd"), {}, "line 2: 'a' .* --x and --y"),
-        (TABLE + "85+,1\n", {}, "line 6: '85\\+'"),
+        (TABLE + "25+,1\n", {}, "line 6: '25\\+'"),
         (TABLE + "45,low\n", {}, "line 6: 'low' .* --missing 'low'"),
         (TABLE + "45,(3.5)\n", {}, "a minus sign in front"),
         ("n,day\n1,2020-01-02\n2,2020-01-03\n", {}, "can only be x, so give --x 'day'"),

@@ -10,8 +10,8 @@ import pyarrow.csv as arrow_csv
 
 from nnps_bench._files import count_lines
 from nnps_bench._types import Ints
-from nnps_bench.tables.column import Cells, as_numpy
-from nnps_bench.tables.content import MAX_COLUMNS
+from nnps_bench.tables.columns.column import Cells, as_numpy
+from nnps_bench.tables.content.text import MAX_COLUMNS
 from nnps_bench.tables.rows import SHEET, SPACE
 
 _WHITE = "".join(filter(str.isspace, map(chr, range(0x3001))))  # what `str.strip` removes

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from nnps_bench._types import Floats, Notify
-from nnps_bench.tables.column import Column
+from nnps_bench.tables.columns.column import Column
 
 # What loggers and archives write where they have no value.
 _NINES = [float(f"{'9' * a}.{'9' * b}") for a in range(1, 10) for b in range(5)]
@@ -29,7 +29,9 @@ def point_out_codes(column: Column, values: Floats, notify: Notify) -> None:
 
 
 def point_out_dates(column: Column, x: Floats, notify: Notify) -> None:
-    low, high = x.min(initial=np.inf), x.max(initial=-np.inf)
+    if not len(x):
+        return
+    low, high = x.min(), x.max()
     if re.search(r"(?i)\b(?:date|datum|fecha)", column.name) and 10_000 < low <= high < 70_000:
         cure = "a spreadsheet's count of days, give the column a date format and save it again"
     elif 1800 < low < np.floor(high) < 2100 and _count_within_years(np.round(100 * x, 6), 12):

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from nnps_bench._errors import InputError, shown
 from nnps_bench._types import Ints, Notify
-from nnps_bench.tables.bulk import split_block
 from nnps_bench.tables.cells import extent, is_value, is_word
-from nnps_bench.tables.column import Cells, Column, as_cells
-from nnps_bench.tables.content import check_columns
-from nnps_bench.tables.footer import MOST_NOTES, rows_of_data
-from nnps_bench.tables.layout import Layout, lines_named
-from nnps_bench.tables.rows import SHEET, SPACE, Row, Text
+from nnps_bench.tables.columns.bulk import split_block
+from nnps_bench.tables.columns.column import Cells, Column, as_cells
+from nnps_bench.tables.columns.footer import MOST_NOTES, rows_of_data
+from nnps_bench.tables.content.text import check_columns
+from nnps_bench.tables.layout.layout import Layout
+from nnps_bench.tables.rows import SHEET, SPACE, Row, Text, lines_named
 
 BLOCK = 2**15, 2**21  # the least and the most bytes to split at once
 _REMARKS = {
@@ -33,26 +33,32 @@ class _Oddities:
     remarks: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
 
-def read_body(layout: Layout, indices: list[int], notify: Notify) -> tuple[list[Column], Ints]:
-    """The chosen columns, and the lines of the empty rows among them."""
-    label = 0 if layout.row_names else min(layout.filled, default=0)
-    source, odd = layout.body.source, _Oddities()
-    columns = _split(layout, list(dict.fromkeys([*indices, label])), odd)
+def read_body(
+    layout: Layout, of_values: list[int], of_labels: list[int], notify: Notify
+) -> tuple[dict[int, Column], Ints]:
+    """The chosen columns by their index, and the lines of the empty rows among them."""
+    first = 0 if layout.row_names else min(layout.filled, default=0)
+    odd = _Oddities()
+    columns = _split(layout, list(dict.fromkeys([*of_values, *of_labels, first])), odd)
     for key, found in odd.remarks.items():
-        notify(f"{source}: {_REMARKS[key].format(lines_named(found))}")
+        notify(f"{layout.source}: {_REMARKS[key].format(lines_named(found))}")
 
-    chosen, lines = [columns[index] for index in indices], columns[label].lines
-    size = rows_of_data(chosen, None if label in indices else columns[label], notify)
+    values, lines = [columns[index] for index in of_values], columns[first].lines
+    row_labels = None if first in of_values else columns[first]
+    size = rows_of_data(values, row_labels, notify, grouped=first in of_labels)
     last = lines[size - 1] if size else 0
     if odd.strays and odd.strays[0].line < last:
         raise _misfit(odd.strays[0], layout)
     notes = {row.line: " ".join(row.cells) for row in odd.strays}
     for index in range(size, len(lines)):
-        notes[lines[index]] = columns[label].cell(index) or chosen[0].cell(index)
+        notes[lines[index]] = columns[first].cell(index) or values[0].cell(index)
     if notes:
         what = f"{lines_named(sorted(notes))} below the data"
-        notify(f"{source}: skipped {what} as a total or a note: {shown(notes[min(notes)])}")
-    data = [replace(column, lines=lines[:size], cells=column.cells[:size]) for column in chosen]
+        notify(f"{layout.source}: skipped {what} as a total or a note: {shown(notes[min(notes)])}")
+    data = {
+        index: replace(columns[index], lines=lines[:size], cells=columns[index].cells[:size])
+        for index in (*of_values, *of_labels)
+    }
     return data, np.array([line for line in odd.blank if line < last], np.intp)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from nnps_bench._dates import Year
 from nnps_bench._types import Ints, Notify
-from nnps_bench.tables.column import Column
+from nnps_bench.tables.columns.column import Column
 
 _LATEST = 49  # two digits stand for 1950 to 2049
 _NO_YEAR = range(1970, 1974)  # the years lent to dates without one; among them is a leap year
@@ -29,8 +29,8 @@ def completed(
             day, stated = np.where(is_open, year, day), np.where(is_open, Year.NONE, stated)
     if (lacking := stated == Year.NONE).any():
         if not lacking.all():
-            raise column.fault(int(lacking.argmax()), "has no year, and other rows have one")
-        year = _lent_years(month, day, near)
+            column.refuse(lacking, "has no year, and other rows have one")
+        year = _lent_years(column, month, day, near)
         other = "; --date-order my reads the number as the year" * bool(is_open.all())
         notify(f"{column.place(0)} has no year, and is read as a day of {year[0]}{other}")
     elif (short := stated == Year.SHORT).any():
@@ -45,8 +45,8 @@ def completed(
         )
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
-    if (wrong := (days.astype("datetime64[M]") != months) | (year < 1) | (year > 9999)).any():
-        raise column.fault(int(wrong.argmax()), f"is not a date in {year[wrong.argmax()]}")
+    is_wrong = (days.astype("datetime64[M]") != months) | (year < 1) | (year > 9999)
+    column.refuse(is_wrong, lambda index: f"is not a date in {year[index]}")
     return np.asarray(days.astype(np.intp))
 
 
@@ -64,26 +64,33 @@ def _are_years(column: Column, dates: Ints, order: str | None, near: float | Non
     # Spreadsheets write a month as Mar-26, and a monthly series keeps its number.
     suggested = column.cell(0)[-3:-2] == "-" and column.cell(0)[-1].isdigit()
     suggested |= len(np.unique(12 * number + month)) > len(np.unique(number))
-    in_order_as_years = _is_sorted(np.diff(12 * number + month))
-    return suggested and (in_order_as_years or _new_years(month, number) is None)
+    months = 12 * number + month
+    in_order_as_years = _is_sorted(months - months[column.previous()])
+    return suggested and (in_order_as_years or _new_years(column, month, number) is None)
 
 
 def _is_sorted(steps: Ints) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _new_years(month: Ints, day: Ints) -> Ints | None:
-    """How often each row has passed New Year, if the rows are in order."""
-    steps = np.diff(_STARTS[month] + day)
+def _new_years(column: Column, month: Ints, day: Ints) -> Ints | None:
+    """How often each row has passed New Year, if the rows of each group are in order."""
+    day_of_year = _STARTS[month] + day
+    steps = day_of_year - day_of_year[column.previous()]
     turns = (steps < -270).astype(np.intp) - (steps > 270)
     if not _is_sorted(steps + 366 * turns):
         return None
-    passed = np.concatenate([[0], np.cumsum(turns)])
-    return np.asarray(passed - passed.min())
+    groups = np.zeros_like(turns) if column.groups is None else column.groups
+    order = np.argsort(groups, kind="stable")
+    passed = np.empty_like(turns)
+    passed[order] = np.cumsum(turns[order])
+    earliest = np.full(groups.max() + 1, passed.max())
+    np.minimum.at(earliest, groups, passed)
+    return np.asarray(passed - earliest[groups])
 
 
-def _lent_years(month: Ints, day: Ints, near: float | None) -> Ints:
-    passed = _new_years(month, day)
+def _lent_years(column: Column, month: Ints, day: Ints, near: float | None) -> Ints:
+    passed = _new_years(column, month, day)
     if passed is None:
         passed = np.zeros_like(month)
     if near is not None:

@@ -1,6 +1,6 @@
 """A column of text cells, held by Arrow so that a rule takes one call for all of its rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -10,10 +10,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nnps_bench._errors import InputError, shown
+from nnps_bench._files import printable
 from nnps_bench._types import Ints
 
 Cells: TypeAlias = Any  # an Arrow array of strings, chunked or not
 Mask: TypeAlias = NDArray[np.bool_]
+Problem: TypeAlias = str | Callable[[int], str]  # what is wrong, or that for a cell's index
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,11 @@ class Column:
     name: str
     lines: Ints
     cells: Cells
-    counted: str = "line"
+    counted: str = "line"  # what a message calls the place of a cell
+    groups: Ints | None = None  # the group of each row, where there are several series
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     def cell(self, index: int) -> str:
         return str(self.cells[int(index)].as_py())
@@ -34,12 +40,51 @@ class Column:
     def fault(self, index: int, problem: str) -> InputError:
         return InputError(f"{self.place(index)} {problem}")
 
+    def refuse(self, is_bad: Mask, problem: Problem) -> None:
+        if is_bad.any():
+            raise CellError(self, is_bad, problem)
+
+    def previous(self) -> Ints:
+        """For each row, the one before it in its group. A group's first row has itself."""
+        rows = np.arange(len(self))
+        if self.groups is None:
+            return np.maximum(rows - 1, 0)
+        order = np.argsort(self.groups, kind="stable")
+        continues = np.diff(self.groups[order]) == 0
+        rows[order[1:][continues]] = order[:-1][continues]
+        return rows
+
     def where(self, keep: Mask) -> "Column":
         if keep.all():
             return self
         bits = pa.py_buffer(np.packbits(keep, bitorder="little"))
         mask = pa.Array.from_buffers(pa.bool_(), len(keep), [None, bits])
-        return replace(self, lines=self.lines[keep], cells=self.cells.filter(mask))
+        groups = None if self.groups is None else self.groups[keep]
+        return replace(self, lines=self.lines[keep], cells=self.cells.filter(mask), groups=groups)
+
+
+class CellError(InputError):
+    """All cells of a column that fail one check. The message names the first."""
+
+    def __init__(self, column: Column, is_bad: Mask, problem: Problem) -> None:
+        self.column, self.is_bad, self.problem = column, is_bad, problem
+        super().__init__(str(self.at(int(is_bad.argmax()))))
+
+    @property
+    def lines(self) -> Ints:
+        return self.column.lines[self.is_bad]
+
+    def at(self, index: int) -> InputError:
+        problem = self.problem if isinstance(self.problem, str) else self.problem(index)
+        return self.column.fault(index, problem)
+
+    def only(self, is_bad: Mask) -> "CellError":
+        return CellError(self.column, is_bad, self.problem)
+
+
+def column_of_list(items: list[str], source: str) -> Column:
+    cells = pa.chunked_array([as_cells(map(printable, items))])
+    return Column(source, "the list", np.arange(1, len(items) + 1), cells, "item")
 
 
 # Arrow's own conversions import pandas where it is installed, which takes longer than a small fit.
@@ -68,6 +113,10 @@ def among(cells: Cells, words: Iterable[str]) -> Mask:
 
 def matching(cells: Cells, pattern: str) -> Mask:
     return as_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def count_distinct(cells: Cells) -> int:
+    return len(pc.unique(cells))
 
 
 def distinct(cells: Cells) -> tuple[list[str], Ints]:

@@ -14,26 +14,28 @@ from numpy.typing import NDArray
 from nnps_bench import _dates as dates
 from nnps_bench._errors import shown
 from nnps_bench._types import Floats, Ints, Notify
-from nnps_bench.tables.column import Cells, Column, as_cells, as_numpy, distinct, matching
-from nnps_bench.tables.years import completed
+from nnps_bench.tables.cells import is_datetime
+from nnps_bench.tables.columns.column import (
+    Cells,
+    Column,
+    Mask,
+    as_cells,
+    as_numpy,
+    distinct,
+    matching,
+)
+from nnps_bench.tables.rows import SAMPLE
+from nnps_bench.tables.values.years import completed
 
-_YEAR, _MONTH = r"((?:1[89]|20)\d\d)", r"(0[1-9]|1[0-2])"
-_DAY, _HOUR = rf"{_YEAR}{_MONTH}(0[1-9]|[12]\d|3[01])", r"([01]\d|2[0-4])"
-_PACKED = {
-    rf"{_YEAR}{_MONTH}": r"\1-\2-01",
-    _DAY: r"\1-\2-\3",
-    rf"{_DAY}{_HOUR}": r"\1-\2-\3 \4:00",
-    rf"{_DAY}{_HOUR}([0-5]\d)": r"\1-\2-\3 \4:\5",
-    rf"{_DAY}{_HOUR}([0-5]\d)([0-5]\d)": r"\1-\2-\3 \4:\5:\6",
-    rf"{_MONTH}\.{_YEAR}": r"\2-\1-01",
-}
 _MICRO = 1_000_000
 _UNLIKE = "is not a date written like the others"
 
 
 def spelled_out(column: Column, *, expected: bool) -> Column | None:
     """ISO dates, if every cell is a date that could pass for a number: 20200304, or 03.2020."""
-    for pattern, spelling in _PACKED.items():
+    if not len(column):
+        return None
+    for pattern, spelling in dates.PACKED.items():
         if matching(column.cells[:20], pattern).all() and matching(column.cells, pattern).all():
             # 10.2019 is as good a number, unless another row has a zero in front.
             if "." in column.cell(0) and not (expected or matching(column.cells, "0.*").any()):
@@ -43,11 +45,12 @@ def spelled_out(column: Column, *, expected: bool) -> Column | None:
     return None
 
 
-def read_moments(
-    column: Column, order: str | None, near: float | None, notify: Notify
+def read_datetimes(
+    column: Column, notify: Notify, order: str | None, near: float | None
 ) -> tuple[Floats, str]:
     """Seconds since 1970 and "date", or seconds since midnight and "time"."""
-    if dates.CLOCK.fullmatch(column.cell(0)):
+    first = list(filter(is_datetime, column.cells[:SAMPLE].to_pylist()))
+    if 2 * sum(bool(dates.CLOCK.fullmatch(cell)) for cell in first) > len(first):
         return _times(column, notify), "time"
     micros = read_iso(column.cells)
     if micros is None:
@@ -57,14 +60,15 @@ def read_moments(
 
 def _times(column: Column, notify: Notify) -> Floats:
     times = _each(column, column.cells, dates.read_clock, "is not a time of day")
-    steps = np.diff(times)
+    previous = column.previous()
+    steps = times - times[previous]
     back, on = steps < 0, steps > 0
     if back.any() and on.any():
         index = int((back if back.sum() <= on.sum() else on).argmax())
         notify(
-            f"{column.place(index + 1)} steps {'back' if back[index] else 'on'} from "
-            f"{shown(column.cell(index))}, and all rows are read as one day; if they pass "
-            "midnight, add the date or count the hours on, as in 25:00"
+            f"{column.place(index)} steps {'back' if back[index] else 'on'} from "
+            f"{shown(column.cell(previous[index]))}, and all rows are read as one day; if they "
+            "pass midnight, add the date or count the hours on, as in 25:00"
         )
     return times
 
@@ -91,13 +95,12 @@ def _read_with_care(column: Column, order: str | None, near: float | None, notif
     problem = "has a time zone that is unknown or only named; write it like +01:00, or leave it out"
     seconds -= _each(column, zone, dates.read_zone, problem)
     zoned = as_numpy(pc.binary_length(zone)) > 0
-    if zoned.any() and not zoned.all():
-        raise column.fault(int(zoned.argmin()), "has no time zone, and other rows have one")
+    if zoned.any():
+        column.refuse(~zoned, "has no time zone, and other rows have one")
     digits = pc.utf8_slice_codeunits(pc.utf8_rpad(fraction, 6, "0"), 0, 6)
     micros = as_numpy(digits.cast(pa.int64()))
     of_a_minute = (micros > 0) & (as_numpy(pc.count_substring(clock, ":")) < 2)
-    if of_a_minute.any():
-        raise column.fault(int(of_a_minute.argmax()), _UNLIKE)
+    column.refuse(of_a_minute, _UNLIKE)
     return np.asarray((86_400 * days + seconds) * _MICRO + micros)
 
 
@@ -108,20 +111,22 @@ def _time_of_day(text: str) -> float:
     return seconds
 
 
-def _read_all(texts: list[str], read: Callable[[str], Any]) -> list[Any]:
-    """The values of the texts, up to the first that has none."""
-    values: list[Any] = []
-    with suppress(ValueError):
-        values.extend(map(read, texts))
-    return values
+def _read_all(texts: list[str], read: Callable[[str], Any]) -> tuple[list[Any], Mask]:
+    """The values of the texts that have one, and which texts have none."""
+    values, is_bad = [], np.zeros(len(texts), np.bool_)
+    for index, text in enumerate(texts):
+        try:
+            values.append(read(text))
+        except ValueError:
+            is_bad[index] = True
+    return values, is_bad
 
 
 def _each(column: Column, cells: Cells, read: Callable[[str], Any], problem: str) -> NDArray[Any]:
     """Read each different text once."""
     texts, codes = distinct(cells)
-    values = _read_all(texts, read)
-    if len(values) < len(texts):
-        raise column.fault(int((codes == len(values)).argmax()), problem)
+    values, is_bad = _read_all(texts, read)
+    column.refuse(is_bad[codes], problem)
     return np.array(values)[codes]
 
 
@@ -138,9 +143,12 @@ def _days(column: Column, cells: Cells, order: str | None) -> Ints:
         orders = list(dates.ORDERS[: 3 if may_lead else 2])
 
     readings = {o: _read_all(texts, partial(dates.read_day, order=o)) for o in orders}
-    whole = {o: np.array(days) for o, days in readings.items() if len(days) == len(texts)}
+    whole = {o: np.array(days) for o, (days, is_bad) in readings.items() if not is_bad.any()}
     if not whole:
-        raise column.fault(int((codes == max(map(len, readings.values()))).argmax()), _UNLIKE)
+        # The order that fits the most dates, or else the longest run of them, is the likely one.
+        failures = [is_bad for _, is_bad in readings.values()]
+        fewest = min(failures, key=lambda is_bad: (is_bad.sum(), -is_bad.argmax()))
+        column.refuse(fewest[codes], _UNLIKE)
     first, *others = whole.values()
     for other in others:
         if (differ := (other != first).any(axis=1)).any():

@@ -1,0 +1,1 @@
+"""Stage 4: the text of the chosen columns, in the chosen rows."""

@@ -1,0 +1,182 @@
+"""A data set for each group of rows and each column of y."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nnps_bench._errors import InputError
+from nnps_bench._files import printable
+from nnps_bench._types import Ints, Notify
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.tables.columns.body import read_body
+from nnps_bench.tables.columns.choice import Choice
+from nnps_bench.tables.columns.column import CellError, Column, Mask
+from nnps_bench.tables.columns.groups import groups_by, rows_where
+from nnps_bench.tables.columns.repeats import point_out_groups
+from nnps_bench.tables.layout.layout import Layout
+from nnps_bench.tables.options import ReadOptions
+from nnps_bench.tables.rows import lines_named
+from nnps_bench.tables.values.open_ended import without_open_ends
+from nnps_bench.tables.values.values import Values, is_present, read_values
+
+# For each further column: which values are wrong, when compared with 0, and what they then are.
+_SIGNS = {
+    "weights": (np.less, "is a negative weight"),
+    "errors": (np.less_equal, "is a standard error, and must be above 0"),
+    "exposure": (np.less_equal, "is an exposure, and must be above 0"),
+}
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The rows that were picked, and their groups."""
+
+    lines: Ints
+    labels: list[str]  # of the groups. Without --by there is one, which is empty.
+    groups: Ints | None  # each row's place among the labels
+
+    def split(self, keep: Mask) -> list[Any]:
+        """For each group, an index that picks those of its rows that are to be kept."""
+        if self.groups is None:
+            return [slice(None) if keep.all() else keep]
+        kept = np.flatnonzero(keep)
+        groups = self.groups[kept]
+        sizes = np.bincount(groups, minlength=len(self.labels))
+        return np.split(kept[np.argsort(groups, kind="stable")], np.cumsum(sizes)[:-1])
+
+    def first_faults(self, faults: list[CellError], needed: Mask) -> dict[int, tuple[Any, int]]:
+        """For each group with a wrong cell in a row that it needs: the fault, and the cell."""
+        first: dict[int, tuple[CellError, int]] = {}
+        for fault in faults:
+            cells = np.flatnonzero(fault.is_bad)
+            rows = np.searchsorted(self.lines, fault.column.lines[cells])
+            cells, rows = cells[needed[rows]], rows[needed[rows]]
+            groups = np.zeros_like(rows) if self.groups is None else self.groups[rows]
+            for group, place in zip(*np.unique(groups, return_index=True), strict=True):
+                first.setdefault(int(group), (fault, int(cells[place])))
+        return first
+
+
+def make_curves(
+    layout: Layout, choice: Choice, options: ReadOptions, stem: str, notify: Notify
+) -> dict[str, Dataset | InputError]:
+    rows, columns = _picked_rows(layout, choice, options, notify)
+    present = {index: is_present(column, options) for index, column in columns.items()}
+    # A row counts for a column of y if it has that y, and the values that all curves share.
+    has_shared = np.all([present[index] for index in (choice.x, *choice.extras.values())], axis=0)
+    needed = [has_shared & present[index] for index in choice.y] or [has_shared]
+    needed_by_any = np.any(needed, axis=0)
+    texts = [columns[index].where(needed_by_any) for index in (choice.x, *choice.extras.values())]
+    texts += [columns[index].where(mask) for index, mask in zip(choice.y, needed, strict=False)]
+
+    x, *others = read_values(texts, layout.body.delimiter, options, notify)
+    extras = {part: _checked(part, others.pop(0)) for part in choice.extras}
+    open_ends = rows.lines[:0]
+    if choice.y:  # in a sample, 85+ is a draw that must not be lost
+        x, open_ends = without_open_ends(x, notify)
+
+    ys: list[Values | None] = [*others] or [None]
+    by_y, complete = [], np.ones(len(rows.lines), np.bool_)
+    for y, mask in zip(ys, needed, strict=True):
+        parts = {"x": x, **({"y": y} if y else {}), **extras}
+        curves, is_used = _curves_of(parts, rows, mask)
+        by_y.append(curves)
+        complete &= is_used
+    found = dict(_named(by_y, rows.labels, [y.column.name for y in others], stem))
+    if all(isinstance(curve, InputError) for curve in found.values()):
+        raise next(curve for curve in found.values() if isinstance(curve, InputError))
+
+    faulty = [fault.lines for values in (x, *others, *extras.values()) for fault in values.faults]
+    missing = np.setdiff1d(rows.lines[~complete], np.concatenate([open_ends, *faulty]))
+    if len(missing):
+        count = f"{len(missing):,} row{'s' * (len(missing) > 1)} with a missing value"
+        scope = ", each only from the curves that lack it" * (len(ys) > 1)
+        notify(f"{layout.source}: left out {count} ({lines_named(missing)}){scope}")
+    if choice.y and choice.by is None:
+        point_out_groups(layout, choice.of_values, x.numbers, x.column.lines, notify)
+    return found
+
+
+def _picked_rows(
+    layout: Layout, choice: Choice, options: ReadOptions, notify: Notify
+) -> tuple[_Rows, dict[int, Column]]:
+    """The rows that --where and --by leave, and their cells in the columns of values."""
+    columns, _ = read_body(layout, choice.of_values, choice.of_labels, notify)
+    delimiter = layout.body.delimiter
+    if choice.where:
+        keep = rows_where(columns, choice.where, delimiter, options)
+        columns = {index: column.where(keep) for index, column in columns.items()}
+    labels, groups = [""], None
+    if choice.by is not None:
+        curves_each = max(len(choice.y), 1)
+        labels, groups = groups_by(columns[choice.by], curves_each, delimiter, options, notify)
+        columns = {
+            index: replace(column, groups=groups).where(groups >= 0)
+            for index, column in columns.items()
+        }
+    x = columns[choice.x]
+    return _Rows(x.lines, labels, x.groups), {index: columns[index] for index in choice.of_values}
+
+
+def _checked(part: str, values: Values) -> Values:
+    compare, problem = _SIGNS[part]
+    is_wrong = compare(values.numbers, 0)
+    if not is_wrong.any():
+        return values
+    return replace(values, faults=[*values.faults, CellError(values.column, is_wrong, problem)])
+
+
+def _curves_of(
+    parts: dict[str, Values], rows: _Rows, needed: Mask
+) -> tuple[list[Dataset | InputError], Mask]:
+    """Each group's curve, still without a name; and which rows have all of their values.
+
+    `parts` are by the field of `Dataset` that each fills. A sample has no "y".
+    """
+    arrays = {part: values.on(rows.lines) for part, values in parts.items()}
+    is_used = ~np.any([np.isnan(array) for array in arrays.values()], axis=0)
+    faults = rows.first_faults([f for values in parts.values() for f in values.faults], needed)
+    x, y = parts["x"], parts.get("y")
+    common: dict[str, Any] = {
+        "x_kind": x.kind,
+        "x_label": printable(x.column.name),
+        "y_label": printable(y.column.name) if y else "density",
+        "is_sample": y is None,
+    }
+    arrays.setdefault("y", np.ones(0 if y else len(rows.lines)))
+
+    curves: list[Dataset | InputError] = []
+    for group, index in enumerate(rows.split(is_used)):
+        lines = rows.lines[index]
+        if group in faults:
+            fault, cell = faults[group]
+            curves.append(fault.at(cell))
+        elif len(lines):
+            own = {part: array[index] for part, array in arrays.items()}
+            curves.append(Dataset("", lines=lines, **own, **common))
+        else:
+            names = " and ".join(values.column.name for values in parts.values())
+            whose = "" if rows.groups is None else f" for {printable(rows.labels[group])}"
+            curves.append(
+                InputError(f"{x.column.source} has no row with a value in {names}{whose}")
+            )
+    return curves, is_used
+
+
+def _named(
+    by_y: list[list[Dataset | InputError]], labels: list[str], y_names: list[str], stem: str
+) -> Iterator[tuple[str, Dataset | InputError]]:
+    """Each curve under a name of its own: its label, its column of y, or both."""
+    taken: dict[str, int] = {}  # how often each name was asked for
+    for group, label in enumerate(labels):
+        for place, curves in enumerate(by_y):
+            words = [label, y_names[place] if len(y_names) > 1 else ""]
+            name = wish = printable(", ".join(filter(None, words)) or stem)
+            while name in taken:
+                taken[wish] += 1
+                name = f"{wish} ({taken[wish]})"
+            taken[name] = 1
+            curve = curves[group]
+            yield name, replace(curve, name=name) if isinstance(curve, Dataset) else curve

@@ -1,0 +1,1 @@
+"""Stage 3: which rows are the table, and which of them names its columns."""

@@ -1,0 +1,1 @@
+"""Stage 5: from columns of text to numbers, dates and times."""

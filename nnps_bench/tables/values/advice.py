@@ -1,0 +1,37 @@
+"""What to tell the user about a cell that is not a number."""
+
+import re
+
+from nnps_bench._errors import shown
+from nnps_bench.tables.cells import is_datetime, is_value, kind_of
+from nnps_bench.tables.columns.column import Column
+
+
+def why_no_number(column: Column, index: int) -> str:
+    """The end of a sentence that begins with the cell and its place."""
+    cell = column.cell(index)
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return "is not a finite number"
+    if cell.startswith("="):
+        return "is a formula with no saved value; save the file from a spreadsheet program"
+    if re.fullmatch(r"[-+]?[\d.,]+\s*[^\W\d]+", cell):
+        return "is not a number; take the letters off, or give them a column of their own"
+    if kind_of(cell) == "amount":
+        return "has another unit than most rows, which have none"
+    cure = _cure(column, cell)
+    return f"is not a number; {cure}" if cure else "is not a number"
+
+
+def _cure(column: Column, cell: str) -> str:
+    first = column.cells[:20].to_pylist()
+    if is_datetime(cell) and all(map(is_datetime, first[:3])):
+        return f"dates and times can only be x, so give --x {shown(column.name)}"
+    if re.fullmatch(r"\(\W*[\d.,]+\W*\)|[\d.,]+-", cell):
+        return "write a negative one with a minus sign in front"
+    if not any(map(is_value, first)):
+        return "choose the columns with --x and --y"
+    if cell == column.name:
+        return "it repeats the header, so take that line out"
+    if re.fullmatch(r"[^\d,]{1,12}|[#<][^,]{1,11}", cell):
+        return f"if it marks a missing value, give --missing {shown(cell)}"
+    return ""
