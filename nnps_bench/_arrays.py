@@ -1,12 +1,12 @@
 """Turning what a user passes into plain arrays of floats."""
 
 import datetime as dt
-import re
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from nnps_bench._dates import read_alone, unpacked
 from nnps_bench._errors import InputError, shown
 from nnps_bench._types import Floats
 
@@ -19,13 +19,13 @@ def check_rows(count: int, source: str) -> None:
         raise InputError(f"{source} has {count:,} rows; the limit is {MAX_ROWS:,}")
 
 
-def seconds(moment: dt.date) -> float:
+def seconds(instant: dt.date) -> float:
     """Seconds since 1970. A time without a zone counts as UTC."""
-    if not isinstance(moment, dt.datetime):
-        moment = dt.datetime.combine(moment, dt.time())
-    if moment != moment:  # pandas.NaT
+    if not isinstance(instant, dt.datetime):
+        instant = dt.datetime.combine(instant, dt.time())
+    if instant != instant:  # pandas.NaT
         return np.nan
-    return (moment.replace(tzinfo=moment.tzinfo or dt.UTC) - _EPOCH).total_seconds()
+    return (instant.replace(tzinfo=instant.tzinfo or dt.UTC) - _EPOCH).total_seconds()
 
 
 def kind_of(values: Any) -> str:
@@ -45,7 +45,7 @@ def _read(item: Any) -> tuple[str | None, float]:
         try:
             item = float(item)
         except ValueError:
-            item = _iso(str(item))
+            item = read_alone(str(item))
     elif hasattr(item, "start_time"):  # a pandas.Period
         item = item.start_time
     elif isinstance(item, np.datetime64 | np.timedelta64):
@@ -61,15 +61,24 @@ def _read(item: Any) -> tuple[str | None, float]:
     return None if value != value else kind, value
 
 
-def _iso(text: str) -> dt.date | dt.timedelta:
-    if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text.strip()):
-        return dt.timedelta(
-            hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3] or 0)
-        )
-    for completed in (text.strip(), text.strip() + "-01"):
-        with suppress(ValueError):
-            return dt.datetime.fromisoformat(completed)
-    raise ValueError(f"{shown(text)} is neither a number nor written like 2020-03-04 or 13:00")
+def with_dates_unpacked(values: Any) -> Any:
+    """For a curve on dates: text such as "20200320" is a date, unless numbers stand beside it."""
+    with suppress(TypeError, ValueError):  # converting them will say what is wrong
+        array = np.asanyarray(values)
+        if array.dtype.kind in "OU" and any(isinstance(item, str) for item in array.flat):
+            items = array.astype(object)
+            for index, item in enumerate(items.flat):
+                if isinstance(item, str):
+                    items.flat[index] = unpacked(item)
+            if not any(map(_is_number, np.ma.compressed(items))):
+                return items
+    return values
+
+
+def _is_number(item: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        return not np.isnan(float(item))
+    return False
 
 
 def as_floats(name: str, values: Any) -> Floats:

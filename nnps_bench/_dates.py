@@ -3,10 +3,14 @@
 import datetime as dt
 import math
 import re
+from contextlib import suppress
 from enum import IntEnum
 from typing import NamedTuple
 
+from nnps_bench._errors import shown
+
 ORDERS = ("dmy", "mdy", "ymd", "md", "my")  # the last two say what the 26 of "Mar 26" is
+LONGEST = 400  # no value is longer, and the patterns would be slow on what is
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {
@@ -53,19 +57,20 @@ PACKED = {
     rf"{_MONTH}\.{_FULL_YEAR}": r"\2-\1-01",
 }
 CLOCK = re.compile(
-    r"(-?)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+    r"(-?)(\d{1,11}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
 # Arrow reads this pattern too, so it keeps to what both engines have.
 STAMP = re.compile(
     r"(?is)^(?P<day>.*?)(?:(?:T|[\s,]+)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,](?P<fraction>\d*))?"
     "[\\s\xa0\u202f]*"
     r"(?P<half>[ap]\.?m\b\.?)?\s*"
-    r"(?P<zone>[a-z]{0,5}\s?(?:[-+][\d:]+(?:\s\(?[a-z ]+\)?)?)?))?$",
+    r"(?P<zone>[a-z]{0,5}\s?(?:[-+][\d:]+(?:\s[a-z ]+)?)?(?:\s?[\[(][\w\s/:+-]+[\])])?))?$",
     re.ASCII,
 )
 _ZONE = re.compile(
-    r"(?:z|utc?|gmt)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?(?:\s+\(?[a-z ]+\)?)?)?", re.IGNORECASE
+    r"(?:z|utc?|gmt)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?(?:\s+[a-z ]+)?)?", re.IGNORECASE
 )
+_IN_BRACKETS = re.compile(r"(.*?)\s*[\[(](.+)[\])]")
 
 
 class Year(IntEnum):
@@ -129,12 +134,57 @@ def read_clock(text: str) -> float:
     return -seconds if sign else seconds
 
 
+def read_time_of_day(text: str) -> float:
+    """The seconds that the time after a date adds to it."""
+    seconds = read_clock(text) if text else 0
+    if seconds > 86_400:  # 24:00 ends a day
+        raise ValueError(text)
+    return seconds
+
+
 def read_zone(text: str) -> int:
     """Seconds ahead of UTC. Names such as CST are refused, since several zones share them."""
+    if parts := _IN_BRACKETS.fullmatch(text):
+        # Either part may be the offset: [UTC-07:00], CET (UTC+1) or +01:00[Europe/Paris].
+        before, inside = parts.groups()
+        text = before if before and _ZONE.fullmatch(before) else inside
     if not (match := _ZONE.fullmatch(text)) or int(match[2] or 0) > 23:
         raise ValueError(text)
     seconds = 3600 * int(match[2] or 0) + 60 * int(match[3] or 0)
     return -seconds if match[1] == "-" else seconds
+
+
+def read_alone(text: str) -> dt.datetime | dt.timedelta:
+    """A date or a duration that needs no other rows to make it clear, as 03/04/20 would."""
+    text = text.strip()
+    with suppress(ValueError):
+        if CLOCK.fullmatch(text):
+            return dt.timedelta(seconds=read_clock(text))
+        with suppress(ValueError):  # the quick way, which also knows the rarer forms of ISO 8601
+            return dt.datetime.fromisoformat(text)
+        return _read_stamp(text)
+    raise ValueError(f"{shown(text)} is neither a number nor written like 2020-03-04 or 13:00")
+
+
+def _read_stamp(text: str) -> dt.datetime:
+    stamp = STAMP.match(text) if len(text) <= LONGEST else None
+    if not stamp or NUMERIC.fullmatch(_WEEKDAY.sub("", stamp["day"])):
+        raise ValueError(text)
+    day, clock, fraction, half, zone = stamp.groups(default="")
+    year, month, day_of_month, stated = read_day(day, "dmy")
+    if stated != Year.FULL:
+        raise ValueError(text)
+    seconds = read_time_of_day(f"{clock}.{fraction}{half}" if fraction else clock + half)
+    offset = dt.timezone(dt.timedelta(seconds=read_zone(zone)))
+    return dt.datetime(year, month, day_of_month, tzinfo=offset) + dt.timedelta(seconds=seconds)
+
+
+def unpacked(text: str) -> str:
+    """A date such as 20200304 in ISO 8601, and any other text as it is."""
+    for pattern, spelling in PACKED.items():
+        if match := re.fullmatch(pattern, text.strip()):
+            return match.expand(spelling)
+    return text
 
 
 def as_text(value: float, kind: str) -> str:
@@ -145,7 +195,7 @@ def as_text(value: float, kind: str) -> str:
         if kind == "time":
             hours, rest = divmod(dt.timedelta(seconds=abs(value)), dt.timedelta(hours=1))
             return f"{'-' * (value < 0)}{hours:02}{(dt.datetime.min + rest).time().isoformat()[2:]}"
-        moment = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=value)
+        instant = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=value)
     except OverflowError:  # beyond the calendar
         return repr(value)
-    return moment.isoformat().removesuffix("T00:00:00")
+    return instant.isoformat().removesuffix("T00:00:00")

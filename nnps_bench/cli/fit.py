@@ -28,7 +28,22 @@ def fit_data(data: str, given: dict[str, Any], method: Method) -> Fitted:
     return fitted
 
 
-@click.command()
+class _WithBareTable(click.Command):
+    """--table N chooses one of a file's tables, and --table alone sets `whole_table`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        kept = [
+            word
+            for word, following in zip(args, [*args[1:], ""], strict=False)
+            if word != "--table" or following.isdecimal()
+        ]
+        whole_table = len(kept) < len(args)
+        rest = super().parse_args(ctx, kept)
+        ctx.params["whole_table"] = whole_table
+        return rest
+
+
+@click.command(cls=_WithBareTable)
 @click.argument("data")
 @click.option("--formulation", metavar="NAME", help="With --backend: solve through this pair.")
 @click.option("--backend", metavar="NAME")
@@ -37,7 +52,6 @@ def fit_data(data: str, given: dict[str, Any], method: Method) -> Fitted:
 @options.outside
 @click.option("--out", type=options.FILE, help="Save the model as JSON.")
 @click.option("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
-@click.option("--table", "whole_table", is_flag=True, help="Print GCV and AIC for the whole grid.")
 @options.as_json
 @options.problem
 def fit(
@@ -46,7 +60,8 @@ def fit(
     """Fit a curve that never goes below the floor, and keeps to the shape that is given.
 
     --select auto finds the knots and λ that the data need. By default they are chosen as in the
-    paper, from 4:19 and from 1e-4, 1e-3, …, 1e4.
+    paper, from 4:19 and from 1e-4, 1e-3, …, 1e4. --table without a number prints GCV and AIC for
+    that whole grid.
     """
     for path in filter(None, (out, plot)):
         if path.exists() and Path(data).exists() and path.samefile(data):

@@ -40,6 +40,7 @@ _READING = (
     ("--date-order", "|".join(ORDERS), "The order in dates such as 03/04/2020."),
     ("--encoding", "NAME", "Default: UTF-8, UTF-16 or Windows-1252, as is evident."),
     ("--sheet", "NAME", "The sheet of an xlsx file."),
+    ("--table", "N", "Which table to read, from 1, in a file or sheet that has several."),
     ("--header", "LINE", "The line that names the columns, or 0 for none."),
     ("--missing", "LIST", "More marks of a missing value, such as -999,n.d."),
 )

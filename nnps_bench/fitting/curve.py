@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 from scipy.special import stdtrit
 
-from nnps_bench._arrays import as_dates, as_floats, kind_of
+from nnps_bench._arrays import as_dates, as_floats, kind_of, with_dates_unpacked
 from nnps_bench._errors import InputError, finite, one_of, shown, whole
 from nnps_bench._files import write_text
 from nnps_bench._types import Floats
@@ -22,11 +22,16 @@ from nnps_bench.selection.paper import Cell
 OUTSIDE = ("hold", "raise", "nan")
 
 
-class _DatedSpline(BSpline):  # type: ignore[misc]
-    """SciPy would take a date for its count of days or nanoseconds."""
+class _TimedSpline(BSpline):  # type: ignore[misc]
+    """SciPy would take a date or a duration for its count of days or nanoseconds."""
 
     def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
         return super().__call__(as_floats("x", x), nu, extrapolate)
+
+
+class _DatedSpline(_TimedSpline):
+    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
+        return super().__call__(with_dates_unpacked(x), nu, extrapolate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +86,7 @@ class Fit:
     @cached_property
     def spline(self) -> BSpline:
         """The curve as a SciPy spline. Outside the domain it is NaN, unless it is periodic."""
-        kind = BSpline if self.x_kind == "number" else _DatedSpline
+        kind = {"date": _DatedSpline, "time": _TimedSpline}.get(self.x_kind, BSpline)
         return kind(self.t, self.c, 3, extrapolate="periodic" if self.periodic else False)
 
     @property
@@ -148,6 +153,8 @@ class Fit:
     def _places(self, x: Any, outside: str | None) -> tuple[Floats, Floats]:
         """Where in the domain each x takes its value, or NaN, and how far x lies beyond that."""
         outside = one_of("outside", self.outside if outside is None else outside, OUTSIDE)
+        if self.x_kind == "date":
+            x = with_dates_unpacked(x)
         kind, (low, high) = kind_of(x), self.domain
         # A fit without `freedom` dates from before durations were a kind of their own.
         if kind not in ("number", self.x_kind) and (kind == "date" or self.freedom is not None):

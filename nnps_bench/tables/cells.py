@@ -2,7 +2,7 @@
 
 import re
 
-from nnps_bench._dates import CLOCK, STAMP, match_day
+from nnps_bench._dates import CLOCK, LONGEST, STAMP, match_day
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "\\n"}
@@ -24,7 +24,6 @@ _AMOUNT = re.compile(
     rf"[-+−–]?(?P<before>{_SIGN})\s*{_NUMBER.pattern}"
     rf"|{_NUMBER.pattern}\s*(?P<after>{_SIGN}|{_MEASURE})"
 )
-_LONGEST = 400  # no value is longer, and the patterns would be slow on what is
 
 
 def is_missing(cell: str) -> bool:
@@ -33,7 +32,7 @@ def is_missing(cell: str) -> bool:
 
 def is_datetime(cell: str) -> bool:
     """A date, a time of day, or both."""
-    stamp = len(cell) <= _LONGEST and STAMP.match(cell)
+    stamp = len(cell) <= LONGEST and STAMP.match(cell)
     return bool(stamp and (match_day(stamp["day"]) or CLOCK.fullmatch(cell)))
 
 
@@ -41,7 +40,7 @@ def kind_of(cell: str) -> str:
     """One of missing, number, amount (a number with a unit such as %, € or kg), datetime, word."""
     if is_missing(cell):
         return "missing"
-    if len(cell) > _LONGEST or not any(map(str.isdigit, cell)):
+    if len(cell) > LONGEST or not any(map(str.isdigit, cell)):
         return "word"
     if _NUMBER.fullmatch(cell):
         return "datetime" if cell.count(".") == 2 and is_datetime(cell) else "number"

@@ -1,6 +1,6 @@
 """A data set for each group of rows and each column of y."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from nnps_bench.tables.rows import lines_named
 from nnps_bench.tables.values.open_ended import without_open_ends
 from nnps_bench.tables.values.values import Values, is_present, read_values
 
+_BadCell = tuple[CellError, int]  # and its index in the error's column
 # For each further column: which values are wrong, when compared with 0, and what they then are.
 _SIGNS = {
     "weights": (np.less, "is a negative weight"),
@@ -46,9 +47,9 @@ class _Rows:
         sizes = np.bincount(groups, minlength=len(self.labels))
         return np.split(kept[np.argsort(groups, kind="stable")], np.cumsum(sizes)[:-1])
 
-    def first_faults(self, faults: list[CellError], needed: Mask) -> dict[int, tuple[Any, int]]:
-        """For each group with a wrong cell in a row that it needs: the fault, and the cell."""
-        first: dict[int, tuple[CellError, int]] = {}
+    def first_faults(self, faults: list[CellError], needed: Mask) -> dict[int, _BadCell]:
+        """For each group with a wrong cell in a row that it needs, the first such cell."""
+        first: dict[int, _BadCell] = {}
         for fault in faults:
             cells = np.flatnonzero(fault.is_bad)
             rows = np.searchsorted(self.lines, fault.column.lines[cells])
@@ -62,39 +63,40 @@ class _Rows:
 def make_curves(
     layout: Layout, choice: Choice, options: ReadOptions, stem: str, notify: Notify
 ) -> dict[str, Dataset | InputError]:
+    """`stem` is the name of a lone curve."""
     rows, columns = _picked_rows(layout, choice, options, notify)
-    present = {index: is_present(column, options) for index, column in columns.items()}
-    # A row counts for a column of y if it has that y, and the values that all curves share.
-    has_shared = np.all([present[index] for index in (choice.x, *choice.extras.values())], axis=0)
-    needed = [has_shared & present[index] for index in choice.y] or [has_shared]
-    needed_by_any = np.any(needed, axis=0)
-    texts = [columns[index].where(needed_by_any) for index in (choice.x, *choice.extras.values())]
-    texts += [columns[index].where(mask) for index, mask in zip(choice.y, needed, strict=False)]
+    shared = [columns[index] for index in (choice.x, *choice.extras.values())]
+    ys = [columns[index] for index in choice.y]
 
-    x, *others = read_values(texts, layout.body.delimiter, options, notify)
+    # A row is needed for a column of y if it has that y, and the values that all curves share.
+    has_shared = np.all([is_present(column, options) for column in shared], axis=0)
+    needed = [has_shared & is_present(y, options) for y in ys]
+    needed_by_any = np.any(needed, axis=0) if ys else has_shared
+    cells = [column.where(needed_by_any) for column in shared]
+    cells += [y.where(mask) for y, mask in zip(ys, needed, strict=True)]
+    x, *others = read_values(cells, layout.body.delimiter, options, notify)
     extras = {part: _checked(part, others.pop(0)) for part in choice.extras}
-    open_ends = rows.lines[:0]
-    if choice.y:  # in a sample, 85+ is a draw that must not be lost
+
+    if ys:
         x, open_ends = without_open_ends(x, notify)
+        results = [
+            _curves_of({"x": x, "y": y, **extras}, rows, mask)
+            for y, mask in zip(others, needed, strict=True)
+        ]
+    else:  # in a sample, 85+ is a draw that must not be lost
+        open_ends = rows.lines[:0]
+        results = [_curves_of({"x": x, **extras}, rows, has_shared)]
+    by_y, gaps = zip(*results, strict=True)
+    found = dict(_named(by_y, rows.labels, [y.name for y in ys], stem))
+    errors = [curve for curve in found.values() if isinstance(curve, InputError)]
+    if len(errors) == len(found):
+        raise errors[0]
 
-    ys: list[Values | None] = [*others] or [None]
-    by_y, complete = [], np.ones(len(rows.lines), np.bool_)
-    for y, mask in zip(ys, needed, strict=True):
-        parts = {"x": x, **({"y": y} if y else {}), **extras}
-        curves, is_used = _curves_of(parts, rows, mask)
-        by_y.append(curves)
-        complete &= is_used
-    found = dict(_named(by_y, rows.labels, [y.column.name for y in others], stem))
-    if all(isinstance(curve, InputError) for curve in found.values()):
-        raise next(curve for curve in found.values() if isinstance(curve, InputError))
-
-    faulty = [fault.lines for values in (x, *others, *extras.values()) for fault in values.faults]
-    missing = np.setdiff1d(rows.lines[~complete], np.concatenate([open_ends, *faulty]))
-    if len(missing):
+    if len(missing := np.setdiff1d(np.concatenate(gaps), open_ends)):
         count = f"{len(missing):,} row{'s' * (len(missing) > 1)} with a missing value"
-        scope = ", each only from the curves that lack it" * (len(ys) > 1)
+        scope = ", each only from the curves that lack it" if len(ys) > 1 else ""
         notify(f"{layout.source}: left out {count} ({lines_named(missing)}){scope}")
-    if choice.y and choice.by is None:
+    if ys and choice.by is None:
         point_out_groups(layout, choice.of_values, x.numbers, x.column.lines, notify)
     return found
 
@@ -130,14 +132,15 @@ def _checked(part: str, values: Values) -> Values:
 
 def _curves_of(
     parts: dict[str, Values], rows: _Rows, needed: Mask
-) -> tuple[list[Dataset | InputError], Mask]:
-    """Each group's curve, still without a name; and which rows have all of their values.
+) -> tuple[list[Dataset | InputError], Ints]:
+    """Each group's curve, still without a name; and the lines on which a value is missing.
 
     `parts` are by the field of `Dataset` that each fills. A sample has no "y".
     """
     arrays = {part: values.on(rows.lines) for part, values in parts.items()}
     is_used = ~np.any([np.isnan(array) for array in arrays.values()], axis=0)
-    faults = rows.first_faults([f for values in parts.values() for f in values.faults], needed)
+    faults = [fault for values in parts.values() for fault in values.faults]
+    first_faults = rows.first_faults(faults, needed)
     x, y = parts["x"], parts.get("y")
     common: dict[str, Any] = {
         "x_kind": x.kind,
@@ -145,13 +148,14 @@ def _curves_of(
         "y_label": printable(y.column.name) if y else "density",
         "is_sample": y is None,
     }
-    arrays.setdefault("y", np.ones(0 if y else len(rows.lines)))
+    if y is None:
+        arrays["y"] = np.ones(len(rows.lines))
 
     curves: list[Dataset | InputError] = []
     for group, index in enumerate(rows.split(is_used)):
         lines = rows.lines[index]
-        if group in faults:
-            fault, cell = faults[group]
+        if group in first_faults:
+            fault, cell = first_faults[group]
             curves.append(fault.at(cell))
         elif len(lines):
             own = {part: array[index] for part, array in arrays.items()}
@@ -162,11 +166,15 @@ def _curves_of(
             curves.append(
                 InputError(f"{x.column.source} has no row with a value in {names}{whose}")
             )
-    return curves, is_used
+
+    missing = rows.lines[~is_used]
+    for fault in faults:
+        missing = np.setdiff1d(missing, fault.lines)
+    return curves, missing
 
 
 def _named(
-    by_y: list[list[Dataset | InputError]], labels: list[str], y_names: list[str], stem: str
+    by_y: Sequence[list[Dataset | InputError]], labels: list[str], y_names: list[str], stem: str
 ) -> Iterator[tuple[str, Dataset | InputError]]:
     """Each curve under a name of its own: its label, its column of y, or both."""
     taken: dict[str, int] = {}  # how often each name was asked for

@@ -2,9 +2,11 @@
 
 import datetime as dt
 
+import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench._arrays import as_floats
 from nnps_bench._dates import as_text
 
 
@@ -88,3 +90,46 @@ def test_days_without_a_year_stay_a_day_apart(read, pattern):
 def test_a_wrong_date_names_its_line(dates, cells, message):
     with pytest.raises(nb.InputError, match=message):
         dates(cells)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2020-03",
+        "2020-W10",
+        "2020-03-04T10:00:05.25+02:00",
+        "4 Mar 2020 1:30 pm",
+        "2020-Q2",
+        "25:30",
+    ],
+)
+def test_an_array_of_text_is_read_as_a_file_is(read, text):
+    assert as_floats("x", [text]).tolist() == read(f"t;n\n{text};1\n")[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["2020-03-04T10", "20200304T1030Z", "2020W101", "2020-03-04_10:30"]
+)
+def test_an_array_takes_the_rarer_forms_of_iso_8601(text):
+    expected = dt.datetime.fromisoformat(text).replace(tzinfo=dt.UTC).timestamp()
+    assert as_floats("x", [text]).tolist() == [expected]
+
+
+@pytest.mark.parametrize("text", ["03/04/2020", "Mar 26", "4 Mar 20", "2020-02-30", "10:61"])
+def test_an_array_takes_no_date_that_needs_a_guess(text):
+    with pytest.raises(nb.InputError, match="neither a number nor written like"):
+        as_floats("x", [text])
+
+
+def test_packed_text_is_a_day_only_for_a_curve_on_dates():
+    y = np.arange(30) % 7 + 1.0
+    curve = nb.fit(np.datetime64("2020-03-01") + np.arange(30), y, 4, 1)
+    day = np.datetime64("2020-03-20")
+    assert curve("20200320") == curve.spline("20200320") == curve(day) != curve(20200320)
+    np.testing.assert_array_equal(
+        curve(["20200320", "2020-03-20", None]), [*[curve(day)] * 2, np.nan]
+    )
+    assert curve.integral("202003", "20200320") == curve.integral(None, day)
+    assert curve("1584662400") == curve(day)
+    numbers = nb.fit(20200301 + np.arange(30), y, 4, 1)
+    assert numbers("20200320") == numbers(20200320)

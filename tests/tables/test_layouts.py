@@ -191,7 +191,9 @@ def test_a_refusal_names_the_cause_or_the_cure(read, content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize("pattern", ["h:mm", "[h]:mm"])
+@pytest.mark.parametrize(
+    "pattern", ["h:mm", "[h]:mm", "[Red]h:mm", "[$-x-systime]h:mm:ss AM/PM", 'h:mm "daily"']
+)
 def test_a_sheets_times_go_on_past_a_day(read, pattern):
     def as_times(book):
         for cell in book["s0"]["A"]:

@@ -65,7 +65,8 @@ def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify:
     if lacks_y:  # the first column is the place of x, and so the last resort for y
         y = [next((index for index in spare if index != layout.filled[0]), spare[0])]
     choice = Choice(x, y, extras, where, by)
-    if open_parts:
+    is_evident = wanted.sample and layout.numbered and len(layout.filled) == 2
+    if open_parts and not is_evident:
         announce_defaults(layout, choice.of_values, choice.of_labels, notify)
     return choice
 

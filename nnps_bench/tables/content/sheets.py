@@ -103,13 +103,19 @@ def _as_csv(rows: Iterable[Any], source: str) -> tuple[bytes, bool]:
     return text.getvalue().encode(errors="replace"), formulas
 
 
+def _shows_date(number_format: str) -> bool:
+    """Whether a format has a day or a year, apart from its colour, locale and literal text."""
+    codes = re.sub(r'\[[^\]]*\]|"[^"]*"|\\.', "", number_format.lower())
+    return "d" in codes or "y" in codes
+
+
 def _as_text(cell: Any) -> str:
     value = cell.value
     if cell.data_type == "f" and not isinstance(value, str):
         return "=…"
     if isinstance(value, float):
         return f"{value:.17e}"  # no convention reads this as thousands
-    if isinstance(value, dt.datetime) and not re.search("[dy]", cell.number_format.lower()):
+    if isinstance(value, dt.datetime) and not _shows_date(cell.number_format):
         # A time of 24:00 or more comes as a date just after the spreadsheet's day zero.
         days = to_excel(value, cell.parent.parent.epoch)  # type: ignore[no-untyped-call]
         if days < 366:

@@ -103,6 +103,8 @@ def _top_of_words(profiles: list[_Profile], known: Sequence[str]) -> Top:
         return Top(rows, None)
     first, usual = _first_typical(profiles)
     typical = profiles[first]
+    if _follows_settings(profiles[:first], typical):
+        return Top(rows[:first], None)
     candidates = [i for i in range(first) if _may_be_header(profiles[i], typical, usual)]
     if not candidates:
         while first > 0 and _is_data(profiles[first - 1], typical):
@@ -134,11 +136,24 @@ def _first_typical(profiles: list[_Profile]) -> tuple[int, int]:
     return next((i for i in full if profiles[i].words <= usual_words), full[0]), usual
 
 
+def _follows_settings(above: list[_Profile], typical: _Profile) -> bool:
+    """Whether names with their values stand above the data, apart from them and with no header."""
+    last = [profile for profile in above if not profile.is_comment][-2:]
+    if len(last) < 2 or typical.kinds[0] == "word" or last[-1].row.next_line == typical.row.line:
+        return False
+    names = {profile.row.cells[0] for profile in last}
+    have_values = all(profile.kinds[0] == "word" and profile.values == 1 for profile in last)
+    return have_values and len(names) == 2 and not any(map(_NEAR_VALUE.fullmatch, names))
+
+
 def _may_be_header(profile: _Profile, typical: _Profile, usual: int) -> bool:
     if profile.values or _is_data(profile, typical):
         return False
     is_name_after_corner = profile.width == typical.width == 2 and not profile.row.cells[0]
-    return profile.words >= min(2, usual) or is_name_after_corner
+    # R writes one quoted name above a column and its quoted row numbers.
+    is_from_r = profile.row.quoted and typical.row.quoted and typical.row.cells[0] == "1"
+    is_lone_name = is_name_after_corner or (is_from_r and typical.width == 2)
+    return profile.words >= min(2, usual) or is_lone_name
 
 
 def _is_data(profile: _Profile, typical: _Profile) -> bool:

@@ -5,6 +5,7 @@ goes on with the one before it, unless it has a header of its own or its x start
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -38,6 +39,10 @@ class _Section:
     @property
     def span(self) -> str:
         return _span(self.start.line, self.last_line)
+
+    @property
+    def last_heading(self) -> tuple[str, ...]:
+        return tuple(self.headings[-1].cells if self.headings else ())
 
     @property
     def has_header(self) -> bool:
@@ -208,7 +213,9 @@ def _starts_anew(section: _Section, earlier: _Section) -> bool:
 
 def _tables_among(sections: list[_Section]) -> list[_Section]:
     """Above the first table, a single row is a title, and so are rows of a single value."""
-    data = [section for section in sections if not section.is_settings]
+    # Settings have no header that comes again.
+    headers = Counter(section.last_heading for section in sections if section.has_header)
+    data = [one for one in sections if not one.is_settings or headers[one.last_heading] > 1]
     widest = max((_count_values(cells) for section in data for cells in section.rows), default=0)
     tables: list[_Section] = []
     for section in data:

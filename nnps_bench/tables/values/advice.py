@@ -1,9 +1,10 @@
 """What to tell the user about a cell that is not a number."""
 
 import re
+from itertools import takewhile
 
 from nnps_bench._errors import shown
-from nnps_bench.tables.cells import is_datetime, is_value, kind_of
+from nnps_bench.tables.cells import is_datetime, is_value, is_word, kind_of
 from nnps_bench.tables.columns.column import Column
 
 
@@ -30,6 +31,11 @@ def _cure(column: Column, cell: str) -> str:
         return "write a negative one with a minus sign in front"
     if not any(map(is_value, first)):
         return "choose the columns with --x and --y"
+    if re.fullmatch(r"\d+\+", cell):
+        return "an open group can only be the last of x, so check --x and --y"
+    leading = list(takewhile(is_word, first))
+    if len(set(leading)) > 1 and cell in leading:
+        return "if the lines above the table are settings, start each with #"
     if cell == column.name:
         return "it repeats the header, so take that line out"
     if re.fullmatch(r"[^\d,]{1,12}|[#<][^,]{1,11}", cell):

@@ -91,7 +91,7 @@ def _read_with_care(column: Column, order: str | None, near: float | None, notif
     day, clock, fraction, half, zone = parts.flatten()
     days = completed(column, _days(column, day, order), order, near, notify)
     clock = pc.binary_join_element_wise(clock, half, as_cells([""])[0])
-    seconds = _each(column, clock, _time_of_day, _UNLIKE).astype(np.intp)
+    seconds = _each(column, clock, dates.read_time_of_day, _UNLIKE).astype(np.intp)
     problem = "has a time zone that is unknown or only named; write it like +01:00, or leave it out"
     seconds -= _each(column, zone, dates.read_zone, problem)
     zoned = as_numpy(pc.binary_length(zone)) > 0
@@ -102,13 +102,6 @@ def _read_with_care(column: Column, order: str | None, near: float | None, notif
     of_a_minute = (micros > 0) & (as_numpy(pc.count_substring(clock, ":")) < 2)
     column.refuse(of_a_minute, _UNLIKE)
     return np.asarray((86_400 * days + seconds) * _MICRO + micros)
-
-
-def _time_of_day(text: str) -> float:
-    seconds = dates.read_clock(text) if text else 0
-    if seconds > 86_400:  # 24:00 ends a day
-        raise ValueError(text)
-    return seconds
 
 
 def _read_all(texts: list[str], read: Callable[[str], Any]) -> tuple[list[Any], Mask]:
