@@ -1,6 +1,7 @@
 """What a cell of a table looks like, before its column's conventions are known."""
 
 import re
+from functools import lru_cache
 
 from nnps_bench._dates import CLOCK, LONGEST, STAMP, match_day
 
@@ -42,6 +43,11 @@ def kind_of(cell: str) -> str:
         return "missing"
     if len(cell) > LONGEST or not any(map(str.isdigit, cell)):
         return "word"
+    return _kind_with_digits(cell)
+
+
+@lru_cache(4096)  # each stage asks about the same first rows
+def _kind_with_digits(cell: str) -> str:
     if _NUMBER.fullmatch(cell):
         return "datetime" if cell.count(".") == 2 and is_datetime(cell) else "number"
     if _AMOUNT.fullmatch(cell):

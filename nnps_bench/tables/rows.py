@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from nnps_bench._errors import InputError, shown
-from nnps_bench._files import ZIP
+from nnps_bench._files import MAX_LINE, ZIP
 from nnps_bench._types import Ints, Notify
 from nnps_bench.tables.cells import is_hashed, is_value
 from nnps_bench.tables.content.text import as_lines, check_columns, read_content
@@ -21,7 +22,8 @@ from nnps_bench.tables.options import ReadOptions
 SAMPLE = 300  # rows of data from which the layout is worked out
 SHEET, SPACE = "sheet", " "  # in place of a delimiter: a spreadsheet; runs of white space
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACE}
-_SAMPLE_CELLS = 50_000
+SAMPLE_LINES = 100_000  # the data must begin within so many lines
+_SAMPLE_CELLS, _SAMPLE_BYTES = 50_000, 2**24
 _BLOCK = 2**20  # bytes that are searched at once
 
 
@@ -124,10 +126,12 @@ def lines_named(numbers: Sequence[int] | Ints) -> str:
 def _text_rows(text: Text) -> Iterator[Row]:
     """Every row, blank or not. This is the careful way to split, which `bulk` must agree with."""
     file, taken = io.BytesIO(text.content), list[str]()
-    file.seek(text.offset)
+    start = file.seek(text.offset)  # of the row that is being read
 
     def lines() -> Iterator[str]:
         for raw in file:
+            if taken and file.tell() - start > MAX_LINE:  # else quotes could join all lines
+                raise csv.Error
             line = raw.decode()
             if text.delimiter == SPACE:
                 line = line.replace("\t", " ").strip(" \n") + "\n"
@@ -141,10 +145,11 @@ def _text_rows(text: Text) -> Iterator[Row]:
                 _check_closed(taken, delimiter)
             following = line + len(taken)
             yield Row(line, list(map(str.strip, cells)), taken[0][0] == '"', file.tell(), following)
-            line = following
+            line, start = following, file.tell()
             taken.clear()
     except csv.Error as error:
-        cause = "a quotation mark is never closed" if len(taken) > 1 else str(error)
+        runs_on = len(taken) > 1 or not error.args
+        cause = "a quotation mark is never closed" if runs_on else str(error)
         cause = cause.replace("field larger than field limit", "a cell is longer than the limit")
         raise InputError(f"{text.source}, line {line}: {cause}") from None
 
@@ -157,12 +162,16 @@ def _check_closed(lines: list[str], delimiter: str) -> None:
 
 def _first_rows(text: Text) -> Iterator[Row]:
     """The rows that are not blank, until enough of them may be data."""
-    likely = cells = 0
-    for row in filter(lambda row: any(row.cells), text.rows()):
+    with_digits = cells = 0
+    for row in islice(text.rows(), SAMPLE_LINES):
+        if not any(row.cells):
+            continue
         yield row
-        likely += row.cells[0][:1] != "#" and bool(re.search(r"\d", "".join(row.cells)))
+        with_digits += row.cells[0][:1] != "#" and bool(re.search(r"\d", "".join(row.cells)))
         cells += len(row.cells)
-        if likely >= SAMPLE or cells > _SAMPLE_CELLS * (1 if likely > 5 else 12):
+        # Wide or long rows end the sample early, but only once a few of them may be data.
+        is_large = cells > _SAMPLE_CELLS or row.end - text.offset > _SAMPLE_BYTES
+        if with_digits >= SAMPLE or (is_large and with_digits > 5) or cells > 12 * _SAMPLE_CELLS:
             return
 
 

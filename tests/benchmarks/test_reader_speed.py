@@ -1,7 +1,9 @@
 """Reading a table, beside `pandas.read_csv`."""
 
+import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -62,3 +64,38 @@ def test_read(benchmark, table, reader):
         benchmark.extra_info["peak MB"] = int(subprocess.check_output(words))
     found = benchmark.pedantic(READERS[reader], [path], rounds=7, warmup_rounds=1)
     np.testing.assert_allclose(found, y, rtol=1e-10)
+
+
+def fit_seconds(path):
+    """The CPU time of a whole command, with the knots and λ given."""
+    words = [sys.executable, "-m", "nnps_bench", "fit", path, "--knots=12", "--lambda=1"]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle threads would count too
+    before = os.times()
+    printed = subprocess.check_output(words, env=one_thread)
+    after = os.times()
+    assert b"solved" in printed and b"NOT solved" not in printed
+    return sum(after[2:4]) - sum(before[2:4])
+
+
+def pandas_seconds(path):
+    start = time.process_time()
+    pd.read_csv(path)
+    return time.process_time() - start
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows gives no CPU time of a child")
+def test_what_a_million_rows_add_to_the_command(benchmark, tmp_path):
+    small, large = tmp_path / "small.csv", tmp_path / "large.csv"
+    write(small, "numbers", 50)
+    write(large, "numbers", 1_000_000)
+    rounds = []
+
+    def one_round():
+        rounds.append((fit_seconds(small), fit_seconds(large), pandas_seconds(large)))
+
+    benchmark.group = "command: fit 50 rows, fit 1000000 rows, and read those with pandas"
+    benchmark.pedantic(one_round, rounds=7)
+    few, many, pandas = np.min(rounds, axis=0)
+    benchmark.extra_info["added seconds"] = round(many - few, 3)
+    benchmark.extra_info["times pandas"] = round((many - few) / pandas, 2)
+    assert many - few <= 4 * pandas

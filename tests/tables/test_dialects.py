@@ -66,6 +66,7 @@ def test_a_random_table_in_a_random_dialect_comes_back(read, table):
 def outcome(read, content, *, quick, block=body.BLOCK, **options):
     with ExitStack() as stack:
         stack.enter_context(patch.object(body, "BLOCK", block))
+        stack.enter_context(patch.object(body, "_BYTES_A_COLUMN", 0))
         ways = [(body, "split_block"), (numbers, "read_plain"), (datetimes, "read_iso")]
         for module, name in [] if quick else ways:
             stack.enter_context(patch.object(module, name, return_value=None))

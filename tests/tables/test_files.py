@@ -8,8 +8,12 @@ import pytest
 import nnps_bench as nb
 from nnps_bench import _files
 from nnps_bench._files import check_version, read_bytes, reading_json
+from nnps_bench.tables import rows
+from nnps_bench.tables.content import sheets
+from nnps_bench.tables.layout import layout
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.table import Wanted, read_curves
+from tests.tables.sheets import workbook
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
@@ -75,6 +79,30 @@ def test_the_limits_on_columns_and_on_a_cell(read, above):
     with pytest.raises(nb.InputError, match=f"line {above + 2}: a cell is longer than the limit"):
         read("1,2,a\n" * (above + 1) + "1,2," + "a" * 200_000 + "\n")
     assert read("1,2," * 20_000 + "\n" + "3,4," * 20_000) == [[1, 3], [2, 4]]
+
+
+def test_quotes_cannot_join_lines_past_the_limit_of_one(read, monkeypatch):
+    monkeypatch.setattr(rows, "MAX_LINE", 1000)
+    assert read("1,2\n3,4," + '"a\n",' * 100 + "\n") == [[1, 3], [2, 4]]
+    with pytest.raises(nb.InputError, match="line 2: a quotation mark is never closed"):
+        read("1,2\n3,4," + '"a\n",' * 300 + "\n")
+
+
+def test_data_that_begin_very_late_need_their_header_named(read, monkeypatch):
+    for module in (rows, layout):
+        monkeypatch.setattr(module, "SAMPLE_LINES", 50)
+    content = "# a remark\n" * 60 + "x,y\n1,2\n"
+    with pytest.raises(nb.InputError, match=r"in its first 50 lines; .* --header"):
+        read(content)
+    assert read(content, header=61) == [[1], [2]]
+
+
+def test_a_sheets_row_has_a_limit(read, monkeypatch):
+    monkeypatch.setattr(sheets, "_CHUNK", 2**10)
+    monkeypatch.setattr(sheets, "_MAX_ROW", 2**12)
+    assert len(read(workbook([[1, 2]] * 500))[0]) == 500
+    with pytest.raises(nb.InputError, match=r"a row in .* more than the limit"):
+        read(workbook([[1, 2] * 500]))
 
 
 def test_a_table_given_as_a_model_is_refused_at_its_start(tmp_path):

@@ -17,7 +17,8 @@ from nnps_bench.tables.content.text import check_columns
 from nnps_bench.tables.layout.layout import Layout
 from nnps_bench.tables.rows import SHEET, SPACE, Row, Text, lines_named
 
-BLOCK = 2**15, 2**21  # the least and the most bytes to split at once
+BLOCK = 2**15, 2**19  # the least and the most bytes to split at once
+_BYTES_A_COLUMN = 100  # Arrow has a fixed cost for each column, so wide tables get larger blocks
 _REMARKS = {
     "comment": "skipped {} as a comment, though it holds values",
     "label": "read {} as data with a label that starts with #; a comment starts with '# '",
@@ -67,7 +68,7 @@ def _split(layout: Layout, indices: list[int], odd: _Oddities) -> dict[int, Colu
     text, (least, most) = layout.body, BLOCK
     numbers: list[Ints] = []
     blocks: list[list[Cells]] = []
-    size = most
+    size = most = max(most, _BYTES_A_COLUMN * layout.width)
     while text.offset < len(text.content):
         end = text.content.find(b"\n", text.offset + size) + 1 or len(text.content)
         cells = split_block(text.content[text.offset : end], text.delimiter, layout.width, indices)

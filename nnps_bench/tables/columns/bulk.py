@@ -49,7 +49,7 @@ def split_block(block: bytes, delimiter: str, width: int, indices: list[int]) ->
 
 
 def _parsed(block: bytes, delimiter: str, size: int, wanted: list[int]) -> dict[int, Cells] | None:
-    lines, names = count_lines(block), [str(index) for index in wanted]
+    names = [str(index) for index in wanted]
     quoted = b'"' in block
     if quoted:  # a quotation mark that is left open swallows this row, and the count shows it
         block += delimiter.join("0" * size).encode() + b"\n"
@@ -75,9 +75,9 @@ def _parsed(block: bytes, delimiter: str, size: int, wanted: list[int]) -> dict[
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != lines + quoted:
+    if quoted and table.num_rows != count_lines(block):
         return None
-    columns = {int(name): table[name].chunk(0)[:lines] for name in names}
+    columns = {int(name): table[name].chunk(0)[: table.num_rows - quoted] for name in names}
     # As signed bytes, all white space and all that is not ASCII comes before "!".
     unseen = np.count_nonzero(np.frombuffer(block, np.int8) < ord("!"))
     if unseen == table.num_rows * (size if delimiter < "!" else 1):

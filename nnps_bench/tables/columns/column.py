@@ -107,8 +107,25 @@ def among(cells: Cells, words: Iterable[str]) -> Mask:
     """Which cells are one of the words, in any case."""
     forms = {form for word in words for form in (word, word.upper(), word.capitalize())}
     lower = pc.unique(pc.ascii_lower(as_cells(forms)))
-    found = [pc.is_in(pc.ascii_lower(chunk), lower) for chunk in cells.chunks]
-    return as_numpy(pa.chunked_array(found, pa.bool_()))
+    endings = np.zeros(256, np.bool_)
+    endings[_last_bytes(lower)] = endings[_last_bytes(pc.ascii_upper(lower))] = True
+    found = [np.empty(0, np.bool_)]
+    for chunk in cells.chunks:
+        # Numbers end in a digit and most words do not, which spares the search in most chunks.
+        may_be = endings.take(_last_bytes(chunk))
+        found.append(as_numpy(pc.is_in(pc.ascii_lower(chunk), lower)) if may_be.any() else may_be)
+    return np.concatenate(found)
+
+
+def _last_bytes(chunk: Cells) -> NDArray[np.uint8]:
+    """The last byte of each cell, or 0 for an empty one."""
+    _, offsets, content = chunk.buffers()
+    if not (len(chunk) and content):
+        return np.zeros(len(chunk), np.uint8)
+    bounds = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    last = np.frombuffer(content, np.uint8).take(bounds[1:] - 1)
+    last[bounds[1:] == bounds[:-1]] = 0
+    return last
 
 
 def matching(cells: Cells, pattern: str) -> Mask:

@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
 from openpyxl.utils.datetime import to_excel
@@ -19,7 +19,10 @@ from nnps_bench._types import Notify
 from nnps_bench.tables.cells import extent
 
 UNSAVED = "open the file in a spreadsheet program and save it, so that its formulas get values"
-_MAX_SHARED = 2**28  # bytes of texts and styles, which openpyxl holds in memory
+# The limits, in bytes of XML, on what openpyxl holds in memory as a whole.
+_MAX_PARTS = {"sharedStrings.xml": 2**28, "styles.xml": 2**25, "workbook.xml": 2**25}
+_MAX_ROW = 2**24
+_CHUNK = 2**20
 
 
 def sheet_text(content: bytes, source: str, name: str | None, notify: Notify) -> bytes:
@@ -41,12 +44,25 @@ def sheet_text(content: bytes, source: str, name: str | None, notify: Notify) ->
 def _check_archive(content: bytes, source: str) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
-    if "[Content_Types].xml" not in sizes:
-        raise InputError(f"{source} is an archive, but not xlsx; unpack it, or save it as CSV")
-    check_size(sum(sizes.values()), source)
-    for part, size in sizes.items():
-        if part.endswith(("sharedStrings.xml", "styles.xml", "workbook.xml")):
-            check_size(size, f"{part} in {source}", _MAX_SHARED)
+        if "[Content_Types].xml" not in sizes:
+            raise InputError(f"{source} is an archive, but not xlsx; unpack it, or save it as CSV")
+        check_size(sum(sizes.values()), source)
+        for part, size in sizes.items():
+            if limit := _MAX_PARTS.get(part.rpartition("/")[2]):
+                check_size(size, f"{part} in {source}", limit)
+            elif "worksheets/" in part and size > _MAX_ROW:
+                with archive.open(part) as sheet:
+                    _check_row_sizes(sheet, source)
+
+
+def _check_row_sizes(sheet: IO[bytes], source: str) -> None:
+    size = 0  # of the cells since a row last ended
+    while chunk := sheet.read(_CHUNK):
+        if b"row>" in chunk:
+            size = 0
+        elif re.search(rb"[<:]c[ />]", chunk):
+            size += len(chunk)
+        check_size(size, f"a row in {source}", _MAX_ROW)
 
 
 def _sheets(content: bytes, *, saved: bool) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from nnps_bench.tables.layout.names import (
 )
 from nnps_bench.tables.layout.sections import choose_table
 from nnps_bench.tables.options import ReadOptions
-from nnps_bench.tables.rows import SHEET, SPACE, Row, Text, lines_named
+from nnps_bench.tables.rows import SAMPLE_LINES, SHEET, SPACE, Row, Text, lines_named
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,9 @@ def find_layout(text: Text, options: ReadOptions, known: Sequence[str], notify: 
 
 def _no_data(text: Text, sample: list[Row]) -> InputError:
     message = f"{text.source} has no rows of numbers"
-    if text.delimiter == SHEET and any(row.cells[-1][:1] == "=" for row in sample):
+    if text.count_lines() > SAMPLE_LINES:
+        message += f" in its first {SAMPLE_LINES:,} lines; if they begin later, give --header"
+    elif text.delimiter == SHEET and any(row.cells[-1][:1] == "=" for row in sample):
         message += "; its formulas have no saved values, so save it from a spreadsheet program"
     return InputError(message)
 

@@ -12,9 +12,10 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Notify
+from nnps_bench._types import Ints, Notify
 from nnps_bench.tables.cells import extent, is_hashed, is_value, is_word
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.rows import SHEET, SPACE, Row, Text
@@ -156,7 +157,7 @@ def _headings(text: Text, marks: tuple[str, ...]) -> Iterator[tuple[Text, Row]]:
 
 def _lines_without_numbers(text: Text) -> Iterator[Text]:
     """A quick search of the whole file for lines that have letters, and no cell like a number."""
-    marks = {SHEET: ",", SPACE: " \t"}.get(text.delimiter, text.delimiter)
+    marks = {SHEET: ",", SPACE: "\t "}.get(text.delimiter, text.delimiter)
     delimiter = b"[" + re.escape(marks.encode()) + b"]"
     number = rb"[^A-Za-z\x80-\xff\d\n]{0,40}+\d"
     without_number = re.compile(
@@ -164,12 +165,27 @@ def _lines_without_numbers(text: Text) -> Iterator[Text]:
     )
     codes, line = np.frombuffer(text.content, np.uint8), text.line
     for starts in text.line_starts():
-        first = codes[starts]
-        others = np.flatnonzero((first < ord("0")) | (first > ord("9")))
+        others = np.flatnonzero(~_start_a_cell_with_digit(codes, starts, marks.encode()[-1]))
         for index, offset in zip(others.tolist(), starts[others].tolist(), strict=True):
             if without_number.match(text.content, offset):
                 yield replace(text, offset=offset, line=line + index)
         line += len(starts)
+
+
+def _start_a_cell_with_digit(
+    codes: NDArray[np.uint8], starts: Ints, delimiter: int
+) -> NDArray[np.bool_]:
+    """Which lines surely do. The last line is judged by its first cell alone."""
+    found = _are_digits(codes[starts])
+    if len(starts) > 1 and not found.all():
+        block = codes[starts[0] : starts[-1] + 1]
+        after_delimiter = (block[:-1] == delimiter) & _are_digits(block[1:])
+        found[:-1] |= np.logical_or.reduceat(after_delimiter, starts[:-1] - starts[0])
+    return found
+
+
+def _are_digits(codes: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    return (codes >= ord("0")) & (codes <= ord("9"))
 
 
 def _first_rows(text: Text, end: int) -> list[list[str]]:

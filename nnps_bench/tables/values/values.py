@@ -1,5 +1,6 @@
 """Columns of text as values. A cell that cannot be read is set aside, and spoils no other."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from nnps_bench._dates import ORDERS
 from nnps_bench._errors import one_of
 from nnps_bench._files import printable
 from nnps_bench._types import Floats, Ints, Notify
-from nnps_bench.tables.cells import MISSING, is_datetime, is_value
+from nnps_bench.tables.cells import MISSING, kind_of
 from nnps_bench.tables.columns.column import CellError, Column, Mask, among
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.rows import SAMPLE
@@ -86,8 +87,8 @@ def _read_dated(
                 f"{column.place(0)} is read as {spelled.cell(0)}; --decimal . reads it as a number"
             )
         column = spelled
-    first = list(filter(is_value, column.cells[:SAMPLE].to_pylist()))
-    if 2 * sum(map(is_datetime, first)) <= len(first):
+    kinds = Counter(map(kind_of, column.cells[:SAMPLE].to_pylist()))
+    if kinds["datetime"] <= kinds["number"] + kinds["amount"]:
         return None
     read = partial(read_datetimes, order=options.date_order, near=near)
     column, (seconds, found), faults = _without_faults(column, read, (np.empty(0), "date"), notify)
