@@ -54,6 +54,12 @@ def test_labels_stay_text_and_names_stay_apart(curves):
     assert list(curves("x,v,v\n1,2,3\n", y=("2", "3"))) == ["v", "v (2)"]
 
 
+def test_labels_that_look_the_same_are_one(curves):
+    content = "g,x,y\nLe Pré,1,1\nLe\xa0Pré,2,1\nLe  Pre\u0301\0,3,1\n"
+    assert curves(content, by="g")["Le Pré"].x.tolist() == [1, 2, 3]
+    assert curves(content, where=("g=Le\xa0Pré",))["table"].x.tolist() == [1, 2, 3]
+
+
 def test_labels_in_a_sheet_are_as_it_shows_them(curves):
     book = workbook([["g", "x", "y"], [0.1, 1, 2], [dt.date(2020, 3, 4), 1, 3], [7, 1, 4]])
     assert list(curves(book, by="g")) == ["0.1", "2020-03-04", "7"]
@@ -121,7 +127,10 @@ def test_notices_come_once_for_the_file(curves):
 
 
 def test_a_note_below_the_groups_is_no_group(curves):
-    assert list(curves(SITES + "Total,,26,260\nSource: our gauges\n", by="site")) == ["B", "A"]
+    assert list(curves(SITES + "Total,,26,260\nSource: our gauges\n=====\n", by="site")) == [
+        "B",
+        "A",
+    ]
     assert "no row with a value" in str(curves(SITES + "C,,,\n", by="site")["C"])
 
 

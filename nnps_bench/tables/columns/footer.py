@@ -54,7 +54,9 @@ def _is_remark(labels: Column, index: int) -> bool:
         return False
     is_apart = labels.lines[index] > labels.lines[index - 1] + 1
     text = labels.cell(index)
-    return bool(is_apart or ":" in text or len(text.split()) > 3)
+    is_sentence = ":" in text or len(text.split()) > 3
+    is_rule = not any(map(str.isalnum, text))  # such as =====
+    return bool(is_apart or is_sentence or is_rule)
 
 
 def _is_note(x: str, has_values: bool) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from nnps_bench._errors import InputError, shown
 from nnps_bench._types import Ints, Notify
 from nnps_bench.tables.columns.column import Column, Mask, count_distinct, distinct
+from nnps_bench.tables.layout.names import tidy
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.rows import SHEET, lines_named
 
@@ -30,7 +31,7 @@ def rows_where(
         column = columns[index].where(keep)
         labels, codes = _labels(column, delimiter)
         found = [_comparable(label, has_decimal_comma) for label in labels]
-        allowed = {_comparable(value, has_decimal_comma): value for value in values}
+        allowed = {_comparable(tidy(value), has_decimal_comma): value for value in values}
         present = set(found)
         for key, value in allowed.items():
             if key not in present:
@@ -69,8 +70,16 @@ def groups_by(
 
 
 def _labels(column: Column, delimiter: str) -> tuple[list[str], Ints]:
+    """The different labels, and which of them each cell holds.
+
+    Cells that look the same are one label, whatever kinds of space or accent they are typed with.
+    """
     texts, codes = distinct(column.cells)
-    return list(map(_as_displayed, texts)) if delimiter == SHEET else texts, codes
+    if delimiter == SHEET:
+        texts = list(map(_as_displayed, texts))
+    places: dict[str, int] = {}
+    merged = [places.setdefault(tidy(text), len(places)) for text in texts]
+    return list(places), np.array(merged, np.intp)[codes]
 
 
 def _as_displayed(cell: str) -> str:
