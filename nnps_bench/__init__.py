@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from nnps_bench.exchange.score import score
     from nnps_bench.exchange.verify import verify
     from nnps_bench.fitting.curve import Fit, load
-    from nnps_bench.fitting.fit import fit
+    from nnps_bench.fitting.fit import choose, density, fit
     from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
     from nnps_bench.formulations import build
     from nnps_bench.pairs.solve import Solution, solve
@@ -37,6 +37,8 @@ __all__ = [
     "Verdict",
     "__version__",
     "build",
+    "choose",
+    "density",
     "export",
     "fit",
     "load",
@@ -52,7 +54,7 @@ _HOMES = {
     "exchange.score": ["score"],
     "exchange.verify": ["verify"],
     "fitting.curve": ["Fit", "load"],
-    "fitting.fit": ["fit"],
+    "fitting.fit": ["choose", "density", "fit"],
     "fitting.regressor": ["SplineRegressor"],
     "formulations": ["build"],
     "pairs.solve": ["Solution", "solve"],

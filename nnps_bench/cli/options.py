@@ -15,19 +15,22 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
-def _or_none(_context: object, _option: object, values: tuple[str, ...]) -> object:
-    return values or None
+_REPEATABLE = ("--through",)
+
+
+def _or_none(_context: object, _option: object, value: object) -> object:
+    """None for what was not given, so that a suite's own key stands."""
+    return None if value is False or value == () else value
 
 
 def _options(*declarations: tuple[str, str, str]) -> Callable[[F], F]:
-    """Options that are passed on as text, for the library to check."""
+    """Options that are passed on as text, for the library to check. A switch has no metavar."""
 
     def decorate(command: F) -> F:
         for flag, metavar, text in reversed(declarations):
-            several: dict[str, Any] = (
-                {"multiple": True, "callback": _or_none} if flag == "--through" else {}
-            )
-            command = click.option(flag, metavar=metavar, help=text, **several)(command)
+            kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
+            kind["multiple"] = flag in _REPEATABLE
+            command = click.option(flag, help=text, callback=_or_none, **kind)(command)
         return command
 
     return decorate
@@ -55,9 +58,14 @@ _PROBLEM = (
     ("--area", "NUMBER", "Its integral over the domain."),
     ("--through", "X:Y", "A point that it passes through. Repeat it for more."),
     ("--ends", "extended|clamped|periodic", "The outer knots. Default: extended."),
-    ("--domain", "LOW,HIGH", "A wider range of x, on which the rules hold too."),
+    ("--domain", "LOW,HIGH", "A wider range of x, on which the constraints hold too."),
     ("--y", "COLUMN", "The column of y. Default: the second."),
     ("--weights", "COLUMN", "The column of weights. Default: equal weights."),
+    ("--noise", "constant|counts|relative|auto", "How the noise depends on the curve's height."),
+    ("--errors", "COLUMN", "The column of standard errors."),
+    ("--exposure", "COLUMN", "What each count was counted over. The curve is then a rate."),
+    ("--robust", "", "Set outliers aside, and name them."),
+    ("--density", "", "Fit the probability density of the one column x."),
 )
 reading = _options(*_READING)
 problem = _options(*_PROBLEM, *_READING)
@@ -85,4 +93,5 @@ def repeated(values: Mapping[str, Any], *, grid: bool) -> list[str]:
     flags = (flag for flag, _, _ in (*_PROBLEM[0 if grid else 2 :], *_READING))
     given = {flag: values[flag[2:].replace("-", "_")] for flag in flags}
     lists = {flag: value if isinstance(value, tuple) else [value] for flag, value in given.items()}
-    return [f"{flag}={one}" for flag, own in lists.items() for one in own if one is not None]
+    stated = [(flag, one) for flag, own in lists.items() for one in own if one is not None]
+    return [flag if one is True else f"{flag}={one}" for flag, one in stated]

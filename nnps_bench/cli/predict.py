@@ -26,6 +26,7 @@ from nnps_bench.tables.points import read_points
 @click.argument("model", type=options.FILE)
 @click.argument("points")
 @click.option("--band", metavar="LEVEL", help="Add the ends of an interval, such as 0.95.")
+@click.option("--prediction-band", metavar="LEVEL", help="The same for a new row.")
 @click.option("--derivative", metavar="N", help="Give derivative 1, 2 or 3 in place of the value.")
 @options.outside
 @options.as_json
@@ -34,6 +35,7 @@ def predict(
     model: Path,
     points: str,
     band: str | None,
+    prediction_band: str | None,
     derivative: str | None,
     outside: str | None,
     as_json: bool,
@@ -47,8 +49,9 @@ def predict(
     """
     _refuse_extra([points, *click.get_current_context().args])
     order = whole("--derivative", derivative or 0, 0, 3)
-    if order and band is not None:
-        raise InputError("a derivative has no band; give either --band or --derivative")
+    if order and (band is not None or prediction_band is not None):
+        flag = "--prediction-band" if band is None else "--band"
+        raise InputError(f"a derivative has no band; give either {flag} or --derivative")
     curve, reading = load(model), ReadOptions.of(given)
     # Durations that were fitted in Python came from no column, and are written as seconds.
     kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
@@ -56,6 +59,9 @@ def predict(
     columns = {"y": curve.derivative(x, order, outside)}
     if band is not None:
         columns["low"], columns["high"] = curve.band(x, finite("--band", band), outside)
+    if prediction_band is not None:
+        ends = curve.prediction_band(x, finite("--prediction-band", prediction_band), outside)
+        columns["prediction_low"], columns["prediction_high"] = ends
     _remark(curve, x, order, outside or curve.outside)
 
     values = {name: column.tolist() for name, column in columns.items()}

@@ -42,6 +42,10 @@ class Dataset:
     def with_options(self, **changes: Any) -> "Dataset":
         return replace(self, options=self.options.changed(**changes))
 
+    def as_chosen(self, problem: Problem) -> "Dataset":
+        """With the spacing and the penalty weights of a problem that was chosen for its rows."""
+        return replace(self, spacing=problem.spacing, penalty_weights=problem.fold.penalty_weights)
+
     @property
     def keywords(self) -> dict[str, Any]:
         """Those of `fit` that state its problem: floor, ends, and others that are set."""

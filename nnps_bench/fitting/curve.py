@@ -1,6 +1,6 @@
 """A fitted curve, and the questions that it answers."""
 
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from nnps_bench._arrays import as_dates, as_floats, kind_of, with_dates_unpacked
 from nnps_bench._errors import InputError, finite, one_of, shown, whole
 from nnps_bench._files import write_text
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints
 from nnps_bench.fitting import saved
 from nnps_bench.problem.pieces import Pieces
 from nnps_bench.selection.paper import Cell
@@ -34,17 +34,21 @@ class _DatedSpline(_TimedSpline):
         return super().__call__(with_dates_unpacked(x), nu, extrapolate)
 
 
+def _no_rows() -> Ints:
+    return np.empty(0, np.intp)
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A curve that keeps to its floor and its other rules. Call it to evaluate it.
+    """A curve that keeps to its floor and its other constraints. Call it to evaluate it.
 
     Attributes
     ----------
     t, c : the knot vector and the coefficients of `spline`.
     knots, spacing, lam : the chosen number of interior knots, how they are spaced, and λ.
-    floor, ceiling, shape, area, through, periodic : its rules.
+    floor, ceiling, shape, area, through, periodic : its constraints.
     loss : the loss of this curve, and so an upper bound on the optimum.
-    lower_bound : no curve on these knots that obeys the rules has a smaller loss.
+    lower_bound : no curve on these knots that keeps the constraints has a smaller loss.
     solved : whether the answer is proven to be within `accuracy` of the optimum.
     edf, gcv, aic : the selection criteria of the choice.
     table : a `Cell` (knots, lam, rss, edf, gcv, aic) for each fit on the grid.
@@ -53,6 +57,9 @@ class Fit:
     notices : what the user should know about this fit, in sentences.
     covariance, freedom : for `band`: [j, d] is the covariance of c[j] and c[j + d], and the noise
         was measured with so many degrees of freedom.
+    scatter : for `prediction_band`: pairs of an x and the standard deviation of a row there.
+    rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
+    outliers : the indices of the rows that `robust` set aside, in the order that they were given.
     """
 
     t: Floats = field(repr=False)
@@ -82,6 +89,12 @@ class Fit:
     spacing: str | None = field(default=None, kw_only=True)
     freedom: float | None = field(default=None, kw_only=True, repr=False)
     covariance: Floats | None = field(default=None, kw_only=True, repr=False)
+    scatter: Floats | None = field(default=None, kw_only=True, repr=False)
+    rows_within_bounds: bool = field(default=False, kw_only=True, repr=False)
+    outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"outliers": _no_rows()} | state)  # an older pickle has none
 
     @cached_property
     def spline(self) -> BSpline:
@@ -104,18 +117,38 @@ class Fit:
 
         Each holds it with about the probability `level`, if the rows' errors are independent.
         """
+        return self._interval(x, level, outside, for_new_rows=False)
+
+    def prediction_band(
+        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
+    ) -> tuple[Floats, Floats]:
+        """The low and high ends of an interval for a new row at each x.
+
+        It is as noisy as the fitted rows near that x. Noise can take a row past the floor or the
+        ceiling, so the interval may pass them too, unless no row of the data did.
+        """
+        return self._interval(x, level, outside, for_new_rows=True)
+
+    def _interval(
+        self, x: ArrayLike, level: float, outside: str | None, *, for_new_rows: bool
+    ) -> tuple[Floats, Floats]:
         if not 0 < finite("the level", level) < 1:
             raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
-        if self.covariance is None:
-            why = "it was saved without one; fit it again"
-            raise InputError(
-                f"this model has no band: {why if self.freedom is None else 'its rows are too few'}"
-            )
+        if self.covariance is None or (for_new_rows and self.scatter is None):
+            is_old = self.freedom is None or self.covariance is not None
+            why = "it was saved without one; fit it again" if is_old else "its rows are too few"
+            raise InputError(f"this model has no {'prediction ' * for_new_rows}band: {why}")
         points = self._places(x, outside)[0]
-        variance = Pieces(self.t).variance(self.covariance, points)
-        reach = stdtrit(self.freedom, (1 + float(level)) / 2) * np.sqrt(np.maximum(variance, 0))
         middle = self._on_domain(points)
-        return self._bounded(middle - reach), self._bounded(middle + reach)
+        variance = np.maximum(Pieces(self.t).variance(self.covariance, points), 0)
+        quantile = stdtrit(self.freedom, (1 + float(level)) / 2)
+        if self.scatter is None or not for_new_rows:
+            reach = quantile * np.sqrt(variance)
+            return self._bounded(middle - reach), self._bounded(middle + reach)
+        reach = quantile * np.sqrt(variance + np.interp(points, *self.scatter.T) ** 2)
+        if self.rows_within_bounds:
+            return self._bounded(middle - reach), self._bounded(middle + reach)
+        return middle - reach, middle + reach
 
     def derivative(self, x: ArrayLike, order: int = 1, outside: str | None = None) -> Floats:
         """Per unit of x, which for dates is a second. Where the end value is held, it is 0."""
@@ -191,7 +224,7 @@ class Fit:
 
 def load(path: str | PathLike[str]) -> Fit:
     """Read a model that `Fit.save` or `nnps-bench fit --out` wrote."""
-    required = [one.name for one in fields(Fit) if one.default is MISSING]
+    required = [one.name for one in fields(Fit) if not one.kw_only]
     with saved.loaded(Path(path), required) as values:
         one_of("outside", values["outside"], OUTSIDE)
         fit = Fit(**values)

@@ -5,21 +5,69 @@ from collections.abc import Iterator
 import numpy as np
 
 from nnps_bench._types import Floats
+from nnps_bench.fitting.diagnoses import diagnoses
 from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.fitting.search import Choice, Search
+from nnps_bench.fitting.weighting import Weighted
+from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.knots import distinct
 from nnps_bench.problem.problem import Problem
-from nnps_bench.selection.grid import Grid
+from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.paper import Cell
 
 _CERTAIN = 2.0  # standard errors
 _AUTO = 'try select="auto" (--select auto)'
 
 
-def alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> list[str]:
+def of_fit(
+    data: Weighted, selection: Selection, search: Search, choice: Choice, residuals: Residuals
+) -> tuple[list[str], list[str]]:
+    """The alarms, which Python also gives as warnings, and the other notices."""
+    cell, problem, free = choice.cell, choice.problem, choice.reference.unconstrained
+    automatic = selection.rule == "auto"
+    grid = Grid((cell.knots,), (cell.lam,)) if automatic else selection.grid
+    remarks = list(_overruled(problem, cell, free, data.dataset.x_kind))
+    selected = len(grid.cells) > 1
+    alarms = _alarms(problem, residuals, free) if selected and not remarks else []
+    remarks += _bare_domain(problem, automatic=automatic)
+    if not alarms and not remarks:  # a wider grid would not mend those
+        remarks += _edges(cell, grid, problem)
+    remarks += _cumulative(problem)
+    if automatic and not remarks:
+        remarks += diagnoses(data, selection, problem, residuals, free)
+    if problem.options.ends == "periodic" and problem.options.get("domain") is None:
+        remarks.append(
+            "the period is taken to run from the least x to the greatest; domain sets it"
+        )
+    return alarms, [*data.notices, *remarks, *_of_search(problem, search, grid)]
+
+
+def _of_search(problem: Problem, search: Search, grid: Grid) -> Iterator[str]:
+    floor = problem.options.floor
+    if floor is not None and problem.y.max() <= floor and problem.allows_zero:
+        yield f"no y is above the floor of {floor:g}, so the curve lies on the floor"
+    if search.refusals:
+        yield f"left out {len(search.refusals)} of the numbers of knots: {search.refusals[-1]}"
+    if failures := search.failures:
+        yield f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
+
+
+def unsolved(choice: Choice, pair: Pair | None) -> str:
+    best, verdict = choice.reference, choice.solution.verdict if choice.solution else None
+    if pair is None or verdict is None or not verdict.judged:
+        return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
+    moved = ". The curve is that answer, moved only as far as the constraints require"
+    return (
+        f"the answer of {pair} fails the judge at {pair.accuracy} accuracy (loss error "
+        f"{verdict.loss_error:.1e}, negativity {verdict.negativity:.1e}); it is not solved"
+    ) + moved * (verdict.negativity > 0)
+
+
+def _alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> list[str]:
     """The ways in which a grid of knots and λ has failed these data."""
     found = []
     missed = _misfit(residuals)
-    if missed:  # what the rules forbid, no choice of knots can follow
+    if missed:  # what the constraints forbid, no choice of knots can follow
         missed *= _misfit(Residuals.of(problem, unconstrained)) > missed / 2
     if missed:
         found.append(
@@ -48,8 +96,8 @@ def _misfit(residuals: Residuals) -> float:
     return float(distance) if certain and beside_noise and visible else 0.0
 
 
-def overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
-    """Rules that cost over a fifth of the variation in y are more likely a slip than knowledge."""
+def _overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
+    """Constraints that cost over a fifth of the variation in y are more likely a slip than knowledge."""
     if not problem.liftable:
         fold, weights = problem.fold, problem.weights
         cost = cell.rss / problem.scale**2 - fold.loss(problem.scaled(unconstrained), 0)[1]
@@ -57,10 +105,10 @@ def overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) ->
         if cost > 0.2 * variation + 1e-9 * fold.energy:
             in_seconds = kind != "number" and problem.options.get("area") is not None
             unit = "; the area is in y times seconds" * in_seconds
-            yield f"the rules hold the curve far from the data, so check them{unit}"
+            yield f"the constraints hold the curve far from the data, so check them{unit}"
 
 
-def cumulative(problem: Problem) -> Iterator[str]:
+def _cumulative(problem: Problem) -> Iterator[str]:
     """A running total never turns back, though its slope changes wildly from row to row."""
     rises, runs = (np.diff(column[:10_000]) for column in (problem.unit_y, problem.x))
     moving = (rises != 0) & (runs > 0)
@@ -74,17 +122,17 @@ def cumulative(problem: Problem) -> Iterator[str]:
             )
 
 
-def bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
+def _bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
     (low, high), x = problem.domain, problem.x
     bare = 1 - (x[-1] - x[0]) / (high - low)
     if bare > 0.2:
         yield (
-            f"{bare:.0%} of the domain lies beyond the data, where only the penalty and the rules "
-            f"shape the curve; give a shape if you know one{'' if automatic else f', or {_AUTO}'}"
+            f"{bare:.0%} of the domain lies beyond the data, where only the penalty and the "
+            f"constraints shape the curve; give a shape if you know one{'' if automatic else f', or {_AUTO}'}"
         )
 
 
-def edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:
+def _edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:
     """A choice on the edge of the grid, if looking beyond that edge could change the curve."""
     if cell.rss < 1e-20 * problem.fold.energy * problem.scale**2:
         return

@@ -1,21 +1,21 @@
 """From a data set to a chosen, proven and finished curve. `fit` and the commands all come here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from nnps_bench import backends
 from nnps_bench._errors import InputError, one_of
-from nnps_bench._types import Floats
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting import notices
 from nnps_bench.fitting.curve import OUTSIDE, Fit
+from nnps_bench.fitting.finishing import finished
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Choice, Search
-from nnps_bench.fitting.uncertainty import covariance
+from nnps_bench.fitting.uncertainty import NoiseProfile, covariance, scatter
+from nnps_bench.fitting.weighting import weighted
 from nnps_bench.pairs.solve import Pair
-from nnps_bench.reference.judge import LEVELS, negativity
-from nnps_bench.selection.grid import Grid, Selection
-
-_KEPT = 1e-10  # the breach that a pair's answer may keep
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.judge import LEVELS
+from nnps_bench.selection.grid import Selection
 
 
 @dataclass(frozen=True)
@@ -47,36 +47,27 @@ class Method:
 @dataclass(frozen=True, eq=False)
 class Fitted:
     curve: Fit
-    dataset: Dataset  # with the spacing that was chosen
+    dataset: Dataset  # with the weights, spacing and penalty weights that were chosen
     choice: Choice
     alarms: list[str]  # those of the curve's notices that Python also gives as warnings
 
 
+def chosen(dataset: Dataset, selection: Selection, pair: Pair | None = None) -> Choice:
+    return Search(pair).run(weighted(dataset, selection).rows, selection)
+
+
 def fit_dataset(dataset: Dataset, selection: Selection, method: Method) -> Fitted:
-    search, auto = Search(method.pair), selection.rule == "auto"
-    choice = search.run(dataset.rows, selection)
+    data, search = weighted(dataset, selection), Search(method.pair)
+    choice = search.run(data.rows, selection)
     cell, problem, best = choice.cell, choice.problem, choice.reference
-    grid = Grid((cell.knots,), (cell.lam,)) if auto else selection.grid
-    coefficients = _finished(choice)
+    coefficients = finished(choice)
     residuals = Residuals.of(problem, coefficients)
-    remarks = list(notices.overruled(problem, cell, best.unconstrained, dataset.x_kind))
-    selected = len(grid.cells) > 1
-    alarms = (
-        notices.alarms(problem, residuals, best.unconstrained) if selected and not remarks else []
-    )
     solved = best.proven if choice.solution is None else choice.solution.solved
-    urgent = alarms if solved else [*alarms, _unsolved(choice, search.pair)]
-    remarks += notices.bare_domain(problem, automatic=auto)
-    if not alarms and not remarks:  # a wider grid would not mend those
-        remarks += notices.edges(cell, grid, problem)
-    remarks += notices.cumulative(problem)
-    options = problem.options
-    if options.ends == "periodic" and options.get("domain") is None:
-        remarks.append(
-            "the period is taken to run from the least x to the greatest; domain sets it"
-        )
-    remarks += _remarks(choice, search, grid)
+    alarms, remarks = notices.of_fit(data, selection, search, choice, residuals)
+    if not solved:
+        alarms.append(notices.unsolved(choice, search.pair))
     loss = float(problem.fold.loss(problem.scaled(coefficients), cell.lam)[0]) * problem.scale**2
+    options, noise = problem.options, NoiseProfile.of(problem, residuals)
     curve = Fit(
         t=problem.t,
         c=coefficients,
@@ -90,49 +81,22 @@ def fit_dataset(dataset: Dataset, selection: Selection, method: Method) -> Fitte
         aic=cell.aic,
         x_kind=dataset.x_kind,
         x_name=dataset.x_label,
-        notices=(*urgent, *remarks),
+        notices=(*alarms, *remarks),
         table=tuple(search.table),
         periodic=options.ends == "periodic",
         spacing=problem.spacing if selection.positions is None else None,
-        covariance=covariance(problem, coefficients, residuals, cell.edf),
+        covariance=covariance(problem, coefficients, noise, cell.edf),
+        scatter=scatter(problem, coefficients, noise, cell.edf),
         freedom=len(problem.x) - cell.edf,
+        rows_within_bounds=_within_bounds(problem),
+        outliers=data.outliers,
         **{key: options.get(key) for key in ("floor", "ceiling", "shape", "area", "through")},
         **vars(method),
     )
-    return Fitted(curve, replace(dataset, spacing=problem.spacing), choice, urgent)
+    return Fitted(curve, data.dataset.as_chosen(problem), choice, alarms)
 
 
-def _finished(choice: Choice) -> Floats:
-    """The coefficients, exactly within the floor and the ceiling, and near any shape."""
-    problem, coefficients = choice.problem, choice.reference.coefficients
-    if choice.solution is not None and (own := choice.solution.coefficients) is not None:
-        breach = negativity(problem, own) if problem.shaped else 0
-        coefficients = (
-            coefficients + _KEPT / breach * (own - coefficients) if breach > _KEPT else own
-        )
-    return problem.pieces.confined(coefficients, *map(problem.options.get, ("floor", "ceiling")))
-
-
-def _remarks(choice: Choice, search: Search, grid: Grid) -> list[str]:
-    problem, remarks = choice.problem, []
-    floor = problem.options.floor
-    if floor is not None and problem.y.max() <= floor and problem.allows_zero:
-        remarks.append(f"no y is above the floor of {floor:g}, so the curve lies on the floor")
-    if search.refusals:
-        count = len(search.refusals)
-        remarks.append(f"left out {count} of the numbers of knots: {search.refusals[-1]}")
-    if failures := search.failures:
-        remarks.append(
-            f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
-        )
-    return remarks
-
-
-def _unsolved(choice: Choice, pair: Pair | None) -> str:
-    best, verdict = choice.reference, choice.solution.verdict if choice.solution else None
-    if pair is None or verdict is None or not verdict.judged:
-        return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
-    return (
-        f"the answer of {pair} fails the judge at {pair.accuracy} accuracy (loss error "
-        f"{verdict.loss_error:.1e}, negativity {verdict.negativity:.1e}); it is not solved"
-    )
+def _within_bounds(problem: Problem) -> bool:
+    floor, ceiling = problem.options.floor, problem.options.get("ceiling")
+    above = floor is None or problem.y.min() >= floor
+    return bool(above and (ceiling is None or problem.y.max() <= ceiling))

@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from nnps_bench._arrays import as_floats, as_vector
-from nnps_bench._errors import InputError, finite, one_of, positive, typed
+from nnps_bench._errors import InputError, finite, one_of, positive, typed, whole
 from nnps_bench._files import reading_json, to_json
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 
 _FORMAT, _VERSION = "nnps-bench model", 3
-_RULES = ("ceiling", "shape", "area", "through", "periodic")
+_CONSTRAINTS = ("ceiling", "shape", "area", "through", "periodic")
 
 
 def dumped(fields: dict[str, Any]) -> str:
     """An infinite GCV is written as null."""
-    shaped = any(fields[key] not in (None, ()) for key in _RULES[:-1]) or fields["periodic"]
+    shaped = any(fields[key] not in (None, ()) for key in _CONSTRAINTS[:-1]) or fields["periodic"]
     version = 3 if fields["floor"] is None else 1 + shaped
     document = {"format": _FORMAT, "format_version": version}
     for key, value in fields.items():
-        if version > 1 or key not in _RULES:
+        if version > 1 or key not in _CONSTRAINTS:
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value
     document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in fields["table"]]
     return to_json(_renamed(document, "lam", "lambda"), indent=1)
@@ -47,8 +47,8 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
         one_of("x_kind", values["x_kind"], ("number", "date", "time"))
         typed("x_name", str, values["x_name"])
         if document["format_version"] > 1:
-            options = Options.of({key: document[key] for key in _RULES[:-1]})
-            values |= {key: options.get(key) for key in _RULES[:-1]}
+            options = Options.of({key: document[key] for key in _CONSTRAINTS[:-1]})
+            values |= {key: options.get(key) for key in _CONSTRAINTS[:-1]}
             values["periodic"] = typed("periodic", bool, document["periodic"])
         if document.get("covariance") is not None:
             values["covariance"] = as_floats("covariance", document["covariance"]).reshape(
@@ -57,6 +57,13 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
             positive("freedom", document["freedom"])
         if document.get("freedom") is not None:
             values["freedom"] = finite("freedom", document["freedom"])
+        if document.get("scatter") is not None:
+            values["scatter"] = as_floats("scatter", document["scatter"]).reshape(-1, 2)
+            as_vector("scatter", values["scatter"][:, 1])  # which must be finite
+            within = document["rows_within_bounds"]
+            values["rows_within_bounds"] = typed("rows_within_bounds", bool, within)
+        rows = [whole("an outlier", row, 0, 2**53) for row in document.get("outliers", ())]
+        values["outliers"] = np.array(rows, np.intp)
         yield values
 
 

@@ -10,9 +10,9 @@ from nnps_bench.problem.contradiction import ContradictionError, contradiction
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference, references
 from nnps_bench.reference.screening import can_screen, screen
+from nnps_bench.selection.automatic import automatic
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
-from nnps_bench.selection.automatic import automatic
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,35 +1,107 @@
-"""The covariance of a fit's coefficients, from which its pointwise intervals come.
+"""The noise of a fit's rows and the covariance of its coefficients, from which its bands come.
 
-With H = XᵀWX + λDDᵀ it is H⁻¹ (XᵀWVX + λDSDᵀ) H⁻¹. The first term is the noise, whose variance V
-may change along the curve. The second allows for the bias of smoothing: S is the mean variance,
-as the penalty implies, or more where the curve bends more sharply than that.
+With H = XᵀWX + λDΩDᵀ the covariance is H⁻¹ (XᵀWVX + λDΩSDᵀ) H⁻¹. The first term is the noise, whose
+variance V may change along the curve. The second allows for the bias of smoothing (Wahba, 1983;
+Nychka, 1988): S is the mean variance, as the penalty implies, or more where the curve bends more
+sharply than that.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy.interpolate import BSpline
 from scipy.ndimage import maximum_filter1d
 from scipy.optimize import nnls
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.factorisations import BandedFactors, Plane
 
 _NEARBY, _SHRINKAGE = 5, 2  # the true curve bends more than the smoothed one, and a little apart
 _STEP = 1e-3
+_NODES = 100  # the noise is saved at the knots, and at about so many places at least
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseProfile:
+    """The mean square of the weighted errors, and how it changes along the curve.
+
+    It is a sum, with nonnegative shares, of a trend along x and the fitted height and its square.
+    That covers even noise, counts and relative errors, and whatever of those the weights missed.
+    """
+
+    mean: float
+    shares: Floats | None  # None if the rows are too few to show a change
+    ends: tuple[float, float]
+    by_piece: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, residuals: Residuals) -> "NoiseProfile":
+        squares, x = np.square(residuals.errors), problem.x[residuals.rows]
+        # Rows in a run of zero counts show no noise, and say nothing of the others'.
+        mean = float(squares.mean()) * len(problem.x) / (problem.fold.noisy_rows or len(problem.x))
+        ends, shares, modelled = (x[0], x[-1]), None, np.ones(len(x))
+        if mean > 0 and len(x) >= 20 and problem.fold.noisy_rows is None:
+            terms = _terms(x, residuals.fitted, ends)
+            for _ in range(3):  # a square scatters in proportion to its mean
+                weights = 1 / (modelled + 0.1)
+                shares = nnls(terms * weights[:, None], squares / mean * weights)[0]
+                modelled = terms @ shares
+        piece, count = problem.pieces.locate(x)[0], len(problem.pieces.left)
+        return cls(mean, shares, ends, mean * _means_by_cell(piece, modelled, count))
+
+    def at(self, x: Floats, heights: Floats) -> Floats:
+        if self.shares is None:
+            return np.full(len(x), self.mean)
+        return np.asarray(self.mean * _terms(x, heights, self.ends) @ self.shares)
+
+
+def _terms(x: Floats, heights: Floats, ends: tuple[float, float]) -> Floats:
+    along, heights = np.clip((x - ends[0]) / (ends[1] - ends[0]), 0, 1), np.maximum(heights, 0)
+    return np.column_stack([1 - along, along, heights, heights**2])
+
+
+def _means_by_cell(cells: Ints, values: Floats, count: int) -> Floats:
+    """An empty cell gets a value between those of its neighbours."""
+    held = np.bincount(cells, minlength=count)
+    known = np.flatnonzero(held)
+    means = np.bincount(cells, values, count)[known] / held[known]
+    return np.asarray(np.interp(np.arange(count), known, means))
+
+
+@np.errstate(all="ignore")
+def scatter(
+    problem: Problem, coefficients: Floats, noise: NoiseProfile, edf: float
+) -> Floats | None:
+    """Rows of (x, the standard deviation there of a new row that is weighted like those nearby)."""
+    rows, pieces = len(problem.x), problem.pieces
+    if rows - edf < 0.5:
+        return None
+    steps = -(-_NODES // len(pieces.left))
+    x = np.unique(np.linspace(pieces.left, pieces.right, steps + 1))
+    variances = noise.at(x, BSpline.construct_fast(problem.t, problem.scaled(coefficients), 3)(x))
+    if problem.weights is not None:
+        some = slice(None, None, -(-rows // 100_000))
+        nearest = np.searchsorted((x[1:] + x[:-1]) / 2, problem.x[some])
+        variances *= _means_by_cell(nearest, 1 / problem.weights[some], len(x))
+    deviations = np.sqrt(variances * rows / (rows - edf)) * problem.scale
+    return np.column_stack([x, deviations]) if np.isfinite(deviations).all() else None
 
 
 @np.errstate(all="ignore")
 def covariance(
-    problem: Problem, coefficients: Floats, residuals: Residuals, edf: float
+    problem: Problem, coefficients: Floats, noise: NoiseProfile, edf: float
 ) -> Floats | None:
     """Entry [j, d] is that of the coefficients j and j + d. None if no noise is left to measure."""
-    fold, pieces = problem.fold, problem.pieces
+    fold, pieces, variances = problem.fold, problem.pieces, noise.by_piece
     if fold.rows - edf < 0.5:
         return None
-    variances, mean = _variances(problem, residuals)
     (lam,) = fold.solvable(np.array([problem.lam]))
-    sharpest = maximum_filter1d(np.square(np.diff(problem.scaled(coefficients), 2)), _NEARBY)
-    bends = np.maximum(mean, _SHRINKAGE * lam * sharpest)
+    squares = np.square(np.diff(problem.scaled(coefficients), 2))
+    if fold.penalty_weights is not None:
+        squares *= fold.penalty_weights
+    bends = np.maximum(noise.mean, _SHRINKAGE * lam * maximum_filter1d(squares, _NEARBY))
     largest = max(variances.max(), bends.max(), 1e-300)
     middle = [
         np.sqrt(_STEP * variances / largest)[:, None, None] * fold.blocks,
@@ -43,24 +115,3 @@ def covariance(
     before, after = Plane.of(problem.explicit_conditions, factors).inverse_grams()
     band = (before - after).T / _STEP * largest * fold.rows / (fold.rows - edf) * problem.scale**2
     return band if np.isfinite(band).all() else None
-
-
-def _variances(problem: Problem, residuals: Residuals) -> tuple[Floats, float]:
-    """The mean squared error on each piece, as a model of it says, and over all rows.
-
-    The model is a sum, with nonnegative weights, of a trend along x and the fitted height and its
-    square. That covers even noise, counts and relative errors.
-    """
-    squares, height = np.square(residuals.errors), np.maximum(residuals.fitted, 0)
-    mean, x = float(squares.mean()), problem.x[residuals.rows]
-    along = (x - x[0]) / (x[-1] - x[0])
-    terms, modelled = np.c_[1 - along, along, height, height**2], np.ones(len(x))
-    if mean > 0 and len(x) >= 20:
-        for _ in range(3):  # a square scatters in proportion to its mean
-            weights = 1 / (modelled + 0.1)
-            modelled = terms @ nnls(terms * weights[:, None], squares / mean * weights)[0]
-    piece, count = problem.pieces.locate(x)[0], len(problem.pieces.left)
-    held = np.bincount(piece, minlength=count)
-    known = np.flatnonzero(held)
-    means = np.bincount(piece, modelled, count)[known] / held[known]
-    return mean * np.interp(np.arange(count), known, means), mean

@@ -35,6 +35,7 @@ class Weighted:
     noise: NoiseModel | None = None
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     notices: tuple[str, ...] = ()
+    is_binned: bool = False  # the rows are the bins of a sample
 
     @property
     def rows(self) -> Problem:
@@ -48,7 +49,7 @@ class Weighted:
 def weighted(dataset: Dataset, selection: Selection) -> Weighted:
     _check_options(dataset, selection)
     if dataset.is_sample:
-        dataset = _binned(dataset)
+        return replace(weighted(_binned(dataset), selection), is_binned=True)
     noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
     if noise == "constant" and not selection.robust and dataset.errors is None:
         return Weighted(dataset)
@@ -130,7 +131,7 @@ def _check_options(dataset: Dataset, selection: Selection) -> None:
         "density": dataset.is_sample,
         "errors": dataset.errors is not None,
         "exposure": dataset.exposure is not None,
-        "weights": dataset.weights is not None,
+        "weights": dataset.weights is not None and not np.isin(dataset.weights, (0, 1)).all(),
         "robust": selection.robust,
         "area": dataset.options.get("area") not in (None, 1),
         noise: selection.noise is not None,

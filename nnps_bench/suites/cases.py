@@ -12,20 +12,23 @@ from nnps_bench._types import Notify
 from nnps_bench.datasets.builtin import BUILTIN, builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
+from nnps_bench.fitting.search import Search
+from nnps_bench.fitting.weighting import weighted
 from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import OPTIONS, Options
-from nnps_bench.selection.grid import Grid, Selection
+from nnps_bench.selection.grid import NOISES, Grid, Selection
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.points import read_points
 from nnps_bench.tables.table import Wanted, read_curves
 
 _READING = tuple(field.name for field in fields(ReadOptions))
+_COLUMNS = ("x", "y", "weights", "errors", "exposure")
 _SOURCE_KEYS = {
-    "file": ("x", "y", "weights", *_READING),
+    "file": (*_COLUMNS, *_READING),
     "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }
-PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", *OPTIONS)
+PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +73,24 @@ def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
 def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
     """From a suite's entry, or from `source_of` and the command line's options."""
     stated = {key: value for key, value in entry.items() if value is not None}
+    is_sample = typed("density", bool, stated.get("density", False))
+    if is_sample and "file" not in stated:
+        raise InputError("--density needs a file that holds a sample, and not a built-in curve")
     if "file" in stated:
-        x, y, weights = (str(stated[k]) if k in stated else None for k in ("x", "y", "weights"))
-        wanted = Wanted(x, () if y is None else (y,), weights)
+        x, y, weights, errors, exposure = (
+            str(stated[k]) if k in stated else None for k in _COLUMNS
+        )
+        wanted = Wanted(x, () if y is None else (y,), weights, errors, exposure, sample=is_sample)
         curves = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
         (dataset,) = (curve for curve in curves.values() if isinstance(curve, Dataset))
     elif "generator" in stated:
-        keys = ("generator", *_SOURCE_KEYS["generator"])
-        dataset = generate(**{key: stated[key] for key in keys if key in stated})
+        keys = {"generator", *_SOURCE_KEYS["generator"]} & stated.keys()
+        if stated.get("noise") in NOISES:  # a word says how to fit, and a number how to generate
+            keys.remove("noise")
+        dataset = generate(**{key: stated[key] for key in keys})
     else:
         dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
-    if "file" not in stated and (idle := sorted(stated.keys() & {"x", "y", "weights"})):
+    if "file" not in stated and (idle := sorted(stated.keys() & _COLUMNS)):
         notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
     through = [_point(item, dataset, stated, notify) for item in _listed(stated.get("through", []))]
     if "domain" in stated:
@@ -120,14 +130,21 @@ def _point(item: Any, dataset: Dataset, entry: Mapping[str, Any], notify: Notify
 
 
 def load_case(entry: Mapping[str, Any], argument: str, notify: Notify) -> Case:
-    dataset, selection = load_dataset(entry, notify), Selection.of(entry)
-    grid = selection.grid
-    if selection.rule == "auto":
-        chosen = automatic(dataset.rows, selection).problem
-        dataset, grid = (
-            replace(dataset, spacing=chosen.spacing),
-            Grid((chosen.knots,), (chosen.lam,)),
-        )
+    dataset = load_dataset(entry, notify)
+    if "generator" in entry and entry.get("noise") not in NOISES:
+        entry = {**entry, "noise": None}
+    return case_of(dataset, Selection.of(entry), argument, notify)
+
+
+def case_of(dataset: Dataset, selection: Selection, argument: str, notify: Notify) -> Case:
+    """Penalty weights belong to one layout of knots, so a noise model leaves one instance."""
+    data = weighted(dataset, selection)
+    for notice in data.notices:
+        notify(f"{dataset.name}: {notice}")
+    dataset, grid = data.dataset, selection.grid
+    if selection.rule == "auto" or data.noise is not None:
+        chosen = Search().run(data.rows, selection).problem
+        dataset, grid = dataset.as_chosen(chosen), Grid((chosen.knots,), (chosen.lam,))
     # Bad data and constraints that cannot hold must fail now, and not an hour into the run.
     for knots in grid.knots[-1:] if dataset.rows.allows_zero else grid.knots:
         dataset.instance(knots, 0)
