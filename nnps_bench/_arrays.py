@@ -112,6 +112,8 @@ def _from_objects(array: Any) -> Floats:
 
 def as_column(name: str, values: Any) -> Floats:
     """Convert a sequence of numbers, or a table with one column of them."""
+    if hasattr(values, "__array__") and not hasattr(values, "__len__"):
+        values = np.asarray(values)
     if not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
         raise InputError(f"{name} must be a sequence of numbers, not {shown(values)}")
     check_rows(len(values), name)

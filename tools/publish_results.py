@@ -26,10 +26,18 @@ from nnps_bench.selection.paper import Cell
 
 ROOT = Path(__file__).parent.parent
 _BRIEF = ("--settings=tight", "--time-limit=0.5")
+_LOCAL = "model1-local,compact,qp,centred,centred-qp"
 _COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
 # The answer comes from `standard` alone. The others are cut down to a few minutes each.
 SUITES = {
-    "standard": (),
+    "standard": ("--count=2000", "--seed=2026"),
+    "unseen": (
+        "--count=200",
+        "--seed=2027",
+        "--backend=ecos,scs,clarabel,qoco",
+        "--time-limit=2",
+        f"--formulation={_LOCAL}",
+    ),
     "shapes": _BRIEF,
     "stress": _BRIEF,
     "scaling": ("--settings=tight", "--time-limit=2"),
@@ -72,7 +80,7 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     write_pictures(folder, (picture for group in pictures.values() for picture in group))
     _write_tables(folder, suites)
     write_answer(folder, suites["standard"])
-    kept = to_json(record.record_of(suites["standard"]), indent=1) + "\n"
+    kept = to_json(record.record_of(suites["standard"].results), indent=1) + "\n"
     write_text((out or ROOT / "nnps_bench" / "ranking") / record.NAME, kept)
     for page, text in pages.items():
         write_text(folder / page, text)
@@ -111,6 +119,9 @@ def _draw(suites: Mapping[str, Summary]) -> dict[str, list[Picture]]:
     with canvas.styled():
         groups: dict[str, Iterable[Picture]] = {
             "grids": map(pair_plots.grid, levels),
+            "final": (
+                p for own in suites["standard"].unseen_levels for p in pair_plots.misses(own)
+            ),
             "errors": pair_plots.errors(levels),
             "profiles": pair_plots.profiles(levels[0]),
             "shapes": shape_plots(suites["shapes"].effects),
@@ -132,14 +143,16 @@ def _table(path: Path, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
 
 
 def _write_tables(folder: Path, suites: Mapping[str, Summary]) -> None:
+    levels = {name: summary.levels for name, summary in suites.items()}
+    levels["standard, unseen problems"] = suites["standard"].unseen_levels
     pairs = {
         name: [
             {"settings": level.settings}
             | {key: value for key, value in vars(row).items() if key not in ("binding", "idle")}
-            for level in summary.levels
+            for level in own
             for row in level.ranking
         ]
-        for name, summary in suites.items()
+        for name, own in levels.items()
     }
     runs = {
         name: [

@@ -18,7 +18,9 @@ from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.local import Local
 from nnps_bench.harness.store_writer import Plan
 from nnps_bench.ranking import answer
+from nnps_bench.ranking.finalists import finalists
 from nnps_bench.ranking.results import load_results
+from nnps_bench.ranking.statistics import share_with_bound
 from nnps_bench.report import compare as comparing
 from nnps_bench.report.summary import Level, Summary
 from nnps_bench.suites.suite import load_suite
@@ -31,6 +33,7 @@ _MOST_LISTED = 25
 @click.argument("data", nargs=-1)
 @options.out_folder
 @options.suite
+@options.unseen
 @options.formulations
 @options.backends
 @click.option("--accuracy", metavar="LIST", help="Any of low,medium,high. Default: medium.")
@@ -75,8 +78,9 @@ def run(
     executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
     with closing(executor), store.locked(out):
         try:
-            with progress_bar("runs", plan.size) as advance:
-                coordinator.run(plan, out, executor, notify, advance)
+            coordinator.run(
+                plan, out, executor, notify, progress_bar, lambda: finalists(load_results(out))
+            )
         except KeyboardInterrupt:
             notify(f"the finished runs are kept in {out}; the same command does the rest")
             raise
@@ -109,6 +113,8 @@ def _report(folder: Path) -> None:
     summary = write_reports(folder)
     for level in summary.levels:
         _ranking(level)
+    if summary.results.has_final:
+        _final(summary)
     _caveats(summary)
     for advice in summary.advice:
         say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
@@ -122,20 +128,38 @@ def _ranking(level: Level) -> None:
         (
             *("–" if row.refused else place, row.formulation, row.backend, percent(row.share)),
             *(row.overclaims, duration(row.seconds), f"{row.matched} of {row.selections}"),
-            duration(row.solved_seconds),
+            *(duration(row.solved_seconds), duration(row.paid_seconds)),
         )
         for place, row in enumerate(level.ranking, 1)
     ]
     headers = [">", "Formulation", "Backend", ">Solved", ">Overclaims", ">Time"]
-    table([*headers, ">Selections matched", ">When solved"], rows)
+    table([*headers, ">Selections matched", ">When solved", ">With building"], rows)
     if any(row.refused for row in level.ranking):
         say("", "A pair without a rank refused some instances, and is shown on the others.")
     say("")
 
 
+def _final(summary: Summary) -> None:
+    for level in summary.unseen_levels:
+        say(f"The pairs that went on to the unseen problems, at {level.title}:", "")
+        rows = [
+            (
+                *(row.formulation, row.backend, share_with_bound(row.misses, row.runs)),
+                *(row.overclaims, duration(row.solved_seconds), duration(row.paid_seconds)),
+            )
+            for row in level.ranking
+        ]
+        table(
+            ["Formulation", "Backend", ">Missed", ">Overclaims", ">Solver", ">With building"], rows
+        )
+        say("")
+
+
 def _caveats(summary: Summary) -> None:
-    if summary.missing:
-        say(f"Unfinished: {summary.missing:,} of {summary.results.planned:,} runs are missing.")
+    if summary.results.is_outdated:
+        say("These verdicts are those of another version of the judge; run renews them.")
+    if missing := summary.results.missing:
+        say(f"Unfinished: {missing:,} of {summary.results.planned:,} runs are missing.")
     if summary.unproven:
         say(f"Not judged: {len(summary.unproven):,} instances have no proven optimum.")
     for kind in summary.unsupported:
@@ -144,7 +168,7 @@ def _caveats(summary: Summary) -> None:
     for backend, broken in summary.errors.items():
         first = broken[0]["message"] or broken[0]["raw_status"] or broken[0]["status"]
         say(f"Errors of {backend}: {len(broken):,}. The first: {first}")
-    if names := summary.unpublishable:
+    if names := summary.results.unpublishable:
         say(f"The terms of {listed(names)} may forbid publishing these results.")
 
 

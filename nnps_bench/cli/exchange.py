@@ -25,6 +25,7 @@ from nnps_bench.suites.suite import load_suite
 @click.argument("data", nargs=-1)
 @options.out_folder
 @options.suite
+@options.unseen
 @click.option(
     "--formulation", "formulations", metavar="LIST", help="Default: all but centred and centred-qp."
 )
@@ -51,10 +52,12 @@ def export(
     possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]
     if given["formulations"] or not possible:
         exporting.check_exportable(chosen.formulations, kinds)
-    total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
+    asked = given["count"] is not None or given["seed"] is not None
+    cases = (*chosen.cases, *chosen.unseen) if asked else chosen.first_round
+    total = len(possible) * sum(len(case.grid.cells) for case in cases)
     refused: list[str] = []
     with progress_bar("problems", total) as advance:
-        for case in chosen.cases:
+        for case in cases:
             for knots, lam in case.grid.cells:
                 problem = case.dataset.problem(knots, lam)
                 for name in possible:

@@ -72,6 +72,10 @@ problem = _options(*_PROBLEM, *_READING)
 suite = click.option(
     "--suite", default="quick", metavar="NAME|FILE.toml", help="Default: quick; see list."
 )
+unseen = _options(
+    ("--count", "N", "The number of unseen random problems. Default: the suite's."),
+    ("--seed", "N", "Of the unseen problems. Default: 100."),
+)
 formulations = click.option("--formulation", "formulations", metavar="LIST", help="Default: all.")
 backends = click.option(
     "--backend", "backends", metavar="LIST", help="Default: cvxopt,ecos,scs,clarabel."

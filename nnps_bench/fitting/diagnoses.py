@@ -10,17 +10,16 @@ from scipy.interpolate import BSpline
 
 from nnps_bench._dates import as_text
 from nnps_bench._types import Floats
-from nnps_bench._words import listed
+from nnps_bench._words import listed, number
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.weighting import Weighted
-from nnps_bench.problem.knots import distinct
+from nnps_bench.problem.knots import distinct, long_gap
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.noise import POWERS, growth
+from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
 
 _FEW_ROWS = 15
-_GROSS = 8  # standard deviations
 _MOST_NAMED = 5
 
 
@@ -31,7 +30,11 @@ def diagnoses(
     if data.is_binned:
         return
     x, y, kind = problem.x[residuals.rows], problem.y[residuals.rows], data.dataset.x_kind
-    yield from _long_gap(problem, kind)
+    if gap := long_gap(x):
+        yield (
+            f"there is a gap in x from {_spelled(gap[0], kind)} to {_spelled(gap[1], kind)}, where "
+            "the curve is a guess and its band is wide; give a shape if you know one"
+        )
     if repeats := list(_exact_repeats(problem.x[:20_000], problem.y[:20_000])):
         yield from repeats  # the tests below would take those rows for independent ones
         return
@@ -40,36 +43,20 @@ def diagnoses(
     elif len(distinct(x)) <= _FEW_ROWS and selection.lams is None:
         yield from _explains_little(problem, residuals)
     errors = residuals.errors * problem.scale
-    found = growth(y, errors)
-    if not selection.robust:
-        yield from _outliers(x, y, errors, POWERS[found.noise], kind)
-    if (
-        problem.weights is None
-        and selection.noise is None
-        and _tail_is_lost(y, errors, found.noise)
-    ):
-        yield (
-            "the noise grows with the curve's height, so the curve is poor where it is low; "
-            f'try noise="{found.noise}" (--noise {found.noise})'
-        )
+    noise, weights = kind_of_noise(y, errors), np.ones(len(x))
+    if data.noise is not None:
+        noise = next(name for name, power in POWERS.items() if power == data.noise.power)
+    if problem.weights is not None:
+        weights = problem.weights[residuals.rows]
+        weights = weights if data.noise is None else weights / data.noise.row_weights(x)
+    if not selection.robust and (gross := list(_outliers(x, y, weights, noise, kind))):
+        yield from gross  # they distort the residuals, and so the test below
+    elif problem.weights is None and selection.noise is None and noise != "constant":
+        yield from _lost_tail(x, y, y - errors, noise)
 
 
 def _spelled(x: float, kind: str) -> str:
-    return as_text(float(x), kind).removesuffix(".0")
-
-
-def _long_gap(problem: Problem, kind: str) -> Iterator[str]:
-    """A stretch without rows that is long beside the domain, and beside the steps on both sides."""
-    x = distinct(problem.x)
-    steps, side = np.diff(x), max(5, len(x) // 20)
-    i = int(steps.argmax())
-    if side <= i < len(steps) - side and steps[i] > 0.15 * (x[-1] - x[0]):
-        usual = max(np.median(steps[i - side : i]), np.median(steps[i + 1 : i + 1 + side]))
-        if steps[i] > 15 * usual:
-            yield (
-                f"there is a gap in x from {_spelled(x[i], kind)} to {_spelled(x[i + 1], kind)}, "
-                "where the curve is a guess and its band is wide; give a shape if you know one"
-            )
+    return number(x, 10) if kind == "number" else as_text(float(x), kind)
 
 
 def _exact_repeats(x: Floats, y: Floats) -> Iterator[str]:
@@ -117,19 +104,8 @@ def _explains_little(problem: Problem, residuals: Residuals) -> Iterator[str]:
         )
 
 
-def _outliers(x: Floats, y: Floats, errors: Floats, power: int, kind: str) -> Iterator[str]:
-    """The curve may have followed an outlier, so y itself is searched as well as the residuals."""
-    level = y
-    if power:  # make the noise even
-        height = np.maximum(y - errors, 0) + np.min(y[y > 0])
-        level = np.sqrt(y) if power == 1 else np.log(y + np.min(y[y > 0]))
-        errors = errors / height ** (power / 2)
-    least_noise = outliers.resolution(level)
-    if power == 1:  # next to 0, one count is a large step
-        least_noise = max(least_noise, 0.5 * np.min(level[level > 0]))
-    gross = outliers.outlying(level, least_noise, _GROSS)
-    if not power:
-        gross |= outliers.outlying(errors, least_noise, _GROSS)
+def _outliers(x: Floats, y: Floats, weights: Floats, noise: str, kind: str) -> Iterator[str]:
+    gross = outliers.outlying(x, y, weights, POWERS[noise], gross=True)
     if places := [_spelled(place, kind) for place in x[gross][: _MOST_NAMED + 1]]:
         named = listed([*places[:_MOST_NAMED], *["more"] * (len(places) > _MOST_NAMED)])
         rows = "the rows at x = {} stand" if len(places) > 1 else "the row at x = {} stands"
@@ -139,13 +115,14 @@ def _outliers(x: Floats, y: Floats, errors: Floats, power: int, kind: str) -> It
         )
 
 
-def _tail_is_lost(y: Floats, errors: Floats, noise: str) -> bool:
-    """Whether growing noise has done harm: in the low rows, the misfit is larger than the noise."""
-    if noise == "constant":
-        return False
-    low = np.argsort(y[1:-1] + y[:-2] + y[2:])[: len(y) // 3] + 1
-    low = low[y[low] > 0]
-    if len(low) < 8:
-        return False
-    own_noise = np.mean(np.square(np.diff(y, 2)[low - 1])) / 6
-    return bool(np.mean(np.square(errors[low])) > 2 * own_noise)
+def _lost_tail(x: Floats, y: Floats, fitted: Floats, noise: str) -> Iterator[str]:
+    """Growing noise has done harm if a curve that allows for it differs by a factor of two."""
+    low = np.quantile(y, 0.25)
+    if low <= 0 or y.max() < 10 * low:
+        return
+    better = NoiseModel.of(x, y, np.ones(len(x)), POWERS[noise]).mean(x)
+    if (share := np.mean((fitted > 2 * better) | (fitted < better / 2))) > 0.04:
+        yield (
+            f"the noise grows with the curve's height, so the curve is more than twice off at "
+            f'about {share:.0%} of the rows, where it is low; try noise="{noise}" (--noise {noise})'
+        )

@@ -97,7 +97,7 @@ def _misfit(residuals: Residuals) -> float:
 
 
 def _overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
-    """Constraints that cost over a fifth of the variation in y are more likely a slip than knowledge."""
+    """Constraints that cost over a fifth of the variation in y are likely to be a slip."""
     if not problem.liftable:
         fold, weights = problem.fold, problem.weights
         cost = cell.rss / problem.scale**2 - fold.loss(problem.scaled(unconstrained), 0)[1]
@@ -128,8 +128,8 @@ def _bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
     if bare > 0.2:
         yield (
             f"{bare:.0%} of the domain lies beyond the data, where only the penalty and the "
-            f"constraints shape the curve; give a shape if you know one{'' if automatic else f', or {_AUTO}'}"
-        )
+            "constraints shape the curve; give a shape if you know one"
+        ) + ("" if automatic else f", or {_AUTO}")
 
 
 def _edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:

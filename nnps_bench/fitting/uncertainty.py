@@ -15,6 +15,7 @@ from scipy.optimize import nnls
 
 from nnps_bench._types import Floats, Ints
 from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.problem.knots import long_gap
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.factorisations import BandedFactors, Plane
 
@@ -114,4 +115,8 @@ def covariance(
     factors = BandedFactors(fold, np.full(2, lam), [loss, moved])
     before, after = Plane.of(problem.explicit_conditions, factors).inverse_grams()
     band = (before - after).T / _STEP * largest * fold.rows / (fold.rows - edf) * problem.scale**2
+    if gap := long_gap(problem.x[:: -(-fold.rows // 20_000)]):
+        # The penalty knows nothing of distances, and knots at quantiles span a gap in one piece.
+        inside = np.abs(pieces.greville - np.mean(gap)) < 0.4 * np.ptp(gap)
+        band[inside, 0] = np.maximum(band[inside, 0], 2 * np.var(problem.y))
     return band if np.isfinite(band).all() else None

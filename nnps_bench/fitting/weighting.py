@@ -17,13 +17,12 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import bin_edges
-from nnps_bench.selection.noise import POWERS, NoiseModel, growth
+from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
 from nnps_bench.selection.pilot import Pilot
 
-_MOST_ROUNDS = 4
 _MOST_NAMED = 10  # rows in one notice
 _FOUND = {
-    "constant": "the noise does not grow clearly with the curve's height, so it is taken as constant",
+    "constant": "the noise does not clearly grow with the curve, so it is taken as constant",
     "counts": "the noise grows as the square root of the curve's height, so y is taken as counts",
     "relative": "the noise grows in proportion to the curve's height, so it is taken as relative",
 }
@@ -61,17 +60,25 @@ def weighted(dataset: Dataset, selection: Selection) -> Weighted:
     given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
     order = np.flatnonzero(given > 0)
     order = order[np.argsort(dataset.x[order], kind="stable")]
-    rows, notices = _Rows(dataset.x[order], dataset.y[order], given[order] / given.max()), []
-    kept = np.ones(len(order), bool)
-    if selection.robust:
-        kept = ~outliers.outlying(rows.y, outliers.resolution(rows.y), 8)
+    x, y, given_share = dataset.x[order], dataset.y[order], given[order] / given.max()
+
+    def inliers(noise: str, *, gross: bool) -> Mask:
+        if not selection.robust:
+            return np.ones(len(x), bool)
+        return ~outliers.outlying(x, y, given_share, POWERS[noise], gross=gross)
+
+    notices = []
     if noise == "auto":
-        noise = rows.where(kept).noise()
+        kept = inliers("constant", gross=True)
+        noise = _noise_of(x[kept], y[kept], given_share[kept])
         notices.append(_FOUND[noise])
-    model, kept = _settled(rows, POWERS[noise], kept, robust=selection.robust)
+    kept = inliers(noise, gross=False)
+    model = None
+    if POWERS[noise] and y[kept].any():
+        model = NoiseModel.of(x[kept], y[kept], given_share[kept], POWERS[noise])
 
     weights = np.zeros(len(given))
-    weights[order] = kept * rows.weights * (1 if model is None else model.row_weights(rows.x))
+    weights[order] = kept * given_share * (1 if model is None else model.row_weights(x))
     aside = np.sort(order[~kept])
     if selection.robust:
         notices.append(_named(dataset, aside))
@@ -82,47 +89,8 @@ def weighted(dataset: Dataset, selection: Selection) -> Weighted:
     return Weighted(dataset, model, aside, tuple(notices))
 
 
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """In order of x, with positive weights."""
-
-    x: Floats
-    y: Floats
-    weights: Floats
-
-    def where(self, keep: Mask) -> "_Rows":
-        return self if keep.all() else _Rows(self.x[keep], self.y[keep], self.weights[keep])
-
-    def trend(self, at: Floats) -> Floats:
-        curve = Pilot.of(self.x, self.y, self.weights).linear()
-        return np.asarray(curve(np.clip(at, self.x[0], self.x[-1])))
-
-    def noise(self) -> str:
-        return growth(self.y, (self.y - self.trend(self.x)) * np.sqrt(self.weights)).noise
-
-
-def _settled(
-    rows: _Rows, power: int, kept: Mask, *, robust: bool
-) -> tuple[NoiseModel | None, Mask]:
-    """The noise model and the rows that are no outliers. Each is judged from the other."""
-    threshold = outliers.usual_threshold(len(rows.x))
-    for _ in range(_MOST_ROUNDS):
-        own = rows.where(kept)
-        model = NoiseModel.of(own.x, own.y, own.weights, power) if power and own.y.any() else None
-        if not robust:
-            break
-        if model is None:
-            mean, roots = own.trend(rows.x), np.sqrt(rows.weights)
-            errors, least_noise = (rows.y - mean) * roots, outliers.resolution(own.y) * roots
-        else:
-            errors, least_noise = model.residuals(rows.x, rows.y, rows.weights)
-        found = ~outliers.outlying(errors, least_noise, threshold)
-        if rows.x[found][0] == rows.x[found][-1]:  # no curve could be fitted to those
-            break
-        changes, kept = np.count_nonzero(found != kept), found
-        if changes <= 0.01 * np.count_nonzero(~kept):
-            break
-    return model, kept
+def _noise_of(x: Floats, y: Floats, weights: Floats) -> str:
+    return kind_of_noise(y, (y - Pilot.of(x, y, weights).linear()(x)) * np.sqrt(weights))
 
 
 def _check_options(dataset: Dataset, selection: Selection) -> None:
@@ -180,7 +148,7 @@ def _refuse(dataset: Dataset, name: str, column: Floats, wrong: Mask, why: str) 
 
 @np.errstate(all="ignore")  # in rows of weight 0
 def _with_known_weights(dataset: Dataset) -> Dataset:
-    """Standard errors s give the weights 1 / s². An exposure e gives the rate y / e, weighted by e."""
+    """Standard errors s give the weights 1 / s². An exposure e gives y / e, weighted by e."""
     given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
     if (errors := dataset.errors) is not None:
         weights = np.square(errors[given > 0].min() / errors)

@@ -1,15 +1,12 @@
 """Each formulation as a PICOS problem. PICOS is imported only when one is built."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module, metadata
-from pathlib import Path
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nnps_bench._errors import one_of
+from nnps_bench._errors import InputError, one_of
 
 if TYPE_CHECKING:  # a process that only solves starts sooner without these
     from nnps_bench.formulations.statement import Model, Statement
@@ -39,12 +36,6 @@ FORMULATIONS = {
 }
 # What `export` writes unless it is told otherwise. Scripts count on these files and no others.
 EXPORTED_BY_DEFAULT = tuple(name for name in FORMULATIONS if not name.startswith("centred"))
-_ALSO_STATED_BY = (
-    "conic/lowering.py",
-    "problem/constraints.py",
-    "problem/conditions.py",
-    "problem/implied_equalities.py",
-)
 
 
 def build(instance: "Instance", formulation: str) -> "Model":
@@ -55,6 +46,7 @@ def build(instance: "Instance", formulation: str) -> "Model":
     >>> sorted(model.problem.variables)
     ['alpha', 'c', 'd', 'z']
     """
+    require_picos()
     from nnps_bench.formulations.statement import Model
     from nnps_bench.problem.instance import problem_of
 
@@ -63,6 +55,7 @@ def build(instance: "Instance", formulation: str) -> "Model":
 
 
 def state(problem: "Problem", formulation: str) -> "Statement":
+    require_picos()
     from nnps_bench.formulations import coordinates
 
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
@@ -72,10 +65,13 @@ def state(problem: "Problem", formulation: str) -> "Statement":
     return statement
 
 
-@cache
-def revision() -> str:
-    """Changes with PICOS and with the code that states the problems."""
-    package = Path(__file__).parent
-    sources = [*sorted(package.glob("*.py")), *(package.parent / name for name in _ALSO_STATED_BY)]
-    code = "".join(source.read_text("utf-8") for source in sources)
-    return f"{hashlib.sha256(code.encode()).hexdigest()[:12]} on PICOS {metadata.version('picos')}"
+def require_picos() -> None:
+    """An installation for `fit` alone may leave the GPL packages out."""
+    for package in ("picos", "cvxopt"):
+        try:
+            import_module(package)
+        except ImportError:
+            raise InputError(
+                f"formulations are built with PICOS and CVXOPT, and {package} is not installed; "
+                "run pip install picos cvxopt (both GPL-3.0). fit and predict work without them"
+            ) from None

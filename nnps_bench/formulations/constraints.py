@@ -28,6 +28,7 @@ from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.units import FAR
 
+SIGNS = "signs"  # the name of the rows that keep f″ and jumps to their sign
 _ROOT2 = np.sqrt(2)
 # fmt: off
 # A cubic's cones, from its Bernstein coefficients and the two entries that are left free.
@@ -70,8 +71,8 @@ class Rows:
     spare: dict[Any, Sparse] = field(default_factory=dict)
 
     @cached_property
-    def norms(self) -> Floats:
-        return np.asarray(np.sqrt(self.matrix.power(2).sum(axis=1))).ravel()
+    def squares(self) -> Sparse:
+        return self.matrix.power(2)
 
     def constraint(self, alpha: Vector, divisors: Floats | None = None) -> Any:
         """With `divisors` for the rows, the spare variables are measured in units of those."""
@@ -91,10 +92,10 @@ class Group:
     count: int
     members: list[Rows]
 
-    def sizes(self, centre: Floats, step: float) -> list[Floats]:
-        """For each row, the most that a row of its part reaches within `step` of α = `centre`."""
+    def sizes(self, centre: Floats, steps: Floats) -> list[Floats]:
+        """For each row, the most that a row of its part reaches within `steps` of α = `centre`."""
         own = [
-            np.abs(rows.matrix @ centre + rows.constant) + step * rows.norms
+            np.abs(rows.matrix @ centre + rows.constant) + np.sqrt(rows.squares @ steps**2)
             for rows in self.members
         ]
         by_part = np.hstack([sizes.reshape(self.count, -1) for sizes in own]).max(axis=1)
@@ -104,7 +105,8 @@ class Group:
         """As they are, unless a bound is so far away that its constant would swamp a solver."""
         if max(np.abs(rows.constant).max() for rows in self.members) <= 3 * FAR:
             return [rows.constraint(alpha) for rows in self.members]
-        sizes = self.sizes(np.zeros(self.members[0].matrix.shape[1]), 1.0)
+        size = self.members[0].matrix.shape[1]
+        sizes = self.sizes(np.zeros(size), np.ones(size))
         return [rows.constraint(alpha, own) for rows, own in zip(self.members, sizes, strict=True)]
 
 
@@ -211,7 +213,7 @@ def _linear(problem: Problem, basis: Coordinates) -> Iterator[Group]:
     if (straight := np.flatnonzero(conditions.straight)).size:
         matrix = banded_rows(conditions.first[straight], conditions.maps[straight, 0], size)
         constant = basis.height * conditions.offsets[straight]
-        yield Group(len(straight), [Rows("signs", Cone.NONNEGATIVE, matrix, constant)])
+        yield Group(len(straight), [Rows(SIGNS, Cone.NONNEGATIVE, matrix, constant)])
     explicit = problem.explicit_conditions
     if (chosen := explicit.independent).size:
         matrix = explicit.matrix[chosen]

@@ -1,5 +1,6 @@
 """The vectors whose squares make up the loss, each as matrix · α + constant."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats, Sparse
+from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.problem import Problem
@@ -49,3 +51,25 @@ def norm_bound(terms: dict[Any, Sparse], constant: Floats) -> tuple[Any, Any]:
     rows = {variable: below @ matrix for variable, matrix in terms.items()}
     member = affine("(z, residuals)", {z: sparse.eye(below.shape[0], 1), **rows}, below @ constant)
     return z, member << picos.soc()
+
+
+def with_factor(
+    program: ConicProgram, back: AffineMap, band: Floats, constant: Floats
+) -> ConicProgram | None:
+    """A program whose last cone is z ≥ ‖(R v, 0) + constant‖, with another band for R.
+
+    v are the variables that `back` uses. None if R needs an entry that the program lacks.
+    """
+    matrix, first_row = program.A.copy(), len(program.b) - len(constant)
+    entries = np.flatnonzero(matrix.indices >= first_row)
+    row = matrix.indices[entries] - first_row
+    column = np.searchsorted(matrix.indptr, entries, "right") - 1 - first_column(back)
+    matrix.data[entries] = -band[row, column - row]
+    if np.count_nonzero(matrix.data[entries]) < np.count_nonzero(band):
+        return None
+    return replace(program, A=matrix, b=np.concatenate([program.b[:first_row], constant]))
+
+
+def first_column(back: AffineMap) -> int:
+    """Where the variables that stand for the coefficients begin."""
+    return int(np.flatnonzero(np.diff(back.matrix.tocsc().indptr))[0])

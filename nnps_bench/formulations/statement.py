@@ -1,5 +1,6 @@
 """A formulation's PICOS problem, with its way back to the spline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from nnps_bench._types import Floats
 from nnps_bench.conic.lowering import lower
 from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.formulations.coordinates import Coordinates
+from nnps_bench.problem.problem import Problem
+
+Lowered = tuple[ConicProgram, AffineMap]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +26,10 @@ class Statement:
     root: bool
     unit: float = 1.0
     left_out: float = 0.0
+    # From what `lower` gave to the same at another problem's λ, without PICOS. It may decline.
+    update: Callable[[Lowered, Problem], Lowered | None] | None = None
 
-    def lower(self) -> tuple[ConicProgram, AffineMap]:
+    def lower(self) -> Lowered:
         """The matrices, and the way back from their variables to the spline's coefficients."""
         program, alpha = lower(self.problem, self.alpha)
         scale = self.basis.scale

@@ -1,7 +1,9 @@
 """Running a plan: hand out what the store lacks, and record each outcome as it comes."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -10,25 +12,40 @@ from nnps_bench.harness import store
 from nnps_bench.harness.local import Executor
 from nnps_bench.harness.records import Limits, Proof, Run, Task
 from nnps_bench.harness.store_writer import Plan, Setup, StoreWriter
-from nnps_bench.pairs.attempt import UNSUPPORTED, supports
+from nnps_bench.pairs.attempt import refusal
 from nnps_bench.suites.cases import Case
 from nnps_bench.suites.suite import Suite
 
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
 Cell = tuple[Case, int, float]
+Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 Extent = tuple[int, int]  # rows and knots
-_NOT_SHIPPED = "the backend does not say which options it sets, so it cannot be run as shipped"
 
 
 def run(
-    plan: Plan, folder: Path, executor: Executor, notify: Notify, advance: Callable[[int], None]
+    plan: Plan,
+    folder: Path,
+    executor: Executor,
+    notify: Notify,
+    progress: Progress,
+    choose_finalists: Callable[[], Collection[tuple[str, ...]]],
 ) -> None:
-    """The caller holds the folder's lock. `advance` hears how many more runs are in the store."""
+    """The caller holds the folder's lock, and picks the finalists' keys from what is stored."""
+    suite, setups = plan.suite, plan.setups
     store.create(folder)
     with store.reading(folder) as connection:
         writer = StoreWriter(connection, plan, notify)
-        advance(writer.reused)
-        _Coordinator(plan, writer, advance).run(executor)
+        if suite.cases:
+            with progress("runs", plan.size) as advance:
+                _Round(suite, setups, writer, advance).run(executor)
+        if suite.has_final:
+            chosen = choose_finalists()
+            writer.record_finalists(setups := [setup for setup in setups if setup.key in chosen])
+        if suite.unseen and setups:
+            limit = suite.unseen_time_limit or suite.time_limit
+            final = replace(suite, cases=suite.unseen, time_limit=limit, skip_larger=False)
+            with progress("runs on unseen problems", len(setups) * len(final.cases)) as advance:
+                _Round(final, setups, writer, advance).run(executor)
 
 
 def _extent(cell: Cell) -> Extent:
@@ -48,10 +65,14 @@ def _waves(suite: Suite) -> Iterator[tuple[Iterable[Cell], bool]]:
         yield list(wave), True
 
 
-class _Coordinator:
-    def __init__(self, plan: Plan, writer: StoreWriter, advance: Callable[[int], None]) -> None:
-        self._suite, self._writer, self._advance = plan.suite, writer, advance
-        seconds, memory = plan.suite.time_limit, plan.suite.memory_limit * 2**20
+class _Round:
+    """Some setups on each cell of a suite. `advance` hears how many more runs are in the store."""
+
+    def __init__(
+        self, suite: Suite, setups: list[Setup], writer: StoreWriter, advance: Callable[[int], None]
+    ) -> None:
+        self._suite, self._setups, self._writer, self._advance = suite, setups, writer, advance
+        seconds, memory = suite.time_limit, suite.memory_limit * 2**20
         self._limits = Limits(seconds, memory, max(seconds, _BUILD_SECONDS))
         self._stopped: list[tuple[Setup, Extent, str]] = []
 
@@ -83,7 +104,8 @@ class _Coordinator:
         (case, knots, lam), instance = cell, self._instance(cell)
         if self._writer.lacks_proof(instance):
             yield Task(case.dataset, knots, lam, self._limits)
-        missing = self._writer.missing(instance)
+        missing = [setup for setup in self._writer.missing(instance) if setup in self._setups]
+        self._advance(len(self._setups) - len(missing))
         settled = {setup: run for setup in missing if (run := self._untried(setup, _extent(cell)))}
         self._record(instance, settled)
         for name, setups in groupby((s for s in missing if s not in settled), lambda s: s[0]):
@@ -93,10 +115,8 @@ class _Coordinator:
 
     def _untried(self, setup: Setup, size: Extent) -> Run | None:
         """The result of a run that there is no point in making."""
-        if not supports(setup.formulation, setup.solver.quadratic):
-            return Run("unsupported", tried=False, message=UNSUPPORTED)
-        if setup.settings == "shipped" and setup.solver.options is None:
-            return Run("unsupported", tried=False, message=_NOT_SHIPPED)
+        if why := refusal(setup.formulation, setup.solver, setup.settings):
+            return Run("unsupported", tried=False, message=why)
         for stopped, (rows, knots), status in self._stopped:
             if stopped == setup and rows <= size[0] and knots <= size[1]:
                 message = f"not tried: it hit this limit at {rows:,} rows and {knots} knots"

@@ -17,7 +17,8 @@ from nnps_bench._errors import InputError, one_of
 from nnps_bench._types import Notify
 from nnps_bench._version import __version__
 from nnps_bench.backends.base import TOLERANCES, Backend, Settings
-from nnps_bench.formulations import revision
+from nnps_bench.formulations import require_picos
+from nnps_bench.harness import revision
 from nnps_bench.harness.records import Solver
 
 
@@ -54,7 +55,8 @@ def _control_groups(root: Path) -> Iterator[Path]:
 def versions() -> dict[str, str]:
     """What must be the same wherever a part of one benchmark is run."""
     libraries = {name: version(name) for name in ("numpy", "scipy")}
-    return {"nnps-bench": __version__, "formulations": revision(), **libraries}
+    code = {"formulations": revision.of_solving(), "judge": revision.of_judging()}
+    return {"nnps-bench": __version__, **code, **libraries}
 
 
 @cache
@@ -78,6 +80,7 @@ def find_solvers(
     names: Iterable[str], commands: Mapping[str, str], *, required: bool, notify: Notify
 ) -> tuple[Solver, ...]:
     """Look each backend up. One that is missing is an error if `required`, and else a notice."""
+    require_picos()
     solvers = []
     for name in dict.fromkeys(names):
         one_of("backend", name, [*backends.names(), *commands])

@@ -60,6 +60,8 @@ SIZES = """CREATE TABLE IF NOT EXISTS sizes (
     instance INTEGER NOT NULL REFERENCES instances, formulation TEXT NOT NULL, variables INTEGER,
     constraints INTEGER, cones INTEGER, entries INTEGER, PRIMARY KEY (instance, formulation)
 )"""
+# Proofs that were made by other code. Their columns are those of `proofs`.
+SUPERSEDED = "CREATE TABLE IF NOT EXISTS superseded_proofs AS SELECT * FROM proofs WHERE 0"
 
 
 def packed(value: object) -> object:

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 
 from nnps_bench._types import Notify
 from nnps_bench.backends.base import TOLERANCES
-from nnps_bench.formulations import revision
+from nnps_bench.harness import revision
 from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solve, Solver
-from nnps_bench.harness.store import SIZES, packed
+from nnps_bench.harness.store import SIZES, SUPERSEDED, packed
 from nnps_bench.suites.cases import Case
 from nnps_bench.suites.suite import Suite
 
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
+_JUDGE = "the code of the reference and the judge"
 _LABELS = ("x_kind", "x_label", "y_label", "origin", "licence")
 
 
@@ -27,6 +28,10 @@ class Setup(NamedTuple):
     solver: Solver
     accuracy: str
     settings: str
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        return self.formulation, self.solver.name, self.accuracy, self.settings
 
     @property
     def solve(self) -> Solve:
@@ -53,7 +58,8 @@ class Plan:
 
     @property
     def size(self) -> int:
-        return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.cases)
+        """The runs that are certain. The finalists' are not among them."""
+        return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.first_round)
 
 
 class StoreWriter:
@@ -74,21 +80,29 @@ class StoreWriter:
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
             store.execute(SIZES)
-            needed = [case.dataset.version for case in plan.suite.cases]
+            superseded, cases = (
+                self._set_old_proofs_aside(),
+                (*plan.suite.cases, *plan.suite.unseen),
+            )
+            needed = [case.dataset.version for case in cases] + [3] * bool(plan.suite.unseen)
             needed += [self._value("PRAGMA user_version"), 1 + ("shipped" in plan.suite.settings)]
             store.execute(f"PRAGMA user_version = {max(needed)}")
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
-            cases = enumerate(plan.suite.cases)
-            self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in cases}
+            self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in enumerate(cases)}
             self._put("plan", id=1, facts=json.dumps(self._facts()))
         for change in self._changes:
             notify(f"{change}; results from before that change are not reused")
+        if superseded:
+            notify(
+                f"the store's {superseded:,} optima were proven by other code, so each that is "
+                "needed is proven again"
+            )
         others = self._value("SELECT count(*) FROM runs") - self._count("1")
         if others:
             notify(f"the store keeps {others:,} runs of other data or settings, which are left out")
-        self.reused = self._count(self._kept)
-        if self.reused:
-            notify(f"reusing {self.reused:,} of {plan.size:,} runs from the store")
+        if reused := self._count(self._kept):
+            planned = "" if plan.suite.has_final else f" of {plan.size:,}"
+            notify(f"reusing {reused:,}{planned} runs from the store")
         proven = "(SELECT proven FROM proofs WHERE proofs.instance = runs.instance)"
         failed = f"NOT solved AND status != 'unsupported' AND {proven}"
         refused = "status = 'unsupported' AND tried"
@@ -96,9 +110,25 @@ class StoreWriter:
             if count := self._count(f"{self._kept} AND {condition}"):
                 notify(f"{count:,} of them {what}; --retry-failed runs those again")
 
+    def _set_old_proofs_aside(self) -> int:
+        """How many there were. They stay in the store, but nothing is judged by them again."""
+        stated = self._store.execute("SELECT facts FROM plan").fetchone()
+        if stated is None or json.loads(stated[0]).get("judge") == revision.of_judging():
+            return 0
+        self._store.execute(SUPERSEDED)
+        self._store.execute("INSERT INTO superseded_proofs SELECT * FROM proofs")
+        return self._store.execute("DELETE FROM proofs").rowcount
+
+    def record_finalists(self, finalists: Sequence[Setup]) -> None:
+        facts = self._facts() | {"finalists": [setup.key for setup in finalists]}
+        with self._store:
+            self._put("plan", id=1, facts=json.dumps(facts))
+
     def _facts(self) -> dict[str, Any]:
         suite = {key: value for key, value in vars(self._plan.suite).items() if key != "cases"}
         return suite | {
+            "unseen": [case.dataset.name for case in self._plan.suite.unseen],
+            "judge": revision.of_judging(),
             "solvers": [asdict(solver) for solver in self._plan.solvers],
             "arguments": list(self._plan.arguments),
             "tolerances": {level: TOLERANCES[level] for level in suite["accuracy"]},
@@ -106,9 +136,9 @@ class StoreWriter:
         }
 
     def _enter_setup(self, setup: Setup, before: dict[tuple[str, ...], dict[str, Any]]) -> int:
-        formulation, solver, accuracy, settings = setup
+        formulation, solver, accuracy, _ = setup
         now = self._conditions(setup)
-        then = before.get((formulation, solver.name, accuracy, settings), now)
+        then = before.get(setup.key, now)
         for key in then | now:
             if (old := then.get(key, "not set")) != (new := now.get(key, "not set")):
                 self._changes[f"{key} was {old} and is now {new}"] = None
@@ -123,11 +153,13 @@ class StoreWriter:
             "settings": settings != "tight" and settings,
             "timing_seconds": suite.timing_seconds,
             "skip_from_rows": suite.skip_from_rows,
+            "unseen_time_limit": suite.unseen_time_limit,
             f"the tuning of {solver.name}": " ".join(map("=".join, options.items())),
         }
         return {
             f"the version of {solver.name}": solver.version,
-            "the code of the formulations": revision(),
+            "the code of the formulations": revision.of_solving(),
+            _JUDGE: revision.of_judging(),
             f"the tolerance at {accuracy}": TOLERANCES[accuracy],
             "the time limit": suite.time_limit,
             "the memory limit": suite.memory_limit,
@@ -139,7 +171,7 @@ class StoreWriter:
         data = case.dataset
         digests = self._store.execute("SELECT digest FROM datasets WHERE name = ?", [data.name])
         if (known := [row[0] for row in digests]) and data.digest not in known:
-            what = "rows or rules" if data.shaped else "rows, floor or ends"
+            what = "rows or constraints" if data.shaped else "rows, floor or ends"
             self._changes[f"the {what} of {data.name} have changed"] = None
         labels = {key: getattr(data, key) for key in _LABELS}
         facts = data.keywords | labels | {"argument": case.argument}

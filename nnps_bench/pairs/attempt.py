@@ -1,9 +1,10 @@
 """One formulation on one backend: from a problem to coefficients, with each stage timed."""
 
 import errno
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -16,8 +17,6 @@ from nnps_bench.formulations import FORMULATIONS, state
 if TYPE_CHECKING:
     from nnps_bench.problem.problem import Problem
 
-UNSUPPORTED = "the backend takes no quadratic objective; compact is the same problem as a cone"
-
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -27,8 +26,28 @@ class Prepared:
     lower_seconds: float
 
 
+class Capabilities(Protocol):
+    """Of a backend, or of what a store knows about one."""
+
+    @property
+    def quadratic(self) -> bool: ...
+
+    @property
+    def options(self) -> object: ...
+
+
 def supports(formulation: str, takes_quadratic: bool) -> bool:
     return takes_quadratic or not FORMULATIONS[formulation].quadratic
+
+
+def refusal(formulation: str, solver: Capabilities, settings: str) -> str | None:
+    """Why this run cannot be made, if it cannot."""
+    if not supports(formulation, solver.quadratic):
+        cone = "centred" if formulation == "centred-qp" else "compact"
+        return f"the backend takes no quadratic objective; {cone} is the same problem as a cone"
+    if settings == "shipped" and solver.options is None:
+        return "the backend does not say which options it sets, so it cannot be run as shipped"
+    return None
 
 
 def usable(status: str, rss: float | None) -> bool:
@@ -36,18 +55,23 @@ def usable(status: str, rss: float | None) -> bool:
     return status in ("optimal", "inaccurate") and rss is not None and rss < np.inf
 
 
-def prepare(problem: "Problem", formulation: str, before: Prepared | None = None) -> Prepared:
-    """`before` is the same problem at another λ. Little of a compact one needs to change."""
-    start = perf_counter()
-    if before is not None and formulation == "compact":
-        from nnps_bench.formulations.compact import at_another_lam
+def prepare(problem: "Problem", formulation: str) -> Prepared:
+    return next(prepare_each(problem, formulation, [problem.lam]))
 
-        if program := at_another_lam(before.program, problem):
-            return Prepared(program, before.back, 0.0, perf_counter() - start)
-    statement = state(problem, formulation)
-    built = perf_counter()
-    program, back = statement.lower()
-    return Prepared(unrotated(program), back, built - start, perf_counter() - built)
+
+def prepare_each(problem: "Problem", formulation: str, lams: Iterable[float]) -> Iterator[Prepared]:
+    """The problem at each λ. Where little of a program depends on λ, only that is made again."""
+    update = lowered = None
+    for lam in lams:
+        start, problem = perf_counter(), problem.with_lam(lam)
+        if update and lowered and (changed := update(lowered, problem)):
+            yield Prepared(*changed, 0.0, perf_counter() - start)
+            continue
+        statement = state(problem, formulation)
+        built = perf_counter()
+        program, back = statement.lower()
+        update, lowered = statement.update, (unrotated(program), back)
+        yield Prepared(*lowered, built - start, perf_counter() - built)
 
 
 def attempt(

@@ -71,3 +71,15 @@ def _positions(knots: Any, low: float, high: float) -> Floats:
     if fivefold.size:
         raise InputError(f"the knot {fivefold[0]:.15g} is repeated more than 4 times")
     return positions
+
+
+def long_gap(x: Floats) -> tuple[float, float] | None:
+    """A stretch without rows that is long beside the domain, and beside the steps on both sides."""
+    x = distinct(x)
+    steps, side = np.diff(x), max(5, len(x) // 20)
+    i = int(steps.argmax())
+    if side <= i < len(steps) - side and steps[i] > 0.15 * (x[-1] - x[0]):
+        usual = max(np.median(steps[i - side : i]), np.median(steps[i + 1 : i + 1 + side]))
+        if steps[i] > 15 * usual:
+            return float(x[i]), float(x[i + 1])
+    return None

@@ -67,6 +67,11 @@ class Pieces:
         """Bernstein coefficients, of shape (..., pieces, 4)."""
         return (self.bernstein @ coefficients[..., self.windows, None])[..., 0]
 
+    @property
+    def greville(self) -> Floats:
+        """The x that each coefficient stands for: the mean of its B-spline's inner knots."""
+        return np.asarray((self.t[1:-3] + self.t[2:-2] + self.t[3:-1]) / 3)
+
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The piece that holds each x of the domain, and where in it, from 0 to 1."""
         piece = np.searchsorted(self.left, x, side="right") - 1

@@ -1,13 +1,18 @@
 """What to use: first the formulation, over all backends, and then the backends on it."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from operator import itemgetter
 from typing import Any
 
-from nnps_bench.ranking.paired_comparison import FEWEST_DATASETS, Contender, Duel, duel
+from nnps_bench.ranking.order import best_first
+from nnps_bench.ranking.paired_comparison import (
+    FEWEST_DATASETS,
+    Contender,
+    PairedComparison,
+    compare_paired,
+)
 from nnps_bench.ranking.results import Results, Row, grouped, instance_of
 from nnps_bench.ranking.statistics import share_solved
 
@@ -19,7 +24,7 @@ class Place:
     contender: Contender
     beaten_by: list[str]
     leads: bool
-    against_first: Duel
+    against_first: PairedComparison
 
     @property
     def name(self) -> str:
@@ -43,6 +48,7 @@ class Advice:
     formulations: list[Place]
     backends: list[Place]  # on the first formulation
     uses: dict[str, Use]
+    unseen: bool = False  # it rests on the unseen problems
 
     @property
     def by_dataset(self) -> bool:
@@ -71,9 +77,15 @@ class Advice:
 
 
 def advise(results: Results, accuracy: str) -> Advice:
-    runs = [
-        run for run in results.runs if run["accuracy"] == accuracy and run["optimum"] is not None
-    ]
+    """Unseen problems have the last word, if any have been run."""
+    on_unseen = advise_from(results, results.unseen_runs, accuracy)
+    if on_unseen.formulation is not None:
+        return replace(on_unseen, unseen=True)
+    return advise_from(results, results.first_round, accuracy)
+
+
+def advise_from(results: Results, runs: Iterable[Row], accuracy: str) -> Advice:
+    runs = [run for run in runs if run["accuracy"] == accuracy and run["optimum"] is not None]
     datasets = len({run["dataset"] for run in runs if run["judged"]})
     by_dataset = datasets >= FEWEST_DATASETS
     formulations = ranked(contenders(runs, "formulation", on_same_solver), by_dataset)
@@ -103,7 +115,7 @@ def on_same_solver(run: Row) -> Hashable:
 
 
 def contenders(runs: Iterable[Row], column: str, key: Callable[[Row], Hashable]) -> list[Contender]:
-    """One for each value in a column that has a judged run."""
+    """One for each value in a column that has a judged run. Runs of one key are compared."""
     found = []
     for name, own in grouped(runs, itemgetter(column)).items():
         judged = [run for run in own if run["judged"]]
@@ -121,18 +133,18 @@ def ranked(field: Sequence[Contender], by_dataset: bool) -> list[Place]:
     beaten_by: dict[Contender, list[str]] = {contender: [] for contender in field}
     for one, other in permutations(field, 2):
         # One that has skipped what may be the hardest instances has not shown that it is better.
-        if one.refused <= other.refused and _wins(duel(one, other, by_dataset)):
+        if one.refused <= other.refused and _wins(compare_paired(one, other, by_dataset)):
             beaten_by[other].append(one.name)
-    # Duels are on different runs, so they can go round in a circle. Then the least beaten lead.
+    # Comparisons rest on different runs, so they can form a circle. Then the least beaten lead.
     fewest = min((len(beaten_by[c]) for c in field if c.share), default=0)
     leaders = {c for c in field if c.share and len(beaten_by[c]) == fewest}
-    order = sorted(
-        field, key=lambda c: (c not in leaders, len(c.refused), -c.share, c.seconds or math.inf)
-    )
-    return [Place(c, beaten_by[c], c in leaders, duel(c, order[0], by_dataset)) for c in order]
+    order = sorted(best_first(field, lambda c: c.merit), key=lambda c: c not in leaders)
+    return [
+        Place(c, beaten_by[c], c in leaders, compare_paired(c, order[0], by_dataset)) for c in order
+    ]
 
 
-def _wins(result: Duel) -> bool:
+def _wins(result: PairedComparison) -> bool:
     """It is surely more dependable, or else it is about as dependable and surely faster."""
     if (lead := result.lead) is None:
         return False

@@ -1,17 +1,16 @@
 """The advice in sentences, for the page and the terminal alike, and as `answer.json`."""
 
-from collections.abc import Iterator
-from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from nnps_bench._words import counted, duration, listed, percent
 from nnps_bench.ranking.advice import Advice, Place, Use
-from nnps_bench.ranking.paired_comparison import CONFIDENCE, Interval
+from nnps_bench.ranking.paired_comparison import Interval, lead_from_time_limits
 from nnps_bench.ranking.record import published
-from nnps_bench.ranking.results import grouped
+from nnps_bench.ranking.results import Results, grouped, setup_of
+from nnps_bench.ranking.statistics import CONFIDENCE, share_with_bound, upper_bound
 
-if TYPE_CHECKING:
-    from nnps_bench.report.summary import Summary
+_DEPENDABLE = 0.99  # the share of unseen problems that a pair must solve to be advised outright
 
 
 def headline(advice: Advice) -> str:
@@ -27,7 +26,7 @@ def headline(advice: Advice) -> str:
         return f"Only {pairs} was judged, so nothing was compared."
     if len(advice.formulations) == 1 and len(leaders) > 1:
         return f"On {name}, this run cannot tell {listed([p.name for p in leaders])} apart."
-    if all(place.contender.share < 1 for place in leaders):
+    if all(place.contender.share < (_DEPENDABLE if advice.unseen else 1) for place in leaders):
         return f"The best is {pairs}, though it does not solve every instance."
     return f"Use {pairs}."
 
@@ -36,52 +35,84 @@ def reasons(advice: Advice) -> list[str]:
     """What stands behind the headline, and what each backend needs."""
     if advice.formulation is None:
         return []
-    first, leaders = advice.formulations[0].contender, advice.leading_backends
-    lines = [
-        f"Over all backends, {first.name} solved {percent(first.share)} of "
-        f"{counted(len(first.runs), 'run')} at {advice.accuracy} accuracy."
-    ]
+    name, leaders = advice.formulation, advice.leading_backends
+    lines = []
     if not advice.separated:
-        lines[0] += " It comes first, but by no more than chance could give."
-    elif len(advice.formulations) > 1:
-        second = advice.formulations[1]
-        ratio = second.against_first.time_ratio
-        pace = f", in {ratio.value:.1f} times the time" if ratio else ""
-        lines[0] += f" Next is {second.name}, with {percent(second.contender.share)}{pace}."
+        lines.append(
+            f"Any of them will do. Take {name} on {leaders[0].name}, which comes first, though by "
+            "no more than chance could give."
+        )
+    lines += _on_unseen(advice) if advice.unseen else _on_fixed(advice)
     if len(leaders) > 1 and len(advice.formulations) > 1:
-        lines.append(f"On {first.name}, {listed([p.name for p in leaders])} cannot be told apart.")
-    lines += [_backend(place, advice.uses[place.name]) for place in leaders]
+        lines.append(f"On {name}, {listed([p.name for p in leaders])} cannot be told apart.")
+    lines += [_backend(place, advice) for place in leaders]
     if (free := advice.best_permissive) and not free.leads:
-        lines.append(f"For a permissive licence: {_backend(free, advice.uses[free.name])}")
+        lines.append(f"For a permissive licence: {_backend(free, advice)}")
     if not advice.by_dataset:
         few = counted(advice.datasets, "data set")
         lines.append(f"With only {few}, this holds for these data and not in general.")
-    return [*lines, *_beside_the_record(first.name)]
+    return lines if advice.unseen else [*lines, *_beside_the_record(name)]
+
+
+def _on_fixed(advice: Advice) -> Iterator[str]:
+    first = advice.formulations[0].contender
+    yield (
+        f"Over all backends, {first.name} solved {percent(first.share)} of "
+        f"{counted(len(first.runs), 'run')} at {advice.accuracy} accuracy."
+    )
+    for second in advice.formulations[1:2]:
+        own, lead, ratio = (
+            second.contender,
+            second.against_first.lead,
+            second.against_first.time_ratio,
+        )
+        pace = f", in {ratio.value:.1f} times the time" if ratio else ""
+        yield f"Next is {own.name}, with {percent(own.share)}{pace}."
+        if lead and lead.value < 0 and (part := lead_from_time_limits(first, own)) > 0:
+            yield (
+                f"On the runs that both made, the lead is {-100 * lead.value:.1f} points, and time "
+                f"limits make {100 * part:.1f} of them."
+            )
+
+
+def _on_unseen(advice: Advice) -> Iterator[str]:
+    yield (
+        f"This rests on {counted(advice.datasets, 'random problem')}, at {advice.accuracy} "
+        f"accuracy. “At most” is an upper {percent(CONFIDENCE)} bound on the share."
+    )
+    tied = [place.contender for place in advice.formulations[1:] if place.leads]
+    for runs in grouped((run for one in tied for run in one.runs.values()), setup_of).values():
+        formulation, backend, _, settings = setup_of(runs[0])
+        misses = share_with_bound(sum(not run["solved"] for run in runs), len(runs))
+        overclaims = share_with_bound(sum(run["overclaim"] for run in runs), len(runs))
+        how = "as shipped" if settings == "shipped" else "with tight settings"
+        yield f"{formulation} on {backend}, {how}, missed {misses}, and overclaimed {overclaims}."
 
 
 def _beside_the_record(name: str) -> Iterator[str]:
     """Easy data can favour a formulation that is less dependable on hard ones."""
     record = published()
-    shares = {
-        formulation: sum(pair["solved"] for pair in own) / sum(pair["runs"] for pair in own)
-        for formulation, own in grouped(record["pairs"], itemgetter("formulation")).items()
-    }
-    best = record["pairs"][0]["formulation"]
-    if shares.get(name, 1) < shares[best]:
+    best = record["answer"]["formulation"]
+    if name != best:
         yield (
-            f"For data in general the published answer is {best}. With tight settings it solved "
-            f"{percent(shares[best])} of the suite {record['suite']}, and {name} "
-            f"{percent(shares[name])}."
+            f"For data in general the published answer is {best} on "
+            f"{listed(record['answer']['backends'], 'or')}, which holds on unseen problems too."
         )
 
 
-def _backend(place: Place, use: Use) -> str:
-    own = place.contender
-    solved = sum(run["solved"] for run in own.runs.values())
-    text = (
-        f"{own.name} ({use.solver['licence']}) solved {solved:,} of "
-        f"{counted(len(own.runs), 'instance')} {needs(use)}, in {duration(own.seconds)} each."
-    )
+def _backend(place: Place, advice: Advice) -> str:
+    own, use = place.contender, advice.uses[place.name]
+    who, runs = f"{own.name} ({use.solver['licence']})", len(own.runs)
+    times = f"{duration(own.seconds)}, or {duration(own.paid_seconds)} with building"
+    if advice.unseen:
+        text = (
+            f"{advice.formulation} on {who}, {needs(use)}, missed "
+            f"{share_with_bound(own.misses, runs)}, and overclaimed "
+            f"{share_with_bound(own.overclaims, runs)}. A solve took {times}."
+        )
+    else:
+        solved = f"{runs - own.misses:,} of {counted(runs, 'instance')}"
+        text = f"{who} solved {solved} {needs(use)}, each in {times}."
     return text + f" It could not try the other {len(own.refused):,}." * bool(own.refused)
 
 
@@ -92,18 +123,18 @@ def needs(use: Use) -> str:
     return f"with {options}" if options else "with tight settings"
 
 
-def document(summary: "Summary") -> dict[str, Any]:
+def document(results: Results, advice: Sequence[Advice]) -> dict[str, Any]:
     """The answer at medium accuracy, or else at the first level, with the others inside it."""
-    main, *others = sorted(summary.advice, key=lambda advice: advice.accuracy != "medium")
+    main, *others = sorted(advice, key=lambda one: one.accuracy != "medium")
     return {
         "format": "nnps-bench answer",
         "format_version": 1,
-        "suite": summary.results.plan["name"],
-        "date": summary.results.plan["date"],
-        "finished": not summary.missing,
-        "publishable": not summary.unpublishable,
+        "suite": results.plan["name"],
+        "date": results.plan["date"],
+        "finished": not results.missing,
+        "publishable": not results.unpublishable,
         **_at_level(main),
-        "other_accuracies": [_at_level(advice) for advice in others],
+        "other_accuracies": [_at_level(one) for one in others],
     }
 
 
@@ -117,10 +148,16 @@ def _at_level(advice: Advice) -> dict[str, Any]:
         "tied_formulations": advice.leading_formulations[1:],
         "best_permissive": free and free.name,
         "datasets": advice.datasets,
+        "unseen": advice.unseen,
         "resampled": "datasets" if advice.by_dataset else "instances",
         "confidence": CONFIDENCE,
         "formulation_ranking": [_place(place) for place in advice.formulations],
-        "backend_ranking": [_place(p) | _use(advice.uses[p.name]) for p in advice.backends],
+        "backend_ranking": [
+            _place(place)
+            | _use(advice.uses[place.name])
+            | (_bounds(place) if advice.unseen else {})
+            for place in advice.backends
+        ],
     }
 
 
@@ -135,9 +172,23 @@ def _place(place: Place) -> dict[str, Any]:
         "refused": len(own.refused),
         "share_solved": own.share,
         "solved_seconds": own.seconds,
+        "seconds_with_building": own.paid_seconds,
+        "misses": own.misses,
+        "overclaims": own.overclaims,
+        "out_of_time": own.out_of_time,
+        "not_tried": own.not_tried,
         "lead_over_first": spelled(place.against_first.lead),
         "time_over_first": spelled(place.against_first.time_ratio),
         "beaten_by": place.beaten_by,
+    }
+
+
+def _bounds(place: Place) -> dict[str, float]:
+    """They need independent runs, as those of one pair on random problems are."""
+    own = place.contender
+    return {
+        "miss_share_at_most": upper_bound(own.misses, len(own.runs)),
+        "overclaim_share_at_most": upper_bound(own.overclaims, len(own.runs)),
     }
 
 

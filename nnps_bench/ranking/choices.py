@@ -55,7 +55,7 @@ class Choice:
 def reference_choices(results: Results) -> dict[str, Choice]:
     """For each data set whose whole grid has a reference."""
     choices = {}
-    for name, source in results.sources.items():
+    for name, source in results.fixed_sources.items():
         table = {
             key: criteria(*key, proof.rss, proof.edf, *source.dataset.extent)
             for key, proof in source.proofs.items()

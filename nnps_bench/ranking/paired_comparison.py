@@ -17,10 +17,19 @@ import numpy as np
 from scipy.special import stdtrit
 
 from nnps_bench._types import Floats, Ints
+from nnps_bench.ranking.order import Merit
 from nnps_bench.ranking.results import Row, instance_of
-from nnps_bench.ranking.statistics import SHIFT, TICK, share_solved, solved_seconds
+from nnps_bench.ranking.statistics import (
+    CONFIDENCE,
+    SHIFT,
+    TICK,
+    is_out_of_time,
+    paid_seconds,
+    share_solved,
+    solved_seconds,
+    upper_bound,
+)
 
-CONFIDENCE = 0.95
 FEWEST_DATASETS = 5  # with fewer, instances are resampled, and the result is about these data alone
 
 
@@ -59,7 +68,31 @@ class Contender:
     def seconds(self) -> float | None:
         return solved_seconds(self.runs.values())
 
-    # Reading a run's fields is slow, so it is done once for all of a contender's duels.
+    @cached_property
+    def paid_seconds(self) -> float | None:
+        return paid_seconds(self.runs.values())
+
+    @property
+    def merit(self) -> Merit:
+        return Merit(self.share, self.seconds, refused=len(self.refused))
+
+    @property
+    def misses(self) -> int:
+        return sum(not run["solved"] for run in self.runs.values())
+
+    @property
+    def overclaims(self) -> int:
+        return sum(run["overclaim"] for run in self.runs.values())
+
+    @property
+    def out_of_time(self) -> int:
+        return sum(is_out_of_time(run) for run in self.runs.values())
+
+    @property
+    def not_tried(self) -> int:
+        return sum(not run["tried"] for run in self.runs.values())
+
+    # Reading a run's fields is slow, so it is done once for all of a contender's comparisons.
     @cached_property
     def places(self) -> dict[Hashable, int]:
         return {key: place for place, key in enumerate(self.runs)}
@@ -80,7 +113,7 @@ class Contender:
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedComparison:
     """One contender against another. The ratios are over the runs that both solved."""
 
     lead: Interval | None  # in the share solved
@@ -89,25 +122,37 @@ class Duel:
     both_solved: int
 
 
-def duel(one: Contender, other: Contender, by_dataset: bool) -> Duel:
+def compare_paired(one: Contender, other: Contender, by_dataset: bool) -> PairedComparison:
     rivals = np.array([other.places.get(key, -1) for key in one.runs])
     if not (shared := rivals >= 0).any():
-        return Duel(None, None, None, 0)
+        return PairedComparison(None, None, None, 0)
     units = (one.datasets if by_dataset else one.instances)[shared]
     # Each has one row for each run, and one column for each side.
     solved, seconds, iterations = np.stack(
         [one.facts[:, shared], other.facts[:, rivals[shared]]], 2
     )
     lead = jackknife(units, solved, lambda means: means[0] - means[1])
+    if lead.high - lead.low < 1e-12 and one is not other:
+        # Resampling sees no doubt where all units agree, but a rare kind may not have come up.
+        doubt = upper_bound(0, len(np.unique(units))) * (abs(lead.value) or 1)
+        lead = Interval(lead.value, lead.value - doubt, lead.value + doubt)
     lead = Interval(lead.value, max(lead.low, -1.0), min(lead.high, 1.0))
     if not (both := solved.all(axis=1)).any():
-        return Duel(lead, None, None, 0)
+        return PairedComparison(lead, None, None, 0)
     logs = np.log1p(np.maximum(seconds[both], TICK) / SHIFT)
     with np.errstate(over="ignore"):
         time_ratio = Interval(*np.exp(jackknife(units[both], logs, _log_ratio)).tolist())
     counts = iterations[both & (iterations > 0).all(axis=1)]
     iteration_ratio = geometric_mean(counts[:, 0] / counts[:, 1]) if len(counts) else None
-    return Duel(lead, time_ratio, iteration_ratio, int(both.sum()))
+    return PairedComparison(lead, time_ratio, iteration_ratio, int(both.sum()))
+
+
+def lead_from_time_limits(one: Contender, other: Contender) -> float:
+    """The part of the lead in the share solved that comes from runs that were out of time."""
+    shared = [(run, other.runs[key]) for key, run in one.runs.items() if key in other.runs]
+    won = sum(own["solved"] and is_out_of_time(rival) for own, rival in shared)
+    lost = sum(rival["solved"] and is_out_of_time(own) for own, rival in shared)
+    return float(won - lost) / max(len(shared), 1)
 
 
 def _numbered(labels: Iterable[Hashable]) -> Ints:

@@ -5,12 +5,14 @@
 
 import json
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from nnps_bench.report.summary import Summary
+from nnps_bench.ranking.advice import advise
+from nnps_bench.ranking.results import Results, Row
+from nnps_bench.ranking.statistics import standings
 
 NAME = "published.json"
+_KEYS = ("formulation", "backend", "solved", "runs", "overclaims")
 
 
 def published() -> dict[str, Any]:
@@ -18,24 +20,30 @@ def published() -> dict[str, Any]:
     return record
 
 
-def record_of(summary: "Summary") -> dict[str, Any]:
-    """At tight settings, as `fit` solves. The most dependable pair comes first.
+def record_of(results: Results) -> dict[str, Any]:
+    """`pairs` is from the fixed instances at tight settings, and `unseen` from the finalists."""
+    plan = results.plan
+    advice = advise(results, plan["accuracy"][0])
 
-    Equals come in the order of the run's answer, so that `recommend` agrees with it.
-    """
-    level = next(level for level in summary.levels if level.settings == "tight")
-    advice = next(advice for advice in summary.advice if advice.accuracy == level.accuracy)
-    forms, backends = ([p.name for p in own] for own in (advice.formulations, advice.backends))
-    backends += summary.results.backends  # those that did not run the chosen formulation
-    ranking = sorted(
-        (row for row in level.ranking if not row.refused),
-        key=lambda row: (-row.share, forms.index(row.formulation), backends.index(row.backend)),
-    )
-    keys = ("formulation", "backend", "solved", "runs", "overclaims")
+    def table(runs: list[Row]) -> list[dict[str, Any]]:
+        own = [run for run in runs if run["accuracy"] == advice.accuracy]
+        settings = {(run["formulation"], run["backend"]): run["settings"] for run in own}
+        return [
+            {key: getattr(row, key) for key in _KEYS}
+            | {"settings": settings[row.formulation, row.backend]}
+            for row in standings(own, [], plan["time_limit"])
+            if not row.refused
+        ]
+
     return {
-        "suite": summary.results.plan["name"],
-        "date": summary.results.plan["date"],
-        "accuracy": level.accuracy,
-        "versions": {solver["name"]: solver["version"] for solver in level.results.plan["solvers"]},
-        "pairs": [{key: getattr(row, key) for key in keys} for row in ranking],
+        "suite": plan["name"],
+        "date": plan["date"],
+        "accuracy": advice.accuracy,
+        "versions": {solver["name"]: solver["version"] for solver in plan["solvers"]},
+        "answer": {
+            "formulation": advice.formulation,
+            "backends": [place.name for place in advice.leading_backends],
+        },
+        "unseen": table(results.unseen_runs),
+        "pairs": table([run for run in results.first_round if run["settings"] == "tight"]),
     }

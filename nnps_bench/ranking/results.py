@@ -14,7 +14,7 @@ import numpy as np
 
 from nnps_bench._errors import InputError
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.harness import store
+from nnps_bench.harness import revision, store
 from nnps_bench.harness.records import Proof, Size
 from nnps_bench.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
 from nnps_bench.problem.options import OPTIONS, Options
@@ -53,7 +53,8 @@ _SIZES = """
     SELECT formulation, variables, constraints, cones, entries
     FROM sizes JOIN instances ON instance = id WHERE current"""
 # What a store's plan and its solvers mean where they do not say.
-_PLAN = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
+_PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
+_PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
 _SOLVER = {"publishable": True, "options": None}
 
 
@@ -84,16 +85,50 @@ class Results:
         setups = math.prod(
             len(self.plan[key]) for key in ("formulations", "solvers", "accuracy", "settings")
         )
-        return setups * sum(source.cells for source in self.sources.values())
+        fixed = setups * sum(source.cells for source in self.fixed_sources.values())
+        if self.has_final:  # until the finalists are known, one is assumed
+            setups = 1 if self.plan["finalists"] is None else len(self.plan["finalists"])
+        return fixed + setups * len(self.unseen)
+
+    @property
+    def missing(self) -> int:
+        return self.planned - len(self.runs)
+
+    @property
+    def unpublishable(self) -> list[str]:
+        return [solver["name"] for solver in self.plan["solvers"] if not solver["publishable"]]
+
+    @property
+    def is_outdated(self) -> bool:
+        return bool(self.plan["judge"] != revision.of_judging())
+
+    @cached_property
+    def unseen(self) -> frozenset[str]:
+        """The names of the random problems. The other data sets are called fixed."""
+        return frozenset(self.plan["unseen"])
+
+    @cached_property
+    def fixed_sources(self) -> dict[str, Source]:
+        return {name: source for name, source in self.sources.items() if name not in self.unseen}
+
+    @property
+    def has_final(self) -> bool:
+        return bool(self.unseen and self.fixed_sources)
+
+    @cached_property
+    def unseen_runs(self) -> list[Row]:
+        return [run for run in self.runs if run["dataset"] in self.unseen]
+
+    @cached_property
+    def first_round(self) -> list[Row]:
+        """The runs on what every pair was given."""
+        return [run for run in self.runs if run["dataset"] not in self.unseen] or self.runs
 
     @cached_property
     def with_a_choice(self) -> list[str]:
         """The data sets whose selections count. One cell is no test, beside a grid of several."""
         several = [name for name, source in self.sources.items() if source.cells > 1]
-        return several or list(self.sources)
-
-    def at(self, accuracy: str, settings: str) -> list[Row]:
-        return [r for r in self.runs if r["accuracy"] == accuracy and r["settings"] == settings]
+        return several or list(self.fixed_sources)
 
 
 def load_results(folder: Path) -> Results:
@@ -112,6 +147,11 @@ def load_results(folder: Path) -> Results:
             sources = {row["name"]: _source(connection, row) for row in connection.execute(query)}
             plan = _PLAN | json.loads(stated[0])
             plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
+            if (unseen := set(plan["unseen"])) and len(unseen) < len(sources):
+                finalists = set(
+                    map(tuple, plan["finalists"] or [])
+                )  # another run may have had more
+                runs = [r for r in runs if r["dataset"] not in unseen or setup_of(r) in finalists]
             return Results(plan, machines, sources, runs, _sizes(connection))
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
@@ -146,6 +186,10 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
 
 def pair_of(run: Row) -> Pair:
     return run["formulation"], run["backend"]
+
+
+def setup_of(run: Row) -> tuple[str, str, str, str]:
+    return run["formulation"], run["backend"], run["accuracy"], run["settings"]
 
 
 def instance_of(run: Row) -> tuple[str, int, float]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import betaincinv
 
 from nnps_bench._types import Floats
+from nnps_bench.ranking.order import Merit, best_first
 from nnps_bench.ranking.results import Pair, Row, grouped, instance_of, pair_of
 from nnps_bench.reference.judge import LEVELS
 
+CONFIDENCE = 0.95
 SHIFT = 1e-3  # seconds. The customary 10 s would hide every difference between these solves.
 DRIFT = 1.25  # times move this much from one command to the next
 TICK = 1e-9  # a plug-in may report a time of 0
@@ -28,6 +31,11 @@ def error_of(run: Row) -> float:
     return np.inf if run["loss_error"] is None else float(max(run["loss_error"], run["negativity"]))
 
 
+def is_out_of_time(run: Row) -> bool:
+    """It hit the time limit, or was not tried because a smaller instance had."""
+    return bool(run["status"] == "time_limit" and not run["solved"])
+
+
 def reach(runs: Sequence[Row]) -> dict[str, Any]:
     """How far some runs got, whatever level they were judged at, and in what time."""
     errors = np.sort([error_of(run) for run in runs])
@@ -42,6 +50,22 @@ def reach(runs: Sequence[Row]) -> dict[str, Any]:
 def solved_seconds(runs: Iterable[Row]) -> float | None:
     times = [run["solve_seconds"] for run in runs if run["solved"]]
     return max(shifted_geometric_mean(times), 0.0) if times else None
+
+
+def paid_seconds(runs: Iterable[Row]) -> float | None:
+    """What a user waits for a solved run: building and lowering too."""
+    times = [whole_seconds(run) for run in runs if run["solved"]]
+    return max(shifted_geometric_mean(times), 0.0) if times else None
+
+
+def upper_bound(count: int, trials: int) -> float:
+    """On a chance that came true so often: one-sided, at 95 % (Clopper and Pearson, 1934)."""
+    return float(betaincinv(count + 1, trials - count, CONFIDENCE)) if count < trials else 1.0
+
+
+def share_with_bound(count: int, trials: int) -> str:
+    """The bound is rounded up, so that it stays one."""
+    return f"{count:,} of {trials:,} (at most {np.ceil(1e3 * upper_bound(count, trials)) / 10:g}%)"
 
 
 @dataclass(frozen=True)
@@ -72,6 +96,16 @@ class Standing:
     refused: int  # runs that it could not try; they are not among `runs`
     binding: Tally | None
     idle: Tally | None
+    out_of_time: int
+    paid_seconds: float | None  # of the solved runs, with building and lowering
+
+    @property
+    def misses(self) -> int:
+        return self.runs - self.solved
+
+    @property
+    def merit(self) -> Merit:
+        return Merit(self.share, self.seconds, self.matched / max(self.selections, 1), self.refused)
 
     @property
     def share(self) -> float:
@@ -107,11 +141,11 @@ def standings(
                 refused=sum(run["status"] == "unsupported" for run in asked),
                 binding=tally(run for run in own if run["binds"]),
                 idle=tally(run for run in own if not run["binds"]),
+                out_of_time=sum(map(is_out_of_time, own)),
+                paid_seconds=paid_seconds(own),
             )
         )
-    return sorted(
-        table, key=lambda r: (r.refused > 0, -r.share, -r.matched / max(r.selections, 1), r.seconds)
-    )
+    return best_first(table, lambda row: row.merit)
 
 
 def performance_ratios(runs: Sequence[Row]) -> dict[Pair, Floats]:

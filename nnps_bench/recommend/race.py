@@ -18,7 +18,7 @@ from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.harness.records import Limits, Run, Solve, Solver, Task
 from nnps_bench.harness.worker import Worker
-from nnps_bench.pairs.attempt import UNSUPPORTED, supports, usable
+from nnps_bench.pairs.attempt import refusal, supports, usable
 from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
 
 CLEARLY = 2.0  # a pair that is this much faster is preferred to a more dependable one
@@ -82,7 +82,7 @@ class Race:
         order = list(dict.fromkeys(entrant.formulation for entrant in pairs))
         self.entrants = sorted(pairs, key=lambda entrant: order.index(entrant.formulation))
         if not self.entrants:
-            raise InputError(f"no pair can work: {UNSUPPORTED}")
+            raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0], 'tight')}")
         worker, start = Worker(), perf_counter()
         try:
             for group, share in self._turns():

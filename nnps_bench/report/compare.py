@@ -47,7 +47,7 @@ def compare(before: Summary, after: Summary) -> Comparison:
         )
     notes = [f"the data of {n} differ, and are left out" for n in old if n in new.keys() - same]
     for name, side, runs in (("first", before, olds), ("second", after, news)):
-        if side.missing:
+        if side.results.missing:
             notes.append(f"the {name} run is unfinished")
         if alone := len(runs) - len(both):
             notes.append(f"{alone:,} runs are only in the {name}")

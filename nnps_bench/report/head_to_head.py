@@ -7,8 +7,13 @@ from statistics import median_low
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Size
 from nnps_bench.ranking.advice import contenders, on_same_solver
-from nnps_bench.ranking.paired_comparison import FEWEST_DATASETS, Contender, Duel, duel
-from nnps_bench.ranking.results import Results, Row, grouped
+from nnps_bench.ranking.paired_comparison import (
+    FEWEST_DATASETS,
+    Contender,
+    PairedComparison,
+    compare_paired,
+)
+from nnps_bench.ranking.results import Results, Row, grouped, pair_of
 from nnps_bench.ranking.statistics import Tally, tally
 
 _STRUCTURES = ("model1", "model2", "reduced")
@@ -23,7 +28,7 @@ class Showing:
     idle: Tally | None
     out_of_time: float  # a share of the runs
     iterations: int | None  # the median of the solved runs
-    against_model1: Duel | None  # in the same coordinates
+    against_model1: PairedComparison | None  # in the same coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +39,27 @@ class Form:
     by_backend: dict[str, Showing]
 
 
-def head_to_head(results: Results, runs: list[Row]) -> list[Form]:
-    """From the judged runs of one level. Empty unless there are two forms to compare."""
+@dataclass(frozen=True, eq=False)
+class HeadToHead:
+    forms: list[Form]
+    binding_share: float
+    families: dict[bool, Contender]  # all forms in powers of raw x (True), and all the others
+
+
+def head_to_head(results: Results, runs: list[Row]) -> HeadToHead:
+    """From the judged runs of one accuracy, at all settings, just as the answer counts them."""
+    by_family = grouped(runs, lambda run: FORMULATIONS[run["formulation"]].raw)
+    families = {raw: Contender("", dict(enumerate(own))) for raw, own in by_family.items()}
+    binding_share = sum(run["binds"] for run in runs) / len(runs)
     names = {name for name, entry in FORMULATIONS.items() if entry.structure in _STRUCTURES}
     runs = [run for run in runs if run["formulation"] in names]
     by_dataset = len({run["dataset"] for run in runs}) >= FEWEST_DATASETS
     overall = _showings(runs, by_dataset)
+    refused = {pair_of(run) for run in results.runs if run["status"] == "unsupported"}
+    complete = (run for run in runs if pair_of(run) not in refused)
     by_backend = {
         backend: _showings(own, by_dataset)
-        for backend, own in grouped(runs, itemgetter("backend")).items()
+        for backend, own in grouped(complete, itemgetter("backend")).items()
     }
     forms = [
         Form(
@@ -54,7 +71,7 @@ def head_to_head(results: Results, runs: list[Row]) -> list[Form]:
         for name in FORMULATIONS
         if name in overall
     ]
-    return forms if len(forms) > 1 else []
+    return HeadToHead(forms, binding_share, families)
 
 
 def _median_size(sizes: list[Size]) -> Size | None:
@@ -78,7 +95,9 @@ def _showing(form: Contender, model1: Contender | None, by_dataset: bool) -> Sho
         whole=whole,
         binding=tally(run for run in runs if run["binds"]),
         idle=tally(run for run in runs if not run["binds"]),
-        out_of_time=sum(r["status"] == "time_limit" and not r["solved"] for r in runs) / len(runs),
+        out_of_time=form.out_of_time / len(runs),
         iterations=median_low(counts) if counts else None,
-        against_model1=duel(form, model1, by_dataset) if model1 and model1 is not form else None,
+        against_model1=compare_paired(form, model1, by_dataset)
+        if model1 and model1 is not form
+        else None,
     )

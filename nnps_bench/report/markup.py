@@ -19,7 +19,6 @@ from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.worker import MOST_TIMINGS
 from nnps_bench.ranking import answer, statistics
 from nnps_bench.ranking.advice import MARGIN
-from nnps_bench.ranking.paired_comparison import CONFIDENCE
 from nnps_bench.reference.judge import LEVELS
 from nnps_bench.report import shapes
 from nnps_bench.report.plots.canvas import Picture
@@ -49,12 +48,13 @@ _SHARED: dict[str, Any] = {
     "cell": words.cell,
     "headline": answer.headline,
     "reasons": answer.reasons,
-    "rules_of": shapes.rules,
+    "constraints_of": shapes.constraints,
     "on_solvers": shapes.on_solvers,
     "reach": statistics.reach,
     "formulations": FORMULATIONS,
     "levels": LEVELS,
-    "confidence": CONFIDENCE,
+    "bounded": statistics.share_with_bound,
+    "confidence": statistics.CONFIDENCE,
     "margin": MARGIN,
     "shift": statistics.SHIFT,
     "most_timings": MOST_TIMINGS,

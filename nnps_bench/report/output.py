@@ -40,7 +40,10 @@ def write_reports(folder: Path) -> Summary:
 
 
 def write_answer(folder: Path, summary: Summary) -> None:
-    write_text(folder / "answer.json", to_json(answer.document(summary), indent=1) + "\n")
+    write_text(
+        folder / "answer.json",
+        to_json(answer.document(summary.results, summary.advice), indent=1) + "\n",
+    )
 
 
 def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
@@ -58,6 +61,7 @@ def draw(summary: Summary) -> dict[str, list[Picture]]:
             groups[f"breaks-{level.key}"] = list(pair_plots.breaking_points(level))
             groups[f"profiles-{level.key}"] = list(pair_plots.profiles(level))
             groups[f"growth-{level.key}"] = list(pair_plots.growth(level))
+        groups["unseen"] = [p for level in summary.unseen_levels for p in pair_plots.misses(level)]
         groups["shapes"] = list(shape_plots(summary.effects[:_MOST_PLOTTED]))
         for index, choice in enumerate(islice(summary.choices.values(), _MOST_PLOTTED), 1):
             groups["fits"] += fit_plots.fits(choice, index)

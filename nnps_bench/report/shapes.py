@@ -14,7 +14,7 @@ from nnps_bench._words import number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness.records import Proof
 from nnps_bench.ranking.choices import Choice
-from nnps_bench.ranking.paired_comparison import Contender, duel
+from nnps_bench.ranking.paired_comparison import Contender, compare_paired
 from nnps_bench.ranking.results import Results, Row, Source, grouped
 
 
@@ -66,7 +66,7 @@ def _is_twin(plain: Source, shaped: Source) -> bool:
     return all(np.array_equal(getattr(one, k), getattr(other, k)) for k in ("x", "y", "weights"))
 
 
-def rules(dataset: Dataset) -> str:
+def constraints(dataset: Dataset) -> str:
     """The options that make a data set shaped, in words."""
     options, kind = dataset.keywords, dataset.x_kind
 
@@ -93,6 +93,6 @@ def on_solvers(effect: Effect, runs: list[Row]) -> dict[str, tuple[float, float,
         if shared := [cell for cell in shaped if cell in plain]:
             one = Contender(backend, {cell: shaped[cell] for cell in shared})
             other = Contender(backend, {cell: plain[cell] for cell in shared})
-            ratio = duel(one, other, by_dataset=False).time_ratio
+            ratio = compare_paired(one, other, by_dataset=False).time_ratio
             found[backend] = one.share, other.share, ratio.value if ratio else None
     return found

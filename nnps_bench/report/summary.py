@@ -8,14 +8,14 @@ from statistics import median
 from typing import Any
 
 from nnps_bench import _words as words
-from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.ranking.advice import Advice, advise
+from nnps_bench.ranking.advice import Advice, advise, advise_from
 from nnps_bench.ranking.choices import Choice, reference_choices, selections
 from nnps_bench.ranking.results import Pair, Results, Row, grouped, pair_of
-from nnps_bench.ranking.statistics import Standing, share_solved, standings
-from nnps_bench.report.head_to_head import Form, head_to_head
+from nnps_bench.ranking.statistics import Standing, standings
+from nnps_bench.report.head_to_head import HeadToHead, head_to_head
 from nnps_bench.report.selection_rules import RuleErrors, rule_errors
 from nnps_bench.report.shapes import Effect, effects
+from nnps_bench.suites.unseen import is_unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,28 +43,10 @@ class Level:
             return f"{self.accuracy} accuracy"
         return f"{self.accuracy} accuracy, with {self.settings} settings"
 
-    @cached_property
-    def head_to_head(self) -> list[Form]:
-        return head_to_head(self.results, self.runs)
-
     @property
     def complete_runs(self) -> list[Row]:
         """Without the pairs that refused some instances, which a picture would flatter."""
         return [run for run in self.runs if not self.by_pair[pair_of(run)].refused]
-
-    @property
-    def families(self) -> dict[bool, dict[str, Any]]:
-        """The paper's forms (True) and the others (False), each taken together."""
-        return {
-            raw: {
-                "runs": len(runs),
-                "share": share_solved(runs),
-                "overclaims": sum(run["overclaim"] for run in runs),
-            }
-            for raw, runs in grouped(
-                self.runs, lambda r: FORMULATIONS[r["formulation"]].raw
-            ).items()
-        }
 
     def misses(self, dataset: str) -> dict[str, Any]:
         """How the pairs' selections on one data set went, and what the wrong ones cost."""
@@ -85,24 +67,39 @@ class Summary:
     results: Results
     choices: dict[str, Choice]
     selections: list[dict[str, Any]]
-    levels: list[Level]
+    levels: list[Level]  # of what every pair was run on
 
     @classmethod
     def of(cls, results: Results) -> "Summary":
-        choices, levels, plan = reference_choices(results), [], results.plan
+        choices = reference_choices(results)
         chosen = list(selections(results, choices))
-        telling = (row for row in chosen if row["dataset"] in results.with_a_choice)
-        by_level = grouped(telling, itemgetter("accuracy", "settings"))
-        for accuracy, settings in product(plan["accuracy"], plan["settings"]):
-            runs, own = results.at(accuracy, settings), by_level.get((accuracy, settings), [])
-            ranking = standings(runs, own, plan["time_limit"])
-            judged = [run for run in runs if run["judged"]]
-            levels.append(Level(results, accuracy, settings, judged, own, ranking))
-        return cls(results, choices, chosen, levels)
+        telling = [row for row in chosen if row["dataset"] in results.with_a_choice]
+        return cls(results, choices, chosen, _levels(results, results.first_round, telling))
+
+    @cached_property
+    def unseen_levels(self) -> list[Level]:
+        levels = _levels(self.results, self.results.unseen_runs, [])
+        return [level for level in levels if level.runs]
 
     @cached_property
     def advice(self) -> list[Advice]:
         return [advise(self.results, accuracy) for accuracy in self.results.plan["accuracy"]]
+
+    @cached_property
+    def first_round(self) -> list[Advice]:
+        """What the runs of all pairs say. A final on unseen problems may overrule it."""
+        results = self.results
+        return [
+            advise_from(results, results.first_round, one.accuracy) if one.unseen else one
+            for one in self.advice
+        ]
+
+    @cached_property
+    def head_to_head(self) -> dict[str, HeadToHead]:
+        """For each accuracy at which there are forms of the paper to compare."""
+        runs = grouped((run for own in self.levels for run in own.runs), itemgetter("accuracy"))
+        found = {accuracy: head_to_head(self.results, own) for accuracy, own in runs.items()}
+        return {accuracy: one for accuracy, one in found.items() if len(one.forms) > 1}
 
     @cached_property
     def effects(self) -> list[Effect]:
@@ -111,14 +108,6 @@ class Summary:
     @cached_property
     def rule_errors(self) -> RuleErrors:
         return rule_errors(self.results)
-
-    @property
-    def missing(self) -> int:
-        return self.results.planned - len(self.results.runs)
-
-    @property
-    def unpublishable(self) -> list[str]:
-        return [s["name"] for s in self.results.plan["solvers"] if not s["publishable"]]
 
     @property
     def unsupported(self) -> list[dict[str, Any]]:
@@ -173,19 +162,35 @@ class Summary:
 
     def _reproduction(self, run: Row) -> str:
         plan = self.results.plan
-        line = ["nnps-bench", "run", *plan["arguments"]]
-        for key in ("knots", "lambda", "formulation", "backend", "accuracy", "settings"):
+        source, line = self.results.sources[run["dataset"]], ["nnps-bench", "run"]
+        limit = plan["time_limit"]
+        if is_unseen(source.argument):  # its name says it all
+            limit = plan["unseen_time_limit"] or limit
+        else:
+            line += [*plan["arguments"], "--knots", run["knots"], "--lambda", run["lambda"]]
+        for key in ("formulation", "backend", "accuracy", "settings"):
             line += [f"--{key}", run[key]]
         if "--select=auto" in line:  # on one cell it might choose the other spacing
-            line += ["--spacing", self.results.sources[run["dataset"]].dataset.spacing]
+            line += ["--spacing", source.dataset.spacing]
         for solver in plan["solvers"]:
             if solver["command"] and solver["name"] == run["backend"]:
                 line += ["--solver", f"{solver['name']}={solver['command']}"]
-        line += ["--time-limit", f"{plan['time_limit']:g}", "--out", "again"]
+        line += ["--time-limit", f"{limit:g}", "--out", "again"]
         if run["status"] == "memory_limit":
             line += ["--memory-limit", f"{plan['memory_limit']:g}"]
-        data = self.results.sources[run["dataset"]].argument
+        data = source.argument
         return words.command([*line, *["--"] * data.startswith("-"), data])
+
+
+def _levels(results: Results, runs: list[Row], chosen: list[dict[str, Any]]) -> list[Level]:
+    plan, levels, key = results.plan, [], itemgetter("accuracy", "settings")
+    runs_at, chosen_at = grouped(runs, key), grouped(chosen, key)
+    for level in product(plan["accuracy"], plan["settings"]):
+        own, own_choices = runs_at.get(level, []), chosen_at.get(level, [])
+        ranking = standings(own, own_choices, plan["time_limit"])
+        judged = [run for run in own if run["judged"]]
+        levels.append(Level(results, level[0], level[1], judged, own_choices, ranking))
+    return levels
 
 
 _CAUSES = {

@@ -18,6 +18,8 @@ _COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160)
 _MORE_COUNTS = (320, 640, MAX_KNOTS)  # each is tried only if the one before it gained
 _NEAR = 0.5  # more knots must gain more than this
 _QUANTILE_HANDICAP = 4.0  # equal spacing is the plainer choice, so it wins a close call
+# Penalty weights that come from the same rows make those look easy, and REML's λ too small.
+_REUSE = 2.0
 _SWING = 0.05  # of the range of y: the most that a curve may stray between two rows
 
 
@@ -71,6 +73,8 @@ def _scored(problems: list[Problem], lams: Sequence[float] | None) -> list[Layou
         half = len(problems) // 2  # to bound the memory
         return _scored(problems[:half], lams) + _scored(problems[half:], lams)
     scores, found = Likelihood(models_of([problem.fold for problem in problems])).best(lams)
+    if lams is None and problems[0].penalty_profile is not None:
+        found *= _REUSE
     return [
         Layout(problem.with_lam(lam), score + _QUANTILE_HANDICAP * (problem.spacing == "quantile"))
         for problem, score, lam in zip(problems, scores.tolist(), found.tolist(), strict=True)

@@ -17,7 +17,6 @@ from nnps_bench.problem.pieces import Pieces
 from nnps_bench.selection.pilot import Pilot, noisy_rows
 
 POWERS = {"constant": 0, "counts": 1, "relative": 2}
-K = dict(smooth=2.0, floor=0.01, least=0.05, mix=0.0, expo=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +32,9 @@ class NoiseModel:
         pilot = Pilot.of(x, y, weights)
         # A run of zeros would send ln μ to −∞. It only shows that μ is below what y can resolve.
         smallest = float(pilot.y[pilot.y > 0].min())
-        least = max((K["least"] if power == 1 else 0.5) * smallest, 10.0 ** (-12 / power) * y.max())
+        least = max((0.05 if power == 1 else 0.5) * smallest, 10.0 ** (-12 / power) * y.max())
         log_mean = pilot.logarithmic(power, least)
-        count = noisy_rows(np.exp(log_mean(pilot.x)), pilot.weights, power, least)
+        count = noisy_rows(np.exp(log_mean(pilot.x)), least)
         return cls(power, log_mean, least, count / len(pilot.x))
 
     def mean(self, x: Floats) -> Floats:
@@ -47,52 +46,37 @@ class NoiseModel:
         mean = self.mean(x)
         return np.asarray((mean.min() / mean) ** self.power)
 
-    def residuals(self, x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """On a scale on which the noise is constant, and the least noise that y can show there."""
-        mean, roots = self.mean(x), np.sqrt(weights)
-        if self.power == 2:
-            return np.log(np.maximum(y, self.least) / mean) * roots, 1e-3 * roots
-        # Next to 0, a count or two is a large step in the square root.
-        counts = y * weights
-        one_count = np.diff(np.unique(np.r_[0, counts[:10_000], counts.max()])).min()
-        return (np.sqrt(y) - np.sqrt(mean)) * roots, np.full(len(y), 0.5 * np.sqrt(one_count))
-
     def penalty_weights(self, pieces: Pieces) -> Floats:
         """ωⱼ = 1 / (μⱼ² qⱼ), where q is a local mean of (a second difference of μ / μ)²."""
-        t = pieces.t
-        places = (t[1:-3] + t[2:-2] + t[3:-1]) / 3  # of the coefficients
+        t, places = pieces.t, pieces.greville
         level = self.mean(places)
         q = np.square(np.diff(level, 2) / level[1:-1])
         # Next to the ends, the level that is held would pass for a bend.
         low, high = self.log_mean.t[[3, -4]]
         inside = np.flatnonzero((places[:-2] >= low) & (places[2:] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
-        width = K["smooth"] * len(t) / len(self.log_mean.t)
+        width = 2 * len(t) / len(self.log_mean.t)
         q = gaussian_filter1d(q, max(width, 0.7), mode="nearest")
-        q = (q + K["floor"] * np.median(q) + 1e-6 * q.max() + 1e-30) ** K["expo"]
+        q += (
+            0.1 * np.median(q) + 1e-6 * q.max() + 1e-30
+        )  # no stretch may be taken for quite straight
         weights = 1 / (np.square(level[1:-1] / level.max()) * q)
         return np.asarray(weights / np.exp(np.log(weights).mean()))
 
 
-@dataclass(frozen=True)
-class Growth:
-    noise: str  # the key of POWERS that suits the residuals best
-    ratio: float  # the noise of the highest rows over that of the lowest
-
-
-def growth(y: Floats, errors: Floats) -> Growth:
-    """How the noise depends on the height, from rows in order of x and a fit's weighted residuals.
+def kind_of_noise(y: Floats, errors: Floats) -> str:
+    """The key of POWERS that suits a fit's weighted residuals best. The rows are in order of x.
 
     Second differences of the residuals keep their noise and lose most of a misfit. Each power p
     gives them a Laplace likelihood, with a scale in proportion to the local mean of y to the p / 2.
     """
     if len(y) < 15 or y.min() < 0 or not y.any():
-        return Growth("constant", 1.0)
+        return "constant"
     level, sizes = uniform_filter1d(y, 5)[1:-1], np.abs(np.diff(errors, 2))
     shown = (level > 1e-12 * y.max()) & (np.diff(y)[:-1] != 0) | (np.diff(y)[1:] != 0)
     level, sizes = np.maximum(level[shown], 1e-12 * y.max()), sizes[shown]
     if len(level) < 12 or not sizes.any():
-        return Growth("constant", 1.0)
+        return "constant"
 
     def deviance(power: int) -> float:
         scales = (level / level.max()) ** (power / 2)
@@ -100,6 +84,4 @@ def growth(y: Floats, errors: Floats) -> Growth:
 
     # Neighbouring differences share rows, so they are less evidence than their number suggests.
     handicap = 6 + 0.02 * len(level)
-    noise = min(POWERS, key=lambda name: deviance(POWERS[name]) + handicap * (name != "constant"))
-    fifths = np.array_split(sizes[np.argsort(level)], 5)
-    return Growth(noise, float(fifths[-1].mean() / max(fifths[0].mean(), 1e-300)))
+    return min(POWERS, key=lambda name: deviance(POWERS[name]) + handicap * (name != "constant"))

@@ -55,7 +55,7 @@ class Pilot:
         lam, highest = None, np.log(4 * max(self.y.max(), least))
         for _ in range(_MOST_STEPS):
             working = np.log(mean) + (np.maximum(self.y, least) - mean) / mean
-            count = noisy_rows(mean, self.weights, power, least)
+            count = noisy_rows(mean, least)
             likelihood = self._likelihood(working, self.weights * mean ** (2 - power), count)
             lam = (likelihood.best() if lam is None else likelihood.best_of(_NEARBY * lam))[1]
             (beta,) = likelihood.evaluate(lam[None])[1]
@@ -71,6 +71,6 @@ class Pilot:
         return Likelihood([Model(first, roots[:, None] * rows, roots * targets, count, shares)])
 
 
-def noisy_rows(mean: Floats, weights: Floats, power: int, least: float) -> float:
+def noisy_rows(mean: Floats, least: float) -> float:
     """How many rows show noise. Those in a run of zeros would make it look smaller than it is."""
     return max(float(np.count_nonzero(mean > 1.5 * least)), min(len(mean), 5))

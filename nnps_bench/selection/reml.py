@@ -8,7 +8,7 @@ A P-spline is a mixed model whose second differences are random, with variances 
 That is −2 ln of the likelihood, up to a constant that is the same on any knots: the last term makes
 the flat prior on straight lines the same for every n. Less is better.
 
-Many layouts of the knots and many λ form one long banded matrix, so that a few calls score them all.
+Many layouts of the knots and many λ form one long banded matrix, so a few calls score them all.
 """
 
 from collections.abc import Sequence

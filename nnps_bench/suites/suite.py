@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from nnps_bench.suites.cases import (
     named_apart,
     source_of,
 )
+from nnps_bench.suites.unseen import is_unseen, unseen_case, unseen_cases
 
 _FOLDER = files(__package__) / "files"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
@@ -48,6 +49,23 @@ class Suite:
     memory_limit: float = 4096.0  # MB
     skip_larger: bool = False
     skip_from_rows: int = 0  # smaller data sets are always tried, and never cause a skip
+    count: int = 0  # of unseen problems
+    seed: int = 100
+    unseen_time_limit: float | None = None  # in place of `time_limit`
+
+    @cached_property
+    def unseen(self) -> tuple[Case, ...]:
+        return unseen_cases(self.seed, self.count)
+
+    @property
+    def first_round(self) -> tuple[Case, ...]:
+        """What every pair is run on."""
+        return self.cases or self.unseen
+
+    @property
+    def has_final(self) -> bool:
+        """Whether the best pairs on its own cases go on to unseen problems."""
+        return bool(self.cases and self.count)
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:
@@ -70,6 +88,9 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
     "time_limit": partial(positive, "the time limit"),
     "memory_limit": partial(positive, "the memory limit"),
     "skip_larger": partial(typed, "skip_larger", bool),
+    "count": lambda value: whole("count", value, 0, 20_000),
+    "seed": lambda value: whole("seed", value, 0, 2**32 - 1),
+    "unseen_time_limit": partial(positive, "unseen_time_limit"),
 }
 
 
@@ -122,15 +143,25 @@ def load_suite(
         chosen = [
             load_case(_laid(shared, entries[n], given), n, notify) for n in entries if not data
         ]
-        if not chosen and not data:
+        if not chosen and not data and not (settings | overriding).get("count"):
             raise InputError('it names no data; add a line such as data = ["sunspots"]')
     except InputError as error:
         raise InputError(f"suite {suite}: {error}") from None
     for argument in dict.fromkeys(data):
+        if is_unseen(argument):
+            chosen.append(unseen_case(argument))
+            continue
         entry = entries.get(argument) or source_of(argument)
         chosen.append(load_case(_laid(shared, entry, given), argument, notify))
+    if all(is_unseen(case.argument) for case in chosen) and (idle := given.keys() & PROBLEM_KEYS):
+        raise InputError(f"an unseen problem is complete, so --{min(idle)} does not apply to it")
+    if "time_limit" in overriding:
+        settings.pop("unseen_time_limit", None)
     cases, name = named_apart(chosen, notify), Path(suite).stem
     if data:
         settings.pop("description", None)
+        settings.pop("count", None)
         name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
+    if "seed" in overriding and not (settings | overriding).get("count"):
+        raise InputError("--seed is for unseen problems; give --suite unseen, or --count too")
     return Suite(name, cases, **defaults | settings | overriding)

@@ -10,27 +10,39 @@ KNOTS, LAMS = range(4, 20), 10.0 ** np.arange(-4, 5)
 BERNSTEIN = np.array([[1, 4, 1, 0], [0, 4, 2, 0], [0, 2, 4, 0], [0, 1, 4, 1]]) / 6
 
 
+def in_cvxpy(x, y, knots, lam, decreasing=False):
+    """Local cones in one vectorised constraint. Gives the problem, α and the two matrices."""
+    step, n = (x.max() - x.min()) / (knots + 1), knots + 4
+    t = x.min() + step * np.arange(-3, n + 1)
+    design = BSpline.design_matrix(x, t, 3, extrapolate=True)
+    differences = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n))
+
+    alpha = cp.Variable(n)
+    b = [sparse.diags(row, range(4), shape=(knots + 1, n)) @ alpha for row in BERNSTEIN]
+    c, d = cp.Variable(knots + 1), cp.Variable(knots + 1)
+    u, v = cp.hstack([b[3], b[0]]), cp.hstack([3 * b[1] - 2 * d, 3 * b[2] - 2 * c])
+    constraints = [cp.SOC(u + v, cp.vstack([u - v, 2 * cp.hstack([c, d])]))]
+    if decreasing:
+        falls, q = [b[j] - b[j + 1] for j in range(3)], cp.Variable(knots + 1)
+        cone = cp.SOC(falls[0] + falls[2], cp.vstack([falls[0] - falls[2], 2 * q]))
+        constraints += [cone, q <= falls[1]]
+    loss = cp.sum_squares(design @ alpha - y) + lam * cp.sum_squares(differences @ alpha)
+    return cp.Problem(cp.Minimize(loss), constraints), alpha, design, differences
+
+
+def fit_with_cvxpy(x, y, knots, lam):
+    problem, alpha, *_ = in_cvxpy(x, y, knots, lam)
+    problem.solve(cp.CLARABEL)
+    return alpha.value
+
+
 def select_with_cvxpy(x, y, decreasing=False):
-    """Local cones in one vectorised constraint, compiled once for each knot count."""
+    """Compiled once for each knot count."""
     y, rows, finalists = y / np.abs(y).max(), len(x), []
     for knots in KNOTS:
-        step, n = (x.max() - x.min()) / (knots + 1), knots + 4
-        t = x.min() + step * np.arange(-3, n + 1)
-        design = BSpline.design_matrix(x, t, 3, extrapolate=True)
-        differences = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n))
+        lam, n, cells = cp.Parameter(nonneg=True), knots + 4, []
+        problem, alpha, design, differences = in_cvxpy(x, y, knots, lam, decreasing)
         gram, penalty = (design.T @ design).toarray(), (differences.T @ differences).toarray()
-
-        alpha, lam = cp.Variable(n), cp.Parameter(nonneg=True)
-        b = [sparse.diags(row, range(4), shape=(knots + 1, n)) @ alpha for row in BERNSTEIN]
-        c, d = cp.Variable(knots + 1), cp.Variable(knots + 1)
-        u, v = cp.hstack([b[3], b[0]]), cp.hstack([3 * b[1] - 2 * d, 3 * b[2] - 2 * c])
-        rules = [cp.SOC(u + v, cp.vstack([u - v, 2 * cp.hstack([c, d])]))]
-        if decreasing:
-            falls, q = [b[j] - b[j + 1] for j in range(3)], cp.Variable(knots + 1)
-            cone = cp.SOC(falls[0] + falls[2], cp.vstack([falls[0] - falls[2], 2 * q]))
-            rules += [cone, q <= falls[1]]
-        loss = cp.sum_squares(design @ alpha - y) + lam * cp.sum_squares(differences @ alpha)
-        problem, cells = cp.Problem(cp.Minimize(loss), rules), []
         for lam.value in LAMS:
             problem.solve(cp.CLARABEL)
             mean_square = np.mean(np.square(design @ alpha.value - y))

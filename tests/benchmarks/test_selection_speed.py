@@ -2,12 +2,14 @@
 
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import nnps_bench as nb
+from examples import centred
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.datasets.generators import generate
-from nnps_bench.fitting.notices import alarms
+from nnps_bench.fitting.notices import _alarms as alarms
 from nnps_bench.fitting.residuals import Residuals
 from tests.benchmarks import peers
 
@@ -39,13 +41,56 @@ def test_cvxpy_with_clarabel(benchmark, name):
 
 def test_make_lsq_spline(benchmark):
     benchmark.group = "selection: 1000000"
-    splines = benchmark.pedantic(peers.least_squares_splines, data(1_000_000), rounds=3)
-    assert len(splines) == 16
+    x, y = data(1_000_000)
+    *_, finest = benchmark.pedantic(peers.least_squares_splines, (x, y), rounds=3)
+    np.testing.assert_allclose(finest(x), nb.fit(x, y, 19, 0, floor=None)(x), atol=1e-8)
 
 
-def test_compact_on_clarabel(benchmark):
+@pytest.mark.parametrize("formulation", ["compact", "centred", "centred-qp"])
+def test_through_clarabel(benchmark, formulation):
     benchmark.group = "selection: departures"
-    assert benchmark(nb.fit, *data("departures"), formulation="compact", backend="clarabel").solved
+    assert benchmark(
+        nb.fit, *data("departures"), formulation=formulation, backend="clarabel"
+    ).solved
+
+
+def through_picos(x, y, knots, lam):
+    instance = nb.Instance(x, y, knots, lam)
+    return nb.solve(instance, "centred-qp", "clarabel", settings="shipped").coefficients
+
+
+WAYS = {
+    "the example": lambda *problem: centred.fit(*problem).c,
+    "nb.solve": through_picos,
+    "CVXPY": peers.fit_with_cvxpy,
+    "nb.fit": lambda *problem: nb.fit(*problem).c,
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_from_data_to_curve(benchmark, way):
+    benchmark.group = "one fit of 1,000 rows on 40 knots"
+    problem = *data(1_000), 40, 0.01
+    np.testing.assert_allclose(benchmark(WAYS[way], *problem), nb.fit(*problem).c, atol=5e-3)
+
+
+@pytest.mark.parametrize("rows", [60, 300, 1_000_000])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"noise": "counts"},
+        {"noise": "auto"},
+        {"robust": True},
+        {"noise": "auto", "robust": True},
+    ],
+    ids=str,
+)
+def test_counts(benchmark, options, rows):
+    benchmark.group = f"auto on {rows:,} counts"
+    x = np.linspace(0, 1, rows)
+    y = np.random.default_rng(0).poisson(2 + 500 * np.exp(-0.5 * ((x - 0.3) / 0.07) ** 2))
+    assert benchmark(nb.fit, x, y, select="auto", **options).solved
 
 
 @pytest.mark.parametrize("name", ["departures", 10_000, 1_000_000])
@@ -82,6 +127,7 @@ def test_knots(benchmark, rules, knots):
 def test_the_check_of_the_default(benchmark):
     """What `fit` spends on finding out whether the paper's rule has failed the data."""
     benchmark.group = "selection: 10000"
-    curve = nb.fit(*data(10_000))
+    curve = nb.fit(*data(10_000), 1, 1.0)  # far too few knots
     problem = generate("bumps", rows=10_000, seed=1).problem(curve.knots, curve.lam)
-    assert len(benchmark(lambda: alarms(problem, Residuals.of(problem, curve.c), curve.c))) < 3
+    (alarm,) = benchmark(lambda: alarms(problem, Residuals.of(problem, curve.c), curve.c))
+    assert "misses real structure" in alarm

@@ -4,11 +4,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
 
 import nnps_bench as nb
 
@@ -47,3 +49,64 @@ def test_the_rest_works_without_scikit_learn():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "True\n" and 'needs the "sklearn" extra' in done.stderr
+
+
+def test_a_column_of_another_name_is_refused():
+    model = nb.SplineRegressor().fit(pd.DataFrame({"dose": X[:, 0]}), Y)
+    with pytest.raises(ValueError, match="feature names should match"):
+        model.predict(pd.DataFrame({"time": X[:, 0]}))
+
+
+def test_the_options_of_fit_and_the_conventions_for_weights():
+    model = nb.SplineRegressor(positions=[0.2, 0.7], noise="auto", robust=True).fit(X, Y, 3.0)
+    same = nb.fit(X, Y, select="auto", positions=[0.2, 0.7], noise="auto", robust=True)
+    np.testing.assert_allclose(model.predict(X), same(X[:, 0]), atol=1e-12)
+    before = model.predict(X)
+    assert model.set_params(floor=0.5).predict(X).tolist() == before.tolist()
+    assert model.fit(X, Y).predict(X).min() >= 0.5
+    with pytest.raises(ValueError, match="sparse"):
+        model.fit(sparse.csr_matrix(X), Y)
+
+
+class OnFirstColumn(nb.SplineRegressor):
+    """Most of scikit-learn's checks bring several features. This lets them reach the estimator."""
+
+    @staticmethod
+    def narrowed(X):
+        if sparse.issparse(X) or np.ndim(table := np.asarray(X)) != 2:
+            return X
+        return X.iloc[:, :1] if isinstance(X, pd.DataFrame) else table[:, :1]
+
+    def fit(self, X, y, sample_weight=None):
+        return super().fit(self.narrowed(X), y, sample_weight)
+
+    def predict(self, X):
+        return super().predict(self.narrowed(X))
+
+
+ONE_FEATURE = "it counts the features, or needs more than the first to fit well"
+FLAT_X = "one feature may come as a flat list"
+OUR_WORDS = "it is refused with a ValueError, in other words than scikit-learn's"
+CANNOT_PASS = {
+    "check_n_features_in": ONE_FEATURE,
+    "check_n_features_in_after_fitting": ONE_FEATURE,
+    "check_regressors_train": ONE_FEATURE,
+    "check_fit1d": FLAT_X,
+    "check_fit2d_predict1d": FLAT_X,
+    "check_supervised_y_2d": "a column of y is taken as it is, without a warning",
+    "check_sample_weight_equivalence_on_dense_data": "weights are scaled to the mean 1",
+    "check_estimators_nan_inf": "fit refuses NaN, but a missing x is predicted as NaN",
+    "check_complex_data": OUR_WORDS,
+    "check_dtype_object": OUR_WORDS,
+    "check_estimators_empty_data_messages": OUR_WORDS,
+    "check_fit2d_1sample": OUR_WORDS,
+    "check_all_zero_sample_weights_error": OUR_WORDS,
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_own_checks():
+    results = check_estimator(OnFirstColumn(floor=None), on_fail=None)
+    failed = {one["check_name"]: one["exception"] for one in results if one["status"] == "failed"}
+    assert {name: error for name, error in failed.items() if name not in CANNOT_PASS} == {}
+    assert sum(one["status"] == "passed" for one in results) > 40

@@ -6,7 +6,7 @@ import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.formulations import FORMULATIONS, coordinates, state
-from nnps_bench.pairs.attempt import prepare
+from nnps_bench.pairs.attempt import prepare, prepare_each
 from nnps_bench.reference.judge import judge
 from nnps_bench.reference.optimum import reference
 from tests.helpers import OPTIMA, inner, well_scaled
@@ -110,11 +110,17 @@ def test_coefficients_need_a_solution():
 @pytest.mark.parametrize(
     "rules", [{}, {"shape": "increasing convex", "area": 0.4}, {"ends": "periodic"}]
 )
-def test_compact_at_another_lambda_is_what_picos_would_state(rules):
-    prepared = None
-    for lam in (0, 0.5, 1e-3, 0, 40):
-        problem = inner(40, lam, **rules)
-        prepared, fresh = prepare(problem, "compact", prepared), prepare(problem, "compact").program
-        np.testing.assert_array_equal(prepared.program.A.toarray(), fresh.A.toarray())
-        np.testing.assert_array_equal(prepared.program.b, fresh.b)
+@pytest.mark.parametrize("formulation", ["compact", "centred", "centred-qp"])
+def test_a_program_at_another_lambda_is_what_picos_would_state(formulation, rules):
+    problem, lams = inner(40, 0, **rules), (0, 0.5, 1e-3, 0, 40)
+    for lam, prepared in zip(lams, prepare_each(problem, formulation, lams), strict=True):
+        fresh = prepare(problem.with_lam(lam), formulation)
+        for found, stated in zip(_arrays(prepared), _arrays(fresh), strict=True):
+            np.testing.assert_allclose(found, stated, rtol=1e-7, atol=1e-7 * np.abs(stated).max())
     assert prepared.build_seconds == 0
+
+
+def _arrays(prepared):
+    program, back = prepared.program, prepared.back
+    matrices = [part.toarray() for part in (program.A, program.P, back.matrix) if part is not None]
+    return [*matrices, program.b, program.c, program.offset, back.shift]

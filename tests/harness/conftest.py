@@ -1,9 +1,15 @@
+import signal
 import subprocess
 
 import pytest
 
 from tests.harness import rogues
 from tests.helpers import COMMAND, register, rows
+
+
+def _interruptible():
+    """Tests that were started in the background would pass an ignored SIGINT on to the command."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Bench:
@@ -15,6 +21,7 @@ class Bench:
 
     def start(self, *words, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        options.setdefault("preexec_fn", _interruptible)
         process = subprocess.Popen(words, cwd=self.folder, env=self.environment, **pipes | options)
         self.started.append(process)
         return process

@@ -39,7 +39,7 @@ def test_the_formulation_then_the_backends_with_the_settings_that_they_need(cli,
     assert {r["binds"] for r in runs if r["dataset"] == "cholera"} == {"true"}
     assert {r["binds"] for r in runs if r["dataset"] == "coal"} == {"false"}
     assert {r["settings"] for r in rows("selections.csv")} == {"tight", "shipped"}
-    order = [(pair["formulation"], pair["backend"]) for pair in record_of(summary)["pairs"]]
+    order = [(pair["formulation"], pair["backend"]) for pair in record_of(summary.results)["pairs"]]
     assert order[:3] == [("compact", name) for name in "bac"]
 
 
@@ -50,7 +50,8 @@ def test_leaders_that_differ_by_noise_are_not_recommended(tmp_path):
 
     summary = make_each(tmp_path, outcome, "a", formulations="qp,compact", **DATA)
     assert answer.headline(summary.advice[0]) == "This run cannot tell compact and qp apart."
-    found = answer.document(summary)
+    assert "Take compact on a" in answer.reasons(summary.advice[0])[0]
+    found = answer.document(summary.results, summary.advice)
     assert (found["separated"], found["tied_formulations"]) == (False, ["qp"])
 
 
@@ -60,7 +61,7 @@ def test_one_instance_separates_nobody(tmp_path):
 
     (advice,) = make_each(tmp_path, outcome, knots=5).advice
     assert answer.headline(advice) == "On compact, this run cannot tell a and b apart."
-    assert "With only 1 data set" in answer.reasons(advice)[-1]
+    assert "With only 1 data set" in " ".join(answer.reasons(advice))
 
 
 def test_the_papers_forms_head_to_head(tmp_path):
@@ -74,8 +75,8 @@ def test_the_papers_forms_head_to_head(tmp_path):
     names = "model1,model2,model1-local,model2-local,compact"
     summary = make_each(tmp_path, outcome, data=["cholera", "coal"], formulations=names)
     (level,) = summary.levels
-    assert [form.size.variables for form in level.head_to_head] == [5, 15, 25, 50]
-    _, raw, _, local = (form.overall for form in level.head_to_head)
+    assert [form.size.variables for form in summary.head_to_head["medium"].forms] == [5, 15, 25, 50]
+    _, raw, _, local = (form.overall for form in summary.head_to_head["medium"].forms)
     assert (raw.whole.share, raw.binding.share, raw.idle.share, raw.iterations) == (0.5, 0, 1, 30)
     ratios = [form.against_model1.time_ratio.value for form in (raw, local)]
     np.testing.assert_allclose(ratios, [3, 2])

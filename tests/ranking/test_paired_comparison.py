@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from nnps_bench.ranking.advice import contenders, ranked
-from nnps_bench.ranking.paired_comparison import duel, jackknife
+from nnps_bench.ranking.paired_comparison import compare_paired, jackknife
 from nnps_bench.ranking.results import instance_of
 
 
@@ -87,7 +87,7 @@ def test_a_pair_that_refuses_the_hard_instances_is_neither_flattered_nor_blamed(
 def test_a_time_ratio_is_over_the_instances_that_both_solved():
     a, b = np.array([[0.002, 0.002, 9]]).T, np.array([[0.006, 0.006, 1e-6]]).T
     runs = made_up("a", a) + made_up("b", b, solved=b > 1e-3)
-    found = duel(*contenders(runs, "backend", instance_of), by_dataset=True)
+    found = compare_paired(*contenders(runs, "backend", instance_of), by_dataset=True)
     assert found.time_ratio == pytest.approx([1 / 3] * 3)
     assert (found.both_solved, found.lead.value) == (2, pytest.approx(1 / 3))
 

@@ -4,6 +4,7 @@ from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.harness import steps, store
 from nnps_bench.harness.records import Run, Solver
 from nnps_bench.harness.store_writer import Plan, StoreWriter
+from nnps_bench.ranking.finalists import finalists
 from nnps_bench.ranking.results import load_results
 from nnps_bench.report.summary import Summary
 from nnps_bench.suites.suite import load_suite
@@ -43,11 +44,19 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
     store.create(folder)
     with store.reading(folder) as connection:
         writer = StoreWriter(connection, plan, print)
-        for case, knots, lam in ((c, *cell) for c in suite.cases for cell in c.grid.cells):
-            steps.take(case.dataset)
-            steps.prove(knots, lam)
-            instance, proof = writer.instance(case.dataset.name, knots, lam), steps.proof()
-            writer.record_proof(instance, prove(proof))
-            runs = [(setup, outcome(setup, case.argument, knots, proof)) for setup in plan.setups]
-            writer.record_runs(instance, runs)
+
+        def fill(cases, setups):
+            for case, knots, lam in ((c, *cell) for c in cases for cell in c.grid.cells):
+                steps.take(case.dataset)
+                steps.prove(knots, lam)
+                instance, proof = writer.instance(case.dataset.name, knots, lam), steps.proof()
+                writer.record_proof(instance, prove(proof))
+                runs = [(setup, outcome(setup, case.argument, knots, proof)) for setup in setups]
+                writer.record_runs(instance, runs)
+
+        fill(suite.first_round, plan.setups)
+        if suite.has_final:
+            chosen = finalists(load_results(folder))
+            writer.record_finalists(setups := [one for one in plan.setups if one.key in chosen])
+            fill(suite.unseen, setups)
     return Summary.of(load_results(folder))

@@ -77,6 +77,10 @@ class Sample:
             return self.truth * self.rng.gamma(self._spread**-2, self._spread**2, len(self.x))
         return np.asarray(self.rng.normal(self.truth, self._spread))
 
+    def error(self, fitted: Floats) -> float:
+        """The root mean square distance from the truth, in units of each row's noise."""
+        return float(np.sqrt(np.mean(np.square((fitted - self.truth) / self.deviations))))
+
     @property
     def deviations(self) -> Floats:
         """The standard deviation of each row."""

@@ -32,7 +32,7 @@ from nnps_bench.selection.paper import best_by_knots
 
 Band = Callable[[Floats], tuple[Floats, Floats]]  # its low and high ends, at 95 %
 _MOST_POINTS = 20_000
-_BAND = "#88ccee55"
+_BAND, _ASIDE = "#88ccee55", "#D55E00"
 _UNITS = {"number": 1, "date": 86_400, "time": 3600}  # dates are drawn in days, and times in hours
 
 
@@ -70,11 +70,15 @@ def fit_axes(
 ) -> Axes:
     axes = panel(title, data.x_label, data.y_label)
     unit = _UNITS[data.x_kind]
-    drawn = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
-    x, label = data.x[drawn] / unit, "data" if len(drawn) == len(data.x) else "data, thinned"
+    is_aside = np.zeros(len(data.x), bool) if data.weights is None else data.weights == 0
+    counted, step = np.flatnonzero(~is_aside), -(-len(data.x) // _MOST_POINTS)
+    drawn = counted[np.argsort(data.x[counted])][::step]
+    x, label = data.x[drawn] / unit, "data" if step == 1 else "data, thinned"
     axes.plot(
         x, data.y[drawn], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
     )
+    if len(aside := np.flatnonzero(is_aside)[:_MOST_POINTS]):
+        axes.plot(data.x[aside] / unit, data.y[aside], "x", color=_ASIDE, label="set aside")
     if data.truth is not None:
         step = -(-len(x) // 500)
         axes.plot(x[::step], data.truth[drawn][::step], **CURVES["truth"])
@@ -85,6 +89,8 @@ def fit_axes(
         axes.fill_between(fine / unit, *band(fine), color=_BAND, linewidth=0, label="95 % band")
     for place, value in data.options.get("through"):
         axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
+    if "exact" in curves:
+        _logarithmic_if_wide(axes, data.y[drawn], BSpline(t, curves["exact"], 3)(data.x[drawn]))
     low, high = axes.get_ylim()
     for limit in (data.options.floor, data.options.get("ceiling")):
         # A limit far away would flatten the picture.
@@ -100,6 +106,21 @@ def fit_axes(
     return axes
 
 
+def _logarithmic_if_wide(axes: Axes, y: Floats, fitted: Floats) -> None:
+    """Where a tenth of the rows lie two powers of ten below the peak, and are yet seldom 0."""
+    if y.min() < 0 or np.mean(y == 0) > 0.3 or not (low := np.quantile(fitted, 0.1)) > 0:
+        return
+    if fitted.max() > 100 * low and fitted.max() < 1e9 * low:
+        least, top = y[y > 0].min(), axes.dataLim.y1
+        if y.min() == 0:  # the axis is linear from 0 to the least count
+            axes.set_yscale("symlog", linthresh=least, linscale=0.4)
+        else:
+            axes.set_yscale("log")
+        axes.set_ylim(least / 2 if y.min() else -0.2 * least, 1.5 * top)
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value, 6)))
+        axes.minorticks_off()
+
+
 def fits(choice: Choice, index: int) -> Iterator[Picture]:
     data, proof = choice.source.dataset, choice.proof
     assert proof.t is not None
@@ -112,6 +133,7 @@ def fits(choice: Choice, index: int) -> Iterator[Picture]:
     if depth := has_dip and (proof.unconstrained_negativity or 0) * data.extent[1]:
         axes = fit_axes(data, f"{short(data.name, 22)}, deepest dip", proof.t, curves)
         floor = data.options.get("floor")
+        axes.set_yscale("linear")
         axes.set_ylim(floor - 1.3 * depth, floor + 3 * depth)
         fine = np.linspace(*axes.get_xlim(), 2000)
         curve = BSpline(proof.t / _UNITS[data.x_kind], curves["unconstrained"], 3, False)

@@ -94,7 +94,7 @@ def breaking_points(level: Level) -> Iterator[Picture]:
         groups = grouped(level.complete_runs, itemgetter(key, "formulation"))
         values = list(dict.fromkeys(value for value, _ in groups))
         values = (sorted(values) if key == "lambda" else values)[:_MOST_ROWS]
-        if len(values) > 1:
+        if len(values) > 1 and level.results.fixed_sources:
             shares = {cell: share_solved(runs) for cell, runs in groups.items()}
             known = {cell: (share, words.percent(share)) for cell, share in shares.items()}
             tiles: list[list[Tile]] = [[known.get((v, f)) for f in formulations] for v in values]
@@ -112,6 +112,7 @@ def _panels(
     labels: tuple[str, str],
     draw: Callable[[Axes, list[Row], dict[str, Any]], None],
     finish: Callable[[Axes], None],
+    columns: int = 4,
 ) -> Iterator[Picture]:
     by_formulation = grouped(runs, itemgetter("formulation"))
     for formulation in filter(by_formulation.__contains__, level.results.plan["formulations"]):
@@ -121,7 +122,7 @@ def _panels(
         for backend in filter(by_backend.__contains__, level.results.backends):
             draw(axes, by_backend[backend], look(backend, level.results.backends))
         finish(axes)
-        legend(axes)
+        legend(axes, columns)
         caption = f"{formulation}: {labels[1]} against {labels[0]}"
         yield picture(axes, f"{name}-{formulation}-{level.key}", caption)
 
@@ -167,9 +168,35 @@ def errors(levels: Sequence[Level]) -> Iterator[Picture]:
     return _panels(level, answered, "error", ("solve time (s)", "error"), draw, finish)
 
 
+def misses(level: Level) -> Iterator[Picture]:
+    """Where on the unseen problems each formulation fails: by knots, and by closeness of fit."""
+    sources = level.results.sources
+
+    def place(run: Row) -> tuple[float, float]:
+        rows, height = sources[run["dataset"]].dataset.extent
+        return run["knots"], max(np.sqrt(run["optimum"] / rows) / height, 1e-9)
+
+    def draw(axes: Axes, runs: list[Row], style: dict[str, Any]) -> None:
+        solved = np.reshape([place(run) for run in runs if run["solved"]], (-1, 2))
+        axes.plot(*solved.T, ".", color=FAINT, markersize=2, zorder=0, rasterized=True)
+        missed = np.reshape([place(run) for run in runs if not run["solved"]], (-1, 2))
+        label = f"{style['label']}: {len(missed):,} missed"
+        marks: dict[str, Any] = style | _MARKS["shipped"] | {"linestyle": "", "label": label}
+        axes.plot(missed[:, 0], missed[:, 1], markersize=4, **marks)
+
+    def finish(axes: Axes) -> None:
+        logarithmic(axes, "y")
+        axes.set(xlim=(3, 1_400), ylim=(5e-10, 3))
+
+    labels = "knots", "typical residual ÷ height"
+    return _panels(level, level.runs, "misses", labels, draw, finish, columns=2)
+
+
 def growth(level: Level) -> Iterator[Picture]:
     """Where one kind of data comes in three sizes or more, over a factor of ten or more."""
-    data = {name: source.dataset for name, source in level.results.sources.items()}
+    data = {name: source.dataset for name, source in level.results.fixed_sources.items()}
+    if not data:
+        return
     sizes: dict[str, Callable[[Row], int]] = {
         "rows": lambda run: len(data[run["dataset"]].x),
         "knots": itemgetter("knots"),

@@ -7,7 +7,7 @@ from scipy.interpolate import BSpline
 
 from nnps_bench.report.plots.canvas import CURVES, Picture, legend, picture
 from nnps_bench.report.plots.fit_plots import fit_axes
-from nnps_bench.report.shapes import Effect, rules
+from nnps_bench.report.shapes import Effect, constraints
 
 
 def shape_plots(effects: Iterable[Effect]) -> Iterator[Picture]:
@@ -22,4 +22,6 @@ def shape_plots(effects: Iterable[Effect]) -> Iterator[Picture]:
         beside = BSpline(plain.t, plain.exact, 3, extrapolate=False)(x)
         axes.plot(drawn, beside, **CURVES["plain"])
         legend(axes, 3)
-        yield picture(axes, f"shape-{index}", f"{data.name}: {rules(data)}, and the floor alone")
+        yield picture(
+            axes, f"shape-{index}", f"{data.name}: {constraints(data)}, and the floor alone"
+        )

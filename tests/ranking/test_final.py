@@ -1,0 +1,70 @@
+"""Who goes on to the unseen problems, and what the answer says of them."""
+
+import json
+
+import pytest
+from scipy import stats
+
+from nnps_bench.datasets.builtin import BUILTIN
+from nnps_bench.ranking import answer
+from nnps_bench.ranking.record import record_of
+from nnps_bench.ranking.statistics import share_with_bound, upper_bound
+from tests.helpers import rows
+from tests.report.stores import make_each, run
+
+DATA = {"data": list(BUILTIN), "knots": 5}
+
+
+@pytest.mark.parametrize(("count", "trials"), [(0, 51), (0, 1_000), (3, 200), (9, 10)])
+def test_the_upper_bound_leaves_a_chance_of_5_percent(count, trials):
+    bound = upper_bound(count, trials)
+    assert stats.binom.cdf(count, trials, bound) == pytest.approx(0.05)
+    stated = float(share_with_bound(count, trials).split()[-1].strip("%)"))
+    assert 0 <= stated - 100 * bound < 0.1
+
+
+def test_unseen_problems_overrule_a_faster_pair_that_fails_on_them(cli, tmp_path):
+    def outcome(setup, name, _knots, proof):
+        slow = 9 if setup.solver.name == "b" else 1
+        seconds = slow * {"compact": 1, "centred": 1.5, "qp": 1}[setup.formulation] / 1000
+        wrong = setup.formulation == "qp" or (
+            setup.formulation == "compact" and name.startswith("unseen") and int(name[-1]) < 5
+        )
+        return run(proof, seconds, solved=not wrong)
+
+    options = {"formulations": "compact,qp,centred", "settings": "tight,shipped", "count": 20}
+    summary = make_each(tmp_path, outcome, seed=5, **DATA | options)
+    assert sorted(summary.results.plan["finalists"]) == [
+        [name, "a", "medium", "shipped"] for name in ("centred", "compact")
+    ]
+    assert (summary.first_round[0].formulation, summary.results.missing) == ("compact", 0)
+    said = cli("report", ".").out
+    for text in (said, (tmp_path / "report.md").read_text()):
+        assert "Use centred on a." in text and "10 of 20 (at most 69.9%)" in text
+        assert "as shipped, missed 0 of 20 (at most 14%), and overclaimed 0 of 20" in text
+    found = json.loads((tmp_path / "answer.json").read_text())
+    assert (found["formulation"], found["unseen"]) == ("centred", True)
+    assert found["backend_ranking"][0]["miss_share_at_most"] == pytest.approx(1 - 0.05 ** (1 / 20))
+    assert sum(row["dataset"] == "unseen-5-20" for row in rows("runs.csv")) == 2
+    assert (tmp_path / "report-figures/misses-compact-medium-shipped.svg").exists()
+    assert [pair["solved"] for pair in record_of(summary.results)["unseen"]] == [20, 10]
+
+
+def test_two_that_never_fail_are_not_certainly_equal(tmp_path):
+    summary = make_each(tmp_path, lambda *given: run(given[-1]), **DATA)
+    lead = summary.advice[0].backends[1].against_first.lead
+    assert lead == pytest.approx((0, 0.05 ** (1 / 12) - 1, 1 - 0.05 ** (1 / 12)))
+
+
+def test_the_part_of_a_lead_that_time_limits_make(tmp_path):
+    def outcome(setup, name, _knots, proof):
+        place = list(BUILTIN).index(name) if setup.formulation == "qp" else 99
+        status = "time_limit" if place < 3 else "optimal"
+        return run(proof, solved=place >= 9, status=status, tried=place > 0, build_seconds=0.02)
+
+    (advice,) = make_each(tmp_path, outcome, "a", formulations="compact,qp", **DATA).advice
+    said = " ".join(answer.reasons(advice))
+    assert "the lead is 75.0 points, and time limits make 25.0 of them" in said
+    assert "each in 1 ms, or 21 ms with building" in said
+    second = advice.formulations[1].contender
+    assert (second.out_of_time, second.not_tried) == (3, 1)
