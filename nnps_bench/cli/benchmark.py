@@ -12,7 +12,7 @@ from nnps_bench._files import to_json
 from nnps_bench._words import counted, duration, listed, number, percent
 from nnps_bench.backends import names
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import notify, progress_bar, say, table
+from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
 from nnps_bench.harness import coordinator, machine, store
 from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.local import Local
@@ -57,7 +57,7 @@ def run(
     retry_failed: bool,
     solver: tuple[str, ...],
     **given: Any,
-) -> None:
+) -> int:
     """Benchmark formulations and backends against the proven optimum.
 
     Options override the suite's settings, and DATA replaces its data sets. The same command
@@ -66,6 +66,7 @@ def run(
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both; a cluster has its own workers")
     commands, chosen = _commands(solver), load_suite(suite, data, given, notify)
+    complain(*chosen.left_out)
     named = given["backends"] is not None
     wanted = [*chosen.backends, *commands]
     solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
@@ -82,6 +83,7 @@ def run(
             raise
         executor.close()
         _report(out)
+    return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
 def _commands(solvers: tuple[str, ...]) -> dict[str, str]:

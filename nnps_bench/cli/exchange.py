@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import printable, to_json
+from nnps_bench._file_names import distinct_stems
+from nnps_bench._files import printable, slug, to_json
 from nnps_bench._words import number
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import notify, progress_bar, say
+from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
@@ -40,7 +41,7 @@ from nnps_bench.suites.suite import load_suite
 @options.problem
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
-) -> None:
+) -> int:
     """Write files for other solvers, and print their paths.
 
     Options override the suite's settings, and DATA replaces its data sets.
@@ -53,12 +54,16 @@ def export(
         exporting.check_exportable(chosen.formulations, kinds)
     total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
     refused: list[str] = []
+    complain(*chosen.left_out)
+    stems = distinct_stems([case.dataset.name for case in chosen.cases], slug)
+    twins = {name: stem for name, stem in stems.items() if stem != slug(name)}
     with progress_bar("problems", total) as advance:
         for case in chosen.cases:
             for knots, lam in case.grid.cells:
                 problem = case.dataset.problem(knots, lam)
                 for name in possible:
-                    files = exporting.write(problem, case.dataset, name, out, kinds, gzip, notify)
+                    source, alias = case.dataset, twins.get(case.dataset.name)
+                    files = exporting.write(problem, source, name, out, kinds, gzip, notify, alias)
                     try:
                         for path in files:
                             say(str(path))
@@ -69,6 +74,7 @@ def export(
         notify(message)
     if refused:
         raise InputError(refused[0])
+    return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
 @click.command()

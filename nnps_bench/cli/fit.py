@@ -9,23 +9,13 @@ from nnps_bench._dates import as_text
 from nnps_bench._errors import InputError
 from nnps_bench._words import cell, number
 from nnps_bench.cli import options
+from nnps_bench.cli.fit_many import GRID_HEADERS, GRID_KEYS, Output, fit_many
 from nnps_bench.cli.terminal import notify, say, table
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.pipeline import Fitted, Method, fit_dataset
-from nnps_bench.selection.grid import Selection
-from nnps_bench.suites.cases import load_dataset, places, source_of
-
-
-def fit_data(data: str, given: dict[str, Any], method: Method) -> Fitted:
-    stated = {key: value for key, value in given.items() if value is not None}
-    dataset = load_dataset(source_of(data) | stated, notify)
-    if "positions" in stated:
-        stated["positions"] = places(stated["positions"], "--positions", dataset, stated, notify)
-    fitted = fit_dataset(dataset, Selection.of(stated), method)
-    for notice in fitted.curve.notices:
-        notify(notice)
-    return fitted
+from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.suites.cases import entry_of
+from nnps_bench.suites.curves import Curves, load_curves
 
 
 class _WithBareTable(click.Command):
@@ -50,39 +40,63 @@ class _WithBareTable(click.Command):
 @options.accuracy
 @click.option("--positions", metavar="LIST", help="The interior knots, in place of --knots.")
 @options.outside
-@click.option("--out", type=options.FILE, help="Save the model as JSON.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    help="Save the model as JSON. For several curves, the folder for their models.",
+)
 @click.option("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
 @options.as_json
 @options.problem
 def fit(
     data: str, out: Path | None, plot: Path | None, whole_table: bool, as_json: bool, **given: Any
-) -> None:
+) -> int:
     """Fit a curve that never goes below the floor, and keeps to the shape that is given.
 
     --select auto finds the knots and λ that the data need. By default they are chosen as in the
     paper, from 4:19 and from 1e-4, 1e-3, …, 1e4. --table without a number prints GCV and AIC for
     that whole grid.
-    """
-    for path in filter(None, (out, plot)):
-        if path.exists() and Path(data).exists() and path.samefile(data):
-            raise InputError(f"{path} is the data file; write to another path")
-    if plot:
-        from nnps_bench.report.plots import fit_plots  # Matplotlib is slow to import
 
-        fit_plots.plot_format(plot)
-    pair = given["formulation"], given["backend"]
-    fitted = fit_data(data, given, Method(*pair, given["accuracy"], given["outside"] or "hold"))
-    dataset, found = fitted.dataset, fitted.curve
-    if out:
-        found.save(out)
+    With --by, or --y more than once, each curve gets a row, a model and a panel of the plot. If
+    some of them fail, the others are kept, and the exit code is 1.
+    """
+    entry = entry_of(data, {})
+    output = Output(Path(entry.get("file", data)), out, plot, as_json, whole_table)
+    output.check(out)
+    output.check(plot)
     if plot:
-        curves = {"exact": found.c, "unconstrained": fitted.choice.reference.unconstrained}
+        from nnps_bench.report.plots.fit_plots import plot_format  # Matplotlib is slow to import
+
+        plot_format(plot)
+    pair = given["formulation"], given["backend"]
+    method = Method(*pair, given["accuracy"], given["outside"] or "hold")
+    curves = load_curves(entry | given, notify)
+    if curves.are_several:
+        return fit_many(curves, method, output)
+    _fit_one(curves, method, output)
+    return 0
+
+
+def _fit_one(curves: Curves, method: Method, output: Output) -> None:
+    if output.out and output.out.is_dir():
+        raise InputError(f"--out takes a file for one curve, and {output.out} is a directory")
+    (dataset,) = curves.datasets.values()
+    fitted = fit_dataset(dataset, curves.selection, method)
+    dataset, found = fitted.dataset, fitted.curve
+    for notice in found.notices:
+        notify(notice)
+    if output.out:
+        found.save(output.out)
+    if output.plot:
+        from nnps_bench.report.plots.fit_plots import save_fit
+
+        drawn = {"exact": found.c, "unconstrained": fitted.choice.reference.unconstrained}
         band = None if found.covariance is None else found.band
-        fit_plots.save_fit(plot, dataset, cell(found.knots, found.lam), found.t, curves, band)
-    if as_json:
+        save_fit(output.plot, dataset, cell(found.knots, found.lam), found.t, drawn, band)
+    if output.as_json:
         print(found.to_json())
     else:
-        _describe(dataset, found, whole_table)
+        _describe(dataset, found, output.whole_table)
 
 
 def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
@@ -102,7 +116,6 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
         f"verdict      {'solved' if found.solved else 'NOT solved'} by {method}",
     )
     if whole_table:
-        keys = ("knots", "lam", "rss", "edf", "gcv", "aic")
         say("")
-        rows = [[number(getattr(row, key), 7) for key in keys] for row in found.table]
-        table([">knots", ">lambda", *(f">{key}" for key in keys[2:])], rows)
+        rows = [[number(getattr(row, key), 7) for key in GRID_KEYS] for row in found.table]
+        table(GRID_HEADERS, rows)

@@ -10,10 +10,9 @@ from typing import NoReturn
 import click
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import printable
 from nnps_bench._version import __version__
 from nnps_bench.cli import benchmark, catalogue, exchange, fit, predict, recommend
-from nnps_bench.cli.terminal import notify
+from nnps_bench.cli.terminal import complain, notify
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -22,6 +21,7 @@ def commands() -> None:
     """Fit curves that never go negative, and benchmark the ways of solving that problem.
 
     DATA is a built-in name (see list), a CSV, TSV, text or xlsx file, or - for standard input.
+    With --by or several --y, DATA#NAME is the one curve of that name.
     """
 
 
@@ -34,7 +34,7 @@ for command in (
 
 
 def _fail(message: str, code: int = 2) -> NoReturn:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    complain(message)
     sys.exit(code)
 
 

@@ -15,7 +15,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
-_REPEATABLE = ("--through",)
+_REPEATABLE = ("--through", "--y", "--where")
 
 
 def _or_none(_context: object, _option: object, value: object) -> object:
@@ -59,7 +59,9 @@ _PROBLEM = (
     ("--through", "X:Y", "A point that it passes through. Repeat it for more."),
     ("--ends", "extended|clamped|periodic", "The outer knots. Default: extended."),
     ("--domain", "LOW,HIGH", "A wider range of x, on which the constraints hold too."),
-    ("--y", "COLUMN", "The column of y. Default: the second."),
+    ("--y", "COLUMN", "The column of y. Default: the second. Repeat it for a curve each."),
+    ("--by", "COLUMN", "Make a curve for each label in this column."),
+    ("--where", "COLUMN=VALUE", "Use only the rows with this value. Repeat it for more."),
     ("--weights", "COLUMN", "The column of weights. Default: equal weights."),
     ("--noise", "constant|counts|relative|auto", "How the noise depends on the curve's height."),
     ("--errors", "COLUMN", "The column of standard errors."),

@@ -45,7 +45,8 @@ def predict(
 
     POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
     with the name that it had in the fit, or else the first. Each row in gives one row out,
-    and a row without an x gives nan.
+    and a row without an x gives nan. With --derivative the columns are x,derivative,y, and y
+    repeats the derivative.
     """
     _refuse_extra([points, *click.get_current_context().args])
     order = whole("--derivative", derivative or 0, 0, 3)
@@ -57,6 +58,8 @@ def predict(
     kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
     x = read_points(points, "POINTS", kind, reading, given["x"], notify, curve.x_name, curve.domain)
     columns = {"y": curve.derivative(x, order, outside)}
+    if order:  # scripts find it both in the second column and under the name y
+        columns = {"derivative": columns["y"], **columns}
     if band is not None:
         columns["low"], columns["high"] = curve.band(x, finite("--band", band), outside)
     if prediction_band is not None:

@@ -9,14 +9,19 @@ from nnps_bench import _words as words
 from nnps_bench._errors import InputError, positive
 from nnps_bench._files import to_json
 from nnps_bench.cli import options
-from nnps_bench.cli.fit import fit_data
-from nnps_bench.cli.terminal import notify, progress_bar, say, table
-from nnps_bench.fitting.pipeline import Method
+from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
 from nnps_bench.harness import machine
 from nnps_bench.ranking.record import published
-from nnps_bench.recommend.race import Race
+from nnps_bench.recommend.courses import courses_of
+from nnps_bench.recommend.race import Course, Race
 from nnps_bench.recommend.recommendation import recommendation
+from nnps_bench.suites.cases import entry_of
+from nnps_bench.suites.curves import Curves, load_curves
+from nnps_bench.suites.remarks import failures, gathered
 from nnps_bench.suites.suite import Suite, overrides
+
+_REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several curves
+_LEADERS = 5
 
 
 @click.command()
@@ -26,13 +31,17 @@ from nnps_bench.suites.suite import Suite, overrides
 @click.option("--permissive", is_flag=True, help="Only solvers with a permissive licence.")
 @options.formulations
 @options.backends
+@click.option("--all", "every_pair", is_flag=True, help="List every pair, and not just the best.")
 @options.as_json
 @options.problem
-def recommend(data: str, budget: str, permissive: bool, as_json: bool, **given: Any) -> None:
+def recommend(
+    data: str, budget: str, permissive: bool, every_pair: bool, as_json: bool, **given: Any
+) -> int:
     """Name the best formulation and backend for DATA.
 
     The best is right on DATA, and selects the reference's knots and λ. Among those it is the most
-    dependable in the published benchmark, unless another is twice as fast.
+    dependable in the published benchmark, unless another is twice as fast. With --by, or --y more
+    than once, one pair is named for all the curves, from as many of them as the budget allows.
     """
     deadline = perf_counter() + positive("the budget", budget)
     suite, named = Suite(data, (), **overrides(given)), given["backends"] is not None
@@ -40,28 +49,47 @@ def recommend(data: str, budget: str, permissive: bool, as_json: bool, **given: 
     if not (solvers := tuple(s for s in solvers if s.permissive or not permissive)):
         raise InputError(f"none of {', '.join(suite.backends)} has a permissive licence")
     start = perf_counter()
-    fitted = fit_data(data, given, Method())
-    dataset, best = fitted.dataset, fitted.curve
+    curves = load_curves(entry_of(data, {}) | given, notify)
+    courses, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
     reference_seconds = perf_counter() - start
     record = published()
     dependable = [(pair["formulation"], pair["backend"]) for pair in record["pairs"]]
-    race = Race(dataset, best, given["accuracy"], suite.memory_limit * 2**20, dependable)
+    race = Race(courses, given["accuracy"], suite.memory_limit * 2**20, dependable)
     with progress_bar("rounds", None) as advance:
         race.run(suite.formulations, solvers, deadline - perf_counter(), lambda: advance(1))
     arguments = options.repeated(given, grid=True)
     arguments += [f"--accuracy={race.accuracy}"] * (race.accuracy != "medium")
-    found = recommendation(race, record, [*arguments, *["--"] * data.startswith("-"), data])
+    arguments += [*["--"] * data.startswith("-"), data]
+    found = recommendation(race, curves, record, arguments)
     if closed := [solver.name for solver in solvers if not solver.publishable]:
         notify(f"the terms of {words.listed(closed)} may forbid publishing these results")
     if as_json:
         print(to_json(found | {"reference_seconds": reference_seconds}, indent=1))
     else:
-        _describe(found, reference_seconds)
+        _describe(found, reference_seconds, len(courses), every_pair)
+    return sum_up(failed, len(curves))
 
 
-def _describe(found: dict[str, Any], reference_seconds: float) -> None:
+def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
+    """And the number of curves that failed."""
+    with progress_bar("curves", None) as advance:
+        courses, errors = courses_of(curves, seconds, lambda: advance(1))
+    complain(*failures(errors, len(curves)))
+    notices = {course.dataset.name: course.best.notices for course in courses}
+    in_order = {name: notices[name] for name in curves.datasets if name in notices}
+    for line in gathered(in_order) if curves.are_several else courses[0].best.notices:
+        notify(line)
+    return courses, len(errors)
+
+
+def _describe(
+    found: dict[str, Any], reference_seconds: float, fitted: int, every_pair: bool
+) -> None:
     first, cells = found["pairs"][0], found["cells"]
-    choice = words.cell(found["reference_knots"], found["reference_lambda"])
+    if are_several := found["reference_knots"] is None:
+        choice = f"the knots and λ of {words.counted(fitted, 'curve')}"
+    else:
+        choice = words.cell(found["reference_knots"], found["reference_lambda"])
     if found["formulation"] is None:
         say(f"No pair solved any fit at {found['accuracy']} accuracy.")
     else:
@@ -71,6 +99,9 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
             f"On your data: it solved {first['solved']} of the {first['tried']} fits tried at "
             f"{found['accuracy']} accuracy, in {words.duration(first['seconds'])} each.",
         )
+        if are_several:
+            tried, total = found["curves_tried"], words.counted(found["curves"], "curve")
+            say(f"Those fits are from {tried:,} of the {total}.")
         if first["matches_selection"]:
             say(f"It selects what the reference does: {choice}.")
         elif first["matches_selection"] is None:
@@ -81,6 +112,7 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
     if tied := [f"{pair['formulation']} on {pair['backend']}" for pair in found["tied_with"]]:
         say(f"Tied with it: {', '.join(tied)}.")
     say("")
+    pairs = found["pairs"] if every_pair else _that_matter(found["pairs"])
     rows = [
         (
             *(pair["formulation"], pair["backend"], pair["licence"]),
@@ -89,9 +121,11 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
             "–" if pair["published_share"] is None else words.percent(pair["published_share"]),
             pair["reason"],
         )
-        for pair in found["pairs"]
+        for pair in pairs
     ]
     table(["Formulation", "Backend", "Licence", ">Solved", ">Time", ">Published", "Why"], rows)
+    if hidden := len(found["pairs"]) - len(pairs):
+        say(f"and {words.counted(hidden, 'more pair')}; --all lists them")
     say(
         "",
         "Solved and Time are from your data, and Published is the share solved in the benchmark.",
@@ -105,6 +139,16 @@ def _describe(found: dict[str, Any], reference_seconds: float) -> None:
         "A pair is built with PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
         f"SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
     )
+
+
+def _that_matter(pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The leaders, any that ties with the best, and any that has a better record than it."""
+    record = pairs[0]["published_share"] or 1
+    return [
+        pair
+        for place, pair in enumerate(pairs)
+        if place < _LEADERS or pair["tied"] or (pair["published_share"] or 0) > record
+    ]
 
 
 def _record(share: float | None, record: dict[str, Any]) -> str:

@@ -4,8 +4,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 
 from rich import box, progress
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 
@@ -29,6 +31,18 @@ def notify(message: str) -> None:
     print(f"note: {printable(message)}", file=sys.stderr)
 
 
+def complain(*messages: str) -> None:
+    for message in messages:
+        print(f"error: {printable(message)}", file=sys.stderr)
+
+
+def sum_up(failed: int, total: int) -> int:
+    """The exit code of a command that has gone on without the curves that failed."""
+    if failed:
+        complain(f"left out {failed:,} of the {total:,} curves")
+    return 1 if failed else 0
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A header that starts with ">" stands over a column that is aligned to the right."""
     columns = [
@@ -46,9 +60,29 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def long_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Like `table`, but quick for thousands of rows, each of which stays on one line."""
+    lines = [[header.lstrip(">") for header in headers], *([*map(printable, row)] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*lines, fillvalue="")]
+    for place, line in enumerate(lines):
+        cells = []
+        for header, width, text in zip(headers, widths, line, strict=False):
+            padding = " " * (width - cell_len(text))
+            cells.append(padding + text if header.startswith(">") else text + padding)
+        print("  ".join(cells).rstrip())
+        if place == 0:
+            rule = "-" if _console(stderr=False).options.ascii_only else "─"
+            print(rule * (sum(widths) + 2 * len(widths) - 2))
+
+
 @contextmanager
-def progress_bar(what: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the number of steps just done."""
+def progress_bar(
+    what: str, total: int | None, *, quiet: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the number of steps just done.
+
+    Without a terminal the end is logged too, unless it is to be `quiet` about short work.
+    """
     console = _console(stderr=True)
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     hidden = not console.is_terminal
@@ -61,7 +95,8 @@ def progress_bar(what: str, total: int | None) -> Iterator[Callable[[int], None]
         nonlocal logged
         bar.advance(task, steps)
         done = int(bar.tasks[0].completed)
-        if hidden and (time.monotonic() - logged > _LOG_EVERY or (steps and done == total)):
+        has_ended = steps and done == total and not quiet
+        if hidden and (time.monotonic() - logged > _LOG_EVERY or has_ended):
             print(f"{what}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr)
             logged = time.monotonic()
 

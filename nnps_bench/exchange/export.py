@@ -88,8 +88,9 @@ def write(
     formats: Iterable[str],
     gzip: bool,
     notify: Notify,
+    alias: str | None = None,  # starts the names of the files, in place of the data set's name
 ) -> Iterator[Path]:
-    stem = _stem(source.name, problem, formulation)
+    stem = _stem(alias or source.name, problem, formulation)
     (best, certificate), statement = _proof(problem), state(problem, formulation)
     program, back = statement.lower()
     if not best.proven:

@@ -1,17 +1,19 @@
-"""Finding the best pair for one data set within a time budget.
+"""Finding the best pair for the curves of one file within a time budget.
 
 Every pair gets the instance that the reference selects. After that the budget goes, cell by cell,
 to the pairs that could still win: of those with the fewest faults, the most dependable and the
 fastest.
 When a leader slips, the pairs behind it catch up on the cells that they had been spared.
+Several curves take turns, so that the budget reaches as many of them as it can.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, zip_longest
 from statistics import fmean
 from time import perf_counter
+from typing import NamedTuple
 
 from nnps_bench._errors import InputError
 from nnps_bench.datasets.dataset import Dataset
@@ -26,16 +28,29 @@ _FOLLOWED = 3  # this many of the fastest stay in the race, and as many of the m
 _HOPELESS = 10  # a solve is stopped after this many times the leader's whole time
 
 
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One curve: its rows with the chosen weights, and the reference's fit to them."""
+
+    dataset: Dataset
+    best: Fit
+
+
+class Trial(NamedTuple):
+    course: Course
+    cell: Cell
+
+
 @dataclass(eq=False)
 class Entrant:
-    """A pair, and its runs on the first cells of the race's order."""
+    """A pair, and its runs on the first trials of the race's order."""
 
     formulation: str
     solver: Solver
     runs: list[Run] = field(default_factory=list)
     failures: list[int] = field(default_factory=list)  # positions in `runs`
     log_times: list[float] = field(default_factory=list)  # of building, lowering and solving
-    choice: Cell | None = None  # from its own answers
+    choice: Trial | None = None  # from its own answers: a wrong one, if it has made any
     matches: bool = False
 
     def log_ratios(self, other: "Entrant") -> list[float]:
@@ -57,16 +72,16 @@ class Entrant:
 class Race:
     def __init__(
         self,
-        dataset: Dataset,
-        best: Fit,
+        courses: Sequence[Course],
         accuracy: str,
         memory: float,
         dependable: Sequence[tuple[str, str]],
     ) -> None:
         """`dependable` lists the pairs that have a record, the most dependable first."""
         self._places = {pair: place for place, pair in enumerate(dependable)}
-        self.dataset, self.best, self.accuracy, self._memory = dataset, best, accuracy, memory
-        self.cells = _in_order(best)
+        self.courses, self.accuracy, self._memory = courses, accuracy, memory
+        rounds = zip_longest(*map(_in_order, courses))
+        self.trials: list[Trial] = [trial for turn in rounds for trial in turn if trial]
         self.entrants: list[Entrant] = []
 
     def run(
@@ -119,7 +134,7 @@ class Race:
             ranked = self.ranked()
             level = [e for e in ranked if e.faults == ranked[0].faults]
             followed = {*level[:_FOLLOWED], *sorted(level, key=self._place)[:_FOLLOWED]}
-            close = [e for e in level if e in followed and len(e.runs) < len(self.cells)]
+            close = [e for e in level if e in followed and len(e.runs) < len(self.trials)]
             if not close:
                 return
             last = min(close, key=lambda entrant: len(entrant.runs))
@@ -128,7 +143,7 @@ class Race:
 
     def _advance(self, worker: Worker, group: list[Entrant], left: float) -> None:
         position = len(group[0].runs)
-        cell = self.cells[position]
+        course, cell = self.trials[position]
         for entrant in group:  # the worker keeps the built problem between them
             rivals = [e for e in self.entrants if len(e.runs) > position and not e.failures]
             pace = min((math.exp(e.log_times[position]) for e in rivals), default=math.inf)
@@ -136,7 +151,7 @@ class Race:
             seconds = max(0.5, _HOPELESS * pace) if rivals else max(left, 10.0)
             limits = Limits(seconds, self._memory, seconds)
             solves = (Solve(entrant.solver, self.accuracy),)
-            task = Task(self.dataset, cell.knots, cell.lam, limits, entrant.formulation, solves)
+            task = Task(course.dataset, cell.knots, cell.lam, limits, entrant.formulation, solves)
             outcome = worker.perform(task)
             assert isinstance(outcome, list)
             self._enter(entrant, outcome[0], seconds)
@@ -148,22 +163,33 @@ class Race:
         entrant.runs.append(run)
         times = run.build_seconds, run.lower_seconds, run.solve_seconds
         entrant.log_times.append(math.log(sum(filter(None, times)) if times[0] else limit))
-        if len(entrant.runs) in (1, len(self.cells)):
-            own = [
-                criteria(cell.knots, cell.lam, run.rss, cell.edf, *self.dataset.extent)
-                for cell, run in zip(self.cells, entrant.runs, strict=False)
-                if run.rss is not None and usable(run.status, run.rss)
-            ]
-            entrant.choice = choice = choose(own) if own else None
-            wanted = self.best.knots, self.best.lam
+        if len(entrant.runs) in (1, len(self.trials)):
+            self._check_selection(entrant)
+
+    def _check_selection(self, entrant: Entrant) -> None:
+        """Whether its own answers lead to the reference's knots and λ, on each curve."""
+        own: dict[Course, list[Cell]] = {}
+        for (course, cell), run in zip(self.trials, entrant.runs, strict=False):
+            cells = own.setdefault(course, [])
+            if run.rss is not None and usable(run.status, run.rss):
+                extent = course.dataset.extent
+                cells.append(criteria(cell.knots, cell.lam, run.rss, cell.edf, *extent))
+        for course, cells in own.items():
+            choice, wanted = choose(cells) if cells else None, (course.best.knots, course.best.lam)
+            entrant.choice = choice and Trial(course, choice)
             entrant.matches = choice is not None and (choice.knots, choice.lam) == wanted
+            if not entrant.matches:
+                return
 
 
-def _in_order(best: Fit) -> list[Cell]:
+def _in_order(course: Course) -> list[Trial]:
     """The most telling cells first: the choice, the grid's corners, and the choice's rivals."""
-    table = best.table
+    best, table = course.best, course.best.table
+    if course.dataset.penalty_weights is not None:  # they belong to the chosen knots
+        table = tuple(cell for cell in table if cell.knots == best.knots)
     lams = table[0].lam, table[-1].lam
     corners = [c for c in table if c.knots in (table[0].knots, table[-1].knots) and c.lam in lams]
     same_knots = sorted((c for c in table if c.knots == best.knots), key=lambda c: c.gcv)
     finalists = sorted(best_by_knots(table), key=lambda cell: cell.aic)
-    return list(dict.fromkeys([choose(table), *corners, *same_knots[:3], *finalists, *table]))
+    cells = dict.fromkeys([choose(table), *corners, *same_knots[:3], *finalists, *table])
+    return [Trial(course, cell) for cell in cells]

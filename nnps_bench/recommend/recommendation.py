@@ -8,14 +8,15 @@ from typing import Any
 
 from nnps_bench import _words as words
 from nnps_bench.ranking.statistics import DRIFT
-from nnps_bench.recommend.race import Entrant, Race
+from nnps_bench.recommend.call import python_call
+from nnps_bench.recommend.race import Entrant, Race, Trial
+from nnps_bench.suites.curves import Curves
 
-_DEFAULTS = {"floor": 0, "ends": "extended"}
 Shares = Mapping[tuple[str, str], float]  # what each pair solved in the published record
 
 
 def recommendation(
-    race: Race, record: Mapping[str, Any], fit_arguments: Sequence[str]
+    race: Race, curves: Curves, record: Mapping[str, Any], fit_arguments: Sequence[str]
 ) -> dict[str, Any]:
     """`fit_arguments` are those with which `nnps-bench fit` reads the same problem."""
     shares = {(p["formulation"], p["backend"]): p["solved"] / p["runs"] for p in record["pairs"]}
@@ -24,8 +25,8 @@ def recommendation(
     untried = [entrant for entrant in race.entrants if not entrant.runs]
     pairs = [_evidence(race, shares, entrant, winner) for entrant in (*ranked, *untried)]
     named = {key: winner and pairs[0][key] for key in ("formulation", "backend", "licence")}
-    best, lams = race.best, sorted({cell.lam for cell in race.cells})
-    knots = sorted({cell.knots for cell in race.cells})
+    lone = None if curves.are_several else race.courses[0]
+    reached = {course for course, _ in race.trials[: len(ranked[0].runs)]}
     choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
     return named | {
         "accuracy": race.accuracy,
@@ -33,12 +34,14 @@ def recommendation(
         "tied_with": [
             {key: pair[key] for key in ("formulation", "backend")} for pair in pairs if pair["tied"]
         ],
-        "dataset": race.dataset.name,
-        "cells": len(race.cells),
-        "reference_knots": best.knots,
-        "reference_lambda": best.lam,
+        "dataset": curves.name,
+        "curves": len(curves),
+        "curves_tried": len(reached),
+        "cells": len(race.trials),
+        "reference_knots": lone and lone.best.knots,
+        "reference_lambda": lone and lone.best.lam,
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
-        "python": winner and _python(race, winner, knots, lams),
+        "python": winner and python_call(curves, lone, winner.pair, race.accuracy),
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
         | {"instances": record["pairs"][0]["runs"], "best_share": max(shares.values())},
@@ -60,19 +63,6 @@ def _risk(ranked: list[Entrant], shares: Shares) -> str | None:
     )
 
 
-def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) -> str:
-    data, run = race.dataset, knots == list(range(knots[0], knots[-1] + 1)) and len(knots) > 2
-    options = [f"formulation={winner.formulation!r}", f"backend={winner.solver.name!r}"]
-    options += [f"accuracy={race.accuracy!r}"] * (race.accuracy != "medium")
-    options += ["weights=weights"] * (data.weights is not None)
-    stated = {key: value for key, value in data.keywords.items() if _DEFAULTS.get(key) != value}
-    options += [f"{key}={value!r}" for key, value in stated.items()]
-    grid = f"knots={range(knots[0], knots[-1] + 1) if run else knots}, lam={lams}"
-    return (
-        f"import nnps_bench as nb\n\nfit = nb.fit(\n    x, y, {', '.join(options)},\n    {grid},\n)"
-    )
-
-
 def _evidence(
     race: Race, shares: Shares, entrant: Entrant, winner: Entrant | None
 ) -> dict[str, Any]:
@@ -89,7 +79,7 @@ def _evidence(
         "licence": entrant.solver.licence,
         "tried": len(entrant.runs),
         "solved": sum(run.solved for run in entrant.runs),
-        "matches_selection": entrant.matches if len(entrant.runs) == len(race.cells) else None,
+        "matches_selection": entrant.matches if len(entrant.runs) == len(race.trials) else None,
         "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
         "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
         "tied": tied,
@@ -105,11 +95,16 @@ def _too_close(entrant: Entrant, winner: Entrant) -> bool:
     return fmean(ratios) <= max(math.log(DRIFT), noise)
 
 
+def _place(race: Race, trial: Trial) -> str:
+    cell = words.cell(trial.cell.knots, trial.cell.lam)
+    return cell if len(race.courses) == 1 else f"{cell} for {trial.course.dataset.name}"
+
+
 def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
     if not entrant.runs:
         return "not reached within the budget"
     if entrant.failures:
-        run, cell = entrant.runs[entrant.failures[0]], race.cells[entrant.failures[0]]
+        run, trial = entrant.runs[entrant.failures[0]], race.trials[entrant.failures[0]]
         what = run.status.replace("_", " ")
         if run.solved:
             what = f"right, but reported as {what}"
@@ -120,7 +115,7 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
         elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
             error = words.number(max(run.loss_error, run.negativity or 0), 2)
             what = f"said {what}; its error is {error}"
-        return f"{what} at {words.cell(cell.knots, cell.lam)}"
+        return f"{what} at {_place(race, trial)}"
     if entrant.choice and not entrant.matches:
-        return f"selects {words.cell(entrant.choice.knots, entrant.choice.lam)}"
+        return f"selects {_place(race, entrant.choice)}"
     return f"takes {entrant.slowdown(rival):.1f} times as long" if rival else "the best"

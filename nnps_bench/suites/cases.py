@@ -1,33 +1,22 @@
 """A case is one data set with its problem and its grid, from a suite's entry or from DATA."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._arrays import as_vector
 from nnps_bench._errors import InputError, one_of, shown, typed
-from nnps_bench._files import printable
 from nnps_bench._types import Notify
-from nnps_bench.datasets.builtin import BUILTIN, builtin
+from nnps_bench.datasets.builtin import BUILTIN
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.datasets.generators import generate
 from nnps_bench.fitting.search import Search
 from nnps_bench.fitting.weighting import weighted
-from nnps_bench.problem.knots import SPACINGS
-from nnps_bench.problem.options import OPTIONS, Options
-from nnps_bench.selection.grid import NOISES, Grid, Selection
-from nnps_bench.tables.options import ReadOptions
-from nnps_bench.tables.points import read_points
-from nnps_bench.tables.table import Wanted, read_curves
+from nnps_bench.problem.options import OPTIONS
+from nnps_bench.selection.grid import Grid, Selection
+from nnps_bench.suites.curves import SOURCE_KEYS, load_curves
+from nnps_bench.suites.remarks import failures, gathered
 
-_READING = tuple(field.name for field in fields(ReadOptions))
-_COLUMNS = ("x", "y", "weights", "errors", "exposure")
-_SOURCE_KEYS = {
-    "file": (*_COLUMNS, *_READING),
-    "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
-    "builtin": (),
-}
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
 
 
@@ -36,6 +25,15 @@ class Case:
     dataset: Dataset
     grid: Grid
     argument: str  # the DATA that picks this case again
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """What one entry or one DATA argument gives."""
+
+    name: str
+    cases: list[Case]
+    failures: list[str]  # a message for each of its curves that gives no case
 
 
 def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:
@@ -49,6 +47,22 @@ def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:
     return {"file": str(folder / path)}
 
 
+def entry_of(argument: str, entries: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    """The suite's entry that DATA names, or else its source. DATA#NAME is one of its curves."""
+    for source, curve in _readings(argument):
+        if source in entries or source == "-" or os.path.exists(source):  # noqa: PTH110 - any text
+            return (entries.get(source) or source_of(source)) | curve
+    return source_of(argument)
+
+
+def _readings(argument: str) -> Iterator[tuple[str, dict[str, str]]]:
+    """Both the name of a file and that of a curve may hold a #."""
+    yield argument, {}
+    for place in reversed(range(len(argument))):
+        if argument[place] == "#":
+            yield argument[:place], {"curve": argument[place + 1 :]}
+
+
 def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
     entries: dict[str, dict[str, Any]] = {}
     for item in items:
@@ -57,12 +71,12 @@ def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
         elif "file" in typed("each item of data", dict, item):
             entry = item | {"file": str(folder / typed("file", str, item["file"]))}
         else:
-            entry = item if item.keys() & _SOURCE_KEYS else item | {"builtin": item.get("name")}
-        kind = next(kind for kind in _SOURCE_KEYS if kind in entry)
+            entry = item if item.keys() & SOURCE_KEYS else item | {"builtin": item.get("name")}
+        kind = next(kind for kind in SOURCE_KEYS if kind in entry)
         if entry[kind] is None:
             raise InputError(f"the data {shown(item)} needs a name, a file or a generator")
         for key in entry:
-            one_of("key", key, ["name", kind, *_SOURCE_KEYS[kind], *PROBLEM_KEYS])
+            one_of("key", key, ["name", kind, *SOURCE_KEYS[kind], *PROBLEM_KEYS])
         name = typed("name", str, entry.get("name", Path(str(entry[kind])).stem))
         if name in entries:
             raise InputError(f"two data sets are called {shown(name)}; give each its own name")
@@ -70,77 +84,37 @@ def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
     return entries
 
 
-def load_dataset(entry: Mapping[str, Any], notify: Notify) -> Dataset:
-    """From a suite's entry, or from `source_of` and the command line's options."""
-    stated = {key: value for key, value in entry.items() if value is not None}
-    is_sample = typed("density", bool, stated.get("density", False))
-    if is_sample and "file" not in stated:
-        raise InputError("--density needs a file that holds a sample, and not a built-in curve")
-    if "file" in stated:
-        x, y, weights, errors, exposure = (
-            str(stated[k]) if k in stated else None for k in _COLUMNS
-        )
-        wanted = Wanted(x, () if y is None else (y,), weights, errors, exposure, sample=is_sample)
-        curves = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
-        (dataset,) = (curve for curve in curves.values() if isinstance(curve, Dataset))
-    elif "generator" in stated:
-        keys = {"generator", *_SOURCE_KEYS["generator"]} & stated.keys()
-        if stated.get("noise") in NOISES:  # a word says how to fit, and a number how to generate
-            keys.remove("noise")
-        dataset = generate(**{key: stated[key] for key in keys})
-    else:
-        dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
-    if "file" not in stated and (idle := sorted(stated.keys() & _COLUMNS)):
-        notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
-    through = [_point(item, dataset, stated, notify) for item in _listed(stated.get("through", []))]
-    if "domain" in stated:
-        stated["domain"] = places(stated["domain"], "--domain", dataset, stated, notify)
-    return replace(
-        dataset,
-        name=printable(stated.get("name", dataset.name)),
-        options=Options.of(stated | {"through": through}),
-        spacing=one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
-    )
+def load_cases(
+    entry: Mapping[str, Any], argument: str, notify: Notify, *, is_alone: bool
+) -> Loaded:
+    """A case for each curve. Beside other data, a group's name starts with that of its file."""
+    curves = load_curves(entry, notify)
+    if not curves.are_several:
+        ((name, dataset),) = curves.datasets.items()
+        case = case_of(dataset, curves.selection, argument, lambda text: notify(f"{name}: {text}"))
+        return Loaded(name, [case], [])
 
-
-def places(
-    given: Any, source: str, dataset: Dataset, entry: Mapping[str, Any], notify: Notify
-) -> tuple[float, ...]:
-    """Values of x, as a suite lists them or as text that is written like the data's."""
-    if isinstance(given, str):
-        options, near = (
-            replace(ReadOptions.of(entry), missing=None, table=None),
-            (dataset.x.min(), dataset.x.max()),
-        )
-        given = read_points(given, source, dataset.x_kind, options, notify=notify, near=near)
-    return tuple(as_vector(source, given).tolist())
-
-
-def _listed(points: Any) -> Sequence[Any]:
-    return points if isinstance(points, list | tuple) else [points]
-
-
-def _point(item: Any, dataset: Dataset, entry: Mapping[str, Any], notify: Notify) -> Any:
-    if not isinstance(item, str):
-        return item
-    x, _, y = item.rpartition(":")  # a time has colons too
-    if not x or "," in x:
-        raise InputError(f"--through takes one point as X:Y, such as 0:1, not {shown(item)}")
-    return places(x, "--through", dataset, entry, notify)[0], y
-
-
-def load_case(entry: Mapping[str, Any], argument: str, notify: Notify) -> Case:
-    dataset = load_dataset(entry, notify)
-    if "generator" in entry and entry.get("noise") not in NOISES:
-        entry = {**entry, "noise": None}
-    return case_of(dataset, Selection.of(entry), argument, notify)
+    prefix = "" if is_alone else f"{curves.name}/"
+    errors = {prefix + label: error for label, error in curves.errors.items()}
+    cases, notices = [], dict[str, list[str]]()
+    for label, dataset in curves.datasets.items():
+        name, picks = prefix + label, f"{argument}#{label}"
+        note = notices.setdefault(name, []).append
+        try:
+            cases.append(case_of(replace(dataset, name=name), curves.selection, picks, note))
+        except InputError as error:
+            errors[name] = error
+    failed = failures(errors, len(curves))
+    for line in gathered(notices):
+        notify(line)
+    return Loaded(curves.name, cases, failed)
 
 
 def case_of(dataset: Dataset, selection: Selection, argument: str, notify: Notify) -> Case:
     """Penalty weights belong to one layout of knots, so a noise model leaves one instance."""
     data = weighted(dataset, selection)
     for notice in data.notices:
-        notify(f"{dataset.name}: {notice}")
+        notify(notice)
     dataset, grid = data.dataset, selection.grid
     if selection.rule == "auto" or data.noise is not None:
         chosen = Search().run(data.rows, selection).problem

@@ -21,9 +21,9 @@ from nnps_bench.suites.cases import (
     PROBLEM_KEYS,
     Case,
     entries_of,
-    load_case,
+    entry_of,
+    load_cases,
     named_apart,
-    source_of,
 )
 
 _FOLDER = files(__package__) / "files"
@@ -48,6 +48,7 @@ class Suite:
     memory_limit: float = 4096.0  # MB
     skip_larger: bool = False
     skip_from_rows: int = 0  # smaller data sets are always tried, and never cause a skip
+    left_out: tuple[str, ...] = ()  # a message for each curve of a file that gives no case
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:
@@ -119,18 +120,17 @@ def load_suite(
         settings = overrides(document)
         entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
-        chosen = [
-            load_case(_laid(shared, entries[n], given), n, notify) for n in entries if not data
-        ]
+        load = partial(load_cases, notify=notify, is_alone=len(set(data or entries)) == 1)
+        chosen = [load(_laid(shared, entries[n], given), n) for n in entries if not data]
         if not chosen and not data:
             raise InputError('it names no data; add a line such as data = ["sunspots"]')
     except InputError as error:
         raise InputError(f"suite {suite}: {error}") from None
     for argument in dict.fromkeys(data):
-        entry = entries.get(argument) or source_of(argument)
-        chosen.append(load_case(_laid(shared, entry, given), argument, notify))
-    cases, name = named_apart(chosen, notify), Path(suite).stem
+        chosen.append(load(_laid(shared, entry_of(argument, entries), given), argument))
+    cases = named_apart([case for loaded in chosen for case in loaded.cases], notify)
+    name, left_out = Path(suite).stem, tuple(line for one in chosen for line in one.failures)
     if data:
         settings.pop("description", None)
-        name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
-    return Suite(name, cases, **defaults | settings | overriding)
+        name = ", ".join(loaded.name for loaded in chosen[:3]) + " and more" * (len(chosen) > 3)
+    return Suite(name, cases, left_out=left_out, **defaults | settings | overriding)

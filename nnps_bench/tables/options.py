@@ -21,6 +21,31 @@ class Wanted:
     by: str | None = None  # a curve for each label in this column
     sample: bool = False  # x holds draws whose density is wanted, and there is no y
 
+    @classmethod
+    def of(cls, values: Mapping[str, Any], *, sample: bool = False) -> "Wanted":
+        """From the options of a command or the keys of a suite, among which may be others."""
+        stated = {key: value for key, value in values.items() if value is not None}
+        single = [key for key in ("x", "weights", "errors", "exposure", "by") if key in stated]
+        columns: dict[str, Any] = {key: _text(key, stated[key]) for key in single}
+        where = stated.get("where", ())
+        if isinstance(where, dict):  # a suite's table, such as {site = "A", year = [2001, 2002]}
+            where = [f"{key}={one}" for key, own in where.items() for one in _texts("where", own)]
+        y = tuple(dict.fromkeys(_texts("y", stated.get("y", ()))))
+        return cls(**columns, y=y, where=_texts("where", where), sample=sample)
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, list | tuple | dict):
+        raise InputError(f"{key} takes a text or a number, not {shown(value)}")
+    return str(value)
+
+
+def _texts(key: str, values: Any) -> tuple[str, ...]:
+    if values == []:
+        raise InputError(f"{key} is an empty list; give it a value, or leave it out")
+    several = values if isinstance(values, list | tuple) else [values]
+    return tuple(_text(key, value) for value in several)
+
 
 @dataclass(frozen=True)
 class ReadOptions:

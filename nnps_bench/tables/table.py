@@ -10,7 +10,7 @@ from nnps_bench.tables.layout.layout import find_layout
 from nnps_bench.tables.options import ReadOptions, Wanted
 from nnps_bench.tables.rows import open_text
 
-__all__ = ["ReadOptions", "Wanted", "read_curves"]
+__all__ = ["ReadOptions", "Wanted", "read_curves", "stem_of"]
 
 
 def read_curves(
@@ -25,5 +25,9 @@ def read_curves(
 
     layout = find_layout(open_text(path, options, notify), options, [], notify)
     choice = choose_columns(layout, wanted, options, notify)
-    stem = "stdin" if str(path) == "-" else Path(path.name.removesuffix(".gz")).stem
-    return make_curves(layout, choice, options, stem, notify)
+    return make_curves(layout, choice, options, stem_of(path), notify)
+
+
+def stem_of(path: Path) -> str:
+    """What a file's data are called."""
+    return "stdin" if str(path) == "-" else Path(path.name.removesuffix(".gz")).stem

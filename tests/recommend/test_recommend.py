@@ -12,6 +12,7 @@ from nnps_bench.harness.records import Run, Solver
 from nnps_bench.ranking.record import published
 from nnps_bench.recommend import race
 from nnps_bench.recommend.recommendation import recommendation
+from nnps_bench.suites.curves import load_curves
 from nnps_bench.suites.suite import load_suite
 
 RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}} | {
@@ -35,10 +36,10 @@ def recommend(monkeypatch, seconds, wrong=()):
 
     monkeypatch.setattr(race.Worker, "perform", perform)
     order = [(pair["formulation"], pair["backend"]) for pair in RECORD["pairs"]]
-    contest = race.Race(data, best, "medium", 1e9, order)
+    contest = race.Race([race.Course(data, best)], "medium", 1e9, order)
     solvers = [Solver(name, "1", "MIT", True, True) for name in seconds]
     contest.run(["compact"], solvers, 60, lambda: None)
-    return recommendation(contest, RECORD, ["cholera"])
+    return recommendation(contest, load_curves({"builtin": "cholera"}, print), RECORD, ["cholera"])
 
 
 @pytest.mark.filterwarnings("ignore")

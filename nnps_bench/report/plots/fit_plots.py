@@ -57,6 +57,10 @@ def save_fit(
         assert figure is not None
         figure.set_size_inches(7, 4.8)
         figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
+    warn_of_boxes(lacking, path)
+
+
+def warn_of_boxes(lacking: str, path: Path) -> None:
     if lacking:
         warnings.warn(
             f"no installed font has {shown(lacking)}, so {path} shows boxes there; install a font "
@@ -68,9 +72,26 @@ def save_fit(
 def fit_axes(
     data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats], band: Band | None = None
 ) -> Axes:
-    axes = panel(title, data.x_label, data.y_label)
+    axes = panel(title, x_label(data), data.y_label)
+    draw_fit(axes, data, t, curves, band)
+    legend(axes, 4 if band else 3)
+    return axes
+
+
+def x_label(data: Dataset) -> str:
+    return f"{short(data.x_label, 30)} (hours)" if data.x_kind == "time" else short(data.x_label)
+
+
+def draw_fit(
+    axes: Axes,
+    data: Dataset,
+    t: Floats,
+    curves: Mapping[str, Floats],
+    band: Band | None,
+    most_points: int = _MOST_POINTS,
+) -> None:
     unit = _UNITS[data.x_kind]
-    drawn = np.argsort(data.x)[:: -(-len(data.x) // _MOST_POINTS)]
+    drawn = np.argsort(data.x)[:: -(-len(data.x) // most_points)]
     x, label = data.x[drawn] / unit, "data" if len(drawn) == len(data.x) else "data, thinned"
     axes.plot(
         x, data.y[drawn], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
@@ -94,10 +115,6 @@ def fit_axes(
         locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    elif data.x_kind == "time":
-        axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
-    legend(axes, 4 if band else 3)
-    return axes
 
 
 def fits(choice: Choice, index: int) -> Iterator[Picture]:

@@ -1,0 +1,60 @@
+"""The Python call that fits the user's problem through the recommended pair."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nnps_bench.recommend.race import Course
+from nnps_bench.selection.grid import Selection
+from nnps_bench.suites.curves import Curves
+
+_DEFAULTS = {"floor": 0, "ends": "extended"}
+
+
+def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accuracy: str) -> str:
+    """A `lone` curve gets the knots and λ that were tried, unless its weights depend on them."""
+    data, selection = next(iter(curves.datasets.values())), curves.selection
+    options = [f"formulation={pair[0]!r}", f"backend={pair[1]!r}"]
+    options += [f"accuracy={accuracy!r}"] * (accuracy != "medium")
+    columns = [key for key in ("weights", "errors", "exposure") if getattr(data, key) is not None]
+    options += [f"{key}={key}" for key in columns]
+    if lone is None or data.is_sample or lone.dataset.penalty_weights is not None:
+        stated, grid = data.options.keywords, _as_asked(selection)
+    else:
+        stated, grid = data.options.keywords | _spacing(lone), _as_tried(lone)
+    stated = stated | _weighting(selection)
+    options += [f"{key}={value!r}" for key, value in stated.items() if _is_set(key, value)]
+    call = "density(\n    sample" if data.is_sample else "fit(\n    x, y"
+    return f"import nnps_bench as nb\n\nfit = nb.{call}, {', '.join(options)},\n    {grid},\n)"
+
+
+def _is_set(key: str, value: Any) -> bool:
+    return key not in _DEFAULTS or value != _DEFAULTS[key]
+
+
+def _spacing(course: Course) -> dict[str, str]:
+    return {} if course.dataset.spacing == "equal" else {"spacing": course.dataset.spacing}
+
+
+def _weighting(selection: Selection) -> dict[str, Any]:
+    stated = {"noise": selection.noise, "robust": selection.robust}
+    return {key: value for key, value in stated.items() if value}
+
+
+def _as_tried(course: Course) -> str:
+    knots = sorted({cell.knots for cell in course.best.table})
+    return f"knots={_counts(knots)}, lam={sorted({cell.lam for cell in course.best.table})}"
+
+
+def _as_asked(selection: Selection) -> str:
+    stated = {
+        "select": selection.rule,
+        "knots": selection.knots and _counts(selection.knots),
+        "lam": selection.lams and list(selection.lams),
+        "spacing": selection.spacing,
+    }
+    return ", ".join(f"{key}={value!r}" for key, value in stated.items() if value)
+
+
+def _counts(knots: Sequence[int]) -> Sequence[int]:
+    run = range(knots[0], knots[-1] + 1)
+    return run if len(run) == len(knots) > 2 else list(knots)

@@ -1,0 +1,141 @@
+"""The curves of one DATA argument or one entry of a suite, with the options of their problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from nnps_bench._arrays import as_vector
+from nnps_bench._errors import InputError, one_of, shown, typed
+from nnps_bench._files import printable
+from nnps_bench._types import Notify
+from nnps_bench.datasets.builtin import BUILTIN, builtin
+from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.datasets.generators import generate
+from nnps_bench.problem.knots import SPACINGS
+from nnps_bench.problem.options import Options
+from nnps_bench.selection.grid import NOISES, Selection
+from nnps_bench.suites.remarks import some_of
+from nnps_bench.tables.options import ReadOptions, Wanted
+from nnps_bench.tables.points import read_points
+from nnps_bench.tables.table import read_curves, stem_of
+
+_COLUMNS = ("x", "y", "weights", "errors", "exposure", "where", "by")
+SOURCE_KEYS = {
+    "file": (*_COLUMNS, *(field.name for field in fields(ReadOptions))),
+    "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
+    "builtin": (),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Data sets by name, in the order of the file. There is at least one."""
+
+    name: str  # of the lone curve, or of the file or the entry that holds several
+    datasets: dict[str, Dataset]
+    errors: dict[str, InputError]  # of the curves that could not
+    selection: Selection
+    are_several: bool  # asked for with --by or a second --y, even if the file holds just one
+
+    def __len__(self) -> int:
+        return len(self.datasets) + len(self.errors)
+
+
+def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
+    """From a suite's entry, or from `source_of` and the command line's options."""
+    stated = {key: value for key, value in entry.items() if value is not None}
+    is_sample = typed("density", bool, stated.get("density", False))
+    if "file" in stated:
+        wanted = Wanted.of(stated, sample=is_sample)
+        found = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
+        are_several = wanted.by is not None or len(wanted.y) > 1
+    elif is_sample:
+        raise InputError("--density needs a file that holds a sample, and not a built-in curve")
+    else:
+        own = _own_dataset(stated, notify)
+        found, are_several = {own.name: own}, False
+        if "generator" in stated and stated.get("noise") not in NOISES:
+            stated.pop("noise", None)
+
+    if "curve" in stated:
+        found, are_several = _picked(found, stated["curve"], are_several), False
+    elif "name" in stated and not are_several:
+        found = {printable(stated["name"]): curve for curve in found.values()}
+    datasets = {name: curve for name, curve in found.items() if isinstance(curve, Dataset)}
+    errors = {name: curve for name, curve in found.items() if isinstance(curve, InputError)}
+
+    stated |= _Places(list(datasets.values()), stated, notify).of_options()
+    options, spacing = (
+        Options.of(stated),
+        one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
+    )
+    datasets = {
+        name: replace(dataset, name=name, options=options, spacing=spacing)
+        for name, dataset in datasets.items()
+    }
+    source = next(iter(datasets))
+    if are_several:
+        source = printable(stated.get("name") or stem_of(Path(stated["file"])))
+    return Curves(source, datasets, errors, Selection.of(stated), are_several)
+
+
+def _own_dataset(stated: Mapping[str, Any], notify: Notify) -> Dataset:
+    if "generator" in stated:
+        keys = {"generator", *SOURCE_KEYS["generator"]} & stated.keys()
+        if stated.get("noise") in NOISES:  # a word says how to fit, and a number how to generate
+            keys.remove("noise")
+        dataset = generate(**{key: stated[key] for key in keys})
+    else:
+        dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
+    if idle := sorted(stated.keys() & _COLUMNS):
+        notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
+    return dataset
+
+
+def _picked(
+    found: Mapping[str, Dataset | InputError], name: str, are_several: bool
+) -> dict[str, Dataset | InputError]:
+    if not are_several:
+        raise InputError(f"{shown('#' + name)} picks one of several curves; give --by too")
+    if name not in found:
+        raise InputError(f"there is no curve {shown(name)}; choose from {some_of(list(found), 12)}")
+    if isinstance(curve := found[name], InputError):
+        raise curve
+    return {name: curve}
+
+
+@dataclass(frozen=True)
+class _Places:
+    """Reads the values of x that options hold, once for all curves."""
+
+    datasets: Sequence[Dataset]
+    stated: Mapping[str, Any]
+    notify: Notify
+
+    def of_options(self) -> dict[str, Any]:
+        points = self.stated.get("through", [])
+        points = points if isinstance(points, list | tuple) else [points]
+        found: dict[str, Any] = {"through": [self._point(item) for item in points]}
+        for key in ("domain", "positions"):
+            if key in self.stated:
+                found[key] = self._read(self.stated[key], f"--{key}")
+        return found
+
+    def _read(self, given: Any, source: str) -> tuple[float, ...]:
+        """As a suite lists them, or as text that is written like the data's."""
+        if isinstance(given, str):
+            options = replace(ReadOptions.of(self.stated), missing=None, table=None)
+            low = min(dataset.x.min() for dataset in self.datasets)
+            high = max(dataset.x.max() for dataset in self.datasets)
+            kind = self.datasets[0].x_kind
+            given = read_points(given, source, kind, options, notify=self.notify, near=(low, high))
+        return tuple(as_vector(source, given).tolist())
+
+    def _point(self, item: Any) -> Any:
+        if not isinstance(item, str):
+            return item
+        x, _, y = item.rpartition(":")  # a time has colons too
+        if not x or "," in x:
+            raise InputError(f"--through takes one point as X:Y, such as 0:1, not {shown(item)}")
+        return self._read(x, "--through")[0], y
