@@ -80,8 +80,8 @@ def fit(
 def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.out and output.out.is_dir():
         raise InputError(f"--out takes a file for one curve, and {output.out} is a directory")
-    (dataset,) = curves.datasets.values()
-    fitted = fit_dataset(dataset, curves.selection, method)
+    (as_read,) = curves.datasets.values()
+    fitted = fit_dataset(as_read, curves.selection, method)
     dataset, found = fitted.dataset, fitted.curve
     for notice in found.notices:
         notify(notice)
@@ -96,7 +96,7 @@ def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.as_json:
         print(found.to_json())
     else:
-        _describe(dataset, found, output.whole_table)
+        _describe(as_read, found, output.whole_table)
 
 
 def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:

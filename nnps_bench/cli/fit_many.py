@@ -47,7 +47,8 @@ def fit_many(curves: Curves, method: Method, output: Output) -> int:
         with_table=output.whole_table,
         with_dataset=bool(output.plot),
     )
-    results, errors = {}, dict(curves.errors)
+    results: dict[str, Result] = {}
+    errors = dict(curves.errors)
     outcomes = spread(job, list(curves.datasets.values()), machine.cores())
     with closing(outcomes), progress_bar("curves", len(curves.datasets), quiet=True) as advance:
         for name, outcome in zip(curves.datasets, outcomes, strict=True):

@@ -142,13 +142,9 @@ def _describe(
 
 
 def _that_matter(pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The leaders, any that ties with the best, and any that has a better record than it."""
-    record = pairs[0]["published_share"] or 1
-    return [
-        pair
-        for place, pair in enumerate(pairs)
-        if place < _LEADERS or pair["tied"] or (pair["published_share"] or 0) > record
-    ]
+    """The leaders, and the pair with the best published record."""
+    safest = max(pairs, key=lambda pair: pair["published_share"] or 0)
+    return [pair for place, pair in enumerate(pairs) if place < _LEADERS or pair is safest]
 
 
 def _record(share: float | None, record: dict[str, Any]) -> str:

@@ -14,6 +14,7 @@ from rich.table import Column, Table
 from nnps_bench._files import printable
 
 _LOG_EVERY = 15.0  # seconds between lines of progress, where there is no terminal to draw on
+_WIDEST = 60  # of a column in a long table. A longer cell shifts only its own row.
 
 
 def _console(*, stderr: bool) -> Console:
@@ -63,7 +64,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def long_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Like `table`, but quick for thousands of rows, each of which stays on one line."""
     lines = [[header.lstrip(">") for header in headers], *([*map(printable, row)] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip_longest(*lines, fillvalue="")]
+    columns = zip_longest(*lines, fillvalue="")
+    widths = [min(max(map(cell_len, column)), _WIDEST) for column in columns]
     for place, line in enumerate(lines):
         cells = []
         for header, width, text in zip(headers, widths, line, strict=False):

@@ -9,13 +9,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from functools import partial
 from time import perf_counter
 from typing import Generic, TypeVar
 
 from nnps_bench.harness.worker_process import WorkerProcess
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _START_EVERY = 0.25  # seconds of work, after each of which one more worker starts
 _BATCH_SECONDS = 0.2  # long beside the cost of a message, and short to wait for at the end
 
@@ -33,6 +33,10 @@ def spread(
         pool.close()
 
 
+def _start() -> None:
+    """A worker needs nothing but its function."""
+
+
 def _each(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     return [function(item) for item in items]
 
@@ -47,9 +51,8 @@ class _Pool(Generic[Item, Result]):
         self._workers: list[tuple[WorkerProcess, threading.Thread]] = []
 
     def start(self, workers: int) -> None:
-        load = partial(_each, self._function, [])  # unpickling it imports what the function needs
         for place in range(1, workers + 1):
-            worker = WorkerProcess(load, self._closed.is_set)
+            worker = WorkerProcess(_start, self._closed.is_set)
             thread = threading.Thread(target=self._feed, args=[worker, place], daemon=True)
             thread.start()
             self._workers.append((worker, thread))
@@ -84,7 +87,7 @@ class _Pool(Generic[Item, Result]):
             return
         batch: list[int] = []
         try:
-            worker.call(_each, self._function, [])
+            worker.call(_each, self._function, [])  # which imports what the function needs
             size = 1
             while not self._closed.is_set() and (batch := self._take(size)):
                 start = perf_counter()

@@ -176,7 +176,7 @@ class Race:
                 cells.append(criteria(cell.knots, cell.lam, run.rss, cell.edf, *extent))
         for course, cells in own.items():
             choice, wanted = choose(cells) if cells else None, (course.best.knots, course.best.lam)
-            entrant.choice = choice and Trial(course, choice)
+            entrant.choice = Trial(course, choice) if choice else None
             entrant.matches = choice is not None and (choice.knots, choice.lam) == wanted
             if not entrant.matches:
                 return

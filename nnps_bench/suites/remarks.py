@@ -1,6 +1,7 @@
 """The notices and errors of many curves, each under its curve's name, in few lines."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from nnps_bench._errors import InputError
@@ -35,16 +36,20 @@ def gathered(notices: Mapping[str, Sequence[str]]) -> Iterator[str]:
 
 def _kind(text: str) -> frozenset[str]:
     """Its longer words, in the singular."""
-    return frozenset(word.removesuffix("s") for word in re.findall("[a-z]{5,}", text)) - {"row"}
+    return frozenset(word.removesuffix("s") for word in re.findall("[a-z]{5,}", text))
 
 
 def failures(errors: Mapping[str, InputError], total: int) -> list[str]:
-    """One message for each curve that failed. If all did, the first is raised for them all."""
+    """One message for each curve that failed. If all did, the commonest cause is raised."""
     messages = [_named(name, error) for name, error in errors.items()]
     if len(messages) < total:
         return messages
+    causes = [message.removeprefix(name) for name, message in zip(errors, messages, strict=True)]
+    ((cause, count),) = Counter(causes).most_common(1)
+    if count == total > 1:  # the options are at fault, and no one curve
+        raise InputError(cause.lstrip(":, "))
     others = f" (the other {counted(total - 1, 'curve')} failed too)" if total > 1 else ""
-    raise InputError(messages[0] + others)
+    raise InputError(messages[causes.index(cause)] + others)
 
 
 def _named(name: str, error: InputError) -> str:

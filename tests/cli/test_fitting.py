@@ -102,3 +102,17 @@ def test_permissive_licences_only_and_a_budget_that_is_spent_at_once(cli):
 def test_no_pair_is_named_when_none_is_right(cli):
     pair = "--formulation=reduced", "--backend=scs", "--knots=19", "--lambda=0.001"
     assert cli("recommend", "sunspots", *pair, "--json").json["formulation"] is None
+
+
+def test_a_derivative_has_its_own_name_and_is_still_found_as_y(cli):
+    cli("fit", "coal", "--knots=4", "--lambda=1", "--out=m.json")
+    slope = float(nb.load("m.json").derivative(1900))
+    asked = "predict", "m.json", "1900", "--derivative=1"
+    assert cli(*asked).out.splitlines() == ["x,derivative,y", f"1900.0,{slope!r},{slope!r}"]
+    assert cli(*asked, "--json").json == {"x": [1900], "derivative": [slope], "y": [slope]}
+
+
+def test_a_sample_is_described_by_its_own_rows_and_not_by_its_bins(cli):
+    Path("d.csv").write_text("days\n1\n2\n2.5\n4\n7\n9\n")
+    assert "density against days, 6 rows" in cli("fit", "d.csv", "--density").out
+    assert "--density" not in cli("fit", "d.csv", "--y=days").error

@@ -3,7 +3,9 @@
 import shlex
 import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import nnps_bench as nb
@@ -12,9 +14,12 @@ from nnps_bench.harness.records import Run, Solver
 from nnps_bench.ranking.record import published
 from nnps_bench.recommend import race
 from nnps_bench.recommend.recommendation import recommendation
+from nnps_bench.reference.optimum import reference
 from nnps_bench.suites.curves import load_curves
 from nnps_bench.suites.suite import load_suite
+from tests.helpers import ROOT, rows
 
+WELLS, PAIR = ROOT / "examples/wells.csv", ("--formulation=compact", "--backend=clarabel")
 RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}} | {
     "pairs": [
         {"formulation": "compact", "backend": name, "solved": solved, "runs": 50}
@@ -86,3 +91,59 @@ def test_real_data_get_a_dependable_pair_and_both_kinds_of_evidence(cli):
     done = cli("recommend", "mortality", "--knots=8,12", "--formulation=qp,compact", "--budget=60")
     assert "On your data: it solved 18 of the 18 fits" in done.out
     assert "of the suite standard" in done.out and "No pair solved more." in done.out
+
+
+@pytest.fixture
+def made_up(monkeypatch):
+    """Every pair gives the reference's answers, unless `rss` is set to change them."""
+
+    def perform(_worker, task):
+        made_up.tasks.append(task)
+        rss = reference(task.dataset.problem(task.knots, task.lam)).rss
+        return [Run("optimal", True, rss=made_up.rss(task, rss), build_seconds=1.0)]
+
+    made_up = SimpleNamespace(tasks=[], rss=lambda _task, rss: rss)
+    monkeypatch.setattr(race.Worker, "perform", perform)
+    return made_up
+
+
+def test_a_few_pairs_are_listed_and_the_rest_on_request(cli, made_up):
+    arguments = "recommend", "coal", "--knots=4", "--lambda=1"
+    pairs = len(cli(*arguments, "--json").json["pairs"])
+    few, every = cli(*arguments).out, cli(*arguments, "--all").out
+    assert (few.count(" 1/1 "), every.count(" 1/1 ")) == (5, pairs)
+    assert f"and {pairs - 5} more pairs; --all" in few and "--all" not in every
+
+
+def test_curves_take_turns_and_a_wrong_selection_names_its_curve(cli, made_up):
+    made_up.rss = lambda task, rss: (
+        rss * (1e-6 if (task.dataset.name, task.knots) == ("W4", 1) else 1)
+    )
+    grid = "--knots=1,9", "--lambda=0.01", "--budget=600"
+    found = cli("recommend", WELLS, "--by=well", *grid, *PAIR, "--json").json
+    assert len({task.dataset.name for task in made_up.tasks[:6]}) == found["curves_tried"] == 6
+    assert not found["right"] and found["pairs"][0]["reason"] == "selects 1 knots, λ = 0.01 for W4"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--noise=counts --knots=5,9 --lambda=0.01,1",
+        "--robust --select=auto --floor=none",
+        "--errors=day --knots=5:7 --lambda=1",
+        "--exposure=day --select=auto",
+        "--density --x=nitrate",
+    ],
+)
+def test_the_race_and_the_python_have_the_chosen_weights(cli, made_up, options):
+    data = WELLS, "--where=well=W3", *options.split()
+    data += () if "--density" in options else ("--x=day", "--y=nitrate")
+    found = cli("recommend", *data, *PAIR, "--json").json
+    fit, first = cli("fit", *data, *PAIR, "--json").json, made_up.tasks[0]
+    raced = reference(first.dataset.problem(first.knots, first.lam))
+    assert found["right"] and raced.upper == pytest.approx(fit["loss"], rel=1e-5)
+    x, y = np.array([[r["day"], r["nitrate"]] for r in rows(WELLS) if r["well"] == "W3"], float).T
+    names = {"x": x, "y": y, "errors": x, "exposure": x, "sample": y}
+    with warnings.catch_warnings(action="ignore"):
+        exec(found["python"], names)
+    assert names["fit"].loss == pytest.approx(fit["loss"], rel=1e-9)

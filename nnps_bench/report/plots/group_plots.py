@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -39,7 +40,7 @@ def save_groups(path: Path, panels: Sequence[Panel], notify: Notify) -> None:
         if kind == "pdf":
             with PdfPages(scratch) as document:
                 for page in pages:
-                    document.savefig(page)  # type: ignore[no-untyped-call]
+                    document.savefig(page)
         else:
             next(pages).savefig(scratch, format=kind, dpi=160 if len(drawn) <= 25 else 100)
     warn_of_boxes(lacking, path)
@@ -72,12 +73,12 @@ def _page(panels: Sequence[Panel], columns: int, fonts: list[str]) -> Figure:
     style = {"fontsize": 10, "fontfamily": fonts}
     figure.supxlabel(x_label(panels[0][0]), y=0.15 / height, **style)
     figure.supylabel(short(y_labels, 20 * rows), x=0.12 / width, **style)
-    handles = {}
+    handles: dict[str, Artist] = {}
     for axes in figure.axes:
         found, labels = axes.get_legend_handles_labels()
         handles |= dict(zip(labels, found, strict=True))
     names = ["curve" if label == "exact" else label for label in handles]
-    figure.legend(handles.values(), names, loc="upper center", ncols=len(names))
+    figure.legend(list(handles.values()), names, loc="upper center", ncols=len(names))
     return figure
 
 

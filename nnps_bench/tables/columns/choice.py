@@ -55,7 +55,8 @@ def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify:
     if len(others := [index for index in spare if index not in where]) >= open_parts:
         spare = others
     if len(spare) < open_parts:
-        raise _too_few(layout, len(layout.filled) - len(spare) + open_parts)
+        could_be_sample = lacks_y and wanted.errors is None and wanted.exposure is None
+        raise _too_few(layout, len(layout.filled) - len(spare) + open_parts, could_be_sample)
 
     if x is None:
         x = _sample_column(layout, spare) if wanted.sample else spare[0]
@@ -125,9 +126,9 @@ def _conditions(
     return allowed
 
 
-def _too_few(layout: Layout, needed: int) -> InputError:
+def _too_few(layout: Layout, needed: int, could_be_sample: bool) -> InputError:
     cure = "if they were not told apart, give --delimiter"
-    if needed == len(layout.filled) + 1:
+    if could_be_sample and needed == len(layout.filled) + 1:
         cure = f"for the density of a sample, give --density; or add a column for x, or, {cure}"
     return InputError(
         f"{layout.source} has {len(layout.filled)} column(s), and {needed} are needed; {cure}"

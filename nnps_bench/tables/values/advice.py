@@ -1,11 +1,12 @@
 """What to tell the user about a cell that is not a number."""
 
 import re
+import shlex
 from itertools import takewhile
 
 from nnps_bench._errors import shown
 from nnps_bench.tables.cells import is_datetime, is_value, is_word, kind_of
-from nnps_bench.tables.columns.column import Column
+from nnps_bench.tables.columns.column import Column, count_distinct
 
 
 def why_no_number(column: Column, index: int) -> str:
@@ -30,7 +31,7 @@ def _cure(column: Column, cell: str) -> str:
     if re.fullmatch(r"\(\W*[\d.,]+\W*\)|[\d.,]+-", cell):
         return "write a negative one with a minus sign in front"
     if not any(map(is_value, first)):
-        return "choose the columns with --x and --y"
+        return "choose the columns with --x and --y" + _by_labels(column)
     if re.fullmatch(r"\d+\+", cell):
         return "an open group can only be the last of x, so check --x and --y"
     leading = list(takewhile(is_word, first))
@@ -40,4 +41,11 @@ def _cure(column: Column, cell: str) -> str:
         return "it repeats the header, so take that line out"
     if re.fullmatch(r"[^\d,]{1,12}|[#<][^,]{1,11}", cell):
         return f"if it marks a missing value, give --missing {shown(cell)}"
+    return ""
+
+
+def _by_labels(column: Column) -> str:
+    """Words that each stand in several rows may be the names of curves."""
+    if column.groups is None and 2 <= count_distinct(column.cells) <= len(column) / 3:
+        return f", or give --by {shlex.quote(column.name)} for a curve for each of its labels"
     return ""
