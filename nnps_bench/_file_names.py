@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -13,7 +14,9 @@ _MOST_LETTERS = 48  # of up to 4 bytes each, where a file name may take 255
 def readable_stem(name: str) -> str:
     """Keeps the letters and digits of any script, and no sign that a shell or a system acts on."""
     kept = (c if c in ".+-" or unicodedata.category(c)[0] in "LMN" else "_" for c in name)
-    stem = re.sub("_+", "_", "".join(kept))[:_MOST_LETTERS].strip("._")
+    encoding = sys.getfilesystemencoding()  # which may lack some of those letters
+    storable = "".join(kept).encode(encoding, "replace").decode(encoding)
+    stem = re.sub("[_?]+", "_", storable)[:_MOST_LETTERS].strip("._")
     is_unsafe = stem.startswith("-") or _DEVICES.match(stem)
     return f"_{stem}" if is_unsafe else stem or "curve"
 

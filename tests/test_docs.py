@@ -26,7 +26,8 @@ def example(page):
 @pytest.mark.parametrize("page", [example(p) for p in PAGES if BLOCK.search(p.read_text("utf-8"))])
 def test_the_examples_of_a_page(page, tmp_path):
     """A block that starts with a file's name is that file. The others run, in order."""
-    (tmp_path / "problems").symlink_to(ROOT / "problems")
+    for folder in ("problems", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     (tmp_path / "data.csv").write_bytes(
         (ROOT / "nnps_bench/datasets/files/cholera.csv").read_bytes()
     )

@@ -36,3 +36,8 @@ def test_a_name_that_looks_like_a_checksum_stays_apart_too():
     taken = distinct_stems(["a", "A"], readable_stem)["a"]
     stems = distinct_stems(["a", "A", taken, "b"], readable_stem)
     assert len(set(stems.values())) == 4 and stems["b"] == "b"
+
+
+def test_a_system_without_unicode_names_gets_names_that_it_can_store(monkeypatch):
+    monkeypatch.setattr("sys.getfilesystemencoding", lambda: "ascii")
+    assert (readable_stem("Le Pré 2"), readable_stem("東京")) == ("Le_Pr_2", "curve")
