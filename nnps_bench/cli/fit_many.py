@@ -69,7 +69,8 @@ def fit_many(curves: Curves, method: Method, output: Output) -> int:
         from nnps_bench.report.plots.group_plots import save_groups  # Matplotlib is slow to import
 
         panels = [(result.dataset, result.curve) for result in results.values() if result.dataset]
-        save_groups(output.plot, panels, notify)
+        with progress_bar("panels", None) as advance:
+            save_groups(output.plot, panels, notify, advance)
     if output.as_json:
         _print_models(results)
     else:

@@ -188,7 +188,10 @@ def _rows(x: Any, y: Any, weights: Any) -> tuple[Floats, Floats, Floats | None]:
         check_finite(name, column if ws is None else np.where(ws == 0, 0, column))
     if not len(xs):
         raise InputError("x and y are empty; a fit needs at least two distinct x")
-    order = np.arange(len(xs)) if (xs[1:] >= xs[:-1]).all() else np.argsort(xs)
+    is_sorted = (xs[1:] >= xs[:-1]).all()
+    if is_sorted and ws is None:
+        return xs.copy(), ys.copy(), None
+    order = np.arange(len(xs)) if is_sorted else np.argsort(xs)
     if ws is not None:
         if ws.min() < 0:
             raise InputError(f"weights[{ws.argmin()}] is {ws.min():g}; no weight may be negative")

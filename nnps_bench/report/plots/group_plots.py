@@ -1,7 +1,7 @@
 """Small multiples: one panel for each curve of a file."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from matplotlib.artist import Artist
@@ -27,8 +27,10 @@ _FRAME = (0.5, 0.35, 1.85, 1.2)  # of a panel: left, bottom, width and height
 _POINTS_A_PANEL = 500
 
 
-def save_groups(path: Path, panels: Sequence[Panel], notify: Notify) -> None:
-    """A PDF file takes several pages, and a PNG or SVG file one."""
+def save_groups(
+    path: Path, panels: Sequence[Panel], notify: Notify, advance: Callable[[int], None]
+) -> None:
+    """A PDF file takes several pages, and a PNG or SVG file one. `advance` counts its panels."""
     kind = plot_format(path)
     most = PANELS_A_PAGE * (MOST_PAGES if kind == "pdf" else 1)
     drawn = panels[:most]
@@ -41,6 +43,7 @@ def save_groups(path: Path, panels: Sequence[Panel], notify: Notify) -> None:
             with PdfPages(scratch) as document:
                 for page in pages:
                     document.savefig(page)
+                    advance(len(page.axes))
         else:
             next(pages).savefig(scratch, format=kind, dpi=160 if len(drawn) <= 25 else 100)
     warn_of_boxes(lacking, path)
