@@ -10,6 +10,8 @@ def _interrupted(*_: object) -> None:
 
 
 def start() -> None:
+    # Idle BLAS threads would spin after each call, on the cores that worker processes need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # An exception amid the imports could come out as any traceback, and there is nothing to tidy.
     usual = signal.signal(signal.SIGINT, _interrupted)
     from nnps_bench.cli.main import main
