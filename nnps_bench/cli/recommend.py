@@ -104,7 +104,7 @@ def _describe(
             say(f"Those fits are from {tried:,} of the {total}.")
         if first["matches_selection"]:
             say(f"It selects what the reference does: {choice}.")
-        elif first["matches_selection"] is None:
+        elif first["matches_selection"] is None and cells > fitted:  # else there is no choice
             say(f"The budget ended before all {cells} fits, so its selection is not confirmed.")
         say(f"Published: {_record(first['published_share'], found['published'])}")
     if found["risk"]:
