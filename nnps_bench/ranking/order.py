@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 class Merit(NamedTuple):
-    solved: float  # the share of its runs
+    solved: float  # the share of its runs, or any measure that rises with that
     seconds: float | None
     matched: float = 0.0  # the share of its selections that were the reference's
     refused: int = 0  # instances that it could not try, which has made its task easier

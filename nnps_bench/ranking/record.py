@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 from nnps_bench.ranking.advice import advise
-from nnps_bench.ranking.results import Results, Row
+from nnps_bench.ranking.results import Pair, Results, Row, pair_of
 from nnps_bench.ranking.statistics import standings
 
 NAME = "published.json"
@@ -18,6 +18,24 @@ _KEYS = ("formulation", "backend", "solved", "runs", "overclaims")
 def published() -> dict[str, Any]:
     record: dict[str, Any] = json.loads((files(__package__) / NAME).read_text("utf-8"))
     return record
+
+
+def dependability(record: dict[str, Any]) -> dict[Pair, tuple[float, float]]:
+    """The shares solved of unseen problems (0 if it never got to them) and of fixed instances.
+
+    The most dependable pair comes first.
+    """
+    unseen, fixed = (
+        {(one["formulation"], one["backend"]): one["solved"] / one["runs"] for one in record[key]}
+        for key in ("unseen", "pairs")
+    )
+    return {
+        pair: (unseen.get(pair, 0.0), fixed[pair]) for pair in [*unseen, *fixed] if pair in fixed
+    }
+
+
+def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
+    return next((one for one in record["unseen"] if pair_of(one) == pair), None)
 
 
 def record_of(results: Results) -> dict[str, Any]:

@@ -184,7 +184,7 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
     return Source(dataset, argument, len(cells), proofs)
 
 
-def pair_of(run: Row) -> Pair:
+def pair_of(run: Row | dict[str, Any]) -> Pair:
     return run["formulation"], run["backend"]
 
 

@@ -7,25 +7,32 @@ from statistics import fmean, stdev
 from typing import Any
 
 from nnps_bench import _words as words
-from nnps_bench.ranking.statistics import DRIFT
-from nnps_bench.recommend.race import Entrant, Race
+from nnps_bench.ranking.record import dependability, unseen_record
+from nnps_bench.ranking.results import Pair
+from nnps_bench.ranking.statistics import DRIFT, share_with_bound, upper_bound
+from nnps_bench.recommend.call import example_call, python_call
+from nnps_bench.recommend.race import Entrant, Race, Trial
+from nnps_bench.suites.curves import Curves
 
-_DEFAULTS = {"floor": 0, "ends": "extended"}
-Shares = Mapping[tuple[str, str], float]  # what each pair solved in the published record
+Shares = Mapping[Pair, tuple[float, float]]  # what each pair solved in the published record
+_NO_RECORD = (-1.0, -1.0)
 
 
 def recommendation(
-    race: Race, record: Mapping[str, Any], fit_arguments: Sequence[str]
+    race: Race, curves: Curves, record: dict[str, Any], fit_arguments: Sequence[str]
 ) -> dict[str, Any]:
     """`fit_arguments` are those with which `nnps-bench fit` reads the same problem."""
-    shares = {(p["formulation"], p["backend"]): p["solved"] / p["runs"] for p in record["pairs"]}
+    shares = dependability(record)
     ranked = race.ranked()
     winner = ranked[0] if len(ranked[0].failures) < len(ranked[0].runs) else None
     untried = [entrant for entrant in race.entrants if not entrant.runs]
-    pairs = [_evidence(race, shares, entrant, winner) for entrant in (*ranked, *untried)]
+    pairs = [
+        _evidence(race, shares, entrant, winner) | {"unseen": _on_unseen(record, entrant.pair)}
+        for entrant in (*ranked, *untried)
+    ]
     named = {key: winner and pairs[0][key] for key in ("formulation", "backend", "licence")}
-    best, lams = race.best, sorted({cell.lam for cell in race.cells})
-    knots = sorted({cell.knots for cell in race.cells})
+    lone = None if curves.are_several else race.courses[0]
+    reached = {course for course, _ in race.trials[: len(ranked[0].runs)]}
     choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
     return named | {
         "accuracy": race.accuracy,
@@ -33,43 +40,46 @@ def recommendation(
         "tied_with": [
             {key: pair[key] for key in ("formulation", "backend")} for pair in pairs if pair["tied"]
         ],
-        "dataset": race.dataset.name,
-        "cells": len(race.cells),
-        "reference_knots": best.knots,
-        "reference_lambda": best.lam,
+        "dataset": curves.name,
+        "curves": len(curves),
+        "curves_tried": len(reached),
+        "cells": len(race.trials),
+        "reference_knots": lone and lone.best.knots,
+        "reference_lambda": lone and lone.best.lam,
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
-        "python": winner and _python(race, winner, knots, lams),
+        "python": winner and python_call(curves, lone, winner.pair, race.accuracy),
+        "example": lone and example_call(lone, curves),
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
-        | {"instances": record["pairs"][0]["runs"], "best_share": max(shares.values())},
-        "risk": winner and _risk(ranked, shares),
+        | {
+            "instances": record["pairs"][0]["runs"],
+            "best_share": max(fixed for _, fixed in shares.values()),
+        },
+        "risk": winner and _risk(ranked, record),
     }
 
 
-def _risk(ranked: list[Entrant], shares: Shares) -> str | None:
+def _on_unseen(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
+    if (own := unseen_record(record, pair)) is None:
+        return None
+    misses = own["runs"] - own["solved"]
+    facts = {key: own[key] for key in ("runs", "overclaims", "settings")}
+    return facts | {"misses": misses, "miss_share_at_most": upper_bound(misses, own["runs"])}
+
+
+def _risk(ranked: list[Entrant], record: dict[str, Any]) -> str | None:
     """What the user gives up, if a pair with a better record was as right on these data."""
-    winner = ranked[0]
+    winner, shares = ranked[0], dependability(record)
     level = [entrant for entrant in ranked if entrant.faults == winner.faults]
-    safest = max(level, key=lambda entrant: shares.get(entrant.pair, -1))
+    safest = max(level, key=lambda entrant: shares.get(entrant.pair, _NO_RECORD))
     if safest is winner:
         return None
+    published = f"solved {words.percent(shares[safest.pair][1])} of the published instances"
+    if own := _on_unseen(record, safest.pair):
+        published = f"missed {share_with_bound(own['misses'], own['runs'])} on unseen problems"
     return (
-        f"{' on '.join(safest.pair)} solved {words.percent(shares[safest.pair])} of the published "
-        f"instances, and takes {safest.slowdown(winner):.1f} times as long on your data. Prefer it "
-        "if your data will change."
-    )
-
-
-def _python(race: Race, winner: Entrant, knots: list[int], lams: list[float]) -> str:
-    data, run = race.dataset, knots == list(range(knots[0], knots[-1] + 1)) and len(knots) > 2
-    options = [f"formulation={winner.formulation!r}", f"backend={winner.solver.name!r}"]
-    options += [f"accuracy={race.accuracy!r}"] * (race.accuracy != "medium")
-    options += ["weights=weights"] * (data.weights is not None)
-    stated = {key: value for key, value in data.keywords.items() if _DEFAULTS.get(key) != value}
-    options += [f"{key}={value!r}" for key, value in stated.items()]
-    grid = f"knots={range(knots[0], knots[-1] + 1) if run else knots}, lam={lams}"
-    return (
-        f"import nnps_bench as nb\n\nfit = nb.fit(\n    x, y, {', '.join(options)},\n    {grid},\n)"
+        f"{' on '.join(safest.pair)} {published}, and takes {safest.slowdown(winner):.1f} times as "
+        "long on your data. Prefer it if your data will change."
     )
 
 
@@ -79,7 +89,7 @@ def _evidence(
     rival = winner if winner and entrant.runs and entrant is not winner else None
     tied, reason = False, _reason(race, entrant, rival)
     if rival and entrant.faults == rival.faults:
-        if shares.get(entrant.pair, -1) < shares.get(rival.pair, -1):
+        if shares.get(entrant.pair, _NO_RECORD) < shares.get(rival.pair, _NO_RECORD):
             reason = "less dependable" if entrant.pair in shares else "has no published record"
         elif tied := _too_close(entrant, rival):
             reason = "too close to call"
@@ -89,12 +99,12 @@ def _evidence(
         "licence": entrant.solver.licence,
         "tried": len(entrant.runs),
         "solved": sum(run.solved for run in entrant.runs),
-        "matches_selection": entrant.matches if len(entrant.runs) == len(race.cells) else None,
+        "matches_selection": entrant.matches if len(entrant.runs) == len(race.trials) else None,
         "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
         "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
         "tied": tied,
         "reason": reason,
-        "published_share": shares.get(entrant.pair),
+        "published_share": shares[entrant.pair][1] if entrant.pair in shares else None,
     }
 
 
@@ -105,11 +115,16 @@ def _too_close(entrant: Entrant, winner: Entrant) -> bool:
     return fmean(ratios) <= max(math.log(DRIFT), noise)
 
 
+def _place(race: Race, trial: Trial) -> str:
+    cell = words.cell(trial.cell.knots, trial.cell.lam)
+    return cell if len(race.courses) == 1 else f"{cell} for {trial.course.dataset.name}"
+
+
 def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
     if not entrant.runs:
         return "not reached within the budget"
     if entrant.failures:
-        run, cell = entrant.runs[entrant.failures[0]], race.cells[entrant.failures[0]]
+        run, trial = entrant.runs[entrant.failures[0]], race.trials[entrant.failures[0]]
         what = run.status.replace("_", " ")
         if run.solved:
             what = f"right, but reported as {what}"
@@ -120,7 +135,7 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
         elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
             error = words.number(max(run.loss_error, run.negativity or 0), 2)
             what = f"said {what}; its error is {error}"
-        return f"{what} at {words.cell(cell.knots, cell.lam)}"
+        return f"{what} at {_place(race, trial)}"
     if entrant.choice and not entrant.matches:
-        return f"selects {words.cell(entrant.choice.knots, entrant.choice.lam)}"
+        return f"selects {_place(race, entrant.choice)}"
     return f"takes {entrant.slowdown(rival):.1f} times as long" if rival else "the best"

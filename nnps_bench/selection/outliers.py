@@ -101,7 +101,10 @@ class _Rows:
     def noise(self, keep: Mask) -> Floats:
         """A robust standard deviation for each row: that of all, or more where it is more."""
         sizes = np.abs(self.off_line(keep)) / _QUARTILE
-        noise = np.full(len(keep), np.median(sizes[:: -(-len(sizes) // 50_000)]))
+        some = sizes[:: -(-len(sizes) // 50_000)]
+        # Rows that were cut off at a limit show no noise, and say nothing of the others'.
+        noisy = some[some > 0] if np.count_nonzero(some) > max(len(some) / 5, 10) else some
+        noise = np.full(len(keep), np.median(noisy))
         if (blocks := len(sizes) // _BLOCK) > 1:
             edges = np.linspace(0, len(sizes) - _BLOCK, blocks + 1).astype(int)
             local = np.sort(sizes[edges[:, None] + np.arange(_BLOCK)])[:, _BLOCK // 2]

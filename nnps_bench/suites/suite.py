@@ -20,10 +20,11 @@ from nnps_bench.selection.grid import Grid
 from nnps_bench.suites.cases import (
     PROBLEM_KEYS,
     Case,
+    Loaded,
     entries_of,
-    load_case,
+    entry_of,
+    load_cases,
     named_apart,
-    source_of,
 )
 from nnps_bench.suites.unseen import is_unseen, unseen_case, unseen_cases
 
@@ -49,6 +50,7 @@ class Suite:
     memory_limit: float = 4096.0  # MB
     skip_larger: bool = False
     skip_from_rows: int = 0  # smaller data sets are always tried, and never cause a skip
+    left_out: tuple[str, ...] = ()  # a message for each curve of a file that gives no case
     count: int = 0  # of unseen problems
     seed: int = 100
     unseen_time_limit: float | None = None  # in place of `time_limit`
@@ -140,28 +142,34 @@ def load_suite(
         settings = overrides(document)
         entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
-        chosen = [
-            load_case(_laid(shared, entries[n], given), n, notify) for n in entries if not data
-        ]
+        load = partial(load_cases, notify=notify, is_alone=len(set(data or entries)) == 1)
+        chosen = [load(_laid(shared, entries[n], given), n) for n in entries if not data]
         if not chosen and not data and not (settings | overriding).get("count"):
             raise InputError('it names no data; add a line such as data = ["sunspots"]')
     except InputError as error:
         raise InputError(f"suite {suite}: {error}") from None
     for argument in dict.fromkeys(data):
         if is_unseen(argument):
-            chosen.append(unseen_case(argument))
-            continue
-        entry = entries.get(argument) or source_of(argument)
-        chosen.append(load_case(_laid(shared, entry, given), argument, notify))
-    if all(is_unseen(case.argument) for case in chosen) and (idle := given.keys() & PROBLEM_KEYS):
+            chosen.append(Loaded(argument, [unseen_case(argument)], []))
+        else:
+            chosen.append(load(_laid(shared, entry_of(argument, entries), given), argument))
+    cases = named_apart([case for loaded in chosen for case in loaded.cases], notify)
+    if all(is_unseen(case.argument) for case in cases) and (idle := given.keys() & PROBLEM_KEYS):
         raise InputError(f"an unseen problem is complete, so --{min(idle)} does not apply to it")
-    if "time_limit" in overriding:
-        settings.pop("unseen_time_limit", None)
-    cases, name = named_apart(chosen, notify), Path(suite).stem
+
+    name, left_out = Path(suite).stem, tuple(line for one in chosen for line in one.failures)
     if data:
-        settings.pop("description", None)
-        settings.pop("count", None)
-        name = ", ".join(case.dataset.name for case in cases[:3]) + " and more" * (len(cases) > 3)
-    if "seed" in overriding and not (settings | overriding).get("count"):
+        name = ", ".join(loaded.name for loaded in chosen[:3]) + " and more" * (len(chosen) > 3)
+    merged = _merged(settings, overriding, has_data=bool(data))
+    return Suite(name, cases, left_out=left_out, **defaults | merged)
+
+
+def _merged(own: dict[str, Any], overriding: dict[str, Any], *, has_data: bool) -> dict[str, Any]:
+    """A suite's own settings, less those that a command's DATA and options leave no place for."""
+    dropped = ["description", "count"] * has_data + ["unseen_time_limit"] * (
+        "time_limit" in overriding
+    )
+    merged = {key: value for key, value in own.items() if key not in dropped} | overriding
+    if "seed" in overriding and not merged.get("count"):
         raise InputError("--seed is for unseen problems; give --suite unseen, or --count too")
-    return Suite(name, cases, **defaults | settings | overriding)
+    return merged

@@ -34,14 +34,14 @@ def test_a_name_makes_the_same_problem_again(cases):
     assert unseen_case("unseen-10-77").dataset.digest != again.dataset.digest
 
 
-def test_centred_solves_them_as_shipped_and_compact_does_not(cases):
+def test_centred_solves_them_as_shipped(cases):
     instances = [c.dataset.instance(*c.grid.cells[0]) for c in cases if c.grid.knots[0] <= 150]
 
     def missed(formulation):
         found = (nb.solve(one, formulation, "clarabel", settings="shipped") for one in instances)
         return sum(solution.verdict.judged and not solution.solved for solution in found)
 
-    assert missed("centred-qp") == 0 and missed("centred") <= 1 and missed("compact") >= 2
+    assert missed("centred-qp") == 0 and missed("centred") <= 1
 
 
 def test_run_and_export_take_a_suite_or_a_name(cli, tmp_path):

@@ -57,6 +57,10 @@ def save_fit(
         assert figure is not None
         figure.set_size_inches(7, 4.8)
         figure.savefig(scratch, format=plot_format(path), bbox_inches="tight")
+    warn_of_boxes(lacking, path)
+
+
+def warn_of_boxes(lacking: str, path: Path) -> None:
     if lacking:
         warnings.warn(
             f"no installed font has {shown(lacking)}, so {path} shows boxes there; install a font "
@@ -68,17 +72,32 @@ def save_fit(
 def fit_axes(
     data: Dataset, title: str, t: Floats, curves: Mapping[str, Floats], band: Band | None = None
 ) -> Axes:
-    axes = panel(title, data.x_label, data.y_label)
+    axes = panel(title, x_label(data), data.y_label)
+    draw_fit(axes, data, t, curves, band)
+    legend(axes, 5 if band else 3)
+    return axes
+
+
+def x_label(data: Dataset) -> str:
+    return f"{short(data.x_label, 30)} (hours)" if data.x_kind == "time" else short(data.x_label)
+
+
+def draw_fit(
+    axes: Axes,
+    data: Dataset,
+    t: Floats,
+    curves: Mapping[str, Floats],
+    band: Band | None,
+    most_points: int = _MOST_POINTS,
+) -> None:
     unit = _UNITS[data.x_kind]
     is_aside = np.zeros(len(data.x), bool) if data.weights is None else data.weights == 0
-    counted, step = np.flatnonzero(~is_aside), -(-len(data.x) // _MOST_POINTS)
+    counted, step = np.flatnonzero(~is_aside), -(-len(data.x) // most_points)
     drawn = counted[np.argsort(data.x[counted])][::step]
     x, label = data.x[drawn] / unit, "data" if step == 1 else "data, thinned"
     axes.plot(
         x, data.y[drawn], ".", color=FAINT, markersize=4, label=label, rasterized=len(x) > 500
     )
-    if len(aside := np.flatnonzero(is_aside)[:_MOST_POINTS]):
-        axes.plot(data.x[aside] / unit, data.y[aside], "x", color=_ASIDE, label="set aside")
     if data.truth is not None:
         step = -(-len(x) // 500)
         axes.plot(x[::step], data.truth[drawn][::step], **CURVES["truth"])
@@ -91,6 +110,8 @@ def fit_axes(
         axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
     if "exact" in curves:
         _logarithmic_if_wide(axes, data.y[drawn], BSpline(t, curves["exact"], 3)(data.x[drawn]))
+    if len(aside := np.flatnonzero(is_aside & np.isfinite(data.x + data.y))[:most_points]):
+        _mark_outliers(axes, data.x[aside] / unit, data.y[aside])
     low, high = axes.get_ylim()
     for limit in (data.options.floor, data.options.get("ceiling")):
         # A limit far away would flatten the picture.
@@ -100,10 +121,20 @@ def fit_axes(
         locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    elif data.x_kind == "time":
-        axes.set_xlabel(f"{short(data.x_label, 30)} (hours)")
-    legend(axes, 4 if band else 3)
-    return axes
+
+
+def _mark_outliers(axes: Axes, x: Floats, y: Floats) -> None:
+    """Those that would flatten the picture become arrows at its edge."""
+    low, high = axes.get_ylim()
+    if axes.get_yscale() == "linear":
+        reach = (high - low) / 2
+        low, high = min(low, max(y.min(), low - reach)), max(high, min(y.max(), high + reach))
+    label: str | None = "set aside"
+    for marker, own in (("x", (low <= y) & (y <= high)), ("^", y > high), ("v", y < low)):
+        if own.any():
+            places = x[own], np.clip(y[own], low, high)
+            axes.plot(*places, marker, color=_ASIDE, label=label, markersize=5, clip_on=False)
+            label = None
 
 
 def _logarithmic_if_wide(axes: Axes, y: Floats, fitted: Floats) -> None:
