@@ -10,14 +10,16 @@ from nnps_bench._types import Sparse
 
 
 def to_cvxopt(matrix: Sparse) -> Any:
-    columns = sparse.csc_matrix(matrix, dtype=float, copy=True)
-    columns.sum_duplicates()
-    columns.eliminate_zeros()
-    entries = columns.tocoo()
-    if not entries.nnz:
-        return cvxopt.spmatrix([], [], [], entries.shape)
-    i, j = (cvxopt.matrix(index.astype(np.int64)) for index in (entries.row, entries.col))
+    """Making a SciPy matrix is slow beside the work on a small one, so none is made here."""
+    own = matrix if getattr(matrix, "format", "") in ("csr", "csc") else sparse.csr_matrix(matrix)
+    kept = own.data != 0
+    major = np.repeat(np.arange(len(own.indptr) - 1), np.diff(own.indptr))[kept]
+    if not major.size:
+        return cvxopt.spmatrix([], [], [], own.shape)
+    minor, values = own.indices[kept].astype(np.int64), cvxopt.matrix(own.data[kept].astype(float))
+    rows, columns = (major, minor) if own.format == "csr" else (minor, major)
+    i, j = cvxopt.matrix(rows), cvxopt.matrix(columns)  # repeated entries are added up
     # CVXOPT's constructor takes time quadratic in a column's entries, and its transpose linear.
-    if columns.getnnz(axis=0).max() > max(columns.getnnz(axis=1).max(), 100):
-        return cvxopt.spmatrix(cvxopt.matrix(entries.data), j, i, entries.shape[::-1]).T
-    return cvxopt.spmatrix(cvxopt.matrix(entries.data), i, j, entries.shape)
+    if np.bincount(columns).max() > max(np.bincount(rows).max(), 100):
+        return cvxopt.spmatrix(values, j, i, own.shape[::-1]).T
+    return cvxopt.spmatrix(values, i, j, own.shape)

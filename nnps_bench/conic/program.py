@@ -1,5 +1,6 @@
 """A conic program as sparse matrices."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,6 +43,14 @@ class AffineMap:
 
     def after(self, inner: "AffineMap") -> "AffineMap":
         return AffineMap(self.matrix @ inner.matrix, self(inner.shift))
+
+
+def copied(matrix: Sparse) -> Sparse:
+    """Of a CSC or CSR matrix, without the checks that make SciPy's own copy slow."""
+    twin = copy.copy(matrix)
+    twin.data, twin.indices = matrix.data.copy(), matrix.indices.copy()
+    twin.indptr = matrix.indptr.copy()
+    return twin
 
 
 def heads(program: ConicProgram) -> Ints:

@@ -33,7 +33,7 @@ class Vector:
 
     @classmethod
     def of(cls, variable: Any) -> "Vector":
-        return cls({variable: sparse.identity(variable.dim, format="csr")}, np.zeros(variable.dim))
+        return cls({variable: diagonal(np.ones(variable.dim))}, np.zeros(variable.dim))
 
     def mapped(self, matrix: Sparse, shift: Floats | float = 0.0) -> "Vector":
         """matrix · this + shift"""
@@ -50,6 +50,10 @@ def blocks(values: Floats, columns: Ints | None = None) -> Sparse:
     columns = np.arange(count * width).reshape(count, width) if columns is None else columns
     indices = np.repeat(columns, height, axis=0).ravel()
     return sparse.csr_matrix((values.ravel(), indices, np.arange(0, values.size + 1, width)))
+
+
+def diagonal(values: Floats) -> Sparse:
+    return blocks(values[:, None, None])
 
 
 def repeated(block: Any, count: int) -> Sparse:

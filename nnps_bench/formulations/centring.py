@@ -13,15 +13,14 @@ from typing import Any
 
 import numpy as np
 import picos
-from scipy import sparse
 
 from nnps_bench._types import Floats, Sparse
-from nnps_bench.conic.program import AffineMap
-from nnps_bench.formulations.algebra import Vector
+from nnps_bench.conic.program import AffineMap, copied
+from nnps_bench.formulations.algebra import Vector, diagonal
 from nnps_bench.formulations.constraints import SIGNS, Group, Rows
 from nnps_bench.formulations.loss import first_column
 from nnps_bench.formulations.statement import Lowered
-from nnps_bench.problem.banded import Triangle, banded_rows, quadratic_forms
+from nnps_bench.problem.banded import WINDOW, Triangle, banded_rows, quadratic_forms
 from nnps_bench.problem.problem import Problem
 
 _NOISE = 1e-14  # the share of Σ w y² below which a loss is taken for rounding
@@ -56,19 +55,19 @@ class Centre:
         sigma = float(np.sqrt(least + _least_rise(problem, regular, inverse, alpha[0])))
         # For a loss of 1, a coefficient can move by 1 / √Gⱼⱼ alone, and by √(G⁻¹)ⱼⱼ if the others
         # follow it. A step is between the two, for an equal share of the loss σ².
-        alone = 1 / np.sqrt(regular.gram[0])
+        alone = 1 / regular.column_norms
         together = np.fmax(np.sqrt(np.abs(inverse[0])), alone)
         steps = sigma * np.sqrt(alone * together / len(alone))
         return cls(triangle, alpha[0], sigma, steps, residual, groups)
 
     def coefficients(self, delta: Any) -> Vector:
         """α, from the PICOS variable δ."""
-        return Vector({delta: sparse.diags(self.steps, format="csr")}, self.alpha)
+        return Vector({delta: diagonal(self.steps)}, self.alpha)
 
     @property
     def band(self) -> Floats:
         """That of R diag(s) / σ."""
-        steps = np.lib.stride_tricks.sliding_window_view(np.append(self.steps, [0, 0, 0]), 4)
+        steps = np.append(self.steps, [0, 0, 0])[np.arange(len(self.steps))[:, None] + WINDOW]
         return np.asarray(self.triangle.band * steps / self.sigma)
 
     def factor(self) -> Sparse:
@@ -108,13 +107,13 @@ class Centre:
         b[:count] = (b - program.A @ new_origin)[:count] * ratios
 
         # The spare variables are measured in units of their cones, so their entries stay.
-        matrix, stretch = program.A.copy(), to.steps / self.steps
+        matrix, stretch = copied(program.A), to.steps / self.steps
         pointers = matrix.indptr[columns[0] : columns[-1] + 2]
         entries = slice(pointers[0], pointers[-1])
         row_factors = np.append(ratios, np.ones(len(b) - count))[matrix.indices[entries]]
         matrix.data[entries] *= row_factors * stretch.repeat(np.diff(pointers))
 
-        way_back = back.matrix.tocsc(copy=True)
+        way_back = copied(back.matrix)  # with one entry in each row
         way_back.data = scale * to.steps
         return replace(program, A=matrix, b=b), AffineMap(way_back, back(new_origin))
 
@@ -140,4 +139,4 @@ def _least_rise(problem: Problem, triangle: Triangle, inverse: Floats, alpha: Fl
     if conditions.values.size:
         variances = np.square(triangle.solve(conditions.matrix, transposed=True)).sum(axis=1)
         rises.append(((conditions.matrix @ alpha - conditions.values) ** 2 / variances).max())
-    return float(np.nanmax(rises))
+    return float(np.fmax.reduce(rises))

@@ -21,7 +21,7 @@ import picos
 from scipy import sparse
 
 from nnps_bench._types import Floats, Sparse
-from nnps_bench.formulations.algebra import Vector, affine, blocks, in_cones, repeated
+from nnps_bench.formulations.algebra import Vector, affine, blocks, diagonal, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.banded import banded_rows
 from nnps_bench.problem.constraints import Inequality
@@ -78,7 +78,7 @@ class Rows:
         """With `divisors` for the rows, the spare variables are measured in units of those."""
         rows = alpha.mapped(self.matrix, self.constant)
         if divisors is not None:
-            rows = rows.mapped(sparse.diags(1 / divisors, format="csr"))
+            rows = rows.mapped(diagonal(1 / divisors))
         member = affine(self.name, rows.terms | self.spare, rows.constant)
         if self.cone is Cone.ROTATED:
             return _rotated(member)
@@ -98,7 +98,7 @@ class Group:
             np.abs(rows.matrix @ centre + rows.constant) + np.sqrt(rows.squares @ steps**2)
             for rows in self.members
         ]
-        by_part = np.hstack([sizes.reshape(self.count, -1) for sizes in own]).max(axis=1)
+        by_part = np.concatenate([sizes.reshape(self.count, -1) for sizes in own], 1).max(axis=1)
         return [by_part.repeat(len(sizes) // self.count) for sizes in own]
 
     def constraints(self, alpha: Vector) -> list[Any]:

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from nnps_bench._types import Floats, Sparse
-from nnps_bench.conic.program import AffineMap, ConicProgram
+from nnps_bench.conic.program import AffineMap, ConicProgram, copied
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.problem import Problem
@@ -47,10 +47,16 @@ def folded(problem: Problem) -> tuple[Sparse, Floats]:
 def norm_bound(terms: dict[Any, Sparse], constant: Floats) -> tuple[Any, Any]:
     """A new variable z, and the cone z ≥ ‖Σ matrix · variable + constant‖."""
     z = picos.RealVariable("z")
-    below = sparse.eye(len(constant) + 1, len(constant), -1, format="csr")
-    rows = {variable: below @ matrix for variable, matrix in terms.items()}
-    member = affine("(z, residuals)", {z: sparse.eye(below.shape[0], 1), **rows}, below @ constant)
+    head = sparse.csc_matrix(([1.0], [0], [0, 1]), (len(constant) + 1, 1))
+    rows = {variable: _below_an_empty_row(matrix.tocsr()) for variable, matrix in terms.items()}
+    member = affine("(z, residuals)", {z: head, **rows}, np.append(0, constant + 0.0))
     return z, member << picos.soc()
+
+
+def _below_an_empty_row(matrix: Sparse) -> Sparse:
+    height, width = matrix.shape
+    arrays = matrix.data, matrix.indices, np.append(0, matrix.indptr)
+    return sparse.csr_matrix(arrays, (height + 1, width))
 
 
 def with_factor(
@@ -60,7 +66,7 @@ def with_factor(
 
     v are the variables that `back` uses. None if R needs an entry that the program lacks.
     """
-    matrix, first_row = program.A.copy(), len(program.b) - len(constant)
+    matrix, first_row = copied(program.A), len(program.b) - len(constant)
     entries = np.flatnonzero(matrix.indices >= first_row)
     row = matrix.indices[entries] - first_row
     column = np.searchsorted(matrix.indptr, entries, "right") - 1 - first_column(back)

@@ -11,7 +11,7 @@ import numpy as np
 from nnps_bench._errors import one_of
 from nnps_bench._types import Floats
 from nnps_bench.backends.base import STATUSES, Answer, Backend, Settings
-from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
+from nnps_bench.conic.program import AffineMap, ConicProgram, copied, unrotated
 from nnps_bench.formulations import FORMULATIONS, state
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def attempt(
     """Solve once. Whatever goes wrong in the solver comes back as the answer's status."""
     # A copy, so that a solver which scales its input in place cannot spoil the next one's.
     given = prepared.program
-    program = replace(given, c=given.c.copy(), A=given.A.copy(), b=given.b.copy())
+    program = replace(given, c=given.c.copy(), A=copied(given.A), b=given.b.copy())
     start, coefficients = perf_counter(), None
     try:
         answer = backend.solve(program, settings)

@@ -62,7 +62,7 @@ class Triangle:
         band, z, carried = np.empty((size, 4)), np.empty(size), np.zeros((4, 4))
         width = min(_BLOCK, size)
         starts = range(0, size, width)
-        edges, head = np.searchsorted(first, [*starts, size]).tolist(), np.r_[:3, -1]
+        edges, head = np.searchsorted(first, [*starts, size]).tolist(), np.array([0, 1, 2, -1])
         diagonal = np.arange(width)[:, None]
         for start, low, high in zip(starts, edges, edges[1:], strict=False):
             factor = np.zeros((width + 4, width + 4), order="F")
@@ -79,9 +79,9 @@ class Triangle:
     def joined(self, first: Ints, rows: Floats) -> "Triangle":
         """With more rows."""
         size = len(self.z)
-        own = np.c_[self.band, self.z]
-        first = np.r_[np.arange(size), first, size - 1]
-        rows = np.vstack([own, rows, [0, 0, 0, 0, self.rest]])
+        own = np.concatenate([self.band, self.z[:, None]], axis=1)
+        first = np.concatenate([np.arange(size), first, [size - 1]])
+        rows = np.concatenate([own, rows, [[0, 0, 0, 0, self.rest]]])
         order = np.argsort(first, kind="stable")
         return Triangle.of(first[order], rows[order], size)
 
@@ -103,6 +103,11 @@ class Triangle:
     def gram(self) -> Floats:
         """The band of RᵀR."""
         return gram(np.arange(len(self.z)), self.band, len(self.z))
+
+    @property
+    def column_norms(self) -> Floats:
+        size = len(self.z)
+        return np.sqrt(gather(np.arange(size), np.square(self.band), size)[:size])
 
     def solve(self, vectors: Floats, *, transposed: bool = False) -> Floats:
         """R⁻¹v, or R⁻ᵀv, for each row v."""
@@ -127,7 +132,7 @@ class Triangle:
 
 def quadratic_forms(band: Floats, first: Ints, rows: Floats) -> Floats:
     """aᵀMa for each row a of four entries, from the band of M, and never below its own rounding."""
-    i, j = np.indices((4, 4))
+    i, j = WINDOW[:, None], WINDOW
     windows = band[np.abs(i - j), first[:, None, None] + np.minimum(i, j)]
     terms = rows[:, :, None] * windows * rows[:, None]
     return np.asarray(np.maximum(terms.sum(axis=(1, 2)), 1e-15 * np.abs(terms).sum(axis=(1, 2))))
