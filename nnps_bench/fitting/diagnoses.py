@@ -118,7 +118,8 @@ def _outliers(x: Floats, y: Floats, weights: Floats, noise: str, kind: str) -> I
 def _lost_tail(x: Floats, y: Floats, fitted: Floats, noise: str) -> Iterator[str]:
     """Growing noise has done harm if a curve that allows for it differs by a factor of two."""
     low = np.quantile(y, 0.25)
-    if low <= 0 or y.max() < 10 * low:
+    is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
+    if low <= 0 or y.max() < 10 * low or is_cut_off:
         return
     better = NoiseModel.of(x, y, np.ones(len(x)), POWERS[noise]).mean(x)
     if (share := np.mean((fitted > 2 * better) | (fitted < better / 2))) > 0.04:

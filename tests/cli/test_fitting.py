@@ -83,7 +83,7 @@ def test_the_recommendation_for_calendar_years_is_confirmed_by_fit(cli):
     grid = "--knots=5,12,19", "--lambda=0.001,1"
     found = cli("recommend", "sunspots", *grid, "--budget=120", "--json").json
     assert found["right"] and found["formulation"] not in ("model1", "model2", "reduced")
-    assert len(found["pairs"]) == 31 and all(pair["reason"] for pair in found["pairs"])
+    assert len(found["pairs"]) == 38 and all(pair["reason"] for pair in found["pairs"])
     fit = cli("fit", "--json", *shlex.split(found["command"])[2:]).json
     assert (fit["solved"], fit["backend"]) == (True, found["backend"])
     assert (fit["knots"], fit["lambda"]) == (found["reference_knots"], found["reference_lambda"])
@@ -94,6 +94,7 @@ def test_the_recommendation_for_calendar_years_is_confirmed_by_fit(cli):
 
 def test_permissive_licences_only_and_a_budget_that_is_spent_at_once(cli):
     done = cli("recommend", "coal", "--permissive", "--budget=0.01")
+    assert "from centred import fit" in done.out
     assert done.out.startswith("Use ") and "not confirmed" in done.out
     assert "clarabel" in done.out and "ecos" not in done.out
     assert "permissive" in cli("recommend", "coal", "--permissive", "--backend=ecos").error
@@ -114,5 +115,5 @@ def test_a_derivative_has_its_own_name_and_is_still_found_as_y(cli):
 
 def test_a_sample_is_described_by_its_own_rows_and_not_by_its_bins(cli):
     Path("d.csv").write_text("days\n1\n2\n2.5\n4\n7\n9\n")
-    assert "density against days, 6 rows" in cli("fit", "d.csv", "--density").out
+    assert "the density of days, 6 rows" in cli("fit", "d.csv", "--density").out
     assert "--density" not in cli("fit", "d.csv", "--y=days").error

@@ -15,15 +15,15 @@ SELECTION_FIELDS = """dataset formulation backend accuracy knots lambda referenc
 def test_a_run_of_every_pair_and_the_reproduction_of_a_failure(cli):
     done = cli("run", "sunspots", "--knots=5,19", "--lambda=0.001", "--out=out")
     assert done.code == 0 and str(Path("out/report.html")) in done.out
-    assert len(re.findall(r"^ ?\d+  \S+ +\S+ +\S+%", done.out, re.MULTILINE)) == 31
+    assert len(re.findall(r"^ ?\d+  \S+ +\S+ +\S+%", done.out, re.MULTILINE)) == 38
     runs, selections = rows("out/runs.csv"), rows("out/selections.csv")
-    assert (len(runs), len(selections)) == (64, 31)
+    assert (len(runs), len(selections)) == (80, 38)
     assert set(RUN_FIELDS.split()) <= runs[0].keys()
     assert set(SELECTION_FIELDS.split()) <= selections[0].keys()
     assert {r["solved"] for r in runs if r["formulation"] == "compact"} == {"true"}
     assert {r["knots"] for r in selections if r["formulation"] == "compact"} == {"19"}
     unsupported = {(r["formulation"], r["backend"]) for r in runs if r["status"] == "unsupported"}
-    assert unsupported == {("qp", "ecos")}
+    assert unsupported == {("qp", "ecos"), ("centred-qp", "ecos")}
 
     report = Path("out/report.md").read_text()
     assert cli(*shlex.split(re.search(r"```sh\nnnps-bench (.*)", report)[1])).code == 0

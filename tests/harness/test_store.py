@@ -103,14 +103,15 @@ def test_a_sample_store_is_reported_without_being_changed(cli, tmp_path, version
 
 
 def test_a_run_goes_on_in_a_store_of_version_1_and_keeps_what_it_held(cli, tmp_path):
-    def held():
+    def held(proofs):
         with store.reading(tmp_path) as connection:
-            return [connection.execute(f"SELECT * FROM {t}").fetchall() for t in ("proofs", "runs")]
+            return [connection.execute(f"SELECT * FROM {t}").fetchall() for t in (proofs, "runs")]
 
     shutil.copy(SAMPLES / "v1" / store.NAME, tmp_path)
-    proofs, runs = held()
+    proofs, runs = held("proofs")
     assert cli("run", f"--suite={SAMPLES / 'v1/suite.toml'}", "--jobs=1", "--out=.").code == 0
-    assert held()[0] == proofs and set(runs) <= set(held()[1]) and version_of(tmp_path) == 1
+    kept_proofs, kept_runs = held("superseded_proofs")
+    assert kept_proofs == proofs and set(runs) <= set(kept_runs) and version_of(tmp_path) == 1
     verdicts = [[run["solved"] for run in rows(p / "runs.csv")] for p in (SAMPLES / "v1", tmp_path)]
     assert verdicts[0] == verdicts[1]
 

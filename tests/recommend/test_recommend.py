@@ -11,7 +11,7 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.harness.records import Run, Solver
-from nnps_bench.ranking.record import published
+from nnps_bench.ranking.record import dependability, published
 from nnps_bench.recommend import race
 from nnps_bench.recommend.recommendation import recommendation
 from nnps_bench.reference.optimum import reference
@@ -21,6 +21,7 @@ from tests.helpers import ROOT, rows
 
 WELLS, PAIR = ROOT / "examples/wells.csv", ("--formulation=compact", "--backend=clarabel")
 RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}} | {
+    "unseen": [],
     "pairs": [
         {"formulation": "compact", "backend": name, "solved": solved, "runs": 50}
         for name, solved in (("sure", 50), ("risky", 45))
@@ -28,7 +29,7 @@ RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}}
 }
 
 
-def recommend(monkeypatch, seconds, wrong=()):
+def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
     """A race in which each backend gives the reference's answers, in a time that is made up."""
     data = builtin("cholera")
     best = nb.fit(data.x, data.y, [5, 12], [1e-4, 0.01, 1])
@@ -40,11 +41,11 @@ def recommend(monkeypatch, seconds, wrong=()):
         return [replace(run, solved=name not in wrong)]
 
     monkeypatch.setattr(race.Worker, "perform", perform)
-    order = [(pair["formulation"], pair["backend"]) for pair in RECORD["pairs"]]
+    order = list(dependability(record))
     contest = race.Race([race.Course(data, best)], "medium", 1e9, order)
     solvers = [Solver(name, "1", "MIT", True, True) for name in seconds]
     contest.run(["compact"], solvers, 60, lambda: None)
-    return recommendation(contest, load_curves({"builtin": "cholera"}, print), RECORD, ["cholera"])
+    return recommendation(contest, load_curves({"builtin": "cholera"}, print), record, ["cholera"])
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -64,6 +65,31 @@ def test_the_most_dependable_wins_unless_another_is_twice_as_fast(monkeypatch):
 def test_being_right_on_the_users_data_comes_before_any_record(monkeypatch):
     found = recommend(monkeypatch, {"risky": 5.0, "sure": 1.0}, wrong=["sure"])
     assert (found["backend"], found["right"], found["risk"]) == ("risky", True, None)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_unseen_problems_count_before_fixed_instances(monkeypatch):
+    unseen = [
+        {"formulation": "compact", "backend": name, "solved": solved, "runs": 1_000}
+        | {"overclaims": 0, "settings": "shipped"}
+        for name, solved in (("risky", 999), ("sure", 930))
+    ]
+    found = recommend(monkeypatch, {"risky": 1.5, "sure": 1}, record=RECORD | {"unseen": unseen})
+    assert (found["backend"], found["pairs"][0]["unseen"]["misses"]) == ("risky", 1)
+    found = recommend(monkeypatch, {"risky": 3, "sure": 1}, record=RECORD | {"unseen": unseen})
+    assert found["backend"] == "sure" and "missed 1 of 1,000 (at most 0.5%)" in found["risk"]
+
+
+def test_the_call_of_the_example_gives_the_same_curve(cli, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    stated = "--shape=decreasing", "--ceiling=1", "--knots=6,9", "--lambda=0.01"
+    found = cli("recommend", "strike-survivor", *stated, *PAIR, "--permissive", "--json").json
+    names = vars(builtin("strike-survivor")).copy()
+    exec(found["example"], names)
+    model = cli("fit", "strike-survivor", *stated, "--json").json
+    np.testing.assert_allclose(names["curve"].c, model["c"], atol=1e-5)
+    periodic = cli("recommend", "coal", *stated[2:], "--ends=periodic", *PAIR, "--permissive")
+    assert "cannot state this problem" in periodic.out
 
 
 def test_the_record_is_of_the_suite_as_it_stands_with_the_most_dependable_first():

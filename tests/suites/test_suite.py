@@ -18,7 +18,7 @@ def test_every_file_is_a_suite_and_quick_is_first():
     assert SUITES[0] == "quick" and load("quick").settings == ("tight",)
 
 
-@pytest.mark.parametrize("name", sorted(set(SUITES) - {"large"}))
+@pytest.mark.parametrize("name", sorted(set(SUITES) - {"large", "unseen"}))
 def test_each_suite_covers_every_pair(name):
     suite = load(name)
     assert (suite.formulations, suite.backends) == (tuple(FORMULATIONS), DEFAULT)
