@@ -5,8 +5,8 @@ import re
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.command import fingerprint, run
 from nnps_bench.backends.options import unless_shipped
+from nnps_bench.conic.formats.sdpa import parameters, tight
 from nnps_bench.conic.program import ConicProgram
-from nnps_bench.conic.sdpa import parameters, tight
 
 _STATUS = {
     "pdOPT": "optimal",

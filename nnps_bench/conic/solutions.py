@@ -10,7 +10,7 @@ import numpy as np
 from nnps_bench._errors import InputError, shown
 from nnps_bench._files import MAX_LINE, decoded, read_bytes
 from nnps_bench._types import Floats, Notify
-from nnps_bench.conic.columns import Columns
+from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.listings import Listing, Row, listing
 
 _CSDP_ENTRY = re.compile(r"\s*[12]\s+\d+\s+\d+\s+\d+\s+\S+\s*")

@@ -11,7 +11,7 @@ from scipy import sparse
 from nnps_bench._arrays import as_vector
 from nnps_bench._errors import InputError, whole
 from nnps_bench._files import MAX_BYTES, read_bytes, reading_json, to_json
-from nnps_bench.conic.columns import Columns
+from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.problem.contradiction import check_constraints
 from nnps_bench.problem.options import Options

@@ -18,8 +18,7 @@ from nnps_bench._errors import InputError, one_of
 from nnps_bench._files import replacing, slug, write_text
 from nnps_bench._types import Notify
 from nnps_bench._version import __version__
-from nnps_bench.conic import sdpa
-from nnps_bench.conic.formats import FORMATS
+from nnps_bench.conic.formats import FORMATS, sdpa
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.exchange.certificate import certify

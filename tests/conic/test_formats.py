@@ -12,8 +12,8 @@ import nnps_bench as nb
 from nnps_bench import backends
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.elimination import eliminate
-from nnps_bench.conic.entries import names
 from nnps_bench.conic.formats import FORMATS
+from nnps_bench.conic.formats.entries import names
 from nnps_bench.conic.lowering import lower
 from nnps_bench.conic.program import heads, unrotated
 from tests.readers import read_cbf, read_sdpa

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench.conic.columns import Columns
+from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.solutions import read_solution
 
 

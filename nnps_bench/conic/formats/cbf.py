@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nnps_bench.conic.entries import entries
+from nnps_bench.conic.formats.entries import entries
 from nnps_bench.conic.program import ConicProgram
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench._types import Ints, Sparse
-from nnps_bench.conic.entries import entries
+from nnps_bench.conic.formats.entries import entries
 from nnps_bench.conic.program import ConicProgram, heads
 
 # SDPA reads its parameters by position. These are its defaults, but it prints every digit of x.

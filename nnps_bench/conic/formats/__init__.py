@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench._errors import InputError
-from nnps_bench.conic import cbf, lp, mps, sdpa, sedumi
-from nnps_bench.conic.columns import Columns
 from nnps_bench.conic.elimination import eliminate
+from nnps_bench.conic.formats import cbf, lp, mps, sdpa, sedumi
+from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap, ConicProgram, unrotated
 
 Text = Iterator[str] | Iterator[bytes]

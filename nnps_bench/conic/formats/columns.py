@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnps_bench.conic.entries import Words, names
+from nnps_bench.conic.formats.entries import Words, names
 from nnps_bench.conic.program import ConicProgram
 
 

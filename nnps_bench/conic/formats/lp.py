@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench._types import Floats, Ints
-from nnps_bench.conic.columns import Columns
-from nnps_bench.conic.entries import Words, either, joined, names, numbers
+from nnps_bench.conic.formats.columns import Columns
+from nnps_bench.conic.formats.entries import Words, either, joined, names, numbers
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 

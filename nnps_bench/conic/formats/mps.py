@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nnps_bench.conic.columns import Columns
-from nnps_bench.conic.entries import either, joined, names, numbers
+from nnps_bench.conic.formats.columns import Columns
+from nnps_bench.conic.formats.entries import either, joined, names, numbers
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 
