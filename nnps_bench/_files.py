@@ -3,6 +3,7 @@
 import codecs
 import csv
 import gzip
+import hashlib
 import json
 import math
 import re
@@ -25,6 +26,7 @@ MAX_BYTES = 2 * 2**30
 MAX_LINE = 4 * 2**20
 ZIP = b"PK\x03\x04"
 _CHUNK = 2**20
+_MOST_CONTAINERS = 10**6  # in JSON. An empty list takes 3 bytes in a file and 64 in memory.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,31 +36,51 @@ _MARKS = {
 }
 
 
+class TooLargeError(InputError):
+    """A file is beyond the limit that its reader set."""
+
+
 def read_bytes(
     path: Path,
     limit: int | None = None,
     longest_line: int | None = None,
     survey: Callable[[Iterator[bytes]], None] | None = None,
+    keep: int | None = None,
 ) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is gzip.
 
     It is first passed through without being kept, so that too large a file takes no memory.
     The limits are in bytes. `survey` sees the chunks, and may refuse the file for its own reasons.
+    With `keep`, no more than so many bytes from the start are returned.
     """
+    with _unpacked(path, limit) as stream:
+        chunks = _chunks(stream, path, limit)
+        if longest_line:
+            chunks = _with_short_lines(chunks, path, longest_line)
+        if survey:
+            survey(chunks)
+        deque(chunks, maxlen=0)
+        size = stream.tell()
+        stream.seek(0)
+        return bytes(stream.read(size if keep is None else min(size, keep)))
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of what `read_bytes` would give, which is never held in memory."""
+    digest = hashlib.sha256()
+    with _unpacked(path, None) as stream:
+        for chunk in _chunks(stream, path, None):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+@contextmanager
+def _unpacked(path: Path, limit: int | None) -> Iterator[Any]:
     try:
         with _rewindable(path, limit) as file:
             packed = file.read(2) == b"\x1f\x8b"
             file.seek(0)
-            stream: Any = gzip.GzipFile(fileobj=file, mode="rb") if packed else file
-            chunks = _chunks(stream, path, limit)
-            if longest_line:
-                chunks = _with_short_lines(chunks, path, longest_line)
-            if survey:
-                survey(chunks)
-            deque(chunks, maxlen=0)
-            size = stream.tell()
-            stream.seek(0)
-            return bytes(stream.read(size))
+            yield gzip.GzipFile(fileobj=file, mode="rb") if packed else file
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
 
@@ -119,7 +141,7 @@ def _amount(size: int) -> str:
 def check_size(size: int, source: object, limit: int | None = None) -> None:
     limit = min(limit or MAX_BYTES, MAX_BYTES)
     if size > limit:
-        raise InputError(f"{source} holds more than the limit of {_amount(limit)}")
+        raise TooLargeError(f"{source} holds more than the limit of {_amount(limit)}")
 
 
 def decoded(content: bytes, source: str, encoding: str | None = None) -> str:
@@ -238,12 +260,23 @@ def reading_json(path: Path, kind: str, newest: int, **limits: Any) -> Iterator[
     """
 
     def survey(chunks: Iterator[bytes]) -> None:
-        if re.search(rb"[!-~]", next(chunks, b"").partition(b"{")[0]):
+        first = next(chunks, b"")
+        if re.search(rb"[!-~]", first.partition(b"{")[0]):
             raise InputError(f"{path} is not an {kind}: it is not JSON that starts with {{")
+        containers = 0
+        for chunk in chain([first], chunks):
+            containers += chunk.count(b"[") + chunk.count(b"{")
+            if containers > _MOST_CONTAINERS:
+                raise InputError(
+                    f"{path} is not an {kind}: it has over {_MOST_CONTAINERS:,} lists and objects"
+                )
 
-    text = decoded(read_bytes(path, **limits, survey=survey), str(path))
     try:
-        document = json.loads(text)
+        document = json.loads(decoded(read_bytes(path, **limits, survey=survey), str(path)))
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{path} is too large to read in the memory that is free") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not an {kind}: it is not JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != kind:

@@ -18,7 +18,7 @@ from nnps_bench._errors import InputError, shown
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
-from nnps_bench.conic.solutions import read_solution
+from nnps_bench.conic.solutions import Extent, read_solution
 
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(FORMATS)}|solution|tolerance|time_limit)\}}")
 _LONGEST_PATH = 39  # dsdp5 cuts the solution's path there, without a word
@@ -56,8 +56,8 @@ def run(
         status, raw, iterations = interpret(done.returncode, output)
         x, message = None, ""
         try:
-            size = len(encoded.program.c)
-            x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns))
+            size, extent = len(encoded.program.c), Extent.of(FORMATS[name].census(encoded.program))
+            x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns, extent))
         except InputError as error:
             status = "error" if status in ("optimal", "inaccurate") else status
             message = str(error).replace(str(solution), "the solution file")

@@ -107,7 +107,7 @@ def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.FILE)
 @options.as_json
 def verify(files: tuple[Path, ...], as_json: bool) -> int:
-    """Check each exported FILE's stated optimum in exact arithmetic.
+    """Check each exported FILE: its stated optimum exactly, and its numbers to rounding.
 
     Exits with 1 if a claim does not hold, and else with 2 if a file could not be checked.
     """
@@ -120,11 +120,21 @@ def verify(files: tuple[Path, ...], as_json: bool) -> int:
             continue
         results.append({"file": str(file), **asdict(found)})
         if not as_json:
-            outcome = "verified" if found.verified else "NOT VERIFIED: " + "; ".join(found.failures)
-            upper = "" if found.upper_bound is None else f" ≤ {found.upper_bound!r}"
-            say(f"{file}: {outcome}", f"  {found.lower_bound!r} ≤ optimum{upper}")
+            _report(file, found)
     if as_json and results:
         print(to_json(results if len(files) > 1 else results[0], indent=1))
     if not all(result["verified"] for result in results):
         return 1
     return 2 if len(results) < len(files) else 0
+
+
+def _report(file: Path, found: verifying.Verification) -> None:
+    outcome = "verified" if found.verified else "NOT VERIFIED: " + "; ".join(found.failures)
+    upper = "" if found.upper_bound is None else f" ≤ {found.upper_bound!r}"
+    say(f"{file}: {outcome}", f"  {found.lower_bound!r} ≤ optimum{upper}")
+    examined = {
+        "checked exactly": found.checked_exactly,
+        "checked to rounding": found.checked_to_rounding,
+        "not checked": found.not_checked,
+    }
+    say(*(f"  {how}: {', '.join(claims)}" for how, claims in examined.items() if claims))

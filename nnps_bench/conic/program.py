@@ -37,6 +37,10 @@ class AffineMap:
     matrix: Sparse
     shift: Floats
 
+    @classmethod
+    def identity(cls, size: int) -> "AffineMap":
+        return cls(sparse.identity(size, format="csc"), np.zeros(size))
+
     def __call__(self, x: Floats) -> Floats:
         return np.asarray(self.matrix @ x + self.shift)
 
@@ -50,7 +54,10 @@ def heads(program: ConicProgram) -> Ints:
 
 
 def unrotated(program: ConicProgram) -> ConicProgram:
-    """The same program in the same variables, with each rotated cone turned by 45 degrees."""
+    """The same program in the same variables, with each rotated cone turned by 45 degrees.
+
+    2 s₀ s₁ = ((s₀ + s₁) / √2)² − ((s₀ − s₁) / √2)², so those two take the place of s₀ and s₁.
+    """
     first = heads(program)[program.rotated]
     diagonal, beside = np.ones(len(program.b)), np.zeros(len(program.b))
     diagonal[first] = beside[first] = np.sqrt(0.5)

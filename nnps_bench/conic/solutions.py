@@ -1,20 +1,28 @@
 """Reading a solver's answer, whichever kind of file it is in, as the program's variables."""
 
+import io
 import re
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nnps_bench._errors import InputError, shown
-from nnps_bench._files import MAX_LINE, decoded, read_bytes
+from nnps_bench._files import TooLargeError, count_lines, decoded, read_bytes
 from nnps_bench._types import Floats, Notify
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.listings import Listing, Row, listing
 
+_TOKEN = re.compile(r"[^\s,;{}\[\]]+")
 _CSDP_ENTRY = re.compile(r"\s*[12]\s+\d+\s+\d+\s+\d+\s+\S+\s*")
-_BYTES_A_COLUMN = 400  # JSON may be one line, with several numbers for each column and row
+# What a solution may hold for each column and row of its problem, and for what surrounds them.
+_BYTES_EACH, _BYTES_BESIDES = 400, 2**20
+_LINES_EACH, _LINES_BESIDES = 20, 20_000
+_BYTES_AN_ENTRY = 100  # of the two matrices that a semidefinite solver writes after x
 _WHAT_TO_WRITE = (
     "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP or MOSEK, .slx from "
     "Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
@@ -23,10 +31,35 @@ _WHAT_TO_WRITE = (
 _ANOTHER = "is it cut off, or the solution of another file? Solve this one and write it again"
 
 
-def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None = None) -> Floats:
+@dataclass(frozen=True)
+class Extent:
+    """What a solver may write about, besides the variables."""
+
+    rows: int = 0  # with each cone as one more
+    entries: int = 0  # of the blocks of a semidefinite program
+
+    @classmethod
+    def of(cls, cones: Mapping[str, int]) -> "Extent":
+        """From the number of cones of each kind, as `Format.census` gives them."""
+        rows = entries = 0
+        for name, count in cones.items():
+            kind, _, rest = name.partition("(")
+            size = int(rest.removesuffix(")"))
+            rows += int(count) * (size + 1)
+            entries += int(count) * size**2 * (kind == "PSD")
+        return cls(rows, entries)
+
+
+def read_solution(
+    path: Path,
+    size: int,
+    notify: Notify,
+    columns: Columns | None = None,
+    extent: Extent | None = None,
+) -> Floats:
     """The program's `size` variables. `columns` are the problem file's, if it names them."""
     width = size if columns is None else len(columns)
-    content = read_bytes(path, longest_line=MAX_LINE + _BYTES_A_COLUMN * width)
+    content = _content(path, width, extent or Extent())
     try:
         text = decoded(content, str(path))
     except InputError:
@@ -48,6 +81,24 @@ def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None
             f"{path} holds {len(values)} values, but the problem has {width} variables; {_ANOTHER}"
         )
     return values[:size]
+
+
+def _content(path: Path, width: int, extent: Extent) -> bytes:
+    """As much of the file as can hold the variables. One that is far too long is refused."""
+    items = width + extent.rows
+    most_bytes = _BYTES_BESIDES + _BYTES_EACH * items
+    most_lines = _LINES_BESIDES + _LINES_EACH * items
+    limit = most_bytes + _BYTES_AN_ENTRY * extent.entries
+    too_long = f"is far too long for a solution of {width:,} variables; is it another problem's?"
+    try:
+        content = read_bytes(path, limit, keep=most_bytes)
+    except TooLargeError as error:
+        raise InputError(f"{error}, and {too_long}") from None
+    if extent.entries:  # the matrices follow x, and are not needed
+        content = b"".join(islice(io.BytesIO(content), most_lines))
+    if (lines := count_lines(content)) > most_lines:
+        raise InputError(f"{path} has {lines:,} lines, and {too_long}")
+    return content
 
 
 def _by_name(
@@ -92,9 +143,9 @@ def _vector(path: Path, rows: list[Row], size: int, notify: Notify) -> Floats:
     elif len(rows) > 1 and _is_csdp(words, size):
         rows = rows[:1]
 
-    tokens = [(line, token) for line, row in rows for token in re.findall(r"[^\s,;{}\[\]]+", row)]
-    values = np.array([_number(f"{path}, line {line}", token) for line, token in tokens])
-    if from_sdpa and tokens and max(len(token) for _, token in tokens) < 15:
+    tokens = ((line, token[0]) for line, row in rows for token in _TOKEN.finditer(row))
+    values = np.fromiter((_number(f"{path}, line {line}", token) for line, token in tokens), float)
+    if from_sdpa and len(values) and max(map(len, _TOKEN.findall(rows[0][1]))) < 15:
         notify(
             f"{path} has only a few digits of each value, as SDPA prints by default; "
             "run it with -p and the param.sdpa that lies beside the exported file"

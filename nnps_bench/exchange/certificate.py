@@ -1,24 +1,26 @@
 """Making the certificate that `checker.py` checks, from the reference's curve and multipliers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from math import isfinite, prod
 from typing import Any
 
 import numpy as np
 
+from nnps_bench._types import Floats
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
 from nnps_bench.problem.conditions import CURVED, STEP
+from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.bounds import NOISE
-from nnps_bench.reference.judge import losses
-from nnps_bench.reference.optimum import Reference
+from nnps_bench.reference.optimum import Reference, reference
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.
-Contact = tuple[str, int, float | None, float]
+_FINE = 1e-14  # a distance between doubles, as a share of the data's height, that does no harm
+Contact = tuple[str, int, float | None, float]  # a constraint, a piece, u and a multiplier
 
 
 def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
@@ -27,23 +29,21 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
     if not best.proven or (is_large and problem.shaped):  # seconds of work that none would check
         return None
-    noise = NOISE * problem.fold.energy * problem.scale**2
-    allowed = float(checker.GAP) / 2 * (best.upper + noise)
+    allowed = _allowed_gap(problem, best.upper) / 2
     if _is_singular(problem) and best.upper > allowed:
         return None
-    if problem.shaped:
-        spline = checker.Spline(instance_fields(problem))
-        if (found := feasible(problem, best.coefficients, spline)) is None:
-            return None
+
+    base, heights = _heights(problem, best)
+    spline = checker.Spline(instance_fields(problem)) if problem.shaped else None
+    if spline is None:
+        curve = _above_the_floor(problem, base, heights)
+    elif (found := feasible(problem, base, heights, spline)) is not None:
         curve = [found[j] for j in range(spline.size)]
-    else:  # the floor alone needs no exact arithmetic, which is slow
-        spline, lifted = (
-            None,
-            problem.pieces.confined(best.coefficients, problem.options.get("floor"), None),
-        )
-        curve = list(map(Fraction, lifted.tolist()))
+    else:
+        return None
+
     contacts = list(_contacts(problem, best, spline))
-    is_close = losses(problem, np.array(curve, dtype=float))[0] - best.lower <= allowed
+    is_close = abs(_loss(problem, curve) - best.lower) <= allowed
     is_short = all(max(abs(v.numerator), v.denominator).bit_length() < _LONGEST for v in curve)
     if not (is_close and is_short and all(isfinite(contact[3]) for contact in contacts)):
         return None
@@ -53,40 +53,80 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     }
 
 
+def _allowed_gap(problem: Problem, loss: float) -> float:
+    """What the checker allows between the bounds: GAP · (loss + NOISE · Σ w (y − origin)²)."""
+    y = problem.y
+    origin = checker.origin_of(problem.options.floor, float(y.min()), float(y.max()))
+    energy = len(y) * np.average(np.square(y - float(origin)), weights=problem.weights)
+    return float(checker.GAP) * (loss + float(checker.NOISE) * float(energy))
+
+
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
-    is_unpenalised = problem.lam < 1e-14 * len(problem.x)
-    return is_unpenalised and np.linalg.cond(problem.fold.triangle.dense[:-1, :-1]) > 1e6
+    fold = problem.fold
+    is_negligible = problem.lam * fold.shares < 1e-14 * len(problem.x)
+    if not is_negligible.any():
+        return False
+    triangle = fold.triangle if is_negligible.all() else fold.penalised(problem.lam)
+    return bool(np.linalg.cond(triangle.dense[:-1, :-1]) > 1e6)
+
+
+def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
+    """The optimal coefficients as base + heights, a sum that is never rounded.
+
+    The base is 0, unless y lies so far from 0 that doubles there are too coarse for a proof.
+    """
+    if problem.units.grain <= _FINE:
+        return 0.0, best.coefficients
+    from_zero = replace(problem, units=replace(problem.units, origin=0.0))  # with the same α
+    return problem.units.origin, reference(from_zero).coefficients
+
+
+def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fraction]:
+    """A floor alone is met by lifting the curve, with no need for slow exact arithmetic."""
+    floor = problem.options.floor
+    lifted = problem.pieces.confined(heights, None if floor is None else floor - base, None)
+    return [Fraction(base) + Fraction(height) for height in lifted.tolist()]
+
+
+def _loss(problem: Problem, curve: list[Fraction]) -> float:
+    origin = Fraction(problem.units.origin)
+    alpha = np.array([float(entry - origin) for entry in curve]) / problem.scale
+    return float(problem.fold.loss(alpha, problem.lam)[0]) * problem.scale**2
 
 
 def _contacts(
     problem: Problem, best: Reference, spline: checker.Spline | None
 ) -> Iterator[Contact]:
+    """The reference's cuts, with their multipliers in the checker's units.
+
+    Its Lagrangian is loss / scale² − 2 Σ μ g / scale, so the checker's multiplier is 2 μ · scale.
+    """
     conditions, widths = problem.explicit_conditions, problem.pieces.right - problem.pieces.left
-    cuts = zip(
-        best.cuts.index.tolist(), best.cuts.u.tolist(), best.multipliers.tolist(), strict=True
-    )
-    for i, u, scaled in cuts:
-        rule, piece = problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i])
-        at, multiplier = int(conditions.at[i]), 2 * problem.scale * scaled
+    multipliers = 2 * problem.scale * best.multipliers
+    cuts = zip(best.cuts.index.tolist(), best.cuts.u.tolist(), multipliers.tolist(), strict=True)
+    for i, u, multiplier in cuts:
+        inequality = problem.constraints[conditions.constraint[i]]
+        name, piece, at = inequality.name, int(conditions.piece[i]), int(conditions.at[i])
+        assert isinstance(inequality, Inequality)
         if at == STEP:  # the checker measures a jump of the slope in x, and not in u
-            unit = widths[piece - 1 : piece + 1].min() ** (checker.SHAPES[rule][0] - 1)
-            yield rule, piece, None, multiplier * float(unit)
+            unit = widths[piece - 1 : piece + 1].min() ** (inequality.order - 1)
+            yield name, piece, None, multiplier * float(unit)
         elif at != CURVED:
-            yield rule, piece, at, multiplier
+            yield name, piece, at, multiplier
         elif spline is not None and i in conditions.roots:
-            u, divisor = _beside(
-                u, [_exact_root(r, piece, problem, spline) for r in conditions.roots[i]]
-            )
-            yield rule, piece, u, multiplier / divisor
+            roots = [_exact_root(root, piece, spline) for root in conditions.roots[i]]
+            u, divisor = _beside(u, roots)
+            yield name, piece, u, multiplier / divisor
         else:
-            yield rule, piece, u, multiplier
+            yield name, piece, u, multiplier
 
 
-def _exact_root(root: float, piece: int, problem: Problem, spline: checker.Spline) -> Fraction:
+def _exact_root(root: float, piece: int, spline: checker.Spline) -> Fraction:
     """Where, in the piece's coordinate, the curve meets a bound at a given point."""
-    places = [Fraction(x) for x, _ in problem.options.get("through")]
-    places += [spline.edges[0], spline.edges[-1]] * spline.periodic  # which are one point
+    places = [x for x, _ in spline.points]
+    if spline.periodic:  # a point at one end is at the other too
+        places += [spline.edges[0], spline.edges[-1]]
     roots = [(x - spline.edges[piece]) / spline.widths[piece] for x in places]
     return min(roots, key=lambda exact: abs(exact - Fraction(root)))
 

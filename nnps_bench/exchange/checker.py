@@ -1,11 +1,20 @@
 """Check an exported file's certificate exactly. It runs alone: `python checker.py FILE...`
 
-The problem is to minimise Σ w (y − f(x))² + λ Σ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)² over the cubic splines f, with
-B-spline coefficients α, that obey the rules. Every number is taken as the rational that it is.
+The description beside FILE states a problem: among the cubic splines f that obey the constraints,
+with B-spline coefficients α, minimise
 
-A certificate's curve must obey every rule, and its loss is then an upper bound. Each of its
-contacts names some g(α) that the rules keep ≥ 0, with a multiplier m ≥ 0. So the least value of
-loss − Σ m g, over all α that satisfy the equations, is a lower bound.
+    loss(α) = Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)².
+
+Every number is taken as the rational that it is, and nothing is rounded. `check` has four steps:
+
+1. The certificate's curve must obey every constraint. Its loss is then an upper bound.
+2. Each of its contacts names some g(α) that the constraints keep ≥ 0, and a multiplier m ≥ 0. The
+   least value of loss − Σ m g, over all α that satisfy the equations, is then a lower bound.
+3. Both bounds and the stated optimum must lie close together.
+4. FILE must have the checksum that the description gives.
+
+This program does not read the numbers in FILE, so it cannot tell whether they state the described
+problem. `nnps-bench verify` checks that too.
 """
 
 import gzip
@@ -13,6 +22,7 @@ import hashlib
 import json
 import re
 import sys
+import zlib
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,26 +30,55 @@ from fractions import Fraction
 from itertools import accumulate, pairwise, product
 from math import perm
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-# The bounds may be GAP · (the loss + NOISE · Σ w (y − floor)²) apart.
-GAP, NOISE = Fraction(1, 10**9), Fraction(1, 10**10)
-LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
+# Each inequality is sign · (a derivative of f − level) ≥ 0, and is listed as (order, sign).
+# A bound is a key of the instance, whose value is the level. A shape has the level 0.
+BOUNDS = {"floor": (0, 1), "ceiling": (0, -1)}
 SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
+LOSS_KEYS = {"x", "y", "weights", "lambda", "penalty_weights", "domain", "interior_knots"}
+OTHER_KEYS = {"ends", "shape", "area", "through"}
+LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
+
+# The bounds may be GAP · (the loss + NOISE · Σ w (y − origin)²) apart.
+GAP, NOISE = Fraction(1, 10**9), Fraction(1, 10**10)
+FAR = 100  # a floor is no origin if it lies more than so many ranges of y below the data
+ROUGH_GAP = Fraction(1, 100)  # the most, as a share of the loss, that an origin so far may cost
+
 Json = dict[str, Any]
-Form = dict[int, Fraction]  # Σ form[j] · αⱼ, where the "coefficient" number ONE is 1
-Matrix = defaultdict[int, defaultdict[int, Fraction]]  # a quadratic form: its terms with i ≤ j
+Number = Fraction | int
+Form = dict[int, Fraction]  # the affine function Σ form[j] · αⱼ, in which α[ONE] is 1
+Quadratic = defaultdict[int, defaultdict[int, Fraction]]  # Σ quadratic[i][j] · αᵢ αⱼ over i ≤ j
 ONE = sys.maxsize
 UNIT: Form = {ONE: Fraction(1)}
 
 
+class Inequality(NamedTuple):
+    order: int
+    sign: int
+    level: Fraction
+
+
+class Outcome(NamedTuple):
+    lower: Fraction
+    upper: Fraction | None  # None if the curve breaks a constraint
+    failures: list[str]  # the claims that do not hold
+    rough: bool  # the bounds are only as close as measuring from a far floor could make them
+
+
+# Exact arithmetic
+
+
 def exact(number: Any) -> Fraction:
-    if type(number) not in (int, float) and not re.fullmatch(r"-?\d+(/[1-9]\d*)?", number):
-        raise ValueError(f"{number[:40]!r} is not a number")
+    """From a number, or from a string "p/q"."""
+    is_ratio = isinstance(number, str) and re.fullmatch(r"-?\d+(/[1-9]\d*)?", number)
+    if type(number) not in (int, float) and not is_ratio:
+        raise ValueError(f"{repr(number)[:40]} is not a number")
     return Fraction(number)
 
 
-def combine(*terms: tuple[Fraction | int, Form]) -> Form:
+def combine(*terms: tuple[Number, Form]) -> Form:
+    """Σ factor · form"""
     total: Form = defaultdict(Fraction)
     for factor, form in terms:
         for j, entry in form.items():
@@ -51,234 +90,383 @@ def evaluate(form: Form, alpha: Form) -> Fraction:
     return sum((entry * alpha[j] for j, entry in form.items()), Fraction())
 
 
+def add_product(quadratic: Quadratic, factor: Fraction, first: Form, second: Form) -> None:
+    """quadratic += factor · first · second"""
+    for (i, a), (j, b) in product(first.items(), second.items()):
+        quadratic[min(i, j)][max(i, j)] += factor * a * b
+
+
+def value(quadratic: Quadratic, alpha: Form) -> Fraction:
+    return sum((alpha[i] * evaluate(row, alpha) for i, row in quadratic.items()), Fraction())
+
+
 def nonnegative(p: Fraction, q: Fraction, r: Fraction, s: Fraction) -> bool:
-    """Whether p (1 − u)³ + q u (1 − u)² + r u² (1 − u) + s u³ ≥ 0 for all u in [0, 1]."""
-    if min(p, s) < 0 or min(q, r) >= 0 or p == q == 0 or s == r == 0:
-        return min(p, q, r, s) >= 0
-    return 4 * p * r**3 + 4 * s * q**3 + 27 * (p * s) ** 2 - 18 * p * q * r * s - (q * r) ** 2 >= 0
+    """Whether p (1 − u)³ + q u (1 − u)² + r u² (1 − u) + s u³ ≥ 0 for all u in [0, 1].
+
+    With t = u / (1 − u), this asks whether p + q t + r t² + s t³ ≥ 0 for all t ≥ 0.
+    """
+    if min(p, s) < 0:  # the values at the ends
+        return False
+    if min(q, r) >= 0:
+        return True
+    if p == q == 0 or s == r == 0:  # then the negative coefficient prevails near that end
+        return False
+    # It now dips below 0 exactly if it has two distinct positive roots, and so three real ones.
+    discriminant = 18 * p * q * r * s + (q * r) ** 2 - 4 * p * r**3 - 4 * s * q**3
+    discriminant -= 27 * (p * s) ** 2
+    return discriminant <= 0
+
+
+def least(quadratic: Quadratic, size: int, equations: Iterable[Form]) -> Fraction:
+    """A lower bound on a loss: the minimum of a convex quadratic where the equations are 0.
+
+    That is the stationary value of quadratic + Σ ν · equation, where the multipliers ν are further
+    variables. They are all removed in turn by completing the square: for a variable v and a form
+    L in the later ones, a v² + v L is stationary at the value −L² / 4a. This uses up `quadratic`.
+    """
+    stated = [form for form in equations if form]
+    for multiplier, form in enumerate(stated, size):
+        add_product(quadratic, Fraction(1), {multiplier: Fraction(1)}, form)
+    for v in range(size + len(stated)):
+        a = quadratic[v].pop(v, 0)
+        later = sorted(quadratic.pop(v).items())
+        if a:
+            for place, (i, first) in enumerate(later):
+                share = first / (2 * a)
+                quadratic[i][i] -= share * first / 2
+                for j, second in later[place + 1 :]:
+                    quadratic[i][j] -= share * second
+        elif v < size and any(entry for _, entry in later):
+            return Fraction()  # linear in v, so there is no minimum; but no loss is below 0
+    return max(quadratic[ONE][ONE], Fraction())
+
+
+# The curve and its constraints
+
+
+def knot_vector(instance: Json) -> list[Fraction]:
+    """The ends of the domain, the knots between them, and three more on each side."""
+    low, high = instance["domain"]
+    given = [low, *instance["interior_knots"], high]
+    breaks = [exact(knot) for knot in given]
+    if breaks != sorted(breaks) or breaks[0] == breaks[1] or breaks[-2] == breaks[-1]:
+        raise ValueError("the knots are not in order inside the domain")
+    if instance["ends"] == "periodic":
+        gaps = 3 * [right - left for left, right in pairwise(breaks)]
+        before = [breaks[0] - distance for distance in accumulate(reversed(gaps[-3:]))]
+        after = [breaks[-1] + distance for distance in accumulate(gaps[:3])]
+    else:  # these six are worked out in doubles, by definition
+        steps = {"extended": (1, 2, 3), "clamped": (0, 0, 0)}[instance["ends"]]
+        before = [exact(low + (low - given[1]) * k) for k in steps]
+        after = [exact(high + (high - given[-2]) * k) for k in steps]
+    return sorted(before + breaks + after)
+
+
+def inequalities_of(instance: Json) -> dict[str, Inequality]:
+    found = {word: Inequality(*SHAPES[word], Fraction()) for word in instance.get("shape", ())}
+    for key, (order, sign) in BOUNDS.items():
+        if instance.get(key) is not None:
+            found[key] = Inequality(order, sign, exact(instance[key]))
+    return found
 
 
 class Spline:
-    """An instance's curve and rules, as forms in α. On each piece, u runs from 0 to 1."""
+    """An instance's curve and constraints, as forms in α. On each piece, u runs from 0 to 1."""
 
     def __init__(self, instance: Json) -> None:
-        (low, high), self.instance = instance["domain"], instance
-        breaks = [low, *instance["interior_knots"], high]
-        t, self.periodic = [exact(knot) for knot in breaks], instance["ends"] == "periodic"
-        if t != sorted(t) or t[0] == t[1] or t[-2] == t[-1]:
-            raise ValueError("the knots are not in order inside the domain")
-        self.inner, self.edges, self.size = t[1:-1], sorted(set(t)), len(t) + 2
-        self.points = [(exact(x), exact(y)) for x, y in instance.get("through", ())]
-        self.widths = [right - left for left, right in pairwise(self.edges)]
-        if self.periodic:
-            gaps = 3 * [right - left for left, right in pairwise(t)]
-            before, after = accumulate(gaps[:-4:-1]), accumulate(gaps[:3])
-            t = sorted([*(t[0] - gap for gap in before), *t, *(t[-1] + gap for gap in after)])
-        else:  # these six knots are doubles too, by definition
-            steps = {"extended": (1, 2, 3), "clamped": (0, 0, 0)}[instance["ends"]]
-            ends = (low, breaks[1]), (high, breaks[-2])
-            t = sorted(t + [exact(end + (end - near) * k) for end, near in ends for k in steps])
+        t = knot_vector(instance)
+        self.instance = instance
+        self.periodic = instance["ends"] == "periodic"
+        self.size = len(t) - 4  # of α
         self.free = self.size - 3 * self.periodic  # with periodic ends, the rest repeat the first
+        self.interior_knots = t[4:-4]
+        self.edges = sorted(set(t[3:-3]))
+        self.widths = [right - left for left, right in pairwise(self.edges)]
         self.pieces = [self._powers(t, i) for i in range(3, self.size) if t[i] < t[i + 1]]
-        # Each rule says that sign · (the derivative of some order − level) ≥ 0.
-        self.rules = {word: (*SHAPES[word], Fraction()) for word in instance.get("shape", ())}
-        signs = {"floor": 1, "ceiling": -1}
-        self.bounds = {signs[name]: exact(instance[name]) for name in signs if name in instance}
-        self.rules |= {
-            name: (0, s, self.bounds[s]) for name, s in signs.items() if name in instance
-        }
+        self.points = [(exact(x), exact(y)) for x, y in instance.get("through", ())]
+        self.inequalities = inequalities_of(instance)
+        self.bounds = [one for one in self.inequalities.values() if one.order == 0]
+
+    def coefficient(self, j: int) -> Form:
+        return {j % self.free: Fraction(1)}
 
     def _powers(self, t: list[Fraction], i: int) -> list[Form]:
-        """f's coefficients of 1, u, u² and u³ from t[i] to t[i + 1], by de Boor's algorithm."""
-        points = [[{j % self.free: Fraction(1)}, {}, {}, {}] for j in range(i - 3, i + 1)]
+        """f's coefficients of 1, u, u² and u³ from t[i] to t[i + 1], by de Boor's algorithm.
+
+        Four points start as the constants αᵢ₋₃ … αᵢ. Three times, each pair of neighbours is
+        blended by the share (x − tⱼ) / (tⱼ₊ₛₚₐₙ − tⱼ) = a + b u, which leaves one cubic in u.
+        """
+        points = [[self.coefficient(j), {}, {}, {}] for j in range(i - 3, i + 1)]
         for span in (3, 2, 1):
-            for k, j in enumerate(range(i + 1 - span, i + 1)):
-                a, b = (step / (t[j + span] - t[j]) for step in (t[i] - t[j], t[i + 1] - t[i]))
-                pairs = zip(points[k], points[k + 1], strict=True)
-                rise = [combine((1, new), (-1, old)) for old, new in pairs]
-                terms = zip(points[k], rise, [{}, *rise[:3]], strict=True)  # old + (a + b u) · rise
-                points[k] = [combine((1, old), (a, same), (b, lower)) for old, same, lower in terms]
+            blended = []
+            for j, (left, right) in enumerate(pairwise(points), i + 1 - span):
+                a = (t[i] - t[j]) / (t[j + span] - t[j])
+                b = (t[i + 1] - t[i]) / (t[j + span] - t[j])
+                rise = [combine((1, right[p]), (-1, left[p])) for p in range(4)]
+                u_rise = [{}, *rise[:3]]
+                blended.append(
+                    [combine((1, left[p]), (a, rise[p]), (b, u_rise[p])) for p in range(4)]
+                )
+            points = blended
         return points[0]
 
     def locate(self, x: Fraction) -> tuple[int, Fraction]:
+        """The piece that holds x, and its u there. A knot belongs to the piece on its right."""
         if not self.edges[0] <= x <= self.edges[-1]:
             raise ValueError(f"x = {float(x)} is outside the domain")
         piece = min(bisect_right(self.edges, x), len(self.pieces)) - 1
         return piece, (x - self.edges[piece]) / self.widths[piece]
 
-    def at(self, piece: int, u: Fraction | int, order: int = 0) -> Form:
+    def at(self, piece: int, u: Number, order: int = 0) -> Form:
         """A derivative of f with respect to u."""
-        powers = enumerate(self.pieces[piece])
-        return combine(*((perm(p, order) * u ** (p - order), c) for p, c in powers if p >= order))
+        powers = self.pieces[piece]
+        return combine(*((perm(p, order) * u ** (p - order), powers[p]) for p in range(order, 4)))
 
     def jump(self, piece: int, order: int) -> Form:
         """Of a derivative with respect to x, into this piece. It is empty where f is smooth."""
-        after, before = (self.widths[i] ** -order for i in (piece, piece - 1))
-        return combine((after, self.at(piece, 0, order)), (-before, self.at(piece - 1, 1, order)))
+        after = self.widths[piece] ** -order, self.at(piece, 0, order)
+        before = -(self.widths[piece - 1] ** -order), self.at(piece - 1, 1, order)
+        return combine(after, before)
 
-    def margin(self, rule: str, piece: int, u: Fraction | int | None) -> Form:
-        """What a rule keeps ≥ 0 at u, or for a shape, with no u, in the jump into the piece."""
-        order, sign, level = self.rules[rule]
-        if u is None and order and piece > 0:
+    def margin(self, name: str, piece: int, u: Number | None) -> Form:
+        """What an inequality keeps ≥ 0 at u.
+
+        With no u it is the jump of the derivative below, which must have the same sign.
+        """
+        order, sign, level = self.inequalities[name]
+        if u is None and order > 0 and piece > 0:
             return combine((sign, self.jump(piece, order - 1)))
         if u is None or not 0 <= u <= 1:
-            raise ValueError(f"the rule {rule} says nothing of the piece {piece} at {u}")
-        return combine((sign, self.at(piece, u, order)), (-sign * level, UNIT))
+            raise ValueError(f"the constraint {name} says nothing of the piece {piece} at {u}")
+        level_in_u = level * self.widths[piece] ** order
+        return combine((sign, self.at(piece, u, order)), (-sign * level_in_u, UNIT))
 
-    def cubic(self, rule: str, piece: int) -> list[Form]:
-        """A rule's margin on a piece, as the p, q, r and s of `nonnegative`."""
-        order, sign, _ = self.rules[rule]
-        p, s = (self.margin(rule, piece, u) for u in (0, 1))
-        start, end = (self.at(piece, u, order + 1) for u in (0, 1))
-        return [p, combine((3, p), (sign, start)), combine((3, s), (-sign, end)), s]
+    def cubic(self, name: str, piece: int) -> list[Form]:
+        """An inequality's margin on a piece, as the p, q, r and s of `nonnegative`."""
+        order, sign, _ = self.inequalities[name]
+        p, s = self.margin(name, piece, 0), self.margin(name, piece, 1)
+        q = combine((3, p), (sign, self.at(piece, 0, order + 1)))
+        r = combine((3, s), (-sign, self.at(piece, 1, order + 1)))
+        return [p, q, r, s]
 
     def equations(self) -> Iterator[tuple[str, Form]]:
-        """The forms that the rules keep at 0."""
+        """The forms that the constraints keep at 0, each with its constraint's name."""
         if "area" in self.instance:
-            pieces = zip(self.widths, self.pieces, strict=True)
-            parts = [(width / (p + 1), c) for width, piece in pieces for p, c in enumerate(piece)]
-            yield "area", combine(*parts, (-exact(self.instance["area"]), UNIT))
+            yield "area", combine((1, self._integral()), (-exact(self.instance["area"]), UNIT))
         for x, y in self.points:
             piece, u = self.locate(x)
             yield "through", combine((1, self.at(piece, u)), (-y, UNIT))
-            # Where a smooth curve meets a bound that it cannot cross, its slope is 0.
-            inside = self.periodic or self.edges[0] < x < self.edges[-1]
-            if inside and self.inner.count(x) < 3 and y in self.bounds.values():
-                yield "through", self.at(piece, u, 1)
-        for rule in self.rules.keys() & {"convex", "concave"}:  # such a curve is continuous
-            yield from ((rule, self.jump(piece, 0)) for piece in range(1, len(self.pieces)))
-        for rule in self.rules.keys() & {"increasing", "decreasing"}:
-            yield from ((rule, form) for form in self._plateaus(SHAPES[rule][1]))
+            if self._is_smooth_at(x) and any(y == bound.level for bound in self.bounds):
+                yield "through", self.at(piece, u, 1)  # it touches the bound, and cannot cross
+        for name, (order, sign, level) in self.inequalities.items():
+            if order == 2:  # a convex or concave curve is continuous
+                yield from ((name, self.jump(piece, 0)) for piece in range(1, len(self.pieces)))
+            elif order == 1 and level == 0:
+                yield from ((name, form) for form in self._plateaus(sign))
 
-    def _plateaus(self, way: int) -> Iterator[Form]:
-        """A monotone curve is constant between points of one height, and beyond one on a bound."""
-        ends = [(self.edges[0 if s == way else -1], level) for s, level in self.bounds.items()]
-        for (low, height), (high, other) in product(self.points + ends, repeat=2):
+    def _integral(self) -> Form:
+        """∫ uᵖ dx over a piece is its width / (p + 1)."""
+        pieces = zip(self.widths, self.pieces, strict=True)
+        return combine(
+            *((width / (p + 1), powers[p]) for width, powers in pieces for p in range(4))
+        )
+
+    def _is_smooth_at(self, x: Fraction) -> bool:
+        """Whether f goes on to both sides of x, with one slope."""
+        is_inside = self.periodic or self.edges[0] < x < self.edges[-1]
+        return is_inside and self.interior_knots.count(x) < 3
+
+    def _plateaus(self, direction: int) -> Iterator[Form]:
+        """A monotone curve is constant between two points of one height.
+
+        A rising curve that meets its floor has been on it since the left end, and so on. So each
+        bound counts as one more point, at that end.
+        """
+        anchors = list(self.points)
+        for bound in self.bounds:
+            anchors.append((self.edges[0 if bound.sign == direction else -1], bound.level))
+        for (low, height), (high, other_height) in product(anchors, repeat=2):
+            if height != other_height:
+                continue
             for piece, (left, right) in enumerate(pairwise(self.edges)):
-                if height == other and max(low, left) < min(high, right):
+                if max(low, left) < min(high, right):  # a cubic that is partly flat is flat
                     yield from self.pieces[piece][1:]
-                    yield self.jump(piece, 0) if low < left else {}
+                    if low < left:
+                        yield self.jump(piece, 0)
 
     def broken(self, alpha: Form) -> set[str]:
-        """The rules that this curve does not obey."""
-        broken = {rule for rule, form in self.equations() if evaluate(form, alpha)}
+        """The names of the constraints that this curve does not obey."""
+        broken = {name for name, form in self.equations() if evaluate(form, alpha) != 0}
         if any(alpha[j] != alpha[j % self.free] for j in range(self.size)):
             broken.add("periodic")
-        for rule, piece in product(self.rules, range(len(self.pieces))):
-            jump = self.margin(rule, piece, None) if piece and rule in SHAPES else {}
-            cubic = [evaluate(form, alpha) for form in self.cubic(rule, piece)]
-            if evaluate(jump, alpha) < 0 or not nonnegative(*cubic):
-                broken.add(rule)
+        for name, piece in product(self.inequalities, range(len(self.pieces))):
+            if not nonnegative(*(evaluate(form, alpha) for form in self.cubic(name, piece))):
+                broken.add(name)
+            has_jump = piece > 0 and self.inequalities[name].order > 0
+            if has_jump and evaluate(self.margin(name, piece, None), alpha) < 0:
+                broken.add(name)
         return broken
 
 
-def add_product(matrix: Matrix, factor: Fraction, first: Form, second: Form) -> None:
-    for (i, a), (j, b) in product(first.items(), second.items()):
-        matrix[min(i, j)][max(i, j)] += factor * a * b
+# The loss
 
 
-def loss_of(spline: Spline) -> Matrix:
-    instance, lam = spline.instance, exact(spline.instance["lambda"])
-    weights = [exact(weight) for weight in instance["weights"] or [1] * len(instance["x"])]
-    if min(lam, *weights) < 0:
-        raise ValueError("lambda or a weight is negative")
-    sums: dict[tuple[int, int, int], Fraction] = defaultdict(Fraction)
-    for x, y, weight in zip(instance["x"], instance["y"], weights, strict=True):
-        piece, u = spline.locate(exact(x))
-        factors = list(enumerate([u**0, u, u**2, u**3, -exact(y)]))  # of the forms in f(x) − y
-        for p, a in factors:
-            for q, b in factors[p:]:
-                sums[piece, p, q] += weight * a * b
-    loss: Matrix = defaultdict(lambda: defaultdict(Fraction))
-    for (piece, p, q), total in sums.items():
-        forms = [*spline.pieces[piece], UNIT]
-        add_product(loss, total if p == q else 2 * total, forms[p], forms[q])
-    for j in range(spline.size - 2 - spline.periodic):
-        first, middle, last = ({(j + k) % spline.free: Fraction(1)} for k in range(3))
-        bend = combine((1, first), (-2, middle), (1, last))
-        add_product(loss, lam, bend, bend)
+def loss_of(spline: Spline) -> Quadratic:
+    loss: Quadratic = defaultdict(lambda: defaultdict(Fraction))
+    _add_residuals(loss, spline)
+    _add_penalty(loss, spline)
     return loss
 
 
-def value(matrix: Matrix, alpha: Form) -> Fraction:
-    return sum((alpha[i] * evaluate(row, alpha) for i, row in matrix.items()), Fraction())
+def _weights(instance: Json, key: str, count: int) -> list[Fraction]:
+    given = instance.get(key)
+    weights = [exact(weight) for weight in ([1] * count if given is None else given)]
+    if len(weights) != count or any(weight < 0 for weight in weights):
+        raise ValueError(f'"{key}" must be {count} numbers, none of them negative')
+    return weights
 
 
-def least(matrix: Matrix, size: int, equations: Iterable[Form]) -> Fraction:
-    """A convex form's minimum under the equations, by completing each square in its Lagrangian."""
-    stated = [form for form in equations if form]
-    for multiplier, form in enumerate(stated, size):
-        add_product(matrix, Fraction(1), {multiplier: Fraction(1)}, form)
-    for k in range(size + len(stated)):
-        pivot, row = matrix[k].pop(k, 0), sorted(matrix.pop(k).items())
-        if pivot:
-            for place, (i, a) in enumerate(row):
-                share = a / (2 * pivot)
-                for j, b in row[place:]:
-                    matrix[i][j] -= share * b if i < j else share * b / 2
-        elif k < size and any(entry for _, entry in row):
-            return Fraction()  # there is no minimum, but no loss is below 0
-    return max(matrix[ONE][ONE], Fraction())
+def _add_residuals(loss: Quadratic, spline: Spline) -> None:
+    """Σ w (f(x) − y)², where f(x) − y is (1, u, u², u³, −y) times the piece's forms and 1.
+
+    The products of those five numbers are summed over a piece's rows before any form is touched.
+    """
+    instance = spline.instance
+    weights = _weights(instance, "weights", len(instance["x"]))
+    sums: dict[tuple[int, int, int], Fraction] = defaultdict(Fraction)
+    for x, y, weight in zip(instance["x"], instance["y"], weights, strict=True):
+        piece, u = spline.locate(exact(x))
+        factors = [Fraction(1), u, u**2, u**3, -exact(y)]
+        for p in range(5):
+            weighted = weight * factors[p]
+            for q in range(p, 5):
+                sums[piece, p, q] += weighted * factors[q]
+    for (piece, p, q), total in sums.items():
+        forms = [*spline.pieces[piece], UNIT]
+        add_product(loss, total if p == q else 2 * total, forms[p], forms[q])
 
 
-def check(description: Json, content: bytes) -> tuple[Fraction, Fraction | None, list[str]]:
-    """A lower and an upper bound on the optimum, if there is one, and the claims that fail."""
+def _add_penalty(loss: Quadratic, spline: Spline) -> None:
+    """λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)²"""
+    lam = exact(spline.instance["lambda"])
+    if lam < 0:
+        raise ValueError(f"lambda is negative: {float(lam)}")
+    weights = _weights(spline.instance, "penalty_weights", spline.size - 2)
+    if spline.periodic:  # the first difference and the last are the same one
+        weights[0] /= 2
+        weights[-1] /= 2
+    for j, weight in enumerate(weights):
+        first, middle, last = (spline.coefficient(j + k) for k in range(3))
+        difference = combine((1, first), (-2, middle), (1, last))
+        add_product(loss, lam * weight, difference, difference)
+
+
+def origin_of(floor: float | None, lowest: float, highest: float) -> Fraction:
+    """The height from which the size of y is measured: the floor, unless it is absent or far."""
+    low, high = exact(lowest), exact(highest)
+    extent = (high - low) or abs(low) or Fraction(1)
+    if floor is not None and low - exact(floor) <= FAR * extent:
+        return exact(floor)
+    return low - extent
+
+
+# The claims
+
+
+def check(description: Json, checksum: str) -> Outcome:
+    """`checksum` is the SHA-256 of the unpacked file."""
     spline, certificate = Spline(description["instance"]), description["certificate"]
     given = zip(range(spline.size), certificate["coefficients"], strict=True)
-    alpha, loss = {j: exact(entry) for j, entry in given} | UNIT, loss_of(spline)
-    failures = [f"the curve breaks the rule {rule}" for rule in sorted(spline.broken(alpha))]
+    alpha = {j: exact(entry) for j, entry in given} | UNIT
+    loss = loss_of(spline)
+
+    failures = [f"the curve breaks the rule {name}" for name in sorted(spline.broken(alpha))]
     upper = None if failures else value(loss, alpha)
-    noise = NOISE * value(loss, dict.fromkeys(alpha, spline.bounds[1]) | UNIT)
+    gap, rough_gap = _allowed_gaps(description, spline, loss, upper or Fraction())
 
-    for rule, piece, u, multiplier in certificate["contacts"]:
-        margin = spline.margin(rule, piece, None if u is None else exact(u))
+    lagrangian = loss  # which is not needed again
+    for name, piece, u, multiplier in certificate["contacts"]:
+        margin = spline.margin(name, piece, None if u is None else exact(u))
         if exact(multiplier) < 0:
-            failures.append(f"a multiplier of the rule {rule} is negative: {multiplier}")
+            failures.append(f"a multiplier of the constraint {name} is negative: {multiplier}")
         else:
-            add_product(loss, -exact(multiplier), margin, UNIT)
-    lower = least(loss, spline.size, (form for _, form in spline.equations()))
+            add_product(lagrangian, -exact(multiplier), margin, UNIT)
+    lower = least(lagrangian, spline.size, (form for _, form in spline.equations()))
 
+    is_rough = False
     if upper is not None:
         # The stated values are rounded, so the bounds are widened until they hold them.
         stated = [exact(v) for v in (description["optimum"], *description["optimum_bounds"])]
         low, high = min(lower, *stated), max(upper, *stated)
-        if high - low <= GAP * (upper + noise):
-            lower, upper = low, high
+        if high - low <= max(gap, rough_gap):
+            lower, upper, is_rough = low, high, high - low > gap
         else:
             failures.append(f"the bounds do not confirm the stated optimum {float(stated[0])}")
-    if hashlib.sha256(content).hexdigest() != description["sha256"]:
+
+    if checksum != description["sha256"]:
         failures.append("the file's checksum is not the one in its description")
-    return lower, upper, failures
+    return Outcome(lower, upper, failures, is_rough)
+
+
+def _allowed_gaps(
+    description: Json, spline: Spline, loss: Quadratic, upper: Fraction
+) -> tuple[Fraction, Fraction]:
+    """How far apart the bounds may be, and how far in a description of version 1 or 2.
+
+    Those versions measure y from the floor even if it is far, and so claim fewer digits.
+    """
+
+    def gap_from(origin: Fraction) -> Fraction:
+        constant_curve = dict.fromkeys(range(spline.size), origin) | UNIT
+        return GAP * (upper + NOISE * value(loss, constant_curve))
+
+    floor, y = spline.instance["floor"], spline.instance["y"]
+    gap = gap_from(origin_of(floor, min(y), max(y)))
+    if floor is None or description["format_version"] > 2:
+        return gap, gap
+    return gap, min(gap_from(exact(floor)), gap + ROUGH_GAP * upper)
 
 
 def refusal(description: Json) -> str | None:
     """Why this description cannot be checked, if it cannot."""
     if "certificate" not in description:
         return "has no certificate, because an older release wrote it; export the problem again"
+    instance = dict(description["instance"])
+    if unknown := sorted(instance.keys() - LOSS_KEYS - OTHER_KEYS - BOUNDS.keys()):
+        return f"has the key {unknown[0][:40]!r} in its instance, which this checker does not know"
     for key, limit in LIMITS.items():
-        if (count := len(dict(description["instance"]).get(key, ()))) > limit:
+        if (count := len(instance.get(key, ()))) > limit:
             return f'is too large to check exactly: "{key}" has {count:,} entries, over {limit:,}'
     return None if description["certificate"] else "has no certificate: none could be made"
+
+
+def _checksum(name: str) -> str:
+    with Path(name).open("rb") as file:
+        is_packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        unpacked = gzip.GzipFile(fileobj=file) if is_packed else file
+        return hashlib.file_digest(unpacked, "sha256").hexdigest()
 
 
 def main(name: str) -> int:
     """The exit code: 0 if all holds, 1 if a claim does not, and 2 if nothing can be checked."""
     name = name.removesuffix(".json")
+    unreadable = OSError, EOFError, zlib.error, RecursionError, MemoryError
+    damaged = ValueError, LookupError, TypeError, ArithmeticError
     try:
-        description, content = (
-            json.loads(Path(name + ".json").read_bytes()),
-            Path(name).read_bytes(),
-        )
+        description = json.loads(Path(name + ".json").read_bytes())
         if reason := refusal(description):
             raise ValueError(f"it {reason}")
-        unpacked = gzip.decompress(content) if name.endswith(".gz") else content
-        lower, upper, failures = check(description, unpacked)
-    except (OSError, EOFError, ValueError, LookupError, TypeError, ArithmeticError) as error:
+        found = check(description, _checksum(name))
+        upper = "?" if found.upper is None else float(found.upper)
+        bounds = f"  the optimum is from about {float(found.lower)} to {upper}"
+    except unreadable + damaged as error:
         print(f"cannot check {name}: {error}\nusage: python checker.py FILE...", file=sys.stderr)
         return 2
-    print(f"{name}: {'; '.join(failures) or 'verified'}")
-    print(f"  the optimum is from about {float(lower)} to {'?' if upper is None else float(upper)}")
-    return int(bool(failures))
+    print(f"{name}: {'; '.join(found.failures) or 'the certificate is verified'}")
+    print(bounds + ", which is rough because the floor is far" * found.rough)
+    print("  not checked: the numbers in the file, which this program does not read")
+    return int(bool(found.failures))
 
 
 if __name__ == "__main__":

@@ -1,20 +1,22 @@
 """The JSON file beside an export: all that is needed to score an answer anywhere."""
 
-import hashlib
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, whole
-from nnps_bench._files import MAX_BYTES, read_bytes, reading_json, to_json
+from nnps_bench._errors import InputError, shown, whole
+from nnps_bench._files import MAX_BYTES, checksum, reading_json, to_json
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap
+from nnps_bench.conic.solutions import Extent
+from nnps_bench.exchange import checker
 from nnps_bench.problem.contradiction import check_constraints
-from nnps_bench.problem.options import Options
+from nnps_bench.problem.options import OPTIONS, Options
 from nnps_bench.problem.problem import Problem, make_problem
 
 _FORMAT = "nnps-bench export description"
@@ -26,6 +28,19 @@ class Description:
     problem: Problem
     back: AffineMap  # from the file's variables, less any slacks, to the spline's coefficients
     columns: Columns | None  # if the file names them
+    extent: Extent
+
+    @classmethod
+    def of(cls, document: dict[str, Any]) -> "Description":
+        problem, way = _problem(document["instance"]), document["coefficients"]
+        size, columns = whole("variables", document["variables"], 1, MAX_BYTES), None
+        if named := document.get("columns"):
+            size, width = whole("columns", named["variables"], 1, size - 1), size
+            columns = Columns(size, width - size - 1, str(named["one"]))
+        entries = as_vector("values", way["values"]), (way["rows"], way["columns"])
+        matrix = sparse.coo_matrix(entries, shape=(problem.pieces.size, size))
+        back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
+        return cls(problem, back, columns, Extent.of(dict(document["cones"])))
 
 
 def beside(problem: Path) -> Path:
@@ -53,7 +68,7 @@ def describe(
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": problem.version,
+        "format_version": _version(problem),
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {
@@ -68,6 +83,13 @@ def describe(
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+def _version(problem: Problem) -> int:
+    """The first that can hold it. Readers of 1 and 2 measure y from the floor, however far."""
+    floor = problem.options.floor
+    checked_from = checker.origin_of(floor, float(problem.y.min()), float(problem.y.max()))
+    return problem.version if floor == problem.units.origin == checked_from else 3
+
+
 def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
     """The description of an exported file. Whatever the block trips over is damage to it."""
     plain = problem.name.removesuffix(".gz")  # packing or unpacking a file does not change it
@@ -78,14 +100,22 @@ def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
             f"{problem} has no description {paths[0].name} beside it; give the exported problem "
             "file first, with the description that was written for it"
         )
-    return reading_json(path, _FORMAT, _VERSION)
+    return opened_at(path)
+
+
+def opened_at(description: Path) -> AbstractContextManager[dict[str, Any]]:
+    return reading_json(description, _FORMAT, _VERSION)
 
 
 def _problem(stated: dict[str, Any]) -> Problem:
     """The inverse of `instance_fields`."""
+    if unknown := sorted(dict(stated).keys() - checker.LOSS_KEYS - OPTIONS.keys()):
+        raise InputError(f"its instance has the unknown key {shown(unknown[0])}")
     options = Options.of({key: stated[key] for key in ("floor", "ends", "domain")} | stated)
     rows = stated["x"], stated["y"], stated["weights"]
     problem = make_problem(*rows, options, stated["interior_knots"], stated["lambda"])
+    if problem.weights is not None and abs(np.mean(stated["weights"]) - 1) > 1e-12:
+        raise InputError(f"its weights have the mean {np.mean(stated['weights']):.15g}, and not 1")
     problem = problem.with_penalty_weights(stated.get("penalty_weights"))
     check_constraints(problem)
     return problem
@@ -93,20 +123,12 @@ def _problem(stated: dict[str, Any]) -> Problem:
 
 def read_description(problem: Path) -> Description:
     """The description of an exported file, once it is clear that the file has not changed."""
-    checksum = hashlib.sha256(read_bytes(problem)).hexdigest()
+    found = checksum(problem)
     with opened(problem) as document:
-        stated, way, expected = document["instance"], document["coefficients"], document["sha256"]
-        described = _problem(stated)
-        entries = (as_vector("values", way["values"]), (way["rows"], way["columns"]))
-        size, columns = whole("variables", document["variables"], 1, MAX_BYTES), None
-        if named := document.get("columns"):
-            size, width = whole("columns", named["variables"], 1, size - 1), size
-            columns = Columns(size, width - size - 1, str(named["one"]))
-        matrix = sparse.coo_matrix(entries, shape=(described.pieces.size, size))
-        back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
-    if checksum != expected:
+        described, expected = Description.of(document), document["sha256"]
+    if found != expected:
         raise InputError(
             f"{problem} has changed since it was exported: its checksum is not the one in its "
             "description"
         )
-    return Description(described, back, columns)
+    return described

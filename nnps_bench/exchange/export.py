@@ -3,7 +3,6 @@
 import gzip as gzip_module
 import hashlib
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
@@ -12,10 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nnps_bench._errors import InputError, one_of
-from nnps_bench._files import replacing, slug, write_text
+from nnps_bench._files import replacing, write_text
 from nnps_bench._types import Notify
 from nnps_bench._version import __version__
 from nnps_bench.conic.formats import FORMATS, sdpa
@@ -23,6 +20,7 @@ from nnps_bench.conic.program import ConicProgram
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
+from nnps_bench.exchange.names import make_way, stem_of
 from nnps_bench.formulations import FORMULATIONS, state
 from nnps_bench.problem.instance import Instance, problem_of
 from nnps_bench.problem.problem import Problem
@@ -48,7 +46,8 @@ def export(
 ) -> list[Path]:
     """Write one formulation of an instance into the folder `out`, and return the files' paths.
 
-    Each file gets a JSON description beside it, from which `score` judges an answer.
+    Each file gets a JSON description beside it, from which `score` judges an answer. If a file
+    of the same name holds other data, it is renamed, with a warning.
     """
     formats = [formats] if isinstance(formats, str) else formats
     check_exportable([formulation], formats)
@@ -69,12 +68,12 @@ def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> Non
     for name in formats:
         one_of("format", name, FORMATS)
     for name in formulations:
-        if one_of("formulation", name, FORMULATIONS) not in EXPORTABLE and not holding(
-            name, formats
-        ):
+        one_of("formulation", name, FORMULATIONS)
+        if name not in EXPORTABLE and not holding(name, formats):
+            twin = "centred" if name.startswith("centred") else "compact"
             raise InputError(
                 f"{name} has a quadratic objective, which only the formats lp and mps can hold; "
-                "ask for one of those, or export compact, which is the same problem with a cone "
+                f"ask for one of those, or export {twin}, which is the same problem with a cone "
                 "for its objective"
             )
 
@@ -88,30 +87,34 @@ def write(
     gzip: bool,
     notify: Notify,
 ) -> Iterator[Path]:
-    stem = _stem(source.name, problem, formulation)
-    (best, certificate), statement = _proof(problem), state(problem, formulation)
+    stem = stem_of(source.name, problem, formulation)
+    best, certificate = _proof(problem)
+    statement = state(problem, formulation)
     program, back = statement.lower()
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
     elif certificate is None:
         notify(f"{stem}: no exact certificate could be made, so verify cannot check its optimum")
     for name in holding(formulation, formats):
-        zipped = gzip and not FORMATS[name].packed
-        path = out / (stem + FORMATS[name].suffix + ".gz" * zipped)
+        file_format = FORMATS[name]
+        zipped = gzip and not file_format.packed
+        suffix = file_format.suffix + ".gz" * zipped
+        path = out / (stem + suffix)
         try:
-            encoded = FORMATS[name].encode(program, f"nnps-bench {stem}")
+            encoded = file_format.encode(program, f"nnps-bench {stem}")
         except InputError as error:
             raise UnwritableError(f"cannot write {path.name}: {error}; use compact") from None
         proven, reached = (
-            FORMATS[name].sign * (statement.objective(loss) - encoded.dropped)
+            file_format.sign * (statement.objective(loss) - encoded.dropped)
             for loss in (best.lower, best.upper)
         )
         # The inner block ends first, so a problem file never appears without its description.
         with replacing(path) as scratch, replacing(beside(path)) as description:
+            checksum = _stream(scratch, encoded.content(), zipped)
             facts = {
                 "written_by": f"nnps-bench {__version__}",
                 "file_format": name,
-                "sha256": _stream(scratch, encoded.content(), zipped),
+                "sha256": checksum,
                 "dataset": source.name,
                 "origin": source.origin,
                 "licence": source.licence,
@@ -121,7 +124,7 @@ def write(
                 "formulation": formulation,
                 "variables": len(encoded.columns or encoded.program.c),
                 **({"columns": asdict(encoded.columns)} if encoded.columns else {}),
-                "cones": _cones(encoded.program, name),
+                "cones": file_format.census(encoded.program),
                 "constraint_binds": best.binds,
                 "optimal_objective": reached if best.proven else None,
                 "objective_bounds": sorted([proven, reached]),
@@ -130,6 +133,11 @@ def write(
             }
             text = describe(facts, problem, back.after(encoded.back), certificate)
             description.write_text(text, encoding="ascii", newline="\n")
+            if aside := make_way(path, suffix, problem, checksum):
+                notify(
+                    f"{path} held other data, and that file is now {aside.name}; "
+                    "give each data set its own name or folder"
+                )
         if name == "sdpa":
             _advise(path, encoded.program, problem, notify)
         elif encoded.columns:
@@ -143,34 +151,6 @@ def _proof(problem: Problem) -> tuple[Reference, dict[str, Any] | None]:
     return best, certify(problem, best)
 
 
-def _stem(name: str, problem: Problem, formulation: str) -> str:
-    """A safe file name. Names that had to be altered get a checksum, so that none collide."""
-    safe = slug(name)
-    if safe != name:
-        safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
-    lam, floor = (repr(value).removesuffix(".0") for value in (problem.lam, problem.options.floor))
-    unusual = f"_floor{floor}" * (problem.options.floor != 0) + "_clamped" * (
-        problem.options.ends == "clamped"
-    )
-    return f"{safe}_k{problem.knots}_lam{lam}{unusual}{_variant(problem)}_{formulation}"
-
-
-def _variant(problem: Problem) -> str:
-    """Words for the other rules, and a checksum of all the numbers that the name does not show."""
-    rules = {
-        k: v for k, v in problem.options.keywords.items() if k not in ("floor", "ends", "domain")
-    }
-    words = [*["periodic"] * (problem.options.ends == "periodic"), *rules.pop("shape", ()), *rules]
-    hidden: list[object] = list(rules.items())
-    if problem.domain != (problem.x[0], problem.x[-1]):
-        hidden.append(problem.domain)
-    if not np.array_equal(problem.t[3:-3], np.linspace(*problem.domain, problem.knots + 2)):
-        hidden.append(problem.t[4:-4].tolist())
-    if hidden:
-        words.append(hashlib.sha256(repr(hidden).encode()).hexdigest()[:8])
-    return "_" + "-".join(words) if words else ""
-
-
 def _stream(path: Path, pieces: Iterable[bytes], gzip: bool) -> str:
     """Write a file piece by piece, and return the checksum of its unpacked bytes."""
     digest = hashlib.sha256()
@@ -182,17 +162,6 @@ def _stream(path: Path, pieces: Iterable[bytes], gzip: bool) -> str:
             digest.update(content)
             file.write(content)
     return digest.hexdigest()
-
-
-def _cones(program: ConicProgram, file_format: str) -> dict[str, int]:
-    """How many cones there are of each kind and size."""
-    if file_format == "sdpa":
-        names = [f"PSD({order})" for order in sdpa.block_orders(program).tolist()]
-    else:
-        pairs = zip(program.rotated.tolist(), program.cones.tolist(), strict=True)
-        names = [f"Q{'R' * rotated}({size})" for rotated, size in pairs]
-    linear = {"L=": program.zero, "L+": program.nonnegative}
-    return dict(Counter([*(f"{kind}({rows})" for kind, rows in linear.items() if rows), *names]))
 
 
 def _advise(path: Path, program: ConicProgram, problem: Problem, notify: Notify) -> None:

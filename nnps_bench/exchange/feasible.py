@@ -1,24 +1,24 @@
-"""From a curve that obeys the rules to rounding, a rational one that obeys them exactly.
+"""From a curve that obeys the constraints to rounding, a rational one that obeys them exactly.
 
 A trace of a curve with room to spare is mixed in, and the mixture is moved exactly onto the
-equations. Where the rules leave no room at all, as after a falling curve has met its floor, each
-coefficient that must be 0 becomes one more equation.
+equations. Where the constraints leave no room at all, as after a falling curve has met its floor,
+each Bernstein coefficient that must be 0 becomes one more equation.
 """
 
 from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
-from nnps_bench._types import Floats, Sparse
+from nnps_bench._types import Floats, Mask, Sparse
 from nnps_bench.exchange.checker import ONE, UNIT, Form, Spline, combine, evaluate
 from nnps_bench.problem.conditions import CURVED, STEP, Conditions
 from nnps_bench.problem.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
+_AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program
 _TRACES = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
 # From a cubic's Bernstein coefficients to those of its parts, which lie much nearer to it.
 _LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
@@ -26,9 +26,29 @@ _HALVES = np.array([_LEFT, _LEFT[::-1, ::-1]])
 _QUARTERS = (_HALVES[:, None] @ _HALVES).reshape(-1, 4)
 
 
-def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | None:
-    """Coefficients next to these that `spline` finds no fault with, if any can be found."""
-    conditions, alpha = problem.explicit_conditions, problem.scaled(coefficients)
+def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> Form | None:
+    """Coefficients next to base + heights that `spline` finds no fault with, if any are found."""
+    conditions, offset = problem.explicit_conditions, problem.units.origin - base
+    alpha = (heights - offset) / problem.scale
+    roomy, room, tight = _interior(conditions, alpha)
+    equations = [form for _, form in spline.equations()]
+    solved = _solved([*equations, *_as_equations(tight, problem, spline)])
+
+    breach = max(0.0, float(conditions.violation(alpha)))
+    for margin in breach + _TRACES:
+        mixture = alpha + margin / room * (roomy - alpha)
+        mixed_heights = (offset + problem.scale * mixture).tolist()
+        curve = {j: Fraction(base) + Fraction(v) for j, v in enumerate(mixed_heights)} | UNIT
+        for j, form in reversed(solved.items()):  # back substitution
+            curve[j] -= evaluate(form, curve)
+        curve |= {j: curve[j % spline.free] for j in range(spline.size)}
+        if not spline.broken(curve):
+            return curve
+    return None
+
+
+def _interior(conditions: Conditions, alpha: Floats) -> tuple[Floats, float, Mask]:
+    """A curve with room to spare, that room, and the coefficients that can have none."""
     rows, offsets = _bernstein(conditions, len(alpha), _QUARTERS)
     tight = np.zeros(len(offsets), dtype=bool)
     roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)
@@ -37,73 +57,76 @@ def feasible(problem: Problem, coefficients: Floats, spline: Spline) -> Form | N
         tight = _always_zero(conditions, rows, offsets)
         roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)
     if room < _NO_ROOM:  # the curve may still be feasible as it is
-        roomy, room, tight = alpha, 1.0, np.zeros_like(tight)
-    equations = [form for _, form in spline.equations()]
-    solved = _solved([*equations, *_as_equations(tight, problem, spline)])
-    for trace in max(0.0, float(conditions.violation(alpha))) + _TRACES:
-        mixed = problem.unscaled(alpha + trace / room * (roomy - alpha))
-        curve = dict(enumerate(map(Fraction, mixed.tolist()))) | UNIT
-        for j, form in reversed(solved.items()):
-            curve[j] -= evaluate(form, curve)
-        curve |= {j: curve[j % spline.free] for j in range(spline.size)}
-        if not spline.broken(curve):
-            return curve
-    return None
+        return alpha, 1.0, np.zeros_like(tight)
+    return roomy, room, tight
 
 
 def _bernstein(conditions: Conditions, size: int, parts: Floats) -> tuple[Sparse, Floats]:
-    """The coefficients of each condition's parts, as rows · α + offsets. None below 0 is enough."""
+    """The coefficients of each condition's parts, as rows · α + offsets. None below 0 is enough.
+
+    `parts` has the shape (p, 4), and `rows` the shape (p · conditions, size).
+    """
     columns = np.repeat(conditions.first, len(parts))[:, None] + np.arange(4)
     starts = np.arange(0, columns.size + 1, 4)
     entries = (parts @ conditions.maps).ravel(), columns.ravel(), starts
-    return sparse.csr_matrix(entries, (len(columns), size)), conditions.offsets.repeat(len(parts))
+    offsets = np.minimum(conditions.offsets, _AMPLE).repeat(len(parts))
+    return sparse.csr_matrix(entries, (len(columns), size)), offsets
 
 
 def _roomiest(
-    conditions: Conditions, near: Floats, rows: Sparse, offsets: Floats, tight: NDArray[np.bool_]
+    conditions: Conditions, near: Floats, rows: Sparse, offsets: Floats, tight: Mask
 ) -> tuple[Floats, float]:
-    """The curve whose least coefficient, the tight ones apart, is greatest; and that value."""
-    # Left free, it could be so large that even a trace of it would spoil the loss.
+    """The α and the r that solve this linear program, in which the tight rows need only be ≥ 0:
+
+    maximise r ≤ 1 with rows · α + offsets ≥ r, the equations, and α within reach of `near`.
+    """
+    # Left free, α could be so large that even a trace of it would spoil the loss.
     size, reach = len(near), max(1.0, np.abs(near).max())
     found = linprog(
-        np.r_[np.zeros(size), -1],
-        sparse.hstack([-rows, 1.0 * ~tight[:, None]]),
-        offsets,
-        np.pad(conditions.matrix, ((0, 0), (0, 1))),
-        conditions.values,
+        c=np.r_[np.zeros(size), -1],
+        A_ub=sparse.hstack([-rows, 1.0 * ~tight[:, None]]),
+        b_ub=offsets,
+        A_eq=np.pad(conditions.matrix, ((0, 0), (0, 1))),
+        b_eq=conditions.values,
         bounds=[*zip(near - reach, near + reach, strict=True), (None, 1)],
     )
     return (found.x[:size], found.x[size]) if found.success else (np.zeros(size), 0.0)
 
 
-def _always_zero(conditions: Conditions, rows: Sparse, offsets: Floats) -> NDArray[np.bool_]:
-    """Which coefficients no curve can raise. With the constants scaled up, all others reach 1."""
+def _always_zero(conditions: Conditions, rows: Sparse, offsets: Floats) -> Mask:
+    """Which rows no curve can raise above 0, from the linear program in α, τ ≥ 1 and s:
+
+        maximise Σ s with rows · α + τ · offsets ≥ s, matrix · α = τ · values and 0 ≤ s ≤ 1.
+
+    τ scales a feasible curve up, so s reaches 1 in every row that can be positive at all.
+    """
     count, size = rows.shape
     unused = sparse.csr_matrix((len(conditions.values), count))
     found = linprog(
-        np.r_[np.zeros(size + 1), -np.ones(count)],
-        sparse.hstack([-rows, -offsets[:, None], sparse.eye(count)]),
-        np.zeros(count),
-        sparse.hstack([np.c_[conditions.matrix, -conditions.values], unused]),
-        np.zeros(len(conditions.values)),
+        c=np.r_[np.zeros(size + 1), -np.ones(count)],
+        A_ub=sparse.hstack([-rows, -offsets[:, None], sparse.eye(count)]),
+        b_ub=np.zeros(count),
+        A_eq=sparse.hstack([np.c_[conditions.matrix, -conditions.values], unused]),
+        b_eq=np.zeros(len(conditions.values)),
         bounds=[(None, None)] * size + [(1, 1e5)] + [(0, 1)] * count,
     )
     return np.asarray(found.x[size + 1 :] < 1e-3) if found.success else np.zeros(count, dtype=bool)
 
 
-def _as_equations(tight: NDArray[np.bool_], problem: Problem, spline: Spline) -> Iterator[Form]:
+def _as_equations(tight: Mask, problem: Problem, spline: Spline) -> Iterator[Form]:
+    """The checker's exact forms for the coefficients that must be 0."""
     conditions, of_cubics = problem.explicit_conditions, tight.reshape(-1, 4)
     for i in np.flatnonzero(of_cubics.any(axis=1)).tolist():
-        rule, piece = problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i])
+        name, piece = problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i])
         if (at := int(conditions.at[i])) != CURVED:
-            yield spline.margin(rule, piece, None if at == STEP else at)
+            yield spline.margin(name, piece, None if at == STEP else at)
         elif i not in conditions.roots or of_cubics[i].all():  # else they are another cubic's
-            cubic = spline.cubic(rule, piece)
+            cubic = spline.cubic(name, piece)
             yield from (cubic[k] for k in np.flatnonzero(of_cubics[i]).tolist())
 
 
 def _solved(equations: list[Form]) -> dict[int, Form]:
-    """Each equation solved for its largest entry, which no later one holds. That entry is 1."""
+    """Gaussian elimination: each equation by its pivot, whose entry is 1 and 0 in later ones."""
     solved: dict[int, Form] = {}
     for form in equations:
         for j, earlier in solved.items():

@@ -31,7 +31,7 @@ def score(
     size, columns = described.back.matrix.shape[1], described.columns
     width = size if columns is None else len(columns)
     if isinstance(solution, str | PathLike):
-        x = read_solution(Path(solution), size, _warn, columns)
+        x = read_solution(Path(solution), size, _warn, columns, described.extent)
     elif len(x := as_floats("the solution", solution).ravel()) not in (size, width):
         raise InputError(f"the solution has {len(x)} values, but {file} has {width} variables")
     coefficients = described.back(x[:size])

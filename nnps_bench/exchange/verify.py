@@ -1,4 +1,4 @@
-"""Checking an exported file's claims in exact arithmetic."""
+"""Checking an exported file's claims about its problem, its optimum and its own numbers."""
 
 import math
 from dataclasses import dataclass
@@ -7,40 +7,57 @@ from os import PathLike
 from pathlib import Path
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import read_bytes
-from nnps_bench.exchange import checker
+from nnps_bench._files import checksum
+from nnps_bench.exchange import checker, contents
 from nnps_bench.exchange.description import opened
+
+_EXACT = "the optimum of the described problem", "the file's checksum"
+_ROUNDED = "the file's numbers", "the way back", "optimal_objective", "objective_bounds"
+_UNCHECKED = "constraint_binds", "where the data come from"
+_ROUGH = "the optimum beyond the digits that its bounds share (export it again for more)"
 
 
 @dataclass(frozen=True)
 class Verification:
     """The optimal loss of the described problem lies between the bounds, with no rounding at all.
 
-    If the certificate's curve breaks a rule, `upper_bound` is None. `failures` holds each claim
-    that does not hold.
+    If the certificate's curve breaks a constraint, `upper_bound` is None. `failures` holds each
+    claim that does not hold. The last three fields say which claims were examined, and how.
     """
 
     verified: bool
     lower_bound: float
     upper_bound: float | None
     failures: tuple[str, ...]
+    checked_exactly: tuple[str, ...] = ()
+    checked_to_rounding: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
 
 
 def verify(path: str | PathLike[str]) -> Verification:
-    """Check the certificate in the description of an exported file, in rational arithmetic.
+    """Check what the description of an exported file claims.
 
-    It is verified if the certificate's curve obeys every rule, if the bounds that it proves hold
-    the stated optimum and are within 1e-9 of each other, and if the checksum is the file's.
-    A description without a certificate, or of too large a problem, raises `InputError`.
+    In rational arithmetic: the certificate proves the stated optimum to 1e-9, and the checksum is
+    the file's. Then, to rounding: the file's numbers state the described problem, and the way back
+    to the coefficients, `optimal_objective` and `objective_bounds` are right. A description
+    without a certificate, or of too large a problem, raises `InputError`.
     """
     file = Path(str(path).removesuffix(".json"))  # the description may stand for its file
-    content = read_bytes(file)
-    with opened(file) as description:
-        if not (reason := checker.refusal(description)):
-            lower, upper, failures = checker.check(description, content)
-            bounds = _outward(lower, -1), None if upper is None else _outward(upper, 1)
-            return Verification(not failures, *bounds, tuple(failures))
-    raise InputError(f"the description of {file} {reason}")
+    found = checksum(file)
+    with opened(file) as document:
+        if not (reason := checker.refusal(document)):
+            outcome = checker.check(document, found)
+            lower = _outward(outcome.lower, -1)
+            upper = None if outcome.upper is None else _outward(outcome.upper, 1)
+            claims = None if outcome.failures else contents.Claims.of(document)
+    if reason:
+        raise InputError(f"the description of {file} {reason}")
+    if claims is None:  # the file's numbers would be compared with a claim that is false
+        failures = tuple(outcome.failures)
+        return Verification(False, lower, upper, failures, _EXACT, (), _ROUNDED + _UNCHECKED)
+    failures = tuple(contents.failures(file, claims))
+    unchecked = (_ROUGH, *_UNCHECKED) if outcome.rough else _UNCHECKED
+    return Verification(not failures, lower, upper, failures, _EXACT, _ROUNDED, unchecked)
 
 
 def _outward(bound: Fraction, direction: int) -> float:

@@ -26,7 +26,6 @@ from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.banded import banded_rows
 from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
-from nnps_bench.problem.units import FAR
 
 _ROOT2 = np.sqrt(2)
 # fmt: off
@@ -100,9 +99,9 @@ class Group:
         by_part = np.hstack([sizes.reshape(self.count, -1) for sizes in own]).max(axis=1)
         return [by_part.repeat(len(sizes) // self.count) for sizes in own]
 
-    def constraints(self, alpha: Vector) -> list[Any]:
+    def constraints(self, alpha: Vector, far: float) -> list[Any]:
         """As they are, unless a bound is so far away that its constant would swamp a solver."""
-        if max(np.abs(rows.constant).max() for rows in self.members) <= 3 * FAR:
+        if max(np.abs(rows.constant).max() for rows in self.members) <= 3 * far:
             return [rows.constraint(alpha) for rows in self.members]
         sizes = self.sizes(np.zeros(self.members[0].matrix.shape[1]), 1.0)
         return [rows.constraint(alpha, own) for rows, own in zip(self.members, sizes, strict=True)]
@@ -110,7 +109,7 @@ class Group:
 
 def without_equalities(problem: Problem, basis: Coordinates, alpha: Vector) -> list[Any]:
     """Only the off-diagonals c₁₂, d₁₂ and q₁₂ are variables. Needs local coordinates."""
-    cones = (_cones(problem, one).constraints(alpha) for one in _curved(problem))
+    cones = (_cones(problem, one).constraints(alpha, problem.units.far) for one in _curved(problem))
     return [*chain.from_iterable(cones), *_stated(_linear(problem, basis), alpha)]
 
 
@@ -166,7 +165,8 @@ def _tied(problem: Problem, basis: Coordinates, alpha: Vector, inequality: Inequ
     matrix = inequality.sign * blocks(to_polynomial, problem.pieces.windows)
     constant = -inequality.sign * basis.level(inequality).ravel()
     ties = Group(len(basis.of_c), [Rows("pieces", Cone.ZERO, matrix, constant, parts)])
-    return [*(_stated([ties], alpha) if basis.raw else ties.constraints(alpha)), *cones]
+    stated = _stated([ties], alpha) if basis.raw else ties.constraints(alpha, problem.units.far)
+    return [*stated, *cones]
 
 
 def quadratics(basis: Coordinates, bound: Inequality) -> tuple[Any, Any, list[Any]]:

@@ -19,6 +19,7 @@ class Units:
 
     origin: float
     scale: float
+    far: float = FAR  # the cones of a bound beyond this many scales are rescaled
 
     @classmethod
     def of(cls, y: Floats, floor: float | None, forced: Sequence[float] = ()) -> "Units":

@@ -1,12 +1,13 @@
 """Numbers as text that reads back to the same bits."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nnps_bench._types import Floats
+from nnps_bench._types import Floats, Ints
 
 _CHUNK = 20_000
 
@@ -17,6 +18,19 @@ def entries(*columns: NDArray[Any]) -> Iterator[str]:
     for start in range(0, len(columns[0]), _CHUNK):
         rows = zip(*(column[start : start + _CHUNK].tolist() for column in columns), strict=True)
         yield "".join([line % row for row in rows])
+
+
+def table(text: bytes, width: int) -> Floats:
+    """The inverse of `entries`: the numbers of a text, in rows of this width."""
+    words = (word[0] for word in re.finditer(rb"\S+", text))
+    return np.fromiter(map(float, words), float).reshape(-1, width)
+
+
+def sizes(stated: Floats, content: bytes) -> Ints:
+    """Numbers of rows or columns that a file states. They must not make a reader fill memory."""
+    if not (stated >= 0).all() or stated.sum() > 10 * len(content):
+        raise ValueError("it states sizes that so short a file cannot have")
+    return stated.astype(int)
 
 
 # A file with names has more words than numbers. Each distinct word is made once, arrays of words

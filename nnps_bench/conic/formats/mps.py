@@ -1,5 +1,6 @@
 """Free MPS, in the dialect that Gurobi, CPLEX, Xpress, COPT and SCIP all read alike."""
 
+import io
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import sparse
 
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.formats.entries import either, joined, names, numbers
+from nnps_bench.conic.formats.named import Gathered
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 
@@ -45,3 +47,36 @@ def lines(program: ConicProgram, comment: str) -> Iterator[str]:
     lead[head] = "QCMATRIX" + cone + " "
     yield from joined(lead, slack, " ", slack, either(head, " -1\n", " 1\n"))
     yield "ENDATA\n"
+
+
+def read(content: bytes) -> ConicProgram:
+    found, section, costs = Gathered(), b"", dict[int, float]()
+    for line in io.BytesIO(content):
+        words = line.split()
+        if not line.startswith(b" "):
+            section = words[0]
+            if section == b"QCMATRIX":
+                found.cones.append(0)
+        elif section == b"ROWS" and words[1].startswith(b"r"):
+            found.right_sides.append(0.0)
+            found.inequalities += words[0] == b"L"
+        elif section == b"COLUMNS" and words[0].startswith(b"one_"):
+            found.offset = float(words[2])
+        elif section == b"COLUMNS" and words[0].startswith(b"x"):
+            column, row, value = _index(words[0]), words[1], float(words[2])
+            costs.setdefault(column, value if row == b"obj" else 0.0)  # the cost comes first
+            if row != b"obj":
+                found.rows.add(_index(row), column, value)
+        elif section == b"RHS":
+            found.right_sides[_index(words[1])] = float(words[2])
+        elif section == b"QUADOBJ":
+            found.upper_triangle.add(_index(words[0]), _index(words[1]), float(words[2]))
+        elif section == b"QCMATRIX":
+            found.cones[-1] += 1
+    found.costs = list(costs.values())
+    return found.program()
+
+
+def _index(name: bytes) -> int:
+    """12 for x12 or r12."""
+    return int(name[1:])

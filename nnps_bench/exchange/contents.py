@@ -1,0 +1,131 @@
+"""Checking the numbers in an exported file, and what its description says about them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nnps_bench._errors import InputError, finite, one_of, shown
+from nnps_bench._files import TooLargeError, read_bytes
+from nnps_bench.conic.formats import FORMATS, Format
+from nnps_bench.conic.program import ConicProgram
+from nnps_bench.exchange import checker
+from nnps_bench.exchange.description import Description
+from nnps_bench.exchange.equivalence import MismatchError, Objective, Side, compare
+from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.units import Units
+
+_BYTES_A_NUMBER, _BYTES_BESIDES = 200, 2**20  # in a file, with the names around it
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """What a description says of its file."""
+
+    described: Description
+    file_format: Format
+    formulation: str
+    optimum: Any  # the certificate's coefficients, as doubles
+    losses: list[float]  # the optimum and its bounds
+    objectives: list[float]  # the same three, as values of the file's objective
+    labels: dict[str, Any]
+
+    @classmethod
+    def of(cls, document: dict[str, Any]) -> "Claims":
+        losses = document["optimum"], *document["optimum_bounds"]
+        objectives = document["optimal_objective"], *document["objective_bounds"]
+        if len(losses) != 3 or len(objectives) != 3:
+            raise InputError("optimum_bounds and objective_bounds must each be two numbers")
+        curve = document["certificate"]["coefficients"]
+        return cls(
+            described=Description.of(document),
+            file_format=FORMATS[one_of("format", document["file_format"], FORMATS)],
+            formulation=one_of("formulation", document["formulation"], FORMULATIONS),
+            optimum=np.array([float(checker.exact(entry)) for entry in curve]),
+            losses=[finite("the optimum", loss) for loss in losses],
+            objectives=[finite("the optimal objective", value) for value in objectives],
+            labels={key: document[key] for key in ("rows", "knots", "lambda", "cones")},
+        )
+
+
+@np.errstate(all="ignore")  # a file may hold any number at all, and NaN passes no comparison
+def failures(file: Path, claims: Claims) -> list[str]:
+    """The claims that do not hold. The certificate has confirmed `claims.losses`."""
+    found, reasons = None, []
+    for problem in _as_stated_by_releases(claims.described.problem):
+        statement = state(problem, claims.formulation)
+        program, back = statement.lower()
+        ours = Side(claims.file_format.as_decoded(program), back)
+        try:
+            found = found or _read(file, claims, program)
+            objective = compare(ours, found, statement.basis.origin, claims.optimum)
+        except MismatchError as error:
+            reasons.append(str(error))
+            continue
+        # A loss is pinned down only so closely, and nothing more is asked of an objective.
+        noise = float(checker.NOISE) * problem.fold.energy * problem.scale**2
+        gap = float(checker.GAP) * (claims.losses[0] + noise)
+        values = [statement.objective(loss) for loss in claims.losses]
+        margin = statement.objective(claims.losses[0] + gap) - values[0]
+        wrong = _wrong_objectives(claims, objective, values, margin)
+        return [*wrong, *_wrong_labels(claims, found.program)]
+    return [f"the file and its way back do not state the described problem: {reasons[0]}"]
+
+
+def _as_stated_by_releases(problem: Problem) -> Iterator[Problem]:
+    """As `export` states it, and as versions 0.1 and 0.2 did if a bound is far from the data."""
+    yield problem
+    if (floor := problem.options.floor) is not None:
+        from_floor = Units.from_origin(problem.y, floor)
+        yield problem.with_units(replace(from_floor, far=np.inf))
+
+
+def _read(file: Path, claims: Claims, expected: ConicProgram) -> Side:
+    try:
+        content = read_bytes(file, _longest(expected, claims.file_format))
+    except TooLargeError:
+        raise MismatchError("it is far too long for that problem") from None
+    try:
+        program = claims.file_format.decode(content)
+    except InputError as error:
+        raise MismatchError(str(error)) from None
+    back, columns = claims.described.back, claims.described.columns
+    if (size := back.matrix.shape[1]) != len(program.c):
+        raise MismatchError(f"it has {len(program.c):,} variables, and not {size:,}")
+    if columns != claims.file_format.columns_in(content, program):
+        raise MismatchError("its columns are not the described ones")
+    return Side(program, back)
+
+
+def _longest(program: ConicProgram, file_format: Format) -> int:
+    """A generous bound on the bytes of a file that states this program."""
+    numbers = program.A.nnz + len(program.b) + len(program.c)
+    numbers += 0 if program.P is None else program.P.nnz
+    if not file_format.equalities:  # elimination can spread their variables over every row
+        numbers += len(program.b) * np.count_nonzero(program.A[: program.zero].getnnz(axis=0))
+    return int(_BYTES_BESIDES + _BYTES_A_NUMBER * numbers)
+
+
+def _wrong_objectives(
+    claims: Claims, objective: Objective, values: list[float], margin: float
+) -> Iterator[str]:
+    """`values` are those of our objective at `claims.losses`, and may be off by `margin`."""
+    sign = claims.file_format.sign
+    optimal, *bounds = (sign * (value - objective.constant) / objective.scale for value in values)
+    allowed = (margin + objective.error) / objective.scale
+    stated_optimal, *stated_bounds = claims.objectives
+    if not abs(stated_optimal - optimal) <= allowed:
+        yield f"optimal_objective is {stated_optimal!r}, but the file's is {optimal:.12g}"
+    if not np.abs(np.subtract(stated_bounds, sorted(bounds))).max() <= allowed:
+        yield f"objective_bounds are {stated_bounds}, but the file's optimum is {optimal:.12g}"
+
+
+def _wrong_labels(claims: Claims, program: ConicProgram) -> Iterator[str]:
+    problem = claims.described.problem
+    true = {"rows": len(problem.x), "knots": problem.knots, "lambda": problem.lam}
+    for key, value in (true | {"cones": claims.file_format.census(program)}).items():
+        if claims.labels[key] != value:
+            yield f"the field {key} is {shown(claims.labels[key])}, and should be {shown(value)}"

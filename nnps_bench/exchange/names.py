@@ -1,0 +1,88 @@
+"""The names of exported files, and what happens when two problems would share one."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+
+from nnps_bench._errors import InputError
+from nnps_bench._files import checksum, slug, to_json
+from nnps_bench._types import Floats
+from nnps_bench.exchange.description import beside, instance_fields, opened_at
+from nnps_bench.problem.problem import Problem
+
+
+def stem_of(name: str, problem: Problem, formulation: str) -> str:
+    """A safe file name. Names that had to be altered get a checksum, so that none collide."""
+    safe, options = slug(name), problem.options
+    if safe != name:
+        safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
+    parts = [safe, f"k{problem.knots}", f"lam{_spelled(problem.lam)}"]
+    if options.floor != 0:
+        parts.append(f"floor{_spelled(options.floor)}")
+    if options.ends == "clamped":
+        parts.append("clamped")
+    if words := _variant(problem):
+        parts.append("-".join(words))
+    return "_".join([*parts, formulation])
+
+
+def _spelled(number: float | None) -> str:
+    return "none" if number is None else repr(number).removesuffix(".0")
+
+
+def _variant(problem: Problem) -> list[str]:
+    """Words for the other options, and a checksum of all the numbers that the name hides."""
+    keywords = problem.options.keywords
+    numeric = {k: v for k, v in keywords.items() if k not in ("floor", "ends", "domain", "shape")}
+    words = ["periodic"] if problem.options.ends == "periodic" else []
+    words += [*keywords.get("shape", ()), *numeric]
+    hidden: list[object] = list(numeric.items())
+    if problem.domain != (problem.x[0], problem.x[-1]):
+        hidden.append(problem.domain)
+    if not np.array_equal(problem.t[3:-3], np.linspace(*problem.domain, problem.knots + 2)):
+        hidden.append(problem.t[4:-4].tolist())
+    if problem.weights is not None:  # rows of weight 0 are gone, so x tells which are left
+        words.append("weights")
+        hidden.append(_digest(np.r_[problem.x, problem.weights]))
+    if problem.fold.penalty_weights is not None:
+        words.append("penalty")
+        hidden.append(_digest(problem.fold.penalty_weights))
+    if hidden:
+        words.append(hashlib.sha256(repr(hidden).encode()).hexdigest()[:8])
+    return words
+
+
+def _digest(values: Floats) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()
+
+
+def make_way(path: Path, suffix: str, problem: Problem, new_checksum: str) -> Path | None:
+    """If `path` holds something else than this problem, give that another name, and return it.
+
+    A name does not show the data, so other rows under the same data set's name lead to it too.
+    """
+    if not path.is_file() or _holds(path, problem, new_checksum):
+        return None
+    present = [one for one in (path, beside(path)) if one.is_file()]
+    digest = hashlib.sha256()
+    for one in present:
+        with one.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    stem = path.name.removesuffix(suffix)
+    aside = path.with_name(f"{stem}.earlier-{digest.hexdigest()[:8]}{suffix}")
+    for one, target in zip(present, (aside, beside(aside)), strict=False):
+        one.replace(target)
+    return aside
+
+
+def _holds(path: Path, problem: Problem, new_checksum: str) -> bool:
+    """Whether the file is an export of this problem, so that replacing it loses nothing."""
+    try:
+        if not beside(path).is_file():
+            return checksum(path) == new_checksum
+        with opened_at(beside(path)) as document:
+            return bool(document["instance"] == json.loads(to_json(instance_fields(problem))))
+    except InputError:
+        return False
