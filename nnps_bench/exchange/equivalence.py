@@ -57,8 +57,11 @@ def compare(ours: Side, theirs: Side, origin: float, optimum: Floats) -> Objecti
     is_eliminated = ours.program.zero > 0 and theirs.program.zero == 0
     _check_sizes(ours.program, theirs.program, is_eliminated)
 
-    substitution = _from_way_back(mine, stated)
+    substitution = Rows.zeros(mine.back.width, stated.back.width)
+    substitution = _read_off(substitution, mine.is_coefficient, mine.back, stated.back)
     scales = _scales(mine.cones, stated.cones, mine.cone_of_row, substitution)
+    if not mine.is_coefficient.any():  # nothing shows the scales, and `reduced` has none
+        scales = np.ones_like(scales)
     scaled = stated.cones.times(scales[mine.cone_of_row])
     if is_eliminated:
         substitution = _with_eliminated(substitution, mine, stated, scaled)
@@ -84,6 +87,7 @@ class _Parts:
     equalities: Rows
     cones: Rows
     cone_of_row: Ints
+    in_small_cone: Mask  # for each row of `cones`
 
     @classmethod
     def of(cls, side: Side, origin: float, optimum: Floats) -> "_Parts":
@@ -96,7 +100,18 @@ class _Parts:
         back = Rows.of(matrix, shift - origin, reach).blurred(last_bit)
         sizes = np.r_[np.ones(program.nonnegative, dtype=int), program.cones]
         cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
-        return cls(back, rows[: program.zero], rows[program.zero :], cone_of_row)
+        in_small_cone = sizes[cone_of_row] == _SMALL_CONE
+        return cls(back, rows[: program.zero], rows[program.zero :], cone_of_row, in_small_cone)
+
+    @property
+    def in_curve(self) -> Mask:
+        """Which variables the way back uses."""
+        return np.asarray(self.back.matrix.getnnz(axis=0) > 0)
+
+    @property
+    def is_coefficient(self) -> Mask:
+        """Which are the curve's coefficients, but for a factor and a shift. `reduced` has none."""
+        return self.in_curve & (self.back.matrix.nnz == len(self.back))
 
 
 def _check_sizes(ours: ConicProgram, theirs: ConicProgram, is_eliminated: bool) -> None:
@@ -115,12 +130,6 @@ def _check_sizes(ours: ConicProgram, theirs: ConicProgram, is_eliminated: bool) 
 
 
 # Finding the substitution. It has one row for each of our variables, empty until that is found.
-
-
-def _from_way_back(mine: _Parts, stated: _Parts) -> Rows:
-    """The variables that are coefficients of the curve, but for a factor and a shift."""
-    nothing = Rows.zeros(mine.back.width, stated.back.width)
-    return _read_off(nothing, np.ones(mine.back.width, dtype=bool), mine.back, stated.back)
 
 
 def _read_off(substitution: Rows, wanted: Mask, mine: Rows, stated: Rows) -> Rows:
@@ -172,14 +181,15 @@ def _with_rescaled(substitution: Rows, mine: Rows, scaled: Rows) -> Rows:
 
 def _with_eliminated(substitution: Rows, mine: _Parts, stated: _Parts, scaled: Rows) -> Rows:
     """Each other variable stands alone in some row of a cone, or the equalities give it."""
-    is_found = np.zeros(mine.back.width, dtype=bool)
-    is_found[mine.back.single_terms()[1]] = True
-    substitution = _read_off(substitution, ~is_found, mine.cones, scaled)
-    is_found[mine.cones.single_terms()[1]] = True
+    is_found = mine.is_coefficient
+    # A curve's variable may stand alone in a row of the loss too, but only by chance.
+    for rows, is_excluded in ((mine.in_small_cone, False), (slice(None), mine.in_curve)):
+        wanted = mine.cones[rows].stands_alone & ~(is_found | is_excluded)
+        substitution = _read_off(substitution, wanted, mine.cones[rows], scaled[rows])
+        is_found = is_found | wanted
 
     # The file's variables must be some of ours. Else it might reach only part of our points.
-    is_free = np.zeros(stated.back.width, dtype=bool)
-    is_free[substitution.single_terms()[1]] = True
+    is_free = substitution.stands_alone
     if (rest := np.flatnonzero(~is_found)).size:
         solved = _from_equalities(rest, mine, stated)
         substitution = substitution.with_rows(rest, solved)
@@ -226,13 +236,12 @@ def _check_equalities(mine: _Parts, stated: _Parts, substitution: Rows) -> None:
     """Row by row, but for a scale. Of equations that imply each other, a file may hold any."""
     rows = np.arange(len(mine.equalities))
     known = Rows.zeros(len(substitution), substitution.width)
-    coefficients = mine.back.single_terms()[1]
+    coefficients = np.flatnonzero(mine.is_coefficient)
     known = known.with_rows(coefficients, substitution[coefficients])
     ours = mine.equalities.after(substitution)
     theirs = stated.equalities.times(_scales(mine.equalities, stated.equalities, rows, known))
 
-    is_other = mine.back.matrix.getnnz(axis=0) == 0
-    on_the_curve = mine.equalities.matrix[:, is_other].getnnz(axis=1) == 0
+    on_the_curve = mine.equalities.matrix[:, ~mine.in_curve].getnnz(axis=1) == 0
     for row in np.flatnonzero(ours.differs(theirs)).tolist():
         is_implied = (
             on_the_curve[row]

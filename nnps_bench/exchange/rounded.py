@@ -68,6 +68,11 @@ class Rows:
         starts = self.matrix.indptr[rows]
         return rows, self.matrix.indices[starts], self.matrix.data[starts]
 
+    @property
+    def stands_alone(self) -> Mask:
+        """Which variables are the only one in some row."""
+        return np.isin(np.arange(self.width), self.single_terms()[1])
+
     def blurred(self, error: Floats) -> "Rows":
         """With so much more error in the shift."""
         return Rows(self.matrix, self.shift, self.sizes, self.shift_error + error)
