@@ -14,12 +14,14 @@ from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
 from nnps_bench.problem.conditions import CURVED, STEP
 from nnps_bench.problem.constraints import Inequality
+from nnps_bench.problem.pieces import lowest_points
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.
 _FINE = 1e-14  # a distance between doubles, as a share of the data's height, that does no harm
+_MARGIN = 32 * np.finfo(float).eps  # covers the rounding in a piece's least value, for its size
 Contact = tuple[str, int, float | None, float]  # a constraint, a piece, u and a multiplier
 
 
@@ -63,12 +65,15 @@ def _allowed_gap(problem: Problem, loss: float) -> float:
 
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
-    fold = problem.fold
-    is_negligible = problem.lam * fold.shares < 1e-14 * len(problem.x)
-    if not is_negligible.any():
+    fold, lams = problem.fold, np.array([problem.lam])
+    if fold.solvable(lams) != lams:  # the reference has added a trace of penalty
+        return True
+    if (problem.lam * fold.shares).min() >= 1e-14 * len(problem.x):
         return False
-    triangle = fold.triangle if is_negligible.all() else fold.penalised(problem.lam)
-    return bool(np.linalg.cond(triangle.dense[:-1, :-1]) > 1e6)
+    # Weights over many powers of ten make columns of unequal length, which does no harm.
+    factor = fold.penalised(problem.lam).dense[:-1, :-1]
+    lengths = np.linalg.norm(factor, axis=0)
+    return not lengths.all() or bool(np.linalg.cond(factor / lengths) > 1e6)
 
 
 def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
@@ -83,10 +88,19 @@ def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
 
 
 def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fraction]:
-    """A floor alone is met by lifting the curve, with no need for slow exact arithmetic."""
-    floor = problem.options.floor
-    lifted = problem.pieces.confined(heights, None if floor is None else floor - base, None)
-    return [Fraction(base) + Fraction(height) for height in lifted.tolist()]
+    """A floor alone is met by lifting the curve, with no need for slow exact arithmetic.
+
+    Raising a piece's four coefficients raises it by as much, and lowers no other. Each piece gets
+    only what it needs: a margin that suits a peak would spoil the loss in a heavily weighted tail.
+    """
+    lifts, pieces = np.zeros(len(heights)), problem.pieces
+    if (floor := problem.options.floor) is not None:
+        above = heights - (floor - base)
+        sizes = np.maximum(np.abs(heights), np.abs(above))[pieces.windows].max(axis=1)
+        cubics = pieces.local(above) / np.where(sizes > 0, sizes, 1)[:, None]
+        needed = sizes * (_MARGIN - lowest_points(cubics)[1])
+        np.maximum.at(lifts, pieces.windows, needed[:, None])
+    return [Fraction(base) + Fraction(height) for height in (heights + lifts).tolist()]
 
 
 def _loss(problem: Problem, curve: list[Fraction]) -> float:

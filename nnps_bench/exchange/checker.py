@@ -34,10 +34,13 @@ from typing import Any, NamedTuple
 
 # Each inequality is sign · (a derivative of f − level) ≥ 0, and is listed as (order, sign).
 # A bound is a key of the instance, whose value is the level. A shape has the level 0.
+# A new bound needs only its entry here: "max_slope": (1, -1) would keep f′ ≤ that key's value.
 BOUNDS = {"floor": (0, 1), "ceiling": (0, -1)}
 SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 LOSS_KEYS = {"x", "y", "weights", "lambda", "penalty_weights", "domain", "interior_knots"}
 OTHER_KEYS = {"ends", "shape", "area", "through"}
+ENDS = "extended", "clamped", "periodic"
+NEWEST_VERSION = 3  # of the description's format
 LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
 
 # The bounds may be GAP · (the loss + NOISE · Σ w (y − origin)²) apart.
@@ -431,9 +434,17 @@ def refusal(description: Json) -> str | None:
     """Why this description cannot be checked, if it cannot."""
     if "certificate" not in description:
         return "has no certificate, because an older release wrote it; export the problem again"
+    if (version := description["format_version"]) not in range(1, NEWEST_VERSION + 1):
+        return f"has the format version {version!r:.40}, which this checker does not know"
     instance = dict(description["instance"])
-    if unknown := sorted(instance.keys() - LOSS_KEYS - OTHER_KEYS - BOUNDS.keys()):
-        return f"has the key {unknown[0][:40]!r} in its instance, which this checker does not know"
+    unknown = {
+        "key": instance.keys() - LOSS_KEYS - OTHER_KEYS - BOUNDS.keys(),
+        "shape": set(instance.get("shape", ())) - SHAPES.keys(),
+        "ends": {instance["ends"]} - set(ENDS),
+    }
+    for kind, words in unknown.items():
+        if words:
+            return f"has the {kind} {min(words)!r:.40}, which this checker does not know"
     for key, limit in LIMITS.items():
         if (count := len(instance.get(key, ()))) > limit:
             return f'is too large to check exactly: "{key}" has {count:,} entries, over {limit:,}'

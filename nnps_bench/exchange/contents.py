@@ -13,7 +13,8 @@ from nnps_bench.conic.formats import FORMATS, Format
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import Description
-from nnps_bench.exchange.equivalence import MismatchError, Objective, Side, compare
+from nnps_bench.exchange.equivalence import Objective, compare
+from nnps_bench.exchange.substitution import MismatchError, Side
 from nnps_bench.formulations import FORMULATIONS, state
 from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.units import Units

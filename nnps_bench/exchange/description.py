@@ -20,7 +20,6 @@ from nnps_bench.problem.options import OPTIONS, Options
 from nnps_bench.problem.problem import Problem, make_problem
 
 _FORMAT = "nnps-bench export description"
-_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +103,7 @@ def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
 
 
 def opened_at(description: Path) -> AbstractContextManager[dict[str, Any]]:
-    return reading_json(description, _FORMAT, _VERSION)
+    return reading_json(description, _FORMAT, checker.NEWEST_VERSION)
 
 
 def _problem(stated: dict[str, Any]) -> Problem:

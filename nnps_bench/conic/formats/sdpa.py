@@ -12,13 +12,14 @@ positive semidefinite exactly when p q ≥ ‖w‖² with p, q ≥ 0, and so whe
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from scipy import sparse
 
 from nnps_bench._types import Ints, Sparse
 from nnps_bench.conic.formats.entries import entries, sizes, table
-from nnps_bench.conic.program import ConicProgram, heads
+from nnps_bench.conic.program import ConicProgram
 
 # SDPA reads its parameters by position. These are its defaults, but it prints every digit of x.
 _PARAMETERS = {
@@ -58,42 +59,41 @@ def block_orders(program: ConicProgram) -> Ints:
 def lines(program: ConicProgram, comment: str) -> Iterator[str]:
     orders = block_orders(program).tolist()
     if program.nonnegative:
-        orders.insert(0, -program.nonnegative)
+        orders.insert(0, -program.nonnegative)  # the sign marks a diagonal block
     yield f"* {comment}\n{len(program.c)}\n{len(orders)}\n{' '.join(map(str, orders))}\n"
     yield " ".join(map(repr, program.c.tolist())) + "\n"
 
-    # Σ xᵢFᵢ − F₀ is the image of b − Ax, so F₀ comes from −b and Fᵢ from −A.
+    # The blocks are linear in s = b − Ax, so F₀ is made from −b, and Fᵢ from column i of −A.
     columns = -sparse.hstack([sparse.csc_matrix(program.b[:, None]), program.A])
-    places, arrow_rows = _places(program.nonnegative, block_orders(program))
-    values = (_to_arrows(program)[arrow_rows] @ columns).tocsc()  # an entry by an Fᵢ
+    places, to_entries = _upper_triangles(program)
+    values = (to_entries @ columns).tocsc()  # a row for each place, and a column for each Fᵢ
     values.sum_duplicates()
     values.eliminate_zeros()
     values = values.tocoo()
-    block, i, j = places[:, values.row] + 1
+    block, i, j = places[:, values.row]
     yield from entries(values.col, block, i, j, values.data)
 
 
 def read(content: bytes) -> ConicProgram:
     """The program of a file, with each arrow as the rotated cone (p / 2, q, w)."""
     _comment, _variables, _blocks, stated_orders, costs, body = content.split(b"\n", 5)
-    c, signed_orders = table(costs, 1)[:, 0], table(stated_orders, 1)[:, 0]
-    orders = sizes(signed_orders[signed_orders > 0], content)
-    nonnegative = int(sizes(-signed_orders[signed_orders < 0], content).sum())
-    cones = orders + 1
-    corners = nonnegative + np.cumsum(cones) - cones
+    c, orders = table(costs, 1)[:, 0], table(stated_orders, 1)[:, 0]
+    nonnegative = int(sizes(-orders[orders < 0], content).sum())
+    cones = sizes(orders[orders > 0], content) + 1
+    rows_of_block = np.r_[nonnegative, cones] if nonnegative else cones
+    first_row = np.cumsum(rows_of_block) - rows_of_block
 
     listed = table(body, 5)
-    matrix, block, i, j = listed[:, :4].astype(int).T
-    # An arrow's first row and its next diagonal entry hold all its numbers.
+    (matrix, block, i, j), values = listed[:, :4].astype(int).T, listed[:, 4]
     is_linear = (block == 1) & (nonnegative > 0)
+    # Within its block's rows, (1, 1) gives row 0, (2, 2) row 1 and (1, j) row j. The rest of an
+    # arrow's diagonal repeats q.
+    row = first_row[block - 1] + np.where(i == j, i - 1, j)
     is_needed = is_linear | (i == 1) | (j == 2)
-    first_row = np.r_[[0] * (nonnegative > 0), corners].astype(int)[block - 1]
-    in_arrow = np.where(i == j, i - 1, j)
-    row = first_row + np.where(is_linear, i - 1, in_arrow)
-    values = np.where(~is_linear & (j == 1), 0.5, 1) * listed[:, 4]
+    values = np.where(~is_linear & (j == 1), values / 2, values)
     columns = sparse.csc_matrix(
         (-values[is_needed], (row[is_needed], matrix[is_needed])),
-        shape=(nonnegative + cones.sum(), len(c) + 1),
+        shape=(rows_of_block.sum(), len(c) + 1),
     )
     b, rotated = columns[:, 0].toarray().ravel(), np.ones(len(cones), dtype=bool)
     return ConicProgram(c, columns[:, 1:], b, 0, nonnegative, cones, rotated)
@@ -101,57 +101,71 @@ def read(content: bytes) -> ConicProgram:
 
 def with_arrows(program: ConicProgram) -> ConicProgram:
     """The same program, with its cones as `read` gives them. Equalities stay as they are."""
-    cones = block_orders(program) + 1
-    arrows = replace(program, cones=cones, rotated=np.ones(len(cones), dtype=bool))
-    to_arrows = _to_arrows(program)
-    halves = np.ones(to_arrows.shape[0])
-    halves[heads(arrows)] = 0.5
-    to_rotated = sparse.diags(halves) @ to_arrows
-    return replace(arrows, A=(to_rotated @ program.A).tocsc(), b=to_rotated @ program.b)
+    maps = [sparse.identity(program.zero + program.nonnegative)]
+    for size, rotated, count in _runs(program):
+        to_arrow = _to_arrow(size, rotated)
+        halve_p = sparse.diags(np.r_[0.5, np.ones(to_arrow.shape[0] - 1)])
+        maps.append(_repeated(halve_p @ to_arrow, count))
+    to_rotated, cones = sparse.block_diag(maps, format="csr"), block_orders(program) + 1
+    return replace(
+        program,
+        A=(to_rotated @ program.A).tocsc(),
+        b=to_rotated @ program.b,
+        cones=cones,
+        rotated=np.ones(len(cones), dtype=bool),
+    )
 
 
-def _to_arrows(program: ConicProgram) -> Sparse:
-    """The matrix that keeps the linear rows, and turns each cone's rows s into (p, q, w)."""
-    linear = np.arange(program.zero + program.nonnegative)
-    head, orders, rotated = heads(program), block_orders(program), program.rotated
-    small = (program.cones == 3) & ~rotated
-    corner = len(linear) + np.cumsum(orders + 1) - (orders + 1)
-    cone, k = _runs(orders - 1)  # wₖ of each cone
-    first_of_w = head + program.cones - (orders - 1)
-    terms = [  # new row, old row, factor
-        (linear, linear, 1.0),
-        (corner, head, np.where(rotated, 2.0, 1.0)),
-        (corner[small], head[small] + 1, 1.0),
-        (corner + 1, head + rotated, 1.0),
-        (corner[small] + 1, head[small] + 1, -1.0),
-        (corner[cone] + 2 + k, first_of_w[cone] + k, 1.0),
-    ]
-    new, old, factors = np.hstack([np.broadcast_arrays(*term) for term in terms])
-    shape = len(linear) + (orders + 1).sum(), len(program.b)
-    return sparse.csr_matrix((factors, (new.astype(int), old.astype(int))), shape=shape)
+def _to_arrow(size: int, rotated: bool) -> Sparse:
+    """The matrix that turns one cone's rows s into (p, q, w), as in the table above."""
+    if rotated:
+        p_and_q = np.array([[2.0, 0], [0, 1]])
+    elif size == 3:
+        p_and_q = np.array([[1.0, 1], [1, -1]])
+    else:
+        p_and_q = np.array([[1.0], [1]])
+    w = sparse.identity(size - p_and_q.shape[1])
+    return sparse.block_diag([sparse.csr_matrix(p_and_q), w], format="csr")
 
 
-def _places(nonnegative: int, orders: Ints) -> tuple[Ints, Ints]:
-    """The entries that the upper triangles can hold, in the file's order.
+def _arrow_places(order: int) -> tuple[Ints, Ints, Ints]:
+    """An arrow's upper triangle, row by row: i, j, and which of (p, q, w₁, w₂ …) stands there."""
+    later = np.arange(2, order + 1)
+    ones = np.ones_like(later)
+    # In each line: the corner, the edge, and the rest of the diagonal.
+    i = np.r_[1, ones, later]
+    j = np.r_[1, later, later]
+    held = np.r_[0, later, ones]
+    return i, j, held
 
-    Gives their (block, i, j) from 0, of shape (3, entries), and the row of `_to_arrows` in each.
+
+def _upper_triangles(program: ConicProgram) -> tuple[Ints, Sparse]:
+    """The entries that the blocks can hold, in the file's order.
+
+    Gives their (block, i, j) from 1, of shape (3, entries), and the matrix of shape
+    (entries, rows) that works them out from the program's rows.
     """
-    linear = np.arange(nonnegative)
-    block = np.arange(len(orders)) + (nonnegative > 0)
-    corner = nonnegative + np.cumsum(orders + 1) - (orders + 1)
-    cone, k = _runs(orders - 1)
-    kinds = [  # block, i, j, row
-        (0, linear, linear, linear),
-        (block, 0, 0, corner),  # p
-        (block[cone], k + 1, k + 1, corner[cone] + 1),  # q
-        (block[cone], 0, k + 1, corner[cone] + 2 + k),  # wₖ
-    ]
-    found = np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
-    found = found[:, np.lexsort((found[2], found[1], found[0]))]
-    return found[:3], found[3]
+    diagonal = np.arange(1, program.nonnegative + 1)
+    places = [np.array([np.ones_like(diagonal), diagonal, diagonal])]
+    maps = [sparse.identity(program.nonnegative)]
+    first_block = 2 if program.nonnegative else 1
+    for size, rotated, count in _runs(program):
+        to_arrow = _to_arrow(size, rotated)
+        i, j, held = _arrow_places(to_arrow.shape[0] - 1)
+        blocks = first_block + np.arange(count)
+        places.append(np.array([blocks.repeat(len(i)), np.tile(i, count), np.tile(j, count)]))
+        maps.append(_repeated(to_arrow[held], count))
+        first_block += count
+    return np.hstack(places), sparse.block_diag(maps, format="csr")
 
 
-def _runs(lengths: Ints) -> tuple[Ints, Ints]:
-    """For runs of these lengths laid end to end: each item's run, and its place in that run."""
-    run = np.repeat(np.arange(len(lengths)), lengths)
-    return run, np.arange(len(run)) - (np.cumsum(lengths) - lengths)[run]
+def _runs(program: ConicProgram) -> Iterator[tuple[int, bool, int]]:
+    """Equal cones stand together. For each run: their size, whether rotated, and their number."""
+    kinds = zip(program.cones.tolist(), program.rotated.tolist(), strict=True)
+    for (size, rotated), run in groupby(kinds):
+        yield size, rotated, len(list(run))
+
+
+def _repeated(block: Sparse, count: int) -> Sparse:
+    """The block, so many times along a diagonal."""
+    return sparse.kron(sparse.identity(count), block, format="coo")
