@@ -26,7 +26,8 @@ MAX_BYTES = 2 * 2**30
 MAX_LINE = 4 * 2**20
 ZIP = b"PK\x03\x04"
 _CHUNK = 2**20
-_MOST_CONTAINERS = 10**6  # in JSON. An empty list takes 3 bytes in a file and 64 in memory.
+# In JSON. An empty list takes 3 bytes in a file and 64 in memory. A model has one for each cell.
+_MOST_CONTAINERS = 1_001_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -253,23 +254,29 @@ def check_version(source: object, found: object, newest: int) -> None:
 
 
 @contextmanager
-def reading_json(path: Path, kind: str, newest: int, **limits: Any) -> Iterator[dict[str, Any]]:
+def reading_json(
+    path: Path, kind: str, newest: int, most_values: int, **limits: Any
+) -> Iterator[dict[str, Any]]:
     """Yield a stored document. Whatever the block trips over is reported as damage to it.
 
-    The `limits` are those of `read_bytes`.
+    The `limits` are those of `read_bytes`. They alone would not bound the memory, since a value
+    can take 4 bytes in the file and 60 once it is read; `most_values` does.
     """
 
     def survey(chunks: Iterator[bytes]) -> None:
         first = next(chunks, b"")
         if re.search(rb"[!-~]", first.partition(b"{")[0]):
             raise InputError(f"{path} is not an {kind}: it is not JSON that starts with {{")
-        containers = 0
+        containers = values = 0
         for chunk in chain([first], chunks):
             containers += chunk.count(b"[") + chunk.count(b"{")
             if containers > _MOST_CONTAINERS:
                 raise InputError(
                     f"{path} is not an {kind}: it has over {_MOST_CONTAINERS:,} lists and objects"
                 )
+            values += chunk.count(b",")
+            if values > most_values:
+                raise InputError(f"{path} is not an {kind}: it has over {most_values:,} values")
 
     try:
         document = json.loads(decoded(read_bytes(path, **limits, survey=survey), str(path)))

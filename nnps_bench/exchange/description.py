@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._arrays import as_vector
+from nnps_bench._arrays import MAX_ROWS, as_vector
 from nnps_bench._errors import InputError, shown, whole
 from nnps_bench._files import MAX_BYTES, checksum, reading_json, to_json
 from nnps_bench.conic.formats.columns import Columns
@@ -20,6 +20,7 @@ from nnps_bench.problem.options import OPTIONS, Options
 from nnps_bench.problem.problem import Problem, make_problem
 
 _FORMAT = "nnps-bench export description"
+_MOST_VALUES = 3 * MAX_ROWS + 10**7  # x, y and the weights, and then the way back
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
 
 
 def opened_at(description: Path) -> AbstractContextManager[dict[str, Any]]:
-    return reading_json(description, _FORMAT, checker.NEWEST_VERSION)
+    return reading_json(description, _FORMAT, checker.NEWEST_VERSION, _MOST_VALUES)
 
 
 def _problem(stated: dict[str, Any]) -> Problem:

@@ -115,6 +115,8 @@ def _follows(row: Rows, others: Rows) -> bool:
     """Whether an equality is a combination of others, with weights of a modest size."""
     lengths = norms(others.matrix)
     others = others.times(norms(row.matrix) / np.where(lengths > 0, lengths, 1))
+    if not np.isfinite(np.r_[lengths, others.matrix.data, row.matrix.data]).all():
+        return False
     weights = np.linalg.lstsq(others.matrix.toarray().T, row.matrix.toarray().T, rcond=1e-6)[0]
     combination = Rows.of(sparse.csr_matrix(weights.T), np.zeros(1)).after(others)
     return not combination.differs(row).any()
@@ -150,15 +152,25 @@ def _have_one_norm(ours: Rows, theirs: Rows, point: Floats) -> bool:
     """
     M, N = ours.matrix, theirs.matrix
     r, s = M @ point + ours.shift, N @ point + theirs.shift
-    column = norms(M.T).max()
-    column_error = ROUNDING * norms(ours.sizes.T).max()
+    columns = norms(ours.sizes.T)
     r_error = np.linalg.norm(ours.shift_error + ROUNDING * (ours.sizes @ np.abs(point)))
-    length = np.linalg.norm(r) + r_error
+    slope_error = columns * r_error + ROUNDING * columns.max() * (np.linalg.norm(r) + r_error)
     return bool(
         abs(np.linalg.norm(r) - np.linalg.norm(s)) <= r_error
-        and np.abs(M.T @ r - N.T @ s).max() <= column * r_error + column_error * length
-        and abs(M.T @ M - N.T @ N).max() <= 2 * (column + column_error) * column_error
+        and (np.abs(M.T @ r - N.T @ s) <= slope_error).all()
+        and _is_rounding(M.T @ M - N.T @ N, columns)
     )
+
+
+def _is_rounding(difference: Sparse, columns: Floats) -> bool:
+    """Whether two Gram matrices are the same, for columns of these lengths.
+
+    Each column may be off by the rounding in the longest. The entry (i, j) is then off by that
+    times the lengths of i and j, which keeps the test sharp where weights make columns short.
+    """
+    entries, error = sparse.coo_matrix(difference), ROUNDING * columns.max()
+    allowed = error * (columns[entries.row] + columns[entries.col] + error)
+    return bool((np.abs(entries.data) <= allowed).all())
 
 
 def _objective(ours: ConicProgram, theirs: ConicProgram, substitution: Rows) -> Objective:
@@ -174,7 +186,7 @@ def _objective(ours: ConicProgram, theirs: ConicProgram, substitution: Rows) -> 
     slope_error = abs(T).T @ (ROUNDING * np.abs(ours.c) + abs(P) @ blur)
     if not (
         0 < scale < np.inf
-        and abs(curvature - scale * their_curvature).max() <= ROUNDING * abs(curvature).max()
+        and _is_rounding(curvature - scale * their_curvature, np.sqrt(curvature.diagonal()))
         and (np.abs(slope - scale * theirs.c) <= slope_error).all()
     ):
         raise MismatchError("its objective differs")

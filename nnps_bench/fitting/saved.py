@@ -15,6 +15,8 @@ from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 
 _FORMAT, _VERSION = "nnps-bench model", 3
+# The largest model is one with the table of the largest grid.
+_LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
 _RULES = ("ceiling", "shape", "area", "through", "periodic")
 
 
@@ -33,7 +35,7 @@ def dumped(fields: dict[str, Any]) -> str:
 @contextmanager
 def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
     """The checked fields of a fit. Whatever the block trips over is damage to the file."""
-    with reading_json(path, _FORMAT, _VERSION, limit=2**28, longest_line=2**24) as document:
+    with reading_json(path, _FORMAT, _VERSION, **_LIMITS) as document:
         values = _restored(document, required)
         t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
         if len(t) != len(c) + 4:

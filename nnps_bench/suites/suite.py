@@ -1,5 +1,6 @@
 """Suites: which data, grid, formulations and backends to run, and within which limits."""
 
+import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,8 @@ _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswi
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
 _VERSION = 3
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
+# tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,9 @@ def read_document(suite: str) -> dict[str, Any]:
         if not Path(suite).suffix and not Path(suite).exists():
             one_of("suite", suite, [*SUITES, "a TOML file"])
         text = decoded(read_bytes(Path(suite), limit=_MOST_BYTES), suite)
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{suite}, line {line} joins over 16 names with dots; no key has so many")
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
