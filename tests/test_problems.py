@@ -9,7 +9,8 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
-from nnps_bench.exchange.description import read_description
+from nnps_bench.exchange import contents
+from nnps_bench.exchange.description import opened, read_description
 from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
 from tests.readers import read_cbf, read_sdpa
@@ -50,12 +51,26 @@ def test_the_library_is_small_and_has_every_kind_of_rule():
 
 
 def test_the_small_instances_verify():
-    small = [path for path, row in files(".cbf") if int(row["knots"]) <= 30]
+    small = [path for path, row in files("") if int(row["knots"]) <= 30]
     for path in small:
         found = nb.verify(path)
         assert found.verified, path.name
         assert found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound, path.name
-    assert len(small) > 40
+    assert len(small) > 80
+
+
+def test_the_large_instances_verify():
+    """The exact check is slow, and all files of one instance hold the same certificate."""
+    large = [path for path, row in files("") if int(row["knots"]) > 30]
+    proven = []
+    for path in large:
+        with opened(path) as document:
+            claim = [document[key] for key in ("instance", "certificate", "optimum_bounds")]
+            assert contents.failures(path, contents.Claims.of(document)) == [], path.name
+        if claim not in proven:
+            assert nb.verify(path).verified, path.name
+            proven.append(claim)
+    assert proven
 
 
 def test_the_index_names_the_backends_that_solve_a_file():

@@ -80,6 +80,22 @@ def test_sdpa_reads_back_to_the_same_bits(program, comment):
         np.testing.assert_array_equal(block, expected)
 
 
+@pytest.mark.parametrize("name", FORMATS)
+@given(data=st.data())
+def test_each_format_decodes_what_it_encodes(name, data):
+    file_format = FORMATS[name]
+    program = data.draw(programs(MODEST, equalities=2 * file_format.equalities))
+    if file_format.quadratic:
+        program = replace(program, P=sparse.csc_matrix(program.A.T @ program.A))
+    encoded = file_format.encode(program, data.draw(st.text()))
+    found = file_format.decode(b"".join(encoded.content()))
+    for key, expected in vars(file_format.as_decoded(encoded.program)).items():
+        value = getattr(found, key)
+        if sparse.issparse(expected):
+            value, expected = 0 if value is None else value.toarray(), expected.toarray()
+        np.testing.assert_array_equal(value, expected, key)
+
+
 @given(programs(MODEST, equalities=0), st.integers(0, 999))
 def test_blocks_and_turned_cones_hold_the_same_points(program, seed):
     x = np.random.default_rng(seed).integers(-2, 3, len(program.c))

@@ -1,6 +1,5 @@
 import errno
 import gzip
-import json
 import re
 
 import numpy as np
@@ -12,14 +11,11 @@ from nnps_bench.conic.solutions import read_solution
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange.export import EXPORTABLE
+from tests.exchange.tampering import description
 from tests.helpers import needs, run_program, well_scaled
 from tests.readers import read_cbf
 
 PROGRAMS = [pytest.param(name, marks=needs(name)) for name in ("csdp", "sdpa")]
-
-
-def description(path):
-    return json.loads(path.with_name(path.name + ".json").read_text())
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -16,26 +16,10 @@ import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import beside
+from tests.exchange.tampering import altered, check_tight, exported
 from tests.helpers import SAMPLES, TESTS, rows, well_scaled
 
 SHAPED = rows(TESTS / "expected" / "shapes.csv")
-
-
-def exported(folder, instance=None, **options):
-    return nb.export(instance or well_scaled(), "compact", folder, formats="cbf", **options)[0]
-
-
-def altered(path, *keys, by):
-    document = inner = json.loads(beside(path).read_text())
-    for key in keys[:-1]:
-        inner = inner[key]
-    inner[keys[-1]] = by(inner[keys[-1]])
-    beside(path).write_text(json.dumps(document))
-    return path
-
-
-def check_tight(found):
-    assert found.verified and 0 <= found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound
 
 
 @pytest.mark.parametrize("row", SHAPED, ids=lambda row: row["dataset"])
@@ -79,7 +63,7 @@ def test_awkward_rules_are_certified(tmp_path, options):
 def test_data_that_lie_below_the_floor_or_on_a_line(tmp_path):
     below, line = (nb.Instance([0, 1, 2], y, 1, 1) for y in ([-1, -2, -2], [1, 2, 3]))
     assert nb.verify(exported(tmp_path, below)).upper_bound == pytest.approx(9)
-    found = nb.verify(exported(tmp_path, line))
+    found = nb.verify(exported(tmp_path, line, name="line"))
     assert found.verified and found.lower_bound == 0 and found.upper_bound < 1e-25
 
 
