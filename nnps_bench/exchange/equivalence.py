@@ -185,8 +185,7 @@ def _objective(ours: ConicProgram, theirs: ConicProgram, substitution: Rows) -> 
 
     slope_error = abs(T).T @ (ROUNDING * np.abs(ours.c) + abs(P) @ blur)
     if not (
-        0 < scale < np.inf
-        and _is_rounding(curvature - scale * their_curvature, np.sqrt(curvature.diagonal()))
+        _is_rounding(curvature - scale * their_curvature, np.sqrt(curvature.diagonal()))
         and (np.abs(slope - scale * theirs.c) <= slope_error).all()
     ):
         raise MismatchError("its objective differs")

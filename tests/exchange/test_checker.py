@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -111,6 +112,19 @@ def test_jumps_at_repeated_knots_must_obey_the_shape():
 def test_a_curve_may_meet_its_floor_at_an_angle_only_at_an_end_or_a_corner():
     assert not broken([0, 1, 2, 3], floor=0, through=[[0, 0]])
     assert not broken([3, 2, 1, 0, 1, 2, 3], [0.5] * 3, floor=0, through=[[0.5, 0]])
+
+
+def test_a_bound_on_the_slope_allows_a_bump_between_points_of_one_height(monkeypatch):
+    monkeypatch.setitem(checker.BOUNDS, "max_slope", (1, -1))
+    ends = [[0, 0], [1, 0]]
+    assert not broken([0, 1, 1, 0], max_slope=3, through=ends)
+    assert broken([0, 1 + TINY, 1, 0], max_slope=3, through=ends) == {"max_slope"}
+
+
+def test_a_lagrangian_without_a_minimum_proves_only_0():
+    sloping = defaultdict(lambda: defaultdict(Fraction))
+    checker.add_product(sloping, Fraction(1), {0: Fraction(1), checker.ONE: 5}, checker.UNIT)
+    assert checker.least(sloping, 1, []) == 0
 
 
 def test_alone_it_takes_a_description_and_tells_a_missing_file_from_a_false_claim(tmp_path, capsys):

@@ -123,6 +123,53 @@ def test_a_change_where_the_weights_are_tiny_fails(tmp_path, formulation, kind):
     assert "differs" in failure(replaced(path, twin.read_bytes()))
 
 
+@pytest.mark.parametrize("factor", [0, -1])
+def test_an_objective_that_is_zeroed_or_negated_fails(tmp_path, factor):
+    path = rewritten(exported(tmp_path), lambda program: replace(program, c=factor * program.c))
+    assert "its objective differs" in failure(path)
+
+
+def test_a_loss_that_differs_only_by_a_constant_fails(tmp_path):
+    path = rewritten(exported(tmp_path), lambda program: replace(program, b=nudged(program.b, -1)))
+    assert "its cone 10 differs" in failure(path)
+
+
+def test_a_loss_that_differs_only_in_its_slope_at_the_optimum_fails(tmp_path):
+    stated = description(path := exported(tmp_path))
+    alpha = np.divide(stated["certificate"]["coefficients"], stated["coefficients"]["values"])
+
+    def mirrored(program):
+        """The loss is in the last nine rows, and α in the first eight columns."""
+        b = program.b.copy()
+        b[-9:] -= 2 * (b[-9:] - program.A[-9:, :8] @ alpha)
+        return replace(program, b=b)
+
+    assert "its cone 10 differs" in failure(rewritten(path, mirrored))
+
+
+def test_an_equality_that_repeats_another_in_place_of_its_own_fails(tmp_path):
+    def repeating(program):
+        rows = np.r_[0, 0, 2 : len(program.b)]
+        return replace(program, A=program.A[rows], b=program.b[rows])
+
+    path = exported(tmp_path, well_scaled(area=0.4, through=[(0.3, 0.5)]))
+    assert "its equality 1 differs" in failure(rewritten(path, repeating))
+
+
+def test_a_file_that_holds_a_variable_at_0_fails(tmp_path):
+    """It states the problem on only some of its points, though all its rows are right there."""
+
+    def without_the_first(program):
+        return replace(
+            program, A=program.A @ sparse.diags(np.sign(np.arange(len(program.c)) * 1.0))
+        )
+
+    path = rewritten(exported(tmp_path, None, "reduced", "sdpa"), without_the_first)
+    is_kept = np.array(description(path)["coefficients"]["columns"]) > 0
+    altered(path, "coefficients", "values", by=lambda values: (values * is_kept).tolist())
+    assert "its variable 0 is none of the problem's" in failure(path)
+
+
 def test_a_number_too_large_to_compute_with_fails(tmp_path):
     def overflowing(program):
         matrix = program.A.tocsr()

@@ -87,6 +87,37 @@ def test_a_false_claim_is_caught(cli, tmp_path, keys, by, failure):
     assert done.code == 1 and "NOT VERIFIED" in done.out and failure in done.out
 
 
+@pytest.mark.parametrize(
+    "contact",
+    [
+        ["floor", 1, 1.5, 1],
+        ["floor", 1, -0.5, 1],
+        ["floor", 1, None, 1],
+        ["decreasing", 0, None, 1],
+    ],
+    ids=str,
+)
+def test_a_contact_where_no_constraint_holds_is_refused(tmp_path, contact):
+    path = exported(tmp_path, well_scaled(shape="decreasing"))
+    altered(path, "certificate", "contacts", by=lambda contacts: [*contacts, contact])
+    with pytest.raises(nb.InputError, match=f"the constraint {contact[0]} says nothing"):
+        nb.verify(path)
+
+
+def test_a_negative_lambda_is_refused(tmp_path):
+    """The loss would not be convex, and its stationary value would be no lower bound."""
+    with pytest.raises(nb.InputError, match=r"lambda is negative: -0\.01"):
+        nb.verify(altered(exported(tmp_path), "instance", "lambda", by=lambda lam: -lam))
+
+
+@pytest.mark.parametrize("lam", [0.01, 0.02, 0.03, 0.04])
+def test_the_bounds_are_rounded_outward(tmp_path, lam):
+    """With a false optimum, they are the exact bounds and not the stated doubles."""
+    path = altered(exported(tmp_path, well_scaled(lam=lam)), "optimum", by=lambda loss: 2 * loss)
+    exact, found = checker.check(json.loads(beside(path).read_text()), ""), nb.verify(path)
+    assert found.lower_bound <= exact.lower and exact.upper <= found.upper_bound
+
+
 def test_a_changed_row_of_the_file_is_caught(tmp_path):
     path = exported(tmp_path)
     path.write_text(path.read_text().replace("\n0 2 ", "\n1 2 ", 1))
