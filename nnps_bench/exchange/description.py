@@ -1,5 +1,6 @@
 """The JSON file beside an export: all that is needed to score an answer anywhere."""
 
+import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from nnps_bench._arrays import MAX_ROWS, as_vector
 from nnps_bench._errors import InputError, shown, whole
-from nnps_bench._files import MAX_BYTES, checksum, reading_json, to_json
+from nnps_bench._files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.conic.solutions import Extent
@@ -129,6 +130,13 @@ def read_description(problem: Path) -> Description:
     if found != expected:
         raise InputError(
             f"{problem} has changed since it was exported: its checksum is not the one in its "
-            "description"
+            f"description{line_end_hint(problem)}"
         )
     return described
+
+
+def line_end_hint(problem: Path) -> str:
+    """To end a message about a wrong checksum, if its cause shows in the file's first line."""
+    if not re.match(rb"[#*\\] [ -~]*\r", read_bytes(problem, keep=256)):
+        return ""
+    return ", and its line ends are no longer LF, as after a Git checkout or an editor on Windows"

@@ -9,7 +9,7 @@ from pathlib import Path
 from nnps_bench._errors import InputError
 from nnps_bench._files import checksum
 from nnps_bench.exchange import checker, contents
-from nnps_bench.exchange.description import opened
+from nnps_bench.exchange.description import line_end_hint, opened
 
 _EXACT = "the optimum of the described problem", "the file's checksum"
 _ROUNDED = "the file's numbers", "the way back", "optimal_objective", "objective_bounds"
@@ -53,6 +53,8 @@ def verify(path: str | PathLike[str]) -> Verification:
     if reason:
         raise InputError(f"the description of {file} {reason}")
     if claims is None:  # the file's numbers would be compared with a claim that is false
+        if found != document["sha256"]:  # which is the checker's last failure
+            outcome.failures[-1] += line_end_hint(file)
         failures = tuple(outcome.failures)
         return Verification(False, lower, upper, failures, _EXACT, (), _ROUNDED + _UNCHECKED)
     failures = tuple(contents.failures(file, claims))

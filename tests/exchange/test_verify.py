@@ -124,6 +124,15 @@ def test_a_changed_row_of_the_file_is_caught(tmp_path):
     assert nb.verify(path).failures == ("the file's checksum is not the one in its description",)
 
 
+@pytest.mark.parametrize("kind", ["cbf", "sdpa", "lp", "mps"])
+def test_changed_line_ends_are_named(tmp_path, kind):
+    path = exported(tmp_path, kind=kind)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert "line ends are no longer LF" in nb.verify(path).failures[0]
+    with pytest.raises(nb.InputError, match="line ends are no longer LF"):
+        nb.score(path, np.ones(19))
+
+
 def test_a_dip_of_1e_15_is_caught(tmp_path):
     """With clamped ends the first coefficient is f(0), and these data pull it to the floor."""
     path = exported(tmp_path, nb.Instance([0, 1, 2, 3], [-1, 1, 2, 3], 0, 1, ends="clamped"))
