@@ -12,13 +12,15 @@ from nnps_bench._files import to_json
 from nnps_bench._words import counted, duration, listed, number, percent
 from nnps_bench.backends import names
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import notify, progress_bar, say, table
+from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
 from nnps_bench.harness import coordinator, machine, store
 from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.local import Local
 from nnps_bench.harness.store_writer import Plan
 from nnps_bench.ranking import answer
+from nnps_bench.ranking.finalists import finalists
 from nnps_bench.ranking.results import load_results
+from nnps_bench.ranking.statistics import share_with_bound
 from nnps_bench.report import compare as comparing
 from nnps_bench.report.summary import Level, Summary
 from nnps_bench.suites.suite import load_suite
@@ -31,6 +33,7 @@ _MOST_LISTED = 25
 @click.argument("data", nargs=-1)
 @options.out_folder
 @options.suite
+@options.unseen
 @options.formulations
 @options.backends
 @click.option("--accuracy", metavar="LIST", help="Any of low,medium,high. Default: medium.")
@@ -57,7 +60,7 @@ def run(
     retry_failed: bool,
     solver: tuple[str, ...],
     **given: Any,
-) -> None:
+) -> int:
     """Benchmark formulations and backends against the proven optimum.
 
     Options override the suite's settings, and DATA replaces its data sets. The same command
@@ -66,6 +69,7 @@ def run(
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both; a cluster has its own workers")
     commands, chosen = _commands(solver), load_suite(suite, data, given, notify)
+    complain(*chosen.left_out)
     named = given["backends"] is not None
     wanted = [*chosen.backends, *commands]
     solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
@@ -75,13 +79,15 @@ def run(
     executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
     with closing(executor), store.locked(out):
         try:
-            with progress_bar("runs", plan.size) as advance:
-                coordinator.run(plan, out, executor, notify, advance)
+            coordinator.run(
+                plan, out, executor, notify, progress_bar, lambda: finalists(load_results(out))
+            )
         except KeyboardInterrupt:
             notify(f"the finished runs are kept in {out}; the same command does the rest")
             raise
         executor.close()
         _report(out)
+    return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
 def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
@@ -109,6 +115,8 @@ def _report(folder: Path) -> None:
     summary = write_reports(folder)
     for level in summary.levels:
         _ranking(level)
+    if summary.results.has_final:
+        _final(summary)
     _caveats(summary)
     for advice in summary.advice:
         say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
@@ -122,20 +130,38 @@ def _ranking(level: Level) -> None:
         (
             *("–" if row.refused else place, row.formulation, row.backend, percent(row.share)),
             *(row.overclaims, duration(row.seconds), f"{row.matched} of {row.selections}"),
-            duration(row.solved_seconds),
+            *(duration(row.solved_seconds), duration(row.paid_seconds)),
         )
         for place, row in enumerate(level.ranking, 1)
     ]
     headers = [">", "Formulation", "Backend", ">Solved", ">Overclaims", ">Time"]
-    table([*headers, ">Selections matched", ">When solved"], rows)
+    table([*headers, ">Selections matched", ">When solved", ">With building"], rows)
     if any(row.refused for row in level.ranking):
         say("", "A pair without a rank refused some instances, and is shown on the others.")
     say("")
 
 
+def _final(summary: Summary) -> None:
+    for level in summary.unseen_levels:
+        say(f"The pairs that went on to the unseen problems, at {level.title}:", "")
+        rows = [
+            (
+                *(row.formulation, row.backend, share_with_bound(row.misses, row.runs)),
+                *(row.overclaims, duration(row.solved_seconds), duration(row.paid_seconds)),
+            )
+            for row in level.ranking
+        ]
+        table(
+            ["Formulation", "Backend", ">Missed", ">Overclaims", ">Solver", ">With building"], rows
+        )
+        say("")
+
+
 def _caveats(summary: Summary) -> None:
-    if summary.missing:
-        say(f"Unfinished: {summary.missing:,} of {summary.results.planned:,} runs are missing.")
+    if summary.results.is_outdated:
+        say("These verdicts are those of another version of the judge; run renews them.")
+    if missing := summary.results.missing:
+        say(f"Unfinished: {missing:,} of {summary.results.planned:,} runs are missing.")
     if summary.unproven:
         say(f"Not judged: {len(summary.unproven):,} instances have no proven optimum.")
     for kind in summary.unsupported:
@@ -144,7 +170,7 @@ def _caveats(summary: Summary) -> None:
     for backend, broken in summary.errors.items():
         first = broken[0]["message"] or broken[0]["raw_status"] or broken[0]["status"]
         say(f"Errors of {backend}: {len(broken):,}. The first: {first}")
-    if names := summary.unpublishable:
+    if names := summary.results.unpublishable:
         say(f"The terms of {listed(names)} may forbid publishing these results.")
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from nnps_bench._errors import InputError
-from nnps_bench._files import printable, to_json
+from nnps_bench._file_names import distinct_stems
+from nnps_bench._files import printable, slug, to_json
 from nnps_bench._words import number
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import notify, progress_bar, say
+from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
@@ -25,6 +26,7 @@ from nnps_bench.suites.suite import load_suite
 @click.argument("data", nargs=-1)
 @options.out_folder
 @options.suite
+@options.unseen
 @click.option(
     "--formulation", "formulations", metavar="LIST", help="Default: all but centred and centred-qp."
 )
@@ -40,7 +42,7 @@ from nnps_bench.suites.suite import load_suite
 @options.problem
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
-) -> None:
+) -> int:
     """Write files for other solvers, and print their paths.
 
     Options override the suite's settings, and DATA replaces its data sets.
@@ -51,14 +53,20 @@ def export(
     possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]
     if given["formulations"] or not possible:
         exporting.check_exportable(chosen.formulations, kinds)
-    total = len(possible) * sum(len(case.grid.cells) for case in chosen.cases)
+    asked = given["count"] is not None or given["seed"] is not None
+    cases = (*chosen.cases, *chosen.unseen) if asked else chosen.first_round
+    total = len(possible) * sum(len(case.grid.cells) for case in cases)
     refused: list[str] = []
+    complain(*chosen.left_out)
+    stems = distinct_stems([case.dataset.name for case in cases], slug)
+    twins = {name: stem for name, stem in stems.items() if stem != slug(name)}
     with progress_bar("problems", total) as advance:
-        for case in chosen.cases:
+        for case in cases:
             for knots, lam in case.grid.cells:
                 problem = case.dataset.problem(knots, lam)
                 for name in possible:
-                    files = exporting.write(problem, case.dataset, name, out, kinds, gzip, notify)
+                    source, alias = case.dataset, twins.get(case.dataset.name)
+                    files = exporting.write(problem, source, name, out, kinds, gzip, notify, alias)
                     try:
                         for path in files:
                             say(str(path))
@@ -69,6 +77,7 @@ def export(
         notify(message)
     if refused:
         raise InputError(refused[0])
+    return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
 @click.command()

@@ -86,8 +86,9 @@ def write(
     formats: Iterable[str],
     gzip: bool,
     notify: Notify,
+    alias: str | None = None,  # starts the names of the files, in place of the data set's name
 ) -> Iterator[Path]:
-    stem = stem_of(source.name, problem, formulation)
+    stem = stem_of(alias or source.name, problem, formulation)
     best, certificate = _proof(problem)
     statement = state(problem, formulation)
     program, back = statement.lower()
