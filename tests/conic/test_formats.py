@@ -12,8 +12,8 @@ import nnps_bench as nb
 from nnps_bench import backends
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.elimination import eliminate
-from nnps_bench.conic.entries import names
 from nnps_bench.conic.formats import FORMATS
+from nnps_bench.conic.formats.entries import names
 from nnps_bench.conic.lowering import lower
 from nnps_bench.conic.program import heads, unrotated
 from tests.readers import read_cbf, read_sdpa
@@ -78,6 +78,22 @@ def test_sdpa_reads_back_to_the_same_bits(program, comment):
         expected = diagonal[:, None, None] * np.eye(len(edge) + 1)
         expected[:, 0, 0], expected[:, 0, 1:], expected[:, 1:, 0] = corner, edge.T, edge.T
         np.testing.assert_array_equal(block, expected)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@given(data=st.data())
+def test_each_format_decodes_what_it_encodes(name, data):
+    file_format = FORMATS[name]
+    program = data.draw(programs(MODEST, equalities=2 * file_format.equalities))
+    if file_format.quadratic:
+        program = replace(program, P=sparse.csc_matrix(program.A.T @ program.A))
+    encoded = file_format.encode(program, data.draw(st.text()))
+    found = file_format.decode(b"".join(encoded.content()))
+    for key, expected in vars(file_format.as_decoded(encoded.program)).items():
+        value = getattr(found, key)
+        if sparse.issparse(expected):
+            value, expected = 0 if value is None else value.toarray(), expected.toarray()
+        np.testing.assert_array_equal(value, expected, key)
 
 
 @given(programs(MODEST, equalities=0), st.integers(0, 999))

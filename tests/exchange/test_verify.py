@@ -16,26 +16,10 @@ import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import beside
+from tests.exchange.tampering import altered, check_tight, exported
 from tests.helpers import SAMPLES, TESTS, rows, well_scaled
 
 SHAPED = rows(TESTS / "expected" / "shapes.csv")
-
-
-def exported(folder, instance=None, **options):
-    return nb.export(instance or well_scaled(), "compact", folder, formats="cbf", **options)[0]
-
-
-def altered(path, *keys, by):
-    document = inner = json.loads(beside(path).read_text())
-    for key in keys[:-1]:
-        inner = inner[key]
-    inner[keys[-1]] = by(inner[keys[-1]])
-    beside(path).write_text(json.dumps(document))
-    return path
-
-
-def check_tight(found):
-    assert found.verified and 0 <= found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound
 
 
 @pytest.mark.parametrize("row", SHAPED, ids=lambda row: row["dataset"])
@@ -79,7 +63,7 @@ def test_awkward_rules_are_certified(tmp_path, options):
 def test_data_that_lie_below_the_floor_or_on_a_line(tmp_path):
     below, line = (nb.Instance([0, 1, 2], y, 1, 1) for y in ([-1, -2, -2], [1, 2, 3]))
     assert nb.verify(exported(tmp_path, below)).upper_bound == pytest.approx(9)
-    found = nb.verify(exported(tmp_path, line))
+    found = nb.verify(exported(tmp_path, line, name="line"))
     assert found.verified and found.lower_bound == 0 and found.upper_bound < 1e-25
 
 
@@ -103,10 +87,50 @@ def test_a_false_claim_is_caught(cli, tmp_path, keys, by, failure):
     assert done.code == 1 and "NOT VERIFIED" in done.out and failure in done.out
 
 
+@pytest.mark.parametrize(
+    "contact",
+    [
+        ["floor", 1, 1.5, 1],
+        ["floor", 1, -0.5, 1],
+        ["floor", 1, None, 1],
+        ["decreasing", 0, None, 1],
+    ],
+    ids=str,
+)
+def test_a_contact_where_no_constraint_holds_is_refused(tmp_path, contact):
+    path = exported(tmp_path, well_scaled(shape="decreasing"))
+    altered(path, "certificate", "contacts", by=lambda contacts: [*contacts, contact])
+    with pytest.raises(nb.InputError, match=f"the constraint {contact[0]} says nothing"):
+        nb.verify(path)
+
+
+def test_a_negative_lambda_is_refused(tmp_path):
+    """The loss would not be convex, and its stationary value would be no lower bound."""
+    with pytest.raises(nb.InputError, match=r"lambda is negative: -0\.01"):
+        nb.verify(altered(exported(tmp_path), "instance", "lambda", by=lambda lam: -lam))
+
+
+@pytest.mark.parametrize("lam", [0.01, 0.02, 0.03, 0.04])
+def test_the_bounds_are_rounded_outward(tmp_path, lam):
+    """With a false optimum, they are the exact bounds and not the stated doubles."""
+    path = altered(exported(tmp_path, well_scaled(lam=lam)), "optimum", by=lambda loss: 2 * loss)
+    exact, found = checker.check(json.loads(beside(path).read_text()), ""), nb.verify(path)
+    assert found.lower_bound <= exact.lower and exact.upper <= found.upper_bound
+
+
 def test_a_changed_row_of_the_file_is_caught(tmp_path):
     path = exported(tmp_path)
     path.write_text(path.read_text().replace("\n0 2 ", "\n1 2 ", 1))
     assert nb.verify(path).failures == ("the file's checksum is not the one in its description",)
+
+
+@pytest.mark.parametrize("kind", ["cbf", "sdpa", "lp", "mps"])
+def test_changed_line_ends_are_named(tmp_path, kind):
+    path = exported(tmp_path, kind=kind)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert "line ends are no longer LF" in nb.verify(path).failures[0]
+    with pytest.raises(nb.InputError, match="line ends are no longer LF"):
+        nb.score(path, np.ones(19))
 
 
 def test_a_dip_of_1e_15_is_caught(tmp_path):
