@@ -115,3 +115,13 @@ def test_csdp_reads_every_sdpa_file(tmp_path):
     for path, _ in files(".dat-s"):
         done = subprocess.run(["csdp", path], cwd=tmp_path, capture_output=True, text=True)
         assert "Iter:  0" in done.stdout, f"{path.name}: {done.stdout}"
+
+
+def test_the_library_has_problems_on_which_compact_is_overclaimed_and_centred_is_not():
+    overclaimed = {
+        (row["dataset"], row["formulation"]): row["overclaimed_by"]
+        for row in INDEX
+        if row["dataset"].startswith("unseen")
+    }
+    assert len(overclaimed) >= 6
+    assert all(bool(by) == (name == "compact") for (_, name), by in overclaimed.items())

@@ -18,10 +18,12 @@ from nnps_bench.exchange.export import EXPORTABLE, write
 from nnps_bench.harness.process import Process, StoppedError
 from nnps_bench.pairs.solve import solve
 from nnps_bench.problem.instance import Instance
+from nnps_bench.suites.unseen import unseen_case
 
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")
 _FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
+_OVERCLAIMED = ("unseen-1-182", "unseen-3-118", "unseen-3-281", "unseen-4-467")
 _SECONDS, _MEMORY = 10.0, 4 * 2**30
 _PRACTICE = Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01)  # pays for the imports, off the clock
 
@@ -51,7 +53,7 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
         (_bumps("bumps-x+1e3", x_offset=1e3), 15, 1e-4, ("model1", "model2", "compact")),
         (_bumps("bumps-y-times-1e9", y_scale=1e9), 15, 1e-4, ("model1", "compact")),
         # Shapes
-        (survivor, 16, 1e-3, ("model1", "model2-local", "compact")),
+        (survivor, 16, 1e-3, ("model1", "model2-local", "compact", "centred")),
         (_shaped("gamma", area=1.0, through=((0.0, 0.0),)), 16, 1e-3, ("reduced", "compact")),
         (
             _shaped("pareto", shape=("decreasing", "convex"), area=0.9),
@@ -66,9 +68,14 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
             1e-3,
             ("model1-local", "compact"),
         ),
+        # A solver as shipped calls a wrong answer to `compact` optimal
+        *(
+            (case.dataset, *case.grid.cells[0], ("compact", "centred"))
+            for case in map(unseen_case, _OVERCLAIMED)
+        ),
         # Large
         (large, 30, 0.01, ("model2",)),
-        (large, 150, 0.01, ("model2-local", "compact")),
+        (large, 150, 0.01, ("model2-local", "compact", "centred")),
     ]
 
 
@@ -86,14 +93,26 @@ def solving(instance: Instance, formulation: str) -> list[str]:
     return found
 
 
+def _overclaiming(instance: Instance, formulation: str) -> str:
+    """Those of the two leading backends that, as shipped, call a wrong answer optimal."""
+    found = {
+        name: solve(instance, formulation, name, settings="shipped")
+        for name in ("clarabel", "ecos")
+    }
+    return " ".join(
+        name for name, one in found.items() if one.status == "optimal" and not one.solved
+    )
+
+
 def build(folder: Path, solved_by: Callable[[Instance, str], list[str]] = lambda *_: []) -> None:
     index = []
     for data, knots, lam, formulations in _contents():
         problem = data.problem(knots, lam)
         for name in formulations:
-            solvers = solved_by(data.instance(knots, lam), name)
+            instance = data.instance(knots, lam)
+            solvers, overclaims = solved_by(instance, name), _overclaiming(instance, name)
             paths = write(problem, data, name, folder, ("cbf", "sdpa"), False, print)
-            index += [_entry(path, solvers) for path in paths]
+            index += [_entry(path, solvers) | {"overclaimed_by": overclaims} for path in paths]
     write_csv(folder / "index.csv", list(index[0]), index)
 
 

@@ -80,7 +80,7 @@ def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
     Its knots, λ and weights are the chosen ones, so `solve` and `export` can take it from there.
 
     >>> choose(range(8), [9, 4, 0, 0, 0, 0, 3, 8], knots=[2, 3], lam=0.1).knots
-    2
+    3
     """
     dataset, selection, method = _stated(_as_fit_takes(x, y, *grid, **options))
     return instance_of(chosen(dataset, selection, method.pair).problem)

@@ -25,7 +25,7 @@ RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}}
     "pairs": [
         {"formulation": "compact", "backend": name, "solved": solved, "runs": 50}
         for name, solved in (("sure", 50), ("risky", 45))
-    ]
+    ],
 }
 
 
