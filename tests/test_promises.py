@@ -93,3 +93,17 @@ def test_pickled_objects(release):
         model, x = stored["regressor"], np.arange(8.0)[:, None]
         np.testing.assert_allclose(model.predict(x), stored["values"], atol=1e-9)
         assert model.fit(x, x[:, 0]).predict([[3]]) == pytest.approx(3)
+
+
+def test_a_saved_model_with_no_floor_outliers_and_a_prediction_band():
+    curve = nb.load(SAMPLES / "v3/model.json")
+    x, *stored = np.loadtxt(SAMPLES / "v3/predictions.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose([curve(x), *curve.prediction_band(x)], stored, rtol=1e-9)
+    assert (curve.floor, curve.outliers.tolist()) == (None, [12])
+
+
+def test_a_suite_with_groups_a_noise_model_and_unseen_problems():
+    suite = load_suite(str(SAMPLES / "v3/suite.toml"), [], {}, print)
+    free, first, _ = (case.dataset for case in suite.cases)
+    assert (free.options.floor, first.name, first.weights[12]) == (None, "sites/A", 0)
+    assert first.penalty_weights is not None and len(suite.unseen) == 1

@@ -92,7 +92,7 @@ def test_the_stored_coefficients_give_the_stored_rss(cli, tmp_path):
     assert np.sum((y - BSpline(t, c, 3)(x)) ** 2) == pytest.approx(rss)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_sample_store_is_reported_without_being_changed(cli, tmp_path, version):
     sample = SAMPLES / f"v{version}"
     shutil.copy(sample / store.NAME, tmp_path)

@@ -1,0 +1,123 @@
+"""Draw the manual's pictures: `tox -e pictures`. That of a report needs Chromium."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import nnps_bench as nb
+from nnps_bench._types import Floats
+from nnps_bench.datasets.builtin import builtin
+from nnps_bench.report.plots.canvas import styled
+
+ROOT = Path(__file__).parent.parent
+FOLDER = ROOT / "docs" / "pictures"
+_DATA, _OURS, _OTHER, _BAND = "#999999", "#000000", "#CC3311", "#88ccee"
+
+
+def _panels(titles: Sequence[str], width: float, height: float) -> list[Axes]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    panels = [figure.add_subplot(1, len(titles), place + 1) for place in range(len(titles))]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(title)
+    return panels
+
+
+def _save(name: str, axes: Axes) -> None:
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.savefig(FOLDER / f"{name}.png", dpi=110, metadata={"Software": None})
+
+
+def _draw(axes: Axes, x: Floats, y: Floats, ours: nb.Fit, other: nb.Fit, labels: Sequence[str]) -> None:
+    fine = np.linspace(*ours.domain, 600)
+    axes.plot(x, y, ".", color=_DATA, markersize=4, label="data")
+    axes.plot(fine, other(fine), "--", color=_OTHER, label=labels[0])
+    axes.plot(fine, ours(fine), color=_OURS, label=labels[1])
+
+
+def dips() -> None:
+    data = builtin("departures")
+    ours, free = (nb.fit(data.x, data.y, 60, 3, floor=floor) for floor in (0, None))
+    whole, near = _panels(["Departures from LaGuardia in 2013", "The same, at night"], 8, 3)
+    for axes in (whole, near):
+        _draw(axes, data.x, data.y, ours, free, ["an ordinary P-spline", "nnps-bench"])
+        axes.axhline(0, color="black", linewidth=0.5)
+        axes.set(xlabel="minute of the day", ylabel="flights in five minutes")
+    near.set(xlim=(60, 340), ylim=(-50, 120))
+    near.legend(loc="upper left")
+    _save("dips", whole)
+
+
+def shapes() -> None:
+    rng, x = np.random.default_rng(3), np.linspace(0, 1, 40)
+    examples: dict[str, tuple[Floats, dict[str, Any]]] = {
+        "ceiling=1": (np.minimum(2.5 * x, 1), {"ceiling": 1}),
+        'shape="decreasing"': (np.where(x < 0.5, 0.9, 0.3), {"shape": "decreasing"}),
+        'shape="convex"': (3 * (x - 0.5) ** 2 + 0.2, {"shape": "convex"}),
+        'ends="periodic"': (0.6 + 0.4 * np.sin(2 * np.pi * x) + 0.3 * x, {"ends": "periodic"}),
+    }
+    panels = _panels(list(examples), 9, 2.4)
+    for axes, (truth, options) in zip(panels, examples.values(), strict=True):
+        y = truth + rng.normal(0, 0.09, len(x))
+        shaped, plain = nb.fit(x, y, 10, 0.01, **options), nb.fit(x, y, 10, 0.01)
+        _draw(axes, x, y, shaped, plain, ["floor alone", "with it"])
+    panels[0].legend()
+    _save("shapes", panels[0])
+
+
+def bands() -> None:
+    x = np.linspace(0, 10, 120)
+    y = np.random.default_rng(0).poisson(1 + 60 * np.exp(-((x - 4) ** 2) / 2))
+    curve = nb.fit(x, y, select="auto", noise="counts")
+    (axes,) = _panels(["Counts, with both kinds of 95 % band"], 6.5, 3)
+    axes.fill_between(x, *curve.prediction_band(x), color=_BAND, alpha=0.35, lw=0, label="a new row")
+    axes.fill_between(x, *curve.band(x), color=_BAND, lw=0, label="the true curve")
+    axes.plot(x, y, ".", color=_DATA, markersize=4, label="data")
+    axes.plot(x, curve(x), color=_OURS, label="fit")
+    axes.legend()
+    _save("bands", axes)
+
+
+def noise() -> None:
+    x = np.arange(200.0)
+    y = np.random.default_rng(1).poisson(1.5 + 500 * np.exp(-0.5 * ((x - 45) / 11) ** 2))
+    told, plain = nb.fit(x, y, select="auto", noise="counts"), nb.fit(x, y, select="auto")
+    (axes,) = _panels(["A wave and its tail, on a logarithmic scale"], 6.5, 3)
+    _draw(axes, x, y.astype(float), told, plain, ["constant noise", 'noise="counts"'])
+    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+    axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
+    axes.set_ylim(-0.2, 900)
+    axes.legend()
+    _save("noise", axes)
+
+
+def screenshot(report: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1_150, "height": 1_150})
+        page.goto(report.resolve().as_uri())
+        page.screenshot(path=FOLDER / "report.png")
+
+
+@click.command()
+@click.argument("report", type=click.Path(exists=True, path_type=Path), required=False)
+def main(report: Path | None) -> None:
+    """REPORT is a report.html to take a picture of, such as results/local/report.html."""
+    FOLDER.mkdir(exist_ok=True)
+    with styled():
+        for draw in (dips, shapes, bands, noise):
+            draw()
+    if report:
+        screenshot(report)
+
+
+if __name__ == "__main__":
+    main()
