@@ -7,6 +7,7 @@ from scipy import stats
 
 from nnps_bench.datasets.builtin import BUILTIN
 from nnps_bench.ranking import answer
+from nnps_bench.ranking.finalists import finalists
 from nnps_bench.ranking.record import record_of
 from nnps_bench.ranking.statistics import share_with_bound, upper_bound
 from tests.helpers import rows
@@ -68,3 +69,16 @@ def test_the_part_of_a_lead_that_time_limits_make(tmp_path):
     assert "each in 1 ms, or 21 ms with building" in said
     second = advice.formulations[1].contender
     assert (second.out_of_time, second.not_tried) == (3, 1)
+
+
+def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
+    """a is the fastest, and misses one data set of twelve."""
+    seconds = {"a": 1, "sure": 5, "unlucky": 1.5, "slow": 3, "poor": 1}
+    misses = {"a": 1, "sure": 0, "unlucky": 2, "slow": 1, "poor": 8}
+
+    def outcome(setup, name, _knots, proof):
+        own = setup.solver.name
+        return run(proof, seconds[own] / 1000, solved=list(BUILTIN).index(name) >= misses[own])
+
+    summary = make_each(tmp_path, outcome, list(seconds), **DATA)
+    assert {key[1] for key in finalists(summary.results)} == {"a", "sure", "unlucky"}
