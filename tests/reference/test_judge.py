@@ -102,3 +102,14 @@ def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     least = np.linalg.solve(R.T @ R, R.T @ z + rows.T @ multipliers)
     expected = np.sum((R @ least - z) ** 2) - 2 * multipliers @ (rows @ least + cuts.offsets)
     assert found == pytest.approx(expected, abs=1e-10) and found < best.upper / problem.scale**2
+
+
+def test_rounding_far_from_zero_excuses_no_real_error():
+    """Near 1e10 the doubles are 2e-6 apart. That may hide an error of 1e-4, and no more."""
+    x = np.linspace(0, 1, 60)
+    problem = problem_of(nb.Instance(x, 1e10 + np.sin(7 * x), 8, 0.01, shape="increasing"))
+    best = reference(problem)
+    verdict = judge(problem, best, best.coefficients + 0.02, "medium")
+    # A constant changes no constraint and no penalty, and the optimal residuals sum to 0.
+    assert verdict.loss_error == pytest.approx(60 * 0.02**2 / best.upper, abs=1e-4)
+    assert not verdict.solved
