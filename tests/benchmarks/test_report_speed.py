@@ -1,4 +1,4 @@
-"""A report on 55,296 made-up runs: twelve data sets, the paper's grid and 32 pairs."""
+"""A report on 69,120 made-up runs: twelve data sets, the paper's grid and 40 pairs."""
 
 import random
 
@@ -18,4 +18,4 @@ def test_report(benchmark, tmp_path):
     make(tmp_path, outcome, "abcd", data=(), formulations=list(FORMULATIONS), **grid)
     summary = benchmark.pedantic(write_reports, (tmp_path,), rounds=3)
     benchmark.extra_info["page MB"] = round((tmp_path / "report.html").stat().st_size / 1e6, 1)
-    assert len(summary.results.runs) == 55_296
+    assert len(summary.results.runs) == 69_120
