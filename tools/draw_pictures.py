@@ -34,7 +34,9 @@ def _save(name: str, axes: Axes) -> None:
     figure.savefig(FOLDER / f"{name}.png", dpi=110, metadata={"Software": None})
 
 
-def _draw(axes: Axes, x: Floats, y: Floats, ours: nb.Fit, other: nb.Fit, labels: Sequence[str]) -> None:
+def _draw(
+    axes: Axes, x: Floats, y: Floats, ours: nb.Fit, other: nb.Fit, labels: Sequence[str]
+) -> None:
     fine = np.linspace(*ours.domain, 600)
     axes.plot(x, y, ".", color=_DATA, markersize=4, label="data")
     axes.plot(fine, other(fine), "--", color=_OTHER, label=labels[0])
@@ -76,7 +78,9 @@ def bands() -> None:
     y = np.random.default_rng(0).poisson(1 + 60 * np.exp(-((x - 4) ** 2) / 2))
     curve = nb.fit(x, y, select="auto", noise="counts")
     (axes,) = _panels(["Counts, with both kinds of 95 % band"], 6.5, 3)
-    axes.fill_between(x, *curve.prediction_band(x), color=_BAND, alpha=0.35, lw=0, label="a new row")
+    axes.fill_between(
+        x, *curve.prediction_band(x), color=_BAND, alpha=0.35, lw=0, label="a new row"
+    )
     axes.fill_between(x, *curve.band(x), color=_BAND, lw=0, label="the true curve")
     axes.plot(x, y, ".", color=_DATA, markersize=4, label="data")
     axes.plot(x, curve(x), color=_OURS, label="fit")

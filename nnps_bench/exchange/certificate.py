@@ -17,6 +17,7 @@ from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.pieces import lowest_points
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
+from nnps_bench.reference.subproblem import Cuts
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.
@@ -31,6 +32,8 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
     if not best.proven or (is_large and problem.shaped):  # seconds of work that none would check
         return None
+    if best.cuts is None:
+        return None
     allowed = _allowed_gap(problem, best.upper) / 2
     if _is_singular(problem) and best.upper > allowed:
         return None
@@ -44,7 +47,7 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     else:
         return None
 
-    contacts = list(_contacts(problem, best, spline))
+    contacts = list(_contacts(problem, best.cuts, best.multipliers, spline))
     is_close = abs(_loss(problem, curve) - best.lower) <= allowed
     is_short = all(max(abs(v.numerator), v.denominator).bit_length() < _LONGEST for v in curve)
     if not (is_close and is_short and all(isfinite(contact[3]) for contact in contacts)):
@@ -110,16 +113,16 @@ def _loss(problem: Problem, curve: list[Fraction]) -> float:
 
 
 def _contacts(
-    problem: Problem, best: Reference, spline: checker.Spline | None
+    problem: Problem, cuts: Cuts, multipliers: Floats, spline: checker.Spline | None
 ) -> Iterator[Contact]:
     """The reference's cuts, with their multipliers in the checker's units.
 
     Its Lagrangian is loss / scale² − 2 Σ μ g / scale, so the checker's multiplier is 2 μ · scale.
     """
     conditions, widths = problem.explicit_conditions, problem.pieces.right - problem.pieces.left
-    multipliers = 2 * problem.scale * best.multipliers
-    cuts = zip(best.cuts.index.tolist(), best.cuts.u.tolist(), multipliers.tolist(), strict=True)
-    for i, u, multiplier in cuts:
+    multipliers = 2 * problem.scale * multipliers
+    each = zip(cuts.index.tolist(), cuts.u.tolist(), multipliers.tolist(), strict=True)
+    for i, u, multiplier in each:
         inequality = problem.constraints[conditions.constraint[i]]
         name, piece, at = inequality.name, int(conditions.piece[i]), int(conditions.at[i])
         assert isinstance(inequality, Inequality)

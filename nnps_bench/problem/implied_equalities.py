@@ -18,6 +18,7 @@ from nnps_bench.problem.constraints import Constraint, Inequality, Periodic, Poi
 from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER, Pieces
 
 _ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
+_HAIR = 1e-28  # so near to a bound, a curve's slope is below the root of this, which is rounding
 
 
 def with_implied_equalities(
@@ -25,6 +26,17 @@ def with_implied_equalities(
 ) -> Conditions:
     with_plateaus = _with_plateaus(conditions, constraints, pieces)
     return _without_roots(with_plateaus, constraints, pieces)
+
+
+def onto_bounds(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
+    """The same, with each point that is a hair from a bound moved onto it."""
+    levels = [one.level for one in constraints if isinstance(one, Inequality) and one.order == 0]
+    for one in constraints:
+        if isinstance(one, Point):
+            near = (level for level in levels if abs(one.value - level) <= _HAIR)
+            yield replace(one, value=next(near, one.value))
+        else:
+            yield one
 
 
 def _without_roots(

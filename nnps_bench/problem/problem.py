@@ -13,7 +13,7 @@ from nnps_bench._types import Floats
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.constraints import Constraint, Point
 from nnps_bench.problem.fold import Fold
-from nnps_bench.problem.implied_equalities import with_implied_equalities
+from nnps_bench.problem.implied_equalities import onto_bounds, with_implied_equalities
 from nnps_bench.problem.knots import knot_vector, quantiles
 from nnps_bench.problem.options import Options
 from nnps_bench.problem.pieces import Pieces
@@ -122,6 +122,10 @@ class Problem:
 
     def with_lam(self, lam: float) -> "Problem":
         return replace(self, lam=lam)
+
+    def with_points_on_bounds(self) -> "Problem":
+        """The same problem to rounding, which is easier if a point was a hair from a bound."""
+        return replace(self, _on_knots=_OnKnots(tuple(onto_bounds(self.constraints)), self.pieces))
 
     def with_spacing(self, spacing: str) -> "Problem":
         return replace(self, spacing=spacing)

@@ -1,7 +1,7 @@
 """The reference optimum, with a lower and an upper bound that prove it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Reference:
 
     If no such curve was found, `upper` is infinite. `unconstrained` keeps only to periodic ends,
     and `edf` is its smoother's. The lower bound comes from `cuts` and their `multipliers`.
+    There are none if it is that of a problem whose points were moved by less than rounding.
     """
 
     coefficients: Floats
@@ -43,7 +44,7 @@ class Reference:
     rss: float
     edf: float
     binds: bool
-    cuts: Cuts
+    cuts: Cuts | None
     multipliers: Floats
 
     @property
@@ -75,7 +76,17 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
                 if not best.proven:
                     (other,) = _solve(problem, np.array([lam]), method)
                     best = min(best, other, key=lambda one: one.gap)
-            yield best
+            yield _with_points_on_bounds(problem, lam, best) if problem.shaped else best
+
+
+def _with_points_on_bounds(problem: Problem, lam: float, best: Reference) -> Reference:
+    """A point at 1e-40 leaves no more room than one on the floor, but implies nothing exactly."""
+    moved = problem.with_points_on_bounds()
+    if moved.constraints == problem.constraints:
+        return best
+    other = reference(moved.with_lam(float(lam)))
+    agree = best.proven and abs(best.upper - other.upper) <= CLOSED * other.upper
+    return replace(other, cuts=None) if other.proven and not agree else best
 
 
 def methods(problem: Problem) -> list[Method]:

@@ -91,7 +91,11 @@ def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     problem, lams = inner(), np.array([0.01])
     fold, best = problem.fold, reference(problem)
     plane = Plane.of(problem.conditions, DenseFactors.of(fold, lams))
-    alpha, multipliers, cuts = problem.scaled(best.coefficients) + 0.1, 3 * best.multipliers, best.cuts
+    alpha, multipliers, cuts = (
+        problem.scaled(best.coefficients) + 0.1,
+        3 * best.multipliers,
+        best.cuts,
+    )
     rows = spread(cuts.first, cuts.rows, len(alpha))
     values = rows @ alpha + cuts.offsets
     relaxed = SimpleNamespace(alpha=alpha[None], cuts=cuts, multipliers=multipliers, values=values)

@@ -8,6 +8,7 @@ from scipy.interpolate import BSpline, make_lsq_spline
 
 import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
+from nnps_bench.exchange.certificate import certify
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.problem.instance import problem_of
 from nnps_bench.reference.judge import judge, negativity
@@ -109,6 +110,15 @@ def test_points_that_leave_no_room(rule, knots):
     assert best.proven and breach(instance.t, best.coefficients, **NO_ROOM[rule]) < 1e-12
     if knots == 4:
         assert nb.solve(instance, "compact", "clarabel").solved
+
+
+@pytest.mark.parametrize("knots", [4, 30, 200])
+def test_a_point_a_hair_above_the_floor_has_the_optimum_of_one_on_it(knots):
+    on, above = (well_scaled(knots, 1.0, through=[(0.15, height)]) for height in (0, 1e-40))
+    found = reference(problem_of(above))
+    assert found.proven
+    assert found.upper == pytest.approx(reference(problem_of(on)).upper, rel=1e-10)
+    assert certify(problem_of(above), found) is None
 
 
 @pytest.mark.parametrize("repeats", [2, 3, 4])
