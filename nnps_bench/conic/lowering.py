@@ -22,8 +22,13 @@ def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]
     offsets = dict(zip(variables, starts, strict=False))
 
     def affine(expression: Any) -> AffineMap:
-        matrix, shift = expression.scipy_sparse_matrix_form(offsets, dense_b=True)
-        return AffineMap(matrix, shift)
+        # PICOS is asked only for the variables that occur, since it is slow to make empty blocks.
+        own = {variable: offsets[variable] for variable in expression.variables}
+        matrix, shift = expression.scipy_sparse_matrix_form(own, dense_b=True)
+        occurs = np.repeat([variable in own for variable in variables], np.diff(starts))
+        pointers = matrix.indptr[np.append(0, np.cumsum(occurs))]
+        wide = sparse.csc_matrix((matrix.data, matrix.indices, pointers), (len(shift), len(occurs)))
+        return AffineMap(wide, shift)
 
     bounds = [variable.bound_constraint for variable in variables]
     constraints = [*problem.constraints.values(), *(b for b in bounds if b is not None)]
@@ -36,7 +41,7 @@ def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]
     scale = np.ones(sizes.sum())
     scale[np.cumsum(sizes) - sizes] = table[:, 2] / 2
     order = np.argsort(np.repeat(np.minimum(kinds, _PLAIN), sizes), kind="stable")
-    arrange = sparse.csc_matrix((scale[order], (np.arange(len(order)), order)))
+    arrange = sparse.csc_matrix((scale, np.argsort(order), np.arange(len(order) + 1)))
     matrix = -(arrange @ sparse.vstack([part.matrix for part in maps], format="csc"))
     matrix.sort_indices()
 

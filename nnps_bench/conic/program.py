@@ -71,7 +71,8 @@ def unrotated(program: ConicProgram) -> ConicProgram:
     diagonal, beside = np.ones(len(program.b)), np.zeros(len(program.b))
     diagonal[first] = beside[first] = np.sqrt(0.5)
     diagonal[first + 1] = -np.sqrt(0.5)
-    turn = sparse.diags([beside[:-1], diagonal, beside[:-1]], [-1, 0, 1], format="csc")
+    bands = np.array([beside, diagonal, np.roll(beside, 1)])  # each entry stands in its column
+    turn = sparse.dia_matrix((bands, [-1, 0, 1]), (len(diagonal),) * 2).tocsc()
     matrix = turn @ program.A
     matrix.sort_indices()
     return replace(program, A=matrix, b=turn @ program.b, rotated=np.zeros_like(program.rotated))

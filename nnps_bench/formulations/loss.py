@@ -78,4 +78,4 @@ def with_factor(
 
 def first_column(back: AffineMap) -> int:
     """Where the variables that stand for the coefficients begin."""
-    return int(np.flatnonzero(np.diff(back.matrix.tocsc().indptr))[0])
+    return int(back.matrix.tocsc().indptr.searchsorted(1) - 1)
