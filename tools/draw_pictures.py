@@ -1,6 +1,8 @@
 """Draw the manual's pictures: `tox -e pictures`. That of a report needs Chromium."""
 
 import shutil
+import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -101,12 +103,18 @@ def noise() -> None:
     _save("noise", axes)
 
 
+def wells() -> None:
+    data, picture = ROOT / "examples" / "wells.csv", FOLDER / "wells.png"
+    words = ["fit", str(data), "--by=well", "--select=auto", f"--plot={picture}"]
+    subprocess.run([sys.executable, "-m", "nnps_bench", *words], check=True)
+
+
 def screenshot(report: Path) -> None:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1_150, "height": 1_150})
+        page = browser.new_page(viewport={"width": 1_150, "height": 1_310})
         page.goto(report.resolve().as_uri())
         page.screenshot(path=FOLDER / "report.png")
 
@@ -117,7 +125,7 @@ def main(report: Path | None) -> None:
     """REPORT is a report.html to take a picture of, such as results/local/report.html."""
     FOLDER.mkdir(exist_ok=True)
     with styled():
-        for draw in (dips, shapes, bands, noise):
+        for draw in (dips, shapes, bands, noise, wells):
             draw()
     if report:
         screenshot(report)

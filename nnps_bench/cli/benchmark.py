@@ -163,7 +163,8 @@ def _caveats(summary: Summary) -> None:
     if missing := summary.results.missing:
         say(f"Unfinished: {missing:,} of {summary.results.planned:,} runs are missing.")
     if summary.unproven:
-        say(f"Not judged: {len(summary.unproven):,} instances have no proven optimum.")
+        unproven = counted(len(summary.unproven), "instance")
+        say(f"Not judged: {unproven} with no proven optimum.")
     for kind in summary.unsupported:
         runs = counted(kind["count"], "run")
         say(f"Unsupported, which counts against nobody: {kind['pairs']}. {runs}: {kind['message']}")

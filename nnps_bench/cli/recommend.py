@@ -23,7 +23,7 @@ from nnps_bench.suites.remarks import failures, gathered
 from nnps_bench.suites.suite import Suite, overrides
 
 _REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several curves
-_LEADERS = 5
+_SHOWN = 5
 
 
 @click.command()
@@ -100,8 +100,9 @@ def _describe(
         lead = "Use" if found["right"] else "No pair was right throughout. The best is"
         say(
             f"{lead} {found['formulation']} on {found['backend']} ({found['licence']}).",
-            f"On your data: it solved {first['solved']} of the {first['tried']} fits tried at "
-            f"{found['accuracy']} accuracy, in {words.duration(first['seconds'])} each.",
+            f"On your data: it solved {first['solved']} of the "
+            f"{words.counted(first['tried'], 'fit')} tried at {found['accuracy']} accuracy, "
+            f"in {words.duration(first['seconds'])} each.",
         )
         if are_several:
             tried, total = found["curves_tried"], words.counted(found["curves"], "curve")
@@ -162,10 +163,11 @@ def _without_gpl(call: str | None) -> None:
 
 
 def _that_matter(pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The leaders, and the pair with the best published record."""
+    """The three with the best published record, and the best on the user's data to fill up."""
     shares = dependability(published())
-    safest = max(pairs, key=lambda pair: shares.get(pair_of(pair), (0, 0)))
-    return [pair for place, pair in enumerate(pairs) if place < _LEADERS or pair is safest]
+    safest = sorted(pairs, key=lambda pair: shares.get(pair_of(pair), (0, 0)), reverse=True)[:3]
+    others = [pair for pair in pairs if pair not in safest][: _SHOWN - len(safest)]
+    return [pair for pair in pairs if pair in safest or pair in others]
 
 
 def _record(share: float | None, record: dict[str, Any]) -> str:

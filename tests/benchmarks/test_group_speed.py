@@ -50,7 +50,7 @@ def test_a_thousand_curves_beside_a_plain_loop(benchmark, tmp_path):
         rounds.append((ours, loop))
 
     benchmark.group = "command: fit 1000 curves by auto, and then loop over them"
-    benchmark.pedantic(one_round, rounds=2)
+    benchmark.pedantic(one_round, rounds=3)
     ours, loop = np.min(rounds, axis=0)
     benchmark.extra_info["seconds, ours and the loop's"] = f"{ours:.1f}, {loop:.1f}"
     aim = f"times as fast on {machine.cores()} cores, where the aim on two is at least 1.5"

@@ -139,6 +139,10 @@ def test_a_few_pairs_are_listed_and_the_rest_on_request(cli, made_up):
     few, every = cli(*arguments).out, cli(*arguments, "--all").out
     assert (few.count(" 1/1 "), every.count(" 1/1 ")) == (5, pairs)
     assert f"and {pairs - 5} more pairs; --all" in few and "--all" not in every
+    assert all(
+        f" {one['runs'] - one['solved']}/{one['runs']:,} " in few
+        for one in published()["unseen"][:3]
+    )
 
 
 def test_curves_take_turns_and_a_wrong_selection_names_its_curve(cli, made_up):

@@ -108,8 +108,12 @@ def draw_fit(
         axes.fill_between(fine / unit, *band(fine), color=_BAND, linewidth=0, label="95 % band")
     for place, value in data.options.get("through"):
         axes.plot(place / unit, value, "o", color="black", fillstyle="none", markersize=6, zorder=4)
-    if "exact" in curves:
-        _logarithmic_if_wide(axes, data.y[drawn], BSpline(t, curves["exact"], 3)(data.x[drawn]))
+    # Measurements that were cut off at 0 have only noise in their lowest powers of ten. Counts do
+    # not, nor rates of counts, which come with the penalty weights of a noise model.
+    y = data.y[drawn]
+    is_cut_off = y.min() == 0 and (y % 1).any() and data.penalty_weights is None
+    if "exact" in curves and not is_cut_off:
+        _logarithmic_if_wide(axes, y, BSpline(t, curves["exact"], 3)(data.x[drawn]))
     if len(aside := np.flatnonzero(is_aside & np.isfinite(data.x + data.y))[:most_points]):
         _mark_outliers(axes, data.x[aside] / unit, data.y[aside])
     low, high = axes.get_ylim()
@@ -141,9 +145,10 @@ def _logarithmic_if_wide(axes: Axes, y: Floats, fitted: Floats) -> None:
     """Where a tenth of the rows lie two powers of ten below the peak, and are yet seldom 0."""
     if y.min() < 0 or np.mean(y == 0) > 0.3 or not (low := np.quantile(fitted, 0.1)) > 0:
         return
-    if fitted.max() > 100 * low and fitted.max() < 1e9 * low:
+    if 100 * low < fitted.max() < 1e9 * low:
         least, top = y[y > 0].min(), axes.dataLim.y1
-        if y.min() == 0:  # the axis is linear from 0 to the least count
+        if y.min() == 0:  # the axis is linear from 0 to the tick below the least count
+            least = 10 ** np.floor(np.log10(least))
             axes.set_yscale("symlog", linthresh=least, linscale=0.4)
         else:
             axes.set_yscale("log")
