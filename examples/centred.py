@@ -103,6 +103,9 @@ def fit(
 ) -> BSpline:
     """The curve may miss a constraint by the solver's tolerance. Clip it where even that matters.
 
+    The constraints hold only within the x given. Beyond them the spline goes on as a cubic, which
+    can be negative, so clip new x to that range.
+
     `knots` is the number of interior knots. Weights are scaled to the mean 1. `shape` holds keys of
     SHAPES, `area` is the integral, and `through` holds points (x, y) that the curve passes through.
     """

@@ -47,7 +47,12 @@ def test_the_examples_of_a_page(page, tmp_path):
         )
         assert done.returncode == 0 and "not solved at" not in done.stdout, code + done.stderr
     for table in tmp_path.glob("*/runs.csv"):
-        assert {run["solved"] for run in rows(table) if run["formulation"] == "compact"} == {"true"}
+        runs = [run for run in rows(table) if run["formulation"].startswith(("compact", "centred"))]
+        # On unseen problems, the pages mean to show that `compact` can miss.
+        missed = [run for run in runs if run["solved"] != "true"]
+        assert runs and all(
+            r["formulation"] == "compact" and "unseen" in r["dataset"] for r in missed
+        )
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "results/README.md"], ids=lambda page: page.name)

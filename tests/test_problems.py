@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import subprocess
 
 import numpy as np
@@ -78,15 +79,22 @@ def test_the_index_names_the_backends_that_solve_a_file():
     instance = builtin("sunspots").instance(19, 1e-3)
     for name in ("clarabel", "ecos", "qoco"):
         assert nb.solve(instance, "compact", name).solved == (name in row["solved_by"].split())
-    assert all(row["solved_by"] for row in INDEX if row["formulation"] == "compact")
+    assert all(row["solved_by"] for row in INDEX if row["formulation"] == "centred")
+    usual = [row for row in INDEX if row["formulation"] == "compact" and not row["overclaimed_by"]]
+    assert all(row["solved_by"] for row in usual)
+
+
+def plain(text):
+    """Without a name's digest of the weights, whose last bits depend on the machine."""
+    return re.sub(r"-[0-9a-f]{8}_", "_", text)
 
 
 def test_the_library_is_not_stale(tmp_path):
     build(tmp_path)
-    names = [{path.name for path in folder.iterdir()} for folder in (LIBRARY, tmp_path)]
-    assert names[0] == names[1] | {"README.md"}, STALE
+    kept, built = ({plain(p.name): p for p in folder.iterdir()} for folder in (LIBRARY, tmp_path))
+    assert kept.keys() == built.keys() | {"README.md"}, STALE
     for path, row in files(""):
-        twins = path, tmp_path / path.name
+        twins = path, built[plain(path.name)]
         facts = [json.loads(p.with_name(p.name + ".json").read_text()) for p in twins]
         for fact in facts:
             del fact["sha256"], fact["written_by"], fact["coefficients"], fact["certificate"]
@@ -98,7 +106,9 @@ def test_the_library_is_not_stale(tmp_path):
             old, new = (np.concatenate(read_sdpa(text)[2], axis=None) for text in (old, new))
             assert close(old, new), f"{STALE}: {path.name}"
         else:  # which variables are eliminated may depend on the machine's rounding
-            assert old.splitlines()[:4] == new.splitlines()[:4], f"{STALE}: {path.name}"
+            assert plain(old).splitlines()[:4] == plain(new).splitlines()[:4], (
+                f"{STALE}: {path.name}"
+            )
 
 
 def test_mosek_reads_every_cbf_file():

@@ -140,7 +140,7 @@ def _describe(
         say(f"and {words.counted(hidden, 'more pair')}; --all lists them")
     say(
         "",
-        "Solved and Time are from your data. Time is building, lowering and solving one fit. Pairs",
+        "Solved and Time are from your data. Time is that of building and solving one fit. Pairs",
         "that cannot win get few fits, and are compared with the best on those same fits. In the",
         "benchmark, Published is the share of fixed instances solved, and Unseen the misses on",
         "random problems.",

@@ -25,12 +25,18 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
     stated = stated | _weighting(selection)
     options += [f"{key}={value!r}" for key, value in stated.items() if _is_set(key, value)]
     call = "density(\n    sample" if data.is_sample else "fit(\n    x, y"
-    return f"import nnps_bench as nb\n\nfit = nb.{call}, {', '.join(options)},\n    {grid},\n)"
+    note = "# Call this once for each curve, with that curve's rows.\n" * curves.are_several
+    return (
+        f"import nnps_bench as nb\n\n{note}fit = nb.{call}, {', '.join(options)},\n    {grid},\n)"
+    )
 
 
 def example_call(course: Course, curves: Curves) -> str | None:
     """With the chosen knots and λ. None if `examples/centred.py` cannot state this problem."""
-    (as_read,), data, best = curves.datasets.values(), course.dataset, course.best
+    data, best = course.dataset, course.best
+    as_read = (
+        curves.datasets[data.name] if curves.are_several else next(iter(curves.datasets.values()))
+    )
     stated = {key: value for key, value in data.keywords.items() if _is_set(key, value)}
     are_chosen = curves.selection.robust or as_read.is_sample or data.penalty_weights is not None
     if are_chosen or as_read.exposure is not None or not stated.keys() <= _IN_EXAMPLE:
@@ -40,7 +46,8 @@ def example_call(course: Course, curves: Curves) -> str | None:
         options.append("weights=weights" if as_read.errors is None else "weights=errors**-2.0")
     options += [f"{key}={value!r}" for key, value in stated.items()]
     seconds = "  # with x in seconds" * (data.x_kind != "number")
-    return f"from centred import fit\n\ncurve = fit(x, y, {', '.join(options)}){seconds}"
+    note = f"# For the curve {data.name!r}. Each has its own knots and lam.\n" * curves.are_several
+    return f"from centred import fit\n\n{note}curve = fit(x, y, {', '.join(options)}){seconds}"
 
 
 def _is_set(key: str, value: Any) -> bool:

@@ -48,7 +48,7 @@ def recommendation(
         "reference_lambda": lone and lone.best.lam,
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
         "python": winner and python_call(curves, lone, winner.pair, race.accuracy),
-        "example": lone and example_call(lone, curves),
+        "example": example_call(race.courses[0], curves),
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
         | {

@@ -4,6 +4,9 @@
 2. Find the exact minimum of each condition on each piece.
 3. Drop the cuts that are slack, add cuts across each dip below zero, and repeat.
 
+A *condition* is one constraint on one piece of the spline: a cubic in the piece's own coordinate u,
+from 0 to 1, that must be nonnegative. A *cut* imposes it at one u. See Kelley (1960).
+
 Many problems advance together, so that they share the cost of each NumPy call. Each is called an
 owner. α has the shape (owners, n), and other arrays have one entry for each owner or for each cut.
 """
@@ -39,11 +42,12 @@ class Batch:
 
     owner: Ints
     index: Ints
+    # The cubic's Bernstein coefficients are maps[i] · α[first[i]:][:4] + offsets[i].
     first: Ints
     maps: Floats
     offsets: Floats
-    chained: Mask
-    straight: Mask
+    chained: Mask  # mending a breach of it would only push the breach into the next piece
+    straight: Mask  # it does not depend on u, so one cut imposes it whole
 
     @classmethod
     def of(cls, each: Sequence[Conditions]) -> "Batch":
@@ -88,9 +92,11 @@ def relaxations(
 ) -> Iterator[Relaxation]:
     """Ever tighter relaxations, while any owner is `live`.
 
-    Between steps the caller updates `live`, and the `allowed_gap` between its bounds on the loss.
+    Between steps the caller clears `live` for the owners that are done, and updates the
+    `allowed_gap` between its bounds on the loss. An owner that stalls is cleared here.
     """
     alpha, owners = subproblem.start, len(live)
+    # More cuts save steps, but make each dearer. These numbers were the fastest in trials.
     cuts_per_dip = 5 if alpha.shape[1] > 64 else 9 if batch.chained.any() else 17
     cuts = batch.cuts(np.empty(0, int), np.empty(0))
     multipliers, margins = np.empty(0), np.zeros(owners)
@@ -116,28 +122,34 @@ def relaxations(
             margins, least_depth = -rounding(alpha) / 4, np.maximum(least_depth, rounding(alpha))
 
         if step == 0:
+            # Where a mended dip would come back next door, whole stretches are cut from the start.
             at_risk = batch.chained & (batch.straight | (finish is not Finish.LIFT))
+            # With the interior-point solver, that also happens on any flat stretch near 0.
             at_risk |= subproblem.interior & (lowest < 1e-3)
             cuts = _first_cuts(batch, at_risk & live[batch.owner])
-        else:  # an interior point has no multiplier of 0, and so keeps all its cuts
+        else:  # drop the slack cuts. The interior-point solver gives no exact 0, and so keeps all.
             cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.permanent) & live[cuts.owner])]
         is_deep = lowest < np.where(live, -least_depth, -np.inf)[batch.owner]
         dips = np.flatnonzero(is_deep & ~batch.straight)
+        # Near its minimum a condition is lowest + 3 curvature · d², which is 0 at this distance d.
         half_widths = np.fmin(np.sqrt(np.abs(lowest[dips] / curvature[dips] / 3)), 1.0)
         cuts = cuts.joined(_cuts_across(batch, dips, where[dips], half_widths, cuts_per_dip))
 
-        # An early subproblem need not be solved to the last digit.
+        # An early subproblem need only be solved to five digits beyond the present gap.
         tolerances = np.maximum(1e-5 * np.fmin(gap, 1e12 * allowed_gap), allowed_gap / 4)
         alpha, multipliers = subproblem.solve(cuts, margins[cuts.owner], tolerances)
 
 
-def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, dip: Floats, rows: int) -> Relaxation:
-    """Raising the curve by d adds 2 d Σμ + m d² to the loss, for multipliers μ and m rows."""
+def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, dip: Floats, m: int) -> Relaxation:
+    """The relaxation at α, with an estimate of how far its loss is from the optimum.
+
+    Raising the curve by its dip d adds 2 d Σμ + m d², for the multipliers μ and m rows of data.
+    """
     values, owners = cuts.values(alpha), len(alpha)
     multiplier_sum = np.bincount(cuts.owner, multipliers, owners).astype(float)
     # Without a margin this is 0 in theory, but the subproblem's solver can stop short.
     complementarity = np.abs(np.bincount(cuts.owner, multipliers * values, owners))
-    gap = 2 * complementarity + dip * (2 * multiplier_sum + rows * dip)
+    gap = 2 * complementarity + dip * (2 * multiplier_sum + m * dip)
     return Relaxation(alpha, cuts, multipliers, values, dip, multiplier_sum, gap)
 
 
@@ -145,16 +157,12 @@ def _next_margins(relaxed: Relaxation, margins: Floats, allowed_gap: Floats) -> 
     """As wide as the gap can afford, and wider than the errors of the subproblem's solver."""
     owner, missed = relaxed.cuts.owner, np.zeros(len(margins))
     np.maximum.at(missed, owner, margins[owner] - relaxed.values)
-    affordable = allowed_gap / (4 * relaxed.multiplier_sum)
+    affordable = allowed_gap / (4 * relaxed.multiplier_sum)  # infinite while no cut binds
     return np.clip(np.maximum(affordable, 2 * missed), 1e-16, _WIDEST_MARGIN)
 
 
 def _first_cuts(batch: Batch, at_risk: Mask) -> Cuts:
-    """Cuts at the start and the middle of pieces in which a dip, once mended, would only move on.
-
-    It does that under a constraint on a derivative, and where an interior point lifts a flat
-    stretch.
-    """
+    """Cuts that are never dropped, at the start and the middle of each piece that is at risk."""
     places, half = np.nonzero(np.stack([at_risk, at_risk & ~batch.straight], axis=-1))
     return batch.cuts(places, half / 2, permanent=True)
 

@@ -80,6 +80,19 @@ def test_unseen_problems_count_before_fixed_instances(monkeypatch):
     assert found["backend"] == "sure" and "missed 1 of 1,000 (at most 0.5%)" in found["risk"]
 
 
+def test_with_groups_the_calls_say_that_they_are_for_one_curve(cli, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    data = WELLS, "--by=well", "--knots=9", "--lambda=0.01"
+    found = cli("recommend", *data, *PAIR, "--permissive", "--json").json
+    assert "once for each curve" in found["python"]
+    well = found["example"].split("'")[1]
+    x, y = np.array([[r["day"], r["nitrate"]] for r in rows(WELLS) if r["well"] == well], float).T
+    exec(found["example"], names := {"x": x, "y": y})
+    np.testing.assert_allclose(
+        names["curve"].c, cli("fit", *data, "--json").json[well]["c"], atol=1e-3
+    )
+
+
 def test_the_call_of_the_example_gives_the_same_curve(cli, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples")
     stated = "--shape=decreasing", "--ceiling=1", "--knots=6,9", "--lambda=0.01"

@@ -20,7 +20,7 @@ from tests.tables.sheets import workbook
 def test_every_version_up_to_the_newest_is_read(tmp_path, version):
     path = tmp_path / "a.json"
     path.write_text(f'{{"format": "item", "format_version": {version}}}')
-    with reading_json(path, "item", 3) as document:
+    with reading_json(path, "item", 3, 10) as document:
         assert document["format_version"] == version
 
 
@@ -54,7 +54,7 @@ def read_table(path):
 @pytest.mark.parametrize("read", [read_table, nb.load, read_bytes])
 def test_what_unpacks_past_the_limit_is_never_held(tmp_path, monkeypatch, read):
     monkeypatch.setattr(_files, "MAX_BYTES", 2**26)
-    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"{,2345678\n" * 10**5) * 70)
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"{" + b"1,2345678\n" * 10**5) * 70)
     assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**23
 
 
@@ -114,5 +114,5 @@ def test_a_table_given_as_a_model_is_refused_at_its_start(tmp_path):
 def test_a_document_may_be_saved_again_by_an_editor(tmp_path, encoding):
     text = "\ufeff" * ("be" in encoding) + '\r\n {"format": "item", "format_version": 1}'
     (path := tmp_path / "a.json").write_text(text, encoding)
-    with reading_json(path, "item", 1) as document:
+    with reading_json(path, "item", 1, 10) as document:
         assert document["format"] == "item"
