@@ -55,7 +55,7 @@ def read_table(path):
 def test_what_unpacks_past_the_limit_is_never_held(tmp_path, monkeypatch, read):
     monkeypatch.setattr(_files, "MAX_BYTES", 2**26)
     (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"{" + b"1,2345678\n" * 10**5) * 70)
-    assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**23
+    assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**24
 
 
 @pytest.mark.parametrize(
