@@ -6,6 +6,7 @@ import tracemalloc
 import pytest
 
 import nnps_bench as nb
+import nnps_bench.tables.curves  # or else importing Arrow would count towards a peak of memory
 from nnps_bench import _files
 from nnps_bench._files import check_version, read_bytes, reading_json
 from nnps_bench.tables import rows
@@ -55,7 +56,7 @@ def read_table(path):
 def test_what_unpacks_past_the_limit_is_never_held(tmp_path, monkeypatch, read):
     monkeypatch.setattr(_files, "MAX_BYTES", 2**26)
     (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"{" + b"1,2345678\n" * 10**5) * 70)
-    assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**24
+    assert peak_of_refusal("more than the limit of 64 MB", read, path) < 2**23
 
 
 @pytest.mark.parametrize(
