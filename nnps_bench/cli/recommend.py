@@ -13,7 +13,7 @@ from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up,
 from nnps_bench.harness import machine
 from nnps_bench.ranking.record import dependability, published
 from nnps_bench.ranking.results import pair_of
-from nnps_bench.ranking.statistics import share_with_bound
+from nnps_bench.ranking.statistics import failure_rates
 from nnps_bench.recommend.courses import courses_of
 from nnps_bench.recommend.race import Course, Race
 from nnps_bench.recommend.recommendation import recommendation
@@ -68,7 +68,8 @@ def recommend(
     if as_json:
         print(to_json(found | {"reference_seconds": reference_seconds}, indent=1))
     else:
-        _describe(found, reference_seconds, len(courses), every_pair)
+        pairs = found["pairs"] if every_pair else _that_matter(found["pairs"], record)
+        _describe(found, pairs, reference_seconds, len(courses))
         if permissive:
             _without_gpl(found["example"])
     return sum_up(failed, len(curves))
@@ -87,7 +88,7 @@ def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
 
 
 def _describe(
-    found: dict[str, Any], reference_seconds: float, fitted: int, every_pair: bool
+    found: dict[str, Any], pairs: list[dict[str, Any]], reference_seconds: float, fitted: int
 ) -> None:
     first, cells = found["pairs"][0], found["cells"]
     if are_several := found["reference_knots"] is None:
@@ -114,15 +115,13 @@ def _describe(
         say(f"Published: {_record(first['published_share'], found['published'])}")
         if unseen := first["unseen"]:
             how = "As shipped" if unseen["settings"] == "shipped" else "With tight settings"
-            misses = share_with_bound(unseen["misses"], unseen["runs"])
-            overclaims = share_with_bound(unseen["overclaims"], unseen["runs"])
-            say(f"{how}, on unseen problems it missed {misses}, and overclaimed {overclaims}.")
+            rates = failure_rates(unseen["misses"], unseen["overclaims"], unseen["runs"])
+            say(f"{how}, on unseen problems it {rates}.")
     if found["risk"]:
         say(f"Risk: {found['risk']}")
     if tied := [f"{pair['formulation']} on {pair['backend']}" for pair in found["tied_with"]]:
         say(f"Tied with it: {', '.join(tied)}.")
     say("")
-    pairs = found["pairs"] if every_pair else _that_matter(found["pairs"])
     rows = [
         (
             *(pair["formulation"], pair["backend"], pair["licence"]),
@@ -162,9 +161,9 @@ def _without_gpl(call: str | None) -> None:
         say("", "examples/centred.py, which needs no GPL code, cannot state this problem as it is.")
 
 
-def _that_matter(pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _that_matter(pairs: list[dict[str, Any]], record: dict[str, Any]) -> list[dict[str, Any]]:
     """The three with the best published record, and the best on the user's data to fill up."""
-    shares = dependability(published())
+    shares = dependability(record)
     safest = sorted(pairs, key=lambda pair: shares.get(pair_of(pair), (0, 0)), reverse=True)[:3]
     others = [pair for pair in pairs if pair not in safest][: _SHOWN - len(safest)]
     return [pair for pair in pairs if pair in safest or pair in others]

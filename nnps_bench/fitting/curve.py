@@ -142,13 +142,12 @@ class Fit:
         middle = self._on_domain(points)
         variance = np.maximum(Pieces(self.t).variance(self.covariance, points), 0)
         quantile = stdtrit(self.freedom, (1 + float(level)) / 2)
-        if self.scatter is None or not for_new_rows:
-            reach = quantile * np.sqrt(variance)
-            return self._bounded(middle - reach), self._bounded(middle + reach)
-        reach = quantile * np.sqrt(variance + np.interp(points, *self.scatter.T) ** 2)
-        if self.rows_within_bounds:
-            return self._bounded(middle - reach), self._bounded(middle + reach)
-        return middle - reach, middle + reach
+        if for_new_rows and self.scatter is not None:
+            variance = variance + np.interp(points, *self.scatter.T) ** 2
+        reach = quantile * np.sqrt(variance)
+        if for_new_rows and not self.rows_within_bounds:
+            return middle - reach, middle + reach
+        return self._bounded(middle - reach), self._bounded(middle + reach)
 
     def derivative(self, x: ArrayLike, order: int = 1, outside: str | None = None) -> Floats:
         """Per unit of x, which for dates is a second. Where the end value is held, it is 0."""

@@ -8,7 +8,7 @@ from nnps_bench.ranking.advice import Advice, Place, Use
 from nnps_bench.ranking.paired_comparison import Interval, lead_from_time_limits
 from nnps_bench.ranking.record import published
 from nnps_bench.ranking.results import Results, grouped, setup_of
-from nnps_bench.ranking.statistics import CONFIDENCE, share_with_bound, upper_bound
+from nnps_bench.ranking.statistics import CONFIDENCE, failure_rates, upper_bound
 
 _DEPENDABLE = 0.99  # the share of unseen problems that a pair must solve to be advised outright
 
@@ -83,10 +83,10 @@ def _on_unseen(advice: Advice) -> Iterator[str]:
     tied = [place.contender for place in advice.formulations[1:] if place.leads]
     for runs in grouped((run for one in tied for run in one.runs.values()), setup_of).values():
         formulation, backend, _, settings = setup_of(runs[0])
-        misses = share_with_bound(sum(not run["solved"] for run in runs), len(runs))
-        overclaims = share_with_bound(sum(run["overclaim"] for run in runs), len(runs))
+        misses = sum(not run["solved"] for run in runs)
+        rates = failure_rates(misses, sum(run["overclaim"] for run in runs), len(runs))
         how = "as shipped" if settings == "shipped" else "with tight settings"
-        yield f"{formulation} on {backend}, {how}, missed {misses}, and overclaimed {overclaims}."
+        yield f"{formulation} on {backend}, {how}, {rates}."
 
 
 def _beside_the_record(name: str) -> Iterator[str]:
@@ -105,11 +105,8 @@ def _backend(place: Place, advice: Advice) -> str:
     who, runs = f"{own.name} ({use.solver['licence']})", len(own.runs)
     times = f"{duration(own.seconds)}, or {duration(own.paid_seconds)} with building"
     if advice.unseen:
-        text = (
-            f"{advice.formulation} on {who}, {needs(use)}, missed "
-            f"{share_with_bound(own.misses, runs)}, and overclaimed "
-            f"{share_with_bound(own.overclaims, runs)}. A solve took {times}."
-        )
+        rates = failure_rates(own.misses, own.overclaims, runs)
+        text = f"{advice.formulation} on {who}, {needs(use)}, {rates}. A solve took {times}."
     else:
         solved = f"{runs - own.misses:,} of {counted(runs, 'instance')}"
         text = f"{who} solved {solved} {needs(use)}, each in {times}."

@@ -63,6 +63,11 @@ def upper_bound(count: int, trials: int) -> float:
     return float(betaincinv(count + 1, trials - count, CONFIDENCE)) if count < trials else 1.0
 
 
+def failure_rates(misses: int, overclaims: int, runs: int) -> str:
+    missed, overclaimed = share_with_bound(misses, runs), share_with_bound(overclaims, runs)
+    return f"missed {missed}, and overclaimed {overclaimed}"
+
+
 def share_with_bound(count: int, trials: int) -> str:
     """The bound is rounded up, so that it stays one."""
     return f"{count:,} of {trials:,} (at most {np.ceil(1e3 * upper_bound(count, trials)) / 10:g}%)"

@@ -34,9 +34,7 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
 def example_call(course: Course, curves: Curves) -> str | None:
     """With the chosen knots and λ. None if `examples/centred.py` cannot state this problem."""
     data, best = course.dataset, course.best
-    as_read = (
-        curves.datasets[data.name] if curves.are_several else next(iter(curves.datasets.values()))
-    )
+    as_read = curves.datasets[data.name]
     stated = {key: value for key, value in data.keywords.items() if _is_set(key, value)}
     are_chosen = curves.selection.robust or as_read.is_sample or data.penalty_weights is not None
     if are_chosen or as_read.exposure is not None or not stated.keys() <= _IN_EXAMPLE:

@@ -96,7 +96,7 @@ def relaxations(
     `allowed_gap` between its bounds on the loss. An owner that stalls is cleared here.
     """
     alpha, owners = subproblem.start, len(live)
-    # More cuts save steps, but make each dearer. These numbers were the fastest in trials.
+    # More cuts save steps, but make each step dearer.
     cuts_per_dip = 5 if alpha.shape[1] > 64 else 9 if batch.chained.any() else 17
     cuts = batch.cuts(np.empty(0, int), np.empty(0))
     multipliers, margins = np.empty(0), np.zeros(owners)

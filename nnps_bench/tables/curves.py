@@ -9,6 +9,7 @@ import numpy as np
 from nnps_bench._errors import InputError
 from nnps_bench._files import printable
 from nnps_bench._types import Ints, Notify
+from nnps_bench._words import counted
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.tables.columns.body import read_body
 from nnps_bench.tables.columns.choice import Choice
@@ -93,7 +94,7 @@ def make_curves(
         raise errors[0]
 
     if len(missing := np.setdiff1d(np.concatenate(gaps), open_ends)):
-        count = f"{len(missing):,} row{'s' * (len(missing) > 1)} with a missing value"
+        count = f"{counted(len(missing), 'row')} with a missing value"
         scope = ", each only from the curves that lack it" if len(ys) > 1 else ""
         notify(f"{layout.source}: left out {count} ({lines_named(missing)}){scope}")
     if ys and choice.by is None:

@@ -57,7 +57,7 @@ def _cost_of_deciding(drawn: Sequence[Sample]) -> None:
 
 def _coverage(sample: Sample) -> list[float]:
     """The share of new rows, then of the truth, that the bands hold in the peaks and the tails."""
-    curve = _fit(sample, sample.noise.replace("normal", "constant"))
+    curve = _fit(sample, sample.right_noise)
     low, high = curve.prediction_band(sample.x)
     new = np.array([sample.draw() for _ in range(_NEW_ROWS)])
     rows_held = ((low <= new) & (new <= high)).mean(axis=0)

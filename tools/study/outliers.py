@@ -31,8 +31,7 @@ def _errors(sample: Sample) -> list[float]:
     """Over that of the usual fit to the clean rows."""
 
     def error(y: Floats, *, robust: bool) -> float:
-        noise = sample.noise.replace("normal", "constant")
-        curve = nb.fit(sample.x, y, select="auto", noise=noise, robust=robust)
+        curve = nb.fit(sample.x, y, select="auto", noise=sample.right_noise, robust=robust)
         return sample.error(curve(sample.x))
 
     clean, spoiled = error(sample.y, robust=False), _spoiled(sample)
@@ -68,8 +67,7 @@ def study(seeds: int) -> None:
     rows = []
     for group, noise in product(samples.CURVES, ("normal", *wide_samples.NOISES)):
         own = [s for s in drawn if (s.group, s.noise) == (group, noise)]
-        told = noise.replace("normal", "constant")
-        fits = [nb.fit(s.x, s.y, select="auto", noise=told) for s in own]
+        fits = [nb.fit(s.x, s.y, select="auto", noise=s.right_noise) for s in own]
         untold = [nb.fit(s.x, s.y, select="auto") for s in own]
         named = Counter(any("--noise" in notice for notice in fit.notices) for fit in untold)
         shares = fmean(bool(fit.notices) for fit in fits), named[True] / len(own)

@@ -82,6 +82,11 @@ class Sample:
         return float(np.sqrt(np.mean(np.square((fitted - self.truth) / self.deviations))))
 
     @property
+    def right_noise(self) -> str:
+        """What a user who knows the noise would tell `fit`."""
+        return "constant" if self.noise == "normal" else self.noise
+
+    @property
     def deviations(self) -> Floats:
         """The standard deviation of each row."""
         if self.noise == "counts":

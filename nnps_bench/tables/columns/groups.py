@@ -8,6 +8,7 @@ import numpy as np
 
 from nnps_bench._errors import InputError, shown
 from nnps_bench._types import Ints, Notify
+from nnps_bench._words import counted
 from nnps_bench.tables.columns.column import Column, Mask, count_distinct, distinct
 from nnps_bench.tables.layout.names import tidy
 from nnps_bench.tables.options import ReadOptions
@@ -61,7 +62,7 @@ def groups_by(
 
     groups = np.where(is_label, np.cumsum(is_label) - 1, -1)[codes]
     if len(unlabelled := column.lines[groups < 0]):
-        rows = f"{len(unlabelled):,} row{'s' * (len(unlabelled) > 1)}"
+        rows = counted(len(unlabelled), "row")
         notify(
             f"{column.source}: left out {rows} with no label in {column.name} "
             f"({lines_named(unlabelled)})"
