@@ -9,10 +9,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nnps_bench._version import __version__
+from nnps_bench.common import old_pickles as _old_pickles
 
 if TYPE_CHECKING:
-    from nnps_bench._errors import InputError
     from nnps_bench.backends.base import Answer, Backend, Settings
+    from nnps_bench.common.errors import InputError
     from nnps_bench.conic.program import ConicProgram
     from nnps_bench.exchange.export import export
     from nnps_bench.exchange.score import score
@@ -47,7 +48,7 @@ __all__ = [
     "verify",
 ]
 _HOMES = {
-    "_errors": ["InputError"],
+    "common.errors": ["InputError"],
     "backends.base": ["Answer", "Backend", "Settings"],
     "conic.program": ["ConicProgram"],
     "exchange.export": ["export"],
@@ -61,6 +62,7 @@ _HOMES = {
     "problem.instance": ["Instance"],
     "reference.judge": ["Verdict"],
 }
+_old_pickles.register(__name__)
 
 
 def __getattr__(name: str) -> object:

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nnps_bench._file_names import distinct_stems, readable_stem
+from nnps_bench.common.file_names import distinct_stems, readable_stem
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench import backends
-from nnps_bench._files import write_csv
+from nnps_bench.common.files import write_csv
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import nnps_bench as nb
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.report.plots.canvas import styled
 

@@ -12,7 +12,7 @@ import click
 
 import nnps_bench as nb
 from nnps_bench import backends
-from nnps_bench._files import replacing, to_json, write_csv, write_text
+from nnps_bench.common.files import replacing, to_json, write_csv, write_text
 from nnps_bench.datasets.builtin import PAPER_CHOICES, builtin
 from nnps_bench.ranking import record
 from nnps_bench.ranking.results import load_results

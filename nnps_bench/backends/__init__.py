@@ -3,8 +3,8 @@
 from functools import cache
 from importlib import import_module, metadata
 
-from nnps_bench._errors import InputError, one_of
 from nnps_bench.backends.base import Backend
+from nnps_bench.common.errors import InputError, one_of
 
 DEFAULT = ("cvxopt", "ecos", "scs", "clarabel")
 _EXTRAS = ("qoco", "gurobi", "cplex", "copt", "xpress")

@@ -8,9 +8,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Sparse
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.common.types import Sparse
 from nnps_bench.conic.program import ConicProgram, copied
 
 _STATUS = {

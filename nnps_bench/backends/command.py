@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from time import perf_counter
 
-from nnps_bench._errors import InputError, shown
 from nnps_bench.backends.base import Answer, Backend, Settings
+from nnps_bench.common.errors import InputError, shown
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.solutions import Extent, read_solution

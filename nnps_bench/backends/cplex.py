@@ -7,9 +7,9 @@ from time import perf_counter
 import cplex
 import numpy as np
 
-from nnps_bench._types import Sparse
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.common.types import Sparse
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 

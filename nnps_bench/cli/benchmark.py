@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._files import to_json
-from nnps_bench._words import counted, duration, listed, number, percent
 from nnps_bench.backends import names
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.files import to_json
+from nnps_bench.common.words import counted, duration, listed, number, percent
 from nnps_bench.harness import coordinator, machine, store
 from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.local import Local

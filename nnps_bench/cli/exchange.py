@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from nnps_bench._errors import InputError
-from nnps_bench._file_names import distinct_stems
-from nnps_bench._files import printable, slug, to_json
-from nnps_bench._words import number
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.file_names import distinct_stems
+from nnps_bench.common.files import printable, slug, to_json
+from nnps_bench.common.words import number
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring

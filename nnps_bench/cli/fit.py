@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
-from nnps_bench._dates import as_text
-from nnps_bench._errors import InputError
-from nnps_bench._words import cell, number
 from nnps_bench.cli import options
 from nnps_bench.cli.fit_many import GRID_HEADERS, GRID_KEYS, Output, fit_many
 from nnps_bench.cli.terminal import notify, say, table
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.words import cell, number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.pipeline import Method, fit_dataset
-from nnps_bench.suites.cases import entry_of
-from nnps_bench.suites.curves import Curves, load_curves
+from nnps_bench.sources.arguments import entry_of
+from nnps_bench.sources.curves import Curves, load_curves
 
 
 class _WithBareTable(click.Command):

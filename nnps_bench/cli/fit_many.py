@@ -6,17 +6,17 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from nnps_bench._errors import InputError
-from nnps_bench._file_names import distinct_stems, readable_stem
-from nnps_bench._files import write_text
-from nnps_bench._words import counted, number
 from nnps_bench.cli.terminal import complain, long_table, notify, progress_bar, say, sum_up
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.file_names import distinct_stems, readable_stem
+from nnps_bench.common.files import write_text
+from nnps_bench.common.words import counted, number
 from nnps_bench.fitting.batch import Job, Result
 from nnps_bench.fitting.pipeline import Method
 from nnps_bench.harness import machine
 from nnps_bench.harness.pool import spread
-from nnps_bench.suites.curves import Curves
-from nnps_bench.suites.remarks import failures, gathered, some_of
+from nnps_bench.sources.curves import Curves
+from nnps_bench.sources.remarks import failures, gathered, some_names
 
 GRID_KEYS = ("knots", "lam", "rss", "edf", "gcv", "aic")
 GRID_HEADERS = (">knots", ">lambda", ">rss", ">edf", ">gcv", ">aic")
@@ -97,7 +97,7 @@ def _point_out_older(folder: Path, written: set[str]) -> None:
     # A system that ignores letter case keeps the spelling of the file that was replaced.
     new = {name.casefold() for name in written}
     if older := sorted(p.name for p in folder.glob("*.json") if p.name.casefold() not in new):
-        notify(f"{folder} also holds {counted(len(older), 'older file')}: {some_of(older)}")
+        notify(f"{folder} also holds {counted(len(older), 'older file')}: {some_names(older)}")
 
 
 def _print_models(results: Mapping[str, Result]) -> None:

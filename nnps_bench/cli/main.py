@@ -9,10 +9,10 @@ from typing import NoReturn
 
 import click
 
-from nnps_bench._errors import InputError
 from nnps_bench._version import __version__
 from nnps_bench.cli import benchmark, catalogue, exchange, fit, predict, recommend
 from nnps_bench.cli.terminal import complain, notify
+from nnps_bench.common.errors import InputError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

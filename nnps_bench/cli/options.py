@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from nnps_bench._dates import ORDERS
+from nnps_bench.common.dates import ORDERS
 from nnps_bench.fitting.curve import OUTSIDE
 from nnps_bench.reference.judge import LEVELS
 

@@ -10,12 +10,12 @@ from typing import Any
 import click
 import numpy as np
 
-from nnps_bench._dates import as_text
-from nnps_bench._errors import InputError, finite, shown, whole
-from nnps_bench._files import to_json
-from nnps_bench._types import Floats
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import notify
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.errors import InputError, finite, shown, whole
+from nnps_bench.common.files import to_json
+from nnps_bench.common.types import Floats
 from nnps_bench.fitting.curve import Fit, load
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.points import read_points

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from nnps_bench import _words as words
-from nnps_bench._errors import InputError, positive
-from nnps_bench._files import to_json
 from nnps_bench.cli import options
 from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
+from nnps_bench.common import words
+from nnps_bench.common.errors import InputError, positive
+from nnps_bench.common.files import to_json
 from nnps_bench.harness import machine
 from nnps_bench.ranking.record import dependability, published
 from nnps_bench.ranking.results import pair_of
@@ -17,9 +17,9 @@ from nnps_bench.ranking.statistics import failure_rates
 from nnps_bench.recommend.courses import courses_of
 from nnps_bench.recommend.race import Course, Race
 from nnps_bench.recommend.recommendation import recommendation
-from nnps_bench.suites.cases import entry_of
-from nnps_bench.suites.curves import Curves, load_curves
-from nnps_bench.suites.remarks import failures, gathered
+from nnps_bench.sources.arguments import entry_of
+from nnps_bench.sources.curves import Curves, load_curves
+from nnps_bench.sources.remarks import failures, gathered
 from nnps_bench.suites.suite import Suite, overrides
 
 _REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several curves

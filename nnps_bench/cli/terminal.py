@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 
-from nnps_bench._files import printable
+from nnps_bench.common.files import printable
 
 _LOG_EVERY = 15.0  # seconds between lines of progress, where there is no terminal to draw on
 _WIDEST = 60  # of a column in a long table. A longer cell shifts only its own row.

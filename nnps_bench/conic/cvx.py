@@ -6,7 +6,7 @@ import cvxopt
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Sparse
+from nnps_bench.common.types import Sparse
 
 
 def to_cvxopt(matrix: Sparse) -> Any:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.conic.program import AffineMap, ConicProgram
 
 _SHARED = 1e-8  # how much less willing we are to solve for a variable that many rows use

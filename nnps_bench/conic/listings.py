@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from nnps_bench._errors import shown
+from nnps_bench.common.errors import shown
 
 Row = tuple[int, str]  # a line's number and its text
 CUT_OFF = "is cut off or damaged"

@@ -8,7 +8,7 @@ import picos
 from picos import expressions as ex
 from scipy import sparse
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.conic.program import AffineMap, ConicProgram
 
 _KINDS = (ex.ZeroSpace, ex.NonnegativeOrthant, ex.SecondOrderCone, ex.RotatedSecondOrderCone)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 
 
 @dataclass(frozen=True, eq=False)

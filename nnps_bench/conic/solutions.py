@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._files import TooLargeError, count_lines, decoded, read_bytes
-from nnps_bench._types import Floats, Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.files import TooLargeError, count_lines, decoded, read_bytes
+from nnps_bench.common.types import Floats, Notify
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.listings import Listing, Row, listing
 

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import GENERATED, Dataset
 from nnps_bench.datasets.distributions import DISTRIBUTIONS
 

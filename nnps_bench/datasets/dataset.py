@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.contradiction import check_constraints
 from nnps_bench.problem.instance import Instance, instance_of
 from nnps_bench.problem.options import Options

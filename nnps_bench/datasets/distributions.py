@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from nnps_bench._arrays import MAX_ROWS
-from nnps_bench._errors import finite, one_of, positive, whole
-from nnps_bench._types import Floats
+from nnps_bench.common.arrays import MAX_ROWS
+from nnps_bench.common.errors import finite, one_of, positive, whole
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import GENERATED, Dataset
 from nnps_bench.datasets.distributions import DISTRIBUTIONS, Distribution
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import GENERATED, Dataset
 from nnps_bench.problem.options import Options
 

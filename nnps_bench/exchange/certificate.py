@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._errors import InputError, finite, one_of, shown
-from nnps_bench._files import TooLargeError, read_bytes
+from nnps_bench.common.errors import InputError, finite, one_of, shown
+from nnps_bench.common.files import TooLargeError, read_bytes
 from nnps_bench.conic.formats import FORMATS, Format
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.exchange import checker

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._arrays import MAX_ROWS, as_vector
-from nnps_bench._errors import InputError, shown, whole
-from nnps_bench._files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
+from nnps_bench.common.arrays import MAX_ROWS, as_vector
+from nnps_bench.common.errors import InputError, shown, whole
+from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.conic.solutions import Extent

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.exchange.rounded import ROUNDING, Rows, norms
 from nnps_bench.exchange.substitution import (

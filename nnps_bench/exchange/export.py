@@ -11,10 +11,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._errors import InputError, one_of
-from nnps_bench._files import replacing, write_text
-from nnps_bench._types import Notify
 from nnps_bench._version import __version__
+from nnps_bench.common.errors import InputError, one_of
+from nnps_bench.common.files import replacing, write_text
+from nnps_bench.common.types import Notify
 from nnps_bench.conic.formats import FORMATS, sdpa
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.datasets.dataset import Dataset

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from nnps_bench._types import Floats, Mask, Sparse
+from nnps_bench.common.types import Floats, Mask, Sparse
 from nnps_bench.exchange.checker import ONE, UNIT, Form, Spline, combine, evaluate
 from nnps_bench.problem.conditions import CURVED, STEP, Conditions
 from nnps_bench.problem.problem import Problem

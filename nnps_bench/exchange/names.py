@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nnps_bench._errors import InputError
-from nnps_bench._files import checksum, slug, to_json
-from nnps_bench._types import Floats
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.files import checksum, slug, to_json
+from nnps_bench.common.types import Floats
 from nnps_bench.exchange.description import beside, instance_fields, opened_at
 from nnps_bench.problem.problem import Problem
 

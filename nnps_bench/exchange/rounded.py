@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Floats, Ints, Mask, Sparse
+from nnps_bench.common.types import Floats, Ints, Mask, Sparse
 
 # How far two machines may differ in a number, as a share of the terms that it was made from.
 ROUNDING = 1e-13

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from nnps_bench._arrays import as_floats
-from nnps_bench._errors import InputError, one_of
+from nnps_bench.common.arrays import as_floats
+from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.conic.solutions import read_solution
 from nnps_bench.exchange.description import read_description
 from nnps_bench.reference.judge import LEVELS, Verdict, judge

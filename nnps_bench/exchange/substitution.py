@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.exchange.rounded import Rows, norms
 

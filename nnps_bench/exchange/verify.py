@@ -6,8 +6,8 @@ from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 
-from nnps_bench._errors import InputError
-from nnps_bench._files import checksum
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.files import checksum
 from nnps_bench.exchange import checker, contents
 from nnps_bench.exchange.description import line_end_hint, opened
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.pipeline import Method, fit_dataset

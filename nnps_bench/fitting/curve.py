@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 from scipy.special import stdtrit
 
-from nnps_bench._arrays import as_dates, as_floats, kind_of, with_dates_unpacked
-from nnps_bench._errors import InputError, finite, one_of, shown, whole
-from nnps_bench._files import write_text
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.arrays import as_dates, as_floats, kind_of, with_dates_unpacked
+from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
+from nnps_bench.common.files import write_text
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.fitting import saved
 from nnps_bench.problem.pieces import Pieces
 from nnps_bench.selection.paper import Cell

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._dates import as_text
-from nnps_bench._types import Floats
-from nnps_bench._words import listed, number
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.types import Floats
+from nnps_bench.common.words import listed, number
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.weighting import Weighted
 from nnps_bench.problem.knots import distinct, long_gap

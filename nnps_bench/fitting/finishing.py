@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.fitting.search import Choice
 from nnps_bench.problem.problem import Problem, make_problem
 from nnps_bench.reference.judge import negativity

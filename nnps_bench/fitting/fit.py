@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnps_bench._arrays import as_column, kind_of
+from nnps_bench.common.arrays import as_column, kind_of
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.pipeline import Method, chosen, fit_dataset

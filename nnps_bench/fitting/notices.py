@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.fitting.diagnoses import diagnoses
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Choice, Search

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nnps_bench import backends
-from nnps_bench._errors import InputError, one_of
+from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting import notices
 from nnps_bench.fitting.curve import OUTSIDE, Fit

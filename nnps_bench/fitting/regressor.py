@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from nnps_bench._arrays import as_column
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats
+from nnps_bench.common.arrays import as_column
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.fitting.fit import fit
 
 try:

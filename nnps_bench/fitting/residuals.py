@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.problem import Problem
 
 _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many rows

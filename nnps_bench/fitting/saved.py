@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._arrays import as_floats, as_vector
-from nnps_bench._errors import InputError, finite, one_of, positive, typed, whole
-from nnps_bench._files import reading_json, to_json
+from nnps_bench.common.arrays import as_floats, as_vector
+from nnps_bench.common.errors import InputError, finite, one_of, positive, typed, whole
+from nnps_bench.common.files import reading_json, to_json
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.pairs.attempt import usable
 from nnps_bench.pairs.solve import Pair, Solution
 from nnps_bench.problem.contradiction import ContradictionError, contradiction

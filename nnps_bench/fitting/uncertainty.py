@@ -13,7 +13,7 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import maximum_filter1d
 from scipy.optimize import nnls
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.knots import long_gap
 from nnps_bench.problem.problem import Problem

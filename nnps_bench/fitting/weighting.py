@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nnps_bench._arrays import check_finite
-from nnps_bench._dates import as_text
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats, Ints, Mask
-from nnps_bench._words import counted, listed
+from nnps_bench.common.arrays import check_finite
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.common.words import counted, listed
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nnps_bench._errors import InputError, one_of
+from nnps_bench.common.errors import InputError, one_of
 
 if TYPE_CHECKING:  # a process that only solves starts sooner without these
     from nnps_bench.formulations.statement import Model, Statement

@@ -11,7 +11,7 @@ import numpy as np
 import picos
 from scipy import sparse
 
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.conic.cvx import to_cvxopt
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.formulations import constraints, loss
 from nnps_bench.formulations.centring import Centre, step_variable
 from nnps_bench.formulations.coordinates import Coordinates

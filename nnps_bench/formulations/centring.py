@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import picos
 
-from nnps_bench._types import Floats, Sparse
+from nnps_bench.common.types import Floats, Sparse
 from nnps_bench.conic.program import AffineMap, copied
 from nnps_bench.formulations.algebra import Vector, diagonal
 from nnps_bench.formulations.constraints import SIGNS, Group, Rows

@@ -20,7 +20,7 @@ import numpy as np
 import picos
 from scipy import sparse
 
-from nnps_bench._types import Floats, Sparse
+from nnps_bench.common.types import Floats, Sparse
 from nnps_bench.formulations.algebra import Vector, affine, blocks, diagonal, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates
 from nnps_bench.problem.banded import banded_rows

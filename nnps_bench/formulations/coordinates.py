@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.constraints import DERIVATIVES, Inequality
 from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER
 from nnps_bench.problem.problem import Problem

@@ -8,7 +8,7 @@ import picos
 from scipy import sparse
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats, Sparse
+from nnps_bench.common.types import Floats, Sparse
 from nnps_bench.conic.program import AffineMap, ConicProgram, copied
 from nnps_bench.formulations.algebra import affine
 from nnps_bench.formulations.coordinates import Coordinates

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import picos
 
-from nnps_bench._types import Floats, Sparse
+from nnps_bench.common.types import Floats, Sparse
 from nnps_bench.formulations import constraints, loss
 from nnps_bench.formulations.algebra import Vector, affine, in_cones, repeated
 from nnps_bench.formulations.coordinates import Coordinates

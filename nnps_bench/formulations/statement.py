@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import picos
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.conic.lowering import lower
 from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.formulations.coordinates import Coordinates

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Notify
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Notify
 from nnps_bench.harness import machine
 from nnps_bench.harness.local import Crew
 from nnps_bench.harness.records import Outcome, Task

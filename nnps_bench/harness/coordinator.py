@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from nnps_bench._types import Notify
+from nnps_bench.common.types import Notify
 from nnps_bench.harness import store
 from nnps_bench.harness.local import Executor
 from nnps_bench.harness.records import Limits, Proof, Run, Task

@@ -13,10 +13,10 @@ from pathlib import Path
 import psutil
 
 from nnps_bench import backends
-from nnps_bench._errors import InputError, one_of
-from nnps_bench._types import Notify
 from nnps_bench._version import __version__
 from nnps_bench.backends.base import TOLERANCES, Backend, Settings
+from nnps_bench.common.errors import InputError, one_of
+from nnps_bench.common.types import Notify
 from nnps_bench.formulations import require_picos
 from nnps_bench.harness import revision
 from nnps_bench.harness.records import Solver

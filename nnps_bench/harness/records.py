@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from nnps_bench._types import Floats
 from nnps_bench.backends.base import TOLERANCES, Settings
+from nnps_bench.common.types import Floats
 
 if TYPE_CHECKING:  # a backend's process reads this module, and starts sooner without the splines
     from nnps_bench.datasets.dataset import Dataset

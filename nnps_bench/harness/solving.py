@@ -3,9 +3,9 @@
 import pickle
 
 from nnps_bench import backends
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats
 from nnps_bench.backends.base import Answer, Settings
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.harness.records import Solver
 from nnps_bench.pairs.attempt import Prepared, attempt
 

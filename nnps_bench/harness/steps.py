@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats
 from nnps_bench.backends.base import Answer
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.records import Built, Proof, Size

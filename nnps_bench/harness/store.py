@@ -13,8 +13,8 @@ from typing import Any
 import filelock
 import numpy as np
 
-from nnps_bench._errors import InputError
-from nnps_bench._files import check_version, replacing
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.files import check_version, replacing
 
 NAME = "results.sqlite"
 _VERSION = 3

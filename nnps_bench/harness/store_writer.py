@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from itertools import product
 from typing import Any, NamedTuple
 
-from nnps_bench._types import Notify
 from nnps_bench.backends.base import TOLERANCES
+from nnps_bench.common.types import Notify
 from nnps_bench.harness import revision
 from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solve, Solver
 from nnps_bench.harness.store import SIZES, SUPERSEDED, packed

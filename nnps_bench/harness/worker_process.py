@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.harness.process import Process, StoppedError
 
 T = TypeVar("T")

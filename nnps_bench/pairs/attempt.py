@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from nnps_bench._errors import one_of
-from nnps_bench._types import Floats
 from nnps_bench.backends.base import STATUSES, Answer, Backend, Settings
+from nnps_bench.common.errors import one_of
+from nnps_bench.common.types import Floats
 from nnps_bench.conic.program import AffineMap, ConicProgram, copied, unrotated
 from nnps_bench.formulations import FORMULATIONS, state
 

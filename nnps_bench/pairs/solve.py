@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from nnps_bench import backends
-from nnps_bench._errors import one_of, positive
-from nnps_bench._types import Floats
 from nnps_bench.backends.base import SETTINGS, TOLERANCES, Backend, Settings
+from nnps_bench.common.errors import one_of, positive
+from nnps_bench.common.types import Floats
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.pairs.attempt import attempt, prepare_each, refusal
 from nnps_bench.problem.instance import Instance, problem_of

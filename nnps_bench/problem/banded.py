@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dtbtrs, dtpqrt
 
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 
 WINDOW = np.arange(4)
 _BLOCK = 32  # columns that are eliminated at a time

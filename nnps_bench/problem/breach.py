@@ -6,7 +6,7 @@ nearly straight.
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.pieces import Pieces, bernstein_basis, lowest_points
 from nnps_bench.problem.problem import Problem

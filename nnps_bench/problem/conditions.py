@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
 from nnps_bench.problem.constraints import Constraint, Inequality
 from nnps_bench.problem.pieces import Pieces, lowest_points

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.banded import gather, spread
 from nnps_bench.problem.pieces import Pieces, bernstein_basis
 

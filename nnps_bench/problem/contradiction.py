@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from nnps_bench._errors import InputError
-from nnps_bench._words import listed
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.words import some_of
 from nnps_bench.problem.banded import banded_rows
 from nnps_bench.problem.constraints import Constraint, Inequality, Point
 from nnps_bench.problem.pieces import bernstein_basis
@@ -64,8 +64,7 @@ def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
 
 
 def contradiction(problem: Problem, constraints: Sequence[Constraint]) -> ContradictionError:
-    names = [constraint.text for constraint in constraints]
-    names[5:] = [f"{len(names) - 5} more points"] if len(names) > 6 else names[5:]
+    names = some_of([constraint.text for constraint in constraints], 5)
     return ContradictionError(
-        f"{listed(names)} contradict each other: no curve with {problem.knots} knots obeys them all"
+        f"{names} contradict each other: no curve with {problem.knots} knots obeys them all"
     )

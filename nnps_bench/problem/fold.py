@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.banded import Triangle, absorb, gram
 from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER, Pieces
 

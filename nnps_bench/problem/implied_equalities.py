@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import polynomial
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import spread
 from nnps_bench.problem.conditions import CURVED, STEP, Conditions, constant
 from nnps_bench.problem.constraints import Constraint, Inequality, Periodic, Point

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Floats
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.contradiction import check_constraints
 from nnps_bench.problem.options import Options
 from nnps_bench.problem.problem import Problem, make_problem

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, whole
-from nnps_bench._types import Floats
+from nnps_bench.common.arrays import as_vector
+from nnps_bench.common.errors import InputError, whole
+from nnps_bench.common.types import Floats
 
 MAX_KNOTS = 1_000
 ENDS = ("extended", "clamped", "periodic")

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from nnps_bench._arrays import as_floats, as_vector
-from nnps_bench._errors import InputError, finite, one_of, shown
-from nnps_bench._types import Floats
-from nnps_bench._words import number
+from nnps_bench.common.arrays import as_floats, as_vector
+from nnps_bench.common.errors import InputError, finite, one_of, shown
+from nnps_bench.common.types import Floats
+from nnps_bench.common.words import number
 from nnps_bench.problem.constraints import Constraint, Inequality, Mean, Periodic, Point
 from nnps_bench.problem.knots import ENDS
 from nnps_bench.problem.units import Units

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import PPoly
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 
 # Row p gives the coefficient of uᵖ from the four Bernstein coefficients on [0, 1].
 BERNSTEIN_TO_POWER = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])

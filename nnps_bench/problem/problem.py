@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._arrays import as_column, as_vector, check_finite
-from nnps_bench._errors import InputError, finite, shown
-from nnps_bench._types import Floats
+from nnps_bench.common.arrays import as_column, as_vector, check_finite
+from nnps_bench.common.errors import InputError, finite, shown
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.constraints import Constraint, Point
 from nnps_bench.problem.fold import Fold

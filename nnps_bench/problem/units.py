@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Floats
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 
 HUGE = 1e140  # squares of larger numbers, summed over the rows, would overflow
 FAR = 100  # a bound is far from the data beyond this many times their range

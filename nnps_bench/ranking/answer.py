@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from nnps_bench._words import counted, duration, listed, percent
+from nnps_bench.common.words import counted, duration, listed, percent
 from nnps_bench.ranking.advice import Advice, Place, Use
 from nnps_bench.ranking.paired_comparison import Interval, lead_from_time_limits
 from nnps_bench.ranking.record import published

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.ranking.order import Merit
 from nnps_bench.ranking.results import Row, instance_of
 from nnps_bench.ranking.statistics import (

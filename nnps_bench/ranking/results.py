@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness import revision, store
 from nnps_bench.harness.records import Proof, Size

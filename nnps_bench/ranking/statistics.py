@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.ranking.order import Merit, best_first
 from nnps_bench.ranking.results import Pair, Row, grouped, instance_of, pair_of
 from nnps_bench.reference.judge import LEVELS

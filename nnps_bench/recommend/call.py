@@ -5,7 +5,7 @@ from typing import Any
 
 from nnps_bench.recommend.race import Course
 from nnps_bench.selection.grid import Selection
-from nnps_bench.suites.curves import Curves
+from nnps_bench.sources.curves import Curves
 
 _DEFAULTS = {"floor": 0, "ends": "extended"}
 _IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through"}

@@ -4,10 +4,10 @@ import random
 from collections.abc import Callable
 from time import perf_counter
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.fitting.pipeline import Method, fit_dataset
 from nnps_bench.recommend.race import Course
-from nnps_bench.suites.curves import Curves
+from nnps_bench.sources.curves import Curves
 
 
 def courses_of(

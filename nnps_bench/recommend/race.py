@@ -15,7 +15,7 @@ from statistics import fmean
 from time import perf_counter
 from typing import NamedTuple
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.harness.records import Limits, Run, Solve, Solver, Task

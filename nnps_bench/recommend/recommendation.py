@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 from typing import Any
 
-from nnps_bench import _words as words
+from nnps_bench.common import words
 from nnps_bench.ranking.record import dependability, unseen_record
 from nnps_bench.ranking.results import Pair
 from nnps_bench.ranking.statistics import DRIFT, share_with_bound, upper_bound
 from nnps_bench.recommend.call import example_call, python_call
 from nnps_bench.recommend.race import Entrant, Race, Trial
-from nnps_bench.suites.curves import Curves
+from nnps_bench.sources.curves import Curves
 
 Shares = Mapping[Pair, tuple[float, float]]  # what each pair solved in the published record
 _NO_RECORD = (-1.0, -1.0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.banded import spread
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.fold import Fold

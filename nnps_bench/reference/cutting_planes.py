@@ -17,7 +17,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.pieces import bernstein_basis, lowest_points

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.banded import Triangle, absorb, spread, trace
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.fold import Fold

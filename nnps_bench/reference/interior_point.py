@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
 
-from nnps_bench._types import Floats, Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.problem.banded import Triangle, banded_rows
 
 _MAX_STEPS = 100

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.breach import breach
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.conditions import Conditions, constant
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import find_bounds

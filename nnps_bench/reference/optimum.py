@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.breach import breach
 from nnps_bench.problem.constraints import Periodic
 from nnps_bench.problem.contradiction import check_constraints

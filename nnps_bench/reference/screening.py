@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE
 from nnps_bench.reference.cutting_planes import Batch, Finish, relaxations

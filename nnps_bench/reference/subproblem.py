@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import nnls
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW, Triangle, spread
 from nnps_bench.reference.interior_point import interior_point
 

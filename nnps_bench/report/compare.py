@@ -5,7 +5,7 @@ from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.ranking.choices import WHOSE
 from nnps_bench.ranking.results import Row, grouped
 from nnps_bench.ranking.statistics import DRIFT, TICK

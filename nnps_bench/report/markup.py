@@ -13,8 +13,8 @@ from typing import Any
 import jinja2
 from markdown_it import MarkdownIt
 
-from nnps_bench import _words as words
-from nnps_bench._files import printable
+from nnps_bench.common import words
+from nnps_bench.common.files import printable
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.worker import MOST_TIMINGS
 from nnps_bench.ranking import answer, statistics

@@ -6,7 +6,7 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.pipeline import Method, fit_dataset
 from nnps_bench.ranking.results import Results

@@ -8,9 +8,9 @@ from operator import itemgetter
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._dates import as_text
-from nnps_bench._types import Floats
-from nnps_bench._words import number
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.types import Floats
+from nnps_bench.common.words import number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness.records import Proof
 from nnps_bench.ranking.choices import Choice

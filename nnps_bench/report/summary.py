@@ -7,7 +7,7 @@ from operator import itemgetter
 from statistics import median
 from typing import Any
 
-from nnps_bench import _words as words
+from nnps_bench.common import words
 from nnps_bench.ranking.advice import Advice, advise, advise_from
 from nnps_bench.ranking.choices import Choice, reference_choices, selections
 from nnps_bench.ranking.results import Pair, Results, Row, grouped, pair_of

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, one_of, shown, typed
-from nnps_bench._types import Floats
+from nnps_bench.common.arrays import as_vector
+from nnps_bench.common.errors import InputError, one_of, shown, typed
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.knots import SPACINGS, knot_count
 from nnps_bench.problem.problem import checked_lam
 

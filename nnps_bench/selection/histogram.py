@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 
 _FEWEST_BINS, _MOST_BINS = 100, 400
 

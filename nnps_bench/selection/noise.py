@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.pieces import Pieces
 from nnps_bench.selection.pilot import Pilot, noisy_rows
 

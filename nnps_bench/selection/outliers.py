@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from nnps_bench._types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 
 _FEWEST_ROWS = 10
 _NEIGHBOURS = 8

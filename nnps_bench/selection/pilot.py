@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.problem.pieces import design_rows
 from nnps_bench.selection.reml import Likelihood, Model

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.banded import banded_rows, gram
 from nnps_bench.problem.fold import Fold
 from nnps_bench.problem.pieces import design_rows

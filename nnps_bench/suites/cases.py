@@ -1,21 +1,20 @@
 """A case is one data set with its problem and its grid, from a suite's entry or from DATA."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._errors import InputError, one_of, shown, typed
-from nnps_bench._types import Notify
-from nnps_bench.datasets.builtin import BUILTIN
+from nnps_bench.common.errors import InputError, one_of, shown, typed
+from nnps_bench.common.types import Notify
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.search import Search
 from nnps_bench.fitting.weighting import weighted
 from nnps_bench.problem.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
-from nnps_bench.suites.curves import SOURCE_KEYS, load_curves
-from nnps_bench.suites.remarks import failures, gathered
+from nnps_bench.sources.arguments import source_of
+from nnps_bench.sources.curves import SOURCE_KEYS, load_curves
+from nnps_bench.sources.remarks import failures, gathered
 
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
 
@@ -34,33 +33,6 @@ class Loaded:
     name: str
     cases: list[Case]
     failures: list[str]  # a message for each of its curves that gives no case
-
-
-def source_of(argument: str, folder: Path = Path()) -> dict[str, Any]:
-    """What a DATA argument stands for."""
-    path = Path(argument)
-    if argument in BUILTIN:
-        return {"builtin": argument}
-    bare = argument != "-" and not path.suffix and path.name == argument
-    if bare and not (folder / path).exists():
-        one_of("data set", argument, [*BUILTIN, "a file"])
-    return {"file": str(folder / path)}
-
-
-def entry_of(argument: str, entries: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
-    """The suite's entry that DATA names, or else its source. DATA#NAME is one of its curves."""
-    for source, curve in _readings(argument):
-        if source in entries or source == "-" or os.path.exists(source):  # noqa: PTH110 - any text
-            return (entries.get(source) or source_of(source)) | curve
-    return source_of(argument)
-
-
-def _readings(argument: str) -> Iterator[tuple[str, dict[str, str]]]:
-    """Both the name of a file and that of a curve may hold a #."""
-    yield argument, {}
-    for place in reversed(range(len(argument))):
-        if argument[place] == "#":
-            yield argument[:place], {"curve": argument[place + 1 :]}
 
 
 def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:

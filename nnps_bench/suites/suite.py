@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench import backends
-from nnps_bench._arrays import MAX_ROWS
-from nnps_bench._errors import InputError, one_of, positive, shown, typed, whole
-from nnps_bench._files import check_version, decoded, read_bytes
-from nnps_bench._types import Notify
 from nnps_bench.backends.base import SETTINGS
+from nnps_bench.common.arrays import MAX_ROWS
+from nnps_bench.common.errors import InputError, one_of, positive, shown, typed, whole
+from nnps_bench.common.files import check_version, decoded, read_bytes
+from nnps_bench.common.types import Notify
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.reference.judge import LEVELS
 from nnps_bench.selection.grid import Grid
+from nnps_bench.sources.arguments import entry_of
 from nnps_bench.suites.cases import (
     PROBLEM_KEYS,
     Case,
     Loaded,
     entries_of,
-    entry_of,
     load_cases,
     named_apart,
 )

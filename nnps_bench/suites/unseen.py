@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.unseen import draw
 from nnps_bench.selection.grid import Selection
 from nnps_bench.suites.cases import Case, case_of

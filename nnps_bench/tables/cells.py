@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from nnps_bench._dates import CLOCK, LONGEST, STAMP, match_day
+from nnps_bench.common.dates import CLOCK, LONGEST, STAMP, match_day
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "\\n"}

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._errors import InputError
-from nnps_bench._files import printable
-from nnps_bench._types import Ints, Notify
-from nnps_bench._words import counted
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.files import printable
+from nnps_bench.common.types import Ints, Notify
+from nnps_bench.common.words import counted
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.tables.columns.body import read_body
 from nnps_bench.tables.columns.choice import Choice

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from nnps_bench._arrays import MAX_ROWS
-from nnps_bench._errors import InputError, shown, whole
+from nnps_bench.common.arrays import MAX_ROWS
+from nnps_bench.common.errors import InputError, shown, whole
 
 
 @dataclass(frozen=True)

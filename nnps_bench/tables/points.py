@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Floats, Ints, Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.tables.cells import is_datetime, is_missing, is_value
 from nnps_bench.tables.columns.choice import announce_defaults, find_column, split_decimal
 from nnps_bench.tables.layout.layout import Layout, find_layout

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._files import MAX_LINE, ZIP
-from nnps_bench._types import Ints, Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.files import MAX_LINE, ZIP
+from nnps_bench.common.types import Ints, Notify
 from nnps_bench.tables.cells import is_hashed, is_value
 from nnps_bench.tables.content.text import as_lines, check_columns, read_content
 from nnps_bench.tables.options import ReadOptions

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from nnps_bench._errors import InputError
-from nnps_bench._types import Notify
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Notify
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.tables.columns.choice import choose_columns
 from nnps_bench.tables.layout.layout import find_layout

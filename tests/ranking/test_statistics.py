@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench import _words as words
+from nnps_bench.common import words
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.ranking.statistics import performance_ratios, profile
 from nnps_bench.report.output import write_reports

@@ -15,7 +15,7 @@ from nnps_bench.ranking.record import dependability, published
 from nnps_bench.recommend import race
 from nnps_bench.recommend.recommendation import recommendation
 from nnps_bench.reference.optimum import reference
-from nnps_bench.suites.curves import load_curves
+from nnps_bench.sources.curves import load_curves
 from nnps_bench.suites.suite import load_suite
 from tests.helpers import ROOT, rows
 

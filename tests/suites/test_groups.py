@@ -3,7 +3,7 @@
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.suites.remarks import gathered
+from nnps_bench.sources.remarks import gathered
 from nnps_bench.suites.suite import load_suite
 
 ROWS = [f"{g},{year},{x},{x % 3},{x}\n" for g in "AB" for year in (2001, 2002) for x in range(5)]

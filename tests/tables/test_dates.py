@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench._arrays import as_floats
-from nnps_bench._dates import as_text
+from nnps_bench.common.arrays import as_floats
+from nnps_bench.common.dates import as_text
 
 
 @pytest.fixture

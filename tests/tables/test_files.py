@@ -7,8 +7,8 @@ import pytest
 
 import nnps_bench as nb
 import nnps_bench.tables.curves  # or else importing Arrow would count towards a peak of memory
-from nnps_bench import _files
-from nnps_bench._files import check_version, read_bytes, reading_json
+from nnps_bench.common import files as _files
+from nnps_bench.common.files import check_version, read_bytes, reading_json
 from nnps_bench.tables import rows
 from nnps_bench.tables.content import sheets
 from nnps_bench.tables.layout import layout

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench._dates import as_text
+from nnps_bench.common.dates import as_text
 from nnps_bench.tables.columns import groups
 from tests.tables.sheets import workbook
 

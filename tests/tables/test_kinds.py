@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import nnps_bench as nb
-from nnps_bench._dates import as_text
+from nnps_bench.common.dates import as_text
 from tests.tables.sheets import workbook
 
 ROWS = "5,3\n15,4\n25,6\n35,2\n"

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench import _arrays as arrays
+from nnps_bench.common import arrays
 from nnps_bench.tables import rows as row_reader
 from tests.tables.sheets import workbook
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
 import nnps_bench as nb
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from tools.study.mgcv import run_mgcv
 from tools.study.samples import CURVES, NOISES, ROWS, Sample, samples
 from tools.study.tables import ratios, table

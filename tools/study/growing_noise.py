@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 
 import nnps_bench as nb
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from tools.study import samples, wide_samples
 from tools.study.mgcv import run_mgcv
 from tools.study.samples import Sample

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from nnps_bench.selection.noise import POWERS
 from tools.study.samples import Sample
 

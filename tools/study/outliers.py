@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 import nnps_bench as nb
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from tools.study import samples, wide_samples
 from tools.study.samples import Sample
 from tools.study.tables import ratios, table

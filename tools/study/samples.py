@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 
 
 def bell(x: Floats, centre: float, width: float) -> Floats:

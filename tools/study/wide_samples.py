@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from nnps_bench._types import Floats
+from nnps_bench.common.types import Floats
 from tools.study.samples import Sample, bell, places
 
 # The constants of the noise model were chosen with the first group in view, and without the second.

@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from nnps_bench._errors import InputError
+from nnps_bench.common.errors import InputError
 from nnps_bench.conic.elimination import eliminate
 from nnps_bench.conic.formats import cbf, lp, mps, sdpa, sedumi
 from nnps_bench.conic.formats.columns import Columns

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 
 _CHUNK = 20_000
 

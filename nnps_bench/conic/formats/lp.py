@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.formats.entries import Words, either, joined, names, numbers
 from nnps_bench.conic.formats.named import Gathered

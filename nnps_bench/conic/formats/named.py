@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Sparse
+from nnps_bench.common.types import Sparse
 from nnps_bench.conic.program import ConicProgram
 
 

@@ -17,7 +17,7 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
-from nnps_bench._types import Ints, Sparse
+from nnps_bench.common.types import Ints, Sparse
 from nnps_bench.conic.formats.entries import entries, sizes, table
 from nnps_bench.conic.program import ConicProgram
 

@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from nnps_bench._words import number
 from nnps_bench.backends import BUILT_IN
+from nnps_bench.common.words import number
 
 # Okabe and Ito's colours stand for backends, and Tol's for curves, everywhere.
 _COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#56B4E9", "#D55E00", "#000000", "#777777")

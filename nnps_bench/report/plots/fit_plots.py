@@ -10,10 +10,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.interpolate import BSpline
 
-from nnps_bench import _words as words
-from nnps_bench._errors import one_of, shown
-from nnps_bench._files import replacing
-from nnps_bench._types import Floats
+from nnps_bench.common import words
+from nnps_bench.common.errors import one_of, shown
+from nnps_bench.common.files import replacing
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.ranking.choices import Choice
 from nnps_bench.ranking.results import grouped

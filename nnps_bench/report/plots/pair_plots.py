@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from nnps_bench import _words as words
+from nnps_bench.common import words
 from nnps_bench.ranking.results import Row, grouped, pair_of
 from nnps_bench.ranking.statistics import (
     TICK,

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Ints, Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Ints, Notify
 from nnps_bench.tables.cells import extent, is_value, is_word
 from nnps_bench.tables.columns.bulk import split_block
 from nnps_bench.tables.columns.column import Cells, Column, as_cells

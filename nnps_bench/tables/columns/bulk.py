@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from nnps_bench._files import count_lines
-from nnps_bench._types import Ints
+from nnps_bench.common.files import count_lines
+from nnps_bench.common.types import Ints
 from nnps_bench.tables.columns.column import Cells, as_numpy
 from nnps_bench.tables.content.text import MAX_COLUMNS
 from nnps_bench.tables.rows import SHEET, SPACE

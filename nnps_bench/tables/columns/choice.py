@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import is_value, is_word
 from nnps_bench.tables.layout.layout import Layout
 from nnps_bench.tables.layout.names import is_numbering

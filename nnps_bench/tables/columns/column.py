@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._files import printable
-from nnps_bench._types import Ints
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.files import printable
+from nnps_bench.common.types import Ints
 
 Cells: TypeAlias = Any  # an Arrow array of strings, chunked or not
 Mask: TypeAlias = NDArray[np.bool_]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nnps_bench._types import Notify
+from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import is_missing, is_value, is_word
 from nnps_bench.tables.columns.column import Column, among
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Ints, Notify
-from nnps_bench._words import counted
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Ints, Notify
+from nnps_bench.common.words import counted
 from nnps_bench.tables.columns.column import Column, Mask, count_distinct, distinct
 from nnps_bench.tables.layout.names import tidy
 from nnps_bench.tables.options import ReadOptions

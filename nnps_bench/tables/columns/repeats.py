@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from nnps_bench._types import Floats, Ints, Notify
+from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.tables.cells import is_word
 from nnps_bench.tables.layout.layout import Layout
 

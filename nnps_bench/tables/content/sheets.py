@@ -12,10 +12,10 @@ from typing import IO, Any
 import openpyxl
 from openpyxl.utils.datetime import to_excel
 
-from nnps_bench._arrays import check_rows
-from nnps_bench._errors import InputError, one_of, shown
-from nnps_bench._files import check_size
-from nnps_bench._types import Notify
+from nnps_bench.common.arrays import check_rows
+from nnps_bench.common.errors import InputError, one_of, shown
+from nnps_bench.common.files import check_size
+from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import extent
 
 UNSAVED = "open the file in a spreadsheet program and save it, so that its formulas get values"

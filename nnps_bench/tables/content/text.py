@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nnps_bench import _arrays as arrays
-from nnps_bench._errors import InputError
-from nnps_bench._files import MAX_LINE, ZIP, as_utf8, count_lines, read_bytes
+from nnps_bench.common import arrays
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.files import MAX_LINE, ZIP, as_utf8, count_lines, read_bytes
 
 MAX_COLUMNS = 100_000
 _OTHER_FILES = {

@@ -15,7 +15,7 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from nnps_bench._errors import InputError, shown
+from nnps_bench.common.errors import InputError, shown
 from nnps_bench.tables.cells import extent, is_missing, is_value, is_word, kind_of
 from nnps_bench.tables.layout.subheader import holds_types, holds_units
 from nnps_bench.tables.rows import Row

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import extent, is_hashed, is_value, is_word
 from nnps_bench.tables.layout.header import Top, find_top
 from nnps_bench.tables.layout.names import (

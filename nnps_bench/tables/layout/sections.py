@@ -14,8 +14,8 @@ from itertools import islice, takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Ints, Notify
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Ints, Notify
 from nnps_bench.tables.cells import extent, is_hashed, is_value, is_word
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.rows import SHEET, SPACE, Row, Text

@@ -4,7 +4,7 @@ import re
 import shlex
 from itertools import takewhile
 
-from nnps_bench._errors import shown
+from nnps_bench.common.errors import shown
 from nnps_bench.tables.cells import is_datetime, is_value, is_word, kind_of
 from nnps_bench.tables.columns.column import Column, count_distinct
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from nnps_bench import _dates as dates
-from nnps_bench._errors import shown
-from nnps_bench._types import Floats, Ints, Notify
+from nnps_bench.common import dates
+from nnps_bench.common.errors import shown
+from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.tables.cells import is_datetime
 from nnps_bench.tables.columns.column import (
     Cells,

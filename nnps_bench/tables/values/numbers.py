@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nnps_bench._types import Floats, Notify
+from nnps_bench.common.types import Floats, Notify
 from nnps_bench.tables.columns.column import CellError, Cells, Column, as_cells, as_numpy, matching
 from nnps_bench.tables.rows import SHEET, SPACE
 from nnps_bench.tables.values.advice import why_no_number

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nnps_bench._types import Ints, Notify
+from nnps_bench.common.types import Ints, Notify
 from nnps_bench.tables.columns.column import Column, Mask, as_numpy, matching
 from nnps_bench.tables.rows import lines_named
 from nnps_bench.tables.values.values import Values

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nnps_bench._types import Floats, Notify
+from nnps_bench.common.types import Floats, Notify
 from nnps_bench.tables.columns.column import Column
 
 # What loggers and archives write where they have no value.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from nnps_bench._types import Notify
+from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import TIME_WORD, is_value, unit_of
 from nnps_bench.tables.columns.column import Column, as_numpy, matching
 from nnps_bench.tables.rows import SAMPLE

@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from nnps_bench._dates import ORDERS
-from nnps_bench._errors import one_of
-from nnps_bench._files import printable
-from nnps_bench._types import Floats, Ints, Notify
+from nnps_bench.common.dates import ORDERS
+from nnps_bench.common.errors import one_of
+from nnps_bench.common.files import printable
+from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.tables.cells import MISSING, kind_of
 from nnps_bench.tables.columns.column import CellError, Column, Mask, among
 from nnps_bench.tables.options import ReadOptions

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nnps_bench._dates import Year
-from nnps_bench._types import Ints, Notify
+from nnps_bench.common.dates import Year
+from nnps_bench.common.types import Ints, Notify
 from nnps_bench.tables.columns.column import Column
 
 _LATEST = 49  # two digits stand for 1950 to 2049

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench._dates import read_alone, unpacked
-from nnps_bench._errors import InputError, shown
-from nnps_bench._types import Floats
+from nnps_bench.common.dates import read_alone, unpacked
+from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Floats
 
 MAX_ROWS = 20_000_000
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)

@@ -4,7 +4,7 @@ import math
 import shlex
 from collections.abc import Iterable, Sequence
 
-from nnps_bench._files import printable
+from nnps_bench.common.files import printable
 
 
 def percent(share: float) -> str:
@@ -58,6 +58,15 @@ def counted(count: int, thing: str) -> str:
 
 def listed(names: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def some_of(items: Sequence[object], most: int) -> str:
+    """Such as: A, B, C and 97 more. It never says "and 1 more", which would save nothing."""
+    first = items[:most] if len(items) > most + 1 else items
+    words = [str(item) for item in first]
+    if rest := len(items) - len(first):
+        words.append(f"{rest:,} more")
+    return listed(words)
 
 
 def cell(knots: int, lam: float) -> str:

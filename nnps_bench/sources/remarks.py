@@ -4,19 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from nnps_bench._errors import InputError
-from nnps_bench._words import counted, listed
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.words import counted, some_of
 
 _MOST_NAMED = 3
 
 
-def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+def some_names(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     """Such as: A, B, C and 97 more. Names that hold commas are quoted."""
-    first = names[:most] if len(names) > most + 1 else names
-    words = [repr(name) if "," in name and len(names) > 1 else name for name in first]
-    if rest := len(names) - len(first):
-        words.append(f"{rest:,} more")
-    return listed(words)
+    return some_of([repr(name) if "," in name and len(names) > 1 else name for name in names], most)
 
 
 def gathered(notices: Mapping[str, Sequence[str]]) -> Iterator[str]:
@@ -26,12 +22,12 @@ def gathered(notices: Mapping[str, Sequence[str]]) -> Iterator[str]:
         for text in own:
             kinds.setdefault(_kind(text), {}).setdefault(text, []).append(name)
     for texts in kinds.values():
-        lines = [f"{some_of(names)}: {text}" for text, names in texts.items()]
+        lines = [f"{some_names(names)}: {text}" for text, names in texts.items()]
         if len(lines) <= _MOST_NAMED:
             yield from lines
         else:
             others = [name for names in list(texts.values())[1:] for name in names]
-            yield f"{lines[0]} (likewise for {some_of(others)})"
+            yield f"{lines[0]} (likewise for {some_names(others)})"
 
 
 def _kind(text: str) -> frozenset[str]:

@@ -5,17 +5,17 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench._arrays import as_vector
-from nnps_bench._errors import InputError, one_of, shown, typed
-from nnps_bench._files import printable
-from nnps_bench._types import Notify
+from nnps_bench.common.arrays import as_vector
+from nnps_bench.common.errors import InputError, one_of, shown, typed
+from nnps_bench.common.files import printable
+from nnps_bench.common.types import Notify
 from nnps_bench.datasets.builtin import BUILTIN, builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
 from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.grid import NOISES, Selection
-from nnps_bench.suites.remarks import some_of
+from nnps_bench.sources.remarks import some_names
 from nnps_bench.tables.options import ReadOptions, Wanted
 from nnps_bench.tables.points import read_points
 from nnps_bench.tables.table import read_curves, stem_of
@@ -99,7 +99,9 @@ def _picked(
     if not are_several:
         raise InputError(f"{shown('#' + name)} picks one of several curves; give --by too")
     if name not in found:
-        raise InputError(f"there is no curve {shown(name)}; choose from {some_of(list(found), 12)}")
+        raise InputError(
+            f"there is no curve {shown(name)}; choose from {some_names(list(found), 12)}"
+        )
     if isinstance(curve := found[name], InputError):
         raise curve
     return {name: curve}

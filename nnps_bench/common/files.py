@@ -20,7 +20,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from nnps_bench._errors import InputError, shown
+from nnps_bench.common.errors import InputError, shown
 
 MAX_BYTES = 2 * 2**30
 MAX_LINE = 4 * 2**20

@@ -7,7 +7,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import NamedTuple
 
-from nnps_bench._errors import shown
+from nnps_bench.common.errors import shown
 
 ORDERS = ("dmy", "mdy", "ymd", "md", "my")  # the last two say what the 26 of "Mar 26" is
 LONGEST = 400  # no value is longer, and the patterns would be slow on what is

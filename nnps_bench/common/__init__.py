@@ -1,0 +1,1 @@
+"""What every layer uses: errors, types, wording, dates, arrays and files."""

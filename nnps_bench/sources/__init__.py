@@ -1,0 +1,1 @@
+"""From a DATA argument or a suite's entry to data sets with their options."""
