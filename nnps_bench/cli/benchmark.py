@@ -5,11 +5,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import click
-
 from nnps_bench.backends import names
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
+from nnps_bench.cli.drawing import progress_bar, table
+from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.files import to_json
 from nnps_bench.common.words import counted, duration, listed, number, percent
@@ -29,28 +28,6 @@ _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
 _MOST_LISTED = 25
 
 
-@click.command()
-@click.argument("data", nargs=-1)
-@options.out_folder
-@options.suite
-@options.unseen
-@options.formulations
-@options.backends
-@click.option("--accuracy", metavar="LIST", help="Any of low,medium,high. Default: medium.")
-@click.option("--settings", metavar="LIST", help="Any of tight,shipped. Default: tight.")
-@click.option("--repeats", metavar="N", help="Time each solve N times, and take the median.")
-@click.option("--time-limit", metavar="SECONDS", help="For each solve. Default: 5.")
-@click.option("--memory-limit", metavar="MB", help="For each worker. Default: 4096.")
-@click.option("--jobs", type=click.IntRange(1, 1024), help="Default: the cores, at most 4.")
-@click.option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
-@click.option("--retry-failed", is_flag=True, help="Run again what the store has as not solved.")
-@click.option(
-    "--solver",
-    multiple=True,
-    metavar="NAME=COMMAND",
-    help="Add a program as a backend. COMMAND holds {cbf} or {sdpa}, and {solution}.",
-)
-@options.problem
 def run(
     data: tuple[str, ...],
     out: Path,
@@ -58,17 +35,10 @@ def run(
     jobs: int | None,
     scheduler: str | None,
     retry_failed: bool,
-    solver: tuple[str, ...],
+    solver: tuple[str, ...] | None,
     **given: Any,
 ) -> int:
-    """Benchmark formulations and backends against the proven optimum.
-
-    Options override the suite's settings, and DATA replaces its data sets. The same command
-    resumes a run that was interrupted.
-    """
-    if jobs and scheduler:
-        raise InputError("give --jobs or --scheduler, not both; a cluster has its own workers")
-    commands, chosen = _commands(solver), load_suite(suite, data, given, notify)
+    commands, chosen = _commands(solver or ()), load_suite(suite, data, given, notify)
     complain(*chosen.left_out)
     named = given["backends"] is not None
     wanted = [*chosen.backends, *commands]
@@ -86,7 +56,7 @@ def run(
             notify(f"the finished runs are kept in {out}; the same command does the rest")
             raise
         executor.close()
-        _report(out)
+        report(out)
     return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
@@ -102,14 +72,7 @@ def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
     return commands
 
 
-@click.command()
-@click.argument("folder", type=options.FOLDER)
 def report(folder: Path) -> None:
-    """Write the reports of a run again, even of an unfinished one."""
-    _report(folder)
-
-
-def _report(folder: Path) -> None:
     from nnps_bench.report.output import write_reports  # Matplotlib is slow to import
 
     summary = write_reports(folder)
@@ -175,17 +138,7 @@ def _caveats(summary: Summary) -> None:
         say(f"The terms of {listed(names)} may forbid publishing these results.")
 
 
-@click.command()
-@click.argument("before", type=options.FOLDER)
-@click.argument("after", type=options.FOLDER)
-@click.option(
-    "--fail-on-regression",
-    is_flag=True,
-    help="Exit with 1 if a run newly fails, a selection is lost or a pair has slowed.",
-)
-@options.as_json
 def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) -> int:
-    """Show what changed between two runs."""
     found = comparing.compare(Summary.of(load_results(before)), Summary.of(load_results(after)))
     if as_json:
         print(to_json(vars(found) | {"regressed": found.regressed}, indent=1))

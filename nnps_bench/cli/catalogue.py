@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 
-import click
-
 from nnps_bench import backends
-from nnps_bench.cli.terminal import say, table
+from nnps_bench.cli.drawing import table
+from nnps_bench.cli.terminal import say
 from nnps_bench.datasets.builtin import BUILTIN
 from nnps_bench.datasets.generators import GENERATORS
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.suites.suite import SUITES, read_document
 
 
-@click.command("list")
 def catalogue() -> None:
-    """Name the formulations, backends, suites and data sets."""
     table(["Formulation", ""], [(name, entry.summary) for name, entry in FORMULATIONS.items()])
     say("")
     table(["Backend", "Version", "Licence", "Use"], _backends())

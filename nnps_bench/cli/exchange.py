@@ -1,18 +1,15 @@
 """`nnps-bench export`, `score` and `verify`"""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import click
-
-from nnps_bench.cli import options
-from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up
+from nnps_bench.cli.drawing import progress_bar
+from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.file_names import distinct_stems
-from nnps_bench.common.files import printable, slug, to_json
-from nnps_bench.common.words import number
+from nnps_bench.common.files import slug, to_json
+from nnps_bench.common.words import listed, not_applying, number
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
@@ -22,34 +19,14 @@ from nnps_bench.reference.judge import LEVELS
 from nnps_bench.suites.suite import load_suite
 
 
-@click.command()
-@click.argument("data", nargs=-1)
-@options.out_folder
-@options.suite
-@options.unseen
-@click.option(
-    "--formulation", "formulations", metavar="LIST", help="Default: all but centred and centred-qp."
-)
-@click.option(
-    "--format",
-    "formats",
-    default="cbf,sdpa",
-    metavar="LIST",
-    show_default=True,
-    help=f"Any of {', '.join(FORMATS)}.",
-)
-@click.option("--gzip", is_flag=True, help="Compress the problem files. A .mat file always is.")
-@options.problem
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
 ) -> int:
-    """Write files for other solvers, and print their paths.
-
-    Options override the suite's settings, and DATA replaces its data sets.
-    """
     chosen = load_suite(suite, data, given, notify, formulations=EXPORTED_BY_DEFAULT)
     kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
     exporting.check_exportable([], kinds)
+    if gzip and all(FORMATS[kind].packed for kind in kinds):
+        notify(not_applying(f"{listed(kinds)}, which is compressed already", ["gzip"]))
     possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]
     if given["formulations"] or not possible:
         exporting.check_exportable(chosen.formulations, kinds)
@@ -80,17 +57,7 @@ def export(
     return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
-@click.command()
-@click.argument("file", type=options.FILE)
-@click.argument("solution", type=click.Path(dir_okay=False, allow_dash=True))
-@options.accuracy
-@options.as_json
 def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
-    """Judge another solver's SOLUTION to an exported FILE.
-
-    SOLUTION is the text that Gurobi, COPT, CPLEX, SCIP, Xpress, MOSEK, CSDP, DSDP or SDPA writes,
-    a CBLIB .sol file or a plain vector.
-    """
     verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:
         print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
@@ -112,20 +79,13 @@ def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
     )
 
 
-@click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.FILE)
-@options.as_json
 def verify(files: tuple[Path, ...], as_json: bool) -> int:
-    """Check each exported FILE: its stated optimum exactly, and its numbers to rounding.
-
-    Exits with 1 if a claim does not hold, and else with 2 if a file could not be checked.
-    """
     results: list[dict[str, Any]] = []
     for file in files:
         try:
             found = verifying.verify(file)
         except InputError as error:
-            print(f"error: {printable(str(error))}", file=sys.stderr)
+            complain(str(error))
             continue
         results.append({"file": str(file), **asdict(found)})
         if not as_json:

@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
-from nnps_bench.cli import options
+from nnps_bench.cli.drawing import table
 from nnps_bench.cli.fit_many import GRID_HEADERS, GRID_KEYS, Output, fit_many
-from nnps_bench.cli.terminal import notify, say, table
+from nnps_bench.cli.terminal import notify, say
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.words import cell, number
+from nnps_bench.common.words import cell, not_applying, number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.pipeline import Method, fit_dataset
@@ -18,48 +16,9 @@ from nnps_bench.sources.arguments import entry_of
 from nnps_bench.sources.curves import Curves, load_curves
 
 
-class _WithBareTable(click.Command):
-    """--table N chooses one of a file's tables, and --table alone sets `whole_table`."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        kept = [
-            word
-            for word, following in zip(args, [*args[1:], ""], strict=False)
-            if word != "--table" or following.isdecimal()
-        ]
-        whole_table = len(kept) < len(args)
-        rest = super().parse_args(ctx, kept)
-        ctx.params["whole_table"] = whole_table
-        return rest
-
-
-@click.command(cls=_WithBareTable)
-@click.argument("data")
-@click.option("--formulation", metavar="NAME", help="With --backend: solve through this pair.")
-@click.option("--backend", metavar="NAME")
-@options.accuracy
-@click.option("--positions", metavar="LIST", help="The interior knots, in place of --knots.")
-@options.outside
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    help="Save the model as JSON. For several curves, the folder for their models.",
-)
-@click.option("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
-@options.as_json
-@options.problem
 def fit(
     data: str, out: Path | None, plot: Path | None, whole_table: bool, as_json: bool, **given: Any
 ) -> int:
-    """Fit a curve that never goes below the floor, and keeps to the shape that is given.
-
-    --select auto finds the knots and λ that the data need. By default they are chosen as in the
-    paper, from 4:19 and from 1e-4, 1e-3, …, 1e4. --table without a number prints GCV and AIC for
-    that whole grid.
-
-    With --by, or --y more than once, each curve gets a row, a model and a panel of the plot. If
-    some of them fail, the others are kept, and the exit code is 1.
-    """
     entry = entry_of(data, {})
     output = Output(Path(entry.get("file", data)), out, plot, as_json, whole_table)
     output.check(out)
@@ -69,7 +28,9 @@ def fit(
 
         plot_format(plot)
     pair = given["formulation"], given["backend"]
-    method = Method(*pair, given["accuracy"], given["outside"] or "hold")
+    method = Method(*pair, given["accuracy"] or "medium", given["outside"] or "hold")
+    if given["accuracy"] and method.formulation is None:
+        notify(not_applying("a fit without --formulation and --backend", ["accuracy"]))
     curves = load_curves(entry | given, notify)
     if curves.are_several:
         return fit_many(curves, method, output)

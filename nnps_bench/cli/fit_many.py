@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from nnps_bench.cli.terminal import complain, long_table, notify, progress_bar, say, sum_up
+from nnps_bench.cli.drawing import long_table, progress_bar
+from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.file_names import distinct_stems, readable_stem
 from nnps_bench.common.files import write_text

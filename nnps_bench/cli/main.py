@@ -9,28 +9,11 @@ from typing import NoReturn
 
 import click
 
-from nnps_bench._version import __version__
-from nnps_bench.cli import benchmark, catalogue, exchange, fit, predict, recommend
+from nnps_bench.cli.commands import commands
 from nnps_bench.cli.terminal import complain, notify
 from nnps_bench.common.errors import InputError
 
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="nnps-bench")
-def commands() -> None:
-    """Fit curves that never go negative, and benchmark the ways of solving that problem.
-
-    DATA is a built-in name (see list), a CSV, TSV, text or xlsx file, or - for standard input.
-    With --by or several --y, DATA#NAME is the one curve of that name.
-    """
-
-
-for command in (
-    *(catalogue.catalogue, benchmark.run, benchmark.report, benchmark.compare),
-    *(exchange.export, exchange.score, exchange.verify),
-    *(recommend.recommend, fit.fit, predict.predict),
-):
-    commands.add_command(command)
+__all__ = ["commands", "main"]
 
 
 def _fail(message: str, code: int = 2) -> NoReturn:

@@ -3,10 +3,9 @@
 from time import perf_counter
 from typing import Any
 
-import click
-
 from nnps_bench.cli import options
-from nnps_bench.cli.terminal import complain, notify, progress_bar, say, sum_up, table
+from nnps_bench.cli.drawing import progress_bar, table
+from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common import words
 from nnps_bench.common.errors import InputError, positive
 from nnps_bench.common.files import to_json
@@ -26,25 +25,9 @@ _REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several cur
 _SHOWN = 5
 
 
-@click.command()
-@click.argument("data")
-@click.option("--budget", default="30", metavar="SECONDS", show_default=True)
-@options.accuracy
-@click.option("--permissive", is_flag=True, help="Only solvers with a permissive licence.")
-@options.formulations
-@options.backends
-@click.option("--all", "every_pair", is_flag=True, help="List every pair, and not just the best.")
-@options.as_json
-@options.problem
 def recommend(
     data: str, budget: str, permissive: bool, every_pair: bool, as_json: bool, **given: Any
 ) -> int:
-    """Name the best formulation and backend for DATA.
-
-    The best is right on DATA, and selects the reference's knots and λ. Among those it is the most
-    dependable in the published benchmark, unless another is twice as fast. With --by, or --y more
-    than once, one pair is named for all the curves, from as many of them as the budget allows.
-    """
     deadline = perf_counter() + positive("the budget", budget)
     suite, named = Suite(data, (), **overrides(given)), given["backends"] is not None
     solvers = machine.find_solvers(suite.backends, {}, required=named, notify=notify)

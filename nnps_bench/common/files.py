@@ -21,6 +21,7 @@ from typing import IO, Any
 import numpy as np
 
 from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.words import printable
 
 MAX_BYTES = 2 * 2**30
 MAX_LINE = 4 * 2**20
@@ -211,11 +212,6 @@ def _cell(value: object) -> object:
         # A spreadsheet would run text that starts like a formula.
         return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
     return value
-
-
-def printable(text: str) -> str:
-    """Put text on one line, with nothing that a terminal would act on."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def slug(name: str) -> str:

@@ -4,7 +4,10 @@ import math
 import shlex
 from collections.abc import Iterable, Sequence
 
-from nnps_bench.common.files import printable
+
+def printable(text: str) -> str:
+    """Put text on one line, with nothing that a terminal would act on."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def percent(share: float) -> str:
@@ -67,6 +70,12 @@ def some_of(items: Sequence[object], most: int) -> str:
     if rest := len(items) - len(first):
         words.append(f"{rest:,} more")
     return listed(words)
+
+
+def not_applying(what: str, keys: Sequence[str]) -> str:
+    """The notice for options that are given, and can have no effect on `what`."""
+    flags = listed([f"--{key.replace('_', '-')}" for key in keys])
+    return f"{flags} {'does' if len(keys) == 1 else 'do'} not apply to {what}"
 
 
 def cell(knots: int, lam: float) -> str:

@@ -14,7 +14,7 @@ import jinja2
 from markdown_it import MarkdownIt
 
 from nnps_bench.common import words
-from nnps_bench.common.files import printable
+from nnps_bench.common.words import printable
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.harness.worker import MOST_TIMINGS
 from nnps_bench.ranking import answer, statistics

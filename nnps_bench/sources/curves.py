@@ -7,8 +7,8 @@ from typing import Any
 
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, typed
-from nnps_bench.common.files import printable
 from nnps_bench.common.types import Notify
+from nnps_bench.common.words import not_applying, printable
 from nnps_bench.datasets.builtin import BUILTIN, builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
@@ -50,6 +50,9 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
         wanted = Wanted.of(stated, sample=is_sample)
         found = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
         are_several = wanted.by is not None or len(wanted.y) > 1
+        kinds = {curve.x_kind for curve in found.values() if isinstance(curve, Dataset)}
+        if "date_order" in stated and "date" not in kinds:
+            notify(not_applying(f"{stated['file']}, whose x is not a date", ["date_order"]))
     elif is_sample:
         raise InputError("--density needs a file that holds a sample, and not a built-in curve")
     else:
@@ -88,9 +91,14 @@ def _own_dataset(stated: Mapping[str, Any], notify: Notify) -> Dataset:
         dataset = generate(**{key: stated[key] for key in keys})
     else:
         dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
-    if idle := sorted(stated.keys() & _COLUMNS):
-        notify(f"{dataset.name} is not a file, so --{idle[0]} does not apply to it")
+    point_out_file_keys(dataset.name, stated, notify)
     return dataset
+
+
+def point_out_file_keys(name: str, stated: Mapping[str, Any], notify: Notify) -> None:
+    """For data that come from no file."""
+    if idle := [key for key in SOURCE_KEYS["file"] if key in stated]:
+        notify(not_applying(f"{name}, which is not a file", idle))
 
 
 def _picked(
@@ -119,9 +127,12 @@ class _Places:
         points = self.stated.get("through", [])
         points = points if isinstance(points, list | tuple) else [points]
         found: dict[str, Any] = {"through": [self._point(item) for item in points]}
-        for key in ("domain", "positions"):
-            if key in self.stated:
-                found[key] = self._read(self.stated[key], f"--{key}")
+        if "domain" in self.stated:
+            found["domain"] = self._read(self.stated["domain"], "--domain")
+        if "positions" in self.stated:
+            # A position that stands twice is a double knot, but a list that does says nothing new.
+            lists = dict.fromkeys(self.stated["positions"])
+            found["positions"] = [x for text in lists for x in self._read(text, "--positions")]
         return found
 
     def _read(self, given: Any, source: str) -> tuple[float, ...]:

@@ -19,6 +19,7 @@ from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.reference.judge import LEVELS
 from nnps_bench.selection.grid import Grid
 from nnps_bench.sources.arguments import entry_of
+from nnps_bench.sources.curves import point_out_file_keys
 from nnps_bench.suites.cases import (
     PROBLEM_KEYS,
     Case,
@@ -160,8 +161,10 @@ def load_suite(
         else:
             chosen.append(load(_laid(shared, entry_of(argument, entries), given), argument))
     cases = named_apart([case for loaded in chosen for case in loaded.cases], notify)
-    if all(is_unseen(case.argument) for case in cases) and (idle := given.keys() & PROBLEM_KEYS):
-        raise InputError(f"an unseen problem is complete, so --{min(idle)} does not apply to it")
+    if all(is_unseen(case.argument) for case in cases):
+        if idle := sorted(given.keys() & PROBLEM_KEYS):
+            raise InputError(f"an unseen problem is complete, so --{idle[0]} does not apply to it")
+        point_out_file_keys("an unseen problem", given, notify)
 
     name, left_out = Path(suite).stem, tuple(line for one in chosen for line in one.failures)
     if data:

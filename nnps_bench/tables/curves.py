@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.files import printable
 from nnps_bench.common.types import Ints, Notify
-from nnps_bench.common.words import counted
+from nnps_bench.common.words import counted, printable
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.tables.columns.body import read_body
 from nnps_bench.tables.columns.choice import Choice

@@ -74,6 +74,10 @@ class ReadOptions:
             given["missing"] = cls(missing=values["missing"]).marks
         return cls(**given)
 
+    def given(self, *keys: str) -> list[str]:
+        """Those of these options that are set."""
+        return [key for key in keys if getattr(self, key) is not None]
+
     @property
     def marks(self) -> tuple[str, ...]:
         """The user's own marks of a missing value."""

@@ -48,7 +48,7 @@ def read_points(
     if near and kind == "date":
         year = min(max(1970 + (near[0] / 2 + near[1] / 2) / _SECONDS_A_YEAR, 1), 9999)
     blank: Ints = np.empty(0, np.intp)
-    if _is_list(text, source, options):
+    if is_list(text, source, options):
         cells = column_of_list([cell.strip() for cell in text.split(",")], source)
         delimiter, options = ",", replace(options, decimal=".")
     else:
@@ -76,7 +76,8 @@ def _check(x: "Values", kind: str, source: str, notify: Notify) -> None:
         raise x.column.fault(0, f"is a {x.kind}, but x is a {kind}{_EXAMPLES.get(kind, '')}")
 
 
-def _is_list(text: str, source: str, options: ReadOptions) -> bool:
+def is_list(text: str, source: str, options: ReadOptions) -> bool:
+    """Whether the text holds the points themselves, and not the name of their file."""
     if text == "-" or os.path.exists(text):  # noqa: PTH110 - any length
         return False
     cells = [cell.strip() for cell in text.split(",")]

@@ -15,6 +15,7 @@ import numpy as np
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.files import MAX_LINE, ZIP
 from nnps_bench.common.types import Ints, Notify
+from nnps_bench.common.words import not_applying
 from nnps_bench.tables.cells import is_hashed, is_value
 from nnps_bench.tables.content.text import as_lines, check_columns, read_content
 from nnps_bench.tables.options import ReadOptions
@@ -105,8 +106,12 @@ def open_text(path: Path, options: ReadOptions, notify: Notify) -> Text:
         from nnps_bench.tables.content.sheets import sheet_text  # openpyxl is slow to import
 
         content, delimiter = sheet_text(content, source, options.sheet, notify), SHEET
+        form, idle = "an xlsx file", options.given("delimiter", "encoding")
     else:
         content = as_lines(content, source, options.encoding)
+        form, idle = "a text file", options.given("sheet")
+    if idle:
+        notify(not_applying(f"{source}, which is {form}", idle))
     text = Text(content, source, ",")
     if declared := re.match(rb'"?sep=([^"\n\0])"?[,;\t]*\n', content):  # Excel's own hint
         text, delimiter = text.from_line(2), delimiter or declared[1].decode()

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nnps_bench.common.errors import InputError, shown
-from nnps_bench.common.files import printable
 from nnps_bench.common.types import Ints
+from nnps_bench.common.words import printable
 
 Cells: TypeAlias = Any  # an Arrow array of strings, chunked or not
 Mask: TypeAlias = NDArray[np.bool_]

@@ -11,8 +11,8 @@ import numpy as np
 
 from nnps_bench.common.dates import ORDERS
 from nnps_bench.common.errors import one_of
-from nnps_bench.common.files import printable
 from nnps_bench.common.types import Floats, Ints, Notify
+from nnps_bench.common.words import printable
 from nnps_bench.tables.cells import MISSING, kind_of
 from nnps_bench.tables.columns.column import CellError, Column, Mask, among
 from nnps_bench.tables.options import ReadOptions

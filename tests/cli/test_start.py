@@ -1,0 +1,62 @@
+"""Help and mistakes are answered without the library, which is slow to import."""
+
+import subprocess
+import sys
+
+import pytest
+
+from nnps_bench.cli import options
+from nnps_bench.cli.main import commands
+from nnps_bench.common.dates import ORDERS
+from nnps_bench.conic.formats import FORMATS
+from nnps_bench.fitting.curve import OUTSIDE
+from nnps_bench.reference.judge import LEVELS
+
+MISTAKES = [
+    "",
+    "fti cholera",
+    "fit",
+    "fit cholera --knotts 4",
+    "fit cholera --accuracy great",
+    "run --out o --jobs 2 --scheduler nowhere",
+    "predict model.json 1 2",
+]
+
+
+@pytest.mark.parametrize(
+    "words", ["--help", "--version", *(f"{name} --help" for name in commands.commands), *MISTAKES]
+)
+def test_no_large_package_is_imported(words, tmp_path):
+    given = [sys.executable, "-X", "importtime", "-m", "nnps_bench", *words.split()]
+    done = subprocess.run(given, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == (2 if words in MISTAKES else 0)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "click" in imported and not imported & {"numpy", "scipy", "rich"}
+
+
+def test_the_choices_are_those_of_the_library():
+    declared = options.ACCURACIES, options.DATE_ORDERS, options.FORMATS, options.OUTSIDE
+    assert declared == (tuple(LEVELS), ORDERS, tuple(FORMATS), OUTSIDE)
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_an_interruption_amid_the_imports_gives_one_line(name):
+    """Whatever the module that is being imported makes of an exception."""
+    code = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+class Interrupting:
+    def find_spec(self, name, *_):
+        if name == "numpy":
+            try:
+                signal.raise_signal(signal.{name})
+            except KeyboardInterrupt:
+                raise ImportError("NumPy is broken")
+
+sys.meta_path.insert(0, Interrupting())
+from nnps_bench.__main__ import start
+start()
+"""
+    done = subprocess.run([sys.executable, "-c", code, "list"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "error: interrupted\n")
