@@ -4,7 +4,7 @@ import gzip
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -66,10 +66,10 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     """Other ARGUMENTS go to each nnps-bench run."""
     _check_terms(backend.split(","))
     folder = out or ROOT / "results"
-    options = {name: [*own, *arguments] for name, own in SUITES.items()}
+    options = {name: _overridden(own, arguments) for name, own in SUITES.items()}
+    stores, usual = folder / "local" / "published", [f"--backend={backend}"]
     suites = {
-        name: _run(name, folder / "local" / "published" / name, [f"--backend={backend}", *own])
-        for name, own in options.items()
+        name: _run(name, stores / name, _overridden(usual, own)) for name, own in options.items()
     }
     pictures = _draw(suites)
     values = {"suites": suites, "options": options, "pictures": pictures, "paper": _examples()}
@@ -84,6 +84,12 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     write_text((out or ROOT / "nnps_bench" / "ranking") / record.NAME, kept)
     for page, text in pages.items():
         write_text(folder / page, text)
+
+
+def _overridden(usual: Sequence[str], given: Sequence[str]) -> list[str]:
+    """Without the usual flags that are given too, since `run` would add their lists up."""
+    named = {word.partition("=")[0] for word in given}
+    return [*(word for word in usual if word.partition("=")[0] not in named), *given]
 
 
 def _check_terms(names: list[str]) -> None:

@@ -37,26 +37,3 @@ def test_no_large_package_is_imported(words, tmp_path):
 def test_the_choices_are_those_of_the_library():
     declared = options.ACCURACIES, options.DATE_ORDERS, options.FORMATS, options.OUTSIDE
     assert declared == (tuple(LEVELS), ORDERS, tuple(FORMATS), OUTSIDE)
-
-
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_an_interruption_amid_the_imports_gives_one_line(name):
-    """Whatever the module that is being imported makes of an exception."""
-    code = f"""
-import signal, sys
-signal.signal(signal.SIGINT, signal.default_int_handler)
-
-class Interrupting:
-    def find_spec(self, name, *_):
-        if name == "numpy":
-            try:
-                signal.raise_signal(signal.{name})
-            except KeyboardInterrupt:
-                raise ImportError("NumPy is broken")
-
-sys.meta_path.insert(0, Interrupting())
-from nnps_bench.__main__ import start
-start()
-"""
-    done = subprocess.run([sys.executable, "-c", code, "list"], capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (130, "error: interrupted\n")

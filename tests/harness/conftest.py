@@ -6,6 +6,8 @@ import pytest
 from tests.harness import rogues
 from tests.helpers import COMMAND, register, rows
 
+_SMALL = "--knots=4:6", "--lambda=1", "--formulation=compact", "--out=out"
+
 
 def _interruptible():
     """Tests that were started in the background would pass an ignored SIGINT on to the command."""
@@ -27,7 +29,8 @@ class Bench:
         return process
 
     def begin(self, *arguments, **options):
-        small = ["--knots=4:6", "--lambda=1", "--formulation=compact", "--out=out"]
+        named = {word.partition("=")[0] for word in arguments}
+        small = [word for word in _SMALL if word.partition("=")[0] not in named]
         return self.start(*COMMAND, "run", "cholera", *small, *arguments, **options)
 
     def run(self, *arguments, code=0, **options):

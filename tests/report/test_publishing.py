@@ -46,3 +46,17 @@ def test_a_backend_whose_terms_may_forbid_it_is_refused(tmp_path, monkeypatch):
     done = CliRunner().invoke(publish_results.main, ["--backend=closed", f"--out={tmp_path}"])
     assert done.exit_code == 2 and "the terms of closed may forbid publishing" in done.output
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_options_of_a_suite_and_of_the_call_replace_the_usual_ones(tmp_path, monkeypatch):
+    given = {}
+
+    def recording(suite, folder, options):
+        given[suite] = options
+        return made_up(suite, folder, options)
+
+    monkeypatch.setattr(publish_results, "_run", recording)
+    CliRunner().invoke(publish_results.main, ["--backend=ecos", f"--out={tmp_path}", "--knots=7"])
+    assert [word for word in given["paper"] if "knots" in word] == ["--knots=7"]
+    assert sum("--backend" in word for word in given["unseen"]) == 1
