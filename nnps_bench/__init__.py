@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from nnps_bench.fitting.curve import Fit, load
     from nnps_bench.fitting.fit import choose, density, fit
     from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
-    from nnps_bench.formulations import build
-    from nnps_bench.pairs.solve import Solution, solve
+    from nnps_bench.pairs.attempt import Solution
+    from nnps_bench.pairs.build import build
+    from nnps_bench.pairs.solve import solve
     from nnps_bench.problem.instance import Instance
     from nnps_bench.reference.judge import Verdict
 
@@ -57,8 +58,9 @@ _HOMES = {
     "fitting.curve": ["Fit", "load"],
     "fitting.fit": ["choose", "density", "fit"],
     "fitting.regressor": ["SplineRegressor"],
-    "formulations": ["build"],
-    "pairs.solve": ["Solution", "solve"],
+    "pairs.attempt": ["Solution"],
+    "pairs.build": ["build"],
+    "pairs.solve": ["solve"],
     "problem.instance": ["Instance"],
     "reference.judge": ["Verdict"],
 }

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.common.types import Sparse
 from nnps_bench.conic.program import ConicProgram, copied
 
@@ -26,7 +26,7 @@ _STATUS = {
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     return {"tol_feas": tolerance, "tol_gap_abs": tolerance, "tol_gap_rel": tolerance}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from coptpy import COPT
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 
@@ -27,7 +27,7 @@ _NOT_LICENSED = 4
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     least = max(tolerance, 1e-9)  # the least that COPT takes
     return {"FeasTol": least, "DualTol": least}
 

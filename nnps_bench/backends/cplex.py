@@ -8,7 +8,7 @@ import cplex
 import numpy as np
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.common.types import Sparse
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
@@ -27,7 +27,7 @@ _SIZE_LIMIT = 1016
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     gap = max(tolerance, 1e-12)  # the least that CPLEX takes
     return {"barrier.qcpconvergetol": gap, "barrier.convergetol": gap}
 

@@ -4,7 +4,7 @@ import re
 
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.command import fingerprint, run
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 # Our program is CSDP's dual, so its "primal infeasible" (1) means unbounded.
@@ -19,7 +19,7 @@ def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     # By default CSDP perturbs the objective, which costs five digits at tight tolerances.
     return {"axtol": tolerance, "atytol": tolerance, "objtol": tolerance, "perturbobj": 0}
 

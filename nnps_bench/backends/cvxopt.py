@@ -6,7 +6,7 @@ from time import perf_counter
 from cvxopt import matrix, solvers
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.cvx import to_cvxopt
 from nnps_bench.conic.program import ConicProgram
 
@@ -18,7 +18,7 @@ _TIGHTEST = {"feastol": 1e-7, "reltol": 1e-10, "abstol": 0.0}
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     limited = {key: max(tolerance, least) for key, least in _TIGHTEST.items()}
     return limited | {"refinement": 2}
 

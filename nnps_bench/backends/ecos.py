@@ -6,7 +6,7 @@ from time import perf_counter
 import ecos
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {
@@ -21,7 +21,7 @@ _STATUS = {
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     return {"feastol": tolerance, "abstol": tolerance, "reltol": tolerance}
 
 

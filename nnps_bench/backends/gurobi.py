@@ -8,7 +8,7 @@ import numpy as np
 from gurobipy import GRB
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 
@@ -25,7 +25,7 @@ _NOT_LICENSED = (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED)
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     feasibility = max(tolerance, 1e-9)  # the least that Gurobi takes
     gaps = {"BarQCPConvTol": tolerance, "BarConvTol": tolerance}
     return gaps | {"FeasibilityTol": feasibility, "OptimalityTol": feasibility}

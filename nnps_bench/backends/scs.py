@@ -7,7 +7,7 @@ import scs
 from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 
 _STATUS = {1: "optimal", -1: "unbounded", -2: "infeasible"}
@@ -16,7 +16,7 @@ _STOPPED = (2, -6, -7)
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     # On problems of this size QDLDL is faster than the default linear solver.
     return {"eps_abs": tolerance, "eps_rel": tolerance, "linear_solver": "qdldl"}
 

@@ -9,7 +9,7 @@ import xpress
 from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
-from nnps_bench.backends.options import Options, unless_shipped
+from nnps_bench.backends.options import Tuning, unless_shipped
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.slacks import SlackForm
 
@@ -24,7 +24,7 @@ _SIZE_LIMIT = "?120"  # the error has no code but this text
 
 
 @unless_shipped
-def options(tolerance: float) -> Options:
+def options(tolerance: float) -> Tuning:
     return {"bargapstop": tolerance, "barprimalstop": tolerance, "bardualstop": tolerance}
 
 

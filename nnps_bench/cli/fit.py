@@ -11,7 +11,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import cell, not_applying, number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting, Method
 from nnps_bench.sources.arguments import entry_of
 from nnps_bench.sources.curves import Curves, load_curves
 
@@ -42,8 +42,8 @@ def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.out and output.out.is_dir():
         raise InputError(f"--out takes a file for one curve, and {output.out} is a directory")
     (as_read,) = curves.datasets.values()
-    fitted = fit_dataset(as_read, curves.selection, method)
-    dataset, found = fitted.dataset, fitted.curve
+    fitting = Fitting(as_read, curves.selection, method)
+    dataset, found = fitting.dataset, fitting.curve
     for notice in found.notices:
         notify(notice)
     if output.out:
@@ -51,7 +51,7 @@ def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.plot:
         from nnps_bench.report.plots.fit_plots import save_fit
 
-        drawn = {"exact": found.c, "unconstrained": fitted.choice.reference.unconstrained}
+        drawn = {"exact": found.c, "unconstrained": fitting.best.reference.unconstrained}
         band = None if found.covariance is None else found.band
         save_fit(output.plot, dataset, cell(found.knots, found.lam), found.t, drawn, band)
     if output.as_json:

@@ -47,6 +47,7 @@ _GRID: tuple[_Row, ...] = (
 _PROBLEM: tuple[_Row, ...] = (
     (single, "--select", "paper|auto", "How to choose knots and λ. Default: paper."),
     (single, "--spacing", "equal|quantile", "Of the knots. Default: equal; auto tries both."),
+    (single, "--penalty-order", "1|2|3", "Of the differences that λ weighs. Default: 2."),
     (single, "--floor", "NUMBER|none", "The least value that the curve may take. Default: 0."),
     (single, "--ceiling", "NUMBER", "The greatest value that it may take."),
     (comma_list, "--shape", "LIST", "increasing or decreasing, and convex or concave."),

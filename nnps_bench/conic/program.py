@@ -67,6 +67,8 @@ def unrotated(program: ConicProgram) -> ConicProgram:
 
     2 s₀ s₁ = ((s₀ + s₁) / √2)² − ((s₀ − s₁) / √2)², so those two take the place of s₀ and s₁.
     """
+    if not program.rotated.any():
+        return program
     first = heads(program)[program.rotated]
     diagonal, beside = np.ones(len(program.b)), np.zeros(len(program.b))
     diagonal[first] = beside[first] = np.sqrt(0.5)

@@ -13,8 +13,10 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.contradiction import check_constraints
 from nnps_bench.problem.instance import Instance, instance_of
+from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.options import Options
-from nnps_bench.problem.problem import Problem, checked_lam, make_problem
+from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.specification import Specification
 
 GENERATED = "generated; holds no third-party data"
 
@@ -26,7 +28,7 @@ class Dataset:
     y: Floats
     weights: Floats | None = None
     truth: Floats | None = None  # the true curve at x, where it is known
-    options: Options = field(default_factory=lambda: Options.of({}))
+    options: Options = field(default_factory=Options.of)
     spacing: str = "equal"
     penalty_weights: Floats | None = None  # they fix the number of knots
     x_kind: str = "number"  # or "date" (seconds since 1970) or "time" (seconds since midnight)
@@ -38,13 +40,16 @@ class Dataset:
     exposure: Floats | None = None  # what each y was counted over, if the curve is a rate
     lines: Ints | None = None  # where each row stands in its file
     is_sample: bool = False  # x holds draws whose density is wanted, and y is all 1
+    trials: Floats | None = None  # of which each y is the successes, if the curve is a share
+    replications: Ints | None = None  # equal for the rows of one run or subject
 
     def with_options(self, **changes: Any) -> "Dataset":
         return replace(self, options=self.options.changed(**changes))
 
     def as_chosen(self, problem: Problem) -> "Dataset":
         """With the spacing and the penalty weights of a problem that was chosen for its rows."""
-        return replace(self, spacing=problem.spacing, penalty_weights=problem.fold.penalty_weights)
+        spacing = problem.basis.spacing or "equal"
+        return replace(self, spacing=spacing, penalty_weights=problem.penalty.weights)
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -64,19 +69,20 @@ class Dataset:
         return max(self.options.version, 1 + self.shaped, 1 if self.penalty_weights is None else 3)
 
     @cached_property
-    def rows(self) -> Problem:
+    def specification(self) -> Specification:
         """Checked, sorted and scaled once, for all knots and λ."""
         with self._named():
-            return make_problem(self.x, self.y, self.weights, self.options).with_spacing(
-                self.spacing
-            )
+            observations = Observations.of(self.x, self.y, self.weights, self.replications)
+            return Specification.of(observations, self.options)
 
     def problem(self, knots: int, lam: float) -> Problem:
         """Whether the constraints can hold on these knots is left open."""
-        rows = self.rows
+        specification = self.specification
         with self._named():
-            problem = rows.with_knots(knots).with_penalty_weights(self.penalty_weights)
-            return problem.with_lam(checked_lam(lam))
+            weights = self.penalty_weights
+            return Problem.of(
+                specification, knots, lam, spacing=self.spacing, penalty_weights=weights
+            )
 
     def instance(self, knots: int, lam: float) -> Instance:
         problem = self.problem(knots, lam)
@@ -94,7 +100,7 @@ class Dataset:
     @property
     def extent(self) -> tuple[int, float]:
         """The number of rows that count, and the scale of y."""
-        return len(self.rows.x), self.rows.scale
+        return len(self.specification.observations), self.specification.units.scale
 
     @cached_property
     def digest(self) -> str:

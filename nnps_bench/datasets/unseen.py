@@ -46,7 +46,7 @@ def draw(name: str, rng: Generator) -> Drawn:
         x,
         base + y,
         weights=_weights(rng, u) if noise == "constant" or not automatic else None,
-        options=Options.of(options),
+        options=Options.of(**options),
         origin="A random problem of the suite unseen",
         licence=GENERATED,
     )

@@ -14,7 +14,7 @@ from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
 from nnps_bench.problem.conditions import CURVED, STEP
 from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.pieces import lowest_points
+from nnps_bench.problem.cubics import lowest_points
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
 from nnps_bench.reference.subproblem import Cuts
@@ -30,7 +30,9 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     """None if the optimum cannot be pinned down as closely as the checker demands."""
     is_large = problem.knots > checker.LIMITS["interior_knots"]
     is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
-    if not best.proven or (is_large and problem.shaped):  # seconds of work that none would check
+    if not best.proven or (
+        is_large and problem.specification.shaped
+    ):  # seconds of work that none would check
         return None
     if best.cuts is None:
         return None
@@ -39,7 +41,7 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
         return None
 
     base, heights = _heights(problem, best)
-    spline = checker.Spline(instance_fields(problem)) if problem.shaped else None
+    spline = checker.Spline(instance_fields(problem)) if problem.specification.shaped else None
     if spline is None:
         curve = _above_the_floor(problem, base, heights)
     elif (found := feasible(problem, base, heights, spline)) is not None:
@@ -60,21 +62,21 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
 
 def _allowed_gap(problem: Problem, loss: float) -> float:
     """What the checker allows between the bounds: GAP · (loss + NOISE · Σ w (y − origin)²)."""
-    y = problem.y
+    y = problem.observations.y
     origin = checker.origin_of(problem.options.floor, float(y.min()), float(y.max()))
-    energy = len(y) * np.average(np.square(y - float(origin)), weights=problem.weights)
+    energy = len(y) * np.average(np.square(y - float(origin)), weights=problem.observations.weights)
     return float(checker.GAP) * (loss + float(checker.NOISE) * float(energy))
 
 
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
-    fold, lams = problem.fold, np.array([problem.lam])
-    if fold.solvable(lams) != lams:  # the reference has added a trace of penalty
+    loss, lams = problem.loss, np.array([problem.lam])
+    if loss.solvable(lams) != lams:  # the reference has added a trace of penalty
         return True
-    if (problem.lam * fold.shares).min() >= 1e-14 * len(problem.x):
+    if (problem.lam * loss.penalty.factors).min() >= 1e-14 * len(problem.observations):
         return False
     # Weights over many powers of ten make columns of unequal length, which does no harm.
-    factor = fold.penalised(problem.lam).dense[:-1, :-1]
+    factor = loss.penalised(problem.lam).dense[:-1, :-1]
     lengths = np.linalg.norm(factor, axis=0)
     return not lengths.all() or bool(np.linalg.cond(factor / lengths) > 1e6)
 
@@ -86,8 +88,15 @@ def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
     """
     if problem.units.grain <= _FINE:
         return 0.0, best.coefficients
-    from_zero = replace(problem, units=replace(problem.units, origin=0.0))  # with the same α
-    return problem.units.origin, reference(from_zero).coefficients
+    specification = problem.specification
+    from_zero = replace(
+        specification,
+        observations=specification.observations.with_y(
+            problem.observations.y - problem.units.origin
+        ),
+        units=replace(problem.units, origin=0.0),  # with the same α, and so the same constraints
+    )
+    return problem.units.origin, reference(replace(problem, specification=from_zero)).coefficients
 
 
 def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fraction]:
@@ -96,20 +105,20 @@ def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fra
     Raising a piece's four coefficients raises it by as much, and lowers no other. Each piece gets
     only what it needs: a margin that suits a peak would spoil the loss in a heavily weighted tail.
     """
-    lifts, pieces = np.zeros(len(heights)), problem.pieces
+    lifts, basis = np.zeros(len(heights)), problem.basis
     if (floor := problem.options.floor) is not None:
         above = heights - (floor - base)
-        sizes = np.maximum(np.abs(heights), np.abs(above))[pieces.windows].max(axis=1)
-        cubics = pieces.local(above) / np.where(sizes > 0, sizes, 1)[:, None]
+        sizes = np.maximum(np.abs(heights), np.abs(above))[basis.windows].max(axis=1)
+        cubics = basis.local(above) / np.where(sizes > 0, sizes, 1)[:, None]
         needed = sizes * (_MARGIN - lowest_points(cubics)[1])
-        np.maximum.at(lifts, pieces.windows, needed[:, None])
+        np.maximum.at(lifts, basis.windows, needed[:, None])
     return [Fraction(base) + Fraction(height) for height in (heights + lifts).tolist()]
 
 
 def _loss(problem: Problem, curve: list[Fraction]) -> float:
     origin = Fraction(problem.units.origin)
-    alpha = np.array([float(entry - origin) for entry in curve]) / problem.scale
-    return float(problem.fold.loss(alpha, problem.lam)[0]) * problem.scale**2
+    alpha = np.array([float(entry - origin) for entry in curve]) / problem.units.scale
+    return float(problem.loss.at(alpha, problem.lam)) * problem.units.scale**2
 
 
 def _contacts(
@@ -119,8 +128,8 @@ def _contacts(
 
     Its Lagrangian is loss / scale² − 2 Σ μ g / scale, so the checker's multiplier is 2 μ · scale.
     """
-    conditions, widths = problem.explicit_conditions, problem.pieces.right - problem.pieces.left
-    multipliers = 2 * problem.scale * multipliers
+    conditions, widths = problem.explicit_conditions, problem.basis.widths
+    multipliers = 2 * problem.units.scale * multipliers
     each = zip(cuts.index.tolist(), cuts.u.tolist(), multipliers.tolist(), strict=True)
     for i, u, multiplier in each:
         inequality = problem.constraints[conditions.constraint[i]]

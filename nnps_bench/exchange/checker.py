@@ -3,8 +3,9 @@
 The description beside FILE states a problem: among the cubic splines f that obey the constraints,
 with B-spline coefficients α, minimise
 
-    loss(α) = Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)².
+    loss(α) = Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (Δᵈα)ⱼ²,
 
+in which the differences have the order d = 2, as in αⱼ − 2αⱼ₊₁ + αⱼ₊₂, unless another is stated.
 Every number is taken as the rational that it is, and nothing is rounded. `check` has four steps:
 
 1. The certificate's curve must obey every constraint. Its loss is then an upper bound.
@@ -28,7 +29,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate, pairwise, product
-from math import perm
+from math import comb, perm
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,9 +39,9 @@ from typing import Any, NamedTuple
 BOUNDS = {"floor": (0, 1), "ceiling": (0, -1)}
 SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 LOSS_KEYS = {"x", "y", "weights", "lambda", "penalty_weights", "domain", "interior_knots"}
-OTHER_KEYS = {"ends", "shape", "area", "through"}
+OTHER_KEYS = {"ends", "shape", "area", "through", "penalty_order"}
 ENDS = "extended", "clamped", "periodic"
-NEWEST_VERSION = 3  # of the description's format
+NEWEST_VERSION = 4  # of the description's format
 LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
 
 # The bounds may be GAP · (the loss + NOISE · Σ w (y − origin)²) apart.
@@ -350,17 +351,19 @@ def _add_residuals(loss: Quadratic, spline: Spline) -> None:
 
 
 def _add_penalty(loss: Quadratic, spline: Spline) -> None:
-    """λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)²"""
+    """λ Σ ωⱼ (Δᵈα)ⱼ²"""
     lam = exact(spline.instance["lambda"])
     if lam < 0:
         raise ValueError(f"lambda is negative: {float(lam)}")
-    weights = _weights(spline.instance, "penalty_weights", spline.size - 2)
-    if spline.periodic:  # the first difference and the last are the same one
-        weights[0] /= 2
-        weights[-1] /= 2
+    order = spline.instance.get("penalty_order", 2)
+    if type(order) is not int or not 1 <= order <= 3:
+        raise ValueError(f"the order of the penalty is {order!r:.40}, and not 1, 2 or 3")
+    weights = _weights(spline.instance, "penalty_weights", spline.size - order)
+    signs = [(-1) ** (order - k) * comb(order, k) for k in range(order + 1)]
     for j, weight in enumerate(weights):
-        first, middle, last = (spline.coefficient(j + k) for k in range(3))
-        difference = combine((1, first), (-2, middle), (1, last))
+        if spline.periodic and not 3 - order <= j < spline.free:  # it comes again a period away
+            weight /= 2
+        difference = combine(*((sign, spline.coefficient(j + k)) for k, sign in enumerate(signs)))
         add_product(loss, lam * weight, difference, difference)
 
 

@@ -62,12 +62,12 @@ def failures(file: Path, claims: Claims) -> list[str]:
         ours = Side(claims.file_format.as_decoded(program), back)
         try:
             found = found or _read(file, claims, program)
-            objective = compare(ours, found, statement.basis.origin, claims.optimum)
+            objective = compare(ours, found, statement.origin, claims.optimum)
         except MismatchError as error:
             reasons.append(str(error))
             continue
         # A loss is pinned down only so closely, and nothing more is asked of an objective.
-        noise = float(checker.NOISE) * problem.fold.energy * problem.scale**2
+        noise = float(checker.NOISE) * problem.loss.energy * problem.units.scale**2
         gap = float(checker.GAP) * (claims.losses[0] + noise)
         values = [statement.objective(loss) for loss in claims.losses]
         margin = statement.objective(claims.losses[0] + gap) - values[0]
@@ -80,8 +80,9 @@ def _as_stated_by_releases(problem: Problem) -> Iterator[Problem]:
     """As `export` states it, and as versions 0.1 and 0.2 did if a bound is far from the data."""
     yield problem
     if (floor := problem.options.floor) is not None:
-        from_floor = Units.from_origin(problem.y, floor)
-        yield problem.with_units(replace(from_floor, far=np.inf))
+        from_floor = Units.from_origin(problem.observations.y, floor)
+        specification = problem.specification.with_units(replace(from_floor, far=np.inf))
+        yield replace(problem, specification=specification)
 
 
 def _read(file: Path, claims: Claims, expected: ConicProgram) -> Side:
@@ -126,7 +127,7 @@ def _wrong_objectives(
 
 def _wrong_labels(claims: Claims, program: ConicProgram) -> Iterator[str]:
     problem = claims.described.problem
-    true = {"rows": len(problem.x), "knots": problem.knots, "lambda": problem.lam}
+    true = {"rows": len(problem.observations), "knots": problem.knots, "lambda": problem.lam}
     for key, value in (true | {"cones": claims.file_format.census(program)}).items():
         if claims.labels[key] != value:
             yield f"the field {key} is {shown(claims.labels[key])}, and should be {shown(value)}"

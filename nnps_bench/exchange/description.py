@@ -17,8 +17,10 @@ from nnps_bench.conic.program import AffineMap
 from nnps_bench.conic.solutions import Extent
 from nnps_bench.exchange import checker
 from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.options import OPTIONS, Options
-from nnps_bench.problem.problem import Problem, make_problem
+from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.specification import Specification
 
 _FORMAT = "nnps-bench export description"
 _MOST_VALUES = 3 * MAX_ROWS + 10**7  # x, y and the weights, and then the way back
@@ -39,7 +41,7 @@ class Description:
             size, width = whole("columns", named["variables"], 1, size - 1), size
             columns = Columns(size, width - size - 1, str(named["one"]))
         entries = as_vector("values", way["values"]), (way["rows"], way["columns"])
-        matrix = sparse.coo_matrix(entries, shape=(problem.pieces.size, size))
+        matrix = sparse.coo_matrix(entries, shape=(problem.basis.size, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
         return cls(problem, back, columns, Extent.of(dict(document["cones"])))
 
@@ -49,16 +51,18 @@ def beside(problem: Path) -> Path:
 
 
 def instance_fields(problem: Problem) -> dict[str, Any]:
-    penalty = problem.fold.penalty_weights
+    penalty = problem.penalty.weights
     return {
         "lambda": problem.lam,
         **({} if penalty is None else {"penalty_weights": penalty.tolist()}),
         **problem.options.keywords,
-        "domain": problem.domain,
-        "interior_knots": problem.t[4:-4].tolist(),
-        "x": problem.x.tolist(),
-        "y": problem.y.tolist(),
-        "weights": None if problem.weights is None else problem.weights.tolist(),
+        "domain": problem.specification.domain,
+        "interior_knots": problem.basis.interior.tolist(),
+        "x": problem.observations.x.tolist(),
+        "y": problem.observations.y.tolist(),
+        "weights": None
+        if problem.observations.weights is None
+        else problem.observations.weights.tolist(),
     }
 
 
@@ -87,8 +91,10 @@ def describe(
 def _version(problem: Problem) -> int:
     """The first that can hold it. Readers of 1 and 2 measure y from the floor, however far."""
     floor = problem.options.floor
-    checked_from = checker.origin_of(floor, float(problem.y.min()), float(problem.y.max()))
-    return problem.version if floor == problem.units.origin == checked_from else 3
+    checked_from = checker.origin_of(
+        floor, float(problem.observations.y.min()), float(problem.observations.y.max())
+    )
+    return max(problem.version, 1 if floor == problem.units.origin == checked_from else 3)
 
 
 def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
@@ -112,12 +118,16 @@ def _problem(stated: dict[str, Any]) -> Problem:
     """The inverse of `instance_fields`."""
     if unknown := sorted(dict(stated).keys() - checker.LOSS_KEYS - OPTIONS.keys()):
         raise InputError(f"its instance has the unknown key {shown(unknown[0])}")
-    options = Options.of({key: stated[key] for key in ("floor", "ends", "domain")} | stated)
-    rows = stated["x"], stated["y"], stated["weights"]
-    problem = make_problem(*rows, options, stated["interior_knots"], stated["lambda"])
-    if problem.weights is not None and abs(np.mean(stated["weights"]) - 1) > 1e-12:
+    options = Options.among({key: stated[key] for key in ("floor", "ends", "domain")} | stated)
+    observations = Observations.of(stated["x"], stated["y"], stated["weights"])
+    if observations.weights is not None and abs(np.mean(stated["weights"]) - 1) > 1e-12:
         raise InputError(f"its weights have the mean {np.mean(stated['weights']):.15g}, and not 1")
-    problem = problem.with_penalty_weights(stated.get("penalty_weights"))
+    problem = Problem.of(
+        Specification.of(observations, options),
+        stated["interior_knots"],
+        stated["lambda"],
+        penalty_weights=stated.get("penalty_weights"),
+    )
     check_constraints(problem)
     return problem
 

@@ -20,7 +20,7 @@ from scipy import sparse
 
 from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.conic.program import AffineMap, ConicProgram
-from nnps_bench.exchange.rounded import ROUNDING, Rows, norms
+from nnps_bench.exchange.rounded import ROUNDING, Rounded, norms
 from nnps_bench.exchange.substitution import (
     SMALL_CONE,
     MismatchError,
@@ -77,7 +77,7 @@ def _check_sizes(ours: ConicProgram, theirs: ConicProgram, is_eliminated: bool) 
         raise MismatchError(f"its cone {wrong.argmax()} is of another kind or size")
 
 
-def _check_eliminated(equalities: Rows, substitution: Rows) -> None:
+def _check_eliminated(equalities: Rounded, substitution: Rounded) -> None:
     """Our equalities must hold whatever the file's variables are.
 
     Elimination leaves a residual in proportion to the largest entries of its solution.
@@ -91,10 +91,10 @@ def _check_eliminated(equalities: Rows, substitution: Rows) -> None:
         raise MismatchError(f"it does not keep the problem's equality {holds.argmin()}")
 
 
-def _check_equalities(mine: Parts, stated: Parts, substitution: Rows) -> None:
+def _check_equalities(mine: Parts, stated: Parts, substitution: Rounded) -> None:
     """Row by row, but for a scale. Of equations that imply each other, a file may hold any."""
     rows = np.arange(len(mine.equalities))
-    known = Rows.zeros(len(substitution), substitution.width)
+    known = Rounded.zeros(len(substitution), substitution.width)
     coefficients = np.flatnonzero(mine.is_coefficient)
     known = known.with_rows(coefficients, substitution[coefficients])
     ours = mine.equalities.after(substitution)
@@ -111,14 +111,14 @@ def _check_equalities(mine: Parts, stated: Parts, substitution: Rows) -> None:
             raise MismatchError(f"its equality {row} differs")
 
 
-def _follows(row: Rows, others: Rows) -> bool:
+def _follows(row: Rounded, others: Rounded) -> bool:
     """Whether an equality is a combination of others, with weights of a modest size."""
     lengths = norms(others.matrix)
     others = others.times(norms(row.matrix) / np.where(lengths > 0, lengths, 1))
     if not np.isfinite(np.r_[lengths, others.matrix.data, row.matrix.data]).all():
         return False
     weights = np.linalg.lstsq(others.matrix.toarray().T, row.matrix.toarray().T, rcond=1e-6)[0]
-    combination = Rows.of(sparse.csr_matrix(weights.T), np.zeros(1)).after(others)
+    combination = Rounded.of(sparse.csr_matrix(weights.T), np.zeros(1)).after(others)
     return not combination.differs(row).any()
 
 
@@ -131,7 +131,7 @@ def _point(back: AffineMap, coefficients: Floats) -> Floats:
 
 
 def _check_cones(
-    program: ConicProgram, ours: Rows, theirs: Rows, cone_of_row: Ints, point: Floats
+    program: ConicProgram, ours: Rounded, theirs: Rounded, cone_of_row: Ints, point: Floats
 ) -> None:
     differs = ours.differs(theirs)
     for cone in np.flatnonzero(program.cones > SMALL_CONE).tolist():
@@ -144,7 +144,7 @@ def _check_cones(
         raise MismatchError(f"its {place} differs")
 
 
-def _have_one_norm(ours: Rows, theirs: Rows, point: Floats) -> bool:
+def _have_one_norm(ours: Rounded, theirs: Rounded, point: Floats) -> bool:
     """Whether ‖M x + d‖ is the same function for both, though the rows may be rotated.
 
     With r = M · point + d, its square is ‖r‖² + 2 (Mᵀr)ᵀh + hᵀ (MᵀM) h at x = point + h. Near
@@ -173,7 +173,7 @@ def _is_rounding(difference: Sparse, columns: Floats) -> bool:
     return bool((np.abs(entries.data) <= allowed).all())
 
 
-def _objective(ours: ConicProgram, theirs: ConicProgram, substitution: Rows) -> Objective:
+def _objective(ours: ConicProgram, theirs: ConicProgram, substitution: Rounded) -> Objective:
     """At x = T x′ + t, ½ xᵀPx + cᵀx + c₀ has the curvature TᵀPT and the slope Tᵀ(Pt + c)."""
     T, t, blur = substitution.matrix, substitution.shift, substitution.shift_error
     P, their_curvature = _curvature(ours), _curvature(theirs)

@@ -52,7 +52,7 @@ def export(
     formats = [formats] if isinstance(formats, str) else formats
     check_exportable([formulation], formats)
     problem = problem_of(instance)
-    source, notices = Dataset(name, problem.x, problem.y), list[str]()
+    source, notices = Dataset(name, problem.observations.x, problem.observations.y), list[str]()
     paths = list(write(problem, source, formulation, Path(out), formats, gzip, notices.append))
     for notice in notices:
         warnings.warn(notice, RuntimeWarning, stacklevel=2)
@@ -70,7 +70,7 @@ def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> Non
     for name in formulations:
         one_of("formulation", name, FORMULATIONS)
         if name not in EXPORTABLE and not holding(name, formats):
-            twin = "centred" if name.startswith("centred") else "compact"
+            twin = FORMULATIONS[name].cone_twin
             raise InputError(
                 f"{name} has a quadratic objective, which only the formats lp and mps can hold; "
                 f"ask for one of those, or export {twin}, which is the same problem with a cone "
@@ -119,7 +119,7 @@ def write(
                 "dataset": source.name,
                 "origin": source.origin,
                 "licence": source.licence,
-                "rows": len(problem.x),
+                "rows": len(problem.observations),
                 "knots": problem.knots,
                 "lambda": problem.lam,
                 "formulation": formulation,

@@ -29,7 +29,7 @@ _QUARTERS = (_HALVES[:, None] @ _HALVES).reshape(-1, 4)
 def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> Form | None:
     """Coefficients next to base + heights that `spline` finds no fault with, if any are found."""
     conditions, offset = problem.explicit_conditions, problem.units.origin - base
-    alpha = (heights - offset) / problem.scale
+    alpha = (heights - offset) / problem.units.scale
     roomy, room, tight = _interior(conditions, alpha)
     equations = [form for _, form in spline.equations()]
     solved = _solved([*equations, *_as_equations(tight, problem, spline)])
@@ -37,7 +37,7 @@ def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> 
     breach = max(0.0, float(conditions.violation(alpha)))
     for margin in breach + _TRACES:
         mixture = alpha + margin / room * (roomy - alpha)
-        mixed_heights = (offset + problem.scale * mixture).tolist()
+        mixed_heights = (offset + problem.units.scale * mixture).tolist()
         curve = {j: Fraction(base) + Fraction(v) for j, v in enumerate(mixed_heights)} | UNIT
         for j, form in reversed(solved.items()):  # back substitution
             curve[j] -= evaluate(form, curve)

@@ -39,16 +39,20 @@ def _variant(problem: Problem) -> list[str]:
     words = ["periodic"] if problem.options.ends == "periodic" else []
     words += [*keywords.get("shape", ()), *numeric]
     hidden: list[object] = list(numeric.items())
-    if problem.domain != (problem.x[0], problem.x[-1]):
-        hidden.append(problem.domain)
-    if not np.array_equal(problem.t[3:-3], np.linspace(*problem.domain, problem.knots + 2)):
-        hidden.append(problem.t[4:-4].tolist())
-    if problem.weights is not None:  # rows of weight 0 are gone, so x tells which are left
+    if problem.specification.domain != (problem.observations.x[0], problem.observations.x[-1]):
+        hidden.append(problem.specification.domain)
+    if not np.array_equal(
+        problem.basis.breaks, np.linspace(*problem.specification.domain, problem.knots + 2)
+    ):
+        hidden.append(problem.basis.interior.tolist())
+    if (
+        problem.observations.weights is not None
+    ):  # rows of weight 0 are gone, so x tells which are left
         words.append("weights")
-        hidden.append(_digest(np.r_[problem.x, problem.weights]))
-    if problem.fold.penalty_weights is not None:
+        hidden.append(_digest(np.r_[problem.observations.x, problem.observations.weights]))
+    if problem.penalty.weights is not None:
         words.append("penalty")
-        hidden.append(_digest(problem.fold.penalty_weights))
+        hidden.append(_digest(problem.penalty.weights))
     if hidden:
         words.append(hashlib.sha256(repr(hidden).encode()).hexdigest()[:8])
     return words

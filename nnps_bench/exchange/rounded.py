@@ -19,7 +19,7 @@ def norms(matrix: Sparse) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Rounded:
     """The functions matrix · x + shift, one in each row.
 
     `sizes` is what the matrix would be if none of the terms in its entries had cancelled, and
@@ -32,21 +32,23 @@ class Rows:
     shift_error: Floats
 
     @classmethod
-    def of(cls, matrix: Sparse, shift: Floats, reach: float = 0.0) -> "Rows":
+    def of(cls, matrix: Sparse, shift: Floats, reach: float = 0.0) -> "Rounded":
         """A shift may come from terms as large as its row is where x has the size `reach`."""
         matrix = sparse.csr_matrix(matrix, copy=True)
         matrix.eliminate_zeros()
         return cls(matrix, shift, abs(matrix), ROUNDING * (np.abs(shift) + reach * norms(matrix)))
 
     @classmethod
-    def zeros(cls, height: int, width: int) -> "Rows":
+    def zeros(cls, height: int, width: int) -> "Rounded":
         return cls.of(sparse.csr_matrix((height, width)), np.zeros(height))
 
     def __len__(self) -> int:
         return len(self.shift)
 
-    def __getitem__(self, rows: Any) -> "Rows":
-        return Rows(self.matrix[rows], self.shift[rows], self.sizes[rows], self.shift_error[rows])
+    def __getitem__(self, rows: Any) -> "Rounded":
+        return Rounded(
+            self.matrix[rows], self.shift[rows], self.sizes[rows], self.shift_error[rows]
+        )
 
     @property
     def width(self) -> int:
@@ -73,51 +75,51 @@ class Rows:
         """Which variables are the only one in some row."""
         return np.isin(np.arange(self.width), self.single_terms()[1])
 
-    def blurred(self, error: Floats) -> "Rows":
+    def blurred(self, error: Floats) -> "Rounded":
         """With so much more error in the shift."""
-        return Rows(self.matrix, self.shift, self.sizes, self.shift_error + error)
+        return Rounded(self.matrix, self.shift, self.sizes, self.shift_error + error)
 
-    def times(self, factors: Floats) -> "Rows":
+    def times(self, factors: Floats) -> "Rounded":
         """Each row times its factor."""
         scaling = sparse.diags(factors, shape=(len(self), len(self)), format="csr")
         return self._mixed(scaling)
 
-    def less(self, other: "Rows") -> "Rows":
+    def less(self, other: "Rounded") -> "Rounded":
         """Less the shift of other rows."""
         error = self.shift_error + other.shift_error
-        return Rows(self.matrix, self.shift - other.shift, self.sizes, error)
+        return Rounded(self.matrix, self.shift - other.shift, self.sizes, error)
 
-    def with_rows(self, places: Ints, new: "Rows") -> "Rows":
+    def with_rows(self, places: Ints, new: "Rounded") -> "Rounded":
         """With new rows in these places, which were empty."""
         entries = np.ones(len(places)), (places, np.arange(len(places)))
         placed = new._mixed(sparse.csr_matrix(entries, shape=(len(self), len(places))))
-        return Rows(
+        return Rounded(
             self.matrix + placed.matrix,
             self.shift + placed.shift,
             self.sizes + placed.sizes,
             self.shift_error + placed.shift_error,
         )
 
-    def after(self, inner: "Rows") -> "Rows":
+    def after(self, inner: "Rounded") -> "Rounded":
         """These functions, with `inner` put in for x."""
-        return Rows(
+        return Rounded(
             self.matrix @ inner.matrix,
             self.matrix @ inner.shift + self.shift,
             self.sizes @ inner.sizes,
             self.sizes @ inner.shift_error + self.shift_error,
         )
 
-    def differs(self, other: "Rows") -> Mask:
+    def differs(self, other: "Rounded") -> Mask:
         """Which rows of `other` are not these, by more than the rounding in these can explain."""
         same_matrix = norms(self.matrix - other.matrix) <= self.matrix_error
         same_shift = np.abs(self.shift - other.shift) <= self.shift_error
         is_bounded = np.isfinite(self.matrix_error + self.shift_error)
         return np.asarray(~(same_matrix & same_shift & is_bounded))
 
-    def _mixed(self, weights: Sparse) -> "Rows":
+    def _mixed(self, weights: Sparse) -> "Rounded":
         """weights · these rows, for weights that count as exact."""
         absolute = abs(weights)
-        return Rows(
+        return Rounded(
             weights @ self.matrix,
             weights @ self.shift,
             absolute @ self.sizes,

@@ -1,6 +1,6 @@
 """Reading off a file how its variables and cones relate to ours. `equivalence` checks the result.
 
-A substitution x = T x′ + t is held as `Rows`, with one row for each of our variables. A row is
+A substitution x = T x′ + t is held as `Rounded`, with one row for each of our variables. A row is
 empty until its variable is found.
 """
 
@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.conic.program import AffineMap, ConicProgram
-from nnps_bench.exchange.rounded import Rows, norms
+from nnps_bench.exchange.rounded import Rounded, norms
 
 SMALL_CONE = 3  # a larger one holds the loss, in rows that are fixed only up to a rotation
 
@@ -33,9 +33,9 @@ class Side:
 class Parts:
     """A side's affine functions. A linear inequality counts as a cone of one row."""
 
-    back: Rows  # less the origin
-    equalities: Rows
-    cones: Rows
+    back: Rounded  # less the origin
+    equalities: Rounded
+    cones: Rounded
     cone_of_row: Ints
     in_small_cone: Mask  # for each row of `cones`
 
@@ -45,9 +45,9 @@ class Parts:
         # A constant may be what is left of terms as large as its row is at the curve's height.
         height = max(np.abs(optimum - origin).max(), np.abs(shift - origin).max())
         reach = height / (norms(matrix).max() or 1.0)
-        rows = Rows.of(-program.A, program.b, reach)
+        rows = Rounded.of(-program.A, program.b, reach)
         last_bit = np.where(shift == origin, 0, np.spacing(np.abs(shift)))
-        back = Rows.of(matrix, shift - origin, reach).blurred(last_bit)
+        back = Rounded.of(matrix, shift - origin, reach).blurred(last_bit)
         sizes = np.r_[np.ones(program.nonnegative, dtype=int), program.cones]
         cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
         in_small_cone = sizes[cone_of_row] == SMALL_CONE
@@ -64,9 +64,9 @@ class Parts:
         return self.in_curve & bool(self.back.matrix.nnz == len(self.back))
 
 
-def find_substitution(mine: Parts, stated: Parts, is_eliminated: bool) -> tuple[Rows, Rows]:
+def find_substitution(mine: Parts, stated: Parts, is_eliminated: bool) -> tuple[Rounded, Rounded]:
     """The substitution, and the rows of the file's cones, each times its cone's scale γ."""
-    substitution = Rows.zeros(mine.back.width, stated.back.width)
+    substitution = Rounded.zeros(mine.back.width, stated.back.width)
     substitution = _read_off(substitution, mine.is_coefficient, mine.back, stated.back)
     scales = group_scales(mine.cones, stated.cones, mine.cone_of_row, substitution)
     if not mine.is_coefficient.any():  # nothing shows the scales, and `reduced` has none
@@ -79,7 +79,7 @@ def find_substitution(mine: Parts, stated: Parts, is_eliminated: bool) -> tuple[
     return substitution, scaled
 
 
-def _read_off(substitution: Rows, wanted: Mask, mine: Rows, stated: Rows) -> Rows:
+def _read_off(substitution: Rounded, wanted: Mask, mine: Rounded, stated: Rounded) -> Rounded:
     """Where a row of ours is a xⱼ + b and nothing else, xⱼ must be (the file's row − b) / a."""
     rows, variables, factors = mine.single_terms()
     chosen = np.unique(variables, return_index=True)[1]
@@ -89,7 +89,7 @@ def _read_off(substitution: Rows, wanted: Mask, mine: Rows, stated: Rows) -> Row
     return substitution.with_rows(variables, solved)
 
 
-def group_scales(mine: Rows, stated: Rows, group: Ints, substitution: Rows) -> Floats:
+def group_scales(mine: Rounded, stated: Rounded, group: Ints, substitution: Rounded) -> Floats:
     """γ for each group of rows: the ratio of the norms of their terms in the curve's coefficients.
 
     Where equalities have fixed those terms, the constants give the ratio. Where there is neither,
@@ -114,19 +114,19 @@ def group_scales(mine: Rows, stated: Rows, group: Ints, substitution: Rows) -> F
     return scales
 
 
-def _with_rescaled(substitution: Rows, mine: Rows, scaled: Rows) -> Rows:
+def _with_rescaled(substitution: Rounded, mine: Rounded, scaled: Rounded) -> Rounded:
     """Each other variable is the file's in the same place, in the unit that its column shows."""
     others = np.flatnonzero(~substitution.is_stated)
     our_norm, their_norm = norms(mine.matrix.T), norms(scaled.matrix.T)
     units = np.where(our_norm > 0, their_norm / our_norm, 1)
-    own = Rows.of(sparse.diags(units), np.zeros(len(units)))
+    own = Rounded.of(sparse.diags(units), np.zeros(len(units)))
     substitution = substitution.with_rows(others, own[others])
     if (substitution.matrix.diagonal() <= 0).any() or substitution.matrix.nnz > len(units):
         raise MismatchError("the way back to the coefficients does not fit its variables")
     return substitution
 
 
-def _with_eliminated(substitution: Rows, mine: Parts, stated: Parts, scaled: Rows) -> Rows:
+def _with_eliminated(substitution: Rounded, mine: Parts, stated: Parts, scaled: Rounded) -> Rounded:
     """Each other variable stands alone in some row of a cone, or the equalities give it."""
     is_found = mine.is_coefficient
     # A curve's variable may stand alone in a row of the loss too, but only by chance.
@@ -146,7 +146,7 @@ def _with_eliminated(substitution: Rows, mine: Parts, stated: Parts, scaled: Row
     return substitution
 
 
-def _from_equalities(variables: Ints, mine: Parts, stated: Parts) -> Rows:
+def _from_equalities(variables: Ints, mine: Parts, stated: Parts) -> Rounded:
     """Variables in no cone of their own are each piece's cubic, as `reduced` has without a floor.
 
     The way back and the first equalities, which join the pieces, are a square system for them.
@@ -159,4 +159,4 @@ def _from_equalities(variables: Ints, mine: Parts, stated: Parts) -> Rows:
     factor = splu(system)
     solution = factor.solve(right)
     blur = np.abs(factor.solve(np.eye(len(variables), len(mine.back)))) @ stated.back.shift_error
-    return Rows.of(sparse.csr_matrix(solution[:, :-1]), solution[:, -1]).blurred(blur)
+    return Rounded.of(sparse.csr_matrix(solution[:, :-1]), solution[:, -1]).blurred(blur)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting, Method
 from nnps_bench.selection.grid import Selection
 
 
@@ -29,12 +29,12 @@ class Job:
     def __call__(self, dataset: Dataset) -> Result | InputError:
         try:
             # A data set remembers its sorted rows, so it is a copy that is fitted and let go.
-            fitted = fit_dataset(replace(dataset), self.selection, self.method)
+            fitting = Fitting(replace(dataset), self.selection, self.method)
+            curve = fitting.curve
         except InputError as error:
             return InputError(str(error))  # without the traceback, which holds the problem
-        curve = fitted.curve
         return Result(
             curve if self.with_table else replace(curve, table=()),
             curve.to_json() if self.with_model else None,
-            fitted.dataset if self.with_dataset else None,
+            fitting.dataset if self.with_dataset else None,
         )

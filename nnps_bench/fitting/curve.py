@@ -16,7 +16,9 @@ from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
 from nnps_bench.common.files import write_text
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.fitting import saved
-from nnps_bench.problem.pieces import Pieces
+from nnps_bench.problem.banded import quadratic_forms
+from nnps_bench.problem.basis import DEGREE, Basis
+from nnps_bench.problem.penalty import USUAL_ORDER
 from nnps_bench.selection.paper import Cell
 
 OUTSIDE = ("hold", "raise", "nan")
@@ -47,6 +49,7 @@ class Fit:
     t, c : the knot vector and the coefficients of `spline`.
     knots, spacing, lam : the chosen number of interior knots, how they are spaced, and λ.
     floor, ceiling, shape, area, through, periodic : its constraints.
+    options : any other option of its problem that was set, such as `penalty_order`, by keyword.
     loss : the loss of this curve, and so an upper bound on the optimum.
     lower_bound : no curve on these knots that keeps the constraints has a smaller loss.
     solved : whether the answer is proven to be within `accuracy` of the optimum.
@@ -92,19 +95,26 @@ class Fit:
     scatter: Floats | None = field(default=None, kw_only=True, repr=False)
     rows_within_bounds: bool = field(default=False, kw_only=True, repr=False)
     outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
+    options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"outliers": _no_rows()} | state)  # an older pickle has none
+        vars(self).update(
+            {"outliers": _no_rows(), "options": {}} | state
+        )  # older pickles lack them
 
     @cached_property
     def spline(self) -> BSpline:
         """The curve as a SciPy spline. Outside the domain it is NaN, unless it is periodic."""
         kind = {"date": _DatedSpline, "time": _TimedSpline}.get(self.x_kind, BSpline)
-        return kind(self.t, self.c, 3, extrapolate="periodic" if self.periodic else False)
+        return kind(self.t, self.c, DEGREE, extrapolate="periodic" if self.periodic else False)
 
     @property
     def domain(self) -> tuple[float, float]:
-        return float(self.t[3]), float(self.t[-4])
+        return Basis(self.t).domain
+
+    @property
+    def penalty_order(self) -> int:
+        return int(self.options.get("penalty_order", USUAL_ORDER))
 
     def __call__(self, x: ArrayLike, outside: str | None = None) -> Floats:
         """The curve at x. Outside the domain, "hold" the end value, "raise", or give "nan"."""
@@ -140,7 +150,9 @@ class Fit:
             raise InputError(f"this model has no {'prediction ' * for_new_rows}band: {why}")
         points = self._places(x, outside)[0]
         middle = self._on_domain(points)
-        variance = np.maximum(Pieces(self.t).variance(self.covariance, points), 0)
+        known = np.nan_to_num(points.ravel(), nan=self.domain[0])
+        variance = quadratic_forms(self.covariance.T, *Basis(self.t).rows(known))
+        variance = variance.reshape(points.shape)
         quantile = stdtrit(self.freedom, (1 + float(level)) / 2)
         if for_new_rows and self.scatter is not None:
             variance = variance + np.interp(points, *self.scatter.T) ** 2
@@ -177,7 +189,7 @@ class Fit:
 
         A stretch that lies at the level counts once, by its start.
         """
-        found = Pieces(self.t).crossings(self.c, finite("the level", level))
+        found = Basis(self.t).crossings(self.c, finite("the level", level))
         if self.periodic and len(found) > 1 and (found[0], found[-1]) == self.domain:
             found = found[:-1]
         return as_dates(found) if self.x_kind == "date" else found
@@ -227,5 +239,5 @@ def load(path: str | PathLike[str]) -> Fit:
     with saved.loaded(Path(path), required) as values:
         one_of("outside", values["outside"], OUTSIDE)
         fit = Fit(**values)
-        fit.spline(fit.t[3])  # SciPy checks the knot vector
+        fit.spline(fit.domain[0])  # SciPy checks the knot vector
         return fit

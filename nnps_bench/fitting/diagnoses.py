@@ -6,52 +6,58 @@ Each test is strict enough that well-behaved data seldom trip it; `tox -e study`
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import listed, number
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.weighting import Weighted
 from nnps_bench.problem.knots import distinct, long_gap
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
+from nnps_bench.selection.weighted import Weighted
 
 _FEW_ROWS = 15
 _MOST_NAMED = 5
 
 
 def diagnoses(
-    data: Weighted, selection: Selection, problem: Problem, residuals: Residuals, free: Floats
+    data: Weighted,
+    selection: Selection,
+    problem: Problem,
+    residuals: Residuals,
+    free: Floats,
+    kind: str,
 ) -> Iterator[str]:
     """`free` holds the coefficients of the fit without constraints."""
     if data.is_binned:
         return
-    x, y, kind = problem.x[residuals.rows], problem.y[residuals.rows], data.dataset.x_kind
+    x, y = problem.observations.x[residuals.rows], problem.observations.y[residuals.rows]
     if gap := long_gap(x):
         yield (
             f"there is a gap in x from {_spelled(gap[0], kind)} to {_spelled(gap[1], kind)}, where "
             "the curve is a guess and its band is wide; give a shape if you know one"
         )
-    if repeats := list(_exact_repeats(problem.x[:20_000], problem.y[:20_000])):
+    if repeats := list(
+        _exact_repeats(problem.observations.x[:20_000], problem.observations.y[:20_000])
+    ):
         yield from repeats  # the tests below would take those rows for independent ones
         return
     if under := list(_under_the_floor(problem, x, y, free)):
         yield from under
     elif len(distinct(x)) <= _FEW_ROWS and selection.lams is None:
         yield from _explains_little(problem, residuals)
-    errors = residuals.errors * problem.scale
+    errors = residuals.errors * problem.units.scale
     noise, weights = kind_of_noise(y, errors), np.ones(len(x))
     if data.noise is not None:
         noise = next(name for name, power in POWERS.items() if power == data.noise.power)
-    if problem.weights is not None:
-        weights = problem.weights[residuals.rows]
+    if problem.observations.weights is not None:
+        weights = problem.observations.weights[residuals.rows]
         weights = weights if data.noise is None else weights / data.noise.row_weights(x)
     if not selection.robust and (gross := list(_outliers(x, y, weights, noise, kind))):
         yield from gross  # they distort the residuals, and so the test below
-    elif problem.weights is None and selection.noise is None and noise != "constant":
+    elif problem.observations.weights is None and selection.noise is None and noise != "constant":
         yield from _lost_tail(x, y, y - errors, noise)
 
 
@@ -79,7 +85,7 @@ def _under_the_floor(problem: Problem, x: Floats, y: Floats, free: Floats) -> It
     """The rows lie under the floor, on average by far more than their noise can explain."""
     if (floor := problem.options.floor) is None or y.min() >= floor:
         return
-    curve = BSpline.construct_fast(problem.t, free, 3)(x)
+    curve = problem.basis.evaluate(free, x)
     if (under := curve < floor).any():
         noise = np.median(np.abs(np.diff(y, min(2, len(y) - 1)))) / (0.6745 * np.sqrt(6))
         depth = np.mean(floor - y[under])
@@ -92,15 +98,19 @@ def _under_the_floor(problem: Problem, x: Floats, y: Floats, free: Floats) -> It
 
 def _explains_little(problem: Problem, residuals: Residuals) -> Iterator[str]:
     """A few exact rows of a sharp feature look just like noise around a flat curve."""
-    mean = np.average(problem.unit_y, weights=problem.weights)
-    squares = np.square(problem.unit_y - mean)
-    variation = np.average(squares, weights=problem.weights)
+    mean = np.average(problem.specification.scaled.y, weights=problem.observations.weights)
+    squares = np.square(problem.specification.scaled.y - mean)
+    variation = np.average(squares, weights=problem.observations.weights)
     left = np.square(residuals.errors).mean()
-    if left > 0.5 * variation + 1e-18 and len(distinct(problem.x)) == len(problem.x) > 2:
+    if (
+        left > 0.5 * variation + 1e-18
+        and len(distinct(problem.observations.x)) == len(problem.observations) > 2
+    ):
+        count = len(problem.observations)
         yield (
             f"the curve explains little of y ({max(1 - left / variation, 0):.0%} of its variance), "
             "since so few rows look like noise; if they are exact, follow them with "
-            f"knots={len(problem.x)}, lam=1e-8 (--knots {len(problem.x)} --lambda 1e-8)"
+            f"knots={count}, lam=1e-8 (--knots {count} --lambda 1e-8)"
         )
 
 

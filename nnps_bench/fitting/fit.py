@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from nnps_bench.common.arrays import as_column, kind_of
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.pipeline import Method, chosen, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting, Method
 from nnps_bench.problem.instance import Instance, instance_of
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.grid import Selection
@@ -31,6 +31,7 @@ def fit(
     shape: str | Sequence[str] | None = None,
     area: float | None = None,
     through: Sequence[tuple[Any, float]] | None = None,
+    penalty_order: int = 2,
     select: str = "paper",
     spacing: str | None = None,
     positions: ArrayLike | None = None,
@@ -45,13 +46,21 @@ def fit(
 ) -> Fit:
     """Fit a cubic P-spline that keeps to its floor and its other constraints on the whole domain.
 
-    `Instance` states the problem and describes the arguments from x to `through`. Masked rows are
-    left out.
-
     Parameters
     ----------
-    knots : one number of interior knots, or several to choose among.
+    x, y : shape (m,) or (m, 1). x may hold dates or durations. Masked rows are left out.
+    knots : one number of interior knots, or a list of numbers to choose among. In `Instance` a list
+        holds their positions; here those go in `positions`.
     lam : one λ, or several.
+    weights : shape (m,). Only their ratios count, and a row of weight 0 is left out.
+    floor, ceiling : the least and the greatest value that the curve may take, or None.
+    domain : (low, high), where the constraints hold. The default is the range of x.
+    ends : "extended" continues the knots' spacing beyond the domain, and "clamped" repeats its
+        ends. "periodic" makes the domain one period, into which every x is folded.
+    shape : "increasing" or "decreasing", and "convex" or "concave"; one word or a list.
+    area : the integral of the curve over the domain.
+    through : pairs (x, y) that the curve passes through.
+    penalty_order : 1, 2 or 3. A large λ tends to a constant, a line or a parabola.
     select : "auto" takes the knots and λ of greatest restricted likelihood, among up to 1,000 knots
         and any λ. "paper" takes the λ of least GCV among 1e-4, 1e-3, …, 1e4 for each of 4 to 19
         knots, and then the least AIC. If that fails the data, there is a `RuntimeWarning`.
@@ -67,11 +76,15 @@ def fit(
     formulation, backend : solve through this pair, and not by the reference method. An answer
         that fails the judge at `accuracy` gives a `RuntimeWarning` and `solved=False`.
 
+    Returns
+    -------
+    A `Fit`. Call it for the curve's values, and see its `notices` for what you should know.
+
     >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], select="auto", shape="convex")
     >>> bool(curve([i / 100 for i in range(701)]).min() >= 0), curve.solved
     (True, True)
     """
-    return _fitted(locals())
+    return _curve(_fitting(**locals()))
 
 
 def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
@@ -82,8 +95,7 @@ def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
     >>> choose(range(8), [9, 4, 0, 0, 0, 0, 3, 8], knots=[2, 3], lam=0.1).knots
     3
     """
-    dataset, selection, method = _stated(_as_fit_takes(x, y, *grid, **options))
-    return instance_of(chosen(dataset, selection, method.pair).problem)
+    return instance_of(_fitting(**_as_fit_takes(x, y, *grid, **options)).best.problem)
 
 
 def density(sample: ArrayLike, *, select: str = "auto", **options: Any) -> Fit:
@@ -97,7 +109,7 @@ def density(sample: ArrayLike, *, select: str = "auto", **options: Any) -> Fit:
     1.0
     """
     ones = np.ones(len(as_column("the sample", sample)))
-    return _fitted(_as_fit_takes(sample, ones, select=select, **options), is_sample=True)
+    return _curve(_fitting(**_as_fit_takes(sample, ones, select=select, **options), is_sample=True))
 
 
 def _as_fit_takes(*arguments: Any, **keywords: Any) -> Mapping[str, Any]:
@@ -107,30 +119,58 @@ def _as_fit_takes(*arguments: Any, **keywords: Any) -> Mapping[str, Any]:
     return bound.arguments
 
 
-def _fitted(given: Mapping[str, Any], *, is_sample: bool = False) -> Fit:
-    fitted = fit_dataset(*_stated(given, is_sample=is_sample))
-    for alarm in fitted.alarms:
+def _curve(fitting: Fitting) -> Fit:
+    for alarm in fitting.notices.alarms:
         warnings.warn(alarm, RuntimeWarning, stacklevel=3)
-    return fitted.curve
+    return fitting.curve
 
 
-def _stated(
-    given: Mapping[str, Any], *, is_sample: bool = False
-) -> tuple[Dataset, Selection, Method]:
-    method = Method(*(given[key] for key in ("formulation", "backend", "accuracy", "outside")))
-    selection, options = Selection.of({**given, "lambda": given["lam"]}), Options.of(given)
-    stated = [key for key in ("errors", "exposure") if given[key] is not None]
-    columns: dict[str, Any] = {key: as_column(key, given[key]) for key in ("x", "y", *stated)}
+def _fitting(
+    *,
+    x: Any,
+    y: Any,
+    weights: Any,
+    errors: Any,
+    exposure: Any,
+    knots: Any,
+    lam: Any,
+    select: Any,
+    spacing: Any,
+    positions: Any,
+    noise: Any,
+    robust: Any,
+    formulation: Any,
+    backend: Any,
+    accuracy: Any,
+    outside: Any,
+    is_sample: bool = False,
+    **options: Any,
+) -> Fitting:
+    """The arguments of `fit`, sorted out. Each that is not named here must be one of `OPTIONS`."""
+    method = Method(formulation, backend, accuracy, outside)
+    selection = Selection.of(
+        select=select,
+        knots=knots,
+        lams=lam,
+        spacing=spacing,
+        positions=positions,
+        noise=noise,
+        robust=robust,
+    )
+    optional = {"errors": errors, "exposure": exposure}
+    given = {"x": x, "y": y} | {key: one for key, one in optional.items() if one is not None}
+    checked_options = Options.of(**options)
+    columns: dict[str, Any] = {key: as_column(key, column) for key, column in given.items()}
     dataset = Dataset(
         "",
-        weights=_unmasked(given["weights"], [given[key] for key in columns]),
-        options=options,
-        x_kind=kind_of(given["x"]),
+        weights=_unmasked(weights, list(given.values())),
+        options=checked_options,
+        x_kind=kind_of(x),
         x_label="",
         is_sample=is_sample,
         **columns,
     )
-    return dataset, selection, method
+    return Fitting(dataset, selection, method)
 
 
 def _unmasked(weights: Any, columns: list[Any]) -> Any:

@@ -1,32 +1,43 @@
 """What a user should be told about a fit that is the optimum of a poorly posed problem."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from nnps_bench.common.types import Floats
 from nnps_bench.fitting.diagnoses import diagnoses
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.search import Choice, Search
-from nnps_bench.fitting.weighting import Weighted
+from nnps_bench.fitting.search import Search, Trial
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.knots import distinct
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.paper import Cell
+from nnps_bench.selection.weighted import Weighted
 
 _CERTAIN = 2.0  # standard errors
 _AUTO = 'try select="auto" (--select auto)'
 
 
-def of_fit(
-    data: Weighted, selection: Selection, search: Search, choice: Choice, residuals: Residuals
-) -> tuple[list[str], list[str]]:
-    """The alarms, which Python also gives as warnings, and the other notices."""
-    cell, problem, free = choice.cell, choice.problem, choice.reference.unconstrained
+class Notices(NamedTuple):
+    alarms: list[str]  # Python also gives these as warnings
+    remarks: list[str]
+
+
+def notices_of(
+    data: Weighted,
+    selection: Selection,
+    search: Search,
+    best: Trial,
+    residuals: Residuals,
+    *,
+    x_kind: str,
+) -> Notices:
+    cell, problem, free = best.cell, best.problem, best.reference.unconstrained
     automatic = selection.rule == "auto"
     grid = Grid((cell.knots,), (cell.lam,)) if automatic else selection.grid
-    remarks = list(_overruled(problem, cell, free, data.dataset.x_kind))
+    remarks = list(_overruled(problem, cell, free, x_kind))
     selected = len(grid.cells) > 1
     alarms = _alarms(problem, residuals, free) if selected and not remarks else []
     remarks += _bare_domain(problem, automatic=automatic)
@@ -34,17 +45,23 @@ def of_fit(
         remarks += _edges(cell, grid, problem)
     remarks += _cumulative(problem)
     if automatic and not remarks:
-        remarks += diagnoses(data, selection, problem, residuals, free)
-    if problem.options.ends == "periodic" and problem.options.get("domain") is None:
+        remarks += diagnoses(data, selection, problem, residuals, free, x_kind)
+    if problem.options.periodic and problem.options.get("domain") is None:
         remarks.append(
             "the period is taken to run from the least x to the greatest; domain sets it"
         )
-    return alarms, [*data.notices, *remarks, *_of_search(problem, search, grid)]
+    if not best.solved:
+        alarms.append(_unsolved(best, search.pair))
+    return Notices(alarms, [*data.notices, *remarks, *_of_search(problem, search, grid)])
 
 
 def _of_search(problem: Problem, search: Search, grid: Grid) -> Iterator[str]:
     floor = problem.options.floor
-    if floor is not None and problem.y.max() <= floor and problem.allows_zero:
+    if (
+        floor is not None
+        and problem.observations.y.max() <= floor
+        and problem.specification.allows_zero
+    ):
         yield f"no y is above the floor of {floor:g}, so the curve lies on the floor"
     if search.refusals:
         yield f"left out {len(search.refusals)} of the numbers of knots: {search.refusals[-1]}"
@@ -52,8 +69,8 @@ def _of_search(problem: Problem, search: Search, grid: Grid) -> Iterator[str]:
         yield f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
 
 
-def unsolved(choice: Choice, pair: Pair | None) -> str:
-    best, verdict = choice.reference, choice.solution.verdict if choice.solution else None
+def _unsolved(trial: Trial, pair: Pair | None) -> str:
+    best, verdict = trial.reference, trial.solution.verdict if trial.solution else None
     if pair is None or verdict is None or not verdict.judged:
         return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
     moved = ". The curve is that answer, moved only as far as the constraints require"
@@ -72,16 +89,16 @@ def _alarms(problem: Problem, residuals: Residuals, unconstrained: Floats) -> li
     if missed:
         found.append(
             f"the curve misses real structure: neighbouring rows lie on the same side of it, by "
-            f"about {missed * problem.scale:.2g}; {_AUTO}"
+            f"about {missed * problem.units.scale:.2g}; {_AUTO}"
         )
-    bounds = problem.fold.bounds
+    bounds = problem.loss.bounds
     fullest = np.diff(bounds).argmax()
-    held = problem.x[bounds[fullest] : bounds[fullest + 1]]
-    crowded = len(held) > max(len(problem.x) / 2, 6) and len(bounds) > 4
-    if crowded and len(distinct(held)) > max(len(distinct(problem.x)) / 2, 3):
+    held = problem.observations.x[bounds[fullest] : bounds[fullest + 1]]
+    crowded = len(held) > max(len(problem.observations) / 2, 6) and len(bounds) > 4
+    if crowded and len(distinct(held)) > max(len(distinct(problem.observations.x)) / 2, 3):
         found.append(
-            f"{len(held) / len(problem.x):.0%} of the rows fall in one of the {len(bounds) - 1} "
-            f"pieces, where the curve is a single cubic; {_AUTO}"
+            f"{len(held) / len(problem.observations):.0%} of the rows fall in one of the "
+            f"{len(bounds) - 1} pieces, where the curve is a single cubic; {_AUTO}"
         )
     return found
 
@@ -98,10 +115,14 @@ def _misfit(residuals: Residuals) -> float:
 
 def _overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -> Iterator[str]:
     """Constraints that cost over a fifth of the variation in y are likely to be a slip."""
-    if not problem.liftable:
-        fold, weights = problem.fold, problem.weights
-        cost = cell.rss / problem.scale**2 - fold.loss(problem.scaled(unconstrained), 0)[1]
-        variation = fold.energy - fold.rows * np.average(problem.unit_y, weights=weights) ** 2
+    if not problem.specification.liftable:
+        fold, weights = problem.loss, problem.observations.weights
+        cost = cell.rss / problem.units.scale**2 - fold.rss(problem.units.scaled(unconstrained))
+        variation = (
+            fold.energy
+            - len(fold.observations)
+            * np.average(problem.specification.scaled.y, weights=weights) ** 2
+        )
         if cost > 0.2 * variation + 1e-9 * fold.energy:
             in_seconds = kind != "number" and problem.options.get("area") is not None
             unit = "; the area is in y times seconds" * in_seconds
@@ -110,7 +131,10 @@ def _overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -
 
 def _cumulative(problem: Problem) -> Iterator[str]:
     """A running total never turns back, though its slope changes wildly from row to row."""
-    rises, runs = (np.diff(column[:10_000]) for column in (problem.unit_y, problem.x))
+    rises, runs = (
+        np.diff(column[:10_000])
+        for column in (problem.specification.scaled.y, problem.observations.x)
+    )
     moving = (rises != 0) & (runs > 0)
     if moving.sum() >= 20 and ((rises >= 0).all() or (rises <= 0).all()):
         log_slopes = np.log(np.abs(rises[moving])) - np.log(runs[moving])
@@ -123,7 +147,7 @@ def _cumulative(problem: Problem) -> Iterator[str]:
 
 
 def _bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
-    (low, high), x = problem.domain, problem.x
+    (low, high), x = problem.specification.domain, problem.observations.x
     bare = 1 - (x[-1] - x[0]) / (high - low)
     if bare > 0.2:
         yield (
@@ -134,7 +158,7 @@ def _bare_domain(problem: Problem, *, automatic: bool) -> Iterator[str]:
 
 def _edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:
     """A choice on the edge of the grid, if looking beyond that edge could change the curve."""
-    if cell.rss < 1e-20 * problem.fold.energy * problem.scale**2:
+    if cell.rss < 1e-20 * problem.loss.energy * problem.units.scale**2:
         return
     for name, value, values, stiffer in (
         ("number of knots", cell.knots, grid.knots, "smaller"),
@@ -142,6 +166,6 @@ def _edges(cell: Cell, grid: Grid, problem: Problem) -> Iterator[str]:
     ):
         if len(values) > 1 and value in (values[0], values[-1]) and value > 0:
             side = "smaller" if value == values[0] else "larger"
-            if side != stiffer or cell.edf > 2.1:  # nothing is stiffer than a straight line
+            if side != stiffer or cell.edf > problem.penalty.order + 0.1:  # or none is stiffer
                 chosen = f"the chosen {name}, {value:g},"
                 yield f"{chosen} is on the edge of the grid; try {side} ones too"

@@ -1,21 +1,24 @@
 """From a data set to a chosen, proven and finished curve. `fit` and the commands all come here."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from nnps_bench import backends
 from nnps_bench.common.errors import InputError, one_of
+from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting import notices
+from nnps_bench.fitting import saved
 from nnps_bench.fitting.curve import OUTSIDE, Fit
 from nnps_bench.fitting.finishing import finished
+from nnps_bench.fitting.notices import Notices, notices_of
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.search import Choice, Search
+from nnps_bench.fitting.search import Search, Trial
 from nnps_bench.fitting.uncertainty import NoiseProfile, covariance, scatter
-from nnps_bench.fitting.weighting import weighted
+from nnps_bench.fitting.weighting import weighed
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.judge import LEVELS
-from nnps_bench.selection.grid import Selection
+from nnps_bench.selection.grid import Grid, Selection
 
 
 @dataclass(frozen=True)
@@ -44,59 +47,80 @@ class Method:
         return Pair(self.formulation, backend, self.accuracy)
 
 
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    curve: Fit
-    dataset: Dataset  # with the weights, spacing and penalty weights that were chosen
-    choice: Choice
-    alarms: list[str]  # those of the curve's notices that Python also gives as warnings
+class Fitting:
+    """The way from a data set to its curve. Each stage is worked out when it is first needed."""
 
+    def __init__(
+        self, dataset: Dataset, selection: Selection, method: Method | None = None
+    ) -> None:
+        self._selection, self._method = selection, method or Method()
+        self._search = Search(self._method.pair)
+        self._dataset, self.weighted = weighed(dataset, selection)
 
-def chosen(dataset: Dataset, selection: Selection, pair: Pair | None = None) -> Choice:
-    return Search(pair).run(weighted(dataset, selection).rows, selection)
+    @cached_property
+    def best(self) -> Trial:
+        return self._search.best(self.weighted, self._selection)
 
+    @property
+    def dataset(self) -> Dataset:
+        """With the weights, the spacing and the penalty weights that were chosen."""
+        return self._dataset.as_chosen(self.best.problem)
 
-def fit_dataset(dataset: Dataset, selection: Selection, method: Method) -> Fitted:
-    data, search = weighted(dataset, selection), Search(method.pair)
-    choice = search.run(data.rows, selection)
-    cell, problem, best = choice.cell, choice.problem, choice.reference
-    coefficients = finished(choice)
-    residuals = Residuals.of(problem, coefficients)
-    solved = best.proven if choice.solution is None else choice.solution.solved
-    alarms, remarks = notices.of_fit(data, selection, search, choice, residuals)
-    if not solved:
-        alarms.append(notices.unsolved(choice, search.pair))
-    loss = float(problem.fold.loss(problem.scaled(coefficients), cell.lam)[0]) * problem.scale**2
-    options, noise = problem.options, NoiseProfile.of(problem, residuals)
-    curve = Fit(
-        t=problem.t,
-        c=coefficients,
-        knots=cell.knots,
-        lam=cell.lam,
-        loss=loss,
-        lower_bound=min(best.lower, loss),
-        solved=solved,
-        edf=cell.edf,
-        gcv=cell.gcv,
-        aic=cell.aic,
-        x_kind=dataset.x_kind,
-        x_name=dataset.x_label,
-        notices=(*alarms, *remarks),
-        table=tuple(search.table),
-        periodic=options.ends == "periodic",
-        spacing=problem.spacing if selection.positions is None else None,
-        covariance=covariance(problem, coefficients, noise, cell.edf),
-        scatter=scatter(problem, coefficients, noise, cell.edf),
-        freedom=len(problem.x) - cell.edf,
-        rows_within_bounds=_within_bounds(problem),
-        outliers=data.outliers,
-        **{key: options.get(key) for key in ("floor", "ceiling", "shape", "area", "through")},
-        **vars(method),
-    )
-    return Fitted(curve, data.dataset.as_chosen(problem), choice, alarms)
+    def instances(self) -> tuple[Dataset, Grid]:
+        """What a benchmark runs. Penalty weights belong to one basis, so they leave one cell."""
+        if self._selection.rule == "paper" and self.weighted.noise is None:
+            return self._dataset, self._selection.grid
+        return self.dataset, Grid((self.best.cell.knots,), (self.best.cell.lam,))
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        return finished(self.best)
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        return Residuals.of(self.best.problem, self._coefficients)
+
+    @cached_property
+    def notices(self) -> Notices:
+        stages = self.weighted, self._selection, self._search, self.best, self._residuals
+        return notices_of(*stages, x_kind=self._dataset.x_kind)
+
+    @cached_property
+    def curve(self) -> Fit:
+        cell, problem, coefficients = self.best.cell, self.best.problem, self._coefficients
+        units, options = problem.units, problem.options
+        loss = float(problem.loss.at(units.scaled(coefficients), cell.lam)) * units.scale**2
+        noise = NoiseProfile.of(problem, self._residuals, self.weighted)
+        return Fit(
+            t=problem.basis.t,
+            c=coefficients,
+            knots=cell.knots,
+            lam=cell.lam,
+            loss=loss,
+            lower_bound=min(self.best.reference.lower, loss),
+            solved=self.best.solved,
+            edf=cell.edf,
+            gcv=cell.gcv,
+            aic=cell.aic,
+            x_kind=self._dataset.x_kind,
+            x_name=self._dataset.x_label,
+            notices=(*self.notices.alarms, *self.notices.remarks),
+            table=tuple(self._search.table),
+            spacing=problem.basis.spacing,
+            covariance=covariance(problem, coefficients, noise, cell.edf),
+            scatter=scatter(problem, coefficients, noise, cell.edf),
+            freedom=len(problem.observations) - cell.edf,
+            rows_within_bounds=_within_bounds(problem),
+            outliers=self.weighted.outliers,
+            **saved.fields_of(options),
+            **vars(self._method),
+        )
 
 
 def _within_bounds(problem: Problem) -> bool:
-    floor, ceiling = problem.options.floor, problem.options.get("ceiling")
-    above = floor is None or problem.y.min() >= floor
-    return bool(above and (ceiling is None or problem.y.max() <= ceiling))
+    y, floor, ceiling = (
+        problem.observations.y,
+        problem.options.floor,
+        problem.options.get("ceiling"),
+    )
+    return bool((floor is None or y.min() >= floor) and (ceiling is None or y.max() <= ceiling))

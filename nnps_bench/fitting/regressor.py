@@ -47,6 +47,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         through: Sequence[tuple[Any, float]] | None = None,
         ends: str = "extended",
         domain: ArrayLike | None = None,
+        penalty_order: int = 2,
         select: str = "auto",
         spacing: str | None = None,
         positions: ArrayLike | None = None,
@@ -58,6 +59,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.floor, self.ceiling, self.shape, self.area = floor, ceiling, shape, area
         self.through, self.ends, self.domain, self.outside = through, ends, domain, outside
         self.positions, self.noise, self.robust = positions, noise, robust
+        self.penalty_order = penalty_order
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(vars(SplineRegressor()) | state)  # an older pickle lacks parameters

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.problem import Problem
@@ -22,10 +21,14 @@ class Residuals:
 
     @classmethod
     def of(cls, problem: Problem, coefficients: Floats) -> "Residuals":
-        rows, adjacent = _sample(problem.x)
-        fitted = BSpline.construct_fast(problem.t, problem.scaled(coefficients), 3)(problem.x[rows])
-        roots = problem.fold.root_weights
-        errors = (problem.unit_y[rows] - fitted) * (1 if roots is None else roots[rows])
+        rows, adjacent = _sample(problem.observations.x)
+        fitted = problem.basis.evaluate(
+            problem.units.scaled(coefficients), problem.observations.x[rows]
+        )
+        roots = problem.observations.root_weights
+        errors = (problem.specification.scaled.y[rows] - fitted) * (
+            1 if roots is None else roots[rows]
+        )
         return cls(rows, fitted, errors, adjacent)
 
     @property

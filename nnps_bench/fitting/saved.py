@@ -11,19 +11,32 @@ import numpy as np
 from nnps_bench.common.arrays import as_floats, as_vector
 from nnps_bench.common.errors import InputError, finite, one_of, positive, typed, whole
 from nnps_bench.common.files import reading_json, to_json
+from nnps_bench.problem.banded import WIDTH
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
 
-_FORMAT, _VERSION = "nnps-bench model", 3
+_FORMAT, _VERSION = "nnps-bench model", 4
 # The largest model is one with the table of the largest grid.
 _LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
 _CONSTRAINTS = ("ceiling", "shape", "area", "through", "periodic")
+
+
+def fields_of(options: Options) -> dict[str, Any]:
+    """The fields of a `Fit` that hold these. Its knots show the ends and the domain."""
+    own = {key: options.get(key) for key in ("floor", *_CONSTRAINTS[:-1])}
+    others = options.keywords.keys() - own.keys() - {"ends", "domain"}
+    rest = {key: value for key, value in options.keywords.items() if key in others}
+    return own | {"periodic": options.periodic, "options": rest}
 
 
 def dumped(fields: dict[str, Any]) -> str:
     """An infinite GCV is written as null."""
     shaped = any(fields[key] not in (None, ()) for key in _CONSTRAINTS[:-1]) or fields["periodic"]
     version = 3 if fields["floor"] is None else 1 + shaped
+    if fields["options"]:
+        version = max(version, Options.of(**fields["options"]).version)
+    else:
+        fields = {key: value for key, value in fields.items() if key != "options"}
     document = {"format": _FORMAT, "format_version": version}
     for key, value in fields.items():
         if version > 1 or key not in _CONSTRAINTS:
@@ -38,23 +51,23 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
     with reading_json(path, _FORMAT, _VERSION, **_LIMITS) as document:
         values = _restored(document, required)
         t, c = as_vector("t", values["t"]), as_vector("c", values["c"])
-        if len(t) != len(c) + 4:
+        if len(t) != len(c) + WIDTH:
             raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")
         if max(np.abs(t).max(initial=0), np.abs(c).max(initial=0)) > 1e301:
             raise InputError("its knots or coefficients are beyond 1e301")
-        values.update(t=t, c=c, floor=Options.of({"floor": values["floor"]}).floor)
+        values.update(t=t, c=c, floor=Options.of(floor=values["floor"]).floor)
         names = list(Cell.__dataclass_fields__)
         values["table"] = tuple(Cell(**_restored(row, names)) for row in values["table"])
         values["notices"], values["spacing"] = tuple(values["notices"]), document.get("spacing")
         one_of("x_kind", values["x_kind"], ("number", "date", "time"))
         typed("x_name", str, values["x_name"])
         if document["format_version"] > 1:
-            options = Options.of({key: document[key] for key in _CONSTRAINTS[:-1]})
-            values |= {key: options.get(key) for key in _CONSTRAINTS[:-1]}
+            stated = {key: document[key] for key in ("floor", *_CONSTRAINTS[:-1])}
+            values |= fields_of(Options.of(**stated, **dict(document.get("options", {}))))
             values["periodic"] = typed("periodic", bool, document["periodic"])
         if document.get("covariance") is not None:
             values["covariance"] = as_floats("covariance", document["covariance"]).reshape(
-                len(c), 4
+                len(c), WIDTH
             )
             positive("freedom", document["freedom"])
         if document.get("freedom") is not None:

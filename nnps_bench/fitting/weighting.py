@@ -3,7 +3,7 @@
 What comes out is an ordinary least-squares problem, and the proof is for the weights chosen here.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import counted, listed
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import bin_edges
 from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
 from nnps_bench.selection.pilot import Pilot
+from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
 _FOUND = {
@@ -28,34 +28,19 @@ _FOUND = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Weighted:
-    dataset: Dataset  # with its final y and weights
-    noise: NoiseModel | None = None
-    outliers: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    notices: tuple[str, ...] = ()
-    is_binned: bool = False  # the rows are the bins of a sample
-
-    @property
-    def rows(self) -> Problem:
-        """Any knots that it is given get their own penalty weights."""
-        rows = self.dataset.rows
-        if self.noise is None:
-            return rows
-        return rows.with_noise(self.noise.penalty_weights, self.noise.noisy_share * len(rows.x))
-
-
-def weighted(dataset: Dataset, selection: Selection) -> Weighted:
+def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
+    """The data set with its final y and weights, and the same as the rules of selection take it."""
     _check_options(dataset, selection)
     if dataset.is_sample:
-        return replace(weighted(_binned(dataset), selection), is_binned=True)
+        dataset, bins = weighed(_binned(dataset), selection)
+        return dataset, replace(bins, is_binned=True)
     noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
     if noise == "constant" and not selection.robust and dataset.errors is None:
-        return Weighted(dataset)
+        return dataset, Weighted(dataset.specification)
     _check_rows(dataset, noise)
     dataset = _with_known_weights(dataset)
     if noise == "constant" and not selection.robust:
-        return Weighted(dataset)
+        return dataset, Weighted(dataset.specification)
 
     given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
     order = np.flatnonzero(given > 0)
@@ -83,10 +68,10 @@ def weighted(dataset: Dataset, selection: Selection) -> Weighted:
     if selection.robust:
         notices.append(_named(dataset, aside))
     if not (kept[0] and kept[-1]):  # the curve still covers those rows
-        dataset = dataset.with_options(domain=dataset.rows.domain)
+        dataset = dataset.with_options(domain=dataset.specification.domain)
     if model is not None or aside.size:
         dataset = replace(dataset, weights=weights)
-    return Weighted(dataset, model, aside, tuple(notices))
+    return dataset, Weighted(dataset.specification, model, aside, tuple(notices))
 
 
 def _noise_of(x: Floats, y: Floats, weights: Floats) -> str:
@@ -124,7 +109,7 @@ def _check_options(dataset: Dataset, selection: Selection) -> None:
 
 def _check_rows(dataset: Dataset, noise: str) -> None:
     """Rows of weight 0 are left out, whatever they hold."""
-    _ = dataset.rows  # which checks x, y and the weights
+    _ = dataset.specification  # which checks x, y and the weights
     counts = np.ones(len(dataset.x), bool) if dataset.weights is None else dataset.weights > 0
     for name, column in (("errors", dataset.errors), ("exposure", dataset.exposure)):
         if column is not None:
@@ -161,10 +146,11 @@ def _with_known_weights(dataset: Dataset) -> Dataset:
 
 def _binned(dataset: Dataset) -> Dataset:
     """A bin's count, over its exposure (the sample's size × its width), estimates the density."""
-    rows = dataset.with_options(area=None, through=None, ceiling=None, floor=0).rows
+    sample = dataset.with_options(area=None, through=None, ceiling=None, floor=0).specification
+    rows = sample.observations
     if dataset.options.floor is None or dataset.options.floor < 0:
         raise InputError("--density and --floor contradict each other: no density is below 0")
-    edges = bin_edges(rows.x, rows.domain if dataset.options.get("domain") else None)
+    edges = bin_edges(rows.x, sample.domain if dataset.options.get("domain") else None)
     counts = np.histogram(rows.x, edges, weights=rows.weights)[0].astype(float)
     return replace(
         dataset.with_options(area=1, domain=edges[[0, -1]]),

@@ -1,64 +1,111 @@
-"""A formulation's PICOS problem, with its way back to the spline."""
+"""One problem in one formulation: its program, and the way back to the spline."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
 import numpy as np
-import picos
 
-from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats
-from nnps_bench.conic.lowering import lower
+from nnps_bench.common.types import Floats, Sparse
 from nnps_bench.conic.program import AffineMap, ConicProgram
-from nnps_bench.formulations.coordinates import Coordinates
-from nnps_bench.problem.problem import Problem
+from nnps_bench.formulations.rows import Cone, Rows, Term, assembled, by_columns, sizes_of
+from nnps_bench.problem.banded import WIDTH, Triangle, gather
 
-Lowered = tuple[ConicProgram, AffineMap]
+if TYPE_CHECKING:
+    from nnps_bench.formulations.in_picos import Model
+
+NORM_BOUND = "z"  # the name of the variable that bounds the root of the loss
 
 
-@dataclass(frozen=True, eq=False)
-class Statement:
-    problem: picos.Problem
-    alpha: Any  # the coefficients in the formulation's own units, as a PICOS expression
-    basis: Coordinates
-    # The objective is (the scaled loss − left_out) / unit, or the root of that.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Statement(ABC):
+    """The curve is origin + scale · (the spline in the formulation's own units)."""
+
+    origin: float
+    scale: float
+    # The objective is (the loss in those units − left_out) / unit, or the root of that.
     root: bool
     unit: float = 1.0
     left_out: float = 0.0
-    # From what `lower` gave to the same at another problem's λ, without PICOS. It may decline.
-    update: Callable[[Lowered, Problem], Lowered | None] | None = None
 
-    def lower(self) -> Lowered:
+    @abstractmethod
+    def lower(self) -> tuple[ConicProgram, AffineMap]:
         """The matrices, and the way back from their variables to the spline's coefficients."""
-        program, alpha = lower(self.problem, self.alpha)
-        scale = self.basis.scale
-        return program, AffineMap(scale * alpha.matrix, self.basis.origin + scale * alpha.shift)
+
+    @abstractmethod
+    def model(self) -> "Model":
+        """The same as a PICOS problem."""
 
     def objective(self, loss: float) -> float:
         """The objective's value where the original problem's loss is `loss`."""
-        scaled = (loss / self.basis.scale**2 - self.left_out) / self.unit
+        scaled = (loss / self.scale**2 - self.left_out) / self.unit
         return float(np.sqrt(scaled)) if self.root else scaled
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """`problem` is a `picos.Problem`. Once it is solved, `coefficients()` gives the spline."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InMatrices(Statement):
+    """Minimise `loss`, a sum of squares in one variable v, or its root. α = centre + steps v."""
 
-    problem: picos.Problem
-    _statement: Statement
+    variable: str
+    centre: Floats
+    steps: Floats
+    loss: Triangle
+    constraints: list[Rows]
 
-    def coefficients(self) -> Floats:
-        """The B-spline coefficients on the instance's knot vector `t`."""
-        alpha, basis = self._statement.alpha, self._statement.basis
-        if not alpha.valued:
-            raise InputError("the problem has no solution yet; call model.problem.solve() first")
-        return basis.origin + basis.scale * np.ravel(alpha.value)
+    @property
+    def residuals(self) -> Rows:
+        """The rows whose squares make up the loss. The last one is a constant."""
+        size = len(self.steps)
+        band = np.concatenate([self.loss.band, np.zeros((1, WIDTH))])
+        term = Term.banded(np.arange(size + 1), band, size)
+        constant = 0.0 - np.append(self.loss.z, self.loss.rest)
+        return Rows("residuals", Cone.NORM, {self.variable: term}, constant)
+
+    @property
+    def all_constraints(self) -> list[Rows]:
+        """With the cone z ≥ ‖residuals‖, if the objective is the root."""
+        return [*self.constraints, norm_bound(self.residuals)] if self.root else self.constraints
+
+    def lower(self) -> tuple[ConicProgram, AffineMap]:
+        constraints = self.all_constraints
+        sizes = sizes_of([*constraints, self.residuals])
+        *firsts, size = accumulate(sizes.values(), initial=0)
+        starts = dict(zip(sizes, firsts, strict=True))
+        program, count = assembled(constraints, starts, size), len(self.steps)
+        own = starts[self.variable] + np.arange(count)
+        if self.root:
+            program.c[starts[NORM_BOUND]] = 1
+        else:
+            band, z = self.loss.band, self.loss.z
+            program.c[own] -= 2 * gather(np.arange(count), band * z[:, None], count)[:count]
+            curvature = _symmetric(2 * self.loss.gram, own[0], size)
+            program = replace(program, P=curvature, offset=float(z @ z + self.loss.rest**2))
+        back = by_columns(self.scale * self.steps, np.arange(count), own, shape=(count, size))
+        return program, AffineMap(back, self.origin + self.scale * self.centre)
+
+    def model(self) -> "Model":
+        from nnps_bench.formulations.in_picos import wrapped
+
+        return wrapped(self)
 
 
-def minimise(objective: Any, *constraints: Any) -> picos.Problem:
-    problem = picos.Problem()
-    problem.set_objective("min", objective)
-    for constraint in constraints:
-        problem.add_constraint(constraint)
-    return problem
+def norm_bound(rows: Rows) -> Rows:
+    """z ≥ ‖rows‖"""
+    terms = {
+        name: Term(np.vstack([columns[:1], columns]), np.vstack([0 * values[:1], values]), size)
+        for name, (columns, values, size) in rows.terms.items()
+    }
+    head = Term.dense(np.eye(len(rows.constant) + 1, 1))
+    return Rows(
+        "(z, residuals)", Cone.NORM, {NORM_BOUND: head} | terms, np.append(0, rows.constant)
+    )
+
+
+def _symmetric(band: Floats, start: int, size: int) -> Sparse:
+    """The matrix of this size that has this band from the row and the column `start` on."""
+    column, offset = np.arange(band.shape[1])[:, None], np.arange(1 - WIDTH, WIDTH)
+    row = column + offset
+    values = np.where(row >= 0, band[np.abs(offset), np.maximum(np.minimum(row, column), 0)], 0)
+    j, k = np.nonzero(values)
+    return by_columns(values[j, k], start + row[j, k], start + j, shape=(size, size))

@@ -12,12 +12,12 @@ from nnps_bench.harness import store
 from nnps_bench.harness.local import Executor
 from nnps_bench.harness.records import Limits, Proof, Run, Task
 from nnps_bench.harness.store_writer import Plan, Setup, StoreWriter
-from nnps_bench.pairs.attempt import refusal
+from nnps_bench.pairs.support import refusal
 from nnps_bench.suites.cases import Case
 from nnps_bench.suites.suite import Suite
 
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
-Cell = tuple[Case, int, float]
+Place = tuple[Case, int, float]  # a cell of a case's grid
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 Extent = tuple[int, int]  # rows and knots
 
@@ -48,11 +48,11 @@ def run(
                 _Round(final, setups, writer, advance).run(executor)
 
 
-def _extent(cell: Cell) -> Extent:
+def _extent(cell: Place) -> Extent:
     return len(cell[0].dataset.x), cell[1]
 
 
-def _waves(suite: Suite) -> Iterator[tuple[Iterable[Cell], bool]]:
+def _waves(suite: Suite) -> Iterator[tuple[Iterable[Place], bool]]:
     """Cells that may run side by side, and whether a limit that is hit there spares larger ones.
 
     Where it does, each size must be finished before the next one starts.
@@ -93,14 +93,14 @@ class _Round:
                     hit = self._writer.limits_hit(self._instance(cell))
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
 
-    def _instance(self, cell: Cell) -> int:
+    def _instance(self, cell: Place) -> int:
         return self._writer.instance(cell[0].dataset.name, *cell[1:])
 
     def _record(self, instance: int, runs: dict[Setup, Run]) -> None:
         self._writer.record_runs(instance, runs.items())
         self._advance(len(runs))
 
-    def _tasks(self, cell: Cell) -> Iterator[Task]:
+    def _tasks(self, cell: Place) -> Iterator[Task]:
         (case, knots, lam), instance = cell, self._instance(cell)
         if self._writer.lacks_proof(instance):
             yield Task(case.dataset, knots, lam, self._limits)

@@ -1,6 +1,7 @@
 """What is asked of a worker, and what comes back."""
 
-from collections.abc import Mapping
+import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,8 +10,11 @@ from nnps_bench.common.types import Floats
 
 if TYPE_CHECKING:  # a backend's process reads this module, and starts sooner without the splines
     from nnps_bench.datasets.dataset import Dataset
+    from nnps_bench.pairs.attempt import Solution
 
 LIMIT_STATUSES = ("time_limit", "memory_limit")
+FINAL_STATUSES = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # no repeat follows these
+_LONGEST_MESSAGE = 1000
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ class Built:
 
 @dataclass(frozen=True, eq=False)
 class Proof:
-    """The reference of one instance and the two comparators. Losses are the original problem's."""
+    """A row of the store: what it keeps of a `Reference`. Losses are the original problem's."""
 
     proven: bool
     lower_bound: float | None = None
@@ -106,7 +110,7 @@ class Proof:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One backend on one formulation of one instance. `solve_seconds` is the repeats' median."""
+    """A row of the store: the repeated `Solution`s of one pair on one instance, summed up."""
 
     status: str
     solved: bool = False
@@ -127,6 +131,32 @@ class Run:
     host: str = ""
     coefficients: Floats | None = None
     size: Size | None = None
+
+    @classmethod
+    def of(cls, repeats: Sequence["Solution"], size: Size | None) -> "Run":
+        """With their median time. One bad repeat is enough to fail the run."""
+        times = [one.solve_seconds or 0.0 for one in repeats]
+        worst = max(repeats, key=lambda one: (one.status in FINAL_STATUSES, not one.solved))
+        verdict = worst.verdict
+        return cls(
+            status=worst.status,
+            solved=worst.solved,
+            loss=verdict.loss if verdict else None,
+            loss_error=verdict.loss_error if verdict else None,
+            negativity=verdict.negativity if verdict else None,
+            rss=verdict.rss if verdict else None,
+            build_seconds=worst.build_seconds,
+            lower_seconds=worst.lower_seconds,
+            solve_seconds=statistics.median(times),
+            solve_min_seconds=min(times),
+            solve_max_seconds=max(times),
+            repeats=len(repeats),
+            iterations=worst.iterations,
+            raw_status=worst.raw_status,
+            message=worst.message[:_LONGEST_MESSAGE],
+            coefficients=worst.coefficients,
+            size=size,
+        )
 
 
 Outcome = Proof | list[Run]

@@ -3,11 +3,10 @@
 import pickle
 
 from nnps_bench import backends
-from nnps_bench.backends.base import Answer, Settings
+from nnps_bench.backends.base import Settings
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats
 from nnps_bench.harness.records import Solver
-from nnps_bench.pairs.attempt import Prepared, attempt
+from nnps_bench.pairs.attempt import Prepared, Solution, attempt
 
 _held: list[Prepared] = []  # at most one
 
@@ -31,5 +30,5 @@ def release() -> None:
     _held.clear()
 
 
-def solve(solver: Solver, settings: Settings) -> tuple[Answer, Floats | None]:
+def solve(solver: Solver, settings: Settings) -> Solution:
     return attempt(_held[0], backends.load(solver.name, solver.command), settings)

@@ -17,7 +17,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.files import check_version, replacing
 
 NAME = "results.sqlite"
-_VERSION = 3
+_VERSION = 4
 _APPLICATION = int.from_bytes(b"nnps")
 # Arrays are little-endian doubles. `facts` and `settings` are JSON objects.
 _SCHEMA = f"""

@@ -20,6 +20,7 @@ CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instan
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
 _JUDGE = "the code of the reference and the judge"
+_ALL_CODE = "the code of the formulations"
 _LABELS = ("x_kind", "x_label", "y_label", "origin", "licence")
 
 
@@ -139,6 +140,9 @@ class StoreWriter:
         formulation, solver, accuracy, _ = setup
         now = self._conditions(setup)
         then = before.get(setup.key, now)
+        if _ALL_CODE in then:  # releases up to 0.3 had one fingerprint for all formulations
+            self._changes["the store was written by an earlier release"] = None
+            then = now
         for key in then | now:
             if (old := then.get(key, "not set")) != (new := now.get(key, "not set")):
                 self._changes[f"{key} was {old} and is now {new}"] = None
@@ -147,7 +151,7 @@ class StoreWriter:
 
     def _conditions(self, setup: Setup) -> dict[str, Any]:
         """What must be the same for a stored run to be reused."""
-        (_, solver, accuracy, settings), suite = setup, self._plan.suite
+        (formulation, solver, accuracy, settings), suite = setup, self._plan.suite
         options = solver.options[accuracy] if solver.options and settings == "tight" else {}
         where_set = {
             "settings": settings != "tight" and settings,
@@ -158,7 +162,8 @@ class StoreWriter:
         }
         return {
             f"the version of {solver.name}": solver.version,
-            "the code of the formulations": revision.of_solving(),
+            f"the code of {formulation}": revision.of_formulation(formulation),
+            f"the code that runs {solver.name}": revision.of_backend(solver.name, solver.command),
             _JUDGE: revision.of_judging(),
             f"the tolerance at {accuracy}": TOLERANCES[accuracy],
             "the time limit": suite.time_limit,

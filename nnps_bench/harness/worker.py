@@ -6,7 +6,6 @@ solvers crash or change their digits after another has run beside them.
 
 import math
 import socket
-import statistics
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +18,7 @@ from nnps_bench.backends.base import Answer, Settings
 from nnps_bench.harness import solving, steps
 from nnps_bench.harness.process import StoppedError
 from nnps_bench.harness.records import (
-    LIMIT_STATUSES,
+    FINAL_STATUSES,
     Built,
     Outcome,
     Proof,
@@ -29,9 +28,9 @@ from nnps_bench.harness.records import (
     Task,
 )
 from nnps_bench.harness.worker_process import IMPORT_SECONDS, WorkerProcess
+from nnps_bench.pairs.attempt import Solution
 
 MOST_TIMINGS = 9  # of a short solve, unless more repeats are asked for
-_FINAL = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # such a solve is not repeated
 _WARM_UP_SECONDS = 1.0  # the least that a first call is allowed, however short the time limit
 
 
@@ -122,17 +121,7 @@ class Worker:
         tries = [self._solve(task, process, solve, None)]
         while _wants_another(task, tries):
             tries.append(self._solve(task, process, solve, tries[-1]))
-        times = [run.solve_seconds or 0.0 for run in tries]
-        # One bad repeat is enough to fail the run.
-        worst = max(tries, key=lambda run: (run.status in _FINAL, not run.solved))
-        return replace(
-            worst,
-            solve_seconds=statistics.median(times),
-            solve_min_seconds=min(times),
-            solve_max_seconds=max(times),
-            repeats=len(tries),
-            size=self._built.size if self._built else None,
-        )
+        return Run.of(tries, self._built.size if self._built else None)
 
     def _warm_up(self, process: WorkerProcess, solver: Solver, settings: Settings) -> None:
         process.call(solving.load, solver, seconds=IMPORT_SECONDS)
@@ -141,46 +130,35 @@ class Worker:
         process.call(solving.solve, solver, settings, seconds=allowed)
         process.held.append("warm")
 
-    def _solve(self, task: Task, process: WorkerProcess, solve: Solve, last: Run | None) -> Run:
+    def _solve(
+        self, task: Task, process: WorkerProcess, solve: Solve, last: Solution | None
+    ) -> Solution:
         limit = task.limits.seconds
         try:
             self._prepare(task)  # does nothing, unless the builder has been lost
-            built = self._built
-            assert built is not None
+            assert self._built is not None
             if "program" not in process.held:
-                process.call(solving.take, built.program)
+                process.call(solving.take, self._built.program)
                 process.held.append("program")
-            settings = solve.asked(limit)
-            answer, found = process.call(solving.solve, solve.solver, settings, seconds=limit)
-            run = Run(
-                answer.status,
-                build_seconds=built.build_seconds,
-                lower_seconds=built.lower_seconds,
-                solve_seconds=answer.seconds,
-                iterations=answer.iterations,
-                raw_status=answer.raw_status,
-                message=answer.message[:1000],
-            )
-            if answer.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
+            found = process.call(solving.solve, solve.solver, solve.asked(limit), seconds=limit)
+            if found.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
                 process.rest()
-                return run
-            if (answer.seconds or 0.0) > limit and answer.status != "time_limit":
-                return replace(run, status="time_limit", message=f"finished after {limit:g} s")
-            if found is None:
-                return run
-            if last and last.coefficients is not None and np.array_equal(found, last.coefficients):
-                verdict: Any = last
-            else:
-                verdict = self._builder.call(steps.verdict, found, solve.accuracy)
+                return replace(found, coefficients=None)
+            if (found.solve_seconds or 0.0) > limit and found.status != "time_limit":
+                late = f"finished after {limit:g} s"
+                return replace(found, status="time_limit", message=late, coefficients=None)
+            if found.coefficients is None:
+                return found
+            if last and np.array_equal(found.coefficients, np.asarray(last.coefficients)):
+                return replace(found, verdict=last.verdict)
+            return self._builder.call(steps.verdict, found, solve.accuracy)
         except StoppedError as stop:
-            return Run(stop.status, solve_seconds=stop.seconds, message=str(stop))
-        findings = ("solved", "loss", "loss_error", "negativity", "rss")
-        return replace(run, coefficients=found, **{key: getattr(verdict, key) for key in findings})
+            return Solution(stop.status, solve_seconds=stop.seconds, message=str(stop))
 
 
-def _wants_another(task: Task, tries: list[Run]) -> bool:
+def _wants_another(task: Task, tries: list[Solution]) -> bool:
     """Repeats are asked for, or the solve is too short for one timing to mean much."""
-    if tries[-1].status in _FINAL:
+    if tries[-1].status in FINAL_STATUSES:
         return False
-    short = sum(run.solve_seconds or 0.0 for run in tries) < task.timing_seconds
+    short = sum(one.solve_seconds or 0.0 for one in tries) < task.timing_seconds
     return len(tries) < task.repeats or (short and tries[-1].solved and len(tries) < MOST_TIMINGS)

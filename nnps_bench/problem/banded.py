@@ -1,4 +1,8 @@
-"""Least squares in which each row touches four neighbouring unknowns, in time linear in both."""
+"""Least squares in which each row touches a few neighbouring unknowns, in time linear in both.
+
+*Banded rows* are a pair of arrays: `rows[i]` holds WIDTH entries, from the column `first[i]` on.
+The *band* of a symmetric matrix has the shape (WIDTH, n), and [d, j] is the entry (j, j + d).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +13,8 @@ from scipy.linalg.lapack import dtbtrs, dtpqrt
 
 from nnps_bench.common.types import Floats, Ints, Sparse
 
-WINDOW = np.arange(4)
+WIDTH = 4  # a cubic piece depends on so many coefficients
+WINDOW = np.arange(WIDTH)
 _BLOCK = 32  # columns that are eliminated at a time
 
 
@@ -21,7 +26,7 @@ def absorb(triangle: Floats, rows: Floats) -> Floats:
 
 
 def spread(first: Ints, rows: Floats, size: int) -> Floats:
-    """Rows of four entries, which start in the columns `first`, as a dense matrix."""
+    """Banded rows as a dense matrix."""
     dense = np.zeros((len(rows), size))
     dense[np.arange(len(rows))[:, None], first[:, None] + WINDOW] = rows
     return dense
@@ -30,7 +35,7 @@ def spread(first: Ints, rows: Floats, size: int) -> Floats:
 def banded_rows(first: Ints, rows: Floats, size: int) -> Sparse:
     """The same as a sparse matrix. Entries beyond the last column must be zero."""
     columns = np.minimum(first[:, None] + WINDOW, size - 1)
-    entries = rows.ravel(), columns.ravel(), np.arange(0, rows.size + 1, 4)
+    entries = rows.ravel(), columns.ravel(), np.arange(0, rows.size + 1, WIDTH)
     return sparse.csr_matrix(entries, shape=(len(rows), size), copy=True)
 
 
@@ -39,12 +44,17 @@ def gather(first: Ints, rows: Floats, size: int) -> Floats:
     return np.bincount((first[:, None] + WINDOW).ravel(), rows.ravel(), size).astype(float)
 
 
+def apply(first: Ints, rows: Floats, alpha: Floats) -> Floats:
+    """Each of those rows times α. None may reach beyond the last column."""
+    return np.asarray(np.einsum("ij,ij->i", rows, alpha[first[:, None] + WINDOW]))
+
+
 def gram(first: Ints, rows: Floats, size: int) -> Floats:
-    """The band of the sum of those rows' outer products: [d, j] is the entry (j, j + d)."""
-    band = np.zeros((4, size + 3))
-    for i in range(4):
-        for j in range(i, 4):
-            band[j - i] += np.bincount(first + i, rows[:, i] * rows[:, j], size + 3)
+    """The band of the sum of those rows' outer products."""
+    band = np.zeros((WIDTH, size + WIDTH))
+    for i in range(WIDTH):
+        for j in range(i, WIDTH):
+            band[j - i] += np.bincount(first + i, rows[:, i] * rows[:, j], size + WIDTH)
     return band[:, :size]
 
 
@@ -58,32 +68,34 @@ class Triangle:
 
     @classmethod
     def of(cls, first: Ints, rows: Floats, size: int) -> "Triangle":
-        """By QR, from rows of four entries and a target, with `first` ascending."""
-        band, z, carried = np.empty((size, 4)), np.empty(size), np.zeros((4, 4))
+        """By QR, from banded rows with a target after each, and with `first` ascending."""
+        band, z, carried = np.empty((size, WIDTH)), np.empty(size), np.zeros((WIDTH, WIDTH))
         width = min(_BLOCK, size)
         starts = range(0, size, width)
-        edges, head = np.searchsorted(first, [*starts, size]).tolist(), np.array([0, 1, 2, -1])
+        edges = np.searchsorted(first, [*starts, size]).tolist()
+        head = np.array([*range(WIDTH - 1), -1])  # the columns that one block hands to the next
         diagonal = np.arange(width)[:, None]
         for start, low, high in zip(starts, edges, edges[1:], strict=False):
-            factor = np.zeros((width + 4, width + 4), order="F")
+            factor = np.zeros((width + WIDTH, width + WIDTH), order="F")
             factor[head[:, None], head] = carried
             if high > low:
-                block = spread(first[low:high] - start, rows[low:high, :4], width + 4)
-                block[:, -1] = rows[low:high, 4]
+                block = spread(first[low:high] - start, rows[low:high, :-1], width + WIDTH)
+                block[:, -1] = rows[low:high, -1]
                 factor = absorb(factor, block)
             done = min(width, size - start)
             band[start : start + done] = factor[diagonal, diagonal + WINDOW][:done]
-            z[start : start + done], carried = factor[:done, -1], factor[-4:, -4:]
+            z[start : start + done], carried = factor[:done, -1], factor[-WIDTH:, -WIDTH:]
         return cls(band, z, float(carried[-1, -1]))
 
     def joined(self, first: Ints, rows: Floats) -> "Triangle":
-        """With more rows."""
+        """With more banded rows, whose targets are 0."""
         size = len(self.z)
-        own = np.concatenate([self.band, self.z[:, None]], axis=1)
         first = np.concatenate([np.arange(size), first, [size - 1]])
-        rows = np.concatenate([own, rows, [[0, 0, 0, 0, self.rest]]])
+        both = np.zeros((len(first), WIDTH + 1))
+        both[:size, :-1], both[:size, -1] = self.band, self.z
+        both[size:-1, :-1], both[-1, -1] = rows, self.rest
         order = np.argsort(first, kind="stable")
-        return Triangle.of(first[order], rows[order], size)
+        return Triangle.of(first[order], both[order], size)
 
     @cached_property
     def matrix(self) -> Sparse:
@@ -95,7 +107,7 @@ class Triangle:
         """The square matrix F with ‖F · (α, −1)‖² for this sum of squares."""
         size = len(self.z)
         factor = np.zeros((size + 1, size + 1))
-        factor[:-1, :-1] = spread(np.arange(size), self.band, size + 3)[:, :size]
+        factor[:-1, :-1] = spread(np.arange(size), self.band, size + WIDTH)[:, :size]
         factor[:-1, -1], factor[-1, -1] = self.z, self.rest
         return factor
 
@@ -120,18 +132,18 @@ class Triangle:
         RZ is lower triangular with the diagonal 1 / Rᵢᵢ. Within the band, those equations involve
         only the band of Z, and in the right order they form a triangular system themselves.
         """
-        size = len(self.z)
-        system, right = np.zeros((size, 4, 13)), np.zeros((size, 4))
-        for d in range(4):
-            for k in range(4):  # Z[i + k, i + d] is the unknown number 4 (i + min) + |d − k|
-                system[:, d, 4 * min(k, d) + abs(d - k) - d] += self.band[:, k]
+        size, reach = len(self.z), WIDTH * (WIDTH - 1) + 1
+        system, right = np.zeros((size, WIDTH, reach)), np.zeros((size, WIDTH))
+        for d in range(WIDTH):
+            for k in range(WIDTH):  # Z[i + k, i + d] is the unknown WIDTH (i + min) + |d − k|
+                system[:, d, WIDTH * min(k, d) + abs(d - k) - d] += self.band[:, k]
         right[:, 0] = 1 / self.band[:, 0]
-        solved: Floats = dtbtrs(system.reshape(-1, 13).T, right.ravel(), "L", "T")[0]
-        return solved.reshape(size, 4).T
+        solved: Floats = dtbtrs(system.reshape(-1, reach).T, right.ravel(), "L", "T")[0]
+        return solved.reshape(size, WIDTH).T
 
 
 def quadratic_forms(band: Floats, first: Ints, rows: Floats) -> Floats:
-    """aᵀMa for each row a of four entries, from the band of M, and never below its own rounding."""
+    """aᵀMa for each banded row a, from the band of M, and never below its own rounding."""
     i, j = WINDOW[:, None], WINDOW
     windows = band[np.abs(i - j), first[:, None, None] + np.minimum(i, j)]
     terms = rows[:, :, None] * windows * rows[:, None]
@@ -140,4 +152,5 @@ def quadratic_forms(band: Floats, first: Ints, rows: Floats) -> Floats:
 
 def trace(one: Floats, other: Floats) -> float:
     """The trace of the product of two symmetric matrices, from their bands."""
-    return float((one * other).sum(axis=1) @ [1, 2, 2, 2])
+    by_diagonal = (one * other).sum(axis=1)
+    return float(by_diagonal[0] + 2 * by_diagonal[1:].sum())

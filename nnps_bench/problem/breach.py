@@ -7,8 +7,9 @@ nearly straight.
 import numpy as np
 
 from nnps_bench.common.types import Floats
+from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.pieces import Pieces, bernstein_basis, lowest_points
+from nnps_bench.problem.cubics import bernstein_basis, lowest_points
 from nnps_bench.problem.problem import Problem
 
 # Points of [0, 1] that crowd towards both ends, down to 2⁻¹⁶ from them.
@@ -19,23 +20,23 @@ _GRADED = np.concatenate([_HALF, [0.375, 0.5, 0.625], 1 - _HALF[::-1]])
 @np.errstate(all="ignore")  # a solver's answer may hold any number at all
 def breach(problem: Problem, alpha: Floats) -> float:
     """The worst breach of any constraint by the scaled curve α."""
-    pieces = problem.pieces
-    cubics = pieces.local(alpha)
+    basis = problem.basis
+    cubics = basis.local(alpha)
     if not np.abs(cubics).max() < 1e150:
         return np.inf
     worst = float(problem.conditions.missed(alpha))
     for one in problem.constraints:
         if isinstance(one, Inequality):
-            margin = one.sign * (cubics - one.level * _power(pieces, one.order))
-            worst = max(worst, _BY_ORDER[one.order](margin, pieces))
+            margin = one.sign * (cubics - one.level * _power(basis, one.order))
+            worst = max(worst, _BY_ORDER[one.order](margin, basis))
     return worst
 
 
-def _power(pieces: Pieces, order: int) -> Floats | float:
+def _power(basis: Basis, order: int) -> Floats | float:
     """The Bernstein coefficients of xᵏ / k! on each piece, with the domain as [0, 1]."""
     if order == 0:
         return 1.0
-    width = pieces.shares[:, None]
+    width = basis.relative_widths[:, None]
     start = np.cumsum(width, axis=0) - width
     u, u_squared = np.array([[0, 1 / 3, 2 / 3, 1], [0, 0, 1 / 3, 1]])
     if order == 1:
@@ -43,12 +44,12 @@ def _power(pieces: Pieces, order: int) -> Floats | float:
     return np.asarray(start**2 / 2 + start * width * u + width**2 * u_squared / 2)
 
 
-def _depth(cubics: Floats, _pieces: Pieces) -> float:
+def _depth(cubics: Floats, _basis: Basis) -> float:
     """How far the curve dips below 0."""
     return float(-lowest_points(cubics)[1].min())
 
 
-def _fall(cubics: Floats, _pieces: Pieces) -> float:
+def _fall(cubics: Floats, _basis: Basis) -> float:
     """The most by which the curve falls from an earlier value."""
     # f′ / 3 = a u² + 2 b u + c, and f is monotone between the roots of that.
     c, b, a = (np.diff(cubics, order)[:, 0] for order in (1, 2, 3))
@@ -59,7 +60,7 @@ def _fall(cubics: Floats, _pieces: Pieces) -> float:
     return float((np.maximum.accumulate(values) - values).max())
 
 
-def _bulge(cubics: Floats, pieces: Pieces) -> float:
+def _bulge(cubics: Floats, basis: Basis) -> float:
     """The greatest height of the curve above its convex hull, to within about a tenth.
 
     The hull is that of points on either side of each piece's inflection. Its slopes are the
@@ -72,7 +73,7 @@ def _bulge(cubics: Floats, pieces: Pieces) -> float:
     inflection = np.where(at_start * at_end < 0, at_start / (at_start - at_end), 0.5)[:, None]
     u = np.hstack([inflection * _GRADED, inflection + (1 - inflection) * _GRADED[1:]])
     rises = np.diff(_at(cubics - cubics[:, :1], u)).ravel()
-    runs = (np.diff(u) * pieces.shares[:, None]).ravel()
+    runs = (np.diff(u) * basis.relative_widths[:, None]).ravel()
     rises, runs = rises[runs > 1e-100], runs[runs > 1e-100]
     hull_slopes = isotonic_regression(rises / runs, weights=runs).x
     return float(np.cumsum(rises - hull_slopes * runs).max())

@@ -10,10 +10,10 @@ from scipy import linalg
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
+from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.constraints import Constraint, Inequality
-from nnps_bench.problem.pieces import Pieces, lowest_points
+from nnps_bench.problem.cubics import FROM_QUADRATIC, bernstein_basis, lowest_points
 
-_AS_CUBIC = np.array([[3, 0, 0], [1, 2, 0], [0, 2, 1], [0, 0, 3]]) / 3  # a quadratic's coefficients
 CURVED, STEP = -1, -2  # in `Conditions.at`
 
 
@@ -55,16 +55,16 @@ class Conditions:
     roots: dict[int, list[float]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, constraints: Sequence[Constraint], pieces: Pieces) -> "Conditions":
+    def of(cls, constraints: Sequence[Constraint], basis: Basis) -> "Conditions":
         cubics, numbers, orders = [_NONE], list[int](), list[int]()
-        matrices, values, owners = [np.empty((0, pieces.size))], [np.empty(0)], list[int]()
+        matrices, values, owners = [np.empty((0, basis.size))], [np.empty(0)], list[int]()
         for number, constraint in enumerate(constraints):
             if isinstance(constraint, Inequality):
-                for some in _cubics(constraint, pieces):
+                for some in _cubics(constraint, basis):
                     cubics.append(some)
                     numbers += [number] * len(some.piece)
                     orders += [constraint.order] * len(some.piece)
-            matrix, right = constraint.equations(pieces)
+            matrix, right = constraint.equations(basis)
             matrices.append(matrix)
             values.append(right)
             owners += [number] * len(right)
@@ -82,14 +82,39 @@ class Conditions:
     def straight(self) -> Mask:
         return self.at != CURVED  # type: ignore[no-any-return]
 
+    @classmethod
+    def linear(cls, first: Ints, rows: Floats, offsets: Floats, like: "Conditions") -> "Conditions":
+        """The plain inequalities rows · α + offsets ≥ 0, with the equations of other conditions."""
+        zeros = np.zeros(len(first), np.intp)
+        return cls(
+            constraint=zeros,
+            piece=zeros,
+            at=zeros,
+            first=first,
+            maps=constant(rows),
+            offsets=offsets,
+            chained=np.ones(len(first), bool),
+            matrix=like.matrix,
+            values=like.values,
+            owners=like.owners,
+        )
+
+    def rows(self, index: Ints, u: Floats) -> Floats:
+        """The banded rows that give these conditions, each at its u, but for their offsets."""
+        return np.asarray(np.einsum("ij,ijk->ik", bernstein_basis(u), self.maps[index]))
+
+    def cubics(self, alpha: Floats) -> Floats:
+        """The Bernstein coefficients of each, for this curve."""
+        near = alpha[self.first[:, None] + WINDOW, None]
+        return np.asarray((self.maps @ near)[..., 0] + self.offsets[:, None])
+
     def missed(self, alpha: Floats) -> Floats:
         """The most by which α, along the last axis, misses an equation."""
         return np.abs(alpha @ self.matrix.T - self.values).max(axis=-1, initial=0)  # type: ignore[no-any-return]
 
     def violation(self, alpha: Floats) -> float:
         """The most by which α misses an equation or a condition, each in its own units."""
-        cubics = (self.maps @ alpha[self.first[:, None] + WINDOW, None])[..., 0]
-        lowest = lowest_points(cubics + self.offsets[:, None])[1].min(initial=0)
+        lowest = lowest_points(self.cubics(alpha))[1].min(initial=0)
         return float(np.maximum(self.missed(alpha), -lowest))
 
     @cached_property
@@ -102,24 +127,24 @@ class Conditions:
         return np.sort(pivots[:rank])
 
 
-def _cubics(inequality: Inequality, pieces: Pieces) -> Iterator[_Cubics]:
-    maps, offsets = inequality.maps(pieces), inequality.offsets(pieces)
-    first = pieces.windows[:, 0]
+def _cubics(inequality: Inequality, basis: Basis) -> Iterator[_Cubics]:
+    maps, offsets = inequality.maps(basis), inequality.offsets(basis)
+    first = basis.first
     every = np.arange(len(first))
 
     def on(piece: Ints, at: int, own_maps: Floats) -> _Cubics:
         return _Cubics(piece, np.full(len(piece), at), first[piece], own_maps, offsets[piece])
 
     if inequality.order < 2:
-        yield on(every, CURVED, _AS_CUBIC @ maps if inequality.order else maps)
+        yield on(every, CURVED, FROM_QUADRATIC @ maps if inequality.order else maps)
     else:  # a line is nonnegative if its ends are. At a simple knot, the wider piece decides.
-        widths = pieces.right - pieces.left
+        widths = basis.widths
         own_end = (np.diff(first) > 1) | (widths[:-1] > 1.000001 * widths[1:])
         last = every[np.append(own_end, True)]
         yield on(every, 0, constant(maps[:, 0]))
         yield on(last, 1, constant(maps[last, 1]))
     if inequality.order:
-        piece, start, rows = inequality.steps(pieces)
+        piece, start, rows = inequality.steps(basis)
         yield _Cubics(piece, np.full(len(piece), STEP), start, constant(rows), np.zeros(len(piece)))
 
 

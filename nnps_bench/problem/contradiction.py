@@ -10,7 +10,6 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import some_of
 from nnps_bench.problem.banded import banded_rows
 from nnps_bench.problem.constraints import Constraint, Inequality, Point
-from nnps_bench.problem.pieces import bernstein_basis
 from nnps_bench.problem.problem import Problem
 
 _CERTAIN = 1e-7  # a least breach above this is beyond the linear program's tolerance
@@ -22,7 +21,7 @@ class ContradictionError(InputError):
 
 def check_constraints(problem: Problem) -> None:
     """Refuse constraints that cannot hold together even at a few points of each piece."""
-    if problem.allows_zero:
+    if problem.specification.allows_zero:
         return
     if involved := _conflict(problem, range(len(problem.constraints))):
         for number in [n for n in involved if isinstance(problem.constraints[n], Inequality)]:
@@ -32,7 +31,7 @@ def check_constraints(problem: Problem) -> None:
 
 def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
     """Those of them that have a multiplier in the linear program for the least breach."""
-    conditions, size, wanted = problem.conditions, problem.pieces.size, list(numbers)
+    conditions, size, wanted = problem.conditions, problem.basis.size, list(numbers)
     points = np.linspace(0, 1, 33 if size <= 24 else 3)
     places = np.isin(conditions.constraint, wanted)[:, None] & (
         ~conditions.straight[:, None] | (points == 0)
@@ -41,11 +40,10 @@ def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
     u = points[nth]
     for constraint in problem.constraints:  # and at each given point
         if isinstance(constraint, Point):
-            (piece,), (at,) = problem.pieces.locate(np.array([constraint.x]))
+            (piece,), (at,) = problem.basis.locate(np.array([constraint.x]))
             here = np.flatnonzero(places[:, 1] & (conditions.piece == piece))
             index, u = np.append(index, here), np.append(u, np.full(len(here), at))
-    rows = np.einsum("ij,ijk->ik", bernstein_basis(u), conditions.maps[index])
-    cuts = banded_rows(conditions.first[index], rows, size)
+    cuts = banded_rows(conditions.first[index], conditions.rows(index, u), size)
     # Only the equations may give way. Small breaches of a derivative would add up along the curve.
     stated = np.isin(conditions.owners, wanted)
     equations, values = sparse.csr_matrix(conditions.matrix[stated]), conditions.values[stated]

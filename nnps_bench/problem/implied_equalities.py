@@ -12,20 +12,21 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from nnps_bench.common.types import Floats, Ints, Mask
-from nnps_bench.problem.banded import spread
+from nnps_bench.problem.banded import WIDTH, spread
+from nnps_bench.problem.basis import DEGREE, Basis
 from nnps_bench.problem.conditions import CURVED, STEP, Conditions, constant
 from nnps_bench.problem.constraints import Constraint, Inequality, Periodic, Point
-from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER, Pieces
+from nnps_bench.problem.cubics import BERNSTEIN_TO_POWER
 
 _ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
 _HAIR = 1e-28  # so near to a bound, a curve's slope is below the root of this, which is rounding
 
 
 def with_implied_equalities(
-    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+    conditions: Conditions, constraints: Sequence[Constraint], basis: Basis
 ) -> Conditions:
-    with_plateaus = _with_plateaus(conditions, constraints, pieces)
-    return _without_roots(with_plateaus, constraints, pieces)
+    with_plateaus = _with_plateaus(conditions, constraints, basis)
+    return _without_roots(with_plateaus, constraints, basis)
 
 
 def onto_bounds(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
@@ -40,23 +41,23 @@ def onto_bounds(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
 
 
 def _without_roots(
-    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+    conditions: Conditions, constraints: Sequence[Constraint], basis: Basis
 ) -> Conditions:
     """At a point on a bound, f − bound has a root whatever α is. It is divided out."""
     roots: dict[int, list[float]] = {}
     periodic = any(isinstance(constraint, Periodic) for constraint in constraints)
     for bound, point, x in _on_bounds(constraints):
-        (home,), (at,) = pieces.locate(np.array([x]))
-        u = (x - pieces.left) / (pieces.right - pieces.left)
+        (home,), (at,) = basis.locate(np.array([x]))
+        u = (x - basis.left) / basis.widths
         touched = np.flatnonzero((u > -_ON) & (u < 1 + _ON))
-        repeats = np.diff(pieces.windows[touched, 0]).max(initial=0)
-        at_end = x in (pieces.left[0], pieces.right[-1])
-        places = [(piece, u[piece]) for piece in ([home] if repeats == 4 else touched)]
+        repeats = np.diff(basis.first[touched]).max(initial=0)
+        at_end = x in (basis.left[0], basis.right[-1])
+        places = [(piece, u[piece]) for piece in ([home] if repeats == WIDTH else touched)]
         if periodic and at_end:
             places = [(0, 0.0), (len(u) - 1, 1.0)]
-        if smooth := repeats < 3 and (periodic or not at_end):  # it touches, with a slope of 0
-            slope = [[0, 1, 2 * at, 3 * at**2]] @ BERNSTEIN_TO_POWER @ pieces.bernstein[home]
-            row = spread(pieces.windows[[home], 0], slope, pieces.size)
+        if smooth := repeats < DEGREE and (periodic or not at_end):  # it touches, with a slope of 0
+            slope = [[0, 1, 2 * at, 3 * at**2]] @ BERNSTEIN_TO_POWER @ basis.bernstein[home]
+            row = spread(basis.first[[home]], slope, basis.size)
             conditions = _with_zeros(conditions, row, point)
         for piece, root in places:
             index = np.flatnonzero(
@@ -83,13 +84,13 @@ def _division(roots: list[float]) -> Floats:
 
 
 def _with_plateaus(
-    conditions: Conditions, constraints: Sequence[Constraint], pieces: Pieces
+    conditions: Conditions, constraints: Sequence[Constraint], basis: Basis
 ) -> Conditions:
     """A monotone curve is flat between two places of one height, and so are the pieces there."""
     inequalities = {i: one for i, one in enumerate(constraints) if isinstance(one, Inequality)}
     bounds = [one for one in inequalities.values() if one.order == 0]
     points = [(one.x, one.value) for one in constraints if isinstance(one, Point)]
-    ends, margin = (pieces.left[0], pieces.right[-1]), _ON * (pieces.right - pieces.left)
+    ends, margin = (basis.left[0], basis.right[-1]), _ON * basis.widths
     for number, monotone in inequalities.items():
         if monotone.order != 1 or monotone.level != 0:
             continue
@@ -98,13 +99,13 @@ def _with_plateaus(
         anchors = points + [(ends[bound.sign != way], bound.level) for bound in bounds]
         anchors.sort(key=lambda anchor: (anchor[0], way * anchor[1]))
         for (low, height), (high, other_height) in pairwise(anchors):
-            flat = np.flatnonzero((pieces.right - margin > low) & (pieces.left + margin < high))
+            flat = np.flatnonzero((basis.right - margin > low) & (basis.left + margin < high))
             if height == other_height and low < high and flat.size:
-                level = np.eye(pieces.size)[np.unique(pieces.windows[flat])]
+                level = np.eye(basis.size)[np.unique(basis.windows[flat])]
                 conditions = _with_zeros(conditions, np.diff(level, axis=0), number)
                 obeyed = [i for i, one in inequalities.items() if _obeys_when_flat(one, height)]
                 held = np.isin(conditions.constraint, obeyed)
-                conditions = _relieved(conditions, held, flat, pieces)
+                conditions = _relieved(conditions, held, flat, basis)
     return conditions
 
 
@@ -113,7 +114,7 @@ def _obeys_when_flat(inequality: Inequality, height: float) -> bool:
     return inequality.sign * (derivative - inequality.level) >= 0
 
 
-def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) -> Conditions:
+def _relieved(conditions: Conditions, held: Mask, flat: Ints, basis: Basis) -> Conditions:
     """Conditions that flat pieces obey by themselves become 1 ≥ 0.
 
     Beyond a simple knot the next piece is a constant plus a cube, so only its far end counts.
@@ -121,7 +122,7 @@ def _relieved(conditions: Conditions, held: Mask, flat: Ints, pieces: Pieces) ->
     maps, piece, at = conditions.maps.copy(), conditions.piece, conditions.at.copy()
     idle = held & np.isin(piece, flat) & ((at != STEP) | (piece > flat[0]))
     for edge, beside, far in ((flat[0], flat[0] - 1, 0), (flat[-1], flat[-1] + 1, 1)):
-        if beside in range(len(pieces.left)) and np.ptp(pieces.windows[[edge, beside], 0]) == 1:
+        if beside in range(len(basis.left)) and np.ptp(basis.first[[edge, beside]]) == 1:
             own = held & (piece == beside)
             maps[own] = constant(maps[own, 3 * far])
             idle |= own & (at == 1 - far)

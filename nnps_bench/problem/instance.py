@@ -7,36 +7,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats
+from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.options import Options
-from nnps_bench.problem.problem import Problem, make_problem
+from nnps_bench.problem.problem import Problem
+from nnps_bench.problem.specification import Specification
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
-    """Minimise Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₋₁ + αⱼ₋₂)² with f ≥ floor everywhere.
+    """Minimise Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (Δᵈα)ⱼ² with f ≥ floor everywhere.
 
-    f is the cubic spline with B-spline coefficients α on the knot vector `t`.
+    f is the cubic spline with B-spline coefficients α on the knot vector `t`. With the usual
+    order d = 2, a difference is αⱼ − 2αⱼ₊₁ + αⱼ₊₂.
 
     Parameters
     ----------
     x, y : shape (m,) or (m, 1). The attributes hold the rows sorted by x. Dates, also as ISO
         text or Periods, become seconds since 1970, and durations become seconds.
-    knots : the number of equally spaced interior knots, or their positions (repeats allowed).
-        The attribute is always their number.
+    knots : the number of equally spaced interior knots. A list here holds their positions, unlike
+        in `fit`, where it holds numbers of knots to choose among. The attribute is their number.
+    positions : the interior knots themselves (repeats allowed), in place of `knots`, as in `fit`.
     lam : λ ≥ 0.
     weights : shape (m,), rescaled to mean 1. A row of weight 0 is left out, even with a NaN.
     floor : the least value that f may take, or None for no floor.
     ends : "extended" continues each end interval's spacing for three more knots; "clamped"
         repeats the ends; "periodic" makes the domain one period of a smooth periodic curve.
-    domain : (low, high), which must hold every x. The default is (min x, max x).
+    domain : (low, high), which must hold every x. The default is (min x, max x). With periodic
+        ends, an x beyond it is moved into it by whole periods.
     ceiling : the greatest value that f may take.
     shape : "increasing" or "decreasing", and "convex" or "concave"; one word or a list.
     area : the integral of f over the domain.
     through : pairs (x, y) with f(x) = y.
-    penalty_weights : ω, shape (knots + 2,), taken as they are. The default is all 1.
+    penalty_weights : ω, one for each difference, taken as they are. The default is all 1.
+    penalty_order : 1, 2 or 3, the order of those differences. They number knots + 4 − that order.
 
     Every constraint holds on the whole domain. Contradictory ones are an `InputError`.
 
@@ -50,8 +58,8 @@ class Instance:
         self,
         x: ArrayLike,
         y: ArrayLike,
-        knots: int | ArrayLike,
-        lam: float,
+        knots: int | ArrayLike | None = None,
+        lam: float | None = None,
         *,
         weights: ArrayLike | None = None,
         floor: float | None = 0.0,
@@ -62,21 +70,35 @@ class Instance:
         area: float | None = None,
         through: Sequence[tuple[Any, float]] | None = None,
         penalty_weights: ArrayLike | None = None,
+        penalty_order: int = 2,
+        positions: ArrayLike | None = None,
     ) -> None:
-        stated = {"floor": floor, "ceiling": ceiling, "shape": shape, "area": area}
-        options = Options.of(stated | {"through": through, "ends": ends, "domain": domain})
-        problem = make_problem(x, y, weights, options, knots, lam)
-        problem = problem.with_penalty_weights(penalty_weights)
+        options = Options.of(
+            floor=floor,
+            ceiling=ceiling,
+            shape=shape,
+            area=area,
+            through=through,
+            ends=ends,
+            domain=domain,
+            penalty_order=penalty_order,
+        )
+        if positions is not None:
+            if knots is not None:
+                raise InputError("give either knots or positions, not both")
+            knots = as_vector("positions", positions)
+        specification = Specification.of(Observations.of(x, y, weights), options)
+        problem = Problem.of(specification, knots, lam, penalty_weights=penalty_weights)
         check_constraints(problem)
         object.__setattr__(self, "_problem", problem)
 
     @property
     def x(self) -> Floats:
-        return self._problem.x
+        return self._problem.observations.x
 
     @property
     def y(self) -> Floats:
-        return self._problem.y
+        return self._problem.observations.y
 
     @property
     def floor(self) -> float | None:
@@ -88,11 +110,11 @@ class Instance:
 
     @property
     def domain(self) -> tuple[float, float]:
-        return self._problem.domain
+        return self._problem.specification.domain
 
     @property
     def t(self) -> Floats:
-        return self._problem.t
+        return self._problem.basis.t
 
     @property
     def knots(self) -> int:
@@ -104,13 +126,17 @@ class Instance:
 
     @property
     def weights(self) -> Floats:
-        given = self._problem.weights
+        given = self._problem.observations.weights
         return np.broadcast_to(1.0, self.x.shape) if given is None else given
 
     @property
     def penalty_weights(self) -> Floats:
-        given = self._problem.fold.penalty_weights
-        return np.broadcast_to(1.0, self.knots + 2) if given is None else given
+        given = self._problem.penalty.weights
+        return np.broadcast_to(1.0, len(self._problem.penalty)) if given is None else given
+
+    @property
+    def penalty_order(self) -> int:
+        return self._problem.penalty.order
 
     @property
     def ceiling(self) -> float | None:
@@ -131,16 +157,25 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds only the arguments, since the inner classes may change."""
         problem = self._problem
-        rows = {"x": problem.x, "y": problem.y, "weights": problem.weights}
-        penalty = {"lam": problem.lam, "penalty_weights": problem.fold.penalty_weights}
-        return problem.options.keywords | rows | penalty | {"t": problem.t}
+        return problem.options.keywords | {
+            "x": self.x,
+            "y": self.y,
+            "weights": problem.observations.weights,
+            "t": self.t,
+            "lam": self.lam,
+            "penalty_weights": problem.penalty.weights,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if (inner := state.get("_problem")) is not None:  # as version 0.2 pickled it
             state = vars(inner) | vars(inner.shape) | {"t": inner.fold.pieces.t}
-        rows = state["x"], state["y"], state["weights"]
-        problem = make_problem(*rows, Options.of(state), state["t"][4:-4], state["lam"])
-        problem = problem.with_penalty_weights(state.get("penalty_weights"))
+        observations = Observations.of(state["x"], state["y"], state["weights"])
+        problem = Problem.of(
+            Specification.of(observations, Options.among(state)),
+            Basis(state["t"]).interior,
+            state["lam"],
+            penalty_weights=state.get("penalty_weights"),
+        )
         object.__setattr__(self, "_problem", problem)
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Knot vectors."""
+"""Where the knots go."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ import numpy as np
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, whole
 from nnps_bench.common.types import Floats
+from nnps_bench.problem.banded import WIDTH
+from nnps_bench.problem.basis import DEGREE
 
 MAX_KNOTS = 1_000
 ENDS = ("extended", "clamped", "periodic")
@@ -18,7 +20,7 @@ def knot_count(value: Any) -> int:
 
 
 def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
-    """The K + 8 knots of a cubic spline, from a count K or from K interior positions."""
+    """All the knots, from the number of the interior ones or from their positions."""
     low, high = domain
     if np.isscalar(knots) or knots is None:
         breaks = np.linspace(low, high, knot_count(knots) + 2)
@@ -31,9 +33,9 @@ def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
         breaks = np.r_[low, _positions(knots, low, high), high]
     if ends == "periodic":
         widths = np.diff(breaks)
-        before, after = (np.cumsum(np.resize(widths[::way], 3)) for way in (-1, 1))
+        before, after = (np.cumsum(np.resize(widths[::way], DEGREE)) for way in (-1, 1))
         return np.concatenate([low - before[::-1], breaks, high + after])
-    steps = np.arange(1.0, 4.0) if ends == "extended" else np.zeros(3)
+    steps = np.arange(1.0, DEGREE + 1) if ends == "extended" else np.zeros(DEGREE)
     before = low - (breaks[1] - low) * steps[::-1]
     return np.concatenate([before, breaks, high + (high - breaks[-2]) * steps])
 
@@ -67,9 +69,9 @@ def _positions(knots: Any, low: float, high: float) -> Floats:
         raise InputError(
             f"the knot {outside[0]:.15g} is not inside the domain ({low:.15g}, {high:.15g})"
         )
-    fivefold = positions[4:][positions[4:] == positions[:-4]]
-    if fivefold.size:
-        raise InputError(f"the knot {fivefold[0]:.15g} is repeated more than 4 times")
+    too_often = positions[WIDTH:][positions[WIDTH:] == positions[:-WIDTH]]
+    if too_often.size:
+        raise InputError(f"the knot {too_often[0]:.15g} is repeated more than {WIDTH} times")
     return positions
 
 

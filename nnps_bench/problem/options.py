@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from nnps_bench.common.arrays import as_floats, as_vector
-from nnps_bench.common.errors import InputError, finite, one_of, shown
+from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import number
 from nnps_bench.problem.constraints import Constraint, Inequality, Mean, Periodic, Point
 from nnps_bench.problem.knots import ENDS
+from nnps_bench.problem.penalty import HIGHEST_ORDER, USUAL_ORDER
 from nnps_bench.problem.units import Units
 
 MAX_POINTS = 1_000
@@ -29,19 +30,28 @@ class Options:
     keywords: dict[str, Any]
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
-        """From a call, a suite or a stored file. Keys that are not options are passed over."""
-        given = {"floor": 0.0, "ends": "extended", **given}
+    def of(cls, **given: Any) -> "Options":
+        """None leaves an option unset, except that it means no floor."""
+        given = {"floor": 0.0, "ends": "extended"} | given
+        for key in given:
+            one_of("option", key, OPTIONS)
         keywords = dict.fromkeys(["floor", "ends"])
         for key, option in OPTIONS.items():
             if key in keywords:
                 keywords[key] = option.checked(given[key])
-            elif given.get(key) is not None and (value := option.checked(given[key])) != ():
-                keywords[key] = value
+            elif given.get(key) is not None:
+                keywords[key] = option.checked(given[key])
+                if keywords[key] == option.unset:
+                    del keywords[key]
         return cls(keywords)
 
+    @classmethod
+    def among(cls, keys: Mapping[str, Any]) -> "Options":
+        """From a suite's entry or a stored record, whose reader answers for its other keys."""
+        return cls.of(**{key: keys[key] for key in OPTIONS if key in keys})
+
     def changed(self, **changes: Any) -> "Options":
-        return Options.of(self.keywords | changes)
+        return Options.of(**self.keywords | changes)
 
     def get(self, key: str) -> Any:
         return self.keywords.get(key, OPTIONS[key].unset)
@@ -53,6 +63,14 @@ class Options:
     @property
     def ends(self) -> str:
         return str(self.keywords["ends"])
+
+    @property
+    def periodic(self) -> bool:
+        return self.ends == "periodic"
+
+    @property
+    def penalty_order(self) -> int:
+        return int(self.get("penalty_order"))
 
     @property
     def version(self) -> int:
@@ -123,7 +141,7 @@ class Option:
 
     def version(self, value: Any) -> int:
         """Of the stored formats. A reader of an earlier one would overlook this value."""
-        return 3
+        return 4
 
 
 class Floor(Option):
@@ -172,7 +190,7 @@ class Shape(Option):
         return chosen
 
     def constraints(self, value: tuple[str, ...], frame: Frame) -> Iterator[Constraint]:
-        if frame.options.ends == "periodic":
+        if frame.options.periodic:
             raise InputError(
                 f"periodic ends and the shape {value[0]} contradict each other: only a "
                 "constant has both"
@@ -252,8 +270,18 @@ class Through(Option):
         return 2
 
 
+class PenaltyOrder(Option):
+    key, unset = "penalty_order", USUAL_ORDER
+
+    def checked(self, value: Any) -> int:
+        return whole("the order of the penalty", value, 1, HIGHEST_ORDER)
+
+    def words(self, value: int, spell: Spelling) -> list[str]:
+        return [f"a penalty of order {value}"]
+
+
 class Domain(Option):
-    """The range of x on which the other options hold. `make_problem` checks it against x."""
+    """The range of x on which the other options hold. `Specification` checks it against x."""
 
     key = "domain"
 

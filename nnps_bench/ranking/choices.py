@@ -21,7 +21,7 @@ WHOSE = ("dataset", "formulation", "backend", "accuracy", "settings")
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Selected:
     """The reference's selection on one data set."""
 
     source: Source
@@ -52,7 +52,7 @@ class Choice:
         return [other for other in dict.fromkeys(near) if other != cell]
 
 
-def reference_choices(results: Results) -> dict[str, Choice]:
+def reference_choices(results: Results) -> dict[str, Selected]:
     """For each data set whose whole grid has a reference."""
     choices = {}
     for name, source in results.fixed_sources.items():
@@ -62,11 +62,11 @@ def reference_choices(results: Results) -> dict[str, Choice]:
             if proof.rss is not None and proof.edf is not None
         }
         if len(table) == source.cells:
-            choices[name] = Choice(source, table, choose(table.values()))
+            choices[name] = Selected(source, table, choose(table.values()))
     return choices
 
 
-def selections(results: Results, choices: dict[str, Choice]) -> Iterator[dict[str, Any]]:
+def selections(results: Results, choices: dict[str, Selected]) -> Iterator[dict[str, Any]]:
     """One row for each pair that has been through a data set's whole grid."""
     supported = (run for run in results.runs if run["status"] != "unsupported")
     for key, runs in grouped(supported, itemgetter(*WHOSE)).items():
@@ -75,7 +75,7 @@ def selections(results: Results, choices: dict[str, Choice]) -> Iterator[dict[st
             yield dict.fromkeys(SELECTION_COLUMNS) | whose | _selection(runs, choices[key[0]])
 
 
-def _selection(runs: list[Row], choice: Choice) -> dict[str, Any]:
+def _selection(runs: list[Row], choice: Selected) -> dict[str, Any]:
     """A pair's user has no judge, and takes every answer that the solver does not disown."""
     best, extent = choice.cell, choice.source.dataset.extent
     own = [

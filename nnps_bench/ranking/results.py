@@ -170,7 +170,7 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
     if "penalty_weights" in facts:
         columns["penalty_weights"] = np.array(facts.pop("penalty_weights"), float)
     others = {key: value for key, value in facts.items() if key not in OPTIONS}
-    dataset = Dataset(row["name"], **columns, options=Options.of(facts), **others)
+    dataset = Dataset(row["name"], **columns, options=Options.among(facts), **others)
     if dataset.digest != row["digest"]:
         raise ValueError(f"the data of {dataset.name} do not match their checksum")
     cells = connection.execute(_PROOFS, [row["id"]]).fetchall()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import perf_counter
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.recommend.race import Course
 from nnps_bench.sources.curves import Curves
 
@@ -25,12 +25,11 @@ def courses_of(
         if courses and perf_counter() > deadline:
             break
         try:
-            fitted = fit_dataset(dataset, curves.selection, Method())
+            fitting = Fitting(dataset, curves.selection)
+            courses.append(Course(fitting.dataset, fitting.curve))
         except InputError as error:
             if not curves.are_several:
                 raise
             errors[dataset.name] = error
-        else:
-            courses.append(Course(fitted.dataset, fitted.curve))
         tick()
     return courses, errors

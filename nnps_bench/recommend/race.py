@@ -20,7 +20,8 @@ from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.harness.records import Limits, Run, Solve, Solver, Task
 from nnps_bench.harness.worker import Worker
-from nnps_bench.pairs.attempt import refusal, supports, usable
+from nnps_bench.pairs.attempt import usable
+from nnps_bench.pairs.support import refusal
 from nnps_bench.ranking.order import Merit, best_first
 from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
 
@@ -37,21 +38,21 @@ class Course:
     best: Fit
 
 
-class Trial(NamedTuple):
+class Heat(NamedTuple):
     course: Course
     cell: Cell
 
 
 @dataclass(eq=False)
 class Entrant:
-    """A pair, and its runs on the first trials of the race's order."""
+    """A pair, and its runs on the first heats of the race's order."""
 
     formulation: str
     solver: Solver
     runs: list[Run] = field(default_factory=list)
     failures: list[int] = field(default_factory=list)  # positions in `runs`
     log_times: list[float] = field(default_factory=list)  # of building, lowering and solving
-    choice: Trial | None = None  # from its own answers: a wrong one, if it has made any
+    choice: Heat | None = None  # from its own answers: a wrong one, if it has made any
     matches: bool = False
 
     def log_ratios(self, other: "Entrant") -> list[float]:
@@ -86,7 +87,7 @@ class Race:
         self._places = {pair: place for place, pair in enumerate(dependable)}
         self.courses, self.accuracy, self._memory = courses, accuracy, memory
         rounds = zip_longest(*map(_in_order, courses))
-        self.trials: list[Trial] = [trial for turn in rounds for trial in turn if trial]
+        self.heats: list[Heat] = [heat for turn in rounds for heat in turn if heat]
         self.entrants: list[Entrant] = []
 
     def run(
@@ -97,12 +98,12 @@ class Race:
         tick: Callable[[], None],
     ) -> None:
         # Starting with the likely winners sets tight limits early.
-        pairs = [Entrant(f, s) for f in formulations for s in solvers if supports(f, s.quadratic)]
+        pairs = [Entrant(f, s) for f in formulations for s in solvers if not refusal(f, s)]
         pairs.sort(key=self._place)
         order = list(dict.fromkeys(entrant.formulation for entrant in pairs))
         self.entrants = sorted(pairs, key=lambda entrant: order.index(entrant.formulation))
         if not self.entrants:
-            raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0], 'tight')}")
+            raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0])}")
         worker, start = Worker(), perf_counter()
         try:
             for group, share in self._turns():
@@ -139,7 +140,7 @@ class Race:
             ranked = self.ranked()
             level = [e for e in ranked if e.faults == ranked[0].faults]
             followed = {*level[:_FOLLOWED], *sorted(level, key=self._place)[:_FOLLOWED]}
-            close = [e for e in level if e in followed and len(e.runs) < len(self.trials)]
+            close = [e for e in level if e in followed and len(e.runs) < len(self.heats)]
             if not close:
                 return
             last = min(close, key=lambda entrant: len(entrant.runs))
@@ -148,7 +149,7 @@ class Race:
 
     def _advance(self, worker: Worker, group: list[Entrant], left: float) -> None:
         position = len(group[0].runs)
-        course, cell = self.trials[position]
+        course, cell = self.heats[position]
         for entrant in group:  # the worker keeps the built problem between them
             rivals = [e for e in self.entrants if len(e.runs) > position and not e.failures]
             pace = min((math.exp(e.log_times[position]) for e in rivals), default=math.inf)
@@ -168,26 +169,26 @@ class Race:
         entrant.runs.append(run)
         times = run.build_seconds, run.lower_seconds, run.solve_seconds
         entrant.log_times.append(math.log(sum(filter(None, times)) if times[0] else limit))
-        if len(entrant.runs) in (1, len(self.trials)):
+        if len(entrant.runs) in (1, len(self.heats)):
             self._check_selection(entrant)
 
     def _check_selection(self, entrant: Entrant) -> None:
         """Whether its own answers lead to the reference's knots and λ, on each curve."""
         own: dict[Course, list[Cell]] = {}
-        for (course, cell), run in zip(self.trials, entrant.runs, strict=False):
+        for (course, cell), run in zip(self.heats, entrant.runs, strict=False):
             cells = own.setdefault(course, [])
             if run.rss is not None and usable(run.status, run.rss):
                 extent = course.dataset.extent
                 cells.append(criteria(cell.knots, cell.lam, run.rss, cell.edf, *extent))
         for course, cells in own.items():
             choice, wanted = choose(cells) if cells else None, (course.best.knots, course.best.lam)
-            entrant.choice = Trial(course, choice) if choice else None
+            entrant.choice = Heat(course, choice) if choice else None
             entrant.matches = choice is not None and (choice.knots, choice.lam) == wanted
             if not entrant.matches:
                 return
 
 
-def _in_order(course: Course) -> list[Trial]:
+def _in_order(course: Course) -> list[Heat]:
     """The most telling cells first: the choice, the grid's corners, and the choice's rivals."""
     best, table = course.best, course.best.table
     if course.dataset.penalty_weights is not None:  # they belong to the chosen knots
@@ -197,4 +198,4 @@ def _in_order(course: Course) -> list[Trial]:
     same_knots = sorted((c for c in table if c.knots == best.knots), key=lambda c: c.gcv)
     finalists = sorted(best_by_knots(table), key=lambda cell: cell.aic)
     cells = dict.fromkeys([choose(table), *corners, *same_knots[:3], *finalists, *table])
-    return [Trial(course, cell) for cell in cells]
+    return [Heat(course, cell) for cell in cells]

@@ -11,7 +11,7 @@ from nnps_bench.ranking.record import dependability, unseen_record
 from nnps_bench.ranking.results import Pair
 from nnps_bench.ranking.statistics import DRIFT, share_with_bound, upper_bound
 from nnps_bench.recommend.call import example_call, python_call
-from nnps_bench.recommend.race import Entrant, Race, Trial
+from nnps_bench.recommend.race import Entrant, Heat, Race
 from nnps_bench.sources.curves import Curves
 
 Shares = Mapping[Pair, tuple[float, float]]  # what each pair solved in the published record
@@ -32,7 +32,7 @@ def recommendation(
     ]
     named = {key: winner and pairs[0][key] for key in ("formulation", "backend", "licence")}
     lone = None if curves.are_several else race.courses[0]
-    reached = {course for course, _ in race.trials[: len(ranked[0].runs)]}
+    reached = {course for course, _ in race.heats[: len(ranked[0].runs)]}
     choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
     return named | {
         "accuracy": race.accuracy,
@@ -43,7 +43,7 @@ def recommendation(
         "dataset": curves.name,
         "curves": len(curves),
         "curves_tried": len(reached),
-        "cells": len(race.trials),
+        "cells": len(race.heats),
         "reference_knots": lone and lone.best.knots,
         "reference_lambda": lone and lone.best.lam,
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
@@ -99,7 +99,7 @@ def _evidence(
         "licence": entrant.solver.licence,
         "tried": len(entrant.runs),
         "solved": sum(run.solved for run in entrant.runs),
-        "matches_selection": entrant.matches if len(entrant.runs) == len(race.trials) else None,
+        "matches_selection": entrant.matches if len(entrant.runs) == len(race.heats) else None,
         "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
         "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
         "tied": tied,
@@ -115,16 +115,16 @@ def _too_close(entrant: Entrant, winner: Entrant) -> bool:
     return fmean(ratios) <= max(math.log(DRIFT), noise)
 
 
-def _place(race: Race, trial: Trial) -> str:
-    cell = words.cell(trial.cell.knots, trial.cell.lam)
-    return cell if len(race.courses) == 1 else f"{cell} for {trial.course.dataset.name}"
+def _place(race: Race, heat: Heat) -> str:
+    cell = words.cell(heat.cell.knots, heat.cell.lam)
+    return cell if len(race.courses) == 1 else f"{cell} for {heat.course.dataset.name}"
 
 
 def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
     if not entrant.runs:
         return "not reached within the budget"
     if entrant.failures:
-        run, trial = entrant.runs[entrant.failures[0]], race.trials[entrant.failures[0]]
+        run, heat = entrant.runs[entrant.failures[0]], race.heats[entrant.failures[0]]
         what = run.status.replace("_", " ")
         if run.solved:
             what = f"right, but reported as {what}"
@@ -135,7 +135,7 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
         elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
             error = words.number(max(run.loss_error, run.negativity or 0), 2)
             what = f"said {what}; its error is {error}"
-        return f"{what} at {_place(race, trial)}"
+        return f"{what} at {_place(race, heat)}"
     if entrant.choice and not entrant.matches:
         return f"selects {_place(race, entrant.choice)}"
     return f"takes {entrant.slowdown(rival):.1f} times as long" if rival else "the best"

@@ -7,7 +7,7 @@ import numpy as np
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.banded import spread
 from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.fold import Fold
+from nnps_bench.problem.loss import Loss
 from nnps_bench.reference.cutting_planes import Batch, Finish, Relaxation, relaxations, rounding
 from nnps_bench.reference.factorisations import DenseFactors, Plane
 from nnps_bench.reference.subproblem import (
@@ -19,6 +19,11 @@ from nnps_bench.reference.subproblem import (
 )
 
 NOISE = 1e-10  # the share of Σ w r² added to a loss before anything is divided by it
+# The relative gaps that are aimed for. The first needs dense algebra, and a curve that is lifted.
+_FINEST_GAP, _USUAL_GAP = 1e-13, 1e-11
+_NEAR_THE_END = 1e4  # allowed gaps. Farther away, a lower bound is not worth its cost.
+_RANK_TOLERANCE = 1e-14  # a singular value below this share of the largest is rounding
+_DETERMINED = 1e-12  # a cut with no more than this along the free directions is fixed by the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,44 +49,46 @@ def find_bounds(
     conditions: Conditions, plane: Plane, start: Floats, lams: Floats, finish: Finish
 ) -> Bounds:
     """Run the cutting-plane method until the bounds meet. `start` is the best α on the plane."""
-    fold, count = plane.factors.fold, len(lams)
+    loss, count = plane.factors.loss, len(lams)
     lifting = finish is Finish.LIFT
-    relative_gap = 1e-13 if lifting and isinstance(plane.factors, DenseFactors) else 1e-11
-    noise, live = NOISE * fold.energy, np.ones(count, bool)
-    allowed_gap = relative_gap * (fold.loss(start, lams)[0] + noise)
+    is_dense = isinstance(plane.factors, DenseFactors)
+    relative_gap = _FINEST_GAP if lifting and is_dense else _USUAL_GAP
+    noise, live = NOISE * loss.energy, np.ones(count, bool)
+    allowed_gap = relative_gap * (loss.at(start, lams) + noise)
     found = Bounds(start.copy(), np.full(count, np.inf), np.full(count, -np.inf), [])
     batch, subproblem = Batch.of([conditions] * count), _subproblem(plane, start, not lifting)
     for step, relaxed in enumerate(relaxations(batch, subproblem, finish, allowed_gap, live)):
         alpha = relaxed.alpha
-        loss = fold.loss(alpha, lams)[0]
-        np.fmax(allowed_gap, relative_gap * (loss + noise), out=allowed_gap)
+        value = loss.at(alpha, lams)
+        np.fmax(allowed_gap, relative_gap * (value + noise), out=allowed_gap)
 
         if lifting:  # a constant added to every coefficient leaves the penalty as it is
-            alpha = alpha + relaxed.dip[:, None]
-            upper = fold.loss(alpha, lams)[0]
+            alpha = alpha + relaxed.breach[:, None]
+            upper = loss.at(alpha, lams)
         else:
-            upper = np.where(relaxed.dip <= rounding(alpha), loss, np.inf)
+            upper = np.where(relaxed.breach <= rounding(alpha), value, np.inf)
         better = live & (upper < found.upper)
         found.alpha[better], found.upper[better] = alpha[better], upper[better]
 
         if step == 0:
             found.duals.extend([relaxed] * count)
-        elif not (live & (relaxed.estimated_gap < 1e4 * allowed_gap)).any():
-            continue  # too far from the end for a lower bound to be worth its cost
-        lower = loss - _duality_gap(relaxed, plane, lams)
+        elif not (live & (relaxed.estimated_gap < _NEAR_THE_END * allowed_gap)).any():
+            continue
+        lower = value - _duality_gap(relaxed, plane, lams)
         for i in np.flatnonzero(live & (lower > found.lower)).tolist():
             found.lower[i], found.duals[i] = lower[i], relaxed
-        closed = found.upper - found.lower <= allowed_gap + 1e-15 * relaxed.multiplier_sum
+        closed = found.upper - found.lower <= allowed_gap + relaxed.rounding_gap
         live &= ~(closed | (relaxed.estimated_gap == 0))
     return found
 
 
 def _subproblem(plane: Plane, start: Floats, polished: bool) -> Subproblem:
-    factors, fold = plane.factors, plane.factors.fold
+    factors, loss = plane.factors, plane.factors.loss
+    count = len(loss.observations)
     if isinstance(factors, DenseFactors):
-        lengths = np.full(len(start), np.sqrt(fold.energy))
-        return ActiveSet(start, fold.rows, plane.along(factors.inverses), lengths, polished)
-    return InteriorPoint(start, fold.rows, factors.triangles, plane.orthonormal[0])
+        lengths = np.full(len(start), np.sqrt(loss.energy))
+        return ActiveSet(start, count, plane.along(factors.inverses), lengths, polished)
+    return InteriorPoint(start, count, factors.triangles, plane.orthonormal[0])
 
 
 def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
@@ -95,25 +102,25 @@ def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
     alpha, cuts, multipliers = relaxed.alpha, relaxed.cuts, relaxed.multipliers
     places, weighted_rows = cuts.places(alpha.shape[1]), multipliers[:, None] * cuts.rows
     from_cuts = np.bincount(places.ravel(), weighted_rows.ravel(), alpha.size)
-    gradient = plane.factors.fold.slope(alpha, lams) - from_cuts.reshape(alpha.shape)
+    gradient = plane.factors.loss.slope(alpha, lams) - from_cuts.reshape(alpha.shape)
     newton_step = plane.along(plane.factors.whiten(gradient[:, None]))
     complementarity = np.bincount(cuts.owner, multipliers * relaxed.values, len(lams))
     return np.asarray(2 * complementarity + np.square(newton_step).sum(axis=(1, 2)))
 
 
-def singular_bound(fold: Fold, conditions: Conditions, cuts: Cuts) -> float:
+def singular_bound(loss: Loss, conditions: Conditions, cuts: Cuts) -> float:
     """A lower bound without the penalty, from the cuts and equations that the data determine."""
-    factor, matrix = fold.triangle.dense, conditions.matrix
+    factor, matrix = loss.triangle.dense, conditions.matrix
     left, values, right = np.linalg.svd(factor[:, :-1], full_matrices=False)
-    rank = int((values > 1e-14 * values[0]).sum())
+    rank = int((values > _RANK_TOLERANCE * values[0]).sum())
     inverse = right[:rank].T / values[:rank]
     alpha = inverse @ (factor[:, -1] @ left[:, :rank])
     rows = np.vstack([spread(cuts.first, cuts.rows, len(alpha)), matrix, -matrix])
     offsets = np.r_[cuts.offsets, -conditions.values, conditions.values]
-    fixed = np.linalg.norm(rows @ right[rank:].T, axis=1) < 1e-12
+    fixed = np.linalg.norm(rows @ right[rank:].T, axis=1) < _DETERMINED
     rows, offsets, multipliers = rows[fixed], offsets[fixed], np.empty(0)
     if len(rows):
         whitened = rows @ inverse
-        multipliers = least_distance(whitened, -rows @ alpha - offsets, np.sqrt(fold.energy))
+        multipliers = least_distance(whitened, -rows @ alpha - offsets, np.sqrt(loss.energy))
         alpha = alpha + inverse @ (multipliers @ whitened)
-    return float(np.fmax(fold.loss(alpha, 0)[0] - 2 * multipliers @ (rows @ alpha + offsets), 0))
+    return float(np.fmax(loss.at(alpha, 0) - 2 * multipliers @ (rows @ alpha + offsets), 0))

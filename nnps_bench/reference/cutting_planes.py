@@ -20,18 +20,29 @@ import numpy as np
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW
 from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.pieces import bernstein_basis, lowest_points
+from nnps_bench.problem.cubics import bernstein_basis, lowest_points
 from nnps_bench.reference.subproblem import Cuts, Subproblem
 
 _MAX_STEPS = 200
 _PATIENCE = 12  # steps without progress after which rounding is taken to have won
-_WIDEST_MARGIN = 1e-11
+_PROGRESS = 0.9  # a step makes progress if it leaves at most this share of the least gap so far
+_NARROWEST_MARGIN, _WIDEST_MARGIN = 1e-16, 1e-11  # from one rounding to a tenth of the proof's gap
+_ROUNDING = 1e-14  # in a value of size 1, after the few dozen operations that give a cut
+_LARGEST_ALPHA = 1e4  # coefficients beyond this are a failure, and excuse no more rounding
+_WORTH_CUTTING = (
+    1e-3  # of the worst breach. Shallower dips wait, since they move with the next step.
+)
+_NEARLY_FLAT = 1e-3  # a condition this near to 0 may bind along a whole stretch
+_DIGITS_AHEAD = 1e-5  # an early subproblem need only be solved to this share of the present gap,
+_WIDEST_GAP = 1e12  # which counts as at most so many allowed gaps
+_MANY = 64  # coefficients, from which on a cut costs more than the steps that it saves
+_CUTS_ON_MANY, _CUTS_IF_CHAINED, _CUTS_OTHERWISE = 5, 9, 17  # across one dip
 
 
 class Finish(Enum):
     """How the last relaxation, which still dips between its cuts, becomes a feasible curve."""
 
-    LIFT = auto()  # the caller raises the whole curve by its deepest dip
+    LIFT = auto()  # the caller raises the whole curve by its breach
     MARGIN = auto()  # the cuts ask for a trace more than they must, so that the dips vanish
     ROUNDING = auto()  # they ask for a trace less, which suits constraints that leave no room
 
@@ -77,14 +88,19 @@ class Relaxation:
     cuts: Cuts
     multipliers: Floats  # of the cuts
     values: Floats  # of the cuts, at α
-    dip: Floats  # the most by which α misses a condition
+    breach: Floats  # the most by which α misses a condition
     multiplier_sum: Floats
-    estimated_gap: Floats  # what mending the dip would add to the loss
+    estimated_gap: Floats  # what mending the breach would add to the loss
+
+    @property
+    def rounding_gap(self) -> Floats:
+        """What one rounding in each binding cut can do to the loss. No gap closes beyond it."""
+        return 1e-15 * self.multiplier_sum
 
 
 def rounding(alpha: Floats) -> Floats:
     """The breach that rounding alone explains, for α along the last axis."""
-    return 1e-14 * np.clip(np.abs(alpha).max(axis=-1), 1, 1e4)  # type: ignore[no-any-return]
+    return np.asarray(_ROUNDING * np.clip(np.abs(alpha).max(axis=-1), 1, _LARGEST_ALPHA))
 
 
 def relaxations(
@@ -96,26 +112,27 @@ def relaxations(
     `allowed_gap` between its bounds on the loss. An owner that stalls is cleared here.
     """
     alpha, owners = subproblem.start, len(live)
-    # More cuts save steps, but make each step dearer.
-    cuts_per_dip = 5 if alpha.shape[1] > 64 else 9 if batch.chained.any() else 17
+    cuts_per_dip = _CUTS_IF_CHAINED if batch.chained.any() else _CUTS_OTHERWISE
+    if alpha.shape[1] > _MANY:
+        cuts_per_dip = _CUTS_ON_MANY
     cuts = batch.cuts(np.empty(0, int), np.empty(0))
     multipliers, margins = np.empty(0), np.zeros(owners)
     least_gap, stalled_steps = np.full(owners, np.inf), np.zeros(owners, int)
     for step in range(_MAX_STEPS):
         where, lowest, curvature = batch.lowest(alpha)
-        dip = np.zeros(owners)
-        np.maximum.at(dip, batch.owner, -lowest)
-        relaxed = _assessed(alpha, cuts, multipliers, dip, subproblem.rows)
+        breach = np.zeros(owners)
+        np.maximum.at(breach, batch.owner, -lowest)
+        relaxed = _assessed(alpha, cuts, multipliers, breach, subproblem.rows)
         yield relaxed
 
         gap = relaxed.estimated_gap
-        stalled_steps = np.where(gap < 0.9 * least_gap, 0, stalled_steps + 1)
+        stalled_steps = np.where(gap < _PROGRESS * least_gap, 0, stalled_steps + 1)
         least_gap = np.fmin(gap, least_gap)
         live &= (stalled_steps < _PATIENCE) & np.isfinite(gap)
         if not live.any():
             return
 
-        least_depth = 1e-3 * dip  # of a dip that is worth cutting off
+        least_depth = _WORTH_CUTTING * breach
         if finish is Finish.MARGIN:
             margins = _next_margins(relaxed, margins, allowed_gap)
         elif finish is Finish.ROUNDING:
@@ -125,7 +142,7 @@ def relaxations(
             # Where a mended dip would come back next door, whole stretches are cut from the start.
             at_risk = batch.chained & (batch.straight | (finish is not Finish.LIFT))
             # With the interior-point solver, that also happens on any flat stretch near 0.
-            at_risk |= subproblem.interior & (lowest < 1e-3)
+            at_risk |= subproblem.interior & (lowest < _NEARLY_FLAT)
             cuts = _first_cuts(batch, at_risk & live[batch.owner])
         else:  # drop the slack cuts. The interior-point solver gives no exact 0, and so keeps all.
             cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.permanent) & live[cuts.owner])]
@@ -135,22 +152,22 @@ def relaxations(
         half_widths = np.fmin(np.sqrt(np.abs(lowest[dips] / curvature[dips] / 3)), 1.0)
         cuts = cuts.joined(_cuts_across(batch, dips, where[dips], half_widths, cuts_per_dip))
 
-        # An early subproblem need only be solved to five digits beyond the present gap.
-        tolerances = np.maximum(1e-5 * np.fmin(gap, 1e12 * allowed_gap), allowed_gap / 4)
+        ahead = _DIGITS_AHEAD * np.fmin(gap, _WIDEST_GAP * allowed_gap)
+        tolerances = np.maximum(ahead, allowed_gap / 4)
         alpha, multipliers = subproblem.solve(cuts, margins[cuts.owner], tolerances)
 
 
-def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, dip: Floats, m: int) -> Relaxation:
+def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, breach: Floats, m: int) -> Relaxation:
     """The relaxation at α, with an estimate of how far its loss is from the optimum.
 
-    Raising the curve by its dip d adds 2 d Σμ + m d², for the multipliers μ and m rows of data.
+    Raising the curve by its breach d adds 2 d Σμ + m d², for the multipliers μ and m rows of data.
     """
     values, owners = cuts.values(alpha), len(alpha)
     multiplier_sum = np.bincount(cuts.owner, multipliers, owners).astype(float)
     # Without a margin this is 0 in theory, but the subproblem's solver can stop short.
     complementarity = np.abs(np.bincount(cuts.owner, multipliers * values, owners))
-    gap = 2 * complementarity + dip * (2 * multiplier_sum + m * dip)
-    return Relaxation(alpha, cuts, multipliers, values, dip, multiplier_sum, gap)
+    gap = 2 * complementarity + breach * (2 * multiplier_sum + m * breach)
+    return Relaxation(alpha, cuts, multipliers, values, breach, multiplier_sum, gap)
 
 
 def _next_margins(relaxed: Relaxation, margins: Floats, allowed_gap: Floats) -> Floats:
@@ -158,7 +175,7 @@ def _next_margins(relaxed: Relaxation, margins: Floats, allowed_gap: Floats) -> 
     owner, missed = relaxed.cuts.owner, np.zeros(len(margins))
     np.maximum.at(missed, owner, margins[owner] - relaxed.values)
     affordable = allowed_gap / (4 * relaxed.multiplier_sum)  # infinite while no cut binds
-    return np.clip(np.maximum(affordable, 2 * missed), 1e-16, _WIDEST_MARGIN)
+    return np.clip(np.maximum(affordable, 2 * missed), _NARROWEST_MARGIN, _WIDEST_MARGIN)
 
 
 def _first_cuts(batch: Batch, at_risk: Mask) -> Cuts:

@@ -11,26 +11,27 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.banded import Triangle, absorb, spread, trace
+from nnps_bench.problem.banded import WIDTH, Triangle, absorb, spread, trace
 from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.fold import Fold
+from nnps_bench.problem.loss import Loss
 
 
 @dataclass(frozen=True, eq=False)
 class DenseFactors:
     """Explicit inverses, which are the fastest way for few coefficients."""
 
-    fold: Fold
+    loss: Loss
     inverses: Floats
     z: Floats
 
     @classmethod
-    def of(cls, fold: Fold, lams: Floats) -> "DenseFactors":
-        size, data = fold.pieces.size, fold.triangle.dense
-        penalty = np.asfortranarray(spread(np.arange(size - 2), fold.differences[:, :4], size + 1))
+    def of(cls, loss: Loss, lams: Floats) -> "DenseFactors":
+        size, data = loss.basis.size, loss.triangle.dense
+        rows = spread(loss.penalty.first, loss.penalty.rows, size + WIDTH)
+        penalty = np.asfortranarray(rows[:, : size + 1])
         factors = np.array([absorb(data, root * penalty) for root in np.sqrt(lams)])
         inverses = np.array([dtrtri(factor[:-1, :-1])[0] for factor in factors])
-        return cls(fold, inverses, factors[:, :-1, -1])
+        return cls(loss, inverses, factors[:, :-1, -1])
 
     def whiten(self, vectors: Floats) -> Floats:
         """R⁻ᵀv, for vectors of shape (λ, any, n)."""
@@ -41,20 +42,20 @@ class DenseFactors:
         return vectors @ self.inverses.transpose(0, 2, 1)
 
     def edf(self) -> Floats:
-        return np.square(self.fold.triangle.dense[:-1, :-1] @ self.inverses).sum(axis=(1, 2))  # type: ignore[no-any-return]
+        return np.square(self.loss.triangle.dense[:-1, :-1] @ self.inverses).sum(axis=(1, 2))  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True, eq=False)
 class BandedFactors:
     """The same in time linear in the coefficients."""
 
-    fold: Fold
+    loss: Loss
     lams: Floats
     triangles: list[Triangle]
 
     @classmethod
-    def of(cls, fold: Fold, lams: Floats) -> "BandedFactors":
-        return cls(fold, lams, [fold.penalised(lam) for lam in lams])
+    def of(cls, loss: Loss, lams: Floats) -> "BandedFactors":
+        return cls(loss, lams, [loss.penalised(lam) for lam in lams])
 
     @property
     def z(self) -> Floats:
@@ -68,10 +69,10 @@ class BandedFactors:
         return np.array([one.solve(own) for one, own in zip(self.triangles, vectors, strict=True)])
 
     def edf(self) -> Floats:
-        """tr(Z XᵀWX) = n − tr(Z λDDᵀ) with Z = (RᵀR)⁻¹, in the form in which less cancels."""
-        data, found = self.fold.triangle.gram, []
+        """tr(Z XᵀWX) = n − tr(Z λDᵀΩD) with Z = (RᵀR)⁻¹, in the form in which less cancels."""
+        data, found = self.loss.triangle.gram, []
         for triangle, lam in zip(self.triangles, self.lams, strict=True):
-            inverse, penalty = triangle.inverse_gram(), lam * self.fold.penalty_gram
+            inverse, penalty = triangle.inverse_gram(), lam * self.loss.penalty.gram
             direct = inverse[0] @ data[0] <= inverse[0] @ penalty[0]
             found.append(
                 trace(inverse, data) if direct else len(triangle.z) - trace(inverse, penalty)
@@ -86,7 +87,7 @@ def minimisers(factors: Factors, lams: Floats) -> Floats:
     """The best α without any constraint."""
     alpha = factors.unwhiten(factors.z[:, None])[:, 0]
     # One step of refinement wins back the digits that a large λ costs.
-    slope = factors.fold.slope(alpha, lams)[:, None]
+    slope = factors.loss.slope(alpha, lams)[:, None]
     return alpha - factors.unwhiten(factors.whiten(slope))[:, 0]
 
 
@@ -143,7 +144,7 @@ class Plane:
         edf = self.factors.edf()
         if self.values.size:
             edf -= [
-                np.square(self.factors.fold.triangle.matrix @ own.T).sum() for own in self._blocked
+                np.square(self.factors.loss.triangle.matrix @ own.T).sum() for own in self._blocked
             ]
         return edf
 
@@ -151,7 +152,7 @@ class Plane:
         """For each λ, the band of what (RᵀR)⁻¹ becomes on the plane."""
         assert isinstance(self.factors, BandedFactors)
         bands = np.array([triangle.inverse_gram() for triangle in self.factors.triangles])
-        for d in range(4):
+        for d in range(WIDTH):
             count = bands.shape[2] - d
             bands[:, d, :count] -= (self._blocked[..., :count] * self._blocked[..., d:]).sum(axis=1)
         return bands

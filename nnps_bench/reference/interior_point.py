@@ -17,11 +17,13 @@ from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
 
 from nnps_bench.common.types import Floats, Ints, Sparse
-from nnps_bench.problem.banded import Triangle, banded_rows
+from nnps_bench.problem.banded import WIDTH, Triangle, banded_rows
 
 _MAX_STEPS = 100
 _TO_BOUNDARY = 0.995  # the share of the way to s = 0 or z = 0 that one step may go
 _FEASIBLE = 1e-6  # the share of the first primal residual that may remain
+_STALLED = 0.7  # an infeasibility that a step leaves above this share of itself is rounding
+_LEAST_CENTRING = 0.05  # of the allowed error. Aiming lower would only spoil the Newton matrix.
 # Limits on the scaling z / s, in units of the loss's own curvature. Past the first, Cholesky would
 # lose that curvature, and the slower QR takes over. Regularisation keeps it below the second.
 _CHOLESKY_LIMIT, _SCALING_LIMIT = 1e12, 1e19
@@ -64,7 +66,7 @@ def interior_point(
     for _ in range(_MAX_STEPS):
         primal_residual = b + point.slacks - newton.cuts @ point.step
         before, infeasibility = infeasibility, np.abs(primal_residual) @ point.multipliers
-        is_settled = 2 * infeasibility < error or infeasibility > 0.7 * before
+        is_settled = 2 * infeasibility < error or infeasibility > _STALLED * before
         if 2 * point.gap < error and remaining < _FEASIBLE and is_settled:
             break
         direction_to = newton.at(point, primal_residual)
@@ -73,7 +75,7 @@ def interior_point(
         affine = direction_to(np.zeros(count))
         length = point.longest_step(affine)
         centring = (point.moved(affine, length).gap / point.gap) ** 3
-        centring_target = max(centring * point.gap, error / 20) / count
+        centring_target = max(centring * point.gap, _LEAST_CENTRING * error) / count
         # The corrector also makes up for the predictor's second-order term.
         direction = direction_to(centring_target - length * affine.slacks * affine.multipliers)
         if not np.isfinite(direction.step).all():
@@ -116,22 +118,22 @@ class _NewtonSystem:
 
     def _factorised(self, scaling: Floats) -> Floats:
         """The lower band of the Cholesky factor of RᵀR + Aᵀ diag(scaling) A."""
-        band = self._triangle.gram + (self._to_band @ scaling).reshape(-1, 4).T
+        band = self._triangle.gram + (self._to_band @ scaling).reshape(-1, WIDTH).T
         cholesky, failed = dpbtrf(band, lower=1)
         if not (failed or band[0].max() > _CHOLESKY_LIMIT * self.curvature):
             return np.asarray(cholesky)
-        scaled_cuts = np.c_[np.sqrt(scaling)[:, None] * self._rows, np.zeros(len(scaling))]
+        scaled_cuts = np.sqrt(scaling)[:, None] * self._rows
         return self._triangle.joined(self._first, scaled_cuts).band.T
 
 
 def _band_of_outer_products(first: Ints, rows: Floats, size: int) -> Sparse:
-    """The matrix (4n × p) that takes w to the band of Aᵀ diag(w) A, flattened from shape (n, 4)."""
-    i, j = np.triu_indices(4)
+    """The matrix that takes w to the band of Aᵀ diag(w) A, flattened from shape (n, WIDTH)."""
+    i, j = np.triu_indices(WIDTH)
     products = rows[:, i] * rows[:, j]
-    places = (first[:, None] + i) * 4 + (j - i)
+    places = (first[:, None] + i) * WIDTH + (j - i)
     column_starts = np.arange(0, products.size + 1, len(i))
     entries = products.ravel(), places.ravel(), column_starts
-    return sparse.csc_matrix(entries, (4 * size, len(rows)))
+    return sparse.csc_matrix(entries, (WIDTH * size, len(rows)))
 
 
 def _on_plane(cholesky: Floats, equations: Floats, drift: Floats) -> Solve:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.breach import breach
@@ -12,6 +11,7 @@ from nnps_bench.reference.bounds import NOISE
 from nnps_bench.reference.optimum import Reference
 
 LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
+_FINE_GRAIN = 1e-15  # doubles that are no coarser than at the data's own height excuse nothing
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,17 @@ class Verdict:
 
 def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
     """The loss and the RSS, from the rows themselves."""
-    alpha = problem.scaled(coefficients)
-    residuals = problem.unit_y - BSpline.construct_fast(problem.t, alpha, 3)(problem.x)
-    rss = (residuals if problem.weights is None else problem.weights * residuals) @ residuals
-    loss = rss + problem.lam * problem.fold.penalty(alpha)
-    return float(loss * problem.scale**2), float(rss * problem.scale**2)
+    alpha = problem.units.scaled(coefficients)
+    data = problem.specification.scaled
+    residuals = data.y - problem.basis.evaluate(alpha, data.x)
+    rss = (residuals if data.weights is None else data.weights * residuals) @ residuals
+    loss = rss + problem.lam * problem.penalty.value(alpha)
+    return float(loss * problem.units.scale**2), float(rss * problem.units.scale**2)
 
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
     """The worst breach, scaled, beyond what rounding the coefficients to doubles can cause."""
-    return max(breach(problem, problem.scaled(coefficients)) - problem.units.grain, 0.0) + 0.0
+    return max(breach(problem, problem.units.scaled(coefficients)) - problem.units.grain, 0.0) + 0.0
 
 
 def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
@@ -52,7 +53,7 @@ def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str
         worst = negativity(problem, coefficients)
     if not best.proven:
         return Verdict(False, False, loss, None, None, worst, rss)
-    noise = NOISE * problem.fold.energy * problem.scale**2
+    noise = NOISE * problem.loss.energy * problem.units.scale**2
     error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
     return Verdict(max(error, worst) <= LEVELS[accuracy], True, loss, best.upper, error, worst, rss)
 
@@ -60,14 +61,15 @@ def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str
 def _rounding(problem: Problem, best: Reference) -> float:
     """The most that rounding the optimal coefficients can change their loss, where y is far from 0.
 
-    Each moves by at most δ, so ‖Rδ‖² ≤ δ² (m + 16 λ Σω). The loss then moves by at most
+    Each moves by at most δ, so ‖Rδ‖² ≤ δ² (m + 4ᵈ λ Σω). The loss then moves by at most
     ‖Rδ‖² + 2 ‖Rδ‖ ‖R (α − α̂)‖, where α̂ is the unconstrained fit.
     """
-    fold, delta = problem.fold, problem.units.grain / 2
-    if delta < 1e-15:  # no coarser than at the data's own height
+    loss, delta = problem.loss, problem.units.grain / 2
+    if delta < _FINE_GRAIN:
         return 0.0
-    moved = delta * np.sqrt(fold.rows + 16 * problem.lam * fold.shares.sum())
-    free = fold.loss(problem.scaled(best.unconstrained), problem.lam)[0]
+    of_penalty = 4**loss.penalty.order * problem.lam * loss.penalty.factors.sum()
+    moved = delta * np.sqrt(len(loss.observations) + of_penalty)
+    free = loss.at(problem.units.scaled(best.unconstrained), problem.lam)
     # The unconstrained coefficients are rounded too.
-    distance = np.sqrt(max(best.upper / problem.scale**2 - free, 0) + moved**2)
-    return float(moved * (moved + 2 * distance) * problem.scale**2)
+    distance = np.sqrt(max(best.upper / problem.units.scale**2 - free, 0) + moved**2)
+    return float(moved * (moved + 2 * distance) * problem.units.scale**2)

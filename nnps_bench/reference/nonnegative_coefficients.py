@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from nnps_bench.common.types import Floats
-from nnps_bench.problem.conditions import Conditions, constant
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.problem.banded import WIDTH
+from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import find_bounds
 from nnps_bench.reference.cutting_planes import Finish
@@ -14,24 +15,17 @@ from nnps_bench.reference.optimum import methods
 @np.errstate(all="ignore")
 def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     """The best spline whose coefficients in the clamped basis are all at or above the floor."""
-    pieces, size = problem.pieces, problem.pieces.size
-    first, zeros = np.clip(np.arange(size) - 2, 0, size - 4), np.zeros(size, int)
-    rows = np.eye(4)[np.arange(size) - first]
-    # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
-    rows[:2], rows[-2:] = pieces.bernstein[0, :2], pieces.bernstein[-1, 2:]
-    conditions = Conditions(
-        constraint=zeros,
-        piece=zeros,
-        at=zeros,
-        chained=np.ones(size, bool),
-        first=first,
-        maps=constant(rows),
-        offsets=np.full(size, problem.conditions.offsets[0]),
-        matrix=np.empty((0, size)),
-        values=np.empty(0),
-        owners=np.empty(0, int),
-    )
-    lams, (algebra, _) = problem.fold.solvable(np.array([problem.lam])), methods(problem)[0]
-    plane = Plane.of(conditions, algebra.of(problem.fold, lams))
+    conditions = Conditions.linear(*coefficient_rows(problem), like=problem.conditions)
+    lams, (algebra, _) = problem.loss.solvable(np.array([problem.lam])), methods(problem)[0]
+    plane = Plane.of(conditions, algebra.of(problem.loss, lams))
     found = find_bounds(conditions, plane, minimisers(plane.factors, lams), lams, Finish.LIFT)
-    return problem.unscaled(found.alpha[0])
+    return problem.units.unscaled(found.alpha.ravel())
+
+
+def coefficient_rows(problem: Problem) -> tuple[Ints, Floats, Floats]:
+    basis, size = problem.basis, problem.basis.size
+    first = np.clip(np.arange(size) - 2, 0, size - WIDTH)
+    rows = np.eye(WIDTH)[np.arange(size) - first]
+    # Clamping changes two coefficients at each end, into Bernstein coefficients of the end pieces.
+    rows[:2], rows[-2:] = basis.bernstein[0, :2], basis.bernstein[-1, 2:]
+    return first, rows, np.full(size, problem.conditions.offsets[0])

@@ -9,6 +9,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.problem.breach import breach
 from nnps_bench.problem.constraints import Periodic
 from nnps_bench.problem.contradiction import check_constraints
+from nnps_bench.problem.implied_equalities import onto_bounds
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE, find_bounds, singular_bound
 from nnps_bench.reference.cutting_planes import Finish, rounding
@@ -24,7 +25,10 @@ from nnps_bench.reference.subproblem import Cuts
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
 _MOST_BREACH = 5e-10  # of a curve that counts as feasible, in the scaled units of y
 _DENSE = 110  # coefficients up to which dense algebra is the faster
-Method = tuple[type[Factors], Finish]
+_BATCH_ENTRIES = 2**18  # in the dense factors of the λ that advance together: they fit in the cache
+_MOST_MISS = 1e-10  # of an equation, which may also be missed by at most so many roundings:
+_ROUNDINGS = 100
+Strategy = tuple[type[Factors], Finish]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
     Raises `ContradictionError` if no curve obeys the constraints.
     """
     usual, *others = methods(problem)
-    batch = max(1, 2**18 // problem.pieces.size**2)
+    batch = max(1, _BATCH_ENTRIES // problem.basis.size**2)
     for start in range(0, len(lams), batch):
         some = np.array(lams[start : start + batch], dtype=float)
         for lam, best in zip(some, _solve(problem, some, usual), strict=True):
@@ -76,28 +80,33 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
                 if not best.proven:
                     (other,) = _solve(problem, np.array([lam]), method)
                     best = min(best, other, key=lambda one: one.gap)
-            yield _with_points_on_bounds(problem, lam, best) if problem.shaped else best
+            yield (
+                _with_points_on_bounds(problem, lam, best) if problem.specification.shaped else best
+            )
 
 
 def _with_points_on_bounds(problem: Problem, lam: float, best: Reference) -> Reference:
     """A point at 1e-40 leaves no more room than one on the floor, but implies nothing exactly."""
-    moved = problem.with_points_on_bounds()
-    if moved.constraints == problem.constraints:
+    constraints = tuple(onto_bounds(problem.constraints))
+    if constraints == problem.constraints:
         return best
-    other = reference(moved.with_lam(float(lam)))
+    moved = replace(problem.specification, constraints=constraints)
+    other = reference(replace(problem, specification=moved, lam=float(lam)))
     agree = best.proven and abs(best.upper - other.upper) <= CLOSED * other.upper
     return replace(other, cuts=None) if other.proven and not agree else best
 
 
-def methods(problem: Problem) -> list[Method]:
+def methods(problem: Problem) -> list[Strategy]:
     """The fastest first. The others serve where it leaves the bounds open."""
-    size = problem.pieces.size
+    size = problem.basis.size
     algebras: list[type[Factors]] = [BandedFactors, DenseFactors]
     if size <= _DENSE:
         algebras.reverse()
-    elif size > 2 * _DENSE and not problem.liftable:  # dense algebra would take minutes
+    elif (
+        size > 2 * _DENSE and not problem.specification.liftable
+    ):  # dense algebra would take minutes
         algebras.pop()
-    finishes = [Finish.LIFT] if problem.liftable else [Finish.MARGIN, Finish.ROUNDING]
+    finishes = [Finish.LIFT] if problem.specification.liftable else [Finish.MARGIN, Finish.ROUNDING]
     return [(algebra, finish) for finish in finishes for algebra in algebras]
 
 
@@ -106,38 +115,39 @@ def starting_point(
 ) -> tuple[Plane, Floats, Plane, Floats]:
     """The plane of all the equations and the best α on it, and the same for periodic ends alone."""
     plane = free = Plane.of(problem.explicit_conditions, factors)
-    if not problem.liftable and plane.values.size:
-        ends = Periodic().equations(problem.pieces)
-        free = Plane(factors, *(part[: 3 * problem.fold.periodic] for part in ends))
+    if not problem.specification.liftable and plane.values.size:
+        free = Plane(factors, np.empty((0, problem.basis.size)), np.empty(0))
+        if problem.options.periodic:
+            free = Plane(factors, *Periodic().equations(problem.basis))
     unconstrained = free.nearest(minimisers(factors, lams))
     return plane, plane.nearest(unconstrained), free, unconstrained
 
 
 @np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
-def _solve(problem: Problem, lams: Floats, method: Method) -> list[Reference]:
-    fold, conditions, scale = problem.fold, problem.explicit_conditions, problem.scale
-    used, noise = fold.solvable(lams), NOISE * fold.energy
-    plane, start, free, unconstrained = starting_point(problem, method[0].of(fold, used), used)
+def _solve(problem: Problem, lams: Floats, method: Strategy) -> list[Reference]:
+    loss, conditions, scale = problem.loss, problem.explicit_conditions, problem.units.scale
+    used, noise = loss.solvable(lams), NOISE * loss.energy
+    plane, start, free, unconstrained = starting_point(problem, method[0].of(loss, used), used)
     found = find_bounds(conditions, plane, start, used, method[1])
     duals = [found.dual(i) for i in range(len(lams))]
     lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
     for i in np.flatnonzero(used != lams).tolist():
-        lower[i] = singular_bound(fold, conditions, duals[i][0])
-    if not problem.allows_zero:
-        feasible &= conditions.missed(alpha) <= np.minimum(100 * rounding(alpha), 1e-10)
+        lower[i] = singular_bound(loss, conditions, duals[i][0])
+    if not problem.specification.allows_zero:
+        feasible &= conditions.missed(alpha) <= np.minimum(_ROUNDINGS * rounding(alpha), _MOST_MISS)
     else:  # exactly α = 0, if that is best
-        alpha[~feasible | (fold.loss(0 * alpha, lams)[0] <= fold.loss(alpha, lams)[0])] = 0
+        alpha[~feasible | (loss.at(0 * alpha, lams) <= loss.at(alpha, lams))] = 0
         feasible[:] = True
     if conditions.chained.any():  # breaches of a derivative that are only rounding can add up
         feasible &= [breach(problem, one) <= _MOST_BREACH for one in alpha]
-    upper, rss = fold.loss(alpha, lams)
+    upper, rss = loss.at(alpha, lams), loss.rss(alpha)
     gaps = np.abs(upper - lower) / (upper + noise)
     upper[~feasible] = gaps[~feasible] = np.inf
     moved, edf = np.abs(start - unconstrained).max(axis=1) > rounding(start), free.edf()
     return [
         Reference(
-            coefficients=problem.unscaled(alpha[i]),
-            unconstrained=problem.unscaled(unconstrained[i]),
+            coefficients=problem.units.unscaled(alpha[i]),
+            unconstrained=problem.units.unscaled(unconstrained[i]),
             lower=float(min(lower[i], upper[i])) * scale**2,
             upper=float(upper[i]) * scale**2,
             gap=float(gaps[i]),

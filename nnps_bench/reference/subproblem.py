@@ -14,6 +14,10 @@ from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WINDOW, Triangle, spread
 from nnps_bench.reference.interior_point import interior_point
 
+_MET = 3e-15  # a binding cut that is missed by no more than this holds to rounding
+_VISITS = 30  # to each cut, after which the active-set method is taken to cycle
+_NO_SOLUTION = 1e-12  # a residual this small means that the cuts contradict each other
+
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
@@ -78,7 +82,7 @@ class ActiveSet:
         if self.polished:
             # The multipliers square the condition number. A step onto the binding cuts does not.
             misses = (margins - cuts.values(alpha)) * (multipliers > 0)
-            for i in np.unique(cuts.owner[np.abs(misses) > 3e-15]).tolist():
+            for i in np.unique(cuts.owner[np.abs(misses) > _MET]).tolist():
                 binding, inverse = (cuts.owner == i) & (multipliers > 0), self.inverses[i]
                 alpha[i] += inverse @ np.linalg.lstsq(rows[binding] @ inverse, misses[binding])[0]
         return alpha, multipliers
@@ -117,7 +121,7 @@ def least_distance(rows: Floats, rises: Floats, length: float) -> Floats:
     system, target = np.empty((rows.shape[1] + 1, len(rows))), np.zeros(rows.shape[1] + 1)
     system[:-1], system[-1], target[-1] = rows.T, rises / length, 1
     try:
-        weights, norm = nnls(system, target, maxiter=30 * len(rows))
+        weights, norm = nnls(system, target, maxiter=_VISITS * len(rows))
     except (RuntimeError, ValueError):  # it cycles, or the numbers have overflowed
         return np.full(len(rows), np.nan)
-    return weights * (length / norm**2 if norm > 1e-12 else np.nan)  # type: ignore[no-any-return]
+    return weights * (length / norm**2 if norm > _NO_SOLUTION else np.nan)  # type: ignore[no-any-return]

@@ -16,8 +16,6 @@ from nnps_bench.ranking.paired_comparison import (
 from nnps_bench.ranking.results import Results, Row, grouped, pair_of
 from nnps_bench.ranking.statistics import Tally, tally
 
-_STRUCTURES = ("model1", "model2", "reduced")
-
 
 @dataclass(frozen=True, eq=False)
 class Showing:
@@ -51,7 +49,7 @@ def head_to_head(results: Results, runs: list[Row]) -> HeadToHead:
     by_family = grouped(runs, lambda run: FORMULATIONS[run["formulation"]].raw)
     families = {raw: Contender("", dict(enumerate(own))) for raw, own in by_family.items()}
     binding_share = sum(run["binds"] for run in runs) / len(runs)
-    names = {name for name, entry in FORMULATIONS.items() if entry.structure in _STRUCTURES}
+    names = {name for name, entry in FORMULATIONS.items() if entry.module.startswith("paper.")}
     runs = [run for run in runs if run["formulation"] in names]
     by_dataset = len({run["dataset"] for run in runs}) >= FEWEST_DATASETS
     overall = _showings(runs, by_dataset)
@@ -81,7 +79,7 @@ def _median_size(sizes: list[Size]) -> Size | None:
 def _showings(runs: list[Row], by_dataset: bool) -> dict[str, Showing]:
     field = contenders(runs, "formulation", on_same_solver)
     first = {
-        FORMULATIONS[c.name].raw: c for c in field if FORMULATIONS[c.name].structure == "model1"
+        FORMULATIONS[c.name].raw: c for c in field if FORMULATIONS[c.name].module == "paper.model1"
     }
     return {c.name: _showing(c, first.get(FORMULATIONS[c.name].raw), by_dataset) for c in field}
 

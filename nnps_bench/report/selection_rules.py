@@ -8,7 +8,7 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.ranking.results import Results
 from nnps_bench.selection.grid import RULES, Selection
 
@@ -41,5 +41,5 @@ def rule_errors(results: Results) -> RuleErrors:
 def _error(data: Dataset, rule: str) -> float:
     """The root mean square distance from the truth, at the rows."""
     assert data.truth is not None
-    curve = fit_dataset(data, Selection(rule, spacing=data.keywords.get("spacing")), Method()).curve
+    curve = Fitting(data, Selection(rule, spacing=data.keywords.get("spacing"))).curve
     return float(np.sqrt(np.mean(np.square(curve(data.x) - data.truth))))

@@ -13,7 +13,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.common.words import number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness.records import Proof
-from nnps_bench.ranking.choices import Choice
+from nnps_bench.ranking.choices import Selected
 from nnps_bench.ranking.paired_comparison import Contender, compare_paired
 from nnps_bench.ranking.results import Results, Row, Source, grouped
 
@@ -22,7 +22,7 @@ from nnps_bench.ranking.results import Results, Row, Source, grouped
 class Effect:
     """Both fits are at the knots and λ that are selected with the shape."""
 
-    choice: Choice
+    choice: Selected
     twin: str
     plain: Proof
 
@@ -47,7 +47,7 @@ def _curve(proof: Proof, x: Floats) -> Floats:
     return np.asarray(BSpline(proof.t, proof.exact, 3)(x))
 
 
-def effects(results: Results, choices: dict[str, Choice]) -> Iterator[Effect]:
+def effects(results: Results, choices: dict[str, Selected]) -> Iterator[Effect]:
     for choice in choices.values():
         cell = choice.cell.knots, choice.cell.lam
         twins = (

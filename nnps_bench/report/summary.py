@@ -9,7 +9,7 @@ from typing import Any
 
 from nnps_bench.common import words
 from nnps_bench.ranking.advice import Advice, advise, advise_from
-from nnps_bench.ranking.choices import Choice, reference_choices, selections
+from nnps_bench.ranking.choices import Selected, reference_choices, selections
 from nnps_bench.ranking.results import Pair, Results, Row, grouped, pair_of
 from nnps_bench.ranking.statistics import Standing, standings
 from nnps_bench.report.head_to_head import HeadToHead, head_to_head
@@ -65,7 +65,7 @@ class Level:
 @dataclass(frozen=True, eq=False)
 class Summary:
     results: Results
-    choices: dict[str, Choice]
+    choices: dict[str, Selected]
     selections: list[dict[str, Any]]
     levels: list[Level]  # of what every pair was run on
 

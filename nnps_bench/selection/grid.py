@@ -79,16 +79,33 @@ class Selection:
     robust: bool = False
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Selection":
-        """From the keys of a suite or the flags of a command, among which may be others."""
-        usual = "auto" if given.get("density") else "paper"
-        rule = one_of("selection rule", given.get("select", usual), RULES)
-        noise = None if given.get("noise") is None else one_of("noise", given["noise"], NOISES)
-        robust = given.get("robust", False)
-        robust = typed("robust", bool, bool(robust) if isinstance(robust, np.bool_) else robust)
-        knots, lams, spacing, positions = map(
-            given.get, ("knots", "lambda", "spacing", "positions")
+    def among(cls, keys: Mapping[str, Any]) -> "Selection":
+        """From a suite's entry or a command's flags, whose reader answers for the other keys."""
+        return cls.of(
+            select=keys.get("select", "auto" if keys.get("density") else "paper"),
+            knots=keys.get("knots"),
+            lams=keys.get("lambda"),
+            spacing=keys.get("spacing"),
+            positions=keys.get("positions"),
+            noise=keys.get("noise"),
+            robust=keys.get("robust", False),
         )
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        select: Any,
+        knots: Any,
+        lams: Any,
+        spacing: Any,
+        positions: Any,
+        noise: Any,
+        robust: Any,
+    ) -> "Selection":
+        rule = one_of("selection rule", select, RULES)
+        noise = None if noise is None else one_of("noise", noise, NOISES)
+        robust = typed("robust", bool, bool(robust) if isinstance(robust, np.bool_) else robust)
         spacing = None if spacing is None else one_of("spacing", spacing, SPACINGS)
         if positions is not None:
             if knots is not None or spacing is not None:
@@ -97,8 +114,15 @@ class Selection:
             positions = as_vector("positions", positions)
             knots = len(positions)
         grid = Grid.of(knots, lams)
-        narrowed = None if knots is None else grid.knots, None if lams is None else grid.lams
-        return cls(rule, *narrowed, spacing, positions, noise, robust)
+        return cls(
+            rule=rule,
+            knots=None if knots is None else grid.knots,
+            lams=None if lams is None else grid.lams,
+            spacing=spacing,
+            positions=positions,
+            noise=noise,
+            robust=robust,
+        )
 
     @property
     def grid(self) -> Grid:

@@ -13,7 +13,8 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.pieces import Pieces
+from nnps_bench.problem.basis import Basis
+from nnps_bench.problem.penalty import Penalty
 from nnps_bench.selection.pilot import Pilot, noisy_rows
 
 POWERS = {"constant": 0, "counts": 1, "relative": 2}
@@ -39,28 +40,29 @@ class NoiseModel:
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
-        low, high = self.log_mean.t[[3, -4]]
+        low, high = Basis(self.log_mean.t).domain
         return np.asarray(np.maximum(np.exp(self.log_mean(np.clip(x, low, high))), self.least))
 
     def row_weights(self, x: Floats) -> Floats:
         mean = self.mean(x)
         return np.asarray((mean.min() / mean) ** self.power)
 
-    def penalty_weights(self, pieces: Pieces) -> Floats:
-        """ωⱼ = 1 / (μⱼ² qⱼ), where q is a local mean of (a second difference of μ / μ)²."""
-        t, places = pieces.t, pieces.greville
-        level = self.mean(places)
-        q = np.square(np.diff(level, 2) / level[1:-1])
+    def penalty_weights(self, basis: Basis, penalty: Penalty) -> Floats:
+        """ωⱼ = 1 / (μⱼ² qⱼ), where q is a local mean of (a difference of μ / μ)²."""
+        places = basis.greville
+        heights = self.mean(places)
+        level = penalty.centres(heights)
+        q = np.square(penalty.differences(heights) / level)
         # Next to the ends, the level that is held would pass for a bend.
-        low, high = self.log_mean.t[[3, -4]]
-        inside = np.flatnonzero((places[:-2] >= low) & (places[2:] <= high))
+        low, high = Basis(self.log_mean.t).domain
+        inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
-        width = 2 * len(t) / len(self.log_mean.t)
+        width = 2 * len(basis.t) / len(self.log_mean.t)
         q = gaussian_filter1d(q, max(width, 0.7), mode="nearest")
         q += (
             0.1 * np.median(q) + 1e-6 * q.max() + 1e-30
         )  # no stretch may be taken for quite straight
-        weights = 1 / (np.square(level[1:-1] / level.max()) * q)
+        weights = 1 / (np.square(level / heights.max()) * q)
         return np.asarray(weights / np.exp(np.log(weights).mean()))
 
 

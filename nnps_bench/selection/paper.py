@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from nnps_bench.problem.banded import WIDTH
+
 _EXACT = 1e-13  # residuals below this share of the data's size are rounding
-_TIE = 1e-8
+_TIE = 1e-8  # criteria this close differ only by the error of the fits
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +27,8 @@ def criteria(knots: int, lam: float, rss: float, edf: float, rows: int, scale: f
     mean_square = max(rss / rows, (_EXACT * scale) ** 2)
     freedom = 1 - edf / rows
     gcv = mean_square / freedom**2 if freedom > _TIE else math.inf
-    return Cell(knots, lam, rss, edf, gcv, rows * (math.log(mean_square) + 1) + 2 * (knots + 4))
+    size = knots + WIDTH  # the number of coefficients
+    return Cell(knots, lam, rss, edf, gcv, rows * (math.log(mean_square) + 1) + 2 * size)
 
 
 def best_by_knots(cells: Iterable[Cell]) -> list[Cell]:

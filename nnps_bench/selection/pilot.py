@@ -6,9 +6,10 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats
+from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
-from nnps_bench.problem.pieces import design_rows
-from nnps_bench.selection.reml import Likelihood, Model
+from nnps_bench.problem.penalty import Penalty
+from nnps_bench.selection.reml import Likelihood, Regression
 
 _MOST_BINS, _MOST_KNOTS = 600, 76
 _MOST_STEPS = 12
@@ -22,7 +23,7 @@ class Pilot:
     x: Floats
     y: Floats
     weights: Floats  # each the sum of its rows' weights
-    t: Floats
+    basis: Basis
 
     @classmethod
     def of(cls, x: Floats, y: Floats, weights: Floats) -> "Pilot":
@@ -35,14 +36,14 @@ class Pilot:
             x, weights = np.clip(np.sort(x), low, high), total
         count = min(_MOST_KNOTS, len(distinct(x)) * 2 // 3)
         knots = np.unique(quantiles(x, count)) if uneven and count > 1 else count
-        return cls(x, y, weights, knot_vector((low, high), knots, "extended"))
+        return cls(x, y, weights, Basis(knot_vector((low, high), knots, "extended")))
 
     def linear(self) -> BSpline:
         """The P-spline whose λ maximises the restricted likelihood."""
         middle, size = float(np.median(self.y)), float(np.ptp(self.y)) or 1.0
         likelihood = self._likelihood((self.y - middle) / size, self.weights, len(self.x))
         (alpha,) = likelihood.evaluate(likelihood.best()[1][None])[1]
-        return BSpline.construct_fast(self.t, middle + size * alpha, 3)
+        return self.basis.spline(middle + size * alpha)
 
     def logarithmic(self, power: int, least: float) -> BSpline:
         """ln μ, for a variance of μᵖ / weight, by penalised iteratively reweighted least squares.
@@ -59,16 +60,16 @@ class Pilot:
             likelihood = self._likelihood(working, self.weights * mean ** (2 - power), count)
             lam = (likelihood.best() if lam is None else likelihood.best_of(_NEARBY * lam))[1]
             (beta,) = likelihood.evaluate(lam[None])[1]
-            curve = BSpline.construct_fast(self.t, np.clip(beta, np.log(least) - 1, highest), 3)
+            curve = self.basis.spline(np.clip(beta, np.log(least) - 1, highest))
             mean, before = np.maximum(np.exp(curve(self.x)), least), mean
             if np.abs(np.log(mean / before)).max() < 0.03:
                 break
         return curve
 
     def _likelihood(self, targets: Floats, weights: Floats, count: float) -> Likelihood:
-        (first,), (rows,) = design_rows([self.t], self.x)
-        roots, shares = np.sqrt(weights / weights.mean()), np.ones(len(self.t) - 6)
-        return Likelihood([Model(first, roots[:, None] * rows, roots * targets, count, shares)])
+        (first, rows), roots = self.basis.rows(self.x), np.sqrt(weights / weights.mean())
+        rows, penalty = roots[:, None] * rows, Penalty(self.basis.size)
+        return Likelihood([Regression(first, rows, roots * targets, count, penalty)])
 
 
 def noisy_rows(mean: Floats, least: float) -> float:

@@ -70,7 +70,7 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
 
     stated |= _Places(list(datasets.values()), stated, notify).of_options()
     options, spacing = (
-        Options.of(stated),
+        Options.among(stated),
         one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
     )
     datasets = {
@@ -80,7 +80,7 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
     source = next(iter(datasets))
     if are_several:
         source = printable(stated.get("name") or stem_of(Path(stated["file"])))
-    return Curves(source, datasets, errors, Selection.of(stated), are_several)
+    return Curves(source, datasets, errors, Selection.among(stated), are_several)
 
 
 def _own_dataset(stated: Mapping[str, Any], notify: Notify) -> Dataset:

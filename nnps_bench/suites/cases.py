@@ -8,8 +8,7 @@ from typing import Any
 from nnps_bench.common.errors import InputError, one_of, shown, typed
 from nnps_bench.common.types import Notify
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting.search import Search
-from nnps_bench.fitting.weighting import weighted
+from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.problem.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.sources.arguments import source_of
@@ -83,16 +82,12 @@ def load_cases(
 
 
 def case_of(dataset: Dataset, selection: Selection, argument: str, notify: Notify) -> Case:
-    """Penalty weights belong to one layout of knots, so a noise model leaves one instance."""
-    data = weighted(dataset, selection)
-    for notice in data.notices:
+    fitting = Fitting(dataset, selection)
+    for notice in fitting.weighted.notices:
         notify(notice)
-    dataset, grid = data.dataset, selection.grid
-    if selection.rule == "auto" or data.noise is not None:
-        chosen = Search().run(data.rows, selection).problem
-        dataset, grid = dataset.as_chosen(chosen), Grid((chosen.knots,), (chosen.lam,))
+    dataset, grid = fitting.instances()
     # Bad data and constraints that cannot hold must fail now, and not an hour into the run.
-    for knots in grid.knots[-1:] if dataset.rows.allows_zero else grid.knots:
+    for knots in grid.knots[-1:] if dataset.specification.allows_zero else grid.knots:
         dataset.instance(knots, 0)
     return Case(dataset, grid, argument)
 

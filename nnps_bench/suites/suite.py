@@ -33,7 +33,7 @@ from nnps_bench.suites.unseen import is_unseen, unseen_case, unseen_cases
 _FOLDER = files(__package__) / "files"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
-_VERSION = 3
+_VERSION = 4
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 # tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")

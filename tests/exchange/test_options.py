@@ -1,16 +1,10 @@
 """No floor, a far floor, penalty weights and the centred forms, from export to verdict."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
 import nnps_bench as nb
 from nnps_bench.exchange import checker
-from nnps_bench.problem import options
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.instance import instance_of
-from nnps_bench.problem.problem import make_problem
 from tests.exchange.tampering import KINDS, altered, check_tight, description, exported
 from tests.exchange.test_shapes import answer
 from tests.helpers import SAMPLES, needs, well_scaled
@@ -121,29 +115,8 @@ def test_what_the_checker_cannot_take_is_refused(tmp_path, capsys, change, messa
 
 
 def test_the_checker_alone_refuses_a_newer_version(tmp_path, capsys):
-    path = altered(exported(tmp_path), "format_version", by=lambda _: 4)
-    assert checker.main(str(path)) == 2 and "format version 4" in capsys.readouterr().err
-
-
-def test_a_bound_on_the_slope_takes_one_entry_in_the_checker(tmp_path, monkeypatch):
-    monkeypatch.setitem(options.OPTIONS, "max_slope", None)  # so that it is removed afterwards
-    monkeypatch.setitem(checker.BOUNDS, "max_slope", (1, -1))
-
-    class MaxSlope(options.Option):
-        key = "max_slope"
-
-        def constraints(self, value, frame):
-            yield Inequality(self.key, 1, -1, frame.level(value, "the slope", 1), "the slope")
-
-    rows = well_scaled()
-    stated = options.Options.of({"max_slope": 0.25})
-    instance = instance_of(make_problem(3 * rows.x, rows.y, None, stated, 4, 0.01))
-    check_tight(found := nb.verify(path := exported(tmp_path, instance)))
-    assert "max_slope" in path.name
-    assert found.lower_bound > 2 * nb.verify(exported(tmp_path, rows)).upper_bound
-
-    altered(path, "instance", "max_slope", by=lambda slope: str(Fraction(slope) * 999 / 1000))
-    assert nb.verify(path).failures == ("the curve breaks the rule max_slope",)
+    path = altered(exported(tmp_path), "format_version", by=lambda _: 5)
+    assert checker.main(str(path)) == 2 and "format version 5" in capsys.readouterr().err
 
 
 def test_the_sample_of_version_3():

@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.problem.instance import problem_of
-from nnps_bench.selection.reml import Likelihood, models_of
+from nnps_bench.selection.reml import Likelihood, regressions
 from tests.helpers import rows
 
 CURVES = Path(__file__).with_name("curves")
@@ -78,7 +78,10 @@ def test_lambda_maximises_the_likelihood_of_the_mixed_model():
     x = np.linspace(0, 1, 50)
     y = 2 + np.sin(6 * x) + rng.normal(0, 0.2, 50)
     problem = problem_of(nb.Instance(x, y, 10, 0))
-    random = BSpline.design_matrix(x, problem.t, 3) @ np.linalg.pinv(np.diff(np.eye(14), 2, axis=0))
+    design = BSpline.design_matrix(x, problem.basis.t, 3)
+    random = design @ np.linalg.pinv(
+        np.diff(np.eye(14), 2, axis=0)
+    )
     contrasts = np.linalg.svd(np.c_[1 + 0 * x, x])[0][:, 2:]
 
     def deviance(lam):
@@ -87,7 +90,7 @@ def test_lambda_maximises_the_likelihood_of_the_mixed_model():
         return 48 * np.log(z @ np.linalg.solve(covariance, z)) + np.linalg.slogdet(covariance)[1]
 
     best = min(np.geomspace(1e-3, 1e3, 600), key=deviance)
-    assert Likelihood(models_of([problem.fold])).best()[1][0] == pytest.approx(best, rel=0.13)
+    assert Likelihood(regressions([problem.loss], 50)).best()[1][0] == pytest.approx(best, rel=0.13)
 
 
 X = np.arange(30.0)

@@ -5,8 +5,8 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.datasets.builtin import builtin
-from nnps_bench.formulations import FORMULATIONS, coordinates, state
-from nnps_bench.pairs.attempt import prepare, prepare_each
+from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.formulations.paper import coordinates
 from nnps_bench.reference.judge import judge
 from nnps_bench.reference.optimum import reference
 from tests.helpers import OPTIMA, inner, well_scaled
@@ -61,7 +61,7 @@ def test_the_papers_forms_are_not_rescaled():
 
 
 def test_the_papers_four_equations():
-    basis, (c11, c22, c12), (d11, d22, d12) = coordinates.raw(inner()), (2, 3, 5), (7, 11, 13)
+    basis, (c11, c22, c12), (d11, d22, d12) = coordinates.in_powers(inner()), (2, 3, 5), (7, 11, 13)
     s, t = 0.4, 0.6
     expected = [
         -s * c22 + t * d22,
@@ -105,22 +105,3 @@ def test_an_unknown_name_lists_the_valid_ones():
 def test_coefficients_need_a_solution():
     with pytest.raises(nb.InputError, match="no solution yet"):
         nb.build(well_scaled(), "compact").coefficients()
-
-
-@pytest.mark.parametrize(
-    "rules", [{}, {"shape": "increasing convex", "area": 0.4}, {"ends": "periodic"}]
-)
-@pytest.mark.parametrize("formulation", ["compact", "centred", "centred-qp"])
-def test_a_program_at_another_lambda_is_what_picos_would_state(formulation, rules):
-    problem, lams = inner(40, 0, **rules), (0, 0.5, 1e-3, 0, 40)
-    for lam, prepared in zip(lams, prepare_each(problem, formulation, lams), strict=True):
-        fresh = prepare(problem.with_lam(lam), formulation)
-        for found, stated in zip(_arrays(prepared), _arrays(fresh), strict=True):
-            np.testing.assert_allclose(found, stated, rtol=1e-7, atol=1e-7 * np.abs(stated).max())
-    assert prepared.build_seconds == 0
-
-
-def _arrays(prepared):
-    program, back = prepared.program, prepared.back
-    matrices = [part.toarray() for part in (program.A, program.P, back.matrix) if part is not None]
-    return [*matrices, program.b, program.c, program.offset, back.shift]

@@ -12,24 +12,55 @@ from nnps_bench.harness import revision
 from tests.helpers import COMMAND, ROOT, rows
 
 
-@pytest.mark.parametrize(
-    "module",
-    [
-        *("problem/fold", "problem/banded", "problem/pieces", "problem/breach"),
-        *("reference/judge", "reference/bounds", "formulations/centring", "backends/ecos"),
-    ],
-)
-def test_each_module_behind_a_verdict_counts(module, tmp_path, monkeypatch):
+@pytest.fixture
+def outdated(tmp_path, monkeypatch):
+    """Which fingerprints change when this text is added to a module."""
     shutil.copytree(ROOT / "nnps_bench", tmp_path / "copy", ignore=shutil.ignore_patterns("*.pyc"))
     monkeypatch.setattr(revision, "_PACKAGE", tmp_path / "copy")
 
-    def both():
-        return revision.of_judging.__wrapped__(), revision.of_solving.__wrapped__()
+    def prints():
+        revision._parsed.cache_clear()
+        return {
+            "judge": revision.of_judging.__wrapped__(),
+            **{f: revision.of_formulation.__wrapped__(f) for f in ("model1", "qp", "centred")},
+            **{name: revision.of_backend.__wrapped__(name) for name in ("ecos", "scs")},
+        }
 
-    before = both()
-    with (tmp_path / "copy" / f"{module}.py").open("a") as file:
-        file.write("CHANGED = True\n")
-    assert both() != before
+    def after(module, text):
+        before = prints()
+        with (tmp_path / "copy" / f"{module}.py").open("a") as file:
+            file.write(text)
+        return {key for key, value in prints().items() if value != before[key]}
+
+    yield after
+    revision._parsed.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("module", "affected"),
+    [
+        ("problem/loss", {"judge", "model1", "qp", "centred"}),
+        ("problem/basis", {"judge", "model1", "qp", "centred"}),
+        ("problem/breach", {"judge"}),
+        ("reference/judge", {"judge"}),
+        ("reference/bounds", {"judge"}),
+        ("formulations/centring", {"centred"}),
+        ("formulations/paper/model1", {"model1"}),
+        ("conic/lowering", {"model1"}),
+        ("backends/ecos", {"ecos"}),
+        ("pairs/attempt", {"ecos", "scs"}),
+        ("harness/worker", {"ecos", "scs"}),
+        ("backends/a_new_one", set()),
+        ("conic/formats/lp", set()),
+        ("fitting/curve", set()),
+    ],
+)
+def test_a_change_outdates_only_what_it_can_affect(outdated, module, affected):
+    assert outdated(module, "CHANGED = True\n") == affected
+
+
+def test_a_comment_outdates_nothing(outdated):
+    assert outdated("problem/loss", '\n\n# A remark.\n"""And a docstring."""\n') == set()
 
 
 def test_a_changed_judge_proves_and_runs_again_and_says_so(tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
+from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.knots import knot_vector
-from nnps_bench.problem.pieces import Pieces
 from tests import exact
 
 
@@ -53,12 +53,12 @@ def equally_spaced_table(t, h):
 def test_pieces_match_the_papers_general_table():
     t = knot_vector((1.0, 9.0), [2.0, 2.5, 6.0], "extended")
     expected = [general_table(t, i) for i in range(3, 7)]
-    np.testing.assert_allclose(Pieces(t).power(), expected, rtol=1e-11, atol=1e-12)
+    np.testing.assert_allclose(Basis(t).power(), expected, rtol=1e-11, atol=1e-12)
 
 
 def test_pieces_match_the_papers_table_for_equal_spacing():
     expected = [equally_spaced_table(left, 1.5) for left in (2, 3.5, 5, 6.5)]
-    found = Pieces(knot_vector((2.0, 8.0), 3, "extended")).power()
+    found = Basis(knot_vector((2.0, 8.0), 3, "extended")).power()
     np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
 
 
@@ -70,7 +70,7 @@ def test_pieces_match_the_papers_table_for_equal_spacing():
 def test_the_minimum_is_exact(knots, ends, seed):
     t = knot_vector((0.0, 8.0), knots, ends)
     c = np.random.default_rng(seed).normal(size=len(t) - 4)
-    lowest = Pieces(t).minimum(c)
+    lowest = Basis(t).minimum(c)
     assert exact.at_or_above(t, c, lowest - 1e-13)
     assert not exact.at_or_above(t, c, lowest + 1e-13)
 

@@ -62,7 +62,7 @@ def test_a_bend_the_wrong_way_is_reported_at_its_size(knots, shape, power, centr
     problem = problem_of(nb.Instance(U, U, knots, 1, shape=shape, floor=None))
     x, sign = FINE[::8], -1 if shape == "concave" else 1
     bump = sign * 10**power * np.exp(-0.5 * ((x - centre) / width) ** 2)
-    curve = make_lsq_spline(np.clip(x, *problem.domain), bump, problem.t)
+    curve = make_lsq_spline(np.clip(x, *problem.specification.domain), bump, problem.basis.t)
     expected = _true_breach(shape, curve(FINE) / 10**power) * 10**power
     assert expected > 0.01 * 10**power
     assert negativity(problem, curve.c) == pytest.approx(expected, rel=0.25)

@@ -19,7 +19,7 @@ def test_a_dip_between_grid_points_fails():
     x = np.linspace(0, 1, 101)
     y = (x - 0.505) ** 2 - 2e-5
     problem = problem_of(nb.Instance(x, y, 3, 1e-9))
-    curve = make_lsq_spline(x, y, problem.t)
+    curve = make_lsq_spline(x, y, problem.basis.t)
     assert curve(x).min() > 0
     verdict = judge(problem, reference(problem), curve.c, "medium")
     assert verdict.negativity == pytest.approx(2e-5 / y.max())
@@ -30,7 +30,7 @@ def test_the_loss_error_and_the_levels():
     problem = inner()
     best = reference(problem)
     c = best.coefficients + 1e-5
-    residuals = problem.y - BSpline(problem.t, c, 3)(problem.x)
+    residuals = problem.observations.y - BSpline(problem.basis.t, c, 3)(problem.observations.x)
     loss = residuals @ residuals + 0.01 * np.sum(np.diff(c, 2) ** 2)
     low, medium = (judge(problem, best, c, level) for level in ("low", "medium"))
     assert low.loss == pytest.approx(loss, rel=1e-12)
@@ -67,7 +67,7 @@ def test_a_missed_equation_is_a_breach():
     problem = inner(through=[(0.2, 0.5)])
     best = reference(problem)
     verdict = judge(problem, best, best.coefficients + 1e-4, "low")
-    assert verdict.negativity == pytest.approx(1e-4 / problem.scale)
+    assert verdict.negativity == pytest.approx(1e-4 / problem.units.scale)
 
 
 def test_nothing_is_judged_by_bounds_that_stay_apart():
@@ -82,30 +82,32 @@ def test_a_close_fit_is_judged_by_its_own_small_loss():
     problem = problem_of(nb.Instance(x, 1 + x + 1e-4 * np.cos(200 * x), 3, 1e-9))
     best = reference(problem)
     verdict = judge(problem, best, best.coefficients + 1e-6, "medium")
-    floor_of_noise = 1e-10 * np.sum(problem.y**2)
+    floor_of_noise = 1e-10 * np.sum(problem.observations.y**2)
     assert verdict.loss_error == pytest.approx(50e-12 / (best.upper + floor_of_noise), rel=1e-3)
 
 
 def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     """Against the least value of the Lagrangian, by dense linear algebra."""
     problem, lams = inner(), np.array([0.01])
-    fold, best = problem.fold, reference(problem)
+    fold, best = problem.loss, reference(problem)
     plane = Plane.of(problem.conditions, DenseFactors.of(fold, lams))
     alpha, multipliers, cuts = (
-        problem.scaled(best.coefficients) + 0.1,
+        problem.units.scaled(best.coefficients) + 0.1,
         3 * best.multipliers,
         best.cuts,
     )
     rows = spread(cuts.first, cuts.rows, len(alpha))
     values = rows @ alpha + cuts.offsets
     relaxed = SimpleNamespace(alpha=alpha[None], cuts=cuts, multipliers=multipliers, values=values)
-    found = fold.loss(alpha, 0.01)[0] - _duality_gap(relaxed, plane, lams)[0]
+    found = fold.at(alpha, 0.01) - _duality_gap(relaxed, plane, lams)[0]
 
     factor = fold.penalised(0.01).dense
     R, z = factor[:, :-1], factor[:, -1]
     least = np.linalg.solve(R.T @ R, R.T @ z + rows.T @ multipliers)
     expected = np.sum((R @ least - z) ** 2) - 2 * multipliers @ (rows @ least + cuts.offsets)
-    assert found == pytest.approx(expected, abs=1e-10) and found < best.upper / problem.scale**2
+    assert (
+        found == pytest.approx(expected, abs=1e-10) and found < best.upper / problem.units.scale**2
+    )
 
 
 def test_rounding_far_from_zero_excuses_no_real_error():

@@ -17,10 +17,14 @@ from tests.helpers import OPTIMA, inner
 
 
 def dense(problem):
-    design = BSpline.design_matrix(problem.x, problem.t, 3).toarray()
+    design = BSpline.design_matrix(problem.observations.x, problem.basis.t, 3).toarray()
     penalty = np.sqrt(problem.lam) * np.diff(np.eye(design.shape[1]), 2, axis=0)
-    root = np.ones(len(problem.x)) if problem.weights is None else np.sqrt(problem.weights)
-    target = np.r_[root * problem.y, np.zeros(len(penalty))]
+    root = (
+        np.ones(len(problem.observations))
+        if problem.observations.weights is None
+        else np.sqrt(problem.observations.weights)
+    )
+    target = np.r_[root * problem.observations.y, np.zeros(len(penalty))]
     return np.vstack([root[:, None] * design, penalty]), target
 
 
@@ -62,7 +66,7 @@ def test_the_bounds_close_and_hold_against_a_solver(seed, count, knots, power):
     assert best.proven
     assert judge(problem, best, best.coefficients, "high").solved
     answer = nb.solve(instance, "compact", "clarabel").coefficients
-    feasible = problem.pieces.confined(answer, problem.options.floor, None)
+    feasible = problem.basis.confined(answer, problem.options.floor, None)
     assert losses(problem, feasible)[0] >= best.lower * (1 - 1e-10) - 1e-18
 
 

@@ -160,7 +160,7 @@ U = X - 0.505
 def test_the_judge_fails_an_inequality_broken_only_between_rows(y, rule, order, sign, depth):
     knots = [0.505] if order == 2 else 3
     problem, plain = (problem_of(nb.Instance(X, y, knots, 1e-9, **one)) for one in (rule, {}))
-    curve = make_lsq_spline(X, y, problem.t)
+    curve = make_lsq_spline(X, y, problem.basis.t)
     assert (sign * (curve(X, order) - (order == 0))).min() > 0
     verdict = judge(problem, reference(problem), curve.c, "high")
     assert verdict.negativity == pytest.approx(depth / y.max(), rel=0.1 if order == 2 else 1e-6)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting.pipeline import Method, fit_dataset
+from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.report.plots.fit_plots import fit_axes
 from nnps_bench.selection.grid import Selection
 
@@ -25,6 +25,6 @@ WAVE = 1.5 + 500 * np.exp(-0.5 * ((X - 45) / 14) ** 2)
 )
 def test_y_is_logarithmic_where_the_low_rows_say_something(draw, noise, scale):
     y = draw(np.random.default_rng(1)).astype(float)
-    fitted = fit_dataset(Dataset("wave", X, y), Selection("auto", noise=noise), Method())
+    fitted = Fitting(Dataset("wave", X, y), Selection("auto", noise=noise))
     axes = fit_axes(fitted.dataset, "wave", fitted.curve.t, {"exact": fitted.curve.c})
     assert axes.get_yscale() == scale

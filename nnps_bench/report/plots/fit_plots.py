@@ -15,7 +15,7 @@ from nnps_bench.common.errors import one_of, shown
 from nnps_bench.common.files import replacing
 from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.ranking.choices import Choice
+from nnps_bench.ranking.choices import Selected
 from nnps_bench.ranking.results import grouped
 from nnps_bench.report.plots.canvas import (
     CURVES,
@@ -157,7 +157,7 @@ def _logarithmic_if_wide(axes: Axes, y: Floats, fitted: Floats) -> None:
         axes.minorticks_off()
 
 
-def fits(choice: Choice, index: int) -> Iterator[Picture]:
+def fits(choice: Selected, index: int) -> Iterator[Picture]:
     data, proof = choice.source.dataset, choice.proof
     assert proof.t is not None
     stated = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}
@@ -178,7 +178,7 @@ def fits(choice: Choice, index: int) -> Iterator[Picture]:
         yield picture(axes, f"dips-{index}", f"The fits to {data.name}, around the deepest dip")
 
 
-def criteria(choice: Choice, index: int) -> Iterator[Picture]:
+def criteria(choice: Selected, index: int) -> Iterator[Picture]:
     name, best = choice.source.dataset.name, choice.cell
     lams = sorted({lam for _, lam in choice.table})
     if len(lams) > 1:

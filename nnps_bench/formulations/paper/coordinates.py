@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.constraints import DERIVATIVES, Inequality
-from nnps_bench.problem.pieces import BERNSTEIN_TO_POWER
+from nnps_bench.problem.constraints import Inequality
+from nnps_bench.problem.cubics import BERNSTEIN_TO_POWER, DERIVATIVES
 from nnps_bench.problem.problem import Problem
 
 
@@ -47,10 +47,14 @@ class Coordinates:
         return np.outer(self.height * inequality.level * self.run, self.one[:3])
 
 
-def raw(problem: Problem) -> Coordinates:
+def coordinates_of(problem: Problem, *, raw: bool) -> Coordinates:
+    return in_powers(problem) if raw else local(problem)
+
+
+def in_powers(problem: Problem) -> Coordinates:
     """Coefficients of 1, x, x², x³, with nothing shifted or scaled."""
-    pieces = problem.pieces
-    s, t = pieces.left, pieces.right
+    basis = problem.basis
+    s, t = basis.left, basis.right
 
     def times_x_minus(knot: Floats) -> Floats:
         """(x − knot)(c₁₁ x² + 2 c₁₂ x + c₂₂)"""
@@ -67,13 +71,13 @@ def raw(problem: Problem) -> Coordinates:
         raw=True,
         origin=0.0,
         scale=1.0,
-        y=problem.y,
+        y=problem.observations.y,
         zero=problem.units.origin,
-        height=problem.scale,
+        height=problem.units.scale,
         one=np.array([1.0, 0, 0, 0]),
         slope=np.diag([1.0, 2, 3], 1)[:3],
         run=np.full(len(s), 1 / (t[-1] - s[0])),
-        of_alpha=pieces.power(),
+        of_alpha=basis.power(),
         to_alpha=_polar(_inner_knots(problem)),
         of_c=times_x_minus(s),
         of_d=-times_x_minus(t),
@@ -87,21 +91,21 @@ def local(problem: Problem) -> Coordinates:
 
     The cubic is u·C + (1 − u)·D, where C = c₁₁ u² + 2 c₁₂ u(1 − u) + c₂₂ (1 − u)².
     """
-    pieces = problem.pieces
-    left, width = pieces.left[:, None, None], (pieces.right - pieces.left)[:, None, None]
+    basis = problem.basis
+    left, width = basis.left[:, None, None], basis.widths[:, None, None]
     of_c = np.array([[0, 0, 0], [0, 1 / 3, 0], [0, 0, 2 / 3], [1, 0, 0]])
     of_d = np.array([[0, 1, 0], [0, 0, 2 / 3], [1 / 3, 0, 0], [0, 0, 0]])
     return Coordinates(
         raw=False,
         origin=problem.units.origin,
-        scale=problem.scale,
-        y=problem.unit_y,
+        scale=problem.units.scale,
+        y=problem.specification.scaled.y,
         zero=0.0,
         height=1.0,
         one=np.ones(4),
         slope=DERIVATIVES[1],
-        run=pieces.shares,
-        of_alpha=pieces.bernstein,
+        run=basis.relative_widths,
+        of_alpha=basis.bernstein,
         to_alpha=_polar((_inner_knots(problem) - left) / width) @ BERNSTEIN_TO_POWER,
         of_c=np.tile(of_c, (len(left), 1, 1)),
         of_d=np.tile(of_d, (len(left), 1, 1)),
@@ -111,7 +115,7 @@ def local(problem: Problem) -> Coordinates:
 
 
 def _inner_knots(problem: Problem) -> Floats:
-    return np.take(problem.t, problem.pieces.windows[..., None] + np.arange(1, 4))
+    return np.take(problem.basis.t, problem.basis.windows[..., None] + np.arange(1, 4))
 
 
 def _polar(knots: Floats) -> Floats:

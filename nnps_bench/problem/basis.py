@@ -1,44 +1,72 @@
-"""A cubic spline as one polynomial on each interval, and its exact minimum."""
+"""The cubic B-splines on one knot vector, and what can be asked of a curve made of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import PPoly
+from scipy.interpolate import BSpline, PPoly
 
 from nnps_bench.common.types import Floats, Ints
+from nnps_bench.problem.banded import WIDTH, WINDOW, gather
+from nnps_bench.problem.cubics import BERNSTEIN_TO_POWER, lowest_points
 
-# Row p gives the coefficient of uᵖ from the four Bernstein coefficients on [0, 1].
-BERNSTEIN_TO_POWER = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
+DEGREE = WIDTH - 1
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
-    """The nonempty intervals of the knot vector `t`. Nothing is computed until it is asked for.
+class Basis:
+    """A curve is Σ αⱼ Bⱼ(x). Nothing is computed until it is asked for.
 
-    Piece i runs from `left[i]` to `right[i]`, and depends on the four coefficients `windows[i]`.
+    Between two distinct knots the curve is one cubic, a *piece*. Piece i runs from `left[i]` to
+    `right[i]`, and depends on the coefficients `windows[i]`, the first of which is `first[i]`.
     """
 
-    t: Floats
+    t: Floats  # all the knots, with those beyond the domain
+    spacing: str | None = None  # of the interior knots, unless their positions were given
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        return len(self.t) - WIDTH
+
+    @property
+    def interior(self) -> Floats:
+        return self.t[WIDTH:-WIDTH]
+
+    @property
+    def breaks(self) -> Floats:
+        """The interior knots and the ends of the domain."""
+        return self.t[DEGREE:-DEGREE]
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return float(self.t[DEGREE]), float(self.t[-WIDTH])
+
+    @cached_property
+    def first(self) -> Ints:
+        return np.flatnonzero(self.breaks[1:] > self.breaks[:-1])
 
     @cached_property
     def windows(self) -> Ints:
-        inner = self.t[3:-3]
-        return np.flatnonzero(inner[1:] > inner[:-1])[:, None] + np.arange(4)
+        return self.first[:, None] + WINDOW
 
     @cached_property
     def left(self) -> Floats:
-        return self.t[self.windows[:, 3]]
+        return self.breaks[self.first]
 
     @cached_property
     def right(self) -> Floats:
-        return self.t[self.windows[:, 3] + 1]
+        return self.breaks[self.first + 1]
 
     @cached_property
-    def shares(self) -> Floats:
-        """Each piece's width, as a share of the domain."""
-        return (self.right - self.left) / float(self.right[-1] - self.left[0])
+    def widths(self) -> Floats:
+        return self.right - self.left
+
+    @cached_property
+    def relative_widths(self) -> Floats:
+        """With the domain as [0, 1]."""
+        return self.widths / float(self.right[-1] - self.left[0])
 
     @cached_property
     def bernstein(self) -> Floats:
@@ -48,7 +76,7 @@ class Pieces:
         others at its left, found by de Boor's algorithm on the unit vectors. Only ratios of knot
         differences enter, so the units of x do not.
         """
-        knots = self.t[self.windows[:, :1] + np.arange(1, 7)][:, None, :, None]
+        knots = self.t[self.first[:, None] + np.arange(1, 7)][:, None, :, None]
         points = np.eye(4)[None, None]  # axes: piece, j, de Boor point, B-spline coefficient
         for level in range(3):
             argument = np.where(np.arange(4) > level, self.right[:, None], self.left[:, None])
@@ -58,10 +86,21 @@ class Pieces:
             points = from_left + (at - low) / (high - low) * points[:, :, 1:]
         return points[:, :, 0]
 
-    @property
-    def size(self) -> int:
-        """The number of B-spline coefficients."""
-        return len(self.t) - 4
+    def spline(self, coefficients: Floats) -> BSpline:
+        return BSpline.construct_fast(self.t, coefficients, DEGREE)
+
+    def evaluate(self, coefficients: Floats, x: Floats) -> Floats:
+        return np.asarray(self.spline(coefficients)(x))
+
+    def rows(self, x: Floats, order: int = 0) -> tuple[Ints, Floats]:
+        """The banded rows that give the curve, or its derivative of this order, at each x."""
+        (first,), (rows,) = design_rows([self], x, order)
+        return first, rows
+
+    def mean_row(self) -> Floats:
+        """The row that gives the curve's integral, divided by the length of the domain."""
+        means = self.relative_widths[:, None] * self.bernstein.mean(axis=1)
+        return gather(self.first, means, self.size)
 
     def local(self, coefficients: Floats) -> Floats:
         """Bernstein coefficients, of shape (..., pieces, 4)."""
@@ -75,20 +114,11 @@ class Pieces:
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The piece that holds each x of the domain, and where in it, from 0 to 1."""
         piece = np.searchsorted(self.left, x, side="right") - 1
-        return piece, (x - self.left[piece]) / (self.right[piece] - self.left[piece])
+        return piece, (x - self.left[piece]) / self.widths[piece]
 
     def minimum(self, coefficients: Floats) -> float:
         """The least value of the spline on its domain."""
         return float(lowest_points(self.local(coefficients))[1].min())
-
-    def variance(self, covariance: Floats, x: Floats) -> Floats:
-        """Of the spline at x, where covariance[j, d] is that of the coefficients j and j + d."""
-        piece, u = self.locate(x)
-        one, other = np.indices((4, 4))
-        windows = covariance[self.windows[:, np.minimum(one, other)], np.abs(one - other)]
-        local = self.bernstein @ windows @ self.bernstein.transpose(0, 2, 1)
-        basis = bernstein_basis(u)
-        return np.einsum("...i,...ij,...j->...", basis, local[piece], basis)  # type: ignore[no-any-return]
 
     def crossings(self, coefficients: Floats, level: float) -> Floats:
         """Where the spline passes or touches a level, or starts a stretch along it."""
@@ -106,7 +136,7 @@ class Pieces:
 
     def power(self) -> Floats:
         """Maps from each piece's B-spline coefficients to its coefficients of 1, x, x², x³."""
-        slope = 1 / (self.right - self.left)
+        slope = 1 / self.widths
         shift = -self.left * slope
         # Column p holds the powers of x in uᵖ, where u = shift + slope · x.
         expand = np.zeros((len(slope), 4, 4))
@@ -131,47 +161,21 @@ class Pieces:
         return coefficients + lift - (lift + drop) * share
 
 
-def design_rows(knot_vectors: Sequence[Floats], x: Floats) -> tuple[Ints, Floats]:
-    """The four B-splines that are not 0 at each x, by the Cox–de Boor recursion.
+def design_rows(bases: Sequence[Basis], x: Floats, order: int = 0) -> tuple[Ints, Floats]:
+    """`Basis.rows` for several bases at once, along a new first axis, by the Cox–de Boor recursion.
 
-    Gives the number of the first, of shape (knot vectors, x), and their values along a last axis.
+    The last `order` steps of the recursion differentiate.
     """
-    first = np.array([np.searchsorted(t[4:-4], x, "right") for t in knot_vectors])
-    starts = np.cumsum([0, *map(len, knot_vectors[:-1])])[:, None]
-    knots = np.concatenate(knot_vectors)[starts + first + np.arange(1, 7)[:, None, None]]
+    first = np.array([np.searchsorted(basis.interior, x, "right") for basis in bases])
+    starts = np.cumsum([0, *(len(basis.t) for basis in bases[:-1])])[:, None]
+    around = np.arange(1, 2 * DEGREE + 1)[:, None, None]
+    knots = np.concatenate([basis.t for basis in bases])[starts + first + around]
     values = np.ones((1, *first.shape))
-    for degree in (1, 2, 3):
-        low, high = knots[3 - degree : 3], knots[3 : 3 + degree]
+    for degree in range(1, DEGREE + 1):
+        low, high = knots[DEGREE - degree : DEGREE], knots[DEGREE : DEGREE + degree]
+        falling, rising = (-degree, degree) if degree > DEGREE - order else (high - x, x - low)
         shared = values / (high - low)
         values = np.zeros((degree + 1, *first.shape))
-        values[:-1] = (high - x) * shared
-        values[1:] += (x - low) * shared
+        values[:-1] = falling * shared
+        values[1:] += rising * shared
     return first, np.moveaxis(values, 0, -1)
-
-
-def bernstein_basis(u: Floats) -> Floats:
-    """The four cubic Bernstein polynomials at u, along a new last axis."""
-    v = 1 - u
-    basis = np.empty((*u.shape, 4))
-    basis[..., 0] = v * v * v
-    basis[..., 1] = 3 * u * v * v
-    basis[..., 2] = 3 * u * u * v
-    basis[..., 3] = u * u * u
-    return basis
-
-
-def lowest_points(cubics: Floats) -> tuple[Floats, Floats, Floats]:
-    """Where on [0, 1] cubics in Bernstein form are lowest, their value there, and f″ / 6."""
-    b0, b1, b2, b3 = (cubics[..., j] for j in range(4))
-    # f′ / 3 = a u² + 2 b u + c
-    c = b1 - b0
-    b = b2 - b1 - c
-    a = b3 - b2 - c - 2 * b
-    with np.errstate(all="ignore"):
-        root = np.sqrt(b * b - a * c)
-        u = np.where(b > 0, -c / (b + root), (root - b) / a)  # neither form cancels
-        u = np.where((u > 0) & (u < 1), u, 0.0)
-        inside = (bernstein_basis(u) * cubics).sum(axis=-1)
-    at_end = np.minimum(b0, b3)
-    u = np.where(inside < at_end, u, b3 < b0)
-    return u, np.minimum(inside, at_end), a * u + b

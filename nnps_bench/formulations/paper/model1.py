@@ -1,0 +1,22 @@
+"""The paper's Model I: minimise √loss, with one cone over all the residuals."""
+
+from nnps_bench.formulations.in_picos import InPicos, constraint, minimise, variables_of
+from nnps_bench.formulations.paper import loss, pieces
+from nnps_bench.formulations.paper.coordinates import coordinates_of
+from nnps_bench.formulations.rows import ALPHA
+from nnps_bench.formulations.statement import NORM_BOUND
+from nnps_bench.problem.problem import Problem
+
+
+def build(problem: Problem, *, raw: bool) -> InPicos:
+    coordinates = coordinates_of(problem, raw=raw)
+    stated = [*pieces.tied(problem, coordinates), loss.root_bound(problem, coordinates)]
+    variables = variables_of(stated)
+    z = variables[NORM_BOUND].expression(NORM_BOUND)
+    return InPicos(
+        problem=minimise(z, [constraint(rows, variables) for rows in stated]),
+        alpha=variables[ALPHA].expression(ALPHA),
+        origin=coordinates.origin,
+        scale=coordinates.scale,
+        root=True,
+    )

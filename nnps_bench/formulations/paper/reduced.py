@@ -1,0 +1,58 @@
+"""The paper's variable reduction: Model I in c, d and z alone.
+
+The paper's closed forms for α are wrong, so each piece's own 4 × 4 system gives them here.
+Neighbouring pieces share coefficients, and equalities must keep their copies the same.
+"""
+
+import numpy as np
+
+from nnps_bench.formulations.in_picos import (
+    InPicos,
+    Vector,
+    affine,
+    constraint,
+    minimise,
+    variables_of,
+)
+from nnps_bench.formulations.paper import loss, pieces
+from nnps_bench.formulations.paper.coordinates import coordinates_of
+from nnps_bench.formulations.rows import ALPHA, Term
+from nnps_bench.formulations.statement import NORM_BOUND
+from nnps_bench.problem.constraints import Inequality
+from nnps_bench.problem.problem import Problem
+
+
+def build(problem: Problem, *, raw: bool) -> InPicos:
+    coordinates = coordinates_of(problem, raw=raw)
+    to_alpha = coordinates.to_alpha
+    floor = next((one for one in problem.constraints if one.name == "floor"), None)
+    if isinstance(floor, Inequality):
+        maps = {"c": to_alpha @ coordinates.of_c, "d": to_alpha @ coordinates.of_d}
+        cones = [pieces.quadratics(name, len(to_alpha)) for name in maps]
+        level = coordinates.zero + coordinates.height * floor.level
+    else:  # each piece is any cubic
+        maps, cones, level = {"p": to_alpha}, [], 0.0
+    terms = {name: Term.blocks(own) for name, own in maps.items()}
+    known = {name: Vector.variable(name, int(term.size)) for name, term in terms.items()}
+    copies = {q: terms[name].matrix() for name in terms for q in known[name].terms}
+
+    # As in the paper, a coefficient is read from the first piece that it reaches.
+    index = problem.basis.windows.ravel()
+    read = {q: rows[np.unique(index, return_index=True)[1]] for q, rows in copies.items()}
+    alpha = Vector(read, np.full(problem.basis.size, level))
+    order = np.argsort(index, kind="stable")
+    shared = np.flatnonzero(np.diff(index[order]) == 0)
+    joins = {q: rows[order[shared + 1]] - rows[order[shared]] for q, rows in copies.items()}
+    equalities = [affine("joins", joins) == 0] if shared.size else []
+
+    others = pieces.tied(problem, coordinates, floor=False)
+    stated = [*cones, *others, loss.root_bound(problem, coordinates)]
+    variables = variables_of(stated, alpha=alpha, **known)
+    z = variables[NORM_BOUND].expression(NORM_BOUND)
+    return InPicos(
+        problem=minimise(z, [*equalities, *(constraint(rows, variables) for rows in stated)]),
+        alpha=alpha.expression(ALPHA),
+        origin=coordinates.origin,
+        scale=coordinates.scale,
+        root=True,
+    )

@@ -1,0 +1,98 @@
+"""The rows that a curve is fitted to."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nnps_bench.common.arrays import as_column, as_vector, check_finite
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats, Ints
+
+
+class DesignPoints(NamedTuple):
+    """The rows gathered by distinct x. Nothing here depends on the order of tied rows."""
+
+    x: Floats
+    counts: Ints
+    weights: Floats  # the sum of the rows' own
+    means: Floats  # of y, weighted
+    squares: Floats  # Σ w (y − mean)², the spread that no curve can explain
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Rows in the order of x, without those of weight 0."""
+
+    x: Floats
+    y: Floats
+    weights: Floats | None = None  # with the mean 1, or None if none were given
+    replications: Ints | None = None  # equal for the rows of one run or subject
+    index: Ints | None = None  # where each row stood as it was given, or None for here
+
+    @classmethod
+    def of(cls, x: Any, y: Any, weights: Any = None, replications: Any = None) -> "Observations":
+        """Check and sort a user's rows. A row of weight 0 may hold anything."""
+        xs, ys = as_column("x", x), as_column("y", y)
+        ws = None if weights is None else as_vector("weights", weights)
+        for name, column in (("y", ys), ("weights", ws), ("replication", replications)):
+            if column is not None and len(column) != len(xs):
+                raise InputError(f"x has {len(xs)} values and {name} has {len(column)}")
+        for name, column in (("x", xs), ("y", ys)):
+            check_finite(name, column if ws is None else np.where(ws == 0, 0, column))
+        if not len(xs):
+            raise InputError("x and y are empty; a fit needs at least two distinct x")
+
+        is_sorted = (xs[1:] >= xs[:-1]).all()
+        if is_sorted and ws is None:
+            return cls(xs.copy(), ys.copy(), None, replications)
+        order = np.arange(len(xs)) if is_sorted else np.argsort(xs)
+        if ws is not None:
+            _check_weights(ws)
+            order = order[ws[order] > 0]
+        return cls(xs, ys, ws, replications).taken(order)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def taken(self, chosen: Ints) -> "Observations":
+        """Some of the rows. The caller keeps x ascending."""
+        return Observations(
+            x=self.x[chosen],
+            y=self.y[chosen],
+            weights=None if self.weights is None else _with_mean_1(self.weights[chosen]),
+            replications=None if self.replications is None else self.replications[chosen],
+            index=chosen if self.index is None else self.index[chosen],
+        )
+
+    def with_y(self, y: Floats) -> "Observations":
+        return replace(self, y=y)
+
+    @cached_property
+    def root_weights(self) -> Floats | None:
+        return None if self.weights is None else np.sqrt(self.weights)
+
+    @cached_property
+    def design_points(self) -> DesignPoints:
+        starts = np.flatnonzero(np.append(True, self.x[1:] > self.x[:-1]))
+        counts = np.diff(starts, append=len(self))
+        weights = np.ones(len(self)) if self.weights is None else self.weights
+        totals = np.add.reduceat(weights, starts)
+        means = np.add.reduceat(weights * self.y, starts) / totals
+        squares = np.add.reduceat(weights * np.square(self.y - means.repeat(counts)), starts)
+        return DesignPoints(self.x[starts], counts, totals, means, squares)
+
+
+def _check_weights(weights: Floats) -> None:
+    if weights.min() < 0:
+        raise InputError(
+            f"weights[{weights.argmin()}] is {weights.min():g}; no weight may be negative"
+        )
+    if weights.max() == 0:
+        raise InputError("every weight is 0, which leaves no rows")
+
+
+def _with_mean_1(weights: Floats) -> Floats:
+    shrunk = weights / weights.max()  # so that their sum cannot overflow
+    return np.asarray(shrunk / shrunk.mean())
