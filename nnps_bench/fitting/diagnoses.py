@@ -14,6 +14,7 @@ from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.knots import distinct, long_gap
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
+from nnps_bench.selection.families import FAMILIES
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
 from nnps_bench.selection.weighted import Weighted
@@ -51,7 +52,7 @@ def diagnoses(
     errors = residuals.errors * problem.units.scale
     noise, weights = kind_of_noise(y, errors), np.ones(len(x))
     if data.noise is not None:
-        noise = next(name for name, power in POWERS.items() if power == data.noise.power)
+        noise = data.noise.family.name
     if problem.observations.weights is not None:
         weights = problem.observations.weights[residuals.rows]
         weights = weights if data.noise is None else weights / data.noise.row_weights(x)
@@ -131,7 +132,7 @@ def _lost_tail(x: Floats, y: Floats, fitted: Floats, noise: str) -> Iterator[str
     is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
     if low <= 0 or y.max() < 10 * low or is_cut_off:
         return
-    better = NoiseModel.of(x, y, np.ones(len(x)), POWERS[noise]).mean(x)
+    better = NoiseModel.of(x, y, np.ones(len(x)), FAMILIES[noise]).mean(x)
     if (share := np.mean((fitted > 2 * better) | (fitted < better / 2))) > 0.04:
         yield (
             f"the noise grows with the curve's height, so the curve is more than twice off at "

@@ -38,6 +38,7 @@ def fit(
     noise: str | None = None,
     errors: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
     robust: bool = False,
     outside: str = "hold",
     formulation: str | None = None,
@@ -70,6 +71,8 @@ def fit(
         "relative", whose standard deviation is; or "auto", which decides from the residuals.
     errors : the standard error of each y, in place of `weights`.
     exposure : what each count y was counted over, such as person-years. The curve is then a rate.
+    trials : of how many each y is the successes, or one number for all, such as 1 for outcomes of
+        0 and 1. The curve is then a share, from 0 to 1.
     robust : set outliers aside. `Fit.outliers` says which rows those are.
     outside : beyond the domain the curve will "hold" its end value, "raise", or give "nan".
         A periodic curve repeats in place of holding.
@@ -132,6 +135,7 @@ def _fitting(
     weights: Any,
     errors: Any,
     exposure: Any,
+    trials: Any,
     knots: Any,
     lam: Any,
     select: Any,
@@ -157,7 +161,9 @@ def _fitting(
         noise=noise,
         robust=robust,
     )
-    optional = {"errors": errors, "exposure": exposure}
+    if trials is not None and np.ndim(trials) == 0:
+        trials = np.full(len(as_column("x", x)), trials)
+    optional = {"errors": errors, "exposure": exposure, "trials": trials}
     given = {"x": x, "y": y} | {key: one for key, one in optional.items() if one is not None}
     checked_options = Options.of(**options)
     columns: dict[str, Any] = {key: as_column(key, column) for key, column in given.items()}

@@ -25,7 +25,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A curve of one feature that keeps to a floor and a shape. The parameters are those of `fit`.
 
     It selects by "auto" unless told otherwise. Once fitted, `curve_` is the `Fit`. What belongs to
-    the rows (`sample_weight`, `errors` and `exposure`) goes to the method `fit`.
+    the rows (`sample_weight`, `errors`, `exposure`, `trials`) goes to the method `fit`.
 
     Weights are scaled to the mean 1 and count only relative to each other, so a weight of 2 is not
     the same as a repeated row.
@@ -72,6 +72,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         *,
         errors: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
     ) -> Self:
         rows = len(_one_feature(X))
         if y is None:
@@ -79,7 +80,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(sample_weight, int | float | np.number):
             sample_weight = np.full(rows, sample_weight)
         columns: dict[str, Any] = {"weights": sample_weight, "errors": errors, "exposure": exposure}
-        self.curve_ = fit(X, y, **columns, **self.get_params())
+        self.curve_ = fit(X, y, **columns, trials=trials, **self.get_params())
         validate_data(self, X, skip_check_array=True)  # records the feature's name
         self.n_features_in_ = 1
         return self

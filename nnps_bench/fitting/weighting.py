@@ -14,11 +14,12 @@ from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import counted, listed
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.selection import outliers
+from nnps_bench.selection.families import FAMILIES
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import bin_edges
 from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
 from nnps_bench.selection.pilot import Pilot
-from nnps_bench.selection.weighted import Weighted
+from nnps_bench.selection.weighted import KnownNoise, Weighted
 
 _MOST_NAMED = 10  # rows in one notice
 _FOUND = {
@@ -35,12 +36,14 @@ def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
         dataset, bins = weighed(_binned(dataset), selection)
         return dataset, replace(bins, is_binned=True)
     noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
+    if dataset.trials is not None:
+        noise = "shares"
     if noise == "constant" and not selection.robust and dataset.errors is None:
         return dataset, Weighted(dataset.specification)
     _check_rows(dataset, noise)
-    dataset = _with_known_weights(dataset)
+    stated, dataset = dataset, _with_known_weights(dataset)
     if noise == "constant" and not selection.robust:
-        return dataset, Weighted(dataset.specification)
+        return dataset, Weighted(dataset.specification, known=_known(stated, dataset, noise, None))
 
     given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
     order = np.flatnonzero(given > 0)
@@ -59,8 +62,9 @@ def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
         notices.append(_FOUND[noise])
     kept = inliers(noise, gross=False)
     model = None
-    if POWERS[noise] and y[kept].any():
-        model = NoiseModel.of(x[kept], y[kept], given_share[kept], POWERS[noise])
+    if POWERS[noise] and y[kept].any() and (noise != "shares" or y[kept].min() < 1):
+        own = given[order] if noise == "shares" else given_share
+        model = NoiseModel.of(x[kept], y[kept], own[kept], FAMILIES[noise])
 
     weights = np.zeros(len(given))
     weights[order] = kept * given_share * (1 if model is None else model.row_weights(x))
@@ -71,7 +75,25 @@ def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
         dataset = dataset.with_options(domain=dataset.specification.domain)
     if model is not None or aside.size:
         dataset = replace(dataset, weights=weights)
-    return dataset, Weighted(dataset.specification, model, aside, tuple(notices))
+    known = _known(stated, dataset, noise, model)
+    return dataset, Weighted(dataset.specification, model, aside, tuple(notices), known=known)
+
+
+def _known(stated: Dataset, final: Dataset, noise: str, model: NoiseModel | None) -> KnownNoise:
+    rows = final.specification.observations
+    index = np.arange(len(rows)) if rows.index is None else rows.index
+    weights = np.ones(len(rows)) if rows.weights is None else rows.weights
+    if stated.errors is not None:
+        return KnownNoise("errors", float(np.mean(weights * stated.errors[index] ** 2)))
+    amounts = stated.exposure if stated.trials is None else stated.trials
+    if amounts is None and noise == "counts" and not (stated.y[index] % 1).any():
+        amounts = np.ones(len(stated.x))
+    if amounts is None:
+        return KnownNoise(noise)
+    if model is None:
+        return KnownNoise(noise, None, amounts[index])
+    variances = model.variance(rows.x) / amounts[index]
+    return KnownNoise(noise, float(np.mean(weights * variances)), amounts[index])
 
 
 def _noise_of(x: Floats, y: Floats, weights: Floats) -> str:
@@ -84,6 +106,7 @@ def _check_options(dataset: Dataset, selection: Selection) -> None:
         "density": dataset.is_sample,
         "errors": dataset.errors is not None,
         "exposure": dataset.exposure is not None,
+        "trials": dataset.trials is not None,
         "weights": dataset.weights is not None and not np.isin(dataset.weights, (0, 1)).all(),
         "robust": selection.robust,
         "area": dataset.options.get("area") not in (None, 1),
@@ -96,7 +119,12 @@ def _check_options(dataset: Dataset, selection: Selection) -> None:
         ("density", "area"): "a density has the area 1",
         ("errors", "weights"): "standard errors already say how much each row weighs",
         ("errors", "exposure"): "the noise of counts follows from the counts",
+        ("density", "trials"): "a sample has no y",
+        ("errors", "trials"): "the noise of shares follows from the trials",
+        ("exposure", "trials"): "y counts either events over an exposure or successes in trials",
     }
+    if selection.noise != "auto":
+        clashes["trials", noise] = "the noise of shares follows from the trials"
     if selection.noise != "constant":
         clashes["errors", noise] = "standard errors already say what the noise is"
     if selection.noise not in ("counts", "auto"):
@@ -111,8 +139,8 @@ def _check_rows(dataset: Dataset, noise: str) -> None:
     """Rows of weight 0 are left out, whatever they hold."""
     _ = dataset.specification  # which checks x, y and the weights
     counts = np.ones(len(dataset.x), bool) if dataset.weights is None else dataset.weights > 0
-    for name, column in (("errors", dataset.errors), ("exposure", dataset.exposure)):
-        if column is not None:
+    for name in ("errors", "exposure", "trials"):
+        if (column := getattr(dataset, name)) is not None:
             if len(column) != len(dataset.x):
                 raise InputError(f"x has {len(dataset.x)} values and {name} has {len(column)}")
             check_finite(name, np.where(counts, column, 1))
@@ -120,6 +148,11 @@ def _check_rows(dataset: Dataset, noise: str) -> None:
     if noise in ("counts", "relative"):
         why = "counts cannot be below 0" if noise == "counts" else "relative noise needs y ≥ 0"
         _refuse(dataset, "y", dataset.y, counts & (dataset.y < 0), why)
+    if dataset.trials is not None:
+        _refuse(dataset, "y", dataset.y, counts & (dataset.y < 0), "successes cannot be below 0")
+        if (too_many := counts & (dataset.y > dataset.trials)).any():
+            why = f"that is more successes than its {dataset.trials[too_many.argmax()]:.15g} trials"
+            _refuse(dataset, "y", dataset.y, too_many, why)
 
 
 def _refuse(dataset: Dataset, name: str, column: Floats, wrong: Mask, why: str) -> None:
@@ -141,6 +174,14 @@ def _with_known_weights(dataset: Dataset) -> Dataset:
     if (exposure := dataset.exposure) is not None:
         weights = np.where(given > 0, given * exposure, 0)
         return replace(dataset, y=dataset.y / exposure, weights=weights, exposure=None)
+    if (trials := dataset.trials) is not None:
+        floor, ceiling = dataset.options.floor, dataset.options.get("ceiling")
+        return replace(
+            dataset.with_options(floor=max(floor or 0, 0), ceiling=min(ceiling or 1, 1)),
+            y=dataset.y / trials,
+            weights=np.where(given > 0, given * trials, 0),
+            trials=None,
+        )
     return dataset
 
 
@@ -160,6 +201,7 @@ def _binned(dataset: Dataset) -> Dataset:
         exposure=len(rows.x) * np.diff(edges),
         y_label="density",
         lines=None,
+        replications=None,
         is_sample=False,
     )
 

@@ -8,6 +8,7 @@ from nnps_bench.selection.grid import Selection
 from nnps_bench.sources.curves import Curves
 
 _DEFAULTS = {"floor": 0, "ends": "extended"}
+_COLUMNS = ("weights", "errors", "exposure", "trials")
 _IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through"}
 
 
@@ -16,7 +17,7 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
     data, selection = next(iter(curves.datasets.values())), curves.selection
     options = [f"formulation={pair[0]!r}", f"backend={pair[1]!r}"]
     options += [f"accuracy={accuracy!r}"] * (accuracy != "medium")
-    columns = [key for key in ("weights", "errors", "exposure") if getattr(data, key) is not None]
+    columns = [key for key in _COLUMNS if getattr(data, key) is not None]
     options += [f"{key}={key}" for key in columns]
     if lone is None or data.is_sample or lone.dataset.penalty_weights is not None:
         stated, grid = data.options.keywords, _as_asked(selection)
@@ -37,7 +38,8 @@ def example_call(course: Course, curves: Curves) -> str | None:
     as_read = curves.datasets[data.name]
     stated = {key: value for key, value in data.keywords.items() if _is_set(key, value)}
     are_chosen = curves.selection.robust or as_read.is_sample or data.penalty_weights is not None
-    if are_chosen or as_read.exposure is not None or not stated.keys() <= _IN_EXAMPLE:
+    is_ratio = as_read.exposure is not None or as_read.trials is not None
+    if are_chosen or is_ratio or not stated.keys() <= _IN_EXAMPLE:
         return None
     options = [f"knots={best.knots}", f"lam={best.lam!r}"]
     if data.weights is not None:

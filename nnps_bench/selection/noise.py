@@ -15,49 +15,56 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.penalty import Penalty
+from nnps_bench.selection.families import Family
 from nnps_bench.selection.pilot import Pilot, noisy_rows
 
-POWERS = {"constant": 0, "counts": 1, "relative": 2}
+POWERS = {"constant": 0, "counts": 1, "relative": 2, "shares": 1}
 
 
 @dataclass(frozen=True, eq=False)
 class NoiseModel:
-    power: int
-    log_mean: BSpline
+    family: Family
+    linked: BSpline  # the link of μ
     least: float  # the lowest μ that counts
     noisy_share: float  # of the rows
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, weights: Floats, power: int) -> "NoiseModel":
-        """x ascends, the weights are positive, and y is nonnegative and not all 0."""
-        pilot = Pilot.of(x, y, weights)
+    def of(cls, x: Floats, y: Floats, weights: Floats, family: Family) -> "NoiseModel":
+        """x ascends, the weights are positive, and y is nonnegative and not all on a bound."""
+        pilot, power = Pilot.of(x, y, weights), family.power
         # A run of zeros would send ln μ to −∞. It only shows that μ is below what y can resolve.
         smallest = float(pilot.y[pilot.y > 0].min())
         least = max((0.05 if power == 1 else 0.5) * smallest, 10.0 ** (-12 / power) * y.max())
-        log_mean = pilot.logarithmic(power, least)
-        count = noisy_rows(np.exp(log_mean(pilot.x)), least)
-        return cls(power, log_mean, least, count / len(pilot.x))
+        if family.is_share:
+            least = min(0.05 / pilot.weights.mean(), 0.005)
+        linked = pilot.linked(family, least)
+        count = noisy_rows(family.slope(family.mean(linked(pilot.x))), least)
+        return cls(family, linked, least, count / len(pilot.x))
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
-        low, high = Basis(self.log_mean.t).domain
-        return np.asarray(np.maximum(np.exp(self.log_mean(np.clip(x, low, high))), self.least))
+        low, high = Basis(self.linked.t).domain
+        return self.family.within(self.family.mean(self.linked(np.clip(x, low, high))), self.least)
+
+    def variance(self, x: Floats) -> Floats:
+        """The family's, at μ."""
+        return self.family.variance(self.mean(x))
 
     def row_weights(self, x: Floats) -> Floats:
-        mean = self.mean(x)
-        return np.asarray((mean.min() / mean) ** self.power)
+        slope = self.family.slope(self.mean(x))
+        return np.asarray((slope.min() / slope) ** self.family.power)
 
     def penalty_weights(self, basis: Basis, penalty: Penalty) -> Floats:
         """ωⱼ = 1 / (μⱼ² qⱼ), where q is a local mean of (a difference of μ / μ)²."""
         places = basis.greville
         heights = self.mean(places)
-        level = penalty.centres(heights)
+        level = penalty.centres(self.family.slope(heights))
         q = np.square(penalty.differences(heights) / level)
         # Next to the ends, the level that is held would pass for a bend.
-        low, high = Basis(self.log_mean.t).domain
+        low, high = Basis(self.linked.t).domain
         inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
-        width = 2 * len(basis.t) / len(self.log_mean.t)
+        width = 2 * len(basis.t) / len(self.linked.t)
         q = gaussian_filter1d(q, max(width, 0.7), mode="nearest")
         q += (
             0.1 * np.median(q) + 1e-6 * q.max() + 1e-30
@@ -86,4 +93,5 @@ def kind_of_noise(y: Floats, errors: Floats) -> str:
 
     # Neighbouring differences share rows, so they are less evidence than their number suggests.
     handicap = 6 + 0.02 * len(level)
-    return min(POWERS, key=lambda name: deviance(POWERS[name]) + handicap * (name != "constant"))
+    names = "constant", "counts", "relative"
+    return min(names, key=lambda name: deviance(POWERS[name]) + handicap * (name != "constant"))

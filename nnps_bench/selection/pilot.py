@@ -9,6 +9,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.problem.penalty import Penalty
+from nnps_bench.selection.families import Family
 from nnps_bench.selection.reml import Likelihood, Regression
 
 _MOST_BINS, _MOST_KNOTS = 600, 76
@@ -45,24 +46,27 @@ class Pilot:
         (alpha,) = likelihood.evaluate(likelihood.best()[1][None])[1]
         return self.basis.spline(middle + size * alpha)
 
-    def logarithmic(self, power: int, least: float) -> BSpline:
-        """ln μ, for a variance of μᵖ / weight, by penalised iteratively reweighted least squares.
+    def linked(self, family: Family, least: float) -> BSpline:
+        """The link of μ, by penalised iteratively reweighted least squares.
 
-        Each step fits z = ln μ + (y − μ) / μ with the weights w μ²⁻ᵖ, and chooses λ again (Wood,
-        *Generalized Additive Models*, 6.6). No μ counts as less than `least`.
+        Each step fits the link's tangent at the last μ, and chooses λ again (Wood, *Generalized
+        Additive Models*, 6.6). No μ counts as nearer to a bound than `least`.
         """
         padded = np.pad(self.y, 1, "edge")
-        mean = np.maximum((padded[:-2] + 2 * self.y + padded[2:]) / 4, least)
-        lam, highest = None, np.log(4 * max(self.y.max(), least))
+        mean = family.within((padded[:-2] + 2 * self.y + padded[2:]) / 4, least)
+        lowest = np.log(least) - 1
+        highest = -lowest if family.is_share else np.log(4 * max(self.y.max(), least))
+        lam = None
         for _ in range(_MOST_STEPS):
-            working = np.log(mean) + (np.maximum(self.y, least) - mean) / mean
-            count = noisy_rows(mean, least)
-            likelihood = self._likelihood(working, self.weights * mean ** (2 - power), count)
+            slope = family.slope(mean)
+            working = family.link(mean) + (family.within(self.y, least) - mean) / slope
+            weights = self.weights * slope ** (2 - family.power)
+            likelihood = self._likelihood(working, weights, noisy_rows(slope, least))
             lam = (likelihood.best() if lam is None else likelihood.best_of(_NEARBY * lam))[1]
             (beta,) = likelihood.evaluate(lam[None])[1]
-            curve = self.basis.spline(np.clip(beta, np.log(least) - 1, highest))
-            mean, before = np.maximum(np.exp(curve(self.x)), least), mean
-            if np.abs(np.log(mean / before)).max() < 0.03:
+            curve = self.basis.spline(np.clip(beta, lowest, highest))
+            mean, before = family.within(family.mean(curve(self.x)), least), mean
+            if np.abs(family.link(mean) - family.link(before)).max() < 0.03:
                 break
         return curve
 

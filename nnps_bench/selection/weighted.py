@@ -4,12 +4,34 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nnps_bench.common.types import Ints
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.penalty import Penalty
 from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.specification import Specification
 from nnps_bench.selection.noise import NoiseModel
+
+
+@dataclass(frozen=True, eq=False)
+class KnownNoise:
+    """What is known of the noise, apart from what the residuals show.
+
+    `family` is "constant", "counts", "relative", "shares", or "errors" for stated standard errors.
+
+    `unit_variance` is the variance of a row whose final weight is 1, in the units of y squared. So
+    row i has the variance `unit_variance / observations.weights[i]` (no weights count as 1). It is
+    there for standard errors, and for whole counts, a sample's bins and trials, as the Poisson or
+    the binomial law gives it at the pilot curve. Real counts may scatter more. It is None where
+    only the residuals can tell, and where every y lies on a bound, which leaves no pilot.
+
+    `amounts` holds each row's exposure or trials, in the order of the observations, so that
+    y · amount is its count. Plain whole counts have the amount 1, and a bin has the sample's
+    effective size times its width. It is None unless the rows are counted events.
+    """
+
+    family: str = "constant"
+    unit_variance: float | None = None
+    amounts: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +41,7 @@ class Weighted:
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # among the rows as given
     notices: tuple[str, ...] = ()
     is_binned: bool = False  # the rows are the bins of a sample
+    known: KnownNoise = field(default_factory=KnownNoise)
 
     @property
     def noisy_rows(self) -> float:

@@ -79,9 +79,7 @@ def test_lambda_maximises_the_likelihood_of_the_mixed_model():
     y = 2 + np.sin(6 * x) + rng.normal(0, 0.2, 50)
     problem = problem_of(nb.Instance(x, y, 10, 0))
     design = BSpline.design_matrix(x, problem.basis.t, 3)
-    random = design @ np.linalg.pinv(
-        np.diff(np.eye(14), 2, axis=0)
-    )
+    random = design @ np.linalg.pinv(np.diff(np.eye(14), 2, axis=0))
     contrasts = np.linalg.svd(np.c_[1 + 0 * x, x])[0][:, 2:]
 
     def deviance(lam):
