@@ -6,8 +6,11 @@ import gzip
 import hashlib
 import json
 import math
+import os
 import re
 import secrets
+import shutil
+import stat
 import sys
 import tempfile
 import zlib
@@ -178,18 +181,66 @@ def as_utf8(content: bytes, source: str, encoding: str | None = None) -> bytes:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has succeeded."""
-    scratch = path.parent / f".{secrets.token_hex(6)}.part"
+    """Yield a scratch path, whose content goes to `path` once the block has succeeded.
+
+    A link is followed, and a file keeps its mode. A pipe or a device is written to, and stays.
+    """
     try:
-        with suppress(FileExistsError):  # the writing will say that this is not a folder
-            path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        present = None
+        with suppress(FileNotFoundError):
+            present = path.stat()
+        if present is None or (stat.S_ISREG(present.st_mode) and not _own_stream(present)):
+            way = _renamed_to(path.resolve(), present)
+        else:
+            way = _copied_into(_own_stream(present) or path)
+        with way as scratch:
             yield scratch
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+
+
+def _own_stream(file: os.stat_result) -> int | None:
+    """The descriptor, if this is where our output or our errors go, as /dev/stdout is."""
+    for descriptor in (1, 2):
+        with suppress(OSError):  # it may be closed
+            if os.path.samestat(file, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+@contextmanager
+def _renamed_to(path: Path, present: os.stat_result | None) -> Iterator[Path]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.parent / f".{secrets.token_hex(6)}.part"
+    try:
+        if present:
+            scratch.touch(mode=0o600)  # what is private must never lie open
+        yield scratch
+        if present:
+            _inherit(scratch, present)
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _inherit(path: Path, earlier: os.stat_result) -> None:
+    """The group, the owner and the mode, each as far as the system lets us set it."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, earlier.st_gid)
+            os.chown(path, earlier.st_uid, -1)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(earlier.st_mode))
+
+
+@contextmanager
+def _copied_into(stream: Path | int) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "part")
+        yield scratch
+        is_path = isinstance(stream, Path)
+        with scratch.open("rb") as content, open(stream, "wb", closefd=is_path) as target:
+            shutil.copyfileobj(content, target)
 
 
 def write_text(path: Path, text: str) -> None:

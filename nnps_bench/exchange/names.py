@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +78,7 @@ def make_way(path: Path, suffix: str, problem: Problem, new_checksum: str) -> Pa
     stem = path.name.removesuffix(suffix)
     aside = path.with_name(f"{stem}.earlier-{digest.hexdigest()[:8]}{suffix}")
     for one, target in zip(present, (aside, beside(aside)), strict=False):
-        one.replace(target)
+        shutil.move(one.resolve(), target)  # a link stays, and leads to the new file
     return aside
 
 
