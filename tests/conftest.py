@@ -1,4 +1,5 @@
 import json
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -15,6 +16,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Tests that are started in the background would pass an ignored SIGINT on to their commands.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

@@ -20,6 +20,9 @@ def installed(*names):
 
 
 PROPRIETARY = [pytest.param(name, marks=installed(name)) for name in _PACKAGES]
+QOCO = pytest.param(
+    "qoco", marks=pytest.mark.skipif(not find_spec("qoco"), reason="no wheel for this Python")
+)
 
 
 def script(name):

@@ -15,6 +15,7 @@ from nnps_bench.exchange.description import opened, read_description
 from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
 from tests.readers import read_cbf, read_sdpa
+from tests.solvers import QOCO
 from tools.build_problems import LIBRARY, build
 
 INDEX = rows(LIBRARY / "index.csv")
@@ -74,11 +75,11 @@ def test_the_large_instances_verify():
     assert proven
 
 
-def test_the_index_names_the_backends_that_solve_a_file():
+@pytest.mark.parametrize("name", ["clarabel", "ecos", QOCO])
+def test_the_index_names_the_backends_that_solve_a_file(name):
     (row,) = (row for row in INDEX if row["file"] == "sunspots_k19_lam0.001_compact.cbf")
     instance = builtin("sunspots").instance(19, 1e-3)
-    for name in ("clarabel", "ecos", "qoco"):
-        assert nb.solve(instance, "compact", name).solved == (name in row["solved_by"].split())
+    assert nb.solve(instance, "compact", name).solved == (name in row["solved_by"].split())
     assert all(row["solved_by"] for row in INDEX if row["formulation"] == "centred")
     usual = [row for row in INDEX if row["formulation"] == "compact" and not row["overclaimed_by"]]
     assert all(row["solved_by"] for row in usual)

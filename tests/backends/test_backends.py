@@ -15,10 +15,10 @@ from nnps_bench.backends.command import split_command
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.harness.machine import find_solvers
 from tests.helpers import ROOT, needs, well_scaled
-from tests.solvers import PROPRIETARY, installed, script
+from tests.solvers import PROPRIETARY, QOCO, installed, script
 
 PROGRAMS = [pytest.param(name, marks=needs(name)) for name in ("csdp", "sdpa")]
-ALL = [*backends.DEFAULT, *PROGRAMS, "qoco", *PROPRIETARY]
+ALL = [*backends.DEFAULT, *PROGRAMS, QOCO, *PROPRIETARY]
 
 
 def program(c, matrix, b, zero=0, nonnegative=0, cones=()):
@@ -57,7 +57,7 @@ def test_as_shipped_the_tolerance_is_not_passed(name):
     np.testing.assert_allclose(np.ravel(loose.x), [5, 3, 4], atol=1e-2)
 
 
-@pytest.mark.parametrize("name", ["qoco", *PROPRIETARY])
+@pytest.mark.parametrize("name", [QOCO, *PROPRIETARY])
 def test_an_extra_solves_the_cone_and_the_quadratic_objective(name):
     assert nb.solve(well_scaled(), "compact", name).solved
     assert nb.solve(builtin("cholera").instance(5, 1), "qp", name).solved
@@ -103,7 +103,7 @@ def test_certificates(name):
 
 
 @pytest.mark.parametrize("accuracy", ["low", "medium", "high"])
-@pytest.mark.parametrize("name", [*backends.DEFAULT, "qoco"])
+@pytest.mark.parametrize("name", [*backends.DEFAULT, QOCO])
 def test_each_level_is_within_reach(name, accuracy):
     assert nb.solve(well_scaled(), "compact", name, accuracy=accuracy).solved
 

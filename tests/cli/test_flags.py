@@ -25,19 +25,20 @@ def notes(outcome):
 
 
 @pytest.mark.parametrize(
-    ("flag", "first", "second"),
+    ("flag", "first", "second", "others"),
     [
-        ("--shape", "increasing", "convex"),
-        ("--knots", "1:2", "4"),
-        ("--lambda", "0.1,1", "10"),
-        ("--positions", "3,5", "8"),
-        ("--missing", "20", "13"),
+        ("--shape", "increasing", "convex", ONE_CELL),
+        ("--knots", "1:2", "4", []),
+        ("--lambda", "0.1,1", "10", []),
+        ("--positions", "3,5", "8", []),
+        ("--missing", "20", "13", ONE_CELL),
     ],
 )
-def test_the_lists_of_fit_add_up(cli, flag, first, second):
-    twice = cli("fit", "a.csv", "--json", flag, first, flag, second)
-    assert twice.json == cli("fit", "a.csv", "--json", flag, f"{first},{second}").json
-    assert twice.json != cli("fit", "a.csv", "--json", flag, second).json
+def test_the_lists_of_fit_add_up(cli, flag, first, second, others):
+    fit = "fit", "a.csv", "--json", *others
+    twice = cli(*fit, flag, first, flag, second).json
+    assert twice == cli(*fit, flag, f"{first},{second}").json
+    assert twice != cli(*fit, flag, second).json
 
 
 def test_the_same_positions_again_make_no_double_knots(cli):

@@ -95,6 +95,7 @@ CANNOT_PASS = {
     "check_fit2d_predict1d": FLAT_X,
     "check_supervised_y_2d": "a column of y is taken as it is, without a warning",
     "check_sample_weight_equivalence_on_dense_data": "weights are scaled to the mean 1",
+    "check_sample_weight_equivalence_on_sparse_data": OUR_WORDS,  # run by scikit-learn 1.6
     "check_estimators_nan_inf": "fit refuses NaN, but a missing x is predicted as NaN",
     "check_complex_data": OUR_WORDS,
     "check_dtype_object": OUR_WORDS,

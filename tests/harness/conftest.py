@@ -1,4 +1,3 @@
-import signal
 import subprocess
 
 import pytest
@@ -7,11 +6,6 @@ from tests.harness import rogues
 from tests.helpers import COMMAND, register, rows
 
 _SMALL = "--knots=4:6", "--lambda=1", "--formulation=compact", "--out=out"
-
-
-def _interruptible():
-    """Tests that were started in the background would pass an ignored SIGINT on to the command."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 class Bench:
@@ -23,7 +17,6 @@ class Bench:
 
     def start(self, *words, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        options.setdefault("preexec_fn", _interruptible)
         process = subprocess.Popen(words, cwd=self.folder, env=self.environment, **pipes | options)
         self.started.append(process)
         return process
