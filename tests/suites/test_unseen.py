@@ -1,6 +1,7 @@
 """The random problems: their range, their names, and the commands that take them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -32,6 +33,23 @@ def test_a_name_makes_the_same_problem_again(cases):
     again = unseen_case("unseen-9-77")
     assert (again.dataset.digest, again.grid) == (cases[76].dataset.digest, cases[76].grid)
     assert unseen_case("unseen-10-77").dataset.digest != again.dataset.digest
+
+
+def checksum(weights):
+    if weights is None:
+        return 0
+    return np.log(weights) @ np.cos(np.arange(len(weights))) + np.log(weights).mean()
+
+
+def test_what_auto_chose_for_a_name_stays_as_it_was_released():
+    """The table has each kind of noise, with and without tied x in over 600 rows."""
+    for pinned in rows(Path(__file__).with_name("automatic-unseen.csv")):
+        case = unseen_case(pinned["name"])
+        data, ((knots, lam),) = case.dataset, case.grid.cells
+        found = knots, lam, checksum(data.weights), checksum(data.penalty_weights)
+        expected = [float(pinned[key]) for key in ("knots", "lambda", "weights", "penalty_weights")]
+        assert found == pytest.approx(expected, rel=1e-5), pinned["name"]
+        assert data.spacing == pinned["spacing"], pinned["name"]
 
 
 def test_centred_solves_them_as_shipped(cases):
