@@ -41,8 +41,8 @@ def test_it_solves_the_unseen_problems_that_it_can_state():
 @pytest.mark.parametrize("lam", [0, 0.01])
 def test_its_matrices_serve_another_solver(options, lam):
     problem = inner(6, lam, **options)
-    program = matrices(problem.x, problem.y, 6, lam, **options)
-    curve = fit(problem.x, problem.y, 6, lam, **options)
+    program = matrices(problem.observations.x, problem.observations.y, 6, lam, **options)
+    curve = fit(problem.observations.x, problem.observations.y, 6, lam, **options)
     assert judge(problem, reference(problem), curve.c, "medium").solved
     if program.b.size:
         data = {"P": program.P, "c": program.q, "A": program.A, "b": program.b}

@@ -67,6 +67,8 @@ _PROBLEM: tuple[_Row, ...] = (
     ),
     (single, "--errors", "COLUMN", "The column of standard errors."),
     (single, "--exposure", "COLUMN", "What each count was counted over. The curve is then a rate."),
+    (single, "--trials", "COLUMN", "Of which y counts the successes. The curve is then a share."),
+    (single, "--replication", "COLUMN", "Says which rows belong to one run or subject."),
     (switch, "--robust", None, "Set outliers aside, and name them."),
     (switch, "--density", None, "Fit the probability density of the one column x."),
 )

@@ -63,13 +63,13 @@ def listed(names: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def some_of(items: Sequence[object], most: int) -> str:
+def some_of(items: Sequence[object], most: int, *, commas_only: bool = False) -> str:
     """Such as: A, B, C and 97 more. It never says "and 1 more", which would save nothing."""
     first = items[:most] if len(items) > most + 1 else items
     words = [str(item) for item in first]
     if rest := len(items) - len(first):
-        words.append(f"{rest:,} more")
-    return listed(words)
+        return listed([*words, f"{rest:,} more"])
+    return ", ".join(words) if commas_only else listed(words)
 
 
 def not_applying(what: str, keys: Sequence[str]) -> str:

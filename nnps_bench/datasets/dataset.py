@@ -42,6 +42,9 @@ class Dataset:
     is_sample: bool = False  # x holds draws whose density is wanted, and y is all 1
     trials: Floats | None = None  # of which each y is the successes, if the curve is a share
     replications: Ints | None = None  # equal for the rows of one run or subject
+    # The file's unused columns that could label replications, by the argument that names each.
+    # Only the first rows are looked at, and the others have the label −1.
+    label_columns: dict[str, Ints] = field(default_factory=dict)
 
     def with_options(self, **changes: Any) -> "Dataset":
         return replace(self, options=self.options.changed(**changes))

@@ -16,13 +16,12 @@ from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.grid import NOISES, Selection
 from nnps_bench.sources.remarks import some_names
-from nnps_bench.tables.options import ReadOptions, Wanted
+from nnps_bench.tables.options import COLUMN_KEYS, ReadOptions, Wanted
 from nnps_bench.tables.points import read_points
 from nnps_bench.tables.table import read_curves, stem_of
 
-_COLUMNS = ("x", "y", "weights", "errors", "exposure", "where", "by")
 SOURCE_KEYS = {
-    "file": (*_COLUMNS, *(field.name for field in fields(ReadOptions))),
+    "file": (*COLUMN_KEYS, *(field.name for field in fields(ReadOptions))),
     "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }

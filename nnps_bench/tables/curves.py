@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from nnps_bench.common.words import counted, printable
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.tables.columns.body import read_body
 from nnps_bench.tables.columns.choice import Choice
-from nnps_bench.tables.columns.column import CellError, Column, Mask
-from nnps_bench.tables.columns.groups import groups_by, rows_where
-from nnps_bench.tables.columns.repeats import point_out_groups
+from nnps_bench.tables.columns.column import CellError, Column, Mask, among
+from nnps_bench.tables.columns.groups import groups_by, labels_in, rows_where
+from nnps_bench.tables.columns.repeats import point_out_groups, spare_labels
 from nnps_bench.tables.layout.layout import Layout
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.rows import lines_named
+from nnps_bench.tables.values.advice import limit_of
 from nnps_bench.tables.values.open_ended import without_open_ends
 from nnps_bench.tables.values.values import Values, is_present, read_values
 
@@ -27,6 +29,7 @@ _SIGNS = {
     "weights": (np.less, "is a negative weight"),
     "errors": (np.less_equal, "is a standard error, and must be above 0"),
     "exposure": (np.less_equal, "is an exposure, and must be above 0"),
+    "trials": (np.less_equal, "is a number of trials, and must be above 0"),
 }
 
 
@@ -37,6 +40,8 @@ class _Rows:
     lines: Ints
     labels: list[str]  # of the groups. Without --by there is one, which is empty.
     groups: Ints | None  # each row's place among the labels
+    replications: Ints | None
+    label_columns: dict[str, Ints]  # as in `Dataset`
 
     def split(self, keep: Mask) -> list[Any]:
         """For each group, an index that picks those of its rows that are to be kept."""
@@ -96,9 +101,17 @@ def make_curves(
         count = f"{counted(len(missing), 'row')} with a missing value"
         scope = ", each only from the curves that lack it" if len(ys) > 1 else ""
         notify(f"{layout.source}: left out {count} ({lines_named(missing)}){scope}")
-    if ys and choice.by is None:
+    _point_out_limits(ys or shared[:1], options.marks, notify)
+    if ys and choice.by is None and choice.replication is None:
         point_out_groups(layout, choice.of_values, x.numbers, x.column.lines, notify)
     return found
+
+
+def _point_out_limits(columns: list[Column], marks: Sequence[str], notify: Notify) -> None:
+    """Where --missing leaves out cells such as <0.05."""
+    for column, mark in product(columns, filter(limit_of, marks)):
+        if (is_marked := among(column.cells, [mark])).any():
+            notify(f"{column.place(int(is_marked.argmax()))} {limit_of(mark)}")
 
 
 def _picked_rows(
@@ -110,7 +123,7 @@ def _picked_rows(
     if choice.where:
         keep = rows_where(columns, choice.where, delimiter, options)
         columns = {index: column.where(keep) for index, column in columns.items()}
-    labels, groups = [""], None
+    labels, replications = [""], None
     if choice.by is not None:
         curves_each = max(len(choice.y), 1)
         labels, groups = groups_by(columns[choice.by], curves_each, delimiter, options, notify)
@@ -118,8 +131,14 @@ def _picked_rows(
             index: replace(column, groups=groups).where(groups >= 0)
             for index, column in columns.items()
         }
+    if choice.replication is not None:
+        _, places = labels_in(columns[choice.replication], delimiter, options, notify)
+        columns = {index: column.where(places >= 0) for index, column in columns.items()}
+        replications = places[places >= 0]
     x = columns[choice.x]
-    return _Rows(x.lines, labels, x.groups), {index: columns[index] for index in choice.of_values}
+    spare = spare_labels(layout, choice, x.lines) if replications is None else {}
+    rows = _Rows(x.lines, labels, x.groups, replications, label_columns=spare)
+    return rows, {index: columns[index] for index in choice.of_values}
 
 
 def _checked(part: str, values: Values) -> Values:
@@ -137,7 +156,7 @@ def _curves_of(
 
     `parts` are by the field of `Dataset` that each fills. A sample has no "y".
     """
-    arrays = {part: values.on(rows.lines) for part, values in parts.items()}
+    arrays: dict[str, Any] = {part: values.on(rows.lines) for part, values in parts.items()}
     is_used = ~np.any([np.isnan(array) for array in arrays.values()], axis=0)
     faults = [fault for values in parts.values() for fault in values.faults]
     first_faults = rows.first_faults(faults, needed)
@@ -150,6 +169,8 @@ def _curves_of(
     }
     if y is None:
         arrays["y"] = np.ones(len(rows.lines))
+    if rows.replications is not None:
+        arrays["replications"] = rows.replications
 
     curves: list[Dataset | InputError] = []
     for group, index in enumerate(rows.split(is_used)):
@@ -159,7 +180,8 @@ def _curves_of(
             curves.append(fault.at(cell))
         elif len(lines):
             own = {part: array[index] for part, array in arrays.items()}
-            curves.append(Dataset("", lines=lines, **own, **common))
+            spare = {name: labels[index] for name, labels in rows.label_columns.items()}
+            curves.append(Dataset("", lines=lines, label_columns=spare, **own, **common))
         else:
             names = " and ".join(values.column.name for values in parts.values())
             whose = "" if rows.groups is None else f" for {printable(rows.labels[group])}"

@@ -7,6 +7,9 @@ from typing import Any
 from nnps_bench.common.arrays import MAX_ROWS
 from nnps_bench.common.errors import InputError, shown, whole
 
+EXTRAS = ("weights", "errors", "exposure", "trials")  # each fills the `Dataset` field of its name
+COLUMN_KEYS = ("x", "y", *EXTRAS, "where", "by", "replication")
+
 
 @dataclass(frozen=True)
 class Wanted:
@@ -20,12 +23,14 @@ class Wanted:
     where: tuple[str, ...] = ()  # "COLUMN=VALUE": any of a column's values, in all such columns
     by: str | None = None  # a curve for each label in this column
     sample: bool = False  # x holds draws whose density is wanted, and there is no y
+    trials: str | None = None  # of which each y is the successes
+    replication: str | None = None  # labels that are equal for the rows of one run or subject
 
     @classmethod
     def of(cls, values: Mapping[str, Any], *, sample: bool = False) -> "Wanted":
         """From the options of a command or the keys of a suite, among which may be others."""
         stated = {key: value for key, value in values.items() if value is not None}
-        single = [key for key in ("x", "weights", "errors", "exposure", "by") if key in stated]
+        single = [key for key in COLUMN_KEYS if key in stated and key not in ("y", "where")]
         columns: dict[str, Any] = {key: _text(key, stated[key]) for key in single}
         where = stated.get("where", ())
         if isinstance(where, dict):  # a suite's table, such as {site = "A", year = [2001, 2002]}

@@ -15,7 +15,7 @@ import numpy as np
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.files import MAX_LINE, ZIP
 from nnps_bench.common.types import Ints, Notify
-from nnps_bench.common.words import not_applying
+from nnps_bench.common.words import not_applying, some_of
 from nnps_bench.tables.cells import is_hashed, is_value
 from nnps_bench.tables.content.text import as_lines, check_columns, read_content
 from nnps_bench.tables.options import ReadOptions
@@ -25,6 +25,7 @@ SHEET, SPACE = "sheet", " "  # in place of a delimiter: a spreadsheet; runs of w
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACE}
 SAMPLE_LINES = 100_000  # the data must begin within so many lines
 _SAMPLE_CELLS, _SAMPLE_BYTES = 50_000, 2**24
+_MOST_LINES = 10  # that a message names
 _BLOCK = 2**20  # bytes that are searched at once
 
 
@@ -124,8 +125,8 @@ def open_text(path: Path, options: ReadOptions, notify: Notify) -> Text:
 
 
 def lines_named(numbers: Sequence[int] | Ints) -> str:
-    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
-    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
+    named = some_of(list(numbers), _MOST_LINES, commas_only=True)
+    return f"line {named}" if len(numbers) == 1 else f"lines {named}"
 
 
 def _text_rows(text: Text) -> Iterator[Row]:

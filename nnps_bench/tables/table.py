@@ -23,7 +23,8 @@ def read_curves(
     """
     from nnps_bench.tables.curves import make_curves  # Arrow is slow to import
 
-    layout = find_layout(open_text(path, options, notify), options, [], notify)
+    known = [wanted.x] if wanted.x else []
+    layout = find_layout(open_text(path, options, notify), options, known, notify)
     choice = choose_columns(layout, wanted, options, notify)
     return make_curves(layout, choice, options, stem_of(path), notify)
 

@@ -7,8 +7,8 @@ from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import is_value, is_word
 from nnps_bench.tables.layout.layout import Layout
-from nnps_bench.tables.layout.names import is_numbering
-from nnps_bench.tables.options import ReadOptions, Wanted
+from nnps_bench.tables.layout.names import is_numbering, is_unnamed
+from nnps_bench.tables.options import EXTRAS, ReadOptions, Wanted
 
 _NAME_OF_NUMBERING = re.compile(r"(?i)id|index|row|obs|no\.?|nr\.?|#")
 
@@ -22,6 +22,7 @@ class Choice:
     extras: dict[str, int]  # by the field of `Dataset` that each fills, such as "weights"
     where: dict[int, list[str]]  # the values that a row may have in each of these columns
     by: int | None
+    replication: int | None
 
     @property
     def of_values(self) -> list[int]:
@@ -29,7 +30,7 @@ class Choice:
 
     @property
     def of_labels(self) -> list[int]:
-        return [*self.where] if self.by is None else [*self.where, self.by]
+        return [*self.where, *(index for index in (self.by, self.replication) if index is not None)]
 
 
 def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify: Notify) -> Choice:
@@ -41,21 +42,25 @@ def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify:
     def find(name: str | None) -> int | None:
         return None if name is None else find_column(layout, name, options)
 
-    x, by = find(wanted.x), find(wanted.by)
+    x, by, replication = find(wanted.x), find(wanted.by), find(wanted.replication)
     y = list(dict.fromkeys(find_column(layout, name, options) for name in wanted.y))
-    names = {"weights": wanted.weights, "errors": wanted.errors, "exposure": wanted.exposure}
-    extras = {part: index for part, name in names.items() if (index := find(name)) is not None}
+    extras = {part: index for part in EXTRAS if (index := find(getattr(wanted, part))) is not None}
     where = _conditions(layout, wanted.where, options)
+    if replication is not None and replication in (x, *y, by):
+        raise InputError(
+            f"--replication needs a column of its own, which labels each run or subject; "
+            f"{shown(layout.name(replication))} has another part already"
+        )
 
     lacks_y = not (y or wanted.sample)
-    taken = {x, *y, *extras.values(), by}
+    taken = {x, *y, *extras.values(), by, replication}
     open_parts = (x is None) + lacks_y
     spare = [index for index in layout.filled if index not in taken]
     # A column of --where serves as x or y only if there is no other.
     if len(others := [index for index in spare if index not in where]) >= open_parts:
         spare = others
     if len(spare) < open_parts:
-        could_be_sample = lacks_y and wanted.errors is None and wanted.exposure is None
+        could_be_sample = lacks_y and extras.keys() <= {"weights"}
         raise _too_few(layout, len(layout.filled) - len(spare) + open_parts, could_be_sample)
 
     if x is None:
@@ -65,7 +70,7 @@ def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify:
             _check_default_x(layout, x, notify)
     if lacks_y:  # the first column is the place of x, and so the last resort for y
         y = [next((index for index in spare if index != layout.filled[0]), spare[0])]
-    choice = Choice(x, y, extras, where, by)
+    choice = Choice(x, y, extras, where, by, replication)
     is_evident = wanted.sample and layout.numbered and len(layout.filled) == 2
     if open_parts and not is_evident:
         announce_defaults(layout, choice.of_values, choice.of_labels, notify)
@@ -140,7 +145,8 @@ def _sample_column(layout: Layout, spare: list[int]) -> int:
     for index in spare:
         cells = layout.cells(index)
         has_values = sum(map(is_value, cells)) > sum(map(is_word, cells))
-        if has_values and not is_numbering(cells) and not (index == 0 and layout.numbered):
+        is_label = index == 0 and is_unnamed(layout.names)
+        if has_values and not is_numbering(cells) and not is_label:
             return index
     return spare[-1]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Ints, Notify
-from nnps_bench.common.words import counted
+from nnps_bench.common.words import counted, some_of
 from nnps_bench.tables.columns.column import Column, Mask, count_distinct, distinct
 from nnps_bench.tables.layout.names import tidy
 from nnps_bench.tables.options import ReadOptions
@@ -44,30 +44,38 @@ def rows_where(
 def groups_by(
     column: Column, curves_each: int, delimiter: str, options: ReadOptions, notify: Notify
 ) -> tuple[list[str], Ints]:
+    """As `labels_in`, where each label makes curves, of which there must not be too many."""
+    # The cheap count comes first, so that a wrong column is refused at once.
+    if (count := count_distinct(column.cells)) > 2 * MAX_CURVES:
+        raise _too_many(column, count, curves_each)
+    labels, groups = labels_in(column, delimiter, options, notify)
+    if len(labels) * curves_each > MAX_CURVES:
+        raise _too_many(column, len(labels), curves_each)
+    return labels, groups
+
+
+def labels_in(
+    column: Column, delimiter: str, options: ReadOptions, notify: Notify
+) -> tuple[list[str], Ints]:
     """The labels in order of appearance, and each row's place among them, or −1 for no label.
 
     Words such as NA and None are labels like any other, unless --missing names them.
     """
     marks = {"", *(mark.casefold() for mark in options.marks)}
-    # The cheap count comes first, so that a wrong column is refused at once.
-    if (count := count_distinct(column.cells)) > 2 * MAX_CURVES:
-        raise _too_many(column, count, curves_each)
     texts, codes = _labels(column, delimiter)
     is_label = np.array([text.casefold() not in marks for text in texts], np.bool_)
     labels = [text for text, kept in zip(texts, is_label, strict=True) if kept]
     if not labels:
         raise InputError(f"{column.source} has no row with a label in {column.name}")
-    if len(labels) * curves_each > MAX_CURVES:
-        raise _too_many(column, len(labels), curves_each)
 
-    groups = np.where(is_label, np.cumsum(is_label) - 1, -1)[codes]
-    if len(unlabelled := column.lines[groups < 0]):
+    places = np.where(is_label, np.cumsum(is_label) - 1, -1)[codes]
+    if len(unlabelled := column.lines[places < 0]):
         rows = counted(len(unlabelled), "row")
         notify(
             f"{column.source}: left out {rows} with no label in {column.name} "
             f"({lines_named(unlabelled)})"
         )
-    return labels, groups
+    return labels, places
 
 
 def _labels(column: Column, delimiter: str) -> tuple[list[str], Ints]:
@@ -97,13 +105,10 @@ def _comparable(text: str, has_decimal_comma: bool) -> str | Decimal:
 
 
 def _no_match(column: Column, value: str, labels: list[str], *, is_narrowed: bool) -> InputError:
-    listed = ", ".join(map(shown, labels[:_MOST_LISTED]))
-    if len(labels) > _MOST_LISTED:
-        listed += f" and {len(labels) - _MOST_LISTED:,} more"
     among = " among those that the other --where picks" if is_narrowed else ""
     return InputError(
         f"{column.source} has no row with {shown(value)} in {column.name}{among}; "
-        f"choose from {listed}"
+        f"choose from {some_of(list(map(shown, labels)), _MOST_LISTED, commas_only=True)}"
     )
 
 

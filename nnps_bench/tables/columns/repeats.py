@@ -1,4 +1,4 @@
-"""A column of labels that explains why x repeats, and so suggests that curves are being pooled."""
+"""Columns of labels that no option uses, which may mean that curves or runs are being pooled."""
 
 import shlex
 from collections.abc import Collection
@@ -7,12 +7,14 @@ import numpy as np
 
 from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.tables.cells import is_word
+from nnps_bench.tables.columns.choice import Choice
 from nnps_bench.tables.layout.layout import Layout
 
 # Only a few rows are looked at, so that a large file costs little more than a small one.
 _MOST_VALUES, _MOST_ROWS_EACH, _MOST_COLUMNS, _MOST_CELLS = 40, 50, 50, 200_000
 _LEAST_REPEATS = 0.1  # the share of rows that must repeat an earlier x
 _NEARLY_ALL = 0.9
+_MOST_SPARE = 5  # columns, each of which takes memory for every row
 
 
 def point_out_groups(
@@ -34,12 +36,34 @@ def point_out_groups(
             found.append((not is_word(labels[0]), index))  # words are the likelier labels
     if found:
         _, index = min(found)
-        name = layout.name(index)
-        argument = shlex.quote(name) if layout.named(name) == [index] else index + 1
+        argument = _argument(layout, index)
         notify(
-            f"{layout.source}: x repeats for each label in {name}, and all rows are fitted as one "
-            f"curve; for a curve each, give --by {argument}, or pick one with --where"
+            f"{layout.source}: x repeats for each label in {layout.name(index)}, and all rows are "
+            f"fitted as one curve; for a curve each, give --by {argument}, or pick one with "
+            f"--where; if they are runs or subjects of one curve, give --replication {argument}"
         )
+
+
+def spare_labels(layout: Layout, choice: Choice, lines: Ints) -> dict[str, Ints]:
+    """The unused columns whose labels recur in the first rows, as `Dataset.label_columns`."""
+    first = [row for row in layout.sample if len(row.cells) == layout.width]
+    _, places, known = np.intersect1d(
+        lines[: len(layout.sample)], [row.line for row in first], return_indices=True
+    )
+    used = {*choice.of_values, *choice.of_labels}
+    found: dict[str, Ints] = {}
+    for index in [index for index in range(layout.width) if index not in used][:_MOST_COLUMNS]:
+        labels = [first[row].cells[index] for row in known]
+        if len(found) < _MOST_SPARE and _recur(labels):
+            codes = found[_argument(layout, index)] = np.full(len(lines), -1)
+            codes[places] = np.unique(labels, return_inverse=True)[1]
+    return found
+
+
+def _argument(layout: Layout, index: int) -> str:
+    """How a command names this column."""
+    name = layout.name(index)
+    return shlex.quote(name) if layout.named(name) == [index] else str(index + 1)
 
 
 def _rows_that_repeat(x: Floats) -> Ints:
@@ -55,9 +79,12 @@ def _rows_that_repeat(x: Floats) -> Ints:
 
 def _explains(labels: list[str], x: list[float]) -> bool:
     """Whether a few labels recur, and either never share an x or each come with every x."""
+    pairs = len(set(zip(labels, x, strict=True)))
+    possible = min(len(labels), len(set(labels)) * len(set(x)))
+    return _recur(labels) and pairs >= _NEARLY_ALL * possible
+
+
+def _recur(labels: list[str]) -> bool:
     kinds = set(labels)
     least_rows_each = 2 if all(map(is_word, kinds)) else 3
-    if "" in kinds or not 2 <= len(kinds) <= len(labels) / least_rows_each:
-        return False
-    pairs = len(set(zip(labels, x, strict=True)))
-    return pairs >= _NEARLY_ALL * min(len(labels), len(kinds) * len(set(x)))
+    return "" not in kinds and 2 <= len(kinds) <= len(labels) / least_rows_each

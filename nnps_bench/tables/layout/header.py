@@ -21,6 +21,10 @@ from nnps_bench.tables.layout.subheader import holds_types, holds_units
 from nnps_bench.tables.rows import Row
 
 _NEAR_VALUE = re.compile(r"[^\w#]*\d[\W\d]*|#\S+[!?]")  # such as <0.5, 12* and #DIV/0!
+# Alone in its row, such a word is a value that went wrong, and no name: 1O.5, <LOD, inf or n.d.
+_FAILED_VALUE = re.compile(
+    r"(?i)[-+]?(?:[\d.,]+[a-z]?[\d.,]*|inf|infinity)|[<>≤≥][^>]+|n\.?d\.?|bdl"
+)
 _LONGEST_STEP = 25  # between years that head columns
 
 
@@ -118,7 +122,7 @@ def _top_of_words(profiles: list[_Profile], known: Sequence[str]) -> Top:
             break
         names = earlier
     if names == last and typical.width == 1:
-        # A word under the expected name is a wrong value, and no second header.
+        # A word under the column's name is a wrong value, and no second header.
         names = last = next((i for i in candidates if rows[i].cells[0].lower() in known), last)
     elif last + 1 < first and not profiles[last + 1].values:
         last += _describes(rows[last + 1], rows[last])  # a row with the unit of one column only
@@ -161,6 +165,8 @@ def _is_data(profile: _Profile, typical: _Profile) -> bool:
     if profile.is_comment:
         return False
     cells = profile.row.cells
+    if profile.width == typical.width == 1 and _FAILED_VALUE.fullmatch(cells[0]):
+        return True
     if profile.width == typical.width:
         words = list(filter(is_word, cells))
         has_near_values = bool(words) and all(map(_NEAR_VALUE.fullmatch, words))

@@ -17,6 +17,7 @@ from nnps_bench.tables.layout.names import (
     is_unnamed,
     names_in,
     tidy,
+    were_row_numbers,
 )
 from nnps_bench.tables.layout.sections import choose_table
 from nnps_bench.tables.options import ReadOptions
@@ -98,7 +99,8 @@ def find_layout(text: Text, options: ReadOptions, known: Sequence[str], notify: 
     if header and is_unnamed(names):
         omits_name = len(header.cells) < len(names)
         counts_up = is_numbering(labels, gaps=valued > 2 or len(filled) == 2)
-        numbered = counts_up or (omits_name and all(map(str.isdecimal, labels)))
+        counted_once = were_row_numbers(labels, quoted=rows[0].quoted, in_order=valued > 2)
+        numbered = counts_up or counted_once or (omits_name and all(map(str.isdecimal, labels)))
         row_names = len(filled) > 2 and (omits_name or labelled or numbered)
 
     titles = [row for row in above if row is not header or not names]

@@ -9,6 +9,8 @@ from nnps_bench.tables.rows import SPACE, Row, Text
 
 # What pandas and R call a column without a name, after reading a file and saving it again.
 _UNNAMED = ("", "Unnamed: 0", "...1", "rownames")
+_ROW_NUMBER = re.compile(r"0|[1-9]\d{0,7}")
+_YEAR_OR_DATE = re.compile(r"(?:1[89]|2[01])\d\d(?:\d\d)*")
 
 
 def tidy(name: str) -> str:
@@ -63,6 +65,20 @@ def is_numbering(cells: list[str], *, gaps: bool = True) -> bool:
     steps = [b - a for a, b in pairwise(numbers)]
     is_run = steps.count(1) >= (0.8 if gaps else 1) * (len(cells) - 1)
     return bool(numbers) and numbers[0] <= 1 and is_run
+
+
+def were_row_numbers(cells: list[str], *, quoted: bool, in_order: bool) -> bool:
+    """Whether whole numbers are what sorting or picking rows leaves of their numbers.
+
+    The steps of an x, as in 0, 1, 5, 10, never shrink. Numbers `in_order` count only on request.
+    """
+    if not all(map(_ROW_NUMBER.fullmatch, cells)) or all(map(_YEAR_OR_DATE.fullmatch, cells)):
+        return False
+    steps = [b - a for a, b in pairwise(dict.fromkeys(map(int, cells)))]
+    if min(steps, default=0) < 0 < max(steps) or set(steps) == {-1}:
+        return True
+    is_cut_from_r = quoted and set(steps) == {1}
+    return in_order and (is_cut_from_r or steps != sorted(steps))
 
 
 def columns_before_words(cells: list[str]) -> int:

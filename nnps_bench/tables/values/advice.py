@@ -7,6 +7,23 @@ from itertools import takewhile
 from nnps_bench.common.errors import shown
 from nnps_bench.tables.cells import is_datetime, is_value, is_word, kind_of
 from nnps_bench.tables.columns.column import Column, count_distinct
+from nnps_bench.tables.rows import SAMPLE
+
+ONE_UNIT = "convert all rows to one unit"
+_WITH_LETTERS = re.compile(r"[-+]?[\d.,]+\s*([^\W\d]+)")
+_BEYOND_LIMIT = re.compile(r"(?i)(?P<under>[<≤][^>]+|bdl|blq)|[>≥].+")
+
+
+def limit_of(cell: str) -> str:
+    """What a cell such as <0.05 or >LOQ is, and the harm of leaving it out. Others give ""."""
+    if not (found := _BEYOND_LIMIT.fullmatch(cell)):
+        return ""
+    side, bias = ("under", "upwards") if found["under"] else ("over", "downwards")
+    guess = "half the limit" if found["under"] else "the limit itself"
+    return (
+        f"is a value {side} a detection limit, and leaving such rows out biases the curve {bias}; "
+        f"write a number in their place, such as {guess}"
+    )
 
 
 def why_no_number(column: Column, index: int) -> str:
@@ -16,10 +33,15 @@ def why_no_number(column: Column, index: int) -> str:
         return "is not a finite number"
     if cell.startswith("="):
         return "is a formula with no saved value; save the file from a spreadsheet program"
-    if re.fullmatch(r"[-+]?[\d.,]+\s*[^\W\d]+", cell):
-        return "is not a number; take the letters off, or give them a column of their own"
+    if _WITH_LETTERS.fullmatch(cell):
+        amounts = map(_WITH_LETTERS.fullmatch, [cell, *column.cells[:SAMPLE].to_pylist()])
+        if len({amount[1] for amount in amounts if amount}) > 1:
+            return f"is not a number, and the column has several units; {ONE_UNIT}"
+        return f"is not a number; {ONE_UNIT} and take the letters off"
     if kind_of(cell) == "amount":
-        return "has another unit than most rows, which have none"
+        return f"has another unit than most rows, which have none; {ONE_UNIT}"
+    if limit := limit_of(cell):
+        return limit
     cure = _cure(column, cell)
     return f"is not a number; {cure}" if cure else "is not a number"
 

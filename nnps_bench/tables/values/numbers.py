@@ -1,6 +1,7 @@
 """Columns of numbers, with a decimal point or a decimal comma, and with thousands or without."""
 
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow.compute as pc
 
 from nnps_bench.common.types import Floats, Notify
 from nnps_bench.tables.columns.column import CellError, Cells, Column, as_cells, as_numpy, matching
-from nnps_bench.tables.rows import SHEET, SPACE
+from nnps_bench.tables.rows import SAMPLE, SHEET, SPACE
 from nnps_bench.tables.values.advice import why_no_number
 from nnps_bench.tables.values.units import without_unit
 
@@ -49,7 +50,7 @@ def read_plain(cells: Cells) -> Floats | None:
 
 def read_by_mark(column: Column, notify: Notify, decimal: str | None) -> dict[str, Floats]:
     """The column's values under each decimal mark that fits all of it."""
-    bare = without_unit(column, notify)
+    bare = without_unit(_truth_as_digits(column), notify)
     marks = [decimal] if decimal else list(_MARKS)
     read = {mark: _read(bare.cells.chunks, mark) for mark in marks}
     fitting = {mark: values for mark, values in read.items() if len(values) == len(column)}
@@ -58,6 +59,14 @@ def read_by_mark(column: Column, notify: Notify, decimal: str | None) -> dict[st
     for values in fitting.values():
         column.refuse(~np.isfinite(values), "is not a finite number")
     return fitting
+
+
+def _truth_as_digits(column: Column) -> Column:
+    """True as 1 and False as 0. A stray one among numbers is rather a formula that failed."""
+    if matching(column.cells[:SAMPLE], "(?i)true|false").mean() <= 0.5:
+        return column
+    cells = pc.replace_substring_regex(column.cells, "(?i)^true$", "1")
+    return replace(column, cells=pc.replace_substring_regex(cells, "(?i)^false$", "0"))
 
 
 def settled(

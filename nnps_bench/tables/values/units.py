@@ -10,7 +10,7 @@ from nnps_bench.common.types import Notify
 from nnps_bench.tables.cells import TIME_WORD, is_value, unit_of
 from nnps_bench.tables.columns.column import Column, as_numpy, matching
 from nnps_bench.tables.rows import SAMPLE
-from nnps_bench.tables.values.advice import why_no_number
+from nnps_bench.tables.values.advice import ONE_UNIT, why_no_number
 
 _GAP = "[ \xa0\u202f\u2009]*"
 
@@ -33,7 +33,7 @@ def without_unit(column: Column, notify: Notify) -> Column:
 
     def problem(index: int) -> str:
         if is_value(column.cell(index)):
-            return f"has another unit than line {column.lines[example]}"
+            return f"has another unit than line {column.lines[example]}; {ONE_UNIT}"
         return why_no_number(column, index)
 
     column.refuse(~has_unit & ~matching(cells, "0"), problem)
