@@ -29,7 +29,7 @@ OPTIMA = rows(TESTS / "expected" / "optima.csv")
 
 def needs(*programs):
     missing = [program for program in programs if not shutil.which(program)]
-    reason = f"{' and '.join(missing)} not on the PATH (Debian: coinor-csdp, sdpa, dsdp, chromium)"
+    reason = f"{' and '.join(missing)} not on the PATH (.ci/run names the Debian packages)"
     return pytest.mark.skipif(bool(missing), reason=reason)
 
 

@@ -203,7 +203,7 @@ def fit(**given: Any) -> int:
 @commands.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})
 @click.argument("model", type=options.FILE)
 @click.argument("points")
-@single("--band", metavar="LEVEL", help="Add the ends of an interval, such as 0.95.")
+@single("--band", metavar="LEVEL", help="Add an interval, such as 0.95, also for a derivative.")
 @single("--prediction-band", metavar="LEVEL", help="The same for a new row.")
 @single("--derivative", metavar="N", help="Give derivative 1, 2 or 3 in place of the value.")
 @options.outside
@@ -220,6 +220,34 @@ def predict(**given: Any) -> int:
     if extra := click.get_current_context().args:
         raise _too_many_points([given["points"], *extra])
     return _work("predict:predict", given)
+
+
+@commands.command(context_settings={"ignore_unknown_options": True})  # NUMBER may be negative
+@click.argument("model", type=options.FILE)
+@click.argument("what", metavar="minimum|maximum|NUMBER")
+@single("--band", metavar="LEVEL", help="Of the interval for x. Default: 0.95.")
+@options.as_json
+def find(**given: Any) -> int:
+    """Find where a saved MODEL is lowest, highest, or at a NUMBER.
+
+    It prints x,y,low,high,reaches_end as CSV, with a row for each place. low and high are an
+    interval for x, and reaches_end says that the true x may lie beyond the domain.
+    """
+    return _work("find:find", given)
+
+
+@commands.command()
+@click.argument("model", type=options.FILE)
+@single("--to", type=click.Choice(options.TARGETS), required=True, help="What to write.")
+@single("--name", default="curve", metavar="NAME", help="Of the function. Default: curve.")
+@single("--out", type=options.FILE, help="Default: standard output. For excel, it may be .xlsx.")
+def code(**given: Any) -> int:
+    """Write a saved MODEL as code that needs no library.
+
+    c and python give a function, sql an expression in x, excel a sheet with formulas, and table
+    the polynomial pieces.
+    """
+    return _work("code:code", given)
 
 
 def _too_many_points(words: list[str]) -> InputError:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from nnps_bench.cli.code import refuse_as_model
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.fit_many import GRID_HEADERS, GRID_KEYS, Output, fit_many
 from nnps_bench.cli.terminal import notify, say
@@ -41,6 +42,8 @@ def fit(
 def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.out and output.out.is_dir():
         raise InputError(f"--out takes a file for one curve, and {output.out} is a directory")
+    if output.out:
+        refuse_as_model(output.out)
     (as_read,) = curves.datasets.values()
     fitting = Fitting(as_read, curves.selection, method)
     dataset, found = fitting.dataset, fitting.curve

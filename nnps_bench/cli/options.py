@@ -14,7 +14,8 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 ACCURACIES = ("low", "medium", "high")
 DATE_ORDERS = ("dmy", "mdy", "ymd", "md", "my")
 FORMATS = ("cbf", "sdpa", "lp", "mps", "mat")
-OUTSIDE = ("hold", "raise", "nan")
+OUTSIDE = ("hold", "linear", "raise", "nan")
+TARGETS = ("c", "sql", "python", "excel", "table")
 
 # A flag's kind, its name, what stands for its value in the help, and its help.
 _Row: TypeAlias = tuple[Callable[..., Decorator], str, str | None, str]
@@ -89,7 +90,7 @@ accuracy = single(
 outside = single(
     "--outside",
     type=click.Choice(OUTSIDE),
-    help="Beyond the domain: hold the end value (the default), raise an error, or give NaN.",
+    help="Beyond the domain: hold the end value (the default), go on straight, fail, or give NaN.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 out_folder = single("--out", type=FOLDER, required=True, help="The folder to write to.")

@@ -16,10 +16,18 @@ from nnps_bench.common.files import to_json
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import not_applying
 from nnps_bench.fitting.curve import Fit, load
+from nnps_bench.fitting.evaluation import continuation
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.points import is_list, read_points
 
 _FOR_FILES = ("x", "delimiter", "decimal", "encoding", "sheet", "table", "header")
+_BEYOND = {
+    "hold": "get the end value",
+    "linear": "the curve goes on straight there",
+    "periodic": "the curve repeats there",
+    "zero": "the density is 0 there",
+    "nan": "get NaN",
+}
 
 
 def predict(
@@ -33,9 +41,10 @@ def predict(
     **given: Any,
 ) -> None:
     order = whole("--derivative", derivative or 0, 0, 3)
-    if order and (band is not None or prediction_band is not None):
-        flag = "--prediction-band" if band is None else "--band"
-        raise InputError(f"a derivative has no band; give either {flag} or --derivative")
+    if order and prediction_band is not None:
+        raise InputError("a row has no derivative; give either --prediction-band or --derivative")
+    if order == 3 and band is not None:
+        raise InputError("the third derivative has no band; give either --band or --derivative 3")
     curve, reading = load(model), ReadOptions.of(given)
     # Durations that were fitted in Python came from no column, and are written as seconds.
     kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
@@ -45,11 +54,12 @@ def predict(
     if order:  # scripts find it both in the second column and under the name y
         columns = {"derivative": columns["y"], **columns}
     if band is not None:
-        columns["low"], columns["high"] = curve.band(x, finite("--band", band), outside)
+        ends = curve.band(x, finite("--band", band), outside, order=order)
+        columns["low"], columns["high"] = ends
     if prediction_band is not None:
         ends = curve.prediction_band(x, finite("--prediction-band", prediction_band), outside)
         columns["prediction_low"], columns["prediction_high"] = ends
-    _remark(curve, x, order, outside or curve.outside)
+    _remark(curve, x, order, continuation(curve, outside), banded=bool(band or prediction_band))
 
     values = {name: column.tolist() for name, column in columns.items()}
     stated: list[Any] = x.tolist()
@@ -70,17 +80,16 @@ def _point_out_idle(points: str, kind: str, reading: ReadOptions, given: dict[st
         notify(not_applying("this model, whose x is not a date", ["date_order"]))
 
 
-def _remark(curve: Fit, x: Floats, order: int, outside: str) -> None:
+def _remark(curve: Fit, x: Floats, order: int, rule: str, *, banded: bool) -> None:
     if absent := int(np.isnan(x).sum()):
         notify(f"{absent:,} of the points are missing, and get NaN")
     low, high = curve.domain
     if beyond := int(((x < low) | (x > high)).sum()):
-        if outside == "nan":
-            what = "get NaN"
-        elif curve.periodic:
-            what = "the curve repeats there"
-        else:
-            what = "get 0, since the end value is held" if order else "get the end value"
+        what = _BEYOND[rule]
+        if rule == "hold" and order:
+            what = "get 0, since the end value is held"
+        if rule == "hold" and banded:
+            what += ". The data set no band there; --outside linear gives one that widens"
         notify(f"{beyond:,} of the points lie outside the domain, and {what}")
     if order and curve.x_kind != "number":
         notify(f"the derivative is per second{['', ' squared', ' cubed'][order - 1]}")

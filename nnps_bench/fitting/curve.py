@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
-from scipy.special import stdtrit
 
-from nnps_bench.common.arrays import as_dates, as_floats, kind_of, with_dates_unpacked
-from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
+from nnps_bench.common.arrays import as_floats, with_dates_unpacked
+from nnps_bench.common.errors import one_of, whole
 from nnps_bench.common.files import write_text
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.fitting import saved
-from nnps_bench.problem.banded import quadratic_forms
+from nnps_bench.fitting import bands, decisions, saved
+from nnps_bench.fitting.code import source
+from nnps_bench.fitting.distribution import Distribution
+from nnps_bench.fitting.evaluation import OUTSIDE, Points, as_x
 from nnps_bench.problem.basis import DEGREE, Basis
 from nnps_bench.problem.penalty import USUAL_ORDER
 from nnps_bench.selection.paper import Cell
-
-OUTSIDE = ("hold", "raise", "nan")
 
 
 class _TimedSpline(BSpline):  # type: ignore[misc]
@@ -63,6 +62,7 @@ class Fit:
     scatter : for `prediction_band`: pairs of an x and the standard deviation of a row there.
     rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
     outliers : the indices of the rows that `robust` set aside, in the order that they were given.
+    is_density : whether it is the density of a sample, and so 0 beyond its domain.
     """
 
     t: Floats = field(repr=False)
@@ -96,11 +96,11 @@ class Fit:
     rows_within_bounds: bool = field(default=False, kw_only=True, repr=False)
     outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    is_density: bool = field(default=False, kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"outliers": _no_rows(), "options": {}} | state
-        )  # older pickles lack them
+        absent_from_older_pickles = {"outliers": _no_rows(), "options": {}}
+        vars(self).update(absent_from_older_pickles | state)
 
     @cached_property
     def spline(self) -> BSpline:
@@ -117,113 +117,91 @@ class Fit:
         return int(self.options.get("penalty_order", USUAL_ORDER))
 
     def __call__(self, x: ArrayLike, outside: str | None = None) -> Floats:
-        """The curve at x. Outside the domain, "hold" the end value, "raise", or give "nan"."""
-        return self._bounded(self._on_domain(self._places(x, outside)[0]))
+        """The curve at x.
 
-    def band(
-        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
-    ) -> tuple[Floats, Floats]:
-        """The low and high ends of an interval for the true curve at each x.
-
-        Each holds it with about the probability `level`, if the rows' errors are independent.
+        Beyond the domain it will "hold" its end value, go on "linear", "raise", or give "nan". The
+        default for `outside`, here and in the other methods, is that of the fit. In place of the
+        first two, a periodic curve repeats and a density is 0.
         """
-        return self._interval(x, level, outside, for_new_rows=False)
-
-    def prediction_band(
-        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
-    ) -> tuple[Floats, Floats]:
-        """The low and high ends of an interval for a new row at each x.
-
-        It is as noisy as the fitted rows near that x. Noise can take a row past the floor or the
-        ceiling, so the interval may pass them too, unless no row of the data did.
-        """
-        return self._interval(x, level, outside, for_new_rows=True)
-
-    def _interval(
-        self, x: ArrayLike, level: float, outside: str | None, *, for_new_rows: bool
-    ) -> tuple[Floats, Floats]:
-        if not 0 < finite("the level", level) < 1:
-            raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
-        if self.covariance is None or (for_new_rows and self.scatter is None):
-            is_old = self.freedom is None or self.covariance is not None
-            why = "it was saved without one; fit it again" if is_old else "its rows are too few"
-            raise InputError(f"this model has no {'prediction ' * for_new_rows}band: {why}")
-        points = self._places(x, outside)[0]
-        middle = self._on_domain(points)
-        known = np.nan_to_num(points.ravel(), nan=self.domain[0])
-        variance = quadratic_forms(self.covariance.T, *Basis(self.t).rows(known))
-        variance = variance.reshape(points.shape)
-        quantile = stdtrit(self.freedom, (1 + float(level)) / 2)
-        if for_new_rows and self.scatter is not None:
-            variance = variance + np.interp(points, *self.scatter.T) ** 2
-        reach = quantile * np.sqrt(variance)
-        if for_new_rows and not self.rows_within_bounds:
-            return middle - reach, middle + reach
-        return self._bounded(middle - reach), self._bounded(middle + reach)
+        return Points.of(self, x, outside).values()
 
     def derivative(self, x: ArrayLike, order: int = 1, outside: str | None = None) -> Floats:
-        """Per unit of x, which for dates is a second. Where the end value is held, it is 0."""
-        if (order := whole("the order of a derivative", order, 0, 3)) == 0:
-            return self(x, outside)
-        points, beyond = self._places(x, outside)
-        return np.where(
-            (beyond == 0) | self.periodic | np.isnan(points), self._on_domain(points, order), 0
-        )[()]
+        """Of the `order` 0 to 3 at x, per unit of x, which for dates is a second."""
+        order = whole("the order of a derivative", order, 0, DEGREE)
+        return Points.of(self, x, outside).derivatives(order)
 
     def integral(
         self, a: ArrayLike | None = None, b: ArrayLike | None = None, outside: str | None = None
     ) -> Floats:
         """From a to b, by default the ends of the domain. For dates it is in y times seconds."""
-        (low, high), total = self.domain, self.spline.antiderivative()
+        low, high = self.domain
+        start = Points.of(self, low if a is None else a, outside)
+        end = Points.of(self, high if b is None else b, outside)
+        return end.integrals() - start.integrals()
 
-        def up_to(x: Any) -> Floats:
-            points, beyond = self._places(x, outside)
-            mean = (total(high) - total(low)) / (high - low)
-            height = mean if self.periodic else self._bounded(self._on_domain(points))
-            return total(points, extrapolate=False) + beyond * height  # type: ignore[no-any-return]
+    def band(
+        self, x: ArrayLike, level: float = 0.95, outside: str | None = None, *, order: int = 0
+    ) -> bands.Band:
+        """The low and high ends of an interval for the true curve at each x.
 
-        return up_to(high if b is None else b) - up_to(low if a is None else a)
+        Each holds it with about the probability `level`. With the `order` 1 it is for the slope,
+        and with 2 for the curvature. Where the end value is held, only the constraints bound it.
+        """
+        order = whole("the order of a band", order, 0, DEGREE - 1)
+        return bands.confidence_band(Points.of(self, x, outside), level, order)
+
+    def prediction_band(
+        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
+    ) -> bands.Band:
+        """The low and high ends of an interval for a new row at each x, at this `level`.
+
+        It is as noisy as the fitted rows near that x. Noise can take a row past the floor or the
+        ceiling, so the interval may pass them too, unless no row of the data did.
+        """
+        return bands.prediction_band(Points.of(self, x, outside), level)
 
     def crossings(self, level: float) -> Any:
         """Each x of the domain at which the curve meets this level, ascending. Dates for dates.
 
         A stretch that lies at the level counts once, by its start.
         """
-        found = Basis(self.t).crossings(self.c, finite("the level", level))
-        if self.periodic and len(found) > 1 and (found[0], found[-1]) == self.domain:
-            found = found[:-1]
-        return as_dates(found) if self.x_kind == "date" else found
+        return as_x(self, decisions.crossings(self, level))
 
-    def _places(self, x: Any, outside: str | None) -> tuple[Floats, Floats]:
-        """Where in the domain each x takes its value, or NaN, and how far x lies beyond that."""
-        outside = one_of("outside", self.outside if outside is None else outside, OUTSIDE)
-        if self.x_kind == "date":
-            x = with_dates_unpacked(x)
-        kind, (low, high) = kind_of(x), self.domain
-        # A fit without `freedom` dates from before durations were a kind of their own.
-        if kind not in ("number", self.x_kind) and (kind == "date" or self.freedom is not None):
-            what = "dates" if kind == "date" else "durations"
-            raise InputError(f"the points are {what}, but the curve was not fitted to {what}")
-        points = as_floats("x", x)
-        away = (points < low) | (points > high)
-        if outside == "raise" and away.any():
-            first = points[away][0]
-            named = [
-                as_dates(np.array(v)) if kind == "date" else f"{v:.15g}" for v in (first, low, high)
-            ]
-            raise InputError("{} is outside the domain [{}, {}]".format(*named))
-        with np.errstate(invalid="ignore"):
-            places = low + (points - low) % (high - low) if self.periodic else points
-            places = np.where(
-                away, np.nan if outside == "nan" else np.clip(places, low, high), points
-            )
-            return places, points - places
+    def minimum(self, level: float | None = 0.95) -> decisions.Place:
+        """The lowest point on the domain, or the first of several: its `x` and `y`.
 
-    def _on_domain(self, points: Floats, order: int = 0) -> Floats:
-        return self.spline(points, order, extrapolate=False)  # type: ignore[no-any-return]
+        `low` and `high` hold the true x with about the probability `level`, and are NaN if that is
+        None. `reaches_end` says that they stop only at an end of the domain.
+        """
+        return decisions.optimum(self, 1, level)
 
-    def _bounded(self, values: Floats) -> Floats:
-        return np.clip(values, -np.inf if self.floor is None else self.floor, self.ceiling)
+    def maximum(self, level: float | None = 0.95) -> decisions.Place:
+        """The highest point, as `minimum` gives the lowest."""
+        return decisions.optimum(self, -1, level)
+
+    def inverse(self, y: float, level: float | None = 0.95) -> list[decisions.Place]:
+        """A point like that of `minimum` for each of the `crossings` of y. There may be none."""
+        return decisions.inverse(self, y, level)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """For a density: the chance of a value up to x."""
+        return Distribution(self).cdf(x)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """For a density: the least x at which `cdf` reaches p. Dates for dates."""
+        return as_x(self, Distribution(self).quantile(p))
+
+    def sample(self, n: int, seed: int | np.random.Generator | None = None) -> Any:
+        """For a density: n random values. The same `seed` gives the same ones."""
+        return as_x(self, Distribution(self).sample(n, seed))
+
+    def code(self, to: str, name: str = "curve") -> str:
+        """Source text that gives this curve's values, and needs no library.
+
+        `to` is "c" or "python" for a function with this `name`, "sql" for an expression in x,
+        "excel" for a sheet with formulas as CSV, or "table" for the polynomial pieces as CSV.
+        """
+        return source(self, to, name)
 
     def to_json(self) -> str:
         """The saved form."""

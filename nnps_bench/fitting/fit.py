@@ -74,8 +74,9 @@ def fit(
     trials : of how many each y is the successes, or one number for all, such as 1 for outcomes of
         0 and 1. The curve is then a share, from 0 to 1.
     robust : set outliers aside. `Fit.outliers` says which rows those are.
-    outside : beyond the domain the curve will "hold" its end value, "raise", or give "nan".
-        A periodic curve repeats in place of holding.
+    outside : beyond the domain the curve will "hold" its end value, go on "linear" within its
+        floor and ceiling, "raise", or give "nan". In place of the first two, a periodic curve
+        repeats and a density is 0.
     formulation, backend : solve through this pair, and not by the reference method. An answer
         that fails the judge at `accuracy` gives a `RuntimeWarning` and `solved=False`.
 

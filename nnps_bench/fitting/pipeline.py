@@ -8,7 +8,8 @@ from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting import saved
-from nnps_bench.fitting.curve import OUTSIDE, Fit
+from nnps_bench.fitting.curve import Fit
+from nnps_bench.fitting.evaluation import OUTSIDE
 from nnps_bench.fitting.finishing import finished
 from nnps_bench.fitting.notices import Notices, notices_of
 from nnps_bench.fitting.residuals import Residuals
@@ -112,6 +113,7 @@ class Fitting:
             freedom=len(problem.observations) - cell.edf,
             rows_within_bounds=_within_bounds(problem),
             outliers=self.weighted.outliers,
+            is_density=self.weighted.is_binned,
             **saved.fields_of(options),
             **vars(self._method),
         )

@@ -19,6 +19,7 @@ _FORMAT, _VERSION = "nnps-bench model", 4
 # The largest model is one with the table of the largest grid.
 _LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
 _CONSTRAINTS = ("ceiling", "shape", "area", "through", "periodic")
+_WRITTEN_IF_SET = ("options", "is_density")
 
 
 def fields_of(options: Options) -> dict[str, Any]:
@@ -31,18 +32,22 @@ def fields_of(options: Options) -> dict[str, Any]:
 
 def dumped(fields: dict[str, Any]) -> str:
     """An infinite GCV is written as null."""
-    shaped = any(fields[key] not in (None, ()) for key in _CONSTRAINTS[:-1]) or fields["periodic"]
-    version = 3 if fields["floor"] is None else 1 + shaped
-    if fields["options"]:
-        version = max(version, Options.of(**fields["options"]).version)
-    else:
-        fields = {key: value for key, value in fields.items() if key != "options"}
+    version = _version(fields)
     document = {"format": _FORMAT, "format_version": version}
     for key, value in fields.items():
-        if version > 1 or key not in _CONSTRAINTS:
+        is_unset = key in _WRITTEN_IF_SET and not isinstance(value, np.ndarray) and not value
+        if not is_unset and (version > 1 or key not in _CONSTRAINTS):
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value
     document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in fields["table"]]
     return to_json(_renamed(document, "lam", "lambda"), indent=1)
+
+
+def _version(fields: dict[str, Any]) -> int:
+    if fields["is_density"] or fields["outside"] == "linear":
+        return 4
+    stated = {key: fields[key] for key in ("floor", *_CONSTRAINTS[:-1])}
+    ends = "periodic" if fields["periodic"] else "extended"
+    return Options.of(**stated, ends=ends, **fields["options"]).version
 
 
 @contextmanager
@@ -79,6 +84,7 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
             values["rows_within_bounds"] = typed("rows_within_bounds", bool, within)
         rows = [whole("an outlier", row, 0, 2**53) for row in document.get("outliers", ())]
         values["outliers"] = np.array(rows, np.intp)
+        values["is_density"] = typed("is_density", bool, document.get("is_density", False))
         yield values
 
 

@@ -87,7 +87,7 @@ def test_a_band_and_a_derivative_keep_the_rows_too(predict):
     slopes = predict("1,nan,20", "--derivative=1", "--json", data=data)
     assert slopes.json["y"] == [pytest.approx((curve(1 + 1e-5) - curve(1 - 1e-5)) / 2e-5), None, 0]
     assert "end value is held" in slopes.err
-    assert "either --band or" in predict("1", "--derivative=1", "--band=0.9").error
+    assert "either --band or" in predict("1", "--derivative=3", "--band=0.9").error
     assert "between 0 and 1" in predict("1", "--band=95", data=data).error
 
 
