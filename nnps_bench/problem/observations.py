@@ -74,10 +74,69 @@ class Observations:
         return None if self.weights is None else np.sqrt(self.weights)
 
     @cached_property
+    def has_ties(self) -> bool:
+        return bool((self.x[1:] == self.x[:-1]).any())
+
+    @cached_property
+    def ranking(self) -> Ints:
+        """The order by x, then y, then weight. It does not depend on how the rows were given."""
+        if not self.has_ties:
+            return np.arange(len(self))
+        by_y = np.argsort(self.y) if self.weights is None else np.lexsort((self.weights, self.y))
+        return self._by_x(by_y)
+
+    def shuffled(self) -> "Observations":
+        """With tied rows in a random order, which is the same however they were given.
+
+        Whatever compares a row with its neighbours needs this, since a file's own order may follow
+        y or a hidden variable.
+        """
+        if not self.has_ties:
+            return self
+        at_random = np.random.default_rng(0).permutation(len(self))
+        return self.taken(self.ranking[self._by_x(at_random)])
+
+    def _by_x(self, order: Ints) -> Ints:
+        """This order of the rows, sorted again by x alone. One sort of whole numbers is fastest."""
+        points = np.cumsum(np.append(False, self.x[1:] > self.x[:-1]))
+        keys = np.sort(points[order] * len(self) + np.arange(len(self)))
+        return np.asarray(order[keys % len(self)])
+
+    def originals(self) -> Ints:
+        """For each row, the one that it is a copy of, or itself.
+
+        Where every row at some x comes k times, only one in k is an original.
+        """
+        if not self.has_ties:
+            return np.arange(len(self))
+        ranked = self.taken(self.ranking)
+        is_new_x = np.append(True, np.diff(ranked.x) > 0)
+        is_new = is_new_x | np.append(True, np.diff(ranked.y) != 0)
+        if ranked.weights is not None:
+            is_new |= np.append(True, np.diff(ranked.weights) != 0)
+        repeats = np.diff(np.flatnonzero(is_new), append=len(self))
+        copies = np.gcd.reduceat(repeats, np.flatnonzero(is_new_x[is_new]))
+        point, place = np.cumsum(is_new_x) - 1, np.arange(len(self))
+        first = place - (place - np.flatnonzero(is_new_x)[point]) % copies[point]
+        found = np.empty(len(self), np.intp)
+        found[self.ranking] = self.ranking[first]
+        return found
+
+    @property
+    def positions(self) -> Ints:
+        """Where each row stood as it was given."""
+        return np.arange(len(self)) if self.index is None else self.index
+
+    @property
+    def all_weights(self) -> Floats:
+        """Each 1 if none were given."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @cached_property
     def design_points(self) -> DesignPoints:
         starts = np.flatnonzero(np.append(True, self.x[1:] > self.x[:-1]))
         counts = np.diff(starts, append=len(self))
-        weights = np.ones(len(self)) if self.weights is None else self.weights
+        weights = self.all_weights
         totals = np.add.reduceat(weights, starts)
         means = np.add.reduceat(weights * self.y, starts) / totals
         squares = np.add.reduceat(weights * np.square(self.y - means.repeat(counts)), starts)

@@ -77,6 +77,9 @@ class Selection:
     positions: Floats | None = None  # of the interior knots
     noise: str | None = None
     robust: bool = False
+    # False stops `auto` and the noise model after their first stages, and leaves tied rows in their
+    # given order. The unseen problems are defined by those stages, which therefore must not change.
+    refined: bool = True
 
     @classmethod
     def among(cls, keys: Mapping[str, Any]) -> "Selection":

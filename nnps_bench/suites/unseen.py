@@ -28,7 +28,7 @@ def unseen_case(name: str) -> Case:
     for attempt in count():
         drawn = draw(name, np.random.default_rng([seed, number, attempt]))
         if drawn.knots is None or drawn.lam is None:
-            selection = Selection("auto", noise=drawn.noise)
+            selection = Selection("auto", noise=drawn.noise, refined=False)
         else:
             selection = Selection(knots=(drawn.knots,), lams=(drawn.lam,))
         with suppress(InputError):

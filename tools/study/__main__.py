@@ -4,11 +4,12 @@ import warnings
 
 import click
 
-from tools.study import densities, even_noise, growing_noise, outliers
+from tools.study import densities, even_noise, growing_noise, outliers, shaped
 
 PARTS = {
     "selection": even_noise.study,
     "noise": growing_noise.study,
+    "shapes": shaped.study,
     "outliers": outliers.study,
     "densities": densities.study,
 }
