@@ -4,19 +4,20 @@ Each test is strict enough that well-behaved data seldom trip it; `tox -e study`
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from nnps_bench.common.dates import as_text
-from nnps_bench.common.types import Floats
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.common.words import listed, number
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.problem.knots import distinct, long_gap
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection import outliers
-from nnps_bench.selection.families import FAMILIES
+from nnps_bench.selection.families import CONSTANT, Family
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
+from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.weighted import Weighted
 
 _FEW_ROWS = 15
@@ -37,7 +38,7 @@ def diagnoses(
     x, y = problem.observations.x[residuals.rows], problem.observations.y[residuals.rows]
     if gap := long_gap(x):
         yield (
-            f"there is a gap in x from {_spelled(gap[0], kind)} to {_spelled(gap[1], kind)}, where "
+            f"there is a gap in x from {spelled(gap[0], kind)} to {spelled(gap[1], kind)}, where "
             "the curve is a guess and its band is wide; give a shape if you know one"
         )
     if repeats := list(
@@ -50,19 +51,14 @@ def diagnoses(
     elif len(distinct(x)) <= _FEW_ROWS and selection.lams is None:
         yield from _explains_little(problem, residuals)
     errors = residuals.errors * problem.units.scale
-    noise, weights = kind_of_noise(y, errors), np.ones(len(x))
-    if data.noise is not None:
-        noise = data.noise.family.name
-    if problem.observations.weights is not None:
-        weights = problem.observations.weights[residuals.rows]
-        weights = weights if data.noise is None else weights / data.noise.row_weights(x)
-    if not selection.robust and (gross := list(_outliers(x, y, weights, noise, kind))):
+    family = family_of(y, errors) if data.noise is None else data.noise.family
+    if not selection.robust and (gross := list(_outliers(data, residuals.rows, family, kind))):
         yield from gross  # they distort the residuals, and so the test below
-    elif problem.observations.weights is None and selection.noise is None and noise != "constant":
-        yield from _lost_tail(x, y, y - errors, noise)
+    elif problem.observations.weights is None and selection.noise is None and family != CONSTANT:
+        yield from _lost_tail(x, y, y - errors, family)
 
 
-def _spelled(x: float, kind: str) -> str:
+def spelled(x: float, kind: str) -> str:
     return number(x, 10) if kind == "number" else as_text(float(x), kind)
 
 
@@ -88,7 +84,7 @@ def _under_the_floor(problem: Problem, x: Floats, y: Floats, free: Floats) -> It
         return
     curve = problem.basis.evaluate(free, x)
     if (under := curve < floor).any():
-        noise = np.median(np.abs(np.diff(y, min(2, len(y) - 1)))) / (0.6745 * np.sqrt(6))
+        noise = np.median(np.abs(np.diff(y, min(2, len(y) - 1)))) / (outliers.QUARTILE * np.sqrt(6))
         depth = np.mean(floor - y[under])
         if depth > max(noise * max(0.7, 6 / np.sqrt(under.sum())), 0.01 * np.ptp(y)):
             yield (
@@ -115,24 +111,30 @@ def _explains_little(problem: Problem, residuals: Residuals) -> Iterator[str]:
         )
 
 
-def _outliers(x: Floats, y: Floats, weights: Floats, noise: str, kind: str) -> Iterator[str]:
-    gross = outliers.outlying(x, y, weights, POWERS[noise], gross=True)
-    if places := [_spelled(place, kind) for place in x[gross][: _MOST_NAMED + 1]]:
+def _outliers(data: Weighted, chosen: Ints, family: Family, kind: str) -> Iterator[str]:
+    rows, amounts = data.specification.observations.taken(chosen), data.known.amounts
+    if data.noise is not None:  # the scale on which outliers are judged does its work
+        rows = replace(rows, weights=rows.all_weights / data.noise.row_weights(rows.x))
+    amounts = None if amounts is None else amounts[chosen]
+    gross = outliers.outlying(rows, family, amounts, gross=True)
+    if places := [spelled(place, kind) for place in rows.x[gross][: _MOST_NAMED + 1]]:
+        caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, gross) else ""
         named = listed([*places[:_MOST_NAMED], *["more"] * (len(places) > _MOST_NAMED)])
-        rows = "the rows at x = {} stand" if len(places) > 1 else "the row at x = {} stands"
+        which = "the rows at x = {} stand" if len(places) > 1 else "the row at x = {} stands"
         yield (
-            f"{rows.format(named)} far apart from the rows nearby, which can distort the whole "
-            "curve; to set outliers aside, try robust=True (--robust)"
+            f"{which.format(named)} far apart from the rows nearby, which can distort the whole "
+            f"curve; to set outliers aside, try robust=True (--robust){caution}"
         )
 
 
-def _lost_tail(x: Floats, y: Floats, fitted: Floats, noise: str) -> Iterator[str]:
+def _lost_tail(x: Floats, y: Floats, fitted: Floats, family: Family) -> Iterator[str]:
     """Growing noise has done harm if a curve that allows for it differs by a factor of two."""
     low = np.quantile(y, 0.25)
     is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
     if low <= 0 or y.max() < 10 * low or is_cut_off:
         return
-    better = NoiseModel.of(x, y, np.ones(len(x)), FAMILIES[noise]).mean(x)
+    better = NoiseModel.of(x, y, np.ones(len(x)), family).mean(x)
+    noise = family.name
     if (share := np.mean((fitted > 2 * better) | (fitted < better / 2))) > 0.04:
         yield (
             f"the noise grows with the curve's height, so the curve is more than twice off at "

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnps_bench.common.types import Floats
+from nnps_bench.fitting.assumptions import contradictions
 from nnps_bench.fitting.diagnoses import diagnoses
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Search, Trial
@@ -38,6 +39,7 @@ def notices_of(
     automatic = selection.rule == "auto"
     grid = Grid((cell.knots,), (cell.lam,)) if automatic else selection.grid
     remarks = list(_overruled(problem, cell, free, x_kind))
+    remarks += contradictions(data, best, residuals, x_kind)
     selected = len(grid.cells) > 1
     alarms = _alarms(problem, residuals, free) if selected and not remarks else []
     remarks += _bare_domain(problem, automatic=automatic)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.problem import Problem
+from nnps_bench.selection.outliers import QUARTILE
 
+_EFFICIENCY = 0.3  # of the median of overlapping differences, beside the mean square of the rows
 _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many rows
 
 
@@ -21,7 +24,7 @@ class Residuals:
 
     @classmethod
     def of(cls, problem: Problem, coefficients: Floats) -> "Residuals":
-        rows, adjacent = _sample(problem.observations.x)
+        rows, adjacent = _sample(problem.observations)
         fitted = problem.basis.evaluate(
             problem.units.scaled(coefficients), problem.observations.x[rows]
         )
@@ -36,16 +39,26 @@ class Residuals:
         """Of neighbouring errors. Independent noise averages out of them, and a misfit does not."""
         return (self.errors[1:] * self.errors[:-1])[self.adjacent]
 
+    @property
+    def noise(self) -> float:
+        """A robust standard deviation. Second differences keep noise, and little of a misfit."""
+        sizes = np.abs(np.diff(self.errors, 2))[self.adjacent[1:] & self.adjacent[:-1]]
+        return float(np.median(sizes) / (QUARTILE * np.sqrt(6)))
 
-def _sample(x: Floats) -> tuple[Ints, Mask]:
+    @property
+    def noise_freedom(self) -> float:
+        """The degrees of freedom of a plain variance that is as certain as `noise`."""
+        return _EFFICIENCY * len(self.errors)
+
+
+def _sample(observations: Observations) -> tuple[Ints, Mask]:
     """Rows of one x come in a random order, since their own may follow y or a hidden variable."""
-    rng, rows = np.random.default_rng(0), np.arange(min(len(x), _RUN * _RUNS))
-    adjacent = np.ones(len(rows) - 1, bool)
-    if len(x) > len(rows):
-        starts = np.linspace(0, len(x) - _RUN, _RUNS).astype(int)
-        places = x[(starts[:, None] + np.arange(_RUN)).ravel()]
-        rows = rng.integers(np.searchsorted(x, places), np.searchsorted(x, places, "right"))
-        adjacent = (np.arange(1, len(rows)) % _RUN > 0) & (np.diff(rows) != 0)
-    elif (x[1:] == x[:-1]).any():
-        rows = np.lexsort((rng.random(len(x)), x))
-    return rows, adjacent
+    x = observations.x
+    if len(x) <= _RUN * _RUNS:
+        return observations.neutral_order(), np.ones(len(x) - 1, bool)
+    starts = np.linspace(0, len(x) - _RUN, _RUNS).astype(int)
+    rows = (starts[:, None] + np.arange(_RUN)).ravel()
+    if observations.has_ties:
+        ties = np.searchsorted(x, x[rows]), np.searchsorted(x, x[rows], "right")
+        rows = observations.ranking[np.random.default_rng(0).integers(*ties)]
+    return rows, (np.arange(1, len(rows)) % _RUN > 0) & (np.diff(rows) != 0)

@@ -7,19 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from nnps_bench.common.arrays import check_finite
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.common.types import Ints, Mask
 from nnps_bench.common.words import counted, listed
 from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.fitting import stated
+from nnps_bench.problem.observations import Observations
 from nnps_bench.selection import outliers
-from nnps_bench.selection.families import FAMILIES
+from nnps_bench.selection.families import CONSTANT, FAMILIES, Family
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.histogram import bin_edges
-from nnps_bench.selection.noise import POWERS, NoiseModel, kind_of_noise
+from nnps_bench.selection.histogram import Sample
+from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.pilot import Pilot
-from nnps_bench.selection.weighted import KnownNoise, Weighted
+from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
 _FOUND = {
@@ -31,191 +32,114 @@ _FOUND = {
 
 def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     """The data set with its final y and weights, and the same as the rules of selection take it."""
-    _check_options(dataset, selection)
+    stated.check_options(dataset, selection)
+    sample = None
     if dataset.is_sample:
-        dataset, bins = weighed(_binned(dataset), selection)
-        return dataset, replace(bins, is_binned=True)
+        dataset, sample = _binned(dataset)
     noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
     if dataset.trials is not None:
         noise = "shares"
     if noise == "constant" and not selection.robust and dataset.errors is None:
         return dataset, Weighted(dataset.specification)
-    _check_rows(dataset, noise)
-    stated, dataset = dataset, _with_known_weights(dataset)
-    if noise == "constant" and not selection.robust:
-        return dataset, Weighted(dataset.specification, known=_known(stated, dataset, noise, None))
+    stated.check_rows(dataset, noise)
+    given, dataset = dataset, replace(stated.with_stated_weights(dataset), is_sample=False)
+    rows, notices = dataset.specification.observations, []
 
-    given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
-    order = np.flatnonzero(given > 0)
-    order = order[np.argsort(dataset.x[order], kind="stable")]
-    x, y, given_share = dataset.x[order], dataset.y[order], given[order] / given.max()
-
-    def inliers(noise: str, *, gross: bool) -> Mask:
-        if not selection.robust:
-            return np.ones(len(x), bool)
-        return ~outliers.outlying(x, y, given_share, POWERS[noise], gross=gross)
-
-    notices = []
     if noise == "auto":
-        kept = inliers("constant", gross=True)
-        noise = _noise_of(x[kept], y[kept], given_share[kept])
+        noise = _found_family(rows, selection).name
         notices.append(_FOUND[noise])
-    kept = inliers(noise, gross=False)
-    model = None
-    if POWERS[noise] and y[kept].any() and (noise != "shares" or y[kept].min() < 1):
-        own = given[order] if noise == "shares" else given_share
-        model = NoiseModel.of(x[kept], y[kept], own[kept], FAMILIES[noise])
-
-    weights = np.zeros(len(given))
-    weights[order] = kept * given_share * (1 if model is None else model.row_weights(x))
-    aside = np.sort(order[~kept])
+    family, amounts = FAMILIES[noise], stated.amounts_of(given, rows)
+    kept = np.ones(len(rows), bool)
     if selection.robust:
-        notices.append(_named(dataset, aside))
-    if not (kept[0] and kept[-1]):  # the curve still covers those rows
-        dataset = dataset.with_options(domain=dataset.specification.domain)
-    if model is not None or aside.size:
-        dataset = replace(dataset, weights=weights)
-    known = _known(stated, dataset, noise, model)
-    return dataset, Weighted(dataset.specification, model, aside, tuple(notices), known=known)
+        kept = ~outliers.outlying(rows, family, amounts)
+        notices.append(_set_aside(dataset, rows, ~kept))
 
-
-def _known(stated: Dataset, final: Dataset, noise: str, model: NoiseModel | None) -> KnownNoise:
-    rows = final.specification.observations
-    index = np.arange(len(rows)) if rows.index is None else rows.index
-    weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-    if stated.errors is not None:
-        return KnownNoise("errors", float(np.mean(weights * stated.errors[index] ** 2)))
-    amounts = stated.exposure if stated.trials is None else stated.trials
-    if amounts is None and noise == "counts" and not (stated.y[index] % 1).any():
-        amounts = np.ones(len(stated.x))
-    if amounts is None:
-        return KnownNoise(noise)
-    if model is None:
-        return KnownNoise(noise, None, amounts[index])
-    variances = model.variance(rows.x) / amounts[index]
-    return KnownNoise(noise, float(np.mean(weights * variances)), amounts[index])
-
-
-def _noise_of(x: Floats, y: Floats, weights: Floats) -> str:
-    return kind_of_noise(y, (y - Pilot.of(x, y, weights).linear()(x)) * np.sqrt(weights))
-
-
-def _check_options(dataset: Dataset, selection: Selection) -> None:
-    noise = f"noise {selection.noise}"
-    given = {
-        "density": dataset.is_sample,
-        "errors": dataset.errors is not None,
-        "exposure": dataset.exposure is not None,
-        "trials": dataset.trials is not None,
-        "weights": dataset.weights is not None and not np.isin(dataset.weights, (0, 1)).all(),
-        "robust": selection.robust,
-        "area": dataset.options.get("area") not in (None, 1),
-        noise: selection.noise is not None,
-    }
-    clashes = {
-        ("density", "errors"): "a sample has no y",
-        ("density", "exposure"): "a sample has no y",
-        ("density", "robust"): "a sample has no y that could be an outlier",
-        ("density", "area"): "a density has the area 1",
-        ("errors", "weights"): "standard errors already say how much each row weighs",
-        ("errors", "exposure"): "the noise of counts follows from the counts",
-        ("density", "trials"): "a sample has no y",
-        ("errors", "trials"): "the noise of shares follows from the trials",
-        ("exposure", "trials"): "y counts either events over an exposure or successes in trials",
-    }
-    if selection.noise != "auto":
-        clashes["trials", noise] = "the noise of shares follows from the trials"
-    if selection.noise != "constant":
-        clashes["errors", noise] = "standard errors already say what the noise is"
-    if selection.noise not in ("counts", "auto"):
-        clashes["exposure", noise] = "an exposure goes with counts"
-        clashes["density", noise] = "a sample's bins hold counts"
-    for (one, other), reason in clashes.items():
-        if given[one] and given[other]:
-            raise InputError(f"--{one} and --{other} contradict each other: {reason}")
-
-
-def _check_rows(dataset: Dataset, noise: str) -> None:
-    """Rows of weight 0 are left out, whatever they hold."""
-    _ = dataset.specification  # which checks x, y and the weights
-    counts = np.ones(len(dataset.x), bool) if dataset.weights is None else dataset.weights > 0
-    for name in ("errors", "exposure", "trials"):
-        if (column := getattr(dataset, name)) is not None:
-            if len(column) != len(dataset.x):
-                raise InputError(f"x has {len(dataset.x)} values and {name} has {len(column)}")
-            check_finite(name, np.where(counts, column, 1))
-            _refuse(dataset, name, column, counts & (column <= 0), "must be above 0")
-    if noise in ("counts", "relative"):
-        why = "counts cannot be below 0" if noise == "counts" else "relative noise needs y ≥ 0"
-        _refuse(dataset, "y", dataset.y, counts & (dataset.y < 0), why)
-    if dataset.trials is not None:
-        _refuse(dataset, "y", dataset.y, counts & (dataset.y < 0), "successes cannot be below 0")
-        if (too_many := counts & (dataset.y > dataset.trials)).any():
-            why = f"that is more successes than its {dataset.trials[too_many.argmax()]:.15g} trials"
-            _refuse(dataset, "y", dataset.y, too_many, why)
-
-
-def _refuse(dataset: Dataset, name: str, column: Floats, wrong: Mask, why: str) -> None:
-    if wrong.any():
-        index = int(wrong.argmax())
-        row = f"{name}[{index}]"
-        if dataset.lines is not None:
-            row = f"{dataset.name}, line {dataset.lines[index]}: {name}"
-        raise InputError(f"{row} is {column[index]:.15g}; {'it ' * why.startswith('must')}{why}")
-
-
-@np.errstate(all="ignore")  # in rows of weight 0
-def _with_known_weights(dataset: Dataset) -> Dataset:
-    """Standard errors s give the weights 1 / s². An exposure e gives y / e, weighted by e."""
-    given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
-    if (errors := dataset.errors) is not None:
-        weights = np.square(errors[given > 0].min() / errors)
-        return replace(dataset, weights=np.where(given > 0, weights, 0), errors=None)
-    if (exposure := dataset.exposure) is not None:
-        weights = np.where(given > 0, given * exposure, 0)
-        return replace(dataset, y=dataset.y / exposure, weights=weights, exposure=None)
-    if (trials := dataset.trials) is not None:
-        floor, ceiling = dataset.options.floor, dataset.options.get("ceiling")
-        return replace(
-            dataset.with_options(floor=max(floor or 0, 0), ceiling=min(ceiling or 1, 1)),
-            y=dataset.y / trials,
-            weights=np.where(given > 0, given * trials, 0),
-            trials=None,
-        )
-    return dataset
-
-
-def _binned(dataset: Dataset) -> Dataset:
-    """A bin's count, over its exposure (the sample's size × its width), estimates the density."""
-    sample = dataset.with_options(area=None, through=None, ceiling=None, floor=0).specification
-    rows = sample.observations
-    if dataset.options.floor is None or dataset.options.floor < 0:
-        raise InputError("--density and --floor contradict each other: no density is below 0")
-    edges = bin_edges(rows.x, sample.domain if dataset.options.get("domain") else None)
-    counts = np.histogram(rows.x, edges, weights=rows.weights)[0].astype(float)
-    return replace(
-        dataset.with_options(area=1, domain=edges[[0, -1]]),
-        x=(edges[:-1] + edges[1:]) / 2,
-        y=counts,
-        weights=None,
-        exposure=len(rows.x) * np.diff(edges),
-        y_label="density",
-        lines=None,
-        replications=None,
-        is_sample=False,
+    model = None
+    if family.power and not family.is_on_a_bound(rows.y[kept]):
+        order = rows.neutral_order() if selection.refined else np.arange(len(rows))
+        model = _noise_model(dataset, order[kept[order]], family, sample)
+    if model is not None or not kept.all():
+        dataset = _reweighted(dataset, kept, model)
+    return dataset, Weighted(
+        dataset.specification,
+        noise=model,
+        outliers=np.sort(rows.positions[~kept]),
+        notices=tuple(notices),
+        sample=sample,
+        known=stated.known_noise(given, dataset.specification.observations, noise, model),
     )
 
 
-def _named(dataset: Dataset, aside: Ints) -> str:
-    if not aside.size:
+def _found_family(rows: Observations, selection: Selection) -> Family:
+    order = rows.neutral_order()
+    if selection.robust:
+        order = order[~outliers.outlying(rows, CONSTANT, gross=True)[order]]
+    x, y, weights = rows.x[order], rows.y[order], rows.all_weights[order]
+    return family_of(y, (y - Pilot.of(x, y, weights).linear()(x)) * np.sqrt(weights))
+
+
+def _noise_model(
+    dataset: Dataset, chosen: Ints, family: Family, sample: Sample | None
+) -> NoiseModel:
+    """From some of the observations. Their weights are the stated ones, such as the trials."""
+    rows = dataset.specification.observations
+    weights = rows.all_weights if dataset.weights is None else dataset.weights[rows.positions]
+    if not family.is_share:
+        weights = weights / weights.max()
+    return NoiseModel.of(rows.x[chosen], rows.y[chosen], weights[chosen], family)
+
+
+def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
+    """With the weight 0 for outliers, and the others' weights times the noise model's."""
+    rows, weights = dataset.specification.observations, np.zeros(len(dataset.x))
+    factors = 1.0 if model is None else model.row_weights(rows.x)
+    weights[rows.positions] = kept * factors
+    if dataset.weights is not None:
+        weights *= dataset.weights / dataset.weights.max()
+    if not (kept[0] and kept[-1]):  # the curve still covers those rows
+        dataset = dataset.with_options(domain=dataset.specification.domain)
+    return replace(dataset, weights=weights)
+
+
+def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:
+    """A bin's count, over its exposure (the sample's size × its width), estimates the density."""
+    drawn = dataset.with_options(area=None, through=None, ceiling=None, floor=0).specification
+    if dataset.options.floor is None or dataset.options.floor < 0:
+        raise InputError("--density and --floor contradict each other: no density is below 0")
+    rows = drawn.observations
+    sample = Sample.of(rows.x, None if dataset.weights is None else dataset.weights[rows.positions])
+    edges = sample.edges(drawn.domain if dataset.options.get("domain") else None)
+    bins = replace(
+        dataset.with_options(area=1, domain=edges[[0, -1]]),
+        x=(edges[:-1] + edges[1:]) / 2,
+        y=sample.counts(edges),
+        weights=None,
+        exposure=sample.size * np.diff(edges),
+        y_label="density",
+        lines=None,
+        replications=None,
+        label_columns={},
+    )
+    return bins, sample
+
+
+def _set_aside(dataset: Dataset, rows: Observations, is_outlier: Mask) -> str:
+    if not is_outlier.any():
+        if len(rows) < outliers.FEWEST_ROWS or len(rows.without_copies()[0]) < outliers.FEWEST_ROWS:
+            return (
+                f"it takes {outliers.FEWEST_ROWS} different rows to tell an outlier, so none was "
+                "looked for"
+            )
         return "no row stands apart from its neighbours, so none was set aside"
+    aside = np.sort(rows.positions[is_outlier])
     names = [
         f"x = {as_text(float(x), dataset.x_kind).removesuffix('.0')}"
         for x in dataset.x[aside[:_MOST_NAMED]]
     ]
     if dataset.lines is not None:
-        names = [
-            f"{name} (line {line})" for name, line in zip(names, dataset.lines[aside], strict=False)
-        ]
-    more = [f"{len(aside) - _MOST_NAMED:,} more"] * (len(aside) > _MOST_NAMED)
-    return f"set aside {counted(len(aside), 'outlier')}: {listed(names + more)}"
+        lines = dataset.lines[aside[:_MOST_NAMED]]
+        names = [f"{name} (line {line})" for name, line in zip(names, lines, strict=True)]
+    if len(aside) > _MOST_NAMED:
+        names.append(f"{len(aside) - _MOST_NAMED:,} more")
+    caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, is_outlier) else ""
+    return f"set aside {counted(len(aside), 'outlier')}: {listed(names)}{caution}"

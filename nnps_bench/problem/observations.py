@@ -78,49 +78,52 @@ class Observations:
         return bool((self.x[1:] == self.x[:-1]).any())
 
     @cached_property
+    def _points(self) -> Ints:
+        """For each row, the number of its design point."""
+        return np.cumsum(np.append(False, self.x[1:] > self.x[:-1]))
+
+    @cached_property
     def ranking(self) -> Ints:
         """The order by x, then y, then weight. It does not depend on how the rows were given."""
-        if not self.has_ties:
-            return np.arange(len(self))
         by_y = np.argsort(self.y) if self.weights is None else np.lexsort((self.weights, self.y))
         return self._by_x(by_y)
 
-    def shuffled(self) -> "Observations":
-        """With tied rows in a random order, which is the same however they were given.
+    def _by_x(self, order: Ints) -> Ints:
+        """This order of the rows, sorted again by x alone. One sort of whole numbers is fastest."""
+        keys = np.sort(self._points[order] * len(self) + np.arange(len(self)))
+        return np.asarray(order[keys % len(self)])
+
+    def neutral_order(self) -> Ints:
+        """By x, with tied rows in a random order that is the same however they were given.
 
         Whatever compares a row with its neighbours needs this, since a file's own order may follow
         y or a hidden variable.
         """
-        if not self.has_ties:
-            return self
-        at_random = np.random.default_rng(0).permutation(len(self))
-        return self.taken(self.ranking[self._by_x(at_random)])
+        return self._shuffled(self.ranking) if self.has_ties else np.arange(len(self))
 
-    def _by_x(self, order: Ints) -> Ints:
-        """This order of the rows, sorted again by x alone. One sort of whole numbers is fastest."""
-        points = np.cumsum(np.append(False, self.x[1:] > self.x[:-1]))
-        keys = np.sort(points[order] * len(self) + np.arange(len(self)))
-        return np.asarray(order[keys % len(self)])
+    def _shuffled(self, ranked: Ints) -> Ints:
+        at_random = np.random.default_rng(0).random(len(ranked))
+        return ranked[np.argsort(self._points[ranked] + at_random / 2)]
 
-    def originals(self) -> Ints:
-        """For each row, the one that it is a copy of, or itself.
+    def without_copies(self) -> tuple[Ints, Ints]:
+        """The original rows in their neutral order, and for every row the original of it.
 
-        Where every row at some x comes k times, only one in k is an original.
+        Where each row at some x comes k times, only one in k is an original.
         """
+        place = np.arange(len(self))
         if not self.has_ties:
-            return np.arange(len(self))
-        ranked = self.taken(self.ranking)
-        is_new_x = np.append(True, np.diff(ranked.x) > 0)
-        is_new = is_new_x | np.append(True, np.diff(ranked.y) != 0)
-        if ranked.weights is not None:
-            is_new |= np.append(True, np.diff(ranked.weights) != 0)
+            return place, place
+        ranking = self.ranking
+        is_new_x = np.append(True, np.diff(self._points) > 0)
+        is_new = is_new_x | np.append(True, np.diff(self.y[ranking]) != 0)
+        if self.weights is not None:
+            is_new |= np.append(True, np.diff(self.weights[ranking]) != 0)
         repeats = np.diff(np.flatnonzero(is_new), append=len(self))
         copies = np.gcd.reduceat(repeats, np.flatnonzero(is_new_x[is_new]))
-        point, place = np.cumsum(is_new_x) - 1, np.arange(len(self))
-        first = place - (place - np.flatnonzero(is_new_x)[point]) % copies[point]
-        found = np.empty(len(self), np.intp)
-        found[self.ranking] = self.ranking[first]
-        return found
+        since_original = (place - np.flatnonzero(is_new_x)[self._points]) % copies[self._points]
+        originals = np.empty(len(self), np.intp)
+        originals[ranking] = ranking[place - since_original]
+        return self._shuffled(ranking[since_original == 0]), originals
 
     @property
     def positions(self) -> Ints:

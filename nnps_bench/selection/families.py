@@ -31,6 +31,10 @@ class Family:
         """The derivative of μ by its link."""
         return mean * (1 - mean) if self.is_share else mean
 
+    def is_on_a_bound(self, y: Floats) -> bool:
+        """Whether y is all 0, or a share is all 1. No link of μ can be fitted to that."""
+        return not y.any() or (self.is_share and bool(y.min() >= 1))
+
     def within(self, mean: Floats, margin: float) -> Floats:
         """Kept so far from the bounds, where the link is infinite."""
         return np.asarray(np.clip(mean, margin, 1 - margin if self.is_share else None))

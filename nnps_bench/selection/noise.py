@@ -15,10 +15,15 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.penalty import Penalty
-from nnps_bench.selection.families import Family
+from nnps_bench.selection.families import CONSTANT, COUNTS, RELATIVE, Family
 from nnps_bench.selection.pilot import Pilot, noisy_rows
 
-POWERS = {"constant": 0, "counts": 1, "relative": 2, "shares": 1}
+_NEGLIGIBLE = 1e-12  # of the greatest y, or of the greatest variance: less is rounding
+_FEWEST_ROWS, _FEWEST_DIFFERENCES = 15, 12  # with fewer, no growth of the noise can be told
+_LEVEL_ROWS = 5  # their mean stands for the curve's height
+# Neighbouring differences share rows, so they are less evidence than their number suggests. Growing
+# noise must gain so much deviance over constant noise, and so much more for each difference.
+_HANDICAP, _HANDICAP_FOR_EACH = 6, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,25 +78,25 @@ class NoiseModel:
         return np.asarray(weights / np.exp(np.log(weights).mean()))
 
 
-def kind_of_noise(y: Floats, errors: Floats) -> str:
-    """The key of POWERS that suits a fit's weighted residuals best. The rows are in order of x.
+def family_of(y: Floats, residuals: Floats) -> Family:
+    """The one that suits a fit's weighted residuals best. The rows are in their neutral order.
 
     Second differences of the residuals keep their noise and lose most of a misfit. Each power p
     gives them a Laplace likelihood, with a scale in proportion to the local mean of y to the p / 2.
     """
-    if len(y) < 15 or y.min() < 0 or not y.any():
-        return "constant"
-    level, sizes = uniform_filter1d(y, 5)[1:-1], np.abs(np.diff(errors, 2))
-    shown = (level > 1e-12 * y.max()) & (np.diff(y)[:-1] != 0) | (np.diff(y)[1:] != 0)
-    level, sizes = np.maximum(level[shown], 1e-12 * y.max()), sizes[shown]
-    if len(level) < 12 or not sizes.any():
-        return "constant"
+    if len(y) < _FEWEST_ROWS or y.min() < 0 or not y.any():
+        return CONSTANT
+    level, sizes = uniform_filter1d(y, _LEVEL_ROWS)[1:-1], np.abs(np.diff(residuals, 2))
+    lowest, changes = _NEGLIGIBLE * y.max(), np.diff(y) != 0
+    shown = (level > lowest) & changes[:-1] | changes[1:]
+    level, sizes = np.maximum(level[shown], lowest), sizes[shown]
+    if len(level) < _FEWEST_DIFFERENCES or not sizes.any():
+        return CONSTANT
 
-    def deviance(power: int) -> float:
-        scales = (level / level.max()) ** (power / 2)
-        return float(2 * (len(level) * np.log(np.mean(sizes / scales)) + np.log(scales).sum()))
+    def deviance(family: Family) -> float:
+        scales = (level / level.max()) ** (family.power / 2)
+        handicap = _HANDICAP + _HANDICAP_FOR_EACH * len(level) if family.power else 0
+        own = 2 * (len(level) * np.log(np.mean(sizes / scales)) + np.log(scales).sum())
+        return float(own + handicap)
 
-    # Neighbouring differences share rows, so they are less evidence than their number suggests.
-    handicap = 6 + 0.02 * len(level)
-    names = "constant", "counts", "relative"
-    return min(names, key=lambda name: deviance(POWERS[name]) + handicap * (name != "constant"))
+    return min((CONSTANT, COUNTS, RELATIVE), key=deviance)

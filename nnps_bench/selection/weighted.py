@@ -9,6 +9,7 @@ from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.penalty import Penalty
 from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.specification import Specification
+from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
 
 
@@ -40,8 +41,12 @@ class Weighted:
     noise: NoiseModel | None = None  # which gave the rows their weights, and gives the penalty its
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # among the rows as given
     notices: tuple[str, ...] = ()
-    is_binned: bool = False  # the rows are the bins of a sample
+    sample: Sample | None = None  # whose bins the rows are, if the curve is a density
     known: KnownNoise = field(default_factory=KnownNoise)
+
+    @property
+    def is_binned(self) -> bool:
+        return self.sample is not None
 
     @property
     def noisy_rows(self) -> float:
