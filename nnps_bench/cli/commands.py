@@ -205,6 +205,7 @@ def fit(**given: Any) -> int:
 @click.argument("points")
 @single("--band", metavar="LEVEL", help="Add an interval, such as 0.95, also for a derivative.")
 @single("--prediction-band", metavar="LEVEL", help="The same for a new row.")
+@single("--trials", metavar="N", help="Of that row, for a model that was fitted with --trials.")
 @single("--derivative", metavar="N", help="Give derivative 1, 2 or 3 in place of the value.")
 @options.outside
 @options.as_json

@@ -17,6 +17,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.common.words import not_applying
 from nnps_bench.fitting.curve import Fit, load
 from nnps_bench.fitting.evaluation import continuation
+from nnps_bench.fitting.new_share import MOST_TRIALS
 from nnps_bench.tables.options import ReadOptions
 from nnps_bench.tables.points import is_list, read_points
 
@@ -35,6 +36,7 @@ def predict(
     points: str,
     band: str | None,
     prediction_band: str | None,
+    trials: str | None,
     derivative: str | None,
     outside: str | None,
     as_json: bool,
@@ -45,6 +47,8 @@ def predict(
         raise InputError("a row has no derivative; give either --prediction-band or --derivative")
     if order == 3 and band is not None:
         raise InputError("the third derivative has no band; give either --band or --derivative 3")
+    if trials is not None and prediction_band is None:
+        raise InputError("--trials is for a new row; give --prediction-band 0.95 too")
     curve, reading = load(model), ReadOptions.of(given)
     # Durations that were fitted in Python came from no column, and are written as seconds.
     kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
@@ -57,7 +61,9 @@ def predict(
         ends = curve.band(x, finite("--band", band), outside, order=order)
         columns["low"], columns["high"] = ends
     if prediction_band is not None:
-        ends = curve.prediction_band(x, finite("--prediction-band", prediction_band), outside)
+        level = finite("--prediction-band", prediction_band)
+        count = None if trials is None else whole("--trials", trials, 1, MOST_TRIALS)
+        ends = curve.prediction_band(x, level, outside, trials=count)
         columns["prediction_low"], columns["prediction_high"] = ends
     _remark(curve, x, order, continuation(curve, outside), banded=bool(band or prediction_band))
 

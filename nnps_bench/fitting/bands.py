@@ -1,14 +1,17 @@
 """Pointwise intervals for a curve, its slope and its curvature, and for a new row."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from nnps_bench.common.errors import InputError, finite, shown
-from nnps_bench.common.types import Floats
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.fitting.evaluation import Points
-from nnps_bench.problem.banded import quadratic_forms
+from nnps_bench.fitting.new_share import NewShare
+from nnps_bench.fitting.refinements import Refinements
+from nnps_bench.problem.banded import apply, quadratic_forms
 from nnps_bench.problem.basis import Basis
 
 if TYPE_CHECKING:
@@ -23,35 +26,74 @@ _SHAPES = {1: ("increasing", "decreasing"), 2: ("convex", "concave")}
 @np.errstate(invalid="ignore", over="ignore")  # x may be infinite
 def confidence_band(points: Points, level: Any, order: int = 0) -> Band:
     """For the true curve, or for its derivative of this order."""
-    quantile = _quantile(points.curve, level)
-    middle, reach = points.derivatives(order), quantile * np.sqrt(_variances(points, order))
-    return _within(_limits(points.curve, order), points, middle - reach, middle + reach)
+    below, above = _reaches(points, _quantiles(points, level), order)
+    middle = points.derivatives(order)
+    return _within(_limits(points.curve, order), points, middle - below, middle + above)
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def prediction_band(points: Points, level: Any) -> Band:
+def prediction_band(points: Points, level: Any, trials: Any = None) -> Band:
     """For a new row."""
-    curve = points.curve
-    quantile = _quantile(curve, level, "prediction band")
+    curve, quantiles = points.curve, _quantiles(points, level, "prediction band")
     if curve.scatter is None:
         raise InputError(
             "this model has no prediction band: it was saved without one; fit it again"
         )
-    variances = _variances(points) + np.interp(points.places, *curve.scatter.T) ** 2
-    middle, reach = points.values(), quantile * np.sqrt(variances)
+    middle, (below, above) = points.values(), _reaches(points, quantiles)
+    if trials is not None:
+        if curve.refinements is None or curve.refinements.dispersion is None:
+            raise InputError(
+                "a new row has trials only if the fitted rows had them; fit the successes with "
+                "trials= (--trials)"
+            )
+        low, high = _within((0, 1), points, middle - below, middle + above)
+        errors = (high - low) / (2 * quantiles)
+        new = NewShare.of((low + high) / 2, errors, trials, curve.refinements.dispersion)
+        return _within((0, 1), points, *new.interval(float(level)))
+    noise = quantiles * np.interp(points.places, *curve.scatter.T)
     limits = _limits(curve) if curve.rows_within_bounds else _UNBOUNDED
-    return _within(limits, points, middle - reach, middle + reach)
+    return _within(limits, points, middle - np.hypot(below, noise), middle + np.hypot(above, noise))
 
 
-def _quantile(curve: "Fit", level: Any, what: str = "band") -> float:
+def _quantiles(points: Points, level: Any, what: str = "band") -> Floats:
     """Of Student's t, for a model that has a band."""
+    curve = points.curve
     if not 0 < finite("the level", level) < 1:
         raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
     if curve.covariance is None:
         is_old = curve.freedom is None
         why = "it was saved without one; fit it again" if is_old else "its rows are too few"
         raise InputError(f"this model has no {what}: {why}")
-    return float(stdtrit(curve.freedom, (1 + float(level)) / 2))
+    tail, more = (1 + float(level)) / 2, curve.refinements
+    if more is None:
+        return np.asarray(stdtrit(curve.freedom, tail))
+    return np.asarray(np.interp(points.places, more.x, stdtrit(more.freedom, tail)))
+
+
+def _reaches(points: Points, quantiles: Floats, order: int = 0) -> Band:
+    """How far below the curve the truth may lie, and how far above."""
+    more, reach = points.curve.refinements, quantiles * np.sqrt(_variances(points, order))
+    if more is None:
+        return reach, reach
+    below, above = (reach, reach) if order else _scored(points, more, quantiles, reach)
+    bias = apply(*_rows(points, order), more.bias).reshape(points.places.shape)
+    return np.maximum(below - bias, 0), np.maximum(above + bias, 0)
+
+
+def _scored(points: Points, more: Refinements, quantiles: Floats, reach: Floats) -> Band:
+    """Widened to each truth that is within reach by the variance that it would itself bring about.
+
+    At the distance δ, that is δ² ≤ reach² + linear · δ − quadratic · δ². For a share it is Wilson's
+    interval, and for a count Rao's.
+    """
+    variances = _variances(replace(points, continuation="hold"))
+    linear = quantiles**2 * variances * np.interp(points.places, more.x, more.growth)
+    quadratic = np.zeros_like(linear)
+    if more.dispersion is not None:
+        linear, quadratic = linear * (1 - 2 * points.values()), linear
+    centre = linear / (2 * (1 + quadratic))
+    radius = np.sqrt(centre**2 + reach**2 / (1 + quadratic))
+    return np.maximum(radius - centre, reach), np.maximum(radius + centre, reach)
 
 
 def _variances(points: Points, order: int = 0) -> Floats:
@@ -68,12 +110,17 @@ def _variances(points: Points, order: int = 0) -> Floats:
 
 def _forms(covariance: Floats, points: Points, order: int) -> Floats:
     """The variance of the curve, or of a derivative, if its coefficients have this covariance."""
+    return quadratic_forms(covariance.T, *_rows(points, order)).reshape(points.places.shape)
+
+
+def _rows(points: Points, order: int) -> tuple[Ints, Floats]:
+    """The banded rows that give the curve, or a derivative, from its coefficients."""
     basis = Basis(points.curve.t)
     places = np.nan_to_num(points.places.ravel(), nan=basis.domain[0])
     first, rows = basis.rows(places, order)
     if points.continuation == "linear" and order == 0:
         rows = rows + points.beyond.reshape(-1, 1) * basis.rows(places, 1)[1]
-    return quadratic_forms(covariance.T, first, rows).reshape(points.places.shape)
+    return first, rows
 
 
 def _limits(curve: "Fit", order: int = 0) -> tuple[float, float]:

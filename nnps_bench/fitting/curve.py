@@ -18,6 +18,7 @@ from nnps_bench.fitting import bands, decisions, saved
 from nnps_bench.fitting.code import source
 from nnps_bench.fitting.distribution import Distribution
 from nnps_bench.fitting.evaluation import OUTSIDE, Points, as_x
+from nnps_bench.fitting.refinements import Refinements
 from nnps_bench.problem.basis import DEGREE, Basis
 from nnps_bench.problem.penalty import USUAL_ORDER
 from nnps_bench.selection.paper import Cell
@@ -60,6 +61,7 @@ class Fit:
     covariance, freedom : for `band`: [j, d] is the covariance of c[j] and c[j + d], and the noise
         was measured with so many degrees of freedom.
     scatter : for `prediction_band`: pairs of an x and the standard deviation of a row there.
+    refinements : what the bands add where x repeats, rows are labelled, or the noise is stated.
     rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
     outliers : the indices of the rows that `robust` set aside, in the order that they were given.
     is_density : whether it is the density of a sample, and so 0 beyond its domain.
@@ -97,6 +99,7 @@ class Fit:
     outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     is_density: bool = field(default=False, kw_only=True, repr=False)
+    refinements: Refinements | None = field(default=None, kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         absent_from_older_pickles = {"outliers": _no_rows(), "options": {}}
@@ -151,14 +154,22 @@ class Fit:
         return bands.confidence_band(Points.of(self, x, outside), level, order)
 
     def prediction_band(
-        self, x: ArrayLike, level: float = 0.95, outside: str | None = None
+        self,
+        x: ArrayLike,
+        level: float = 0.95,
+        outside: str | None = None,
+        *,
+        trials: ArrayLike | None = None,
     ) -> bands.Band:
         """The low and high ends of an interval for a new row at each x, at this `level`.
 
         It is as noisy as the fitted rows near that x. Noise can take a row past the floor or the
         ceiling, so the interval may pass them too, unless no row of the data did.
+
+        For a curve that was fitted with trials, give the new row's `trials`: one number, or one for
+        each x. The ends are then shares that so many trials can have.
         """
-        return bands.prediction_band(Points.of(self, x, outside), level)
+        return bands.prediction_band(Points.of(self, x, outside), level, trials)
 
     def crossings(self, level: float) -> Any:
         """Each x of the domain at which the curve meets this level, ascending. Dates for dates.

@@ -12,6 +12,7 @@ from nnps_bench.common.arrays import as_column, kind_of
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.pipeline import Fitting, Method
+from nnps_bench.fitting.replications import codes_of
 from nnps_bench.problem.instance import Instance, instance_of
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.grid import Selection
@@ -39,6 +40,7 @@ def fit(
     errors: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
     trials: ArrayLike | None = None,
+    replication: ArrayLike | None = None,
     robust: bool = False,
     outside: str = "hold",
     formulation: str | None = None,
@@ -73,6 +75,8 @@ def fit(
     exposure : what each count y was counted over, such as person-years. The curve is then a rate.
     trials : of how many each y is the successes, or one number for all, such as 1 for outcomes of
         0 and 1. The curve is then a share, from 0 to 1.
+    replication : a label for each row, equal for the rows of one run or subject. The bands then
+        allow for their dependence. The curve is the same.
     robust : set outliers aside. `Fit.outliers` says which rows those are.
     outside : beyond the domain the curve will "hold" its end value, go on "linear" within its
         floor and ceiling, "raise", or give "nan". In place of the first two, a periodic curve
@@ -137,6 +141,7 @@ def _fitting(
     errors: Any,
     exposure: Any,
     trials: Any,
+    replication: Any,
     knots: Any,
     lam: Any,
     select: Any,
@@ -170,7 +175,8 @@ def _fitting(
     columns: dict[str, Any] = {key: as_column(key, column) for key, column in given.items()}
     dataset = Dataset(
         "",
-        weights=_unmasked(weights, list(given.values())),
+        weights=_unmasked(weights, [*given.values(), replication]),
+        replications=None if replication is None else codes_of(replication),
         options=checked_options,
         x_kind=kind_of(x),
         x_label="",

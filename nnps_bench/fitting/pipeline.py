@@ -7,14 +7,14 @@ from nnps_bench import backends
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Floats
 from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting import saved
+from nnps_bench.fitting import replications, saved
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.fitting.evaluation import OUTSIDE
 from nnps_bench.fitting.finishing import finished
 from nnps_bench.fitting.notices import Notices, notices_of
 from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Search, Trial
-from nnps_bench.fitting.uncertainty import NoiseProfile, covariance, scatter
+from nnps_bench.fitting.uncertainty import Uncertainty
 from nnps_bench.fitting.weighting import weighed
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.problem import Problem
@@ -56,6 +56,7 @@ class Fitting:
     ) -> None:
         self._selection, self._method = selection, method or Method()
         self._search = Search(self._method.pair)
+        self._given = dataset
         self._dataset, self.weighted = weighed(dataset, selection)
 
     @cached_property
@@ -91,7 +92,9 @@ class Fitting:
         cell, problem, coefficients = self.best.cell, self.best.problem, self._coefficients
         units, options = problem.units, problem.options
         loss = float(problem.loss.at(units.scaled(coefficients), cell.lam)) * units.scale**2
-        noise = NoiseProfile.of(problem, self._residuals, self.weighted)
+        draws, residuals = replications.draws_of(self._given), self._residuals
+        of_labels = list(replications.remarks(self._dataset, problem, residuals, draws))
+        uncertainty = Uncertainty(problem, coefficients, residuals, self.weighted, cell.edf, draws)
         return Fit(
             t=problem.basis.t,
             c=coefficients,
@@ -105,15 +108,13 @@ class Fitting:
             aic=cell.aic,
             x_kind=self._dataset.x_kind,
             x_name=self._dataset.x_label,
-            notices=(*self.notices.alarms, *self.notices.remarks),
+            notices=(*self.notices.alarms, *self.notices.remarks, *of_labels),
             table=tuple(self._search.table),
             spacing=problem.basis.spacing,
-            covariance=covariance(problem, coefficients, noise, cell.edf),
-            scatter=scatter(problem, coefficients, noise, cell.edf),
-            freedom=len(problem.observations) - cell.edf,
             rows_within_bounds=_within_bounds(problem),
             outliers=self.weighted.outliers,
             is_density=self.weighted.is_binned,
+            **uncertainty.fields(),
             **saved.fields_of(options),
             **vars(self._method),
         )

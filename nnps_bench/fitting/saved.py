@@ -1,4 +1,7 @@
-"""The JSON form of a fit. It has the lowest version whose readers understand all of it."""
+"""The JSON form of a fit. It has the lowest version whose readers get its curve right.
+
+Those ignore `refinements`, and so give a plainer band. A share's model always has the version 4.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +14,7 @@ import numpy as np
 from nnps_bench.common.arrays import as_floats, as_vector
 from nnps_bench.common.errors import InputError, finite, one_of, positive, typed, whole
 from nnps_bench.common.files import reading_json, to_json
+from nnps_bench.fitting.refinements import Refinements
 from nnps_bench.problem.banded import WIDTH
 from nnps_bench.problem.options import Options
 from nnps_bench.selection.paper import Cell
@@ -19,7 +23,7 @@ _FORMAT, _VERSION = "nnps-bench model", 4
 # The largest model is one with the table of the largest grid.
 _LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
 _CONSTRAINTS = ("ceiling", "shape", "area", "through", "periodic")
-_WRITTEN_IF_SET = ("options", "is_density")
+_WRITTEN_IF_SET = ("options", "is_density", "refinements")
 
 
 def fields_of(options: Options) -> dict[str, Any]:
@@ -38,12 +42,15 @@ def dumped(fields: dict[str, Any]) -> str:
         is_unset = key in _WRITTEN_IF_SET and not isinstance(value, np.ndarray) and not value
         if not is_unset and (version > 1 or key not in _CONSTRAINTS):
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value
+    if fields["refinements"] is not None:
+        document["refinements"] = fields["refinements"].to_saved()
     document["table"] = [_renamed(asdict(cell), "lam", "lambda") for cell in fields["table"]]
     return to_json(_renamed(document, "lam", "lambda"), indent=1)
 
 
 def _version(fields: dict[str, Any]) -> int:
-    if fields["is_density"] or fields["outside"] == "linear":
+    is_share = fields["refinements"] is not None and fields["refinements"].dispersion is not None
+    if is_share or fields["is_density"] or fields["outside"] == "linear":
         return 4
     stated = {key: fields[key] for key in ("floor", *_CONSTRAINTS[:-1])}
     ends = "periodic" if fields["periodic"] else "extended"
@@ -82,6 +89,8 @@ def loaded(path: Path, required: list[str]) -> Iterator[dict[str, Any]]:
             as_vector("scatter", values["scatter"][:, 1])  # which must be finite
             within = document["rows_within_bounds"]
             values["rows_within_bounds"] = typed("rows_within_bounds", bool, within)
+        if document.get("refinements") is not None:
+            values["refinements"] = Refinements.from_saved(document["refinements"], len(c))
         rows = [whole("an outlier", row, 0, 2**53) for row in document.get("outliers", ())]
         values["outliers"] = np.array(rows, np.intp)
         values["is_density"] = typed("is_density", bool, document.get("is_density", False))

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn import config_context
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import r2_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -111,3 +113,29 @@ def test_scikit_learns_own_checks():
     failed = {one["check_name"]: one["exception"] for one in results if one["status"] == "failed"}
     assert {name: error for name, error in failed.items() if name not in CANNOT_PASS} == {}
     assert sum(one["status"] == "passed" for one in results) > 40
+
+
+@pytest.mark.parametrize("name", ["exposure", "trials"])
+def test_a_search_scores_counts_against_counts(name):
+    rng = np.random.default_rng(0)
+    amounts = {name: rng.integers(50, 500, 80)}
+    counts = rng.binomial(amounts[name], 0.05 + 0.5 * X[:, 0] ** 2)
+    model = nb.SplineRegressor().fit(X, counts, **amounts)
+    expected = r2_score(counts, model.predict(X) * amounts[name], sample_weight=WEIGHTS)
+    assert model.score(X, counts, WEIGHTS, **amounts) == expected > 0.9
+    assert model.score(X, counts / amounts[name]) > 0.9
+    with pytest.warns(RuntimeWarning, match=f"give {name}= too"):
+        model.score(X, counts)
+    with pytest.raises(ValueError, match=f"X has 80 values and {name} has 2"):
+        model.score(X, counts, **{name: [1, 2]})
+    with config_context(enable_metadata_routing=True):
+        search = GridSearchCV(nb.SplineRegressor(), {"floor": [0.9, 0]}, cv=2)
+        search.fit(X, counts, **amounts)
+    assert search.best_params_ == {"floor": 0} and search.best_score_ > 0.9
+
+
+def test_it_takes_replications_and_a_penalty_order():
+    labels = np.arange(80) % 8
+    model = clone(nb.SplineRegressor(penalty_order=3)).fit(X, Y, replication=labels)
+    same = nb.fit(X, Y, select="auto", penalty_order=3, replication=labels)
+    assert model.curve_.band(0.5) == same.band(0.5)

@@ -56,7 +56,7 @@ def _mean_size(week: Floats) -> Floats:
 
 def _sizes(week: Floats, rng: Generator, streams: int) -> Floats:
     """Each subject has a level and a rate of its own, and each measurement an error."""
-    level, rate = rng.normal(0, [[2], [0.25]], (2, streams))
+    level, rate = rng.normal(0, 2, streams), rng.normal(0, 0.25, streams)
     own = level + rate * (_mean_size(week) - 20)
     return np.asarray(_mean_size(week) + own + rng.normal(0, 0.5, len(week)))
 
