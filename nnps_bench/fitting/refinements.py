@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nnps_bench.common.arrays import as_vector
-from nnps_bench.common.errors import InputError, finite
+from nnps_bench.common.errors import InputError, finite, typed
 from nnps_bench.common.types import Floats
 
 KNOWN = 1e6  # degrees of freedom that stand for a known variance, since JSON has no infinity
@@ -23,6 +23,7 @@ class Refinements:
     growth : by what share of itself that variance would grow, if the truth were higher by 1.
         For a share p it is yet to be multiplied by 1 − 2p.
     dispersion : for a share of trials, the correlation of two trials of one row. Otherwise None.
+    by_replication : whether the rows were labelled, and the covariance allows for their dependence.
     """
 
     bias: Floats
@@ -30,6 +31,7 @@ class Refinements:
     freedom: Floats
     growth: Floats
     dispersion: float | None
+    by_replication: bool
 
     def to_saved(self) -> dict[str, Any]:
         return {key: np.asarray(value).tolist() for key, value in vars(self).items()}
@@ -48,4 +50,5 @@ class Refinements:
         dispersion = None if dispersion is None else finite("dispersion", dispersion)
         if dispersion is not None and not 0 <= dispersion <= 1:
             raise InputError(f"the dispersion is {dispersion:g}, outside 0 to 1")
-        return cls(bias, x, freedom, growth, dispersion)
+        by_replication = typed("by_replication", bool, stored["by_replication"])
+        return cls(bias, x, freedom, growth, dispersion, by_replication)

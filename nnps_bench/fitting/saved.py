@@ -1,6 +1,7 @@
 """The JSON form of a fit. It has the lowest version whose readers get its curve right.
 
-Those ignore `refinements`, and so give a plainer band. A share's model always has the version 4.
+Those ignore `refinements`, and so give a plainer band. With trials or replications that would
+mislead, so those models have the version 4.
 """
 
 from collections.abc import Iterator
@@ -49,8 +50,10 @@ def dumped(fields: dict[str, Any]) -> str:
 
 
 def _version(fields: dict[str, Any]) -> int:
-    is_share = fields["refinements"] is not None and fields["refinements"].dispersion is not None
-    if is_share or fields["is_density"] or fields["outside"] == "linear":
+    more = fields["refinements"]
+    if more is not None and (more.by_replication or more.dispersion is not None):
+        return 4
+    if fields["is_density"] or fields["outside"] == "linear":
         return 4
     stated = {key: fields[key] for key in ("floor", *_CONSTRAINTS[:-1])}
     ends = "periodic" if fields["periodic"] else "extended"

@@ -89,6 +89,10 @@ class Uncertainty:
         return self._problem.basis.rows(self._nodes)
 
     @property
+    def _is_labelled(self) -> bool:
+        return self._draws is not None or self._problem.observations.replications is not None
+
+    @property
     def _is_on_a_bound(self) -> bool:
         """Whether there are counts, but no event at all, or nothing but successes."""
         return self._known.amounts is not None and self._data.noise is None
@@ -143,14 +147,13 @@ class Uncertainty:
     @cached_property
     def _sandwich(self) -> Sandwich | None:
         basis = self._problem.basis
-        is_labelled = self._problem.observations.replications is not None
-        if self._is_on_a_bound or not (self._spread or is_labelled or self._draws):
+        if self._is_on_a_bound or (self._spread is None and not self._is_labelled):
             return None
         nodes = banded_rows(*self._node_rows, basis.size)
         if self._draws is not None:
             assert self._known.amounts is not None
             return of_sample(self._smoother, self._draws, self._known.amounts, nodes)
-        if is_labelled:
+        if self._is_labelled:
             return by_replication(self._smoother, self._alpha, nodes)
         assert self._spread is not None
         return self._spread.sandwich(self._point_variances, self._lawful, nodes)
@@ -215,6 +218,7 @@ class Uncertainty:
             freedom=freedoms,
             growth=self._growth(),
             dispersion=self._dispersion() if self._known.family == "shares" else None,
+            by_replication=self._is_labelled,
         )
 
     def _growth(self) -> Floats:

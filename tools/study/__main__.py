@@ -4,7 +4,7 @@ import warnings
 
 import click
 
-from tools.study import densities, even_noise, growing_noise, outliers, shaped
+from tools.study import densities, even_noise, growing_noise, outliers, shaped, simulations
 
 PARTS = {
     "selection": even_noise.study,
@@ -12,6 +12,7 @@ PARTS = {
     "shapes": shaped.study,
     "outliers": outliers.study,
     "densities": densities.study,
+    "simulations": simulations.study,
 }
 
 
