@@ -11,6 +11,7 @@ from nnps_bench.common.types import Floats, Ints
 from nnps_bench.fitting.evaluation import Points
 from nnps_bench.fitting.new_share import NewShare
 from nnps_bench.fitting.refinements import Refinements
+from nnps_bench.fitting.resolution import unresolved_share
 from nnps_bench.problem.banded import apply, quadratic_forms
 from nnps_bench.problem.basis import Basis
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Band = tuple[Floats, Floats]
 _UNBOUNDED = (-np.inf, np.inf)
+_ACROSS_A_PIECE = np.array([1, 3, 5, 7]) / 8
 # The shapes that keep a derivative of each order from being negative, and from being positive.
 _SHAPES = {1: ("increasing", "decreasing"), 2: ("convex", "concave")}
 
@@ -100,12 +102,26 @@ def _variances(points: Points, order: int = 0) -> Floats:
     covariance = points.curve.covariance
     assert covariance is not None
     variances = _forms(covariance, points, order)
+    if order and points.curve.lam > 0:  # without a penalty, the knots are the whole model
+        variances = variances + _unresolved(covariance, points, order)
     if points.continuation == "linear":
         # The tangent leaves out the next term of Taylor's series, which counts as a bias.
         square = points.at_places(2) ** 2 + _forms(covariance, points, 2)
         factor = (points.beyond**2 / 2, points.beyond, points.continued)[order]
         variances = variances + square * factor**2
     return variances
+
+
+def _unresolved(covariance: Floats, points: Points, order: int) -> Floats:
+    """A share of the derivative's mean variance in the pieces nearby."""
+    curve, basis = points.curve, Basis(points.curve.t)
+    x = basis.left + _ACROSS_A_PIECE[:, None] * basis.widths
+    means = (
+        quadratic_forms(covariance.T, *basis.rows(x.ravel(), order)).reshape(x.shape).mean(axis=0)
+    )
+    share = unresolved_share(curve.edf / basis.size, curve.penalty_order, order)
+    period = np.ptp(curve.domain) if curve.periodic else None
+    return np.asarray(share * np.interp(points.places, x.mean(axis=0), means, period=period))
 
 
 def _forms(covariance: Floats, points: Points, order: int) -> Floats:

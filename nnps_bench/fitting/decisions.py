@@ -63,8 +63,9 @@ def inverse(curve: "Fit", y: Any, level: float | None) -> list[Place]:
 def optimum(curve: "Fit", sign: int, level: float | None) -> Place:
     """The minimum of sign · the curve.
 
-    Its interval runs in each direction until the slope's band shows that the curve has risen. It
-    also takes in every other local minimum that the band cannot tell from this one.
+    Its interval runs in each direction until the band of the slope, or that of the values, shows
+    that the curve has risen. It also takes in every other local minimum that the latter cannot tell
+    from this one.
     """
     x, values = _local_minima(curve, sign)
     best = int(np.argmax(values <= values.min() + _slack(curve)))  # the first of equals
@@ -72,16 +73,22 @@ def optimum(curve: "Fit", sign: int, level: float | None) -> Place:
     if level is None:
         return _places(curve, place, height, place * np.nan, place * np.nan)[0]
 
-    below, above = np.sort(sign * np.array(_band(curve, x, level)), axis=0)
-    doubt = np.hypot(values - below, above[best] - values[best])
-    rivals = x[values - values[best] <= doubt + _slack(curve)]
+    least = sign * height
+    room = np.max(sign * np.array(_band(curve, place, level))) - least
+
+    def may_be_least(x: Floats) -> Mask:
+        own = sign * _points(curve, x).values()
+        below = np.min(sign * np.array(_band(curve, x, level)), axis=0)
+        return np.asarray(own - least <= np.hypot(own - below, room) + _slack(curve))
+
+    rivals = x[may_be_least(x) | (x == place)]
     period = float(np.ptp(curve.domain))
     level_slope = _slack(curve) / Basis(curve.t).widths.max()
 
     def end(direction: int) -> Floats:
         def may_fall(x: Floats) -> Mask:
             slopes = direction * sign * np.array(_band(curve, x, level, order=1))
-            return np.asarray(slopes.min(axis=0) <= level_slope)
+            return np.asarray((slopes.min(axis=0) <= level_slope) & may_be_least(x))
 
         ends = _walk(curve, may_fall, rivals, direction)
         if curve.periodic:  # a rival counts in the cycle in which it is nearest
@@ -124,10 +131,14 @@ def _walk(curve: "Fit", holds: Callable[[Floats], Mask], starts: Floats, directi
 
 
 def _band(curve: "Fit", x: Floats, level: float, order: int = 0) -> Band:
+    return confidence_band(_points(curve, x), level, order)
+
+
+def _points(curve: "Fit", x: Floats) -> Points:
     low, high = curve.domain
     if curve.periodic:  # a periodic density is 0 beyond its domain, but its ends still join
         x = np.clip(low + (x - low) % (high - low), low, high)
-    return confidence_band(Points.of(curve, x, "hold"), level, order)
+    return Points.of(curve, x, "hold")
 
 
 def _slack(curve: "Fit") -> float:

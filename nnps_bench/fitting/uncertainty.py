@@ -211,12 +211,12 @@ class Uncertainty:
         freedoms = np.full(len(self._nodes), self._freedom)
         if self._sandwich is not None:
             measured = self._at_nodes(self._covariance) ** 2 / self._sandwich.doubt
-            freedoms = np.fmin(freedoms, measured)
+            freedoms = np.fmin(freedoms, np.maximum(measured, 1))
         return Refinements(
             bias=self._bias * self._scale,
             x=self._nodes,
             freedom=freedoms,
-            growth=self._growth(),
+            growth=np.nan_to_num(self._growth(), posinf=0),  # where a given point leaves none
             dispersion=self._dispersion() if self._known.family == "shares" else None,
             by_replication=self._is_labelled,
         )
@@ -238,7 +238,7 @@ class Uncertainty:
         heights = np.maximum(basis.evaluate(coefficients, self._nodes), deviations)
         assert self._sandwich is not None
         of_noise = self._sandwich.variances / self._at_nodes(self._covariance)  # the rest is bias
-        return np.nan_to_num(power / heights * of_noise, posinf=0)
+        return np.asarray(power / heights * of_noise)
 
     def _dispersion(self) -> float:
         """The correlation of two trials of one row, which makes shares scatter more than by law."""

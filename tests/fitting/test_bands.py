@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.integrate import quad
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
+from nnps_bench.fitting.resolution import unresolved_share
 from tools.study.models import SIMULATIONS
 
 FILES = Path(__file__).parent / "curves"
@@ -263,3 +265,22 @@ def test_damaged_refinements_are_refused(damage, tmp_path):
     (tmp_path / "m.json").write_text(json.dumps(document))
     with pytest.raises(nb.InputError, match=r"m\.json"):
         nb.load(tmp_path / "m.json")
+
+
+@pytest.mark.parametrize("select", ["paper", "auto"])
+def test_the_slopes_band_holds_a_growth_spurt_that_few_knots_flatten(select, cli):
+    cli("fit", FILES / "growth.csv", "--select", select, "--out=m.json")
+    found = cli("predict", "m.json", "13.5", "--derivative=1", "--band=0.95", "--json").json
+    assert 7.5 < found["low"][0] < 9.37 < found["high"][0] < 10
+
+
+@pytest.mark.parametrize(
+    ("penalty_order", "order", "end"), [(2, 1, np.inf), (1, 1, 2), (3, 2, np.inf)]
+)
+def test_the_unresolved_share_matches_quadrature(penalty_order, order, end):
+    def integral(power, low, high):
+        return quad(lambda w: w**power / (1 + (w / 0.5) ** (2 * penalty_order)), low, high)[0]
+
+    expected = integral(2 * order, 1, end) / integral(2 * order, 0, 1)
+    found = unresolved_share(integral(0, 0, 1), penalty_order, order)
+    assert found == pytest.approx(expected, rel=0.01)

@@ -104,3 +104,11 @@ def test_a_model_without_a_band_still_has_an_optimum(cli):
     found = cli("find", old, "maximum", "--json")
     assert found.json[0]["low"] is None and "no band" in found.err
     assert "saved without one" in cli("find", old, "maximum", "--band=0.9").error
+
+
+def test_the_interval_holds_a_lopsided_peak_and_leaves_out_its_tail():
+    x = np.linspace(0, 1, 60)
+    for seed in range(8):
+        y = 350 * x**2 * np.exp(-14 * x) + np.random.default_rng(seed).normal(0, 0.02, 60)
+        top = nb.fit(x, y, select="auto").maximum()
+        assert 0.1 < top.low < 1 / 7 < top.high < 0.2
