@@ -4,7 +4,15 @@ import warnings
 
 import click
 
-from tools.study import densities, even_noise, growing_noise, outliers, shaped, simulations
+from tools.study import (
+    coverage,
+    densities,
+    even_noise,
+    growing_noise,
+    outliers,
+    shaped,
+    simulations,
+)
 
 PARTS = {
     "selection": even_noise.study,
@@ -12,6 +20,7 @@ PARTS = {
     "shapes": shaped.study,
     "outliers": outliers.study,
     "densities": densities.study,
+    "coverage": coverage.study,
     "simulations": simulations.study,
 }
 
