@@ -10,7 +10,7 @@ import numpy as np
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Ints, Mask
-from nnps_bench.common.words import counted, listed
+from nnps_bench.common.words import counted, listed, number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting import stated
 from nnps_bench.problem.observations import Observations
@@ -20,6 +20,7 @@ from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.pilot import Pilot
+from nnps_bench.selection.readings import runs_of
 from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
@@ -33,6 +34,26 @@ _FOUND = {
 def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     """The data set with its final y and weights, and the same as the rules of selection take it."""
     stated.check_options(dataset, selection)
+    dataset, data = _with_weights(dataset, selection)
+    chooses_lam = selection.rule == "auto" and selection.lams is None
+    is_measured = data.known.family in ("constant", "errors")
+    if selection.refined and chooses_lam and is_measured:
+        data = _in_runs(data)
+    return dataset, data
+
+
+def _in_runs(data: Weighted) -> Weighted:
+    if (runs := runs_of(data.specification.observations)) is None:
+        return data
+    notice = (
+        f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so each of its "
+        f"{runs.number:,} runs of equal values counts as one reading; if the steps are real, "
+        "give the knots and λ yourself"
+    )
+    return replace(data, runs=runs.number, notices=(*data.notices, notice))
+
+
+def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     sample = None
     if dataset.is_sample:
         dataset, sample = _binned(dataset)
@@ -86,7 +107,9 @@ def _noise_model(
     weights = rows.all_weights if dataset.weights is None else dataset.weights[rows.positions]
     if not family.is_share:
         weights = weights / weights.max()
-    return NoiseModel.of(rows.x[chosen], rows.y[chosen], weights[chosen], family)
+    return NoiseModel.of(
+        rows.x[chosen], rows.y[chosen], weights[chosen], family, is_density=sample is not None
+    )
 
 
 def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
@@ -108,11 +131,12 @@ def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:
         raise InputError("--density and --floor contradict each other: no density is below 0")
     rows = drawn.observations
     sample = Sample.of(rows.x, None if dataset.weights is None else dataset.weights[rows.positions])
-    edges = sample.edges(drawn.domain if dataset.options.get("domain") else None)
+    domain = drawn.domain if dataset.options.get("domain") else None
+    edges = sample.edges(domain)
     bins = replace(
         dataset.with_options(area=1, domain=edges[[0, -1]]),
         x=(edges[:-1] + edges[1:]) / 2,
-        y=sample.counts(edges),
+        y=sample.counts(edges) if domain else sample.inner_counts(edges),
         weights=None,
         exposure=sample.size * np.diff(edges),
         y_label="density",

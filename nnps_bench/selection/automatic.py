@@ -14,6 +14,7 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.reml import EXACT, Likelihood, regressions
+from nnps_bench.selection.slopes import Slopes
 from nnps_bench.selection.weighted import Weighted
 
 _COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160)
@@ -24,8 +25,10 @@ _UNEVEN = 0.1 / 21  # quantiles are worth a try if one of 20 is a tenth of a pie
 _QUANTILE_HANDICAP = 4.0  # equal spacing is the plainer choice, so it wins a close call
 # Penalty weights that come from the same rows make those look easy, and REML's λ too small.
 _REUSE = 2.0
+_SHAPE_SLACK = 0.5  # a shape smooths too, so λ is the least that scores within this of the best
 _WIDE_GAP = 1 / 20  # of the range of x
 _SWING = 0.05  # of the range of y: the most that a curve may stray within such a gap
+_IN_A_GAP = 17  # places at which the swing is measured
 _MOST_AT_ONCE = 20_000  # knots × λ in one likelihood, which bounds the memory
 
 
@@ -49,16 +52,19 @@ def automatic(data: Weighted, selection: Selection) -> tuple[Problem, Reference 
     Knots on which the constraints cannot hold are passed over.
     """
     specification = data.specification
+    is_free = selection.refined and selection.lams is None
+    if is_free and data.noise is None and specification.options.get("shape"):
+        data = replace(data, slopes=Slopes.of(specification, data.independent_rows))
     if selection.positions is not None:
-        ladder = _scored(data, [specification.basis(selection.positions)], selection.lams)
+        ladder = _scored(data, [specification.basis(selection.positions)], selection)
     else:
         usual = SPACINGS if unevenness(specification.observations.x) > _UNEVEN else SPACINGS[:1]
         ladder = _ladder(data, [selection.spacing] if selection.spacing else usual, selection)
-    best = _best(data, ladder)
+    best = _best(data, ladder, selection)
     # The likelihood sees only the rows. Between distant ones, equally spaced knots leave it blind.
     at_quantiles = [rung for rung in ladder if rung.basis.spacing == "quantile"]
     if at_quantiles and best.basis.spacing == "equal" and (swing := _swing(best)) > _SWING:
-        other = _best(data, at_quantiles)
+        other = _best(data, at_quantiles, selection)
         best = other if _swing(other) < swing / 2 else best
     return best.solved or (Problem.around(specification, best.loss, best.lam), None)
 
@@ -68,12 +74,13 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
     specification, lams = data.specification, selection.lams
     low, high = specification.domain
     doubles = (high - low) / np.spacing(max(-low, high))  # there are no more places for a knot
-    most = min(_KNOTS_FOR_EACH_X * len(distinct(specification.observations.x)), doubles / 4)
+    places = data.runs or len(distinct(specification.observations.x))
+    most = min(_KNOTS_FOR_EACH_X * places, doubles / 4)
     # Without a penalty the knots alone smooth, so that very few may be right.
     usual = (0, 1, 2, 3, 4, *_COUNTS) if lams == (0,) else _COUNTS
     counts = selection.knots or [count for count in usual if count <= most] or usual[:1]
     bases = [specification.basis(count, spacing) for spacing in spacings for count in counts]
-    ladder = _scored(data, bases, lams)
+    ladder = _scored(data, bases, selection)
     if selection.knots:
         return ladder
     for spacing in spacings:
@@ -81,25 +88,31 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
         for count in _MORE_COUNTS:
             if count > most or scores[-1] >= min(scores[:-1]) - _NEAR:
                 break
-            ladder += _scored(data, [specification.basis(count, spacing)], lams)
+            ladder += _scored(data, [specification.basis(count, spacing)], selection)
             scores.append(ladder[-1].score)
     return ladder
 
 
-def _scored(data: Weighted, bases: list[Basis], lams: Sequence[float] | None) -> list[_Rung]:
+def _scored(data: Weighted, bases: list[Basis], selection: Selection) -> list[_Rung]:
+    lams = selection.lams
     tries = 1 if lams is None else len(lams)
     if len(bases) > 1 and tries * sum(len(basis.interior) for basis in bases) > _MOST_AT_ONCE:
         half = len(bases) // 2
-        return _scored(data, bases[:half], lams) + _scored(data, bases[half:], lams)
-    losses = [Loss(data.specification.scaled, basis, data.penalty(basis)) for basis in bases]
-    scores, found = Likelihood(regressions(losses, data.noisy_rows)).best(lams)
+        return _scored(data, bases[:half], selection) + _scored(data, bases[half:], selection)
+    penalties, stiffest = zip(*map(data.penalty, bases), strict=True)
+    losses = [Loss(data.specification.scaled, *own) for own in zip(bases, penalties, strict=True)]
+    likelihood = Likelihood(regressions(losses, data.independent_rows))
+    reuse = _REUSE if lams is None and data.noise is not None else 1
+    if lams is None and selection.refined:
+        slack = 0 if data.slopes is None else _SHAPE_SLACK
+        scores, found = likelihood.estimate(np.array(stiffest) / reuse, slack)
+    else:
+        scores, found = likelihood.best(lams)
     scores += [_QUANTILE_HANDICAP if basis.spacing == "quantile" else 0 for basis in bases]
-    if lams is None and data.noise is not None:
-        found *= _REUSE
-    return list(map(_Rung, losses, found.tolist(), scores.tolist()))
+    return list(map(_Rung, losses, (reuse * found).tolist(), scores.tolist()))
 
 
-def _best(data: Weighted, ladder: list[_Rung]) -> _Rung:
+def _best(data: Weighted, ladder: list[_Rung], selection: Selection) -> _Rung:
     """Constraints can only raise a score, so only rungs that still lead need to be solved."""
     ladder = list(ladder)
     while True:
@@ -110,16 +123,19 @@ def _best(data: Weighted, ladder: list[_Rung]) -> _Rung:
             return best
         ladder.remove(best)
         with suppress(ContradictionError):
-            ladder.append(_constrained(data, best))
+            ladder.append(_constrained(data, best, selection))
 
 
-def _constrained(data: Weighted, rung: _Rung) -> _Rung:
+def _constrained(data: Weighted, rung: _Rung, selection: Selection) -> _Rung:
     """Scored with its constrained loss. Few knots may fit well, yet badly under a constraint."""
     problem = Problem.around(data.specification, rung.loss, rung.lam)
     best, units = reference(problem), problem.units
     free = float(rung.loss.at(units.scaled(best.unconstrained), rung.lam))
     constrained, free = np.maximum([best.upper / units.scale**2, free], EXACT * rung.loss.energy)
-    rise = max(data.noisy_rows - problem.penalty.order, 1) * np.log(constrained / free)
+    rise = max(data.independent_rows - problem.penalty.order, 1) * np.log(constrained / free)
+    if selection.refined:
+        # True constraints raise the loss too, by keeping the curve from following the noise.
+        rise = max(rise - best.edf, 0)
     return replace(rung, score=rung.score + float(rise), solved=(problem, best))
 
 
@@ -131,7 +147,7 @@ def _swing(rung: _Rung) -> float:
     x = distinct(problem.observations.x)
     if not (wide := np.flatnonzero(np.diff(x) > _WIDE_GAP * (x[-1] - x[0]))).size:
         return 0.0
-    values = problem.basis.evaluate(best.coefficients, np.linspace(x[wide], x[wide + 1], 17))
+    values = problem.basis.evaluate(best.coefficients, np.linspace(x[wide], x[wide + 1], _IN_A_GAP))
     ends = values[[0, -1]]
     beyond = np.maximum(values - ends.max(axis=0), ends.min(axis=0) - values)
     return float(beyond.max() / (np.ptp(problem.observations.y) or np.inf))

@@ -35,7 +35,7 @@ class Family:
         """Whether y is all 0, or a share is all 1. No link of μ can be fitted to that."""
         return not y.any() or (self.is_share and bool(y.min() >= 1))
 
-    def within(self, mean: Floats, margin: float) -> Floats:
+    def within(self, mean: Floats, margin: Floats | float) -> Floats:
         """Kept so far from the bounds, where the link is infinite."""
         return np.asarray(np.clip(mean, margin, 1 - margin if self.is_share else None))
 

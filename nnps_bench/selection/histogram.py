@@ -1,6 +1,6 @@
 """A sample as counts in narrow bins, to which a density can be fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ _MOST_GROWN = 300  # bins that this may add
 _REPEATED = 0.1  # rounding is looked for if this share of the values repeat another
 _ON_LATTICE, _OFF_STEP = 0.8, 0.05  # this share of the gaps must be so near to whole steps
 _ROUNDING = 1e-9  # shares of the sample, or of a gap, that are this close count as equal
+_FEWEST_TO_TRIM = 10  # values. A smaller sample cannot spare its two extremes.
 _HALF_A_CELL = 0.75  # the value 0 has about half of its rows, and not all, if it has under this
 
 
@@ -51,8 +52,20 @@ class Sample:
 
     def counts(self, edges: Floats) -> Floats:
         """In each bin. The last one holds its right edge too."""
-        bins = np.searchsorted(edges[1:-1], self.values, "right")
-        return np.asarray(np.bincount(bins, self.shares, len(edges) - 1) * self.size, float)
+        starts = np.r_[0, np.searchsorted(self.values, edges[1:-1]), len(self.values)]
+        return np.diff(self.below[starts]) * self.size
+
+    def inner_counts(self, edges: Floats) -> Floats:
+        """The same where the least value and the greatest set the ends of the bins.
+
+        Those two lie in the end bins whatever the density is there. Counting them would raise the
+        ends of a small sample's density, and flatten its peak.
+        """
+        if self.step or len(self.values) < _FEWEST_TO_TRIM:
+            return self.counts(edges)
+        shares = self.shares.copy()
+        shares[[0, -1]] *= self.is_repeated[[0, -1]]
+        return replace(self, shares=shares / shares.sum()).counts(edges)
 
     def edges(self, domain: tuple[float, float] | None) -> Floats:
         """Of the bins, over a domain that holds the sample, or else over the sample's own extent.

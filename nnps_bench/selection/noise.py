@@ -14,11 +14,19 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.penalty import Penalty
+from nnps_bench.problem.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import CONSTANT, COUNTS, RELATIVE, Family
-from nnps_bench.selection.pilot import Pilot, noisy_rows
+from nnps_bench.selection.pilot import Linked, Pilot, noisy_rows
 
 _NEGLIGIBLE = 1e-12  # of the greatest y, or of the greatest variance: less is rounding
+_OF_AN_EVENT = 0.05  # a row in a run of zeros is taken to expect so many events
+_LEAST_SHARE = 0.005  # or less, so that outcomes of 0 and 1 can come near to their bounds
+_LOCAL, _LEAST_WIDTH = 2, 0.7  # q is smoothed over so many of the pilot's knots, and of its own
+# No stretch may be taken for quite straight, so these shares of q's median and maximum are added.
+_OF_MEDIAN, _OF_GREATEST, _STRAIGHT = 0.1, 1e-6, 1e-30
+_LEEWAY = 4  # REML's λ stands unless it makes the pilot cost so many times what a likely curve does
+_FREE_BENDS = 0.3  # the degrees of freedom that the bends of a straight link are worth
+_STRONG_NOISE = 0.01  # a mean variance of the pilot's link at which the leeway is halved
 _FEWEST_ROWS, _FEWEST_DIFFERENCES = 15, 12  # with fewer, no growth of the noise can be told
 _LEVEL_ROWS = 5  # their mean stands for the curve's height
 # Neighbouring differences share rows, so they are less evidence than their number suggests. Growing
@@ -30,26 +38,29 @@ _HANDICAP, _HANDICAP_FOR_EACH = 6, 0.02
 class NoiseModel:
     family: Family
     linked: BSpline  # the link of μ
-    least: float  # the lowest μ that counts
+    least: tuple[Floats, Floats]  # some x, and the lowest μ that counts there
     noisy_share: float  # of the rows
+    allowance: float  # the most that λ times the pilot's own penalty may be
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, weights: Floats, family: Family) -> "NoiseModel":
+    def of(
+        cls, x: Floats, y: Floats, weights: Floats, family: Family, *, is_density: bool = False
+    ) -> "NoiseModel":
         """x ascends, the weights are positive, and y is nonnegative and not all on a bound."""
-        pilot, power = Pilot.of(x, y, weights), family.power
-        # A run of zeros would send ln μ to −∞. It only shows that μ is below what y can resolve.
-        smallest = float(pilot.y[pilot.y > 0].min())
-        least = max((0.05 if power == 1 else 0.5) * smallest, 10.0 ** (-12 / power) * y.max())
-        if family.is_share:
-            least = min(0.05 / pilot.weights.mean(), 0.005)
+        pilot = Pilot.of(x, y, weights)
+        least = _least_mean(pilot, family, float(y.max()), is_density)
         linked = pilot.linked(family, least)
-        count = noisy_rows(family.slope(family.mean(linked(pilot.x))), least)
-        return cls(family, linked, least, count / len(pilot.x))
+        mean = family.mean(linked.curve(pilot.x))
+        noisy_share = noisy_rows(family.slope(mean), least) / len(pilot.x)
+        allowance = _allowance(pilot, family, linked, family.within(mean, least), len(x))
+        return cls(family, linked.curve, (pilot.x, least), noisy_share, allowance)
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
         low, high = Basis(self.linked.t).domain
-        return self.family.within(self.family.mean(self.linked(np.clip(x, low, high))), self.least)
+        places, least = self.least
+        mean = self.family.mean(self.linked(np.clip(x, low, high)))
+        return self.family.within(mean, np.interp(x, places, least) if np.ptp(least) else least[0])
 
     def variance(self, x: Floats) -> Floats:
         """The family's, at μ."""
@@ -59,8 +70,11 @@ class NoiseModel:
         slope = self.family.slope(self.mean(x))
         return np.asarray((slope.min() / slope) ** self.family.power)
 
-    def penalty_weights(self, basis: Basis, penalty: Penalty) -> Floats:
-        """ωⱼ = 1 / (μⱼ² qⱼ), where q is a local mean of (a difference of μ / μ)²."""
+    def penalty_weights(self, basis: Basis, penalty: Penalty) -> tuple[Floats, float]:
+        """ωⱼ = 1 / (μⱼ² qⱼ), and the λ above which the pilot's own bends would be unlikely.
+
+        q is a local mean of (a difference of μ / μ)².
+        """
         places = basis.greville
         heights = self.mean(places)
         level = penalty.centres(self.family.slope(heights))
@@ -69,13 +83,42 @@ class NoiseModel:
         low, high = Basis(self.linked.t).domain
         inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
-        width = 2 * len(basis.t) / len(self.linked.t)
-        q = gaussian_filter1d(q, max(width, 0.7), mode="nearest")
-        q += (
-            0.1 * np.median(q) + 1e-6 * q.max() + 1e-30
-        )  # no stretch may be taken for quite straight
+        width = _LOCAL * len(basis.t) / len(self.linked.t)
+        q = gaussian_filter1d(q, max(width, _LEAST_WIDTH), mode="nearest")
+        q += _OF_MEDIAN * np.median(q) + _OF_GREATEST * q.max() + _STRAIGHT
         weights = 1 / (np.square(level / heights.max()) * q)
-        return np.asarray(weights / np.exp(np.log(weights).mean()))
+        usual = np.exp(np.log(weights).mean())
+        # The pilot's penalty is about 1 for each difference, before the weights are rescaled.
+        stiffest = self.allowance / heights.max() ** 2 * usual / len(q)
+        return np.asarray(weights / usual), float(stiffest)
+
+
+def _allowance(pilot: Pilot, family: Family, linked: Linked, mean: Floats, rows: int) -> float:
+    """How much penalty the pilot's curve may cost, in the units of the final loss.
+
+    The pilot bends for free, since a line on the scale of the link is a peak's flank or a sigmoid.
+    Where the rows are few or noisy, REML would smooth those bends away, and the curve would run
+    low. A likely curve costs one variance for each degree of freedom that the penalty governs.
+    """
+    if not linked.dispersion:
+        return np.inf
+    precisions = pilot.weights / family.variance(mean) / linked.dispersion
+    variance = rows / precisions.sum()  # of a row whose final weight is 1
+    link_variance = linked.edf / (precisions @ np.square(family.slope(mean)))
+    freedom = linked.edf - USUAL_ORDER + _FREE_BENDS
+    return float(_LEEWAY * freedom * variance / (1 + link_variance / _STRONG_NOISE))
+
+
+def _least_mean(pilot: Pilot, family: Family, greatest: float, is_density: bool) -> Floats:
+    """A run of zeros would send ln μ to −∞. It only shows that μ is below what y can resolve."""
+    everywhere, shown = np.ones(len(pilot.x)), pilot.y > 0
+    if family.is_share:
+        return everywhere * min(_OF_AN_EVENT / pilot.weights.mean(), _LEAST_SHARE)
+    least = everywhere * (_OF_AN_EVENT if family.power == 1 else 0.5) * pilot.y[shown].min()
+    if is_density:  # a vast empty bin resolves far less than a narrow one
+        one_event = (pilot.y * pilot.weights)[shown].min()
+        least = np.minimum(least, _OF_AN_EVENT * one_event / pilot.weights)
+    return np.asarray(np.maximum(least, _NEGLIGIBLE ** (1 / family.power) * greatest))
 
 
 def family_of(y: Floats, residuals: Floats) -> Family:

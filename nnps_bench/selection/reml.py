@@ -32,6 +32,7 @@ _FEW_ROWS = 500  # up to here, folding the rows would cost more than it saves
 # the penalty's null space as an optimum can be proven.
 _LOOSEST, _STIFFEST = -7, 10.5
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
+_WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # likewise, for an estimate
 
 
 class Regression(NamedTuple):
@@ -63,6 +64,7 @@ class Likelihood:
     def __init__(self, each: Sequence[Regression]) -> None:
         self.sizes = np.array([one.penalty.size for one in each])
         self._counts = np.array([one.size for one in each])
+        self._unit = np.log10(self._counts / self.sizes)  # of λ: the rows for each coefficient
         self._log_determinants = np.array([one.penalty.log_determinant for one in each])
         self._starts, size = np.cumsum(self.sizes) - self.sizes, int(self.sizes.sum())
         heights = [len(one.targets) for one in each]
@@ -81,21 +83,41 @@ class Likelihood:
         """Each one's least score, and its λ: one of `lams`, or any, to three digits."""
         if lams is not None:
             return self.best_of(np.outer(lams, np.ones(len(self.sizes))))
+        loosest, stiffest = self._range()
+        steps = np.arange(_LOOSEST, round((stiffest - self._unit).max()) + 1)[:, None]
+        middle = np.log10(self.best_of(10 ** np.minimum(self._unit + steps, stiffest))[1])
+        scores, found = self.best_of(10 ** np.clip(middle + _FINE_STEPS, loosest, stiffest))
+        return scores, _three_digits(found)
+
+    def estimate(self, highest: Floats | float = np.inf, slack: float = 0) -> tuple[Floats, Floats]:
+        """The same for any λ up to `highest`, from half as many tries.
+
+        With a `slack`, λ is the least whose score is within that of the best.
+        """
+        loosest, stiffest = self._range()
+        stiffest = np.minimum(np.log10(np.maximum(highest, 10**loosest)), stiffest)
+        steps = np.arange(0, (stiffest - loosest).max() + _TIE, _WIDE_STEP)[::-1, None]
+        wide = np.maximum(stiffest - steps, loosest)
+        wide_scores = self.evaluate(10**wide)[0]
+        middle = _at(wide, _last_least(wide_scores))
+        near = np.minimum(middle, stiffest - _NEAR_STEPS[-1]) + _NEAR_STEPS
+        near_scores = self.evaluate(10**near)[0]
+        scores, found = _vertex(near, near_scores)
+        if slack:
+            tries = np.vstack([wide, near, found]), np.vstack([wide_scores, near_scores, scores])
+            found = _first_below(*tries, scores + slack)
+        return scores, _three_digits(10**found)
+
+    def _range(self) -> tuple[Floats, Floats]:
+        """Of the powers of ten of λ."""
         # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
         enough = 2 * self._penalty.order * np.log10(self.sizes) + 2
-        stiffest = np.ceil(np.minimum(enough, _STIFFEST)) - 1
-        steps = np.minimum(np.arange(_LOOSEST, stiffest.max() + 1)[:, None], stiffest)
-        powers = np.log10(self._counts / self.sizes) + steps
-        middle = np.log10(self.best_of(10**powers)[1])
-        fine = 10 ** np.clip(middle + _FINE_STEPS, powers[0], powers[-1])
-        scores, found = self.best_of(fine)
-        return scores, np.array([float(f"{lam:.3g}") for lam in found])
+        return self._unit + _LOOSEST, self._unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
 
     def best_of(self, lams: Floats) -> tuple[Floats, Floats]:
         """The λ ascend, and a tie goes to the larger."""
         scores = self.evaluate(lams)[0]
-        is_least = scores <= scores.min(axis=0) + _TIE
-        last = len(lams) - 1 - is_least[::-1].argmax(axis=0), np.arange(len(self.sizes))
+        last = _last_least(scores), np.arange(len(self.sizes))
         return scores[last], lams[last]
 
     @np.errstate(all="ignore")
@@ -147,3 +169,43 @@ class Likelihood:
             done, failed[attempt, model] = start + self.sizes[model], True
             cholesky[start:done] = np.eye(1, WIDTH)
         return cholesky.T, failed
+
+
+def _last_least(scores: Floats) -> Ints:
+    """For each column, the last of the tries that tie for the least score."""
+    is_least = scores <= scores.min(axis=0) + _TIE
+    return np.asarray(len(scores) - 1 - is_least[::-1].argmax(axis=0))
+
+
+def _at(table: Floats, tries: Ints) -> Floats:
+    """One entry of each column."""
+    return np.asarray(table[tries, np.arange(len(tries))])
+
+
+@np.errstate(all="ignore")
+def _vertex(powers: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """The least score and its place, on a parabola through three of the equally spaced tries."""
+    least = _last_least(scores)
+    inner = np.clip(least, 1, len(powers) - 2)
+    left, centre, right = (_at(scores, inner + side) for side in (-1, 0, 1))
+    bend = left - 2 * centre + right
+    has_vertex = (least == inner) & np.isfinite(bend) & (bend > _TIE)
+    shift = np.where(has_vertex, (left - right) / (2 * bend), 0)
+    gain = np.where(has_vertex, bend * shift**2 / 2, 0)
+    return _at(scores, least) - gain, _at(powers, least) + shift * (powers[1] - powers[0])
+
+
+@np.errstate(all="ignore")
+def _first_below(powers: Floats, scores: Floats, limit: Floats) -> Floats:
+    """The least power at which the score, taken as linear between the tries, is within a limit."""
+    order = np.argsort(powers, axis=0)
+    powers, scores = (np.take_along_axis(table, order, axis=0) for table in (powers, scores))
+    first = (scores <= limit).argmax(axis=0)
+    before = np.maximum(first - 1, 0)
+    share = (limit - _at(scores, first)) / (_at(scores, before) - _at(scores, first))
+    share = np.where(np.isfinite(share), share, 0)
+    return np.asarray(_at(powers, first) + share * (_at(powers, before) - _at(powers, first)))
+
+
+def _three_digits(lams: Floats) -> Floats:
+    return np.array([float(f"{lam:.3g}") for lam in lams])

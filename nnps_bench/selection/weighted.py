@@ -11,6 +11,7 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.specification import Specification
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
+from nnps_bench.selection.slopes import Slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class Weighted:
     notices: tuple[str, ...] = ()
     sample: Sample | None = None  # whose bins the rows are, if the curve is a density
     known: KnownNoise = field(default_factory=KnownNoise)
+    runs: int | None = None  # of equal readings, if y comes from a coarse sensor
+    slopes: Slopes | None = None  # which give the penalty its weights, where a shape is known
 
     @property
     def is_binned(self) -> bool:
@@ -54,11 +57,20 @@ class Weighted:
         count = len(self.specification.observations)
         return count if self.noise is None else self.noise.noisy_share * count
 
-    def penalty(self, basis: Basis) -> Penalty:
+    @property
+    def independent_rows(self) -> float:
+        """A run of equal readings errs as one row does."""
+        return self.runs or self.noisy_rows
+
+    def penalty(self, basis: Basis) -> tuple[Penalty, float]:
+        """With the greatest λ that suits its weights."""
         even = self.specification.penalty(basis)
-        if self.noise is None:
-            return even
-        return replace(even, weights=self.noise.penalty_weights(basis, even))
+        if self.noise is not None:
+            weights, stiffest = self.noise.penalty_weights(basis, even)
+            return replace(even, weights=weights), stiffest
+        if self.slopes is not None:
+            return replace(even, weights=self.slopes.penalty_weights(basis, even)), np.inf
+        return even, np.inf
 
     def problem(self, basis: Basis, lam: float) -> Problem:
-        return Problem(self.specification, basis, self.penalty(basis), lam)
+        return Problem(self.specification, basis, self.penalty(basis)[0], lam)
