@@ -60,5 +60,5 @@ def _sample(observations: Observations) -> tuple[Ints, Mask]:
     rows = (starts[:, None] + np.arange(_RUN)).ravel()
     if observations.has_ties:
         ties = np.searchsorted(x, x[rows]), np.searchsorted(x, x[rows], "right")
-        rows = observations.ranking[np.random.default_rng(0).integers(*ties)]
+        rows = observations.ranked(np.random.default_rng(0).integers(*ties))
     return rows, (np.arange(1, len(rows)) % _RUN > 0) & (np.diff(rows) != 0)

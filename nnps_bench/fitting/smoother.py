@@ -12,7 +12,8 @@ from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.banded import WIDTH, Triangle
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.factorisations import BandedFactors, Plane
-from nnps_bench.selection.reml import Likelihood, regressions
+from nnps_bench.selection.regression import regressions
+from nnps_bench.selection.reml import Likelihood
 
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
 _POWERS = np.arange(-2, 11, 0.4)  # of ten, by which λ may be too large

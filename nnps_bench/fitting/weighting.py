@@ -9,7 +9,7 @@ import numpy as np
 
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Ints, Mask
+from nnps_bench.common.types import Mask
 from nnps_bench.common.words import counted, listed, number
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting import stated
@@ -77,8 +77,7 @@ def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
 
     model = None
     if family.power and not family.is_on_a_bound(rows.y[kept]):
-        order = rows.neutral_order() if selection.refined else np.arange(len(rows))
-        model = _noise_model(dataset, order[kept[order]], family, sample)
+        model = _noise_model(dataset, kept, family, selection, is_density=sample is not None)
     if model is not None or not kept.all():
         dataset = _reweighted(dataset, kept, model)
     return dataset, Weighted(
@@ -100,16 +99,18 @@ def _found_family(rows: Observations, selection: Selection) -> Family:
 
 
 def _noise_model(
-    dataset: Dataset, chosen: Ints, family: Family, sample: Sample | None
+    dataset: Dataset, kept: Mask, family: Family, selection: Selection, *, is_density: bool
 ) -> NoiseModel:
-    """From some of the observations. Their weights are the stated ones, such as the trials."""
+    """From the rows that are kept. Their weights are the stated ones, such as the trials."""
     rows = dataset.specification.observations
-    weights = rows.all_weights if dataset.weights is None else dataset.weights[rows.positions]
-    if not family.is_share:
-        weights = weights / weights.max()
-    return NoiseModel.of(
-        rows.x[chosen], rows.y[chosen], weights[chosen], family, is_density=sample is not None
-    )
+    columns = [rows.x, rows.y, rows.all_weights]
+    if family.is_share and dataset.weights is not None:
+        columns[-1] = dataset.weights[rows.positions]
+    if selection.refined and rows.has_ties:
+        order = rows.neutral_order()
+        columns, kept = [column[order] for column in columns], kept[order]
+    x, y, weights = columns if kept.all() else (column[kept] for column in columns)
+    return NoiseModel.of(x, y, weights, family, is_density=is_density, refined=selection.refined)
 
 
 def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:

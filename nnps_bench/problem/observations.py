@@ -1,5 +1,6 @@
 """The rows that a curve is fitted to."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ import numpy as np
 from nnps_bench.common.arrays import as_column, as_vector, check_finite
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
+
+_BLOCK = 16_384  # rows that are sorted at a time, which then stay in the cache
 
 
 class DesignPoints(NamedTuple):
@@ -77,21 +80,18 @@ class Observations:
     def has_ties(self) -> bool:
         return bool((self.x[1:] == self.x[:-1]).any())
 
-    @cached_property
-    def _points(self) -> Ints:
-        """For each row, the number of its design point."""
-        return np.cumsum(np.append(False, self.x[1:] > self.x[:-1]))
+    def ranked(self, places: Ints) -> Ints:
+        """The rows at these places in the order by x, then y, then weight.
 
-    @cached_property
-    def ranking(self) -> Ints:
-        """The order by x, then y, then weight. It does not depend on how the rows were given."""
-        by_y = np.argsort(self.y) if self.weights is None else np.lexsort((self.weights, self.y))
-        return self._by_x(by_y)
-
-    def _by_x(self, order: Ints) -> Ints:
-        """This order of the rows, sorted again by x alone. One sort of whole numbers is fastest."""
-        keys = np.sort(self._points[order] * len(self) + np.arange(len(self)))
-        return np.asarray(order[keys % len(self)])
+        That order does not depend on how the rows were given. The places ascend in x.
+        """
+        found = np.empty(len(places), np.intp)
+        for block in _blocks(self.x):
+            y, weights = self.y[block], self.weights
+            by_y = np.argsort(y) if weights is None else np.lexsort((weights[block], y))
+            own = slice(*np.searchsorted(places, [block.start, block.stop]))
+            found[own] = block.start + _by_x(self.x[block], by_y)[places[own] - block.start]
+        return found
 
     def neutral_order(self) -> Ints:
         """By x, with tied rows in a random order that is the same however they were given.
@@ -99,11 +99,7 @@ class Observations:
         Whatever compares a row with its neighbours needs this, since a file's own order may follow
         y or a hidden variable.
         """
-        return self._shuffled(self.ranking) if self.has_ties else np.arange(len(self))
-
-    def _shuffled(self, ranked: Ints) -> Ints:
-        at_random = np.random.default_rng(0).random(len(ranked))
-        return ranked[np.argsort(self._points[ranked] + at_random / 2)]
+        return self.ranked(_shuffled(self.x)) if self.has_ties else np.arange(len(self))
 
     def without_copies(self) -> tuple[Ints, Ints]:
         """The original rows in their neutral order, and for every row the original of it.
@@ -113,17 +109,18 @@ class Observations:
         place = np.arange(len(self))
         if not self.has_ties:
             return place, place
-        ranking = self.ranking
-        is_new_x = np.append(True, np.diff(self._points) > 0)
+        ranking, is_new_x = self.ranked(place), np.append(True, self.x[1:] > self.x[:-1])
         is_new = is_new_x | np.append(True, np.diff(self.y[ranking]) != 0)
         if self.weights is not None:
             is_new |= np.append(True, np.diff(self.weights[ranking]) != 0)
         repeats = np.diff(np.flatnonzero(is_new), append=len(self))
         copies = np.gcd.reduceat(repeats, np.flatnonzero(is_new_x[is_new]))
-        since_original = (place - np.flatnonzero(is_new_x)[self._points]) % copies[self._points]
+        point = np.cumsum(is_new_x) - 1
+        since_original = (place - np.flatnonzero(is_new_x)[point]) % copies[point]
         originals = np.empty(len(self), np.intp)
         originals[ranking] = ranking[place - since_original]
-        return self._shuffled(ranking[since_original == 0]), originals
+        own = ranking[since_original == 0]
+        return own[_shuffled(self.x[own])], originals
 
     @property
     def positions(self) -> Ints:
@@ -144,6 +141,29 @@ class Observations:
         means = np.add.reduceat(weights * self.y, starts) / totals
         squares = np.add.reduceat(weights * np.square(self.y - means.repeat(counts)), starts)
         return DesignPoints(self.x[starts], counts, totals, means, squares)
+
+
+def _blocks(x: Floats) -> Iterator[slice]:
+    """Stretches of the sorted x that part no ties."""
+    starts = np.unique(np.searchsorted(x, x[::_BLOCK])).tolist()
+    return map(slice, starts, [*starts[1:], len(x)])
+
+
+def _by_x(x: Floats, order: Ints) -> Ints:
+    """This order of the rows, sorted again by x alone. Narrow whole numbers sort fastest."""
+    points = np.cumsum(np.append(False, x[1:] > x[:-1]))
+    narrow = points.astype(np.min_scalar_type(points[-1]))
+    return order[np.argsort(narrow[order], kind="stable")]
+
+
+def _shuffled(x: Floats) -> Ints:
+    """An order that keeps x sorted, and is random among its ties. It depends on nothing else."""
+    rng = np.random.default_rng(0)
+    orders = [
+        block.start + _by_x(x[block], rng.permutation(block.stop - block.start))
+        for block in _blocks(x)
+    ]
+    return np.concatenate(orders)
 
 
 def _check_weights(weights: Floats) -> None:

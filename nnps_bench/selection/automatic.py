@@ -13,13 +13,15 @@ from nnps_bench.problem.loss import Loss
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.reml import EXACT, Likelihood, regressions
+from nnps_bench.selection.regression import regressions
+from nnps_bench.selection.reml import EXACT, Likelihood
 from nnps_bench.selection.slopes import Slopes
 from nnps_bench.selection.weighted import Weighted
 
 _COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160)
 _MORE_COUNTS = (320, 640, MAX_KNOTS)  # each is tried only if the one before it gained
 _KNOTS_FOR_EACH_X = 1.5  # more could not change the curve at the rows
+_KNOTS_IN_A_SAMPLE = 2.5  # at least, between its outer deciles
 _NEAR = 0.5  # more knots must gain more than this
 _UNEVEN = 0.1 / 21  # quantiles are worth a try if one of 20 is a tenth of a piece off equal spacing
 _QUANTILE_HANDICAP = 4.0  # equal spacing is the plainer choice, so it wins a close call
@@ -78,7 +80,8 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
     most = min(_KNOTS_FOR_EACH_X * places, doubles / 4)
     # Without a penalty the knots alone smooth, so that very few may be right.
     usual = (0, 1, 2, 3, 4, *_COUNTS) if lams == (0,) else _COUNTS
-    counts = selection.knots or [count for count in usual if count <= most] or usual[:1]
+    possible = [count for count in usual if count <= most] or [usual[0]]
+    counts = selection.knots or [n for n in possible if n >= _fewest_knots(data)] or possible[-1:]
     bases = [specification.basis(count, spacing) for spacing in spacings for count in counts]
     ladder = _scored(data, bases, selection)
     if selection.knots:
@@ -91,6 +94,15 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
             ladder += _scored(data, [specification.basis(count, spacing)], selection)
             scores.append(ladder[-1].score)
     return ladder
+
+
+def _fewest_knots(data: Weighted) -> float:
+    """A density's knots must not all be spent on the empty bins of a generous domain."""
+    if data.sample is None:
+        return 0
+    x = data.specification.observations.x
+    first, last = np.searchsorted(x, data.sample.deciles[[0, -1]])
+    return _KNOTS_IN_A_SAMPLE * len(x) / max(int(last - first), 1)
 
 
 def _scored(data: Weighted, bases: list[Basis], selection: Selection) -> list[_Rung]:

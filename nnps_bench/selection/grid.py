@@ -77,8 +77,8 @@ class Selection:
     positions: Floats | None = None  # of the interior knots
     noise: str | None = None
     robust: bool = False
-    # False stops `auto` and the noise model after their first stages, and leaves tied rows in their
-    # given order. The unseen problems are defined by those stages, which therefore must not change.
+    # False gives the plain rule that defines the unseen problems, whose choices must never change:
+    # REML on a full grid of λ, blind to shapes and to runs, with tied rows in their given order.
     refined: bool = True
 
     @classmethod

@@ -8,7 +8,9 @@ import numpy as np
 from nnps_bench.common.types import Floats, Mask
 
 _FEWEST_BINS, _MOST_BINS = 100, 400  # apart from those that lead out to a far value
-_ANCHORS = np.linspace(0, 1, 11)[1:-1]  # between these quantiles, bins are of one width
+_DECILES = np.linspace(0, 1, 11)[1:-1]  # between these, bins are of one width
+_REACH = 2  # the bulk reaches beyond the outer deciles by so many times their distance
+_BEYOND = 0.3  # the stretch beyond the bulk needs only this share of the bins that its length asks
 _GROWTH = 0.15  # a bin is wider than its neighbour by about this share at most
 _MOST_GROWN = 300  # bins that this may add
 _REPEATED = 0.1  # rounding is looked for if this share of the values repeat another
@@ -50,6 +52,10 @@ class Sample:
         """The share of the sample below each value, and then 1."""
         return np.append(0, np.cumsum(self.shares))
 
+    @cached_property
+    def deciles(self) -> Floats:
+        return self.values[np.searchsorted(self.below[1:], _DECILES - _ROUNDING)]
+
     def counts(self, edges: Floats) -> Floats:
         """In each bin. The last one holds its right edge too."""
         starts = np.r_[0, np.searchsorted(self.values, edges[1:-1]), len(self.values)]
@@ -70,17 +76,21 @@ class Sample:
     def edges(self, domain: tuple[float, float] | None) -> Floats:
         """Of the bins, over a domain that holds the sample, or else over the sample's own extent.
 
-        Half of the bins are spread evenly, and half follow the sample, so that both a narrow peak
-        and a long tail are resolved. Rounded values get bins that hold whole steps.
+        Half of the bins are spread evenly over the bulk of the sample, and half follow its
+        deciles, so that both a narrow peak and a long tail are resolved. Rounded values get bins
+        that hold whole steps.
         """
         low, high = domain or self._extent()
         count = int(np.clip(2 * np.sqrt(self.size), _FEWEST_BINS, _MOST_BINS))
-        quantiles = self.values[np.searchsorted(self.below[1:], _ANCHORS - _ROUNDING)]
-        anchors = np.unique(np.r_[low, quantiles, high])
+        deciles = self.deciles
+        reach = _REACH * (deciles[-1] - deciles[0]) or high - low
+        bulk = max(low, deciles[0] - reach), min(high, deciles[-1] + reach)
+        anchors = np.unique(np.r_[low, deciles, bulk, high])
         below = self.below[np.searchsorted(self.values, anchors)]
         below[-1] = 1
-        measure = (below + (anchors - low) / (high - low)) / 2
-        inner = _graded(anchors, np.diff(anchors) / (count * np.diff(measure)))
+        in_bulk = np.diff(np.clip(anchors, *bulk)) / (bulk[1] - bulk[0])
+        evenly = np.maximum(in_bulk, _BEYOND * np.diff(anchors) / (high - low))
+        inner = _graded(anchors, np.diff(anchors) / (count * (np.diff(below) + evenly) / 2))
         if step := self.step:
             first = self.values[0] + step / 2
             inner = first + step * np.round((inner - first) / step)

@@ -44,10 +44,17 @@ class NoiseModel:
 
     @classmethod
     def of(
-        cls, x: Floats, y: Floats, weights: Floats, family: Family, *, is_density: bool = False
+        cls,
+        x: Floats,
+        y: Floats,
+        weights: Floats,
+        family: Family,
+        *,
+        is_density: bool = False,
+        refined: bool = True,
     ) -> "NoiseModel":
         """x ascends, the weights are positive, and y is nonnegative and not all on a bound."""
-        pilot = Pilot.of(x, y, weights)
+        pilot = Pilot.of(x, y, weights, refined=refined)
         least = _least_mean(pilot, family, float(y.max()), is_density)
         linked = pilot.linked(family, least)
         mean = family.mean(linked.curve(pilot.x))

@@ -12,7 +12,8 @@ from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.problem.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import Family
-from nnps_bench.selection.reml import Likelihood, Regression
+from nnps_bench.selection.regression import Regression
+from nnps_bench.selection.reml import Likelihood
 
 _MOST_BINS, _MOST_KNOTS = 600, 76
 _UNEVEN = 0.15  # of the range. With a quantile of x so far from equal spacing, the knots follow x.
@@ -37,23 +38,26 @@ class Pilot:
     y: Floats
     weights: Floats  # each the sum of its rows' weights
     basis: Basis
+    refined: bool  # see `Selection`
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, weights: Floats) -> "Pilot":
+    def of(cls, x: Floats, y: Floats, weights: Floats, *, refined: bool = True) -> "Pilot":
         """x ascends, and the weights are positive."""
         ends, is_uneven = (float(x[0]), float(x[-1])), unevenness(x) > _UNEVEN
         if len(x) > _MOST_BINS:
             starts = np.linspace(0, len(x), _MOST_BINS, endpoint=False).astype(int)
             total = np.add.reduceat(weights, starts)
+            own_range = x[starts], x[np.append(starts[1:], len(x)) - 1]
             x, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
-            x, weights = np.clip(np.sort(x), *ends), total
-        return cls(x, y, weights, _basis(x, ends, is_uneven, _MOST_KNOTS))
+            # Rounding must not make the means of tied x differ.
+            x, weights = np.clip(x, *own_range) if refined else np.clip(np.sort(x), *ends), total
+        return cls(x, y, weights, _basis(x, ends, is_uneven, _MOST_KNOTS), refined)
 
     def linear(self) -> BSpline:
         """The P-spline whose λ maximises the restricted likelihood."""
         middle, size = float(np.median(self.y)), float(np.ptp(self.y)) or 1.0
         likelihood = self._likelihood((self.y - middle) / size, self.weights, len(self.x))
-        (alpha,) = likelihood.evaluate(likelihood.best()[1][None])[1]
+        _, alpha = likelihood.fitted(likelihood.estimate()[1][None])
         return self.basis.spline(middle + size * alpha)
 
     def linked(self, family: Family, least: Floats) -> Linked:
@@ -68,21 +72,24 @@ class Pilot:
         highest = (
             -lowest if family.is_share else np.log(_OVERSHOOT * max(self.y.max(), least.max()))
         )
-        lam = np.empty(0)
+        lam = 0.0
         for step in range(_MOST_STEPS):
             slope = family.slope(mean)
             working = family.link(mean) + (family.within(self.y, least) - mean) / slope
             weights, count = self.weights * slope ** (2 - family.power), noisy_rows(slope, least)
             likelihood = self._likelihood(working, weights, count)
-            lam = (likelihood.best_of(_NEARBY * lam) if step else likelihood.best())[1]
-            (beta,) = likelihood.evaluate(lam[None])[1]
+            if step:
+                tries = _NEARBY * lam
+            else:
+                tries = (likelihood.estimate() if self.refined else likelihood.best())[1][None]
+            lam, beta = likelihood.fitted(tries)
             curve = self.basis.spline(np.clip(beta, lowest, highest))
             linked = curve(self.x)
             mean, before = family.within(family.mean(linked), least), mean
             if np.abs(family.link(mean) - family.link(before)).max() < _SETTLED:
                 break
         # At REML's λ, the penalty holds one variance for each degree of freedom that it governs.
-        penalty = lam[0] * weights.mean() * Penalty(self.basis.size).value(beta)
+        penalty = lam * weights.mean() * Penalty(self.basis.size).value(beta)
         loss = weights @ np.square(working - linked) + penalty
         dispersion = float(loss / max(count - USUAL_ORDER, 1))
         return Linked(curve, dispersion, USUAL_ORDER + float(penalty / (dispersion or np.inf)))

@@ -14,48 +14,26 @@ matrix, and a few calls score them all.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.problem.banded import WIDTH, banded_rows, gram
-from nnps_bench.problem.basis import design_rows
-from nnps_bench.problem.loss import Loss
 from nnps_bench.problem.penalty import Penalty
+from nnps_bench.selection.regression import Regression
 
 EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
 _TIE = 1e-6  # scores this close differ only by rounding
-_FEW_ROWS = 500  # up to here, folding the rows would cost more than it saves
 # Powers of ten of λ, in units of the rows for each coefficient: from interpolation, as far towards
 # the penalty's null space as an optimum can be proven.
 _LOOSEST, _STIFFEST = -7, 10.5
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
 _WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # likewise, for an estimate
-
-
-class Regression(NamedTuple):
-    """The RSS is that of the banded rows against the targets, and stands for `size` data."""
-
-    first: Ints
-    rows: Floats
-    targets: Floats
-    size: float
-    penalty: Penalty
-
-
-def regressions(losses: Sequence[Loss], size: float) -> list[Regression]:
-    """For the same observations on several bases."""
-    data = losses[0].observations
-    if len(data) > _FEW_ROWS:
-        folded = (loss.folded for loss in losses)
-        parts = [(first, rows[:, :-1], rows[:, -1]) for first, rows in folded]
-    else:
-        first, rows = design_rows([loss.basis for loss in losses], data.x)
-        roots = np.ones(len(data)) if data.root_weights is None else data.root_weights
-        parts = [(*own, roots * data.y) for own in zip(first, roots[:, None] * rows, strict=True)]
-    return [Regression(*part, size, loss.penalty) for part, loss in zip(parts, losses, strict=True)]
+_BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 49)  # where its scores are interpolated
+_INTERPOLATION = np.vander(_BETWEEN[:, 0], len(_NEAR_STEPS)) @ np.linalg.inv(
+    np.vander(_NEAR_STEPS[:, 0])
+)
 
 
 class Likelihood:
@@ -102,7 +80,7 @@ class Likelihood:
         middle = _at(wide, _last_least(wide_scores))
         near = np.minimum(middle, stiffest - _NEAR_STEPS[-1]) + _NEAR_STEPS
         near_scores = self.evaluate(10**near)[0]
-        scores, found = _vertex(near, near_scores)
+        scores, found = _interpolated(near, near_scores)
         if slack:
             tries = np.vstack([wide, near, found]), np.vstack([wide_scores, near_scores, scores])
             found = _first_below(*tries, scores + slack)
@@ -113,6 +91,12 @@ class Likelihood:
         # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
         enough = 2 * self._penalty.order * np.log10(self.sizes) + 2
         return self._unit + _LOOSEST, self._unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
+
+    def fitted(self, lams: Floats) -> tuple[float, Floats]:
+        """Of a single regression: the best of these λ, and its coefficients."""
+        scores, alphas = self.evaluate(lams)
+        (best,) = _last_least(scores)
+        return float(lams[best, 0]), alphas[best]
 
     def best_of(self, lams: Floats) -> tuple[Floats, Floats]:
         """The λ ascend, and a tie goes to the larger."""
@@ -183,16 +167,21 @@ def _at(table: Floats, tries: Ints) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _vertex(powers: Floats, scores: Floats) -> tuple[Floats, Floats]:
-    """The least score and its place, on a parabola through three of the equally spaced tries."""
-    least = _last_least(scores)
-    inner = np.clip(least, 1, len(powers) - 2)
-    left, centre, right = (_at(scores, inner + side) for side in (-1, 0, 1))
-    bend = left - 2 * centre + right
-    has_vertex = (least == inner) & np.isfinite(bend) & (bend > _TIE)
-    shift = np.where(has_vertex, (left - right) / (2 * bend), 0)
-    gain = np.where(has_vertex, bend * shift**2 / 2, 0)
-    return _at(scores, least) - gain, _at(powers, least) + shift * (powers[1] - powers[0])
+def _interpolated(powers: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """The least score and its place, from the polynomial through the tries at `_NEAR_STEPS`.
+
+    It counts only next to the best try. Where that is the last, or one has failed, the try stands.
+    """
+    best = _last_least(scores)
+    place, score = _at(powers, best), _at(scores, best)
+    fine_powers, fine = powers[0] + (_BETWEEN - _BETWEEN[0]), _INTERPOLATION @ (scores - score)
+    fine[np.abs(fine_powers - place) > _NEAR_STEPS[1] - _NEAR_STEPS[0]] = np.inf
+    least = fine.argmin(axis=0)
+    gain = -_at(fine, least)
+    is_better = np.isfinite(gain) & (gain > _TIE) & (best < len(powers) - 1)
+    return np.where(is_better, score - gain, score), np.where(
+        is_better, _at(fine_powers, least), place
+    )
 
 
 @np.errstate(all="ignore")

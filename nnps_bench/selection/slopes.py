@@ -17,7 +17,8 @@ from nnps_bench.problem.loss import Loss
 from nnps_bench.problem.penalty import Penalty
 from nnps_bench.problem.specification import Specification
 from nnps_bench.selection.pilot import pilot_basis
-from nnps_bench.selection.reml import Likelihood, regressions
+from nnps_bench.selection.regression import regressions
+from nnps_bench.selection.reml import Likelihood
 
 _KNOTS = 20  # of the pilot, which need only show where the curve is steep
 _LEVEL = 0.3  # of the mean squared slope is added, since no stretch is known to be quite level
@@ -34,7 +35,7 @@ class Slopes:
         basis = pilot_basis(specification.observations.x, _KNOTS)
         loss = Loss(specification.scaled, basis, Penalty(basis.size))
         likelihood = Likelihood(regressions([loss], count))
-        (alpha,) = likelihood.evaluate(likelihood.estimate()[1][None])[1]
+        _, alpha = likelihood.fitted(likelihood.estimate()[1][None])
         return cls(basis.spline(alpha))
 
     def penalty_weights(self, basis: Basis, penalty: Penalty) -> Floats:

@@ -10,7 +10,8 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.problem.instance import problem_of
-from nnps_bench.selection.reml import Likelihood, regressions
+from nnps_bench.selection.regression import regressions
+from nnps_bench.selection.reml import Likelihood
 from tests.helpers import rows
 
 CURVES = Path(__file__).with_name("curves")
@@ -158,8 +159,8 @@ def test_the_order_of_repeated_rows_neither_raises_an_alarm_nor_hides_one(repeat
 def test_a_series_of_doses_is_too_crowded_for_the_default():
     dose = np.repeat(np.geomspace(0.01, 100, 10), 4)
     response = 100 * dose / (dose + 1) + np.random.default_rng(0).normal(0, 3, 40)
-    with pytest.warns(RuntimeWarning, match="of the rows fall in one"):
-        nb.fit(dose, response, ceiling=100)
+    with pytest.warns(RuntimeWarning, match="auto"):
+        assert any("fall in one" in text for text in nb.fit(dose, response, ceiling=100).notices)
     assert nb.fit(dose, response, ceiling=100, select="auto")(20) == pytest.approx(95, abs=4)
 
 
@@ -180,3 +181,15 @@ def test_a_running_total_is_noticed_and_an_exact_function_is_not():
     x = np.sort(np.random.default_rng(0).weibull(1.5, 150))
     assert "running total" in nb.fit(x, 1 - np.arange(150) / 150, select="auto").notices[0]
     assert not nb.fit(x, np.exp(-(x**1.5)), select="auto").notices
+
+
+@pytest.mark.parametrize("count", [200, 30_000])
+def test_the_quick_search_finds_what_the_full_one_does_on_each_basis_alone(count):
+    rng = np.random.default_rng(0)
+    x = rng.random(count)
+    y, weights = rng.normal(2 + np.sin(9 * x), 0.3), rng.uniform(1, 5, count)
+    losses = [problem_of(nb.Instance(x, y, n, 0, weights=weights)).loss for n in (5, 11, 17, 40)]
+    alone = np.hstack([Likelihood(regressions([loss], count)).best() for loss in losses])
+    scores, lams = Likelihood(regressions(losses, count)).estimate()
+    np.testing.assert_allclose(scores, alone[0], atol=0.2)
+    np.testing.assert_allclose(lams, alone[1], rtol=0.2)

@@ -172,3 +172,9 @@ def test_the_options_reach_every_command(cli, tmp_path):
     assert ends == sorted(set(ends))
     (tmp_path / "d.csv").write_text("x,y\n1,2\n2,-1\n3,4\n")
     assert "line 3: y is -1" in cli("fit", "d.csv", "--noise=counts").error
+
+
+def test_strong_relative_noise_does_not_pull_the_curve_down():
+    truth, rng = np.exp(-X / 30) + 0.02, np.random.default_rng(0)
+    curves = [auto(truth * rng.exponential(size=len(X)), noise="relative") for _ in range(30)]
+    assert np.mean([curve(X) / truth for curve in curves]) == pytest.approx(1, abs=0.05)
