@@ -19,6 +19,7 @@ from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.weighted import Weighted
 
 _CHANCE = 1e-3  # of a false alarm, on each side of each test
+_FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
 _WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
 _VISIBLE_SHARE = 0.02  # of a sample: a density that misplaces less does no harm
 _COMPARED = 1_000  # quantiles of a sample, at which its density is checked
@@ -41,7 +42,7 @@ def contradictions(data: Weighted, best: Trial, residuals: Residuals, kind: str)
     else:
         yield from _two_ways(problem, residuals)
     if data.known.family == "errors" and data.known.unit_variance:
-        yield from _wrong_errors(best, data.known.unit_variance)
+        yield from _wrong_errors(best, residuals, data.known.unit_variance)
 
 
 def _misplaced_mass(sample: Sample, best: Trial, kind: str) -> Iterator[str]:
@@ -80,14 +81,16 @@ def _misplaced_mass(sample: Sample, best: Trial, kind: str) -> Iterator[str]:
         )
 
 
-def _wrong_errors(best: Trial, unit_variance: float) -> Iterator[str]:
-    """The χ² test of the residuals."""
+def _wrong_errors(best: Trial, residuals: Residuals, unit_variance: float) -> Iterator[str]:
+    """The χ² test of the residuals. A sharp peak that the curve misses must not fail it alone."""
     freedom = len(best.problem.observations) - best.cell.edf
-    if freedom < 1:
+    if freedom < 1 or len(residuals.errors) < _FEWEST_ROWS:
         return
     squares = best.cell.rss / unit_variance
     ratio, chance = np.sqrt(squares / freedom), special.chdtr(freedom, squares)
-    if min(chance, 1 - chance) < _CHANCE and not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE:
+    usual_ratio = residuals.noise * best.problem.units.scale / np.sqrt(unit_variance)
+    is_off = min(ratio, usual_ratio) > _WRONG_SIZE or ratio < 1 / _WRONG_SIZE
+    if is_off and min(chance, 1 - chance) < _CHANCE:
         yield (
             f"the rows scatter about the curve by {number(ratio, 2)} times their stated errors. "
             f"The band takes those at their word, so it is too {'narrow' if ratio > 1 else 'wide'} "
@@ -98,7 +101,9 @@ def _wrong_errors(best: Trial, unit_variance: float) -> Iterator[str]:
 def _ends_apart(problem: Problem, residuals: Residuals, kind: str) -> Iterator[str]:
     """Rows at the two ends of the period are at one place of the cycle, and so must agree."""
     rows = problem.observations
-    if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(residuals.errors) < 4:
+    if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(
+        residuals.errors
+    ) < _FEWEST_ROWS:
         return
     points = rows.design_points
     first, last = points.means[[0, -1]]

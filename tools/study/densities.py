@@ -32,18 +32,41 @@ LAWS: dict[str, dict[str, Any]] = {
     },
 }
 SIZES = (100, 1_000, 10_000)
+_SMALL = 40
 
 
 def _ratio(law: Any, size: int, seed: int) -> float:
-    """Of the root integrated squared errors. Beyond the sample, our density counts as 0."""
+    """Of the root integrated squared errors."""
     sample = law.rvs(size, random_state=np.random.default_rng([size, seed]))
     x = np.linspace(law.ppf(1e-4), law.ppf(1 - 1e-4), 1_000)
-    ours = np.nan_to_num(nb.density(sample, outside="nan")(x))
+    ours = nb.density(sample)(x)
     theirs, truth = stats.gaussian_kde(sample)(x), law.pdf(x)
     return float(np.linalg.norm(ours - truth) / np.linalg.norm(theirs - truth))
 
 
+def _at_the_mode(law: Any, size: int, seed: int) -> tuple[float, bool]:
+    """The height over the true one, and whether there is a notice."""
+    density = nb.density(law.rvs(size, random_state=np.random.default_rng([400, size, seed])))
+    x = np.linspace(law.ppf(0.01), law.ppf(0.99), 1_001)
+    mode = x[law.pdf(x).argmax()]
+    return float(density(mode) / law.pdf(mode)), bool(density.notices)
+
+
+def _modes(seeds: int) -> None:
+    rows = []
+    for (name, law), size in product(LAWS["held out, without"].items(), (_SMALL, SIZES[1])):
+        height, noticed = np.mean([_at_the_mode(law, size, n) for n in range(25 * seeds)], 0)
+        rows.append([name, size, f"{height:.2f}", f"{noticed:.0%}"])
+    headers = ["Law", "Values", "Height over the truth", "Any notice"]
+    table("At the mode", headers, rows)
+
+
 def study(seeds: int) -> None:
+    _errors(seeds)
+    _modes(seeds)
+
+
+def _errors(seeds: int) -> None:
     found = {
         (group, name, size): [_ratio(law, size, seed) for seed in range(seeds)]
         for group, laws in LAWS.items()

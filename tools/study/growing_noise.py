@@ -24,6 +24,7 @@ def study(seeds: int) -> None:
     wide = list(wide_samples.samples(seeds))
     even = [sample for sample in samples.samples(seeds) if sample.noise == "normal"]
     _errors(wide, [fitted for fitted, _ in run_mgcv(wide, log_link=True)])
+    _strong_noise(seeds)
     _cost_of_deciding(even)
     _bands([*wide, *even])
 
@@ -42,6 +43,23 @@ def _errors(drawn: Sequence[Sample], mgcv: Sequence[Floats]) -> None:
     table(
         "Error in units of the noise over mgcv's, as the geometric mean (and the worst)",
         ["Curves", "Samples", "The right --noise", "--noise auto", "Without --noise"],
+        rows,
+    )
+
+
+def _strong_noise(seeds: int) -> None:
+    drawn = list(wide_samples.strongly_noisy(seeds))
+    found = [
+        (np.mean(_fit(s, s.noise)(s.x) / s.truth), np.mean(theirs / s.truth))
+        for s, (theirs, _) in zip(drawn, run_mgcv(drawn, log_link=True), strict=True)
+    ]
+    rows = []
+    for count in wide_samples.ROWS:
+        own = [pair for s, pair in zip(drawn, found, strict=True) if len(s.x) == count]
+        rows.append([count, *(f"{bias:+.1%}" for bias in np.mean(own, axis=0) - 1)])
+    table(
+        "Mean relative bias where the noise is as large as the curve",
+        ["Rows", "auto", "mgcv"],
         rows,
     )
 

@@ -50,3 +50,12 @@ def samples(seeds: int) -> Iterator[Sample]:
         x = places(rng, rows, jittered=seed % 4 in (1, 2))
         truth = _PEAK_COUNTS[kind] * f(x) / f(np.linspace(0, 1, 10_001)).max()
         yield Sample(group, name, noise, x, truth, rng, _SPREADS[kind])
+
+
+def strongly_noisy(seeds: int) -> Iterator[Sample]:
+    """Relative noise whose standard deviation is the curve itself, on the held-out curves."""
+    curves = enumerate(CURVES["held out"].items())
+    for (number, (name, f)), rows, seed in product(curves, ROWS, range(2 * seeds)):
+        rng = np.random.default_rng([500 + number, rows, seed])
+        x = places(rng, rows, jittered=False)
+        yield Sample("held out", name, "relative", x, f(x), rng, 1.0)
