@@ -7,9 +7,8 @@ import numpy as np
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.problem import Problem
-from nnps_bench.selection.outliers import QUARTILE
+from nnps_bench.selection.outliers import EFFICIENCY, QUARTILE
 
-_EFFICIENCY = 0.3  # of the median of overlapping differences, beside the mean square of the rows
 _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many rows
 
 
@@ -48,7 +47,7 @@ class Residuals:
     @property
     def noise_freedom(self) -> float:
         """The degrees of freedom of a plain variance that is as certain as `noise`."""
-        return _EFFICIENCY * len(self.errors)
+        return EFFICIENCY * len(self.errors)
 
 
 def _sample(observations: Observations) -> tuple[Ints, Mask]:

@@ -17,6 +17,8 @@ from nnps_bench.selection.families import Family
 FEWEST_ROWS = 10
 END_CAUTION = ". A row at an end of x may instead be a steep end of the curve, so check it"
 QUARTILE = 0.6745  # the median of |a standard normal variable|
+EFFICIENCY = 0.3  # of the median of overlapping differences, beside the mean square of the rows
+_CHANCE = 0.001  # on each side, that the worst of clean normal rows is taken for an outlier
 _NEIGHBOURS = 8  # that predict a row
 _PASSES = 3
 _SUSPECT, _LEAST, _CLEAR, _GROSS = 2.5, 3.0, 5.0, 8.0  # standard deviations
@@ -86,6 +88,9 @@ def _outlying(rows: "_Rows", gross: bool) -> Mask:
         if not found.any() and suspects.mean() < _FEW_SUSPECTS:
             break
         noise = rows.noise(~found)
+    # Clean rows have a worst one too, and the noise that it is measured by is only an estimate.
+    if np.abs(scores[found]).max(initial=0) < -special.stdtrit(EFFICIENCY * count, _CHANCE / count):
+        return ~everyone
     for inwards in (np.arange(count), np.arange(count)[::-1]):
         found[_steep_end(rows, inwards, found, noise)] = False
     return np.asarray(found)
