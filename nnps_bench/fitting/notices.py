@@ -12,12 +12,14 @@ from nnps_bench.fitting.residuals import Residuals
 from nnps_bench.fitting.search import Search, Trial
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.knots import distinct
+from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.paper import Cell
 from nnps_bench.selection.weighted import Weighted
 
 _CERTAIN = 2.0  # standard errors
+_SURVEYED = 10_000  # rows that suffice to tell a running total
 _AUTO = 'try select="auto" (--select auto)'
 
 
@@ -39,7 +41,6 @@ def notices_of(
     automatic = selection.rule == "auto"
     grid = Grid((cell.knots,), (cell.lam,)) if automatic else selection.grid
     remarks = list(_overruled(problem, cell, free, x_kind))
-    remarks += contradictions(data, best, residuals, x_kind)
     selected = len(grid.cells) > 1
     alarms = _alarms(problem, residuals, free) if selected and not remarks else []
     remarks += _bare_domain(problem, automatic=automatic)
@@ -48,6 +49,7 @@ def notices_of(
     remarks += _cumulative(problem)
     if automatic and not remarks:
         remarks += diagnoses(data, selection, problem, residuals, free, x_kind)
+    remarks += contradictions(data, best, residuals, x_kind)
     if problem.options.periodic and problem.options.get("domain") is None:
         remarks.append(
             "the period is taken to run from the least x to the greatest; domain sets it"
@@ -133,11 +135,11 @@ def _overruled(problem: Problem, cell: Cell, unconstrained: Floats, kind: str) -
 
 def _cumulative(problem: Problem) -> Iterator[str]:
     """A running total never turns back, though its slope changes wildly from row to row."""
-    rises, runs = (
-        np.diff(column[:10_000])
-        for column in (problem.specification.scaled.y, problem.observations.x)
-    )
-    moving = (rises != 0) & (runs > 0)
+    rows = problem.specification.scaled
+    count = np.searchsorted(rows.x, rows.x[:_SURVEYED][-1], "right")
+    points = Observations(rows.x[:count], rows.y[:count]).design_points
+    rises, runs = np.diff(points.means), np.diff(points.x)
+    moving = rises != 0
     if moving.sum() >= 20 and ((rises >= 0).all() or (rises <= 0).all()):
         log_slopes = np.log(np.abs(rises[moving])) - np.log(runs[moving])
         if np.median(np.abs(np.diff(log_slopes))) > 0.7:

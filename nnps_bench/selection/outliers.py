@@ -5,14 +5,14 @@ if that prediction misses it by many times the noise, and by many times what the
 those rows by. So a bend or a steep end, which no quadratic follows well, is not taken for one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, special
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.observations import Observations
-from nnps_bench.selection.families import Family
+from nnps_bench.selection.families import CONSTANT, Family
 
 FEWEST_ROWS = 10
 END_CAUTION = ". A row at an end of x may instead be a steep end of the curve, so check it"
@@ -88,12 +88,20 @@ def _outlying(rows: "_Rows", gross: bool) -> Mask:
         if not found.any() and suspects.mean() < _FEW_SUSPECTS:
             break
         noise = rows.noise(~found)
-    # Clean rows have a worst one too, and the noise that it is measured by is only an estimate.
-    if np.abs(scores[found]).max(initial=0) < -special.stdtrit(EFFICIENCY * count, _CHANCE / count):
+    if not _has_outliers(rows, found, noise):
         return ~everyone
     for inwards in (np.arange(count), np.arange(count)[::-1]):
         found[_steep_end(rows, inwards, found, noise)] = False
     return np.asarray(found)
+
+
+def _has_outliers(rows: "_Rows", found: Mask, noise: Floats) -> bool:
+    """Clean rows have a worst one too, and the noise that it is measured by is only an estimate."""
+    if not found.any() or np.count_nonzero(~found) <= _NEIGHBOURS:
+        return False
+    unstretched, count = replace(rows, family=CONSTANT), len(found)
+    worst = np.abs(unstretched.scores(np.flatnonzero(found), np.flatnonzero(~found), noise)).max()
+    return bool(worst > -special.stdtrit(EFFICIENCY * count, _CHANCE / count))
 
 
 def _steep_end(rows: "_Rows", inwards: Ints, found: Mask, noise: Floats) -> Ints:

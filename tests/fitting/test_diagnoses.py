@@ -53,11 +53,32 @@ def test_a_long_gap(rng):
     assert "from 39 to 200" in notice and widths[1] > 5 * widths[0]
 
 
+def test_a_shape_bridges_a_long_gap(rng):
+    x, gap = np.r_[0:40, 200:240].astype(float), np.arange(40, 200)
+    y = 100 * np.tanh(x / 30) + rng.normal(0, 0.5, 80)
+    plain, shaped = auto(x, y), auto(x, y, shape="increasing")
+    assert "give a shape" in plain.notices[0]
+    assert error(shaped, gap, 100 * np.tanh(gap / 30)) < error(plain, gap, 100 * np.tanh(gap / 30))
+
+
+def test_a_few_knots_give_a_running_total_smooth_slopes(rng):
+    x = np.sort(rng.exponential(size=300))
+    plain, few = (
+        auto(x, np.arange(300) / 300),
+        auto(x, np.arange(300) / 300, knots=3, spacing="equal"),
+    )
+    assert "a few equally spaced knots" in plain.notices[0]
+    rough, smooth = (error(one.spline.derivative(), x, np.exp(-x)) for one in (plain, few))
+    assert smooth < rough / 2
+
+
 def test_rows_that_repeat_exactly(rng):
     x = np.sort(rng.random(50))
     y = 2 + np.sin(5 * x) + rng.normal(0, 0.3, 50)
     (notice,) = auto(x.repeat(4), y.repeat(4)).notices
     assert "75% of the rows repeat" in notice
+    truth = 2 + np.sin(5 * x)
+    assert error(auto(x, y), x, truth) < 0.7 * error(auto(x.repeat(4), y.repeat(4)), x, truth)
     assert not auto(x.repeat(4), rng.poisson(1 + x.repeat(4))).notices
 
 

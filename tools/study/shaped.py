@@ -1,6 +1,6 @@
 """Shaped fits beside R's scam and mgcv's scasm, which serve the same need."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from statistics import fmean
 
@@ -9,8 +9,17 @@ import numpy as np
 import nnps_bench as nb
 from nnps_bench.common.types import Floats
 from tools.study.mgcv import run_r
-from tools.study.shaped_samples import CURVES, KINDS, ShapedSample, samples
+from tools.study.shaped_samples import CURVES, ShapedSample, samples
 from tools.study.tables import ratios, table
+
+_MONOTONE = ("increasing", "decreasing")
+_CLASSES: dict[str, Callable[[ShapedSample], bool]] = {
+    "Gaussian": lambda s: s.kind == "Gaussian",
+    "Gaussian, monotone": lambda s: s.kind == "Gaussian" and s.shape in _MONOTONE,
+    "Gaussian, convex or concave": lambda s: s.kind == "Gaussian" and s.shape not in _MONOTONE,
+    "counts": lambda s: s.kind == "counts",
+    "shares": lambda s: s.kind == "shares",
+}
 
 
 def run_peers(drawn: Sequence[ShapedSample]) -> list[Floats]:
@@ -36,12 +45,12 @@ def study(seeds: int) -> None:
     drawn = list(samples(seeds))
     found = np.array(list(map(measure, drawn, run_peers(drawn))))
     rows = []
-    for group, kind in product(CURVES, KINDS):
-        scam, scasm, held, noticed = found[[(s.group, s.kind) == (group, kind) for s in drawn]].T
+    for group, (label, belongs) in product(CURVES, _CLASSES.items()):
+        scam, scasm, held, noticed = found[[s.group == group and belongs(s) for s in drawn]].T
         errors = [ratios(own[np.isfinite(own)]) for own in (scam, scasm)]
         failed = f"{np.isnan(scam).sum()}, {np.isnan(scasm).sum()}"
         percentages = f"{fmean(held):.1%}", f"{fmean(noticed):.1%}"
-        rows.append([f"{group}, {kind}", len(held), *errors, failed, *percentages])
+        rows.append([f"{group}, {label}", len(held), *errors, failed, *percentages])
     table(
         "Error of shaped fits over each peer's, as the geometric mean (and the worst)",
         ["Curves", "Samples", "scam", "scasm", "Their failures", "Band holds", "Any notice"],
