@@ -101,6 +101,7 @@ def _explains_little(problem: Problem, residuals: Residuals) -> Iterator[str]:
     left = np.square(residuals.errors).mean()
     if (
         left > 0.5 * variation + 1e-18
+        and variation > 0
         and len(distinct(problem.observations.x)) == len(problem.observations) > 2
     ):
         count = len(problem.observations)

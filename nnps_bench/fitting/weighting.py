@@ -46,11 +46,10 @@ def _in_runs(data: Weighted) -> Weighted:
     if (runs := runs_of(data.specification.observations)) is None:
         return data
     notice = (
-        f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so each of its "
-        f"{runs.number:,} runs of equal values counts as one reading; if the steps are real, "
-        "give the knots and λ yourself"
+        f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so the curve follows "
+        "the drift and not the steps; if the steps are real, give the knots and λ yourself"
     )
-    return replace(data, runs=runs.number, notices=(*data.notices, notice))
+    return replace(data, runs=runs, notices=(*data.notices, notice))
 
 
 def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:

@@ -53,6 +53,19 @@ def automatic(data: Weighted, selection: Selection) -> tuple[Problem, Reference 
 
     Knots on which the constraints cannot hold are passed over.
     """
+    problem, best = _chosen(data, selection)
+    # So few readings may look like noise around a line, but their noise is known: it is rounding.
+    while (runs := data.runs) and runs.number < len(problem.observations):
+        best = best or reference(problem)
+        if runs.explain(problem, best.unconstrained):
+            break
+        more = runs._replace(number=min(2 * runs.number, len(problem.observations)))
+        data = replace(data, runs=more)
+        problem, best = _chosen(data, selection)
+    return problem, best
+
+
+def _chosen(data: Weighted, selection: Selection) -> tuple[Problem, Reference | None]:
     specification = data.specification
     is_free = selection.refined and selection.lams is None
     if is_free and data.noise is None and specification.options.get("shape"):
@@ -76,7 +89,9 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
     specification, lams = data.specification, selection.lams
     low, high = specification.domain
     doubles = (high - low) / np.spacing(max(-low, high))  # there are no more places for a knot
-    places = data.runs or len(distinct(specification.observations.x))
+    places = len(distinct(specification.observations.x))
+    if data.runs:
+        places = min(places, data.runs.number)
     most = min(_KNOTS_FOR_EACH_X * places, doubles / 4)
     # Without a penalty the knots alone smooth, so that very few may be right.
     usual = (0, 1, 2, 3, 4, *_COUNTS) if lams == (0,) else _COUNTS

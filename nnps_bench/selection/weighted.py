@@ -11,6 +11,7 @@ from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.specification import Specification
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
+from nnps_bench.selection.readings import Runs
 from nnps_bench.selection.slopes import Slopes
 
 
@@ -44,7 +45,7 @@ class Weighted:
     notices: tuple[str, ...] = ()
     sample: Sample | None = None  # whose bins the rows are, if the curve is a density
     known: KnownNoise = field(default_factory=KnownNoise)
-    runs: int | None = None  # of equal readings, if y comes from a coarse sensor
+    runs: Runs | None = None  # of equal readings, if y comes from a coarse sensor
     slopes: Slopes | None = None  # which give the penalty its weights, where a shape is known
 
     @property
@@ -60,7 +61,7 @@ class Weighted:
     @property
     def independent_rows(self) -> float:
         """A run of equal readings errs as one row does."""
-        return self.runs or self.noisy_rows
+        return self.noisy_rows if self.runs is None else self.runs.number
 
     def penalty(self, basis: Basis) -> tuple[Penalty, float]:
         """With the greatest λ that suits its weights."""

@@ -65,6 +65,20 @@ def test_a_coarse_sensor_gives_the_slopes_of_its_drift(fitted):
     assert "steps of 0.1" in curve.notices[0]
 
 
+@pytest.mark.parametrize("flicker", [0, 0.02, 0.05])
+def test_a_sensor_may_flicker_between_its_steps(flicker):
+    x = np.linspace(0, 6, 3_000)
+    truth = 20.3 + 3 * np.exp(-x / 3)
+    y = np.round(np.random.default_rng(0).normal(truth, flicker) / 0.5) * 0.5
+    assert distance(auto(x, y), x, truth) < 0.06  # the readings are off by 0.14
+
+
+def test_a_peak_of_a_few_steps_is_no_noise():
+    x = np.linspace(0, 6, 3_000)
+    truth = 20 + 4 * np.exp(-4 * (x - 3) ** 2)
+    assert distance(auto(x, np.round(2 * truth) / 2), x, truth) < 0.14  # a line is off by 1.2
+
+
 def test_steps_that_are_real_can_be_followed():
     x = np.arange(200.0)
     curve = auto(x, x // 20)
