@@ -15,7 +15,10 @@ import nnps_bench as nb
 from tests.helpers import ROOT, needs, register, rows
 
 PAGES = [ROOT / "README.md", ROOT / "problems/README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(sh|python|toml)\n(.*?)^```(?:\n\nIt prints:\n\n```text\n(.*?)^```)?",
+    re.MULTILINE | re.DOTALL,
+)
 
 
 def example(page):
@@ -32,7 +35,7 @@ def test_the_examples_of_a_page(page, tmp_path):
         (ROOT / "nnps_bench/datasets/files/cholera.csv").read_bytes()
     )
     environment = dict(os.environ)
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
+    for language, code, printed in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.(?:py|toml))\n", code):
             (tmp_path / named[1]).write_text(code, "utf-8")
             assert code.count("\n") < 30
@@ -46,6 +49,7 @@ def test_the_examples_of_a_page(page, tmp_path):
             words, cwd=tmp_path, env=environment | {"PATH": path}, capture_output=True, text=True
         )
         assert done.returncode == 0 and "not solved at" not in done.stdout, code + done.stderr
+        assert not printed or done.stdout == printed
     for table in tmp_path.glob("*/runs.csv"):
         runs = [run for run in rows(table) if run["formulation"].startswith(("compact", "centred"))]
         # On unseen problems, the pages mean to show that `compact` can miss.

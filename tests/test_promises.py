@@ -107,3 +107,17 @@ def test_a_suite_with_groups_a_noise_model_and_unseen_problems():
     free, first, _ = (case.dataset for case in suite.cases)
     assert (free.options.floor, first.name, first.weights[12]) == (None, "sites/A", 0)
     assert first.penalty_weights is not None and len(suite.unseen) == 1
+
+
+def test_a_saved_model_with_trials_replications_and_straight_ends():
+    curve = nb.load(SAMPLES / "v4/model.json")
+    x, *stored = np.loadtxt(SAMPLES / "v4/predictions.csv", delimiter=",", skiprows=1).T
+    bands = curve.band(x), curve.band(x, order=1), curve.prediction_band(x, trials=14)
+    np.testing.assert_allclose([curve(x), *np.concatenate(bands)], stored, rtol=1e-9)
+    assert (curve.outside, curve.penalty_order, curve.ceiling) == ("linear", 3, 1)
+
+
+def test_a_saved_density():
+    density = nb.load(SAMPLES / "v4/density.json")
+    x, *stored = np.loadtxt(SAMPLES / "v4/density.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose([density(x), density.cdf(x)], stored, rtol=1e-9)

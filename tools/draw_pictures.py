@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -103,6 +104,30 @@ def noise() -> None:
     _save("noise", axes)
 
 
+def simulation() -> None:
+    """Of the runs that the first example of docs/simulation.md writes."""
+    page = (FOLDER.parent / "simulation.md").read_text("utf-8")
+    example = page.split("```python\n")[1].split("```")[0]
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-c", example], cwd=folder, check=True)
+        order, cost, run = np.loadtxt(Path(folder, "runs.csv"), delimiter=",", skiprows=1).T
+    curve = nb.fit(order, cost, select="auto", replication=run, outside="linear")
+    best, x = curve.minimum(), np.linspace(60, 220, 400)
+    (axes,) = _panels(["The daily cost of an order, from 12 runs"], 6.5, 3.6)
+    axes.fill_between(x, *curve.band(x), color=_BAND, lw=0, label="95 % band")
+    lines = [
+        axes.plot(order[run == one], cost[run == one], color=_DATA, lw=0.5)
+        for one in np.unique(run)
+    ]
+    lines[0][0].set_label("a run")
+    axes.plot(x, curve(x), color=_OURS, label="fit")
+    reach = [[best.x - best.low], [best.high - best.x]]
+    axes.errorbar(best.x, best.y, xerr=reach, fmt="o", color=_OTHER, capsize=3, label="best order")
+    axes.set(xlabel="order", ylabel="cost")
+    axes.legend(loc="upper center")
+    _save("simulation", axes)
+
+
 def wells() -> None:
     data, picture = ROOT / "examples" / "wells.csv", FOLDER / "wells.png"
     words = ["fit", str(data), "--by=well", "--select=auto", f"--plot={picture}"]
@@ -125,7 +150,7 @@ def main(report: Path | None) -> None:
     """REPORT is a report.html to take a picture of, such as results/local/report.html."""
     FOLDER.mkdir(exist_ok=True)
     with styled():
-        for draw in (dips, shapes, bands, noise, wells):
+        for draw in (dips, shapes, bands, noise, simulation, wells):
             draw()
     if report:
         screenshot(report)

@@ -14,6 +14,7 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.fitting.resolution import unresolved_share
+from tests.helpers import SAMPLES
 from tools.study.models import SIMULATIONS
 
 FILES = Path(__file__).parent / "curves"
@@ -284,3 +285,19 @@ def test_the_unresolved_share_matches_quadrature(penalty_order, order, end):
     expected = integral(2 * order, 1, end) / integral(2 * order, 0, 1)
     found = unresolved_share(integral(0, 0, 1), penalty_order, order)
     assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_only_a_band_that_an_older_reader_would_get_wrong_needs_the_version_4():
+    x, y, labels = runs()
+    for options, version in (({}, 1), ({"replication": labels}, 4), ({"trials": 20}, 4)):
+        saved = nb.fit(x, np.round(y), 3, 1, **options).to_json()
+        assert json.loads(saved)["format_version"] == version
+
+
+def test_an_older_model_says_what_it_lacks():
+    old = nb.load(SAMPLES / "v3/model.json")
+    with pytest.raises(nb.InputError, match="fit the successes with trials="):
+        old.prediction_band(1, trials=5)
+    with pytest.raises(nb.InputError, match="saved before a model said so"):
+        old.cdf(1)
+    assert held(old.band(old.domain, order=1), old.derivative(old.domain)).all()
