@@ -83,7 +83,7 @@ class Spread:
         effects = np.sqrt(self.weights * variances)[:, None] * self.responses
         parts = np.square(nodes @ effects.T)
         is_measured = (self.counts > 1) & (variances > least)
-        doubts = is_measured / np.maximum(self.counts - 1, 1)
+        doubts = is_measured / self.counts  # n − 1 degrees of freedom, and the one of the model
         return Sandwich(effects, parts.sum(axis=1), np.square(parts) @ doubts)
 
 
