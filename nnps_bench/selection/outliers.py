@@ -99,8 +99,10 @@ def _has_outliers(rows: "_Rows", found: Mask, noise: Floats) -> bool:
     """Clean rows have a worst one too, and the noise that it is measured by is only an estimate."""
     if not found.any() or np.count_nonzero(~found) <= _NEIGHBOURS:
         return False
-    unstretched, count = replace(rows, family=CONSTANT), len(found)
-    worst = np.abs(unstretched.scores(np.flatnonzero(found), np.flatnonzero(~found), noise)).max()
+    if rows.family.power == 2:  # stretched, the high side of clean relative noise would pass
+        rows = replace(rows, family=CONSTANT)
+    worst = np.abs(rows.scores(np.flatnonzero(found), np.flatnonzero(~found), noise)).max()
+    count = len(found)
     return bool(worst > -special.stdtrit(EFFICIENCY * count, _CHANCE / count))
 
 
@@ -142,8 +144,8 @@ def _are_improbable(y: Floats, step: Floats | float, found: Mask, family: Family
         np.flatnonzero(found),
         np.flatnonzero(~found),
     )
-    place = np.searchsorted(trusted, suspects)
-    first, last = np.maximum(place - _NEIGHBOURS, 0), np.minimum(place + _NEIGHBOURS, len(trusted))
+    place, side = np.searchsorted(trusted, suspects), _NEIGHBOURS // 2
+    first, last = np.maximum(place - side, 0), np.minimum(place + side, len(trusted))
 
     def nearby(column: Floats) -> Floats:
         running = np.append(0, np.cumsum(column[trusted]))
