@@ -12,7 +12,7 @@ from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import number, percent
 from nnps_bench.fitting.diagnoses import spelled
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.search import Trial
+from nnps_bench.fitting.search import Candidate
 from nnps_bench.problem.knots import distinct
 from nnps_bench.problem.problem import Problem
 from nnps_bench.selection.histogram import Sample
@@ -32,7 +32,9 @@ _EVEN = 0.15  # steps of x that differ by less are equal, as those of months are
 _ROUNDING = 1e-9  # of the scaled curve
 
 
-def contradictions(data: Weighted, best: Trial, residuals: Residuals, kind: str) -> Iterator[str]:
+def contradictions(
+    data: Weighted, best: Candidate, residuals: Residuals, kind: str
+) -> Iterator[str]:
     problem = best.problem
     if data.sample is not None:
         yield from _misplaced_mass(data.sample, best, kind)
@@ -45,7 +47,7 @@ def contradictions(data: Weighted, best: Trial, residuals: Residuals, kind: str)
         yield from _wrong_errors(best, residuals, data.known.unit_variance)
 
 
-def _misplaced_mass(sample: Sample, best: Trial, kind: str) -> Iterator[str]:
+def _misplaced_mass(sample: Sample, best: Candidate, kind: str) -> Iterator[str]:
     """The density's distribution function beside the sample's own."""
     values, (low, high) = sample.values, best.problem.specification.domain
     integral = best.problem.basis.spline(best.reference.coefficients).antiderivative()
@@ -81,10 +83,10 @@ def _misplaced_mass(sample: Sample, best: Trial, kind: str) -> Iterator[str]:
         )
 
 
-def _wrong_errors(best: Trial, residuals: Residuals, unit_variance: float) -> Iterator[str]:
+def _wrong_errors(best: Candidate, residuals: Residuals, unit_variance: float) -> Iterator[str]:
     """The χ² test of the residuals. A sharp peak that the curve misses must not fail it alone."""
     freedom = len(best.problem.observations) - best.cell.edf
-    if freedom < 1 or len(residuals.errors) < _FEWEST_ROWS:
+    if freedom < 1 or len(residuals.values) < _FEWEST_ROWS:
         return
     squares = best.cell.rss / unit_variance
     ratio, chance = np.sqrt(squares / freedom), special.chdtr(freedom, squares)
@@ -102,7 +104,7 @@ def _ends_apart(problem: Problem, residuals: Residuals, kind: str) -> Iterator[s
     """Rows at the two ends of the period are at one place of the cycle, and so must agree."""
     rows = problem.observations
     if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(
-        residuals.errors
+        residuals.values
     ) < _FEWEST_ROWS:
         return
     points = rows.design_points
@@ -133,7 +135,7 @@ def _two_ways(problem: Problem, residuals: Residuals) -> Iterator[str]:
     is_rising = _ways(rows.x, rows.index)
     if is_rising is None:
         return
-    is_rising, errors = is_rising[residuals.rows], residuals.errors
+    is_rising, errors = is_rising[residuals.rows], residuals.values
     stretch = np.arange(len(errors)) * _STRETCHES // len(errors)
     apart, together = (_within(errors, groups) for groups in (2 * stretch + is_rising, stretch))
     freedom = len(errors) - 2 * _STRETCHES

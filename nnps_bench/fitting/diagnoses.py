@@ -50,7 +50,7 @@ def diagnoses(
         yield from under
     elif len(distinct(x)) <= _FEW_ROWS and selection.lams is None:
         yield from _explains_little(problem, residuals)
-    errors = residuals.errors * problem.units.scale
+    errors = residuals.values * problem.units.scale
     family = family_of(y, errors) if data.noise is None else data.noise.family
     if not selection.robust and (gross := list(_outliers(data, residuals.rows, family, kind))):
         yield from gross  # they distort the residuals, and so the test below
@@ -98,7 +98,7 @@ def _explains_little(problem: Problem, residuals: Residuals) -> Iterator[str]:
     mean = np.average(problem.specification.scaled.y, weights=problem.observations.weights)
     squares = np.square(problem.specification.scaled.y - mean)
     variation = np.average(squares, weights=problem.observations.weights)
-    left = np.square(residuals.errors).mean()
+    left = np.square(residuals.values).mean()
     if (
         left > 0.5 * variation + 1e-18
         and variation > 0

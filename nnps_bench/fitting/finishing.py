@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.fitting.search import Trial
+from nnps_bench.fitting.search import Candidate
 from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.judge import negativity
@@ -15,13 +15,13 @@ _KEPT = 1e-10  # the breach of a shape that a pair's answer may keep
 _WILD = 1e3  # in heights of the data. An answer is cut off here before it is corrected.
 
 
-def finished(trial: Trial) -> Floats:
+def finished(candidate: Candidate) -> Floats:
     """The coefficients, exactly within the floor and the ceiling, and within 1e-9 of any shape.
 
     A pair's answer stays its own. It is never moved towards the reference's.
     """
-    problem, coefficients = trial.problem, trial.reference.coefficients
-    if trial.solution is not None and (own := trial.solution.coefficients) is not None:
+    problem, coefficients = candidate.problem, candidate.reference.coefficients
+    if candidate.solution is not None and (own := candidate.solution.coefficients) is not None:
         coefficients = own
         if problem.specification.shaped and negativity(problem, own) > _KEPT:
             coefficients = _projected(problem, own)

@@ -28,7 +28,7 @@ class NoiseProfile:
 
     @classmethod
     def of(cls, problem: Problem, residuals: Residuals, data: Weighted) -> "NoiseProfile":
-        squares, x = np.square(residuals.errors), problem.observations.x[residuals.rows]
+        squares, x = np.square(residuals.values), problem.observations.x[residuals.rows]
         # Rows in a run of zero counts show no noise, and say nothing of the others'.
         mean = float(squares.mean()) * len(problem.observations) / data.noisy_rows
         ends, shares, modelled = (x[0], x[-1]), None, np.ones(len(x))

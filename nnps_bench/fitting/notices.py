@@ -9,7 +9,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.fitting.assumptions import contradictions
 from nnps_bench.fitting.diagnoses import diagnoses
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.search import Search, Trial
+from nnps_bench.fitting.search import Candidate, Search
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.knots import distinct
 from nnps_bench.problem.observations import Observations
@@ -32,7 +32,7 @@ def notices_of(
     data: Weighted,
     selection: Selection,
     search: Search,
-    best: Trial,
+    best: Candidate,
     residuals: Residuals,
     *,
     x_kind: str,
@@ -73,8 +73,8 @@ def _of_search(problem: Problem, search: Search, grid: Grid) -> Iterator[str]:
         yield f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
 
 
-def _unsolved(trial: Trial, pair: Pair | None) -> str:
-    best, verdict = trial.reference, trial.solution.verdict if trial.solution else None
+def _unsolved(candidate: Candidate, pair: Pair | None) -> str:
+    best, verdict = candidate.reference, candidate.solution.verdict if candidate.solution else None
     if pair is None or verdict is None or not verdict.judged:
         return f"the optimum is not proven: its bounds are {best.lower:.9g} and {best.upper:.9g}"
     moved = ". The curve is that answer, moved only as far as the constraints require"
@@ -111,7 +111,7 @@ def _misfit(residuals: Residuals) -> float:
     """The root mean square distance from the true curve, if it is both certain and large; or 0."""
     products = residuals.products
     certain = products.sum() > _CERTAIN * np.sqrt(np.square(products).sum())
-    beside_noise = products.mean() > 0.1 * np.square(residuals.errors).mean()
+    beside_noise = products.mean() > 0.1 * np.square(residuals.values).mean()
     distance = np.sqrt(max(products.mean(), 0))
     visible = distance > 0.01 * np.ptp(residuals.fitted) + 1e-9
     return float(distance) if certain and beside_noise and visible else 0.0

@@ -13,7 +13,7 @@ from nnps_bench.fitting.evaluation import OUTSIDE
 from nnps_bench.fitting.finishing import finished
 from nnps_bench.fitting.notices import Notices, notices_of
 from nnps_bench.fitting.residuals import Residuals
-from nnps_bench.fitting.search import Search, Trial
+from nnps_bench.fitting.search import Candidate, Search
 from nnps_bench.fitting.uncertainty import Uncertainty
 from nnps_bench.fitting.weighting import weighed
 from nnps_bench.pairs.solve import Pair
@@ -60,7 +60,7 @@ class Fitting:
         self._dataset, self.weighted = weighed(dataset, selection)
 
     @cached_property
-    def best(self) -> Trial:
+    def best(self) -> Candidate:
         return self._search.best(self.weighted, self._selection)
 
     @property

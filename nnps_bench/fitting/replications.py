@@ -79,7 +79,7 @@ def _unused_labels(dataset: Dataset, problem: Problem, residuals: Residuals) -> 
     places = rows.positions[residuals.rows]
     for argument, column in dataset.label_columns.items():
         labels = column[places]
-        if _differ(labels[labels >= 0], residuals.errors[labels >= 0]):
+        if _differ(labels[labels >= 0], residuals.values[labels >= 0]):
             yield (
                 f"the rows of each label in {argument} lie to one side of the curve, so its band "
                 f"is too narrow; if they are runs or subjects, give --replication {argument}"

@@ -14,11 +14,11 @@ _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many r
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """For the scaled curve: its `fitted` values and the weighted `errors` at the given `rows`."""
+    """At the given `rows`: the scaled curve as `fitted`, and the weighted residuals as `values`."""
 
     rows: Ints
     fitted: Floats
-    errors: Floats
+    values: Floats
     adjacent: Mask  # whether each row but the last is a neighbour of the next
 
     @classmethod
@@ -28,26 +28,26 @@ class Residuals:
             problem.units.scaled(coefficients), problem.observations.x[rows]
         )
         roots = problem.observations.root_weights
-        errors = (problem.specification.scaled.y[rows] - fitted) * (
+        values = (problem.specification.scaled.y[rows] - fitted) * (
             1 if roots is None else roots[rows]
         )
-        return cls(rows, fitted, errors, adjacent)
+        return cls(rows, fitted, values, adjacent)
 
     @property
     def products(self) -> Floats:
-        """Of neighbouring errors. Independent noise averages out of them, and a misfit does not."""
-        return (self.errors[1:] * self.errors[:-1])[self.adjacent]
+        """Of neighbours. Independent noise averages out of them, and a misfit does not."""
+        return (self.values[1:] * self.values[:-1])[self.adjacent]
 
     @property
     def noise(self) -> float:
         """A robust standard deviation. Second differences keep noise, and little of a misfit."""
-        sizes = np.abs(np.diff(self.errors, 2))[self.adjacent[1:] & self.adjacent[:-1]]
+        sizes = np.abs(np.diff(self.values, 2))[self.adjacent[1:] & self.adjacent[:-1]]
         return float(np.median(sizes) / (QUARTILE * np.sqrt(6)))
 
     @property
     def noise_freedom(self) -> float:
         """The degrees of freedom of a plain variance that is as certain as `noise`."""
-        return EFFICIENCY * len(self.errors)
+        return EFFICIENCY * len(self.values)
 
 
 def _sample(observations: Observations) -> tuple[Ints, Mask]:

@@ -17,7 +17,7 @@ from nnps_bench.selection.weighted import Weighted
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Candidate:
     """One fit that was tried. With a pair, the cell is that of the pair's own answer."""
 
     cell: Cell
@@ -39,31 +39,31 @@ class Search:
     failures: list[str] = field(default_factory=list)  # a pair's absent or wrong answers
     refusals: list[ContradictionError] = field(default_factory=list)  # one for a number of knots
 
-    def best(self, data: Weighted, selection: Selection) -> Trial:
+    def best(self, data: Weighted, selection: Selection) -> Candidate:
         if selection.rule == "auto":
             problem, known = automatic(data, selection)
-            return self._chosen(iter([self._trials(problem, [problem.lam], known)]))
+            return self._chosen(iter([self._candidates(problem, [problem.lam], known)]))
         grid, spacing = selection.grid, selection.spacing or "equal"
         layouts = grid.knots if selection.positions is None else [selection.positions]
         bases = (data.specification.basis(knots, spacing) for knots in layouts)
         problems = (data.problem(basis, grid.lams[0]) for basis in bases)
         if self.pair is None and can_screen(data.specification, grid.knots, grid.lams):
             return self._screened(list(problems), grid.lams)
-        return self._chosen(self._trials(problem, grid.lams) for problem in problems)
+        return self._chosen(self._candidates(problem, grid.lams) for problem in problems)
 
-    def _screened(self, problems: list[Problem], lams: Sequence[float]) -> Trial:
+    def _screened(self, problems: list[Problem], lams: Sequence[float]) -> Candidate:
         """Only the fit that is chosen needs a proof."""
         rss, edf = (part.tolist() for part in screen(problems, lams))
         for problem, *row in zip(problems, rss, edf, strict=True):
             self.table += [_cell(problem, *found) for found in zip(lams, *row, strict=True)]
         cell = choose(self.table)
         problem = next(one for one in problems if one.knots == cell.knots).with_lam(cell.lam)
-        return Trial(cell, problem, reference(problem))
+        return Candidate(cell, problem, reference(problem))
 
-    def _chosen(self, by_knots: Iterator[list[Trial]]) -> Trial:
+    def _chosen(self, by_knots: Iterator[list[Candidate]]) -> Candidate:
         leader = None  # only its factor is kept in memory
-        for trials in by_knots:
-            by_cell = {trial.cell: trial for trial in trials}
+        for candidates in by_knots:
+            by_cell = {candidate.cell: candidate for candidate in candidates}
             self.table += by_cell
             finalists = best_by_knots(by_cell)
             if leader is not None:
@@ -76,9 +76,9 @@ class Search:
             raise self.refusals[-1]
         return leader
 
-    def _trials(
+    def _candidates(
         self, problem: Problem, lams: Sequence[float], known: Reference | None = None
-    ) -> list[Trial]:
+    ) -> list[Candidate]:
         """The usable fit at each λ, on this problem's knots."""
         try:
             found = zip(lams, [known] if known else references(problem, lams), strict=True)
@@ -88,13 +88,13 @@ class Search:
         except ContradictionError as error:
             self.refusals.append(error)
             return []
-        trials = (self._trial(problem.with_lam(lam), best) for lam, best in bests.items())
-        return [trial for trial in trials if trial]
+        candidates = (self._candidate(problem.with_lam(lam), best) for lam, best in bests.items())
+        return [candidate for candidate in candidates if candidate]
 
-    def _trial(self, problem: Problem, best: Reference) -> Trial | None:
+    def _candidate(self, problem: Problem, best: Reference) -> Candidate | None:
         """None if a pair gives no answer that its user could take."""
         if self.pair is None:
-            return Trial(_cell(problem, problem.lam, best.rss, best.edf), problem, best)
+            return Candidate(_cell(problem, problem.lam, best.rss, best.edf), problem, best)
         solution = self.pair.solution(problem, best)
         verdict, where = solution.verdict, f"{problem.knots} knots, λ = {problem.lam:g}"
         if verdict is None or not usable(solution.status, verdict.rss):
@@ -103,7 +103,9 @@ class Search:
             return None
         if verdict.judged and not verdict.solved:
             self.failures.append(f"a wrong answer at {where}")
-        return Trial(_cell(problem, problem.lam, verdict.rss, best.edf), problem, best, solution)
+        return Candidate(
+            _cell(problem, problem.lam, verdict.rss, best.edf), problem, best, solution
+        )
 
 
 def _cell(problem: Problem, lam: float, rss: float, edf: float) -> Cell:

@@ -22,6 +22,7 @@ _COUNTS = (5, 7, 10, 14, 20, 28, 40, 80, 160)
 _MORE_COUNTS = (320, 640, MAX_KNOTS)  # each is tried only if the one before it gained
 _KNOTS_FOR_EACH_X = 1.5  # more could not change the curve at the rows
 _KNOTS_IN_A_SAMPLE = 2.5  # at least, between its outer deciles
+_DOUBLES_FOR_A_KNOT = 4  # so that rounding cannot make two knots one
 _NEAR = 0.5  # more knots must gain more than this
 _UNEVEN = 0.1 / 21  # quantiles are worth a try if one of 20 is a tenth of a piece off equal spacing
 _QUANTILE_HANDICAP = 4.0  # equal spacing is the plainer choice, so it wins a close call
@@ -92,7 +93,7 @@ def _ladder(data: Weighted, spacings: Sequence[str], selection: Selection) -> li
     places = len(distinct(specification.observations.x))
     if data.runs:
         places = min(places, data.runs.number)
-    most = min(_KNOTS_FOR_EACH_X * places, doubles / 4)
+    most = min(_KNOTS_FOR_EACH_X * places, doubles / _DOUBLES_FOR_A_KNOT)
     # Without a penalty the knots alone smooth, so that very few may be right.
     usual = (0, 1, 2, 3, 4, *_COUNTS) if lams == (0,) else _COUNTS
     possible = [count for count in usual if count <= most] or [usual[0]]

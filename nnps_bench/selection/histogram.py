@@ -13,6 +13,8 @@ _REACH = 2  # the bulk reaches beyond the outer deciles by so many times their d
 _BEYOND = 0.3  # the stretch beyond the bulk needs only this share of the bins that its length asks
 _GROWTH = 0.15  # a bin is wider than its neighbour by about this share at most
 _MOST_GROWN = 300  # bins that this may add
+_NODES = 4  # for each doubling of the distance, at which the wanted width is integrated
+_COMMON_GAPS = (0.1, 0.5)  # quantiles of the gaps between values, which may be the step of rounding
 _REPEATED = 0.1  # rounding is looked for if this share of the values repeat another
 _ON_LATTICE, _OFF_STEP = 0.8, 0.05  # this share of the gaps must be so near to whole steps
 _ROUNDING = 1e-9  # shares of the sample, or of a gap, that are this close count as equal
@@ -117,7 +119,7 @@ def _graded(anchors: Floats, widths: Floats) -> Floats:
     span = anchors[-1] - anchors[0]
     doublings = np.log2(span / widths.min())
     growth = max(_GROWTH, 2 * np.log(2) * doublings / _MOST_GROWN)
-    distances = np.geomspace(widths.min(), span, 4 * int(doublings) + 2)
+    distances = np.geomspace(widths.min(), span, _NODES * int(doublings) + 2)
     around = anchors[:, None] + np.r_[-distances, 0, distances]
     x = np.unique(np.clip(around, anchors[0], anchors[-1]))
     middles = ((x[1:] + x[:-1]) / 2)[:, None]
@@ -154,7 +156,7 @@ def _step(values: Floats, counts: Floats) -> float:
     # Some rows may be rounded more coarsely than others. The coarsest step that is common counts.
     common = values[counts > 1]
     gaps = np.diff(common if len(common) > 2 else values)
-    for step in np.unique(np.quantile(gaps, [0.1, 0.5], method="lower"))[::-1]:
+    for step in np.unique(np.quantile(gaps, _COMMON_GAPS, method="lower"))[::-1]:
         multiples = gaps / step
         misses = np.abs(multiples - np.maximum(np.round(multiples), 1))
         if np.mean(misses < _OFF_STEP) > _ON_LATTICE:

@@ -20,6 +20,7 @@ from nnps_bench.selection.pilot import Linked, Pilot, noisy_rows
 
 _NEGLIGIBLE = 1e-12  # of the greatest y, or of the greatest variance: less is rounding
 _OF_AN_EVENT = 0.05  # a row in a run of zeros is taken to expect so many events
+_OF_THE_LEAST_Y = 0.5  # with relative noise, a 0 stands for a value below the least that was seen
 _LEAST_SHARE = 0.005  # or less, so that outcomes of 0 and 1 can come near to their bounds
 _LOCAL, _LEAST_WIDTH = 2, 0.7  # q is smoothed over so many of the pilot's knots, and of its own
 # No stretch may be taken for quite straight, so these shares of q's median and maximum are added.
@@ -121,7 +122,9 @@ def _least_mean(pilot: Pilot, family: Family, greatest: float, is_density: bool)
     everywhere, shown = np.ones(len(pilot.x)), pilot.y > 0
     if family.is_share:
         return everywhere * min(_OF_AN_EVENT / pilot.weights.mean(), _LEAST_SHARE)
-    least = everywhere * (_OF_AN_EVENT if family.power == 1 else 0.5) * pilot.y[shown].min()
+    least = (
+        everywhere * (_OF_AN_EVENT if family.power == 1 else _OF_THE_LEAST_Y) * pilot.y[shown].min()
+    )
     if is_density:  # a vast empty bin resolves far less than a narrow one
         one_event = (pilot.y * pilot.weights)[shown].min()
         least = np.minimum(least, _OF_AN_EVENT * one_event / pilot.weights)

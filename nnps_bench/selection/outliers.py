@@ -20,7 +20,7 @@ QUARTILE = 0.6745  # the median of |a standard normal variable|
 EFFICIENCY = 0.3  # of the median of overlapping differences, beside the mean square of the rows
 _CHANCE = 0.001  # on each side, that the worst of clean normal rows is taken for an outlier
 _NEIGHBOURS = 8  # that predict a row
-_PASSES = 3
+_PASSES = 3  # more seldom change the outcome
 _SUSPECT, _LEAST, _CLEAR, _GROSS = 2.5, 3.0, 5.0, 8.0  # standard deviations
 _FEW_SUSPECTS = 0.1  # so small a share of the rows cannot have hidden an outlier from one pass
 _FEATURE_RUNS, _CHANCE_RUNS = (3, 4, 5), 0.01  # the shortest run of which outliers form so few
@@ -30,6 +30,7 @@ _BLOCK = 40  # rows that share one estimate of the noise
 _CLEAR_EXCESS = 1.6  # an estimate of the noise from a few rows is up to so much too high by chance
 _FURTHER_BEND = 0.1  # beyond the last neighbour, the share of a bend by which it may grow
 _MOST_SURVEYED = 50_000  # rows that suffice for a median, or to find the steps in which y comes
+_SPREAD = (0.1, 0.9)  # quantiles of y, whose distance a few outliers do not change
 _FINEST_NOISE = 1e-3  # of the spread of y, or of ln y: exact data are no quadratics within less
 _ROUNDING = 1e-9  # of the greatest y: values this close are equal
 _TINY = 1e-300  # stands for 0 in a denominator
@@ -174,7 +175,7 @@ def _even_noise(y: Floats, family: Family, step: Floats | float) -> tuple[Floats
     That is half a step of y. Next to 0, one event is a large step in a root.
     """
     if not family.power or not y.any():
-        spread = np.ptp(np.quantile(np.unique(_some(y)), [0.1, 0.9]))
+        spread = np.ptp(np.quantile(np.unique(_some(y)), _SPREAD))
         rounding = max(_ROUNDING * np.abs(y).max(), _TINY)
         return y, np.maximum(step / 2, max(_FINEST_NOISE * spread, rounding))
     if family.power == 2:

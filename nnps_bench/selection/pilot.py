@@ -15,7 +15,8 @@ from nnps_bench.selection.families import Family
 from nnps_bench.selection.regression import Regression
 from nnps_bench.selection.reml import Likelihood
 
-_MOST_BINS, _MOST_KNOTS = 600, 76
+_MOST_BINS, _MOST_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
+_X_FOR_A_KNOT = 1.5  # distinct ones, so that some are left to show the noise
 _UNEVEN = 0.15  # of the range. With a quantile of x so far from equal spacing, the knots follow x.
 _MOST_STEPS, _SETTLED = 12, 0.03  # a link that moves by less changes no weight that matters
 _NEARBY = 10 ** np.linspace(-0.9, 0.9, 7)[:, None]  # factors by which one step may change λ
@@ -110,7 +111,7 @@ def pilot_basis(x: Floats, most: int) -> Basis:
 
 
 def _basis(x: Floats, ends: tuple[float, float], is_uneven: bool, most: int) -> Basis:
-    count = min(most, len(distinct(x)) * 2 // 3)
+    count = min(most, int(len(distinct(x)) / _X_FOR_A_KNOT))
     knots = np.unique(quantiles(x, count)) if is_uneven and count > 1 else count
     return Basis(knot_vector(ends, knots, "extended"))
 

@@ -28,6 +28,7 @@ _TIE = 1e-6  # scores this close differ only by rounding
 # Powers of ten of λ, in units of the rows for each coefficient: from interpolation, as far towards
 # the penalty's null space as an optimum can be proven.
 _LOOSEST, _STIFFEST = -7, 10.5
+_BEYOND_THE_WAVE = 2  # so many powers of ten more smooth the last wave away
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
 _WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # likewise, for an estimate
 _BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 49)  # where its scores are interpolated
@@ -89,7 +90,7 @@ class Likelihood:
     def _range(self) -> tuple[Floats, Floats]:
         """Of the powers of ten of λ."""
         # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
-        enough = 2 * self._penalty.order * np.log10(self.sizes) + 2
+        enough = 2 * self._penalty.order * np.log10(self.sizes) + _BEYOND_THE_WAVE
         return self._unit + _LOOSEST, self._unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
 
     def fitted(self, lams: Floats) -> tuple[float, Floats]:
