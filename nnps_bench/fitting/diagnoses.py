@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.types import Floats, Ints
@@ -22,6 +23,8 @@ from nnps_bench.selection.weighted import Weighted
 
 _FEW_ROWS = 15
 _MOST_NAMED = 5
+_FAR_OFF, _OFTEN = 2, 0.04  # harm is to be off by this factor at this share of the rows
+_NEARBY, _STRETCHES = 5, 100  # a local mean takes so many rows, or one of so many stretches of them
 
 
 def diagnoses(
@@ -134,10 +137,18 @@ def _lost_tail(x: Floats, y: Floats, fitted: Floats, family: Family) -> Iterator
     is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
     if low <= 0 or y.max() < 10 * low or is_cut_off:
         return
+    # That curve takes a while to fit, and is sure to be near one that keeps to the local means.
+    nearby = uniform_filter1d(y, max(_NEARBY, len(y) // _STRETCHES))
+    if _share_off(fitted, nearby, np.sqrt(_FAR_OFF)) <= _OFTEN / 2:
+        return
     better = NoiseModel.of(x, y, np.ones(len(x)), family).mean(x)
     noise = family.name
-    if (share := np.mean((fitted > 2 * better) | (fitted < better / 2))) > 0.04:
+    if (share := _share_off(fitted, better, _FAR_OFF)) > _OFTEN:
         yield (
             f"the noise grows with the curve's height, so the curve is more than twice off at "
             f'about {share:.0%} of the rows, where it is low; try noise="{noise}" (--noise {noise})'
         )
+
+
+def _share_off(fitted: Floats, other: Floats, factor: float) -> float:
+    return float(np.mean((fitted > factor * other) | (fitted < other / factor)))

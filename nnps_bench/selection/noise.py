@@ -7,6 +7,7 @@ size that the pilot expects of it. The problem stays one of least squares.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -65,10 +66,12 @@ class NoiseModel:
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
-        low, high = Basis(self.linked.t).domain
-        places, least = self.least
-        mean = self.family.mean(self.linked(np.clip(x, low, high)))
-        return self.family.within(mean, np.interp(x, places, least) if np.ptp(least) else least[0])
+        mean = self.family.mean(self.linked(np.clip(x, *self._range)))
+        return self.family.within(mean, np.interp(x, *self.least))
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return Basis(self.linked.t).domain
 
     def variance(self, x: Floats) -> Floats:
         """The family's, at μ."""
@@ -88,12 +91,13 @@ class NoiseModel:
         level = penalty.centres(self.family.slope(heights))
         q = np.square(penalty.differences(heights) / level)
         # Next to the ends, the level that is held would pass for a bend.
-        low, high = Basis(self.linked.t).domain
+        low, high = self._range
         inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
         width = _LOCAL * len(basis.t) / len(self.linked.t)
         q = gaussian_filter1d(q, max(width, _LEAST_WIDTH), mode="nearest")
-        q += _OF_MEDIAN * np.median(q) + _OF_GREATEST * q.max() + _STRAIGHT
+        middle = np.sort(q)[[(len(q) - 1) // 2, len(q) // 2]]  # `np.median` is slow to start
+        q += _OF_MEDIAN * (middle.sum() / 2) + _OF_GREATEST * q.max() + _STRAIGHT
         weights = 1 / (np.square(level / heights.max()) * q)
         usual = np.exp(np.log(weights).mean())
         # The pilot's penalty is about 1 for each difference, before the weights are rescaled.

@@ -73,7 +73,10 @@ def _outlying(rows: "_Rows", gross: bool) -> Mask:
     # steep slope.
     median = ndimage.median_filter(rows.z, _NEIGHBOURS + 1, mode="mirror")
     off_median = (rows.z - median) * rows.roots
-    suspects = np.maximum(np.abs(off_median), np.abs(rows.off_line(everyone))) > _SUSPECT * noise
+    distances = np.maximum(np.abs(off_median), np.abs(rows.off_line(everyone))) / noise
+    if distances.max() < (_GROSS / 2 if gross else _SUSPECT):  # the usual case, and much the faster
+        return ~everyone
+    suspects = distances > _SUSPECT
     found = suspects
     for _ in range(_PASSES):  # suspects that one pass has cleared help to judge the others
         if np.count_nonzero(~found) <= _NEIGHBOURS:

@@ -19,11 +19,12 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.problem.banded import WIDTH, banded_rows, gram
+from nnps_bench.problem.banded import WIDTH, banded_rows, gram, spread
 from nnps_bench.problem.penalty import Penalty
 from nnps_bench.selection.regression import Regression
 
 EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
+_DENSE = 10_000  # entries up to which a dense design is the faster
 _TIE = 1e-6  # scores this close differ only by rounding
 # Powers of ten of λ, in units of the rows for each coefficient: from interpolation, as far towards
 # the penalty's null space as an optimum can be proven.
@@ -51,7 +52,8 @@ class Likelihood:
 
         first = np.concatenate([one.first for one in each]) + self._starts.repeat(heights)
         rows = np.concatenate([one.rows for one in each])
-        self._design = banded_rows(first, rows, size)
+        as_matrix = spread if len(rows) * size <= _DENSE else banded_rows
+        self._design = as_matrix(first, rows, size)
         self._design_t = self._design.T
         self._targets = np.concatenate([one.targets for one in each])[:, None]
         self._energy = np.add.reduceat(np.square(self._targets[:, 0]), self._row_starts)
