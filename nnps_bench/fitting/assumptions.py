@@ -156,13 +156,13 @@ def _ways(x: Floats, index: Ints) -> Mask | None:
     given = np.full(index.max() + 1, np.nan)
     given[index] = x
     is_row = ~np.isnan(given)
-    steps = np.diff(given[is_row])
-    moves = np.flatnonzero(steps)
-    rises = steps[moves] > 0
+    given = given if is_row.all() else given[is_row]
+    is_move = given[1:] != given[:-1]
+    rises = (given[1:] > given[:-1])[is_move]
     turns = np.count_nonzero(np.diff(rises))
-    if turns * _FEWEST_IN_A_SWEEP > len(moves) or not _LESSER_WAY < rises.mean() < 1 - _LESSER_WAY:
+    if turns * _FEWEST_IN_A_SWEEP > len(rises) or not _LESSER_WAY < rises.mean() < 1 - _LESSER_WAY:
         return None
-    last_move = np.maximum(np.searchsorted(moves, np.arange(len(x))) - 1, 0)
+    last_move = np.maximum(np.searchsorted(np.flatnonzero(is_move), np.arange(len(x))) - 1, 0)
     return np.asarray(rises[last_move][np.cumsum(is_row)[index] - 1])
 
 

@@ -7,6 +7,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.pairs.attempt import Solution, usable
 from nnps_bench.pairs.solve import Pair
 from nnps_bench.problem.contradiction import ContradictionError, contradiction
+from nnps_bench.problem.loss import sharing_one_fold
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference, references
 from nnps_bench.reference.screening import can_screen, screen
@@ -53,7 +54,9 @@ class Search:
 
     def _screened(self, problems: list[Problem], lams: Sequence[float]) -> Candidate:
         """Only the fit that is chosen needs a proof."""
-        rss, edf = (part.tolist() for part in screen(problems, lams))
+        losses = sharing_one_fold([problem.loss for problem in problems])
+        alike = [Problem.around(problems[0].specification, loss, lams[0]) for loss in losses]
+        rss, edf = (part.tolist() for part in screen(alike, lams))
         for problem, *row in zip(problems, rss, edf, strict=True):
             self.table += [_cell(problem, *found) for found in zip(lams, *row, strict=True)]
         cell = choose(self.table)

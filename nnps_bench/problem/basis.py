@@ -102,6 +102,16 @@ class Basis:
         means = self.relative_widths[:, None] * self.bernstein.mean(axis=1)
         return gather(self.first, means, self.size)
 
+    def clamped_coefficients(self) -> tuple[Ints, Floats]:
+        """The banded rows that give the curve's coefficients on the same knots with clamped ends.
+
+        Two at each end change, into Bernstein coefficients of the end pieces.
+        """
+        first = np.clip(np.arange(self.size) - 2, 0, self.size - WIDTH)
+        rows = np.eye(WIDTH)[np.arange(self.size) - first]
+        rows[:2], rows[-2:] = self.bernstein[0, :2], self.bernstein[-1, 2:]
+        return first, rows
+
     def local(self, coefficients: Floats) -> Floats:
         """Bernstein coefficients, of shape (..., pieces, 4)."""
         return (self.bernstein @ coefficients[..., self.windows, None])[..., 0]

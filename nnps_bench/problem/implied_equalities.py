@@ -19,7 +19,6 @@ from nnps_bench.problem.constraints import Constraint, Inequality, Periodic, Poi
 from nnps_bench.problem.cubics import BERNSTEIN_TO_POWER
 
 _ON = 1e-9  # a point this near to a piece, in the piece's own coordinate, may be meant to be on it
-_HAIR = 1e-28  # so near to a bound, a curve's slope is below the root of this, which is rounding
 
 
 def with_implied_equalities(
@@ -29,15 +28,40 @@ def with_implied_equalities(
     return _without_roots(with_plateaus, constraints, basis)
 
 
-def onto_bounds(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
-    """The same, with each point that is a hair from a bound moved onto it."""
+def onto_bounds(constraints: Sequence[Constraint], hair: float) -> Iterator[Constraint]:
+    """The same, with each point that is no more than a hair from a bound moved onto it."""
     levels = [one.level for one in constraints if isinstance(one, Inequality) and one.order == 0]
     for one in constraints:
         if isinstance(one, Point):
-            near = (level for level in levels if abs(one.value - level) <= _HAIR)
+            near = (level for level in levels if abs(one.value - level) <= hair)
             yield replace(one, value=next(near, one.value))
         else:
             yield one
+
+
+def from_given_points(
+    conditions: Conditions, constraints: Sequence[Constraint], basis: Basis
+) -> Conditions:
+    """The same, with a bound measured from each given point, in the pieces that it touches.
+
+    f(u) − bound becomes f(u) − f(point) + (the point's height above the bound). Near the point that
+    is small in all its terms, so a cut there can be scaled up and does not repeat the equation.
+    """
+    maps, offsets = conditions.maps.copy(), conditions.offsets.copy()
+    points = [one for one in constraints if isinstance(one, Point)]
+    for number, bound in enumerate(constraints):
+        if not (isinstance(bound, Inequality) and bound.order == 0):
+            continue
+        # Of several in one piece, the nearest to the bound comes last, and prevails.
+        for point in sorted(points, key=lambda one: -abs(one.value - bound.level)):
+            u = ((point.x - basis.left) / basis.widths)[conditions.piece]
+            own = (conditions.constraint == number) & ~conditions.straight & (abs(u - 0.5) <= 0.5)
+            if np.diff(basis.first[conditions.piece[own]]).max(initial=0) == WIDTH:
+                continue  # the curve may jump there
+            index = np.setdiff1d(np.flatnonzero(own), list(conditions.roots))
+            maps[index] = conditions.maps[index] - constant(conditions.rows(index, u[index]))
+            offsets[index] = bound.sign * (point.value - bound.level)
+    return replace(conditions, maps=maps, offsets=offsets)
 
 
 def _without_roots(

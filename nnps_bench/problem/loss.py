@@ -3,10 +3,12 @@
 Orthogonal transformations do the folding. Normal equations would lose the digits of a tiny RSS.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import comb
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.problem.banded import WIDTH, Triangle, absorb
@@ -18,6 +20,7 @@ from nnps_bench.problem.penalty import Penalty
 _BLOCK = WIDTH + 1  # the rows of one piece fold into so many, and each has so many entries
 _CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no threads for them
 _FEW = 64  # pieces with up to this many rows are folded all at once
+_ROWS_FOR_A_KNOT = 60  # with more, one fold on the knots of several bases is the faster
 _DENSE = 64  # up to this many coefficients, dense products are the faster ones
 _TRACE = 1e-14  # of the rows' weight on a coefficient: a penalty that only rounding can feel
 _SINGULAR = 1e6  # the condition number beyond which the rows leave some coefficients free
@@ -107,3 +110,32 @@ class Loss:
 
     def _residuals(self, alpha: Floats) -> Floats:
         return (self._factor @ alpha.T).T - self.triangle.z
+
+
+def sharing_one_fold(losses: Sequence[Loss]) -> Sequence[Loss]:
+    """The same losses of the same rows, from one pass over them if that is the faster.
+
+    Each basis is a cubic between any two of all their knots. The new losses have a few folded rows
+    for each of those stretches, and not for each piece, so they serve for choosing among the bases.
+    """
+    data = losses[0].observations
+    if len(losses) < 3 or len(data) <= _ROWS_FOR_A_KNOT * sum(loss.basis.size for loss in losses):
+        return losses
+    breaks = np.unique(np.concatenate([loss.basis.breaks for loss in losses]))
+    apart = Basis(breaks.repeat(WIDTH))  # whose coefficients are each piece's Bernstein ones
+    blocks = Loss(data, apart, Penalty(apart.size)).folded[1].reshape(-1, _BLOCK, _BLOCK)
+    in_powers = blocks[..., :-1] @ np.linalg.inv(BERNSTEIN_TO_POWER)
+    shared = [replace(loss) for loss in losses]
+    for loss in shared:
+        piece, start = loss.basis.locate(apart.left)
+        powers = _within(start, apart.widths / loss.basis.widths[piece]) @ BERNSTEIN_TO_POWER
+        rows = np.dstack([in_powers @ powers @ loss.basis.bernstein[piece], blocks[..., -1]])
+        vars(loss)["folded"] = loss.basis.first[piece].repeat(_BLOCK), rows.reshape(-1, _BLOCK)
+    return shared
+
+
+def _within(start: Floats, length: Floats) -> Floats:
+    """Maps from a cubic's coefficients in u to those in v, where u = start + length · v."""
+    new, old = np.indices((WIDTH, WIDTH))
+    shifts = start[:, None, None] ** np.maximum(old - new, 0)
+    return np.asarray(comb(old, new) * shifts * length[:, None, None] ** new)

@@ -1,7 +1,7 @@
 """One whole problem: the reference proves it, formulations state it, and the judge reads it."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ from nnps_bench.common.errors import InputError, finite
 from nnps_bench.problem.basis import Basis
 from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.constraints import Constraint, Point
-from nnps_bench.problem.implied_equalities import with_implied_equalities
+from nnps_bench.problem.implied_equalities import onto_bounds, with_implied_equalities
 from nnps_bench.problem.loss import Loss
 from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.options import Options
@@ -57,6 +57,17 @@ class Problem:
         other = copy.copy(self)
         vars(other).update(lam=lam, loss=self.loss)
         return other
+
+    def on_bounds(self, hair: float) -> "Problem":
+        """With each given point that is within a hair of a bound moved onto it, or else itself.
+
+        So near to a bound, a curve's slope is at most about the root of that distance. The optimum
+        changes by as little.
+        """
+        constraints = tuple(onto_bounds(self.constraints, hair))
+        if constraints == self.constraints:
+            return self
+        return replace(self, specification=replace(self.specification, constraints=constraints))
 
     @cached_property
     def loss(self) -> Loss:

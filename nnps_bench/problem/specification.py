@@ -9,7 +9,7 @@ import numpy as np
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats
 from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.constraints import Constraint
+from nnps_bench.problem.constraints import Constraint, Inequality
 from nnps_bench.problem.knots import distinct, knot_vector, quantiles
 from nnps_bench.problem.observations import Observations
 from nnps_bench.problem.options import Options
@@ -65,6 +65,11 @@ class Specification:
     def shaped(self) -> bool:
         """Whether it has any constraint but a floor."""
         return any(one.name != "floor" for one in self.constraints)
+
+    @property
+    def curved(self) -> list[Inequality]:
+        """The bounds on the curve and its slope. No finite number of linear rows states them."""
+        return [one for one in self.constraints if isinstance(one, Inequality) and one.order < 2]
 
     @property
     def liftable(self) -> bool:

@@ -77,7 +77,8 @@ def find_bounds(
         lower = value - _duality_gap(relaxed, plane, lams)
         for i in np.flatnonzero(live & (lower > found.lower)).tolist():
             found.lower[i], found.duals[i] = lower[i], relaxed
-        closed = found.upper - found.lower <= allowed_gap + relaxed.rounding_gap
+        excused = 0 if finish is Finish.PLAIN else relaxed.rounding_gap
+        closed = found.upper - found.lower <= allowed_gap + excused
         live &= ~(closed | (relaxed.estimated_gap == 0))
     return found
 

@@ -45,6 +45,7 @@ class Finish(Enum):
     LIFT = auto()  # the caller raises the whole curve by its breach
     MARGIN = auto()  # the cuts ask for a trace more than they must, so that the dips vanish
     ROUNDING = auto()  # they ask for a trace less, which suits constraints that leave no room
+    PLAIN = auto()  # they ask for what they must, where even a trace would show in the loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class Relaxation:
 
     @property
     def rounding_gap(self) -> Floats:
-        """What one rounding in each binding cut can do to the loss. No gap closes beyond it."""
+        """What one rounding in each binding cut can do to the loss. A margin costs as much."""
         return 1e-15 * self.multiplier_sum
 
 

@@ -9,7 +9,6 @@ from nnps_bench.common.types import Floats
 from nnps_bench.problem.breach import breach
 from nnps_bench.problem.constraints import Periodic
 from nnps_bench.problem.contradiction import check_constraints
-from nnps_bench.problem.implied_equalities import onto_bounds
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.bounds import NOISE, find_bounds, singular_bound
 from nnps_bench.reference.cutting_planes import Finish, rounding
@@ -24,6 +23,7 @@ from nnps_bench.reference.subproblem import Cuts
 
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
 _MOST_BREACH = 5e-10  # of a curve that counts as feasible, in the scaled units of y
+_HAIR = (CLOSED / 100) ** 2  # a point so near to a bound may be taken to lie on it
 _DENSE = 110  # coefficients up to which dense algebra is the faster
 _BATCH_ENTRIES = 2**18  # in the dense factors of the λ that advance together: they fit in the cache
 _MOST_MISS = 1e-10  # of an equation, which may also be missed by at most so many roundings:
@@ -80,18 +80,14 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
                 if not best.proven:
                     (other,) = _solve(problem, np.array([lam]), method)
                     best = min(best, other, key=lambda one: one.gap)
-            yield (
-                _with_points_on_bounds(problem, lam, best) if problem.specification.shaped else best
-            )
+            yield _with_points_on_bounds(problem, lam, best)
 
 
 def _with_points_on_bounds(problem: Problem, lam: float, best: Reference) -> Reference:
     """A point at 1e-40 leaves no more room than one on the floor, but implies nothing exactly."""
-    constraints = tuple(onto_bounds(problem.constraints))
-    if constraints == problem.constraints:
+    if (moved := problem.on_bounds(_HAIR)) is problem:
         return best
-    moved = replace(problem.specification, constraints=constraints)
-    other = reference(replace(problem, specification=moved, lam=float(lam)))
+    other = reference(moved.with_lam(float(lam)))
     agree = best.proven and abs(best.upper - other.upper) <= CLOSED * other.upper
     return replace(other, cuts=None) if other.proven and not agree else best
 
@@ -102,11 +98,11 @@ def methods(problem: Problem) -> list[Strategy]:
     algebras: list[type[Factors]] = [BandedFactors, DenseFactors]
     if size <= _DENSE:
         algebras.reverse()
-    elif (
-        size > 2 * _DENSE and not problem.specification.liftable
-    ):  # dense algebra would take minutes
-        algebras.pop()
-    finishes = [Finish.LIFT] if problem.specification.liftable else [Finish.MARGIN, Finish.ROUNDING]
+    elif size > 2 * _DENSE and not problem.specification.liftable:
+        algebras.remove(DenseFactors)  # it would take minutes
+    finishes = [Finish.MARGIN, Finish.ROUNDING, Finish.PLAIN]
+    if problem.specification.liftable:
+        finishes = [Finish.LIFT]
     return [(algebra, finish) for finish in finishes for algebra in algebras]
 
 

@@ -16,10 +16,8 @@ from nnps_bench.reference.factorisations import DenseFactors
 from nnps_bench.reference.optimum import reference, starting_point
 from nnps_bench.reference.subproblem import ActiveSet
 
-_MOST_KNOTS, _MOST_CELLS = (
-    60,
-    1_000,
-)  # beyond these, padding all to one size costs more than it saves
+# Beyond these, padding all to one size costs more than it saves.
+_MOST_KNOTS, _MOST_CELLS = 60, 1_000
 # The relative gaps at which a fit is left. Shapes converge more slowly, and a choice needs no more.
 _GAP, _GAP_WITH_SHAPES = 1e-13, 1e-9
 

@@ -161,8 +161,8 @@ def _constrained(data: Weighted, rung: _Rung, selection: Selection) -> _Rung:
     free = float(rung.loss.at(units.scaled(best.unconstrained), rung.lam))
     constrained, free = np.maximum([best.upper / units.scale**2, free], EXACT * rung.loss.energy)
     rise = max(data.independent_rows - problem.penalty.order, 1) * np.log(constrained / free)
-    if selection.refined:
-        # True constraints raise the loss too, by keeping the curve from following the noise.
+    if selection.refined and problem.specification.shaped:
+        # True shapes raise the loss too, by keeping the curve from following the noise.
         rise = max(rise - best.edf, 0)
     return replace(rung, score=rung.score + float(rise), solved=(problem, best))
 

@@ -32,7 +32,7 @@ _LOOSEST, _STIFFEST = -7, 10.5
 _BEYOND_THE_WAVE = 2  # so many powers of ten more smooth the last wave away
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
 _WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # likewise, for an estimate
-_BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 49)  # where its scores are interpolated
+_BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 25)  # where its scores are interpolated
 _INTERPOLATION = np.vander(_BETWEEN[:, 0], len(_NEAR_STEPS)) @ np.linalg.inv(
     np.vander(_NEAR_STEPS[:, 0])
 )
@@ -81,7 +81,8 @@ class Likelihood:
         wide = np.maximum(stiffest - steps, loosest)
         wide_scores = self.evaluate(10**wide)[0]
         middle = _at(wide, _last_least(wide_scores))
-        near = np.minimum(middle, stiffest - _NEAR_STEPS[-1]) + _NEAR_STEPS
+        reach = _NEAR_STEPS[-1]
+        near = np.minimum(np.maximum(middle, loosest + reach), stiffest - reach) + _NEAR_STEPS
         near_scores = self.evaluate(10**near)[0]
         scores, found = _interpolated(near, near_scores)
         if slack:
