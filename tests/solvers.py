@@ -46,6 +46,17 @@ def scip(problem, solution):
     return model.getObjVal()
 
 
+def highs(problem, solution):
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.readModel(str(problem))
+    solver.run()
+    solver.writeSolution(str(solution), 0)
+    return solver.getObjectiveValue()
+
+
 def sedumi(problem, solution):
     """What SeDuMi is asked, put to Clarabel: maximise bᵀy with c − Aᵀy in K."""
     import clarabel

@@ -121,3 +121,27 @@ def test_a_saved_density():
     density = nb.load(SAMPLES / "v4/density.json")
     x, *stored = np.loadtxt(SAMPLES / "v4/density.csv", delimiter=",", skiprows=1).T
     np.testing.assert_allclose([density(x), density.cdf(x)], stored, rtol=1e-9)
+
+
+V4 = SAMPLES / "v4"
+
+
+def test_a_store_with_cuts_and_a_shortcut(cli, tmp_path):
+    shutil.copy(V4 / "results.sqlite", tmp_path)
+    assert cli("report", ".").code == 0
+    for stored, found in zip(rows(V4 / "runs.csv"), rows("runs.csv"), strict=True):
+        assert stored.items() <= found.items()
+
+
+def test_the_last_round_of_cuts_with_a_third_order_penalty():
+    (problem,) = V4.glob("*.mps")
+    verdict = nb.score(problem, V4 / "highs.sol")
+    assert verdict.solved and nb.verify(problem).verified
+    assert verdict.optimum == pytest.approx(float(rows(V4 / "runs.csv")[0]["optimum"]), rel=1e-10)
+
+
+def test_a_suite_with_its_own_penalty():
+    suite = load_suite(str(V4 / "suite.toml"), [], {}, print)
+    (data,) = (case.dataset for case in suite.cases)
+    assert (data.options.penalty_order, data.penalty_weights.tolist()) == (3, [1, 2, 4])
+    assert (suite.formulations, suite.also_run) == (("cuts",), ("grid",))

@@ -9,13 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from nnps_bench import backends
-from nnps_bench.common.files import write_csv
+from nnps_bench.backends.base import TOLERANCES, Settings
+from nnps_bench.common.writing import write_csv
+from nnps_bench.conic.formats import FORMATS
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE, write
+from nnps_bench.exchange.score import score
 from nnps_bench.harness.process import Process, StoppedError
+from nnps_bench.pairs.attempt import Solution
 from nnps_bench.pairs.solve import solve
 from nnps_bench.problem.instance import Instance
 from nnps_bench.suites.unseen import unseen_case
@@ -23,7 +27,9 @@ from nnps_bench.suites.unseen import unseen_case
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")
 _FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
+_QUADRATIC = ("cvxopt", "scs", "clarabel", "qoco", *backends.WITHOUT_CONES)
 _OVERCLAIMED = ("unseen-1-182", "unseen-3-118", "unseen-3-281", "unseen-4-467")
+_HARD_CUTS = ("unseen-4-909", "unseen-4-267", "unseen-4-328")  # on which HiGHS fails
 _SECONDS, _MEMORY = 10.0, 4 * 2**30
 _PRACTICE = Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01)  # pays for the imports, off the clock
 
@@ -73,45 +79,65 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
             (case.dataset, *case.grid.cells[0], ("compact", "centred"))
             for case in map(unseen_case, _OVERCLAIMED)
         ),
+        # Without cones
+        (_bumps("bumps"), 6, 0.01, ("cuts",)),
+        (builtin("sunspots"), 19, 1e-3, ("cuts",)),
+        (survivor, 16, 1e-3, ("cuts",)),
+        (_shaped("gamma", area=1.0, through=((0.0, 0.0),)), 16, 1e-3, ("cuts",)),
+        *((case.dataset, *case.grid.cells[0], ("cuts",)) for case in map(unseen_case, _HARD_CUTS)),
         # Large
         (large, 30, 0.01, ("model2",)),
         (large, 150, 0.01, ("model2-local", "compact", "centred")),
     ]
 
 
-def solving(instance: Instance, formulation: str) -> list[str]:
+def solving(path: Path, instance: Instance, formulation: str) -> list[str]:
     """The free backends that solve it. They run in a process that can be stopped on time."""
-    found, waiting = [], list(_FREE)
+    found, waiting, practice = [], list(_FREE), "compact"
+    if formulation == "cuts":
+        waiting, practice = list(_QUADRATIC), "cuts"
     while waiting:
         with closing(Process()) as process, suppress(StoppedError):
             while waiting:
                 name = waiting.pop(0)
-                process.call(solve, _PRACTICE, "compact", name, seconds=120, memory=_MEMORY)
-                task = solve, instance, formulation, name
+                process.call(solve, _PRACTICE, practice, name, seconds=120, memory=_MEMORY)
+                task = _outcome, path, instance, formulation, name, "tight"
                 if process.call(*task, seconds=_SECONDS, memory=_MEMORY).solved:
                     found.append(name)
     return found
 
 
-def _overclaiming(instance: Instance, formulation: str) -> str:
-    """Those of the two leading backends that, as shipped, call a wrong answer optimal."""
-    found = {
-        name: solve(instance, formulation, name, settings="shipped")
-        for name in ("clarabel", "ecos")
-    }
+def _outcome(
+    path: Path, instance: Instance, formulation: str, name: str, settings: str
+) -> Solution:
+    """A solver's own rounds of `cuts` would differ from the file's, so it is given the file."""
+    if formulation != "cuts":
+        return solve(instance, formulation, name, settings=settings)
+    asked = Settings(TOLERANCES["medium"], _SECONDS, settings == "shipped")
+    answer = backends.load(name).solve(FORMATS["mps"].decode(path.read_bytes()), asked)
+    return Solution(answer.status, verdict=None if answer.x is None else score(path, answer.x))
+
+
+def _overclaiming(path: Path, instance: Instance, formulation: str) -> str:
+    """Those of the leading backends that, as shipped, call a wrong answer optimal."""
+    names = backends.WITHOUT_CONES if formulation == "cuts" else ("clarabel", "ecos")
+    found = {name: _outcome(path, instance, formulation, name, "shipped") for name in names}
     return " ".join(
         name for name, one in found.items() if one.status == "optimal" and not one.solved
     )
 
 
-def build(folder: Path, solved_by: Callable[[Instance, str], list[str]] = lambda *_: []) -> None:
+def build(
+    folder: Path, solved_by: Callable[[Path, Instance, str], list[str]] = lambda *_: []
+) -> None:
     index = []
     for data, knots, lam, formulations in _contents():
-        problem = data.problem(knots, lam)
+        problem, instance = data.problem(knots, lam), data.instance(knots, lam)
         for name in formulations:
-            instance = data.instance(knots, lam)
-            solvers, overclaims = solved_by(instance, name), _overclaiming(instance, name)
-            paths = write(problem, data, name, folder, ("cbf", "sdpa"), False, print)
+            formats = ("mps", "lp") if name == "cuts" else ("cbf", "sdpa")
+            paths = list(write(problem, data, name, folder, formats, False, print))
+            solvers = solved_by(paths[0], instance, name)
+            overclaims = _overclaiming(paths[0], instance, name)
             index += [_entry(path, solvers) | {"overclaimed_by": overclaims} for path in paths]
     write_csv(folder / "index.csv", list(index[0]), index)
 
@@ -139,7 +165,7 @@ def _rules(instance: dict[str, Any]) -> list[str]:
 
 def main() -> None:
     """The library is touched only once every new file has been made."""
-    for name in _FREE:
+    for name in (*_FREE, *_QUADRATIC):
         backends.load(name)  # one that is missing would seem to solve nothing
     with tempfile.TemporaryDirectory(prefix=".problems-", dir=LIBRARY.parent) as scratch:
         build(Path(scratch), solving)
@@ -150,4 +176,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    from tools import build_problems  # under its own name, by which a worker can find `_outcome`
+
+    build_problems.main()

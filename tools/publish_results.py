@@ -12,7 +12,8 @@ import click
 
 import nnps_bench as nb
 from nnps_bench import backends
-from nnps_bench.common.files import replacing, to_json, write_csv, write_text
+from nnps_bench.common.files import to_json
+from nnps_bench.common.writing import replacing, write_csv, write_text
 from nnps_bench.datasets.builtin import PAPER_CHOICES, builtin
 from nnps_bench.ranking import record
 from nnps_bench.ranking.results import load_results
@@ -25,16 +26,17 @@ from nnps_bench.report.summary import Summary
 from nnps_bench.selection.paper import Cell
 
 ROOT = Path(__file__).parent.parent
+_BACKENDS = (*backends.DEFAULT, "qoco", *backends.WITHOUT_CONES)
 _BRIEF = ("--settings=tight", "--time-limit=0.5")
-_LOCAL = "model1-local,compact,qp,centred,centred-qp"
+_LOCAL = "model1-local,compact,qp,centred,centred-qp,cuts"
 _COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
 # The answer comes from `standard` alone. The others are cut down to a few minutes each.
 SUITES = {
-    "standard": ("--count=2000", "--seed=2026"),
+    "standard": ("--count=10000", "--seed=2028"),
     "unseen": (
         "--count=200",
-        "--seed=2027",
-        "--backend=ecos,scs,clarabel,qoco",
+        "--seed=2029",
+        "--backend=ecos,scs,clarabel,qoco,piqp,osqp,highs,daqp",
         "--time-limit=2",
         f"--formulation={_LOCAL}",
     ),
@@ -48,14 +50,17 @@ SUITES = {
 _PAGES = {"README.md": "overview.md.jinja", "details.md": "details.md.jinja"}
 _EXACT = (
     *("dataset", "knots", "lambda", "formulation", "backend", "settings"),
-    *("status", "iterations"),
+    *("status", "iterations", "rounds"),
 )
 _FLAGS = ("binds", "judged", "tried", "solved")
-_ROUNDED = ("loss_error", "negativity", "build_seconds", "lower_seconds", "solve_seconds")
+_ROUNDED = (
+    *("loss_error", "negativity", "residual"),
+    *("build_seconds", "lower_seconds", "solve_seconds"),
+)
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
-@click.option("--backend", default=",".join([*backends.DEFAULT, "qoco"]), show_default=True)
+@click.option("--backend", default=",".join(_BACKENDS), show_default=True)
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

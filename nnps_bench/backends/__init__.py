@@ -7,7 +7,10 @@ from nnps_bench.backends.base import Backend
 from nnps_bench.common.errors import InputError, one_of
 
 DEFAULT = ("cvxopt", "ecos", "scs", "clarabel")
-_EXTRAS = ("qoco", "gurobi", "cplex", "copt", "xpress")
+WITHOUT_CONES = ("piqp", "osqp", "highs", "daqp")
+# Each backend that comes with an extra, and the name of that.
+_EXTRAS = dict.fromkeys(WITHOUT_CONES, "qp")
+_EXTRAS |= {name: name for name in ("qoco", "gurobi", "cplex", "copt", "xpress")}
 BUILT_IN = (*DEFAULT, "csdp", "sdpa", *_EXTRAS)
 
 
@@ -40,7 +43,9 @@ def load(name: str, command: str | None = None) -> Backend:
         else:
             backend = import_module(f"{__name__}.{name}").BACKEND
     except Exception as error:  # importing someone else's package can raise anything
-        cure = f"; install it with pip install 'nnps-bench[{name}]'" * (name in _EXTRAS)
+        cure = ""
+        if name in _EXTRAS:
+            cure = f"; install it with pip install 'nnps-bench[{_EXTRAS[name]}]'"
         raise MissingSolverError(f"the backend {name} is not available: {error}{cure}") from error
     if not isinstance(backend, Backend):
         raise MissingSolverError(f"the entry point {name} is not an nnps_bench.Backend")

@@ -56,10 +56,13 @@ class Answer:
 class Backend:
     """A solver. Stored results are reused only while its `version` stays the same.
 
-    `quadratic` says that it takes a quadratic objective, and `permissive` that its licence is
-    not copyleft or proprietary. `options` gives the tolerance and iteration options that it
-    passes to its solver, by the solver's own names; without it, it cannot be run as shipped.
-    `publishable` is false if its terms may forbid publishing results.
+    `quadratic` says that it takes a quadratic objective, and `cones` that it takes second-order
+    cones. It is never given a program that it does not accept.
+
+    `permissive` says that its licence is not copyleft or proprietary. `options` gives the
+    tolerance and iteration options that it passes to its solver, by the solver's own names; without
+    it, it cannot be run as shipped. `publishable` is false if its terms may forbid publishing
+    results.
     """
 
     solve: Callable[[ConicProgram, Settings], Answer]
@@ -69,3 +72,7 @@ class Backend:
     quadratic: bool = False
     options: Callable[[Settings], Mapping[str, object]] | None = None
     publishable: bool = True
+    cones: bool = True
+
+    def accepts(self, program: ConicProgram) -> bool:
+        return (self.quadratic or program.P is None) and (self.cones or not len(program.cones))

@@ -1,17 +1,13 @@
 """Clarabel."""
 
-from functools import lru_cache
 from importlib.metadata import version
 from time import perf_counter
 
 import clarabel
-import numpy as np
-from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.options import Tuning, unless_shipped
-from nnps_bench.common.types import Sparse
-from nnps_bench.conic.program import ConicProgram, copied
+from nnps_bench.conic.program import ConicProgram, upper_triangle
 
 _STATUS = {
     "Solved": "optimal",
@@ -30,22 +26,8 @@ def options(tolerance: float) -> Tuning:
     return {"tol_feas": tolerance, "tol_gap_abs": tolerance, "tol_gap_rel": tolerance}
 
 
-@lru_cache(1)
-def _zeros(size: int) -> Sparse:
-    return sparse.csc_matrix((size, size))
-
-
-def _upper_triangle(matrix: Sparse) -> Sparse:
-    upper = copied(matrix)
-    upper.data[upper.indices > np.repeat(np.arange(upper.shape[1]), np.diff(upper.indptr))] = 0
-    upper.eliminate_zeros()
-    upper.sort_indices()
-    return upper
-
-
 def solve(program: ConicProgram, settings: Settings) -> Answer:
-    size = len(program.c)
-    upper = _zeros(size) if program.P is None else _upper_triangle(program.P)
+    upper = upper_triangle(program)
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += map(clarabel.SecondOrderConeT, program.cones.tolist())
     chosen = clarabel.DefaultSettings()

@@ -20,7 +20,12 @@ from nnps_bench.conic.formats import FORMATS
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.conic.solutions import Extent, read_solution
 
-_PLACEHOLDER = re.compile(rf"\{{({'|'.join(FORMATS)}|solution|tolerance|time_limit)\}}")
+# What stands for the problem's file, and its format. With "qp.", the program takes no cones.
+_FILES = {name: name for name in FORMATS}
+_FILES |= {f"qp.{name}": name for name, entry in FORMATS.items() if entry.quadratic}
+_PLACEHOLDER = re.compile(
+    rf"\{{({'|'.join(map(re.escape, _FILES))}|solution|tolerance|time_limit)\}}"
+)
 _LONGEST_PATH = 39  # dsdp5 cuts the solution's path there, without a word
 _SOLUTION = "x.sol"  # several solvers choose what to write by the suffix
 # From the exit code and the output to our status, the solver's own, and the iterations.
@@ -35,15 +40,16 @@ def run(
     files: dict[str, str] | None = None,
 ) -> Answer:
     """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them."""
-    name = _formats(arguments)[0]
-    encoded = FORMATS[name].encode(program)
+    placeholder = _files(arguments)[0]
+    file_format = FORMATS[_FILES[placeholder]]
+    encoded = file_format.encode(program)
     with _scratch() as scratch:
-        problem, solution = scratch / f"problem{FORMATS[name].suffix}", scratch / _SOLUTION
+        problem, solution = scratch / f"problem{file_format.suffix}", scratch / _SOLUTION
         with problem.open("wb") as file:
             file.writelines(encoded.content())
         for file_name, text in (files or {}).items():
             (scratch / file_name).write_text(text, encoding="ascii")
-        values = {name: problem, "solution": solution, **vars(settings)}
+        values = {placeholder: problem, "solution": solution, **vars(settings)}
         start = perf_counter()
         done = subprocess.run(
             [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in arguments],
@@ -56,7 +62,7 @@ def run(
         status, raw, iterations = interpret(done.returncode, output)
         x, message = None, ""
         try:
-            size, extent = len(encoded.program.c), Extent.of(FORMATS[name].census(encoded.program))
+            size, extent = len(encoded.program.c), Extent.of(file_format.census(encoded.program))
             x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns, extent))
         except InputError as error:
             status = "error" if status in ("optimal", "inaccurate") else status
@@ -64,6 +70,10 @@ def run(
     if done.returncode < 0:
         status, raw = "crashed", f"signal {-done.returncode}"
     if status in ("error", "crashed"):
+        if done.returncode > 0:  # which says more than that there is no solution
+            message = f"exit code {done.returncode}:"
+        elif ">" in arguments:
+            message += '; there is no shell, so ">" is only a word.'
         message = " ".join([message, *output[-300:].split()]).strip()
     return Answer(status, x, raw, iterations, seconds, message)
 
@@ -100,12 +110,16 @@ def from_template(template: str) -> Backend:
         arguments = split_command(template, windows=os.name == "nt")
     except ValueError as error:
         raise InputError(f"cannot read the command {shown(template)}: {error}") from None
-    formats = _formats(arguments)
-    if len(formats) != 1 or "{solution}" not in template:
-        choices = ", ".join(f"{{{name}}}" for name in FORMATS)
+    named = _files(arguments)
+    if len(named) != 1 or "{solution}" not in template:
+        choices = ", ".join(f"{{{name}}}" for name in _FILES)
         raise InputError(f"the command {shown(template)} needs {{solution}}, and one of {choices}")
-    solve = partial(run, arguments, _by_exit_code)
-    return Backend(solve, fingerprint(*arguments), quadratic=FORMATS[formats[0]].quadratic)
+    return Backend(
+        partial(run, arguments, _by_exit_code),
+        fingerprint(*arguments),
+        quadratic=FORMATS[_FILES[named[0]]].quadratic,
+        cones=named[0] in FORMATS,
+    )
 
 
 def split_command(command: str, *, windows: bool) -> list[str]:
@@ -117,8 +131,8 @@ def split_command(command: str, *, windows: bool) -> list[str]:
     return list(words)
 
 
-def _formats(arguments: Sequence[str]) -> list[str]:
-    return [name for name in FORMATS if any(f"{{{name}}}" in word for word in arguments)]
+def _files(arguments: Sequence[str]) -> list[str]:
+    return [name for name in _FILES if any(f"{{{name}}}" in word for word in arguments)]
 
 
 def _by_exit_code(code: int, _output: str) -> tuple[str, str, None]:

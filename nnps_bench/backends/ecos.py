@@ -1,8 +1,10 @@
 """ECOS."""
 
+import ctypes
 from importlib.metadata import version
 from time import perf_counter
 
+import _ecos
 import ecos
 
 from nnps_bench.backends.base import Answer, Backend, Settings
@@ -18,6 +20,10 @@ _STATUS = {
     12: "unbounded",
     -1: "iteration_limit",
 }
+# ECOS catches Ctrl-C itself. Near the optimum it then only says "inaccurate", so its own flag is
+# read too, where its library shows that.
+_INTERRUPTED = -4
+_was_interrupted = getattr(ctypes.CDLL(_ecos.__file__), "check_ctrlc", bool)
 
 
 @unless_shipped
@@ -35,6 +41,8 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
         program.c, *inequalities, cones, *equalities, **options(settings), verbose=False
     )
     seconds, info = perf_counter() - start, result["info"]
+    if info["exitFlag"] == _INTERRUPTED or _was_interrupted():
+        raise KeyboardInterrupt
     status = _STATUS.get(info["exitFlag"], "error")
     return Answer(status, result["x"], info["infostring"], info["iter"], seconds)
 

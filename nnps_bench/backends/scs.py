@@ -4,15 +4,15 @@ from importlib.metadata import version
 from time import perf_counter
 
 import scs
-from scipy import sparse
 
 from nnps_bench.backends.base import Answer, Backend, Settings
 from nnps_bench.backends.options import Tuning, unless_shipped
-from nnps_bench.conic.program import ConicProgram
+from nnps_bench.conic.program import ConicProgram, upper_triangle
 
 _STATUS = {1: "optimal", -1: "unbounded", -2: "infeasible"}
 # SCS gives these only when it stops at a limit, and then with a guess that may be anything.
 _STOPPED = (2, -6, -7)
+_INTERRUPTED = -5  # it has caught Ctrl-C itself
 
 
 @unless_shipped
@@ -24,13 +24,15 @@ def options(tolerance: float) -> Tuning:
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     data = {"A": program.A, "b": program.b, "c": program.c}
     if program.P is not None:
-        data["P"] = sparse.triu(program.P, format="csc")
+        data["P"] = upper_triangle(program)
     cones = {"z": program.zero, "l": program.nonnegative, "q": program.cones.tolist()}
     start = perf_counter()
     result = scs.SCS(  # a new object for each solve, because a used one warm-starts
         data, cones, **options(settings), time_limit_secs=settings.time_limit, verbose=False
     ).solve()
     seconds, info = perf_counter() - start, result["info"]
+    if info["status_val"] == _INTERRUPTED:
+        raise KeyboardInterrupt
     status = _STATUS.get(info["status_val"], "error")
     if info["status_val"] in _STOPPED:
         status = "iteration_limit" if "max_iters" in info["status"] else "time_limit"

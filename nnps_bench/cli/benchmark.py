@@ -1,7 +1,9 @@
-"""`nnps-bench run`, `report` and `compare`"""
+"""`nnps-bench run` and `report`"""
 
 import re
+from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +12,21 @@ from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError, shown
-from nnps_bench.common.files import to_json
 from nnps_bench.common.words import counted, duration, listed, number, percent
+from nnps_bench.formulations import CONIC
 from nnps_bench.harness import coordinator, machine, store
 from nnps_bench.harness.cluster import Cluster
 from nnps_bench.harness.local import Local
+from nnps_bench.harness.records import Solver
 from nnps_bench.harness.store_writer import Plan
 from nnps_bench.ranking import answer
 from nnps_bench.ranking.finalists import finalists
-from nnps_bench.ranking.results import load_results
+from nnps_bench.ranking.results import Results, load_results
 from nnps_bench.ranking.statistics import share_with_bound
-from nnps_bench.report import compare as comparing
 from nnps_bench.report.summary import Level, Summary
-from nnps_bench.suites.suite import load_suite
+from nnps_bench.suites.suite import Suite, load_suite
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
-_MOST_LISTED = 25
 
 
 def run(
@@ -35,6 +36,7 @@ def run(
     jobs: int | None,
     scheduler: str | None,
     retry_failed: bool,
+    strict: bool,
     solver: tuple[str, ...] | None,
     **given: Any,
 ) -> int:
@@ -43,6 +45,8 @@ def run(
     named = given["backends"] is not None
     wanted = [*chosen.backends, *commands]
     solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
+    if given["formulations"] is None:
+        chosen = _with_its_formulations(chosen, solvers)
     arguments = [f"--suite={suite}", *options.repeated(given, grid=False)]
     plan = Plan(chosen, solvers, arguments, retry_failed)
     jobs = jobs or min(machine.cores(), _MOST_JOBS)
@@ -56,8 +60,28 @@ def run(
             notify(f"the finished runs are kept in {out}; the same command does the rest")
             raise
         executor.close()
-        report(out)
-    return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
+        summary = _reported(out)
+    code = sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
+    return max(code, _strictly(summary.results)) if strict else code
+
+
+def _with_its_formulations(suite: Suite, solvers: Sequence[Solver]) -> Suite:
+    """With `cuts` too, if a solver without cones would otherwise have nothing to do."""
+    formulations = tuple(dict.fromkeys([*suite.formulations, *suite.also_run]))
+    without_cones = [solver.name for solver in solvers if not solver.cones]
+    if without_cones and set(formulations) <= set(CONIC):
+        notify(f"adding the formulation cuts for {listed(without_cones)}, which can take no cones")
+        formulations += ("cuts",)
+    return replace(suite, formulations=formulations)
+
+
+def _strictly(results: Results) -> int:
+    judged = [run for run in results.runs if run["judged"]]
+    if misses := sum(not run["solved"] for run in judged):
+        complain(f"missed {misses:,} of {counted(len(judged), 'judged run')}")
+    elif not judged:
+        complain("no run was judged")
+    return int(bool(misses or not judged))
 
 
 def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
@@ -73,51 +97,69 @@ def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
 
 
 def report(folder: Path) -> None:
+    _reported(folder)
+
+
+def _reported(folder: Path) -> Summary:
     from nnps_bench.report.output import write_reports  # Matplotlib is slow to import
 
     summary = write_reports(folder)
-    for level in summary.levels:
-        _ranking(level)
-    if summary.results.has_final:
+    if summary.results.has_final:  # the first round is long, and only leads up to this
         _final(summary)
+    else:
+        for level in summary.levels:
+            _ranking(level)
     _caveats(summary)
+    say(*(cost.sentence for cost in summary.shortcuts))
     for advice in summary.advice:
         say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
+        if advice.by_kind:
+            say("")
+            table(answer.KIND_COLUMNS, answer.best_of_each_kind(advice))
     say("")
     say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
+    return summary
 
 
 def _ranking(level: Level) -> None:
+    if not (rows := level.ranking):
+        return
     say(f"At {level.title}; in Time, a run that is not solved is charged the time limit:", "")
-    rows = [
-        (
-            *("–" if row.refused else place, row.formulation, row.backend, percent(row.share)),
-            *(row.overclaims, duration(row.seconds), f"{row.matched} of {row.selections}"),
-            *(duration(row.solved_seconds), duration(row.paid_seconds)),
-        )
-        for place, row in enumerate(level.ranking, 1)
-    ]
-    headers = [">", "Formulation", "Backend", ">Solved", ">Overclaims", ">Time"]
-    table([*headers, ">Selections matched", ">When solved", ">With building"], rows)
-    if any(row.refused for row in level.ranking):
-        say("", "A pair without a rank refused some instances, and is shown on the others.")
-    say("")
+    columns: dict[str, list[Any]] = {
+        ">": [place if row.is_ranked else "–" for place, row in enumerate(rows, 1)],
+        "Formulation": [row.formulation for row in rows],
+        "Backend": [row.backend for row in rows],
+        ">Solved": [percent(row.share) for row in rows],
+        ">Overclaims": [row.overclaims for row in rows],
+        ">Time": [duration(row.seconds) for row in rows],
+    }
+    if level.selections:
+        columns[">Selections matched"] = [row.matches for row in rows]
+    _with_times(columns, level, ">When solved")
+    if any(row.refused for row in rows):
+        say("A pair without a rank refused some instances, and is shown on the others.", "")
 
 
 def _final(summary: Summary) -> None:
     for level in summary.unseen_levels:
         say(f"The pairs that went on to the unseen problems, at {level.title}:", "")
-        rows = [
-            (
-                *(row.formulation, row.backend, share_with_bound(row.misses, row.runs)),
-                *(row.overclaims, duration(row.solved_seconds), duration(row.paid_seconds)),
-            )
-            for row in level.ranking
-        ]
-        table(
-            ["Formulation", "Backend", ">Missed", ">Overclaims", ">Solver", ">With building"], rows
-        )
-        say("")
+        rows = level.ranking
+        columns: dict[str, list[Any]] = {
+            "Formulation": [row.formulation for row in rows],
+            "Backend": [row.backend for row in rows],
+            ">Missed": [share_with_bound(row.misses, row.runs) for row in rows],
+            ">Overclaims": [row.overclaims for row in rows],
+        }
+        _with_times(columns, level, ">Solver")
+
+
+def _with_times(columns: dict[str, list[Any]], level: Level, solver_header: str) -> None:
+    columns[solver_header] = [duration(row.solved_seconds) for row in level.ranking]
+    columns[">With building"] = [duration(row.paid_seconds) for row in level.ranking]
+    if level.has_rounds:
+        columns[">Rounds"] = [number(row.rounds, 2) for row in level.ranking]
+    table(list(columns), zip(*columns.values(), strict=True))
+    say("")
 
 
 def _caveats(summary: Summary) -> None:
@@ -136,28 +178,3 @@ def _caveats(summary: Summary) -> None:
         say(f"Errors of {backend}: {len(broken):,}. The first: {first}")
     if names := summary.results.unpublishable:
         say(f"The terms of {listed(names)} may forbid publishing these results.")
-
-
-def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) -> int:
-    found = comparing.compare(Summary.of(load_results(before)), Summary.of(load_results(after)))
-    if as_json:
-        print(to_json(vars(found) | {"regressed": found.regressed}, indent=1))
-    else:
-        say(f"{found.common:,} runs in common.", *(f"- {note}" for note in found.notes))
-        _changes("Newly failed", found.newly_failed)
-        _changes("Newly solved", found.newly_solved)
-        _changes("Changed selections", found.selections)
-        _changes("Times that moved", found.times)
-    return int(fail_on_regression and found.regressed)
-
-
-def _changes(title: str, rows: list[comparing.Change]) -> None:
-    say("", f"{title}: {len(rows):,}")
-    if rows:
-        cells = [
-            [number(v) if v is None or isinstance(v, float) else v for v in row.values()]
-            for row in rows[:_MOST_LISTED]
-        ]
-        table([key.replace("_", " ") for key in rows[0]], cells)
-    if len(rows) > _MOST_LISTED:
-        say(f"and {len(rows) - _MOST_LISTED:,} more; --json lists them all")

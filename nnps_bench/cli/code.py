@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.files import write_text
 from nnps_bench.common.words import command
+from nnps_bench.common.writing import write_text
 from nnps_bench.fitting.code.excel import save_workbook
 from nnps_bench.fitting.code.piecewise import Piecewise
 from nnps_bench.fitting.curve import load

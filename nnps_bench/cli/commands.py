@@ -54,8 +54,10 @@ def catalogue() -> int:
 @repeatable(
     "--solver",
     metavar="NAME=COMMAND",
-    help="Add a program as a backend. COMMAND holds {cbf} or {sdpa}, and {solution}.",
+    help="Add a program as a backend. COMMAND holds {solution}, and one of {cbf}, {sdpa}, {lp}, "
+    "{mps} and {mat}. If it takes no cones, write {qp.lp} or {qp.mps}.",
 )
+@options.strict
 @options.problem
 def run(**given: Any) -> int:
     """Benchmark formulations and backends against the proven optimum.
@@ -81,12 +83,30 @@ def report(**given: Any) -> int:
 @click.option(
     "--fail-on-regression",
     is_flag=True,
-    help="Exit with 1 if a run newly fails, a selection is lost or a pair has slowed.",
+    help="Exit with 1 if a run that was solved is missed, unsupported, untried or absent, if a "
+    "selection is lost, or if a pair has slowed.",
 )
 @options.as_json
 def compare(**given: Any) -> int:
     """Show what changed between two runs."""
-    return _work("benchmark:compare", given)
+    return _work("compare:compare", given)
+
+
+@commands.command()
+@click.argument("folder", metavar="RUN", type=options.FOLDER)
+@single("--formulation", metavar="NAME", required=True)
+@single("--backend", metavar="NAME", required=True)
+@options.out_folder
+@single("--dataset", metavar="NAME", help="Start from a failure on this one, as compare names it.")
+@single("--budget", default="45", metavar="SECONDS", help="Default: 45.")
+@options.as_json
+def shrink(**given: Any) -> int:
+    """Find a small problem on which a pair fails as it did in RUN, for a bug report.
+
+    It starts from the pair's smallest failure, and takes away knots, rows, constraints and digits
+    for as long as the solver ends with the same status and without the proven optimum.
+    """
+    return _work("shrink:shrink", given)
 
 
 @commands.command()
@@ -94,12 +114,11 @@ def compare(**given: Any) -> int:
 @options.out_folder
 @options.suite
 @options.unseen
-@comma_list("--formulation", "formulations", help="Default: all but centred and centred-qp.")
+@comma_list("--formulation", "formulations", help="Default: the paper's six, compact and qp.")
 @comma_list(
     "--format",
     "formats",
-    default="cbf,sdpa",
-    help=f"Any of {', '.join(options.FORMATS)}. Default: cbf,sdpa.",
+    help=f"Any of {', '.join(options.FORMATS)}. Default: cbf,sdpa, and for cuts mps,lp.",
 )
 @click.option("--gzip", is_flag=True, help="Compress the problem files. A .mat file always is.")
 @options.problem
@@ -115,12 +134,13 @@ def export(**given: Any) -> int:
 @click.argument("file", type=options.FILE)
 @click.argument("solution", type=click.Path(dir_okay=False, allow_dash=True))
 @options.accuracy
+@options.strict
 @options.as_json
 def score(**given: Any) -> int:
     """Judge another solver's SOLUTION to an exported FILE.
 
-    SOLUTION is the text that Gurobi, COPT, CPLEX, SCIP, Xpress, MOSEK, CSDP, DSDP or SDPA writes,
-    a CBLIB .sol file or a plain vector.
+    SOLUTION is the text that Gurobi, COPT, CPLEX, SCIP, Xpress, MOSEK, HiGHS, CSDP, DSDP or SDPA
+    writes, a CBLIB .sol file or a plain vector.
     """
     return _work("exchange:score", given)
 

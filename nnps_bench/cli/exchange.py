@@ -6,30 +6,29 @@ from typing import Any
 
 from nnps_bench.cli.drawing import progress_bar
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
-from nnps_bench.common.errors import InputError
+from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.file_names import distinct_stems
 from nnps_bench.common.files import slug, to_json
-from nnps_bench.common.words import listed, not_applying, number
+from nnps_bench.common.words import not_applying, number
 from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.exchange import verify as verifying
-from nnps_bench.formulations import EXPORTED_BY_DEFAULT
-from nnps_bench.reference.judge import LEVELS
+from nnps_bench.formulations import EXPORTED_BY_DEFAULT, FORMULATIONS
+from nnps_bench.reference.judge import LEVELS, MOST_RESIDUAL, Verdict
 from nnps_bench.suites.suite import load_suite
 
 
 def export(
-    data: tuple[str, ...], out: Path, suite: str, formats: str, gzip: bool, **given: Any
+    data: tuple[str, ...], out: Path, suite: str, formats: str | None, gzip: bool, **given: Any
 ) -> int:
     chosen = load_suite(suite, data, given, notify, formulations=EXPORTED_BY_DEFAULT)
-    kinds = list(dict.fromkeys(kind.strip() for kind in formats.split(",")))
-    exporting.check_exportable([], kinds)
-    if gzip and all(FORMATS[kind].packed for kind in kinds):
-        notify(not_applying(f"{listed(kinds)}, which is compressed already", ["gzip"]))
-    possible = [name for name in chosen.formulations if exporting.holding(name, kinds)]
-    if given["formulations"] or not possible:
-        exporting.check_exportable(chosen.formulations, kinds)
+    kinds = {name: _formats(name, formats) for name in chosen.formulations}
+    possible = [name for name in kinds if exporting.holding(name, kinds[name])]
+    for name in kinds if given["formulations"] or not possible else []:
+        exporting.check_exportable([name], kinds[name])
+    if gzip and all(FORMATS[kind].packed for own in kinds.values() for kind in own):
+        notify(not_applying(f"{formats}, which is compressed already", ["gzip"]))
     asked = given["count"] is not None or given["seed"] is not None
     cases = (*chosen.cases, *chosen.unseen) if asked else chosen.first_round
     total = len(possible) * sum(len(case.grid.cells) for case in cases)
@@ -42,8 +41,8 @@ def export(
             for knots, lam in case.grid.cells:
                 problem = case.dataset.problem(knots, lam)
                 for name in possible:
-                    source, alias = case.dataset, twins.get(case.dataset.name)
-                    files = exporting.write(problem, source, name, out, kinds, gzip, notify, alias)
+                    source, alias, own = case.dataset, twins.get(case.dataset.name), kinds[name]
+                    files = exporting.write(problem, source, name, out, own, gzip, notify, alias)
                     try:
                         for path in files:
                             say(str(path))
@@ -57,26 +56,36 @@ def export(
     return sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
 
 
-def score(file: Path, solution: str, accuracy: str, as_json: bool) -> None:
+def _formats(formulation: str, given: str | None) -> list[str]:
+    usual = "cbf,sdpa" if FORMULATIONS[formulation].cones else "mps,lp"
+    kinds = (kind.strip() for kind in (usual if given is None else given).split(","))
+    return [one_of("format", kind, FORMATS) for kind in dict.fromkeys(kinds)]
+
+
+def score(file: Path, solution: str, accuracy: str, strict: bool, as_json: bool) -> int:
     verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:
         print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
-        return
-    outcome = "solved" if verdict.solved else "not solved"
-    say(
-        f"{outcome} at {accuracy} accuracy ({number(LEVELS[accuracy])})"
-        if verdict.judged
-        else "not judged: the optimum could not be proven",
-        f"loss        {number(verdict.loss, 12)}",
-        f"optimum     {number(verdict.optimum, 12)}",
-        *(
-            f"{name}  {number(value)}" + "  (too large)" * ((value or 0) > LEVELS[accuracy])
-            for name, value in (
-                ("loss error", verdict.loss_error),
-                ("negativity", verdict.negativity),
-            )
-        ),
-    )
+    else:
+        _verdict(verdict, accuracy)
+    return int(strict and not verdict.solved)
+
+
+def _verdict(verdict: Verdict, accuracy: str) -> None:
+    level, outcome = LEVELS[accuracy], "solved" if verdict.solved else "not solved"
+    if verdict.judged:
+        say(f"{outcome} at {accuracy} accuracy ({number(level)})")
+    else:
+        say("not judged: the optimum could not be proven")
+    say(f"loss        {number(verdict.loss, 12)}", f"optimum     {number(verdict.optimum, 12)}")
+    for name, value, most in (
+        ("loss error", verdict.loss_error, level),
+        ("negativity", verdict.negativity, level),
+        ("residual", verdict.residual, MOST_RESIDUAL),
+    ):
+        remark = "  (too large)" if (value or 0) > most else ""
+        say(f"{name:<10}  {number(value)}{remark}")
+    say(f"objective   {number(verdict.objective, 12)}")
 
 
 def verify(files: tuple[Path, ...], as_json: bool) -> int:

@@ -10,8 +10,8 @@ from nnps_bench.cli.drawing import long_table, progress_bar
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.file_names import distinct_stems, readable_stem
-from nnps_bench.common.files import write_text
 from nnps_bench.common.words import counted, number
+from nnps_bench.common.writing import write_text
 from nnps_bench.fitting.batch import Job, Result
 from nnps_bench.fitting.pipeline import Method
 from nnps_bench.harness import machine

@@ -82,7 +82,7 @@ unseen = _together(
     (single, "--count", "N", "The number of unseen random problems. Default: the suite's."),
     (single, "--seed", "N", "Of the unseen problems. Default: 100."),
 )
-formulations = comma_list("--formulation", "formulations", help="Default: all.")
+formulations = comma_list("--formulation", "formulations", help="Any of those that list names.")
 backends = comma_list("--backend", "backends", help="Default: cvxopt,ecos,scs,clarabel.")
 accuracy = single(
     "--accuracy", type=click.Choice(ACCURACIES), default="medium", help="Default: medium."
@@ -91,6 +91,9 @@ outside = single(
     "--outside",
     type=click.Choice(OUTSIDE),
     help="Beyond the domain: hold the end value (the default), go on straight, fail, or give NaN.",
+)
+strict = click.option(
+    "--strict", is_flag=True, help="Exit with 1 on any miss, or if nothing was judged."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 out_folder = single("--out", type=FOLDER, required=True, help="The folder to write to.")

@@ -1,18 +1,24 @@
 """`nnps-bench recommend`"""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
+from nnps_bench import backends
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common import words
 from nnps_bench.common.errors import InputError, positive
 from nnps_bench.common.files import to_json
+from nnps_bench.formulations import EXACT
 from nnps_bench.harness import machine
+from nnps_bench.harness.records import Solver
 from nnps_bench.ranking.record import dependability, published
 from nnps_bench.ranking.results import pair_of
 from nnps_bench.ranking.statistics import failure_rates
+from nnps_bench.recommend import shortcuts
 from nnps_bench.recommend.courses import courses_of
 from nnps_bench.recommend.race import Course, Race
 from nnps_bench.recommend.recommendation import recommendation
@@ -22,22 +28,29 @@ from nnps_bench.sources.remarks import failures, gathered
 from nnps_bench.suites.suite import Suite, overrides
 
 _REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several curves
+_SHORTCUTS_SHARE = 0.1  # of what is left after those
+_OVERRUN = 1.25  # a budget that is passed by more than this gets a notice
 _SHOWN = 5
 
 
 def recommend(
     data: str, budget: str, permissive: bool, every_pair: bool, as_json: bool, **given: Any
 ) -> int:
-    deadline = perf_counter() + positive("the budget", budget)
-    suite, named = Suite(data, (), **overrides(given)), given["backends"] is not None
-    solvers = machine.find_solvers(suite.backends, {}, required=named, notify=notify)
-    if not (solvers := tuple(s for s in solvers if s.permissive or not permissive)):
-        raise InputError(f"none of {', '.join(suite.backends)} has a permissive licence")
+    began, seconds = perf_counter(), positive("the budget", budget)
+    deadline, record = began + seconds, published()
+    suite = replace(Suite(data, (), formulations=EXACT), **overrides(given))
+    if inexact := [name for name in suite.formulations if name not in EXACT]:
+        raise InputError(
+            f"{inexact[0]} is inexact, and never recommended; leave it out, and recommend will "
+            "still say whether it is enough"
+        )
+    solvers = _solvers(suite, given["backends"] is not None, permissive, record)
     start = perf_counter()
     curves = load_curves(entry_of(data, {}) | given, notify)
     courses, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
     reference_seconds = perf_counter() - start
-    record = published()
+    left = _SHORTCUTS_SHARE * (deadline - perf_counter())
+    enough = list(shortcuts.tried(courses, given["accuracy"], left))
     dependable = list(dependability(record))
     race = Race(courses, given["accuracy"], suite.memory_limit * 2**20, dependable)
     with progress_bar("rounds", None) as advance:
@@ -45,7 +58,13 @@ def recommend(
     arguments = options.repeated(given, grid=True)
     arguments += [f"--accuracy={race.accuracy}"] * (race.accuracy != "medium")
     arguments += [*["--"] * data.startswith("-"), data]
-    found = recommendation(race, curves, record, arguments)
+    found = recommendation(race, curves, record, arguments) | {"shortcuts": enough}
+    if (spent := perf_counter() - began) > _OVERRUN * seconds:
+        notify(
+            f"this took {words.duration(spent)}, for a budget of {words.duration(seconds)}. The "
+            f"budget does not stop reading and the reference's fit "
+            f"({words.duration(reference_seconds)}), nor the first solve"
+        )
     if closed := [solver.name for solver in solvers if not solver.publishable]:
         notify(f"the terms of {words.listed(closed)} may forbid publishing these results")
     if as_json:
@@ -54,8 +73,22 @@ def recommend(
         pairs = found["pairs"] if every_pair else _that_matter(found["pairs"], record)
         _describe(found, pairs, reference_seconds, len(courses))
         if permissive:
-            _without_gpl(found["example"])
+            _without_gpl(found)
     return sum_up(failed, len(curves))
+
+
+def _solvers(suite: Suite, named: bool, permissive: bool, record: dict[str, Any]) -> list[Solver]:
+    """Unless others are named: the default ones, and those without cones that are installed."""
+    solvers = list(machine.find_solvers(suite.backends, {}, required=named, notify=notify))
+    for name in () if named else backends.WITHOUT_CONES:
+        try:
+            solvers += machine.find_solvers([name], {}, required=True, notify=notify)
+        except backends.MissingSolverError as error:
+            if name in record["answer"]["backends"]:
+                notify(f"{error}. It is the published answer")
+    if not (allowed := [solver for solver in solvers if solver.permissive or not permissive]):
+        raise InputError(f"none of {', '.join(suite.backends)} has a permissive licence")
+    return allowed
 
 
 def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
@@ -73,7 +106,7 @@ def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
 def _describe(
     found: dict[str, Any], pairs: list[dict[str, Any]], reference_seconds: float, fitted: int
 ) -> None:
-    first, cells = found["pairs"][0], found["cells"]
+    first = found["pairs"][0]
     if are_several := found["reference_knots"] is None:
         choice = f"the knots and λ of {words.counted(fitted, 'curve')}"
     else:
@@ -91,10 +124,7 @@ def _describe(
         if are_several:
             tried, total = found["curves_tried"], words.counted(found["curves"], "curve")
             say(f"Those fits are from {tried:,} of the {total}.")
-        if first["matches_selection"]:
-            say(f"It selects what the reference does: {choice}.")
-        elif first["matches_selection"] is None and cells > fitted:  # else there is no choice
-            say(f"The budget ended before all {cells} fits, so its selection is not confirmed.")
+        say(*_selection(found, choice))
         say(f"Published: {_record(first['published_share'], found['published'])}")
         if unseen := first["unseen"]:
             how = "As shipped" if unseen["settings"] == "shipped" else "With tight settings"
@@ -104,7 +134,7 @@ def _describe(
         say(f"Risk: {found['risk']}")
     if tied := [f"{pair['formulation']} on {pair['backend']}" for pair in found["tied_with"]]:
         say(f"Tied with it: {', '.join(tied)}.")
-    say("")
+    say(*map(_shortcut, found["shortcuts"]), "")
     rows = [
         (
             *(pair["formulation"], pair["backend"], pair["licence"]),
@@ -131,17 +161,44 @@ def _describe(
         say("", found["command"], "", *found["python"].splitlines())
     say(
         "",
-        "A pair is built with PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
+        "A pair with cones needs PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
         f"SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
     )
 
 
-def _without_gpl(call: str | None) -> None:
-    if call:
-        say("", "For a solver without any GPL code, copy examples/centred.py from the project:")
+def _selection(found: dict[str, Any], choice: str) -> Iterator[str]:
+    """Only what was tried. Penalty weights, for one, belong to a single number of knots."""
+    matches, offered = found["pairs"][0]["matches_selection"], found["choice_of"]
+    if offered and matches is None:
+        cells = found["cells"]
+        yield f"The budget ended before all {cells} fits, so its selection is not confirmed."
+    elif len(offered) > 1 and matches:
+        yield f"It selects what the reference does: {choice}."
+    elif offered and matches:
+        other = "λ" if "knots" in offered else "number of knots"
+        yield f"It selects the reference's {offered[0]}. Only the reference's {other} was tried."
+
+
+def _shortcut(found: dict[str, Any]) -> str:
+    name, tried = found["formulation"], found["tried"]
+    where = "at the chosen knots and λ" if tried == 1 else f"on the {tried:,} curves tried"
+    if found["solved"] == tried:
+        return f"The shortcut {name} is enough {where}, though it need not be on other data."
+    fault = f"adds {words.change(found['loss_error'])} to the loss"
+    if name == "grid":
+        fault = f"breaks a constraint by {words.change(found['negativity'])} of the data's height"
+    subject = "it" if tried == 1 else "at worst it"
+    return f"The shortcut {name} is not enough {where}: {subject} {fault}."
+
+
+def _without_gpl(found: dict[str, Any]) -> None:
+    if call := found["example"]:
+        file = found["example_file"]
+        say("", f"For a solver without any GPL code, copy {file} from the project:")
         say("", *call.splitlines())
     else:
-        say("", "examples/centred.py, which needs no GPL code, cannot state this problem as it is.")
+        why = found["no_example"]
+        say("", f"The examples, which need no GPL code, cannot state this problem: {why}.")
 
 
 def _that_matter(pairs: list[dict[str, Any]], record: dict[str, Any]) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""The solution files of Gurobi, COPT, CPLEX, SCIP, Xpress and MOSEK, taken apart.
+"""The solution files of Gurobi, COPT, CPLEX, SCIP, Xpress, HiGHS and MOSEK, taken apart.
 
 A fault is a ValueError whose message follows the file's name.
 """
@@ -34,6 +34,10 @@ def listing(text: str, rows: list[Row]) -> Listing | None:
         return _json(text)
     if re.match(r"(solution status|objective value):|no solution available", first):
         return _scip(rows)
+    if first == "Model status":
+        return _highs(text)
+    if first == "Columns":
+        raise ValueError("is HiGHS's pretty style, which has only six digits")
     if re.match(r"NAME\s*:", first):
         return _mosek(rows)
     if re.match(r"NAME\b", first):
@@ -90,6 +94,18 @@ def _scip(rows: list[Row]) -> Listing:
         raise ValueError("says that SCIP found no solution")
     values = [row for row in rows if not re.match(r"\s*(solution status|objective value):", row[1])]
     return _table(values, name=0, value=1, zeros_left_out=True)
+
+
+def _highs(text: str) -> Listing:
+    """Its raw style, or its sparse one, in which the number of columns is negative."""
+    rows = list(enumerate(text.partition("# Dual solution values")[0].splitlines(), 1))
+    for number, row in rows:
+        if title := re.fullmatch(r"# Columns (-?)(\d+)( sparse)?\s*", row):
+            columns = rows[number : number + int(title[2])]
+            if len(columns) < int(title[2]):
+                raise ValueError(f"{CUT_OFF}: it has {len(columns):,} of its {title[2]} columns")
+            return _table(columns, name=0, value=1, zeros_left_out=bool(title[1]))
+    raise ValueError("says that HiGHS found no solution")
 
 
 def _mosek(rows: list[Row]) -> Listing:

@@ -57,6 +57,22 @@ def copied(matrix: Sparse) -> Sparse:
     return twin
 
 
+def upper_triangle(program: ConicProgram) -> Sparse:
+    """Of P, as most solvers take it. It is all zero for a linear objective."""
+    if program.P is None:
+        return sparse.csc_matrix((len(program.c),) * 2)
+    upper = copied(program.P)
+    upper.data[upper.indices > np.repeat(np.arange(upper.shape[1]), np.diff(upper.indptr))] = 0
+    upper.eliminate_zeros()
+    upper.sort_indices()
+    return upper
+
+
+def lower_bounds(program: ConicProgram) -> Floats:
+    """The l with which a program without cones asks for l ≤ Ax ≤ b."""
+    return np.where(np.arange(len(program.b)) < program.zero, program.b, -np.inf)
+
+
 def heads(program: ConicProgram) -> Ints:
     """The first row of each cone."""
     return program.zero + program.nonnegative + np.cumsum(program.cones) - program.cones

@@ -24,8 +24,8 @@ _BYTES_EACH, _BYTES_BESIDES = 400, 2**20
 _LINES_EACH, _LINES_BESIDES = 20, 20_000
 _BYTES_AN_ENTRY = 100  # of the two matrices that a semidefinite solver writes after x
 _WHAT_TO_WRITE = (
-    "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP or MOSEK, .slx from "
-    "Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
+    "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP, HiGHS or MOSEK, .slx "
+    "from Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
     "(in MATLAB, save -ascii -double)"
 )
 _ANOTHER = "is it cut off, or the solution of another file? Solve this one and write it again"

@@ -9,13 +9,14 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError, finite, one_of, shown
 from nnps_bench.common.files import TooLargeError, read_bytes
-from nnps_bench.conic.formats import FORMATS, Format
+from nnps_bench.conic.formats import Format
 from nnps_bench.conic.program import ConicProgram
-from nnps_bench.exchange import checker
+from nnps_bench.exchange import checker, last_round
 from nnps_bench.exchange.description import Description
 from nnps_bench.exchange.equivalence import Objective, compare
 from nnps_bench.exchange.substitution import MismatchError, Side
-from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.formulations import EXACT, state
+from nnps_bench.formulations.cuts import Round
 from nnps_bench.problem.problem import Problem
 from nnps_bench.problem.units import Units
 
@@ -27,8 +28,8 @@ class Claims:
     """What a description says of its file."""
 
     described: Description
-    file_format: Format
     formulation: str
+    last_round: Round | None  # of `cuts`
     optimum: Any  # the certificate's coefficients, as doubles
     losses: list[float]  # the optimum and its bounds
     objectives: list[float]  # the same three, as values of the file's objective
@@ -41,10 +42,13 @@ class Claims:
         if len(losses) != 3 or len(objectives) != 3:
             raise InputError("optimum_bounds and objective_bounds must each be two numbers")
         curve = document["certificate"]["coefficients"]
+        described, last = Description.of(document), None
+        if (formulation := one_of("formulation", document["formulation"], EXACT)) == "cuts":
+            last = last_round.restored(described.problem, document["cuts"])
         return cls(
-            described=Description.of(document),
-            file_format=FORMATS[one_of("format", document["file_format"], FORMATS)],
-            formulation=one_of("formulation", document["formulation"], FORMULATIONS),
+            described=described,
+            formulation=formulation,
+            last_round=last,
             optimum=np.array([float(checker.exact(entry)) for entry in curve]),
             losses=[finite("the optimum", loss) for loss in losses],
             objectives=[finite("the optimal objective", value) for value in objectives],
@@ -55,11 +59,16 @@ class Claims:
 @np.errstate(all="ignore")  # a file may hold any number at all, and NaN passes no comparison
 def failures(file: Path, claims: Claims) -> list[str]:
     """The claims that do not hold. The certificate has confirmed `claims.losses`."""
-    found, reasons = None, []
+    found, reasons, last = None, [], claims.last_round
+    optimum, lower, upper = claims.losses
+    if last:
+        lower, upper = last_round.widened(claims.described.problem, lower, upper)
+        if not last_round.is_within(claims.described.problem, last, (lower, upper)):
+            return ["its rows are too few for its optimum to be the problem's"]
     for problem in _as_stated_by_releases(claims.described.problem):
-        statement = state(problem, claims.formulation)
+        statement = last.statement() if last else state(problem, claims.formulation)
         program, back = statement.lower()
-        ours = Side(claims.file_format.as_decoded(program), back)
+        ours = Side(claims.described.file_format.as_decoded(program), back)
         try:
             found = found or _read(file, claims, program)
             objective = compare(ours, found, statement.origin, claims.optimum)
@@ -68,9 +77,9 @@ def failures(file: Path, claims: Claims) -> list[str]:
             continue
         # A loss is pinned down only so closely, and nothing more is asked of an objective.
         noise = float(checker.NOISE) * problem.loss.energy * problem.units.scale**2
-        gap = float(checker.GAP) * (claims.losses[0] + noise)
-        values = [statement.objective(loss) for loss in claims.losses]
-        margin = statement.objective(claims.losses[0] + gap) - values[0]
+        gap = float(checker.GAP) * (optimum + noise)
+        values = [statement.objective(loss) for loss in (optimum, lower, upper)]
+        margin = statement.objective(optimum + gap) - values[0]
         wrong = _wrong_objectives(claims, objective, values, margin)
         return [*wrong, *_wrong_labels(claims, found.program)]
     return [f"the file and its way back do not state the described problem: {reasons[0]}"]
@@ -87,17 +96,17 @@ def _as_stated_by_releases(problem: Problem) -> Iterator[Problem]:
 
 def _read(file: Path, claims: Claims, expected: ConicProgram) -> Side:
     try:
-        content = read_bytes(file, _longest(expected, claims.file_format))
+        content = read_bytes(file, _longest(expected, claims.described.file_format))
     except TooLargeError:
         raise MismatchError("it is far too long for that problem") from None
     try:
-        program = claims.file_format.decode(content)
+        program = claims.described.file_format.decode(content)
     except InputError as error:
         raise MismatchError(str(error)) from None
     back, columns = claims.described.back, claims.described.columns
     if (size := back.matrix.shape[1]) != len(program.c):
         raise MismatchError(f"it has {len(program.c):,} variables, and not {size:,}")
-    if columns != claims.file_format.columns_in(content, program):
+    if columns != claims.described.file_format.columns_in(content, program):
         raise MismatchError("its columns are not the described ones")
     return Side(program, back)
 
@@ -114,8 +123,8 @@ def _longest(program: ConicProgram, file_format: Format) -> int:
 def _wrong_objectives(
     claims: Claims, objective: Objective, values: list[float], margin: float
 ) -> Iterator[str]:
-    """`values` are those of our objective at `claims.losses`, and may be off by `margin`."""
-    sign = claims.file_format.sign
+    """`values` are our objective's optimum and its bounds, and may be off by `margin`."""
+    sign = claims.described.file_format.sign
     optimal, *bounds = (sign * (value - objective.constant) / objective.scale for value in values)
     allowed = (margin + objective.error) / objective.scale
     stated_optimal, *stated_bounds = claims.objectives
@@ -128,6 +137,6 @@ def _wrong_objectives(
 def _wrong_labels(claims: Claims, program: ConicProgram) -> Iterator[str]:
     problem = claims.described.problem
     true = {"rows": len(problem.observations), "knots": problem.knots, "lambda": problem.lam}
-    for key, value in (true | {"cones": claims.file_format.census(program)}).items():
+    for key, value in (true | {"cones": claims.described.file_format.census(program)}).items():
         if claims.labels[key] != value:
             yield f"the field {key} is {shown(claims.labels[key])}, and should be {shown(value)}"

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench.common.arrays import MAX_ROWS, as_vector
-from nnps_bench.common.errors import InputError, shown, whole
+from nnps_bench.common.errors import InputError, one_of, shown, whole
 from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
+from nnps_bench.conic.formats import FORMATS, Format
 from nnps_bench.conic.formats.columns import Columns
 from nnps_bench.conic.program import AffineMap
 from nnps_bench.conic.solutions import Extent
@@ -32,6 +33,7 @@ class Description:
     back: AffineMap  # from the file's variables, less any slacks, to the spline's coefficients
     columns: Columns | None  # if the file names them
     extent: Extent
+    file_format: Format
 
     @classmethod
     def of(cls, document: dict[str, Any]) -> "Description":
@@ -43,7 +45,8 @@ class Description:
         entries = as_vector("values", way["values"]), (way["rows"], way["columns"])
         matrix = sparse.coo_matrix(entries, shape=(problem.basis.size, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
-        return cls(problem, back, columns, Extent.of(dict(document["cones"])))
+        file_format = FORMATS[one_of("format", document["file_format"], FORMATS)]
+        return cls(problem, back, columns, Extent.of(dict(document["cones"])), file_format)
 
 
 def beside(problem: Path) -> Path:
@@ -51,7 +54,7 @@ def beside(problem: Path) -> Path:
 
 
 def instance_fields(problem: Problem) -> dict[str, Any]:
-    penalty = problem.penalty.weights
+    penalty, weights = problem.penalty.weights, problem.observations.weights
     return {
         "lambda": problem.lam,
         **({} if penalty is None else {"penalty_weights": penalty.tolist()}),
@@ -60,20 +63,22 @@ def instance_fields(problem: Problem) -> dict[str, Any]:
         "interior_knots": problem.basis.interior.tolist(),
         "x": problem.observations.x.tolist(),
         "y": problem.observations.y.tolist(),
-        "weights": None
-        if problem.observations.weights is None
-        else problem.observations.weights.tolist(),
+        "weights": None if weights is None else weights.tolist(),
     }
 
 
 def describe(
-    facts: dict[str, Any], problem: Problem, back: AffineMap, certificate: dict[str, Any] | None
+    facts: dict[str, Any],
+    problem: Problem,
+    back: AffineMap,
+    certificate: dict[str, Any] | None,
+    cuts: dict[str, Any] | None = None,
 ) -> str:
     """One field a line, with the short ones first."""
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": _version(problem),
+        "format_version": 4 if cuts else _version(problem),
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {
@@ -82,6 +87,7 @@ def describe(
             "values": matrix.data.tolist(),
             "shift": back.shift.tolist(),
         },
+        **({"cuts": cuts} if cuts else {}),
         "certificate": certificate,
     }
     lines = (f" {to_json(key)}: {to_json(value)}" for key, value in document.items())
@@ -90,10 +96,8 @@ def describe(
 
 def _version(problem: Problem) -> int:
     """The first that can hold it. Readers of 1 and 2 measure y from the floor, however far."""
-    floor = problem.options.floor
-    checked_from = checker.origin_of(
-        floor, float(problem.observations.y.min()), float(problem.observations.y.max())
-    )
+    floor, y = problem.options.floor, problem.observations.y
+    checked_from = checker.origin_of(floor, float(y.min()), float(y.max()))
     return max(problem.version, 1 if floor == problem.units.origin == checked_from else 3)
 
 

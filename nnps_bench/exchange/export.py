@@ -13,15 +13,17 @@ from typing import Any
 
 from nnps_bench._version import __version__
 from nnps_bench.common.errors import InputError, one_of
-from nnps_bench.common.files import replacing, write_text
 from nnps_bench.common.types import Notify
+from nnps_bench.common.writing import replacing, write_text
 from nnps_bench.conic.formats import FORMATS, sdpa
 from nnps_bench.conic.program import ConicProgram
 from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.exchange import last_round
 from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.exchange.names import make_way, stem_of
-from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.formulations import FORMULATIONS, SHORTCUTS
+from nnps_bench.pairs.build import ACCURACY, whole
 from nnps_bench.problem.instance import Instance, problem_of
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.optimum import Reference, reference
@@ -61,6 +63,8 @@ def export(
 
 def holding(formulation: str, formats: Iterable[str]) -> list[str]:
     """Those of the formats that can hold the formulation."""
+    if formulation in SHORTCUTS:
+        return []
     return [name for name in formats if formulation in EXPORTABLE or FORMATS[name].quadratic]
 
 
@@ -69,6 +73,10 @@ def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> Non
         one_of("format", name, FORMATS)
     for name in formulations:
         one_of("formulation", name, FORMULATIONS)
+        if name in SHORTCUTS:
+            raise InputError(
+                f"{name} is inexact, so its file would not have the proven optimum; export cuts"
+            )
         if name not in EXPORTABLE and not holding(name, formats):
             twin = FORMULATIONS[name].cone_twin
             raise InputError(
@@ -90,8 +98,14 @@ def write(
 ) -> Iterator[Path]:
     stem = stem_of(alias or source.name, problem, formulation)
     best, certificate = _proof(problem)
-    statement = state(problem, formulation)
+    statement, failure = whole(problem, formulation)
     program, back = statement.lower()
+    bounds, cuts = (best.lower, best.upper), None
+    if last := statement.round:
+        bounds, cuts = last_round.widened(problem, *bounds), last_round.fields(problem, last)
+        if failure or (best.proven and not last_round.is_within(problem, last, bounds)):
+            why = failure or f"its optimum is not the proven one at {ACCURACY} accuracy"
+            raise UnwritableError(f"cannot write {stem}: {why}; use centred-qp")
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
     elif certificate is None:
@@ -105,9 +119,9 @@ def write(
             encoded = file_format.encode(program, f"nnps-bench {stem}")
         except InputError as error:
             raise UnwritableError(f"cannot write {path.name}: {error}; use compact") from None
-        proven, reached = (
+        reached, *objective_bounds = (
             file_format.sign * (statement.objective(loss) - encoded.dropped)
-            for loss in (best.lower, best.upper)
+            for loss in (best.upper, *bounds)
         )
         # The inner block ends first, so a problem file never appears without its description.
         with replacing(path) as scratch, replacing(beside(path)) as description:
@@ -128,11 +142,11 @@ def write(
                 "cones": file_format.census(encoded.program),
                 "constraint_binds": best.binds,
                 "optimal_objective": reached if best.proven else None,
-                "objective_bounds": sorted([proven, reached]),
+                "objective_bounds": sorted(objective_bounds),
                 "optimum": best.upper if best.proven else None,
                 "optimum_bounds": [best.lower, best.upper],
             }
-            text = describe(facts, problem, back.after(encoded.back), certificate)
+            text = describe(facts, problem, back.after(encoded.back), certificate, cuts)
             description.write_text(text, encoding="ascii", newline="\n")
             if aside := make_way(path, suffix, problem, checksum):
                 notify(

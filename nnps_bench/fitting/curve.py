@@ -12,8 +12,8 @@ from scipy.interpolate import BSpline
 
 from nnps_bench.common.arrays import as_floats, with_dates_unpacked
 from nnps_bench.common.errors import one_of, whole
-from nnps_bench.common.files import write_text
 from nnps_bench.common.types import Floats, Ints
+from nnps_bench.common.writing import write_text
 from nnps_bench.fitting import bands, decisions, saved
 from nnps_bench.fitting.code import source
 from nnps_bench.fitting.distribution import Distribution
@@ -64,6 +64,8 @@ class Fit:
     refinements : what the bands add where x repeats, rows are labelled, or the noise is stated.
     rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
     outliers : the indices of the rows that `robust` set aside, in the order that they were given.
+    weights, penalty_weights : those of its loss, for each row as given and for each difference,
+        or None if they are equal. `examples/` takes both. A saved model has neither.
     is_density : whether it is the density of a sample, and so 0 beyond its domain.
     """
 
@@ -99,6 +101,8 @@ class Fit:
     outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
     options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
     is_density: bool = field(default=False, kw_only=True, repr=False)
+    weights: Floats | None = field(default=None, kw_only=True, repr=False)
+    penalty_weights: Floats | None = field(default=None, kw_only=True, repr=False)
     refinements: Refinements | None = field(default=None, kw_only=True, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

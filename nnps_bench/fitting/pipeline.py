@@ -114,6 +114,8 @@ class Fitting:
             rows_within_bounds=_within_bounds(problem),
             outliers=self.weighted.outliers,
             is_density=self.weighted.is_binned,
+            weights=None if self.weighted.is_binned else self._dataset.weights,
+            penalty_weights=problem.penalty.weights,
             **uncertainty.fields(),
             **saved.fields_of(options),
             **vars(self._method),

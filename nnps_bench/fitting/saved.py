@@ -25,6 +25,7 @@ _FORMAT, _VERSION = "nnps-bench model", 4
 _LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
 _CONSTRAINTS = ("ceiling", "shape", "area", "through", "periodic")
 _WRITTEN_IF_SET = ("options", "is_density", "refinements")
+_NOT_WRITTEN = ("weights", "penalty_weights")  # a curve is used without its rows
 
 
 def fields_of(options: Options) -> dict[str, Any]:
@@ -40,6 +41,8 @@ def dumped(fields: dict[str, Any]) -> str:
     version = _version(fields)
     document = {"format": _FORMAT, "format_version": version}
     for key, value in fields.items():
+        if key in _NOT_WRITTEN:
+            continue
         is_unset = key in _WRITTEN_IF_SET and not isinstance(value, np.ndarray) and not value
         if not is_unset and (version > 1 or key not in _CONSTRAINTS):
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value

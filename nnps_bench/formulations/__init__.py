@@ -23,6 +23,8 @@ class Formulation:
     summary: str = field(kw_only=True)
     quadratic: bool = field(default=False, kw_only=True)
     cone_twin: str | None = field(default=None, kw_only=True)  # the same with a linear objective
+    cones: bool = field(default=True, kw_only=True)  # for a floor, a ceiling or a monotone shape
+    exact: bool = field(default=True, kw_only=True)  # its optimum is the problem's
 
     @property
     def raw(self) -> bool:
@@ -70,14 +72,41 @@ FORMULATIONS = {
         quadratic=True,
         cone_twin="centred",
     ),
+    "cuts": Formulation(
+        "cuts",
+        summary="centred-qp without cones: linear rows, added in rounds where the curve dips",
+        quadratic=True,
+        cone_twin="centred",
+        cones=False,
+    ),
+    "grid": Formulation(
+        "shortcuts",
+        {"grid": True},
+        summary="inexact: the constraints only at ten points in each piece",
+        quadratic=True,
+        cones=False,
+        exact=False,
+    ),
+    "coefficients": Formulation(
+        "shortcuts",
+        {"grid": False},
+        summary="inexact: the constraints on the B-spline coefficients",
+        quadratic=True,
+        cones=False,
+        exact=False,
+    ),
 }
+CONIC = tuple(name for name, entry in FORMULATIONS.items() if entry.cones)
+EXACT = tuple(name for name, entry in FORMULATIONS.items() if entry.exact)
+SHORTCUTS = tuple(name for name, entry in FORMULATIONS.items() if not entry.exact)
 # What `export` writes unless it is told otherwise. Scripts count on these files and no others.
 EXPORTED_BY_DEFAULT = tuple(FORMULATIONS)[:8]
 
 
 def state(problem: "Problem", formulation: str) -> "Statement":
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
-    require_picos()
+    if entry.cones:
+        require_picos()
     module = import_module(f"{__name__}.{entry.module}")
     with np.errstate(all="ignore"):  # powers of a raw x may overflow, and that is a result
         statement: Statement = module.build(problem, **entry.variant)
@@ -91,6 +120,7 @@ def require_picos() -> None:
             import_module(package)
         except ImportError:
             raise InputError(
-                f"formulations are built with PICOS and CVXOPT, and {package} is not installed; "
-                "run pip install picos cvxopt (both GPL-3.0). fit and predict work without them"
+                f"the conic formulations need PICOS and CVXOPT, and {package} is not installed; "
+                "run pip install picos cvxopt (both GPL-3.0). fit and the formulation cuts work "
+                "without"
             ) from None

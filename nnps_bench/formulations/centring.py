@@ -22,9 +22,6 @@ from nnps_bench.problem.units import Units
 DELTA = "delta"  # the name of the variable δ
 _NOISE = 1e-14  # the share of Σ w y² below which a loss is taken for rounding
 _REACH = 0.3  # a cone's size is what its rows reach within this share of a step
-# Small breaches of convexity add up along n pieces, to n² times their size. So those rows are never
-# divided by more than this over n².
-_CONVEXITY = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +32,9 @@ class Centre:
     steps: Floats  # s
     residual: Floats  # Rα̂ − z, which is 0 unless R is singular
     units: Units
+    # Small breaches of convexity add up along n pieces, to n² times their size. So those rows are
+    # never divided by more than this over n².
+    convexity: float = 30
 
     @classmethod
     def of(cls, problem: Problem) -> "Centre":
@@ -84,7 +84,7 @@ class Centre:
         all_sizes = group.sizes(self.alpha, _REACH * self.steps)
         for rows, sizes in zip(group.members, all_sizes, strict=True):
             if rows.name == SIGNS:
-                sizes = np.minimum(sizes, _CONVEXITY / len(self.alpha) ** 2)
+                sizes = np.minimum(sizes, self.convexity / len(self.alpha) ** 2)
             terms = dict(rows.terms)
             of_alpha = terms.pop(ALPHA)
             terms[DELTA] = of_alpha.stretched(self.steps)

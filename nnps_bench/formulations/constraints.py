@@ -16,6 +16,7 @@ import numpy as np
 
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations.rows import ALPHA, Cone, Rows, Term
+from nnps_bench.problem.conditions import Conditions
 from nnps_bench.problem.constraints import Inequality
 from nnps_bench.problem.problem import Problem
 
@@ -77,7 +78,7 @@ class Group:
 def cones(problem: Problem) -> Iterator[Group]:
     """Without equalities. Beside α, only the off-diagonals c₁₂, d₁₂ and q₁₂ are variables."""
     basis = problem.basis
-    for inequality in curved(problem):
+    for inequality in problem.specification.curved:
         to_bernstein = inequality.maps(basis)
         if inequality.order == 0:
             spare, tables = named("cd12", inequality), {Cone.ROTATED: _CUBIC_CONES}
@@ -96,21 +97,19 @@ def cones(problem: Problem) -> Iterator[Group]:
         yield Group(count, members)
 
 
-def curved(problem: Problem) -> list[Inequality]:
-    """The constraints that need cones."""
-    return [one for one in problem.constraints if isinstance(one, Inequality) and one.order < 2]
-
-
 def named(stem: str, inequality: Inequality) -> str:
     """A variable that belongs to this inequality."""
     is_usual = inequality.name in ("floor", "increasing", "decreasing")
     return stem if is_usual else f"{stem}_{inequality.name}"
 
 
-def linear(problem: Problem, zero: float = 0.0, height: float = 1.0) -> Iterator[Group]:
+def linear(
+    problem: Problem, zero: float = 0.0, height: float = 1.0, conditions: Conditions | None = None
+) -> Iterator[Group]:
     """The signs of f″ and of jumps, and the equations. None of them needs a spare variable.
 
-    The scaled heights 0 and 1 are the constants α = `zero` and α = `zero` + `height`.
+    The scaled heights 0 and 1 are the constants α = `zero` and α = `zero` + `height`. The
+    signs are those of the problem's `conditions`, unless others are given.
 
     The equations are independent, as some solvers demand, and include the slope of 0 at a point
     on the floor or the ceiling. Left to the cones, it would hold to only half a solver's digits.
@@ -120,7 +119,7 @@ def linear(problem: Problem, zero: float = 0.0, height: float = 1.0) -> Iterator
         yield Group.apart("always", Cone.NONNEGATIVE, Term.dense(np.zeros((1, size))), np.ones(1))
     if not problem.specification.shaped:
         return
-    conditions = problem.conditions
+    conditions = conditions or problem.conditions
     if (straight := np.flatnonzero(conditions.straight)).size:
         term = Term.banded(conditions.first[straight], conditions.maps[straight, 0], size)
         yield Group.apart(SIGNS, Cone.NONNEGATIVE, term, height * conditions.offsets[straight])

@@ -13,6 +13,7 @@ from nnps_bench.formulations.rows import Cone, Rows, Term, assembled, by_columns
 from nnps_bench.problem.banded import WIDTH, Triangle, gather
 
 if TYPE_CHECKING:
+    from nnps_bench.formulations.cuts import Round
     from nnps_bench.formulations.in_picos import Model
 
 NORM_BOUND = "z"  # the name of the variable that bounds the root of the loss
@@ -28,6 +29,7 @@ class Statement(ABC):
     root: bool
     unit: float = 1.0
     left_out: float = 0.0
+    round: "Round | None" = None  # if this is one of several programs
 
     @abstractmethod
     def lower(self) -> tuple[ConicProgram, AffineMap]:

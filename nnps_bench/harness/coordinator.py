@@ -16,8 +16,7 @@ from nnps_bench.pairs.support import refusal
 from nnps_bench.suites.cases import Case
 from nnps_bench.suites.suite import Suite
 
-_BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
-Place = tuple[Case, int, float]  # a cell of a case's grid
+GridCell = tuple[Case, int, float]  # its knots and λ
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 Extent = tuple[int, int]  # rows and knots
 
@@ -48,11 +47,11 @@ def run(
                 _Round(final, setups, writer, advance).run(executor)
 
 
-def _extent(cell: Place) -> Extent:
+def _extent(cell: GridCell) -> Extent:
     return len(cell[0].dataset.x), cell[1]
 
 
-def _waves(suite: Suite) -> Iterator[tuple[Iterable[Place], bool]]:
+def _waves(suite: Suite) -> Iterator[tuple[Iterable[GridCell], bool]]:
     """Cells that may run side by side, and whether a limit that is hit there spares larger ones.
 
     Where it does, each size must be finished before the next one starts.
@@ -72,8 +71,7 @@ class _Round:
         self, suite: Suite, setups: list[Setup], writer: StoreWriter, advance: Callable[[int], None]
     ) -> None:
         self._suite, self._setups, self._writer, self._advance = suite, setups, writer, advance
-        seconds, memory = suite.time_limit, suite.memory_limit * 2**20
-        self._limits = Limits(seconds, memory, max(seconds, _BUILD_SECONDS))
+        self._limits = Limits.of(suite.time_limit, suite.memory_limit)
         self._stopped: list[tuple[Setup, Extent, str]] = []
 
     def run(self, executor: Executor) -> None:
@@ -93,29 +91,30 @@ class _Round:
                     hit = self._writer.limits_hit(self._instance(cell))
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
 
-    def _instance(self, cell: Place) -> int:
+    def _instance(self, cell: GridCell) -> int:
         return self._writer.instance(cell[0].dataset.name, *cell[1:])
 
     def _record(self, instance: int, runs: dict[Setup, Run]) -> None:
         self._writer.record_runs(instance, runs.items())
         self._advance(len(runs))
 
-    def _tasks(self, cell: Place) -> Iterator[Task]:
+    def _tasks(self, cell: GridCell) -> Iterator[Task]:
         (case, knots, lam), instance = cell, self._instance(cell)
         if self._writer.lacks_proof(instance):
             yield Task(case.dataset, knots, lam, self._limits)
         missing = [setup for setup in self._writer.missing(instance) if setup in self._setups]
         self._advance(len(self._setups) - len(missing))
-        settled = {setup: run for setup in missing if (run := self._untried(setup, _extent(cell)))}
+        settled = {setup: run for setup in missing if (run := self._untried(setup, cell))}
         self._record(instance, settled)
         for name, setups in groupby((s for s in missing if s not in settled), lambda s: s[0]):
             solves = tuple(setup.solve for setup in setups)
             timing = self._suite.repeats, self._suite.timing_seconds
             yield Task(case.dataset, knots, lam, self._limits, name, solves, *timing)
 
-    def _untried(self, setup: Setup, size: Extent) -> Run | None:
+    def _untried(self, setup: Setup, cell: GridCell) -> Run | None:
         """The result of a run that there is no point in making."""
-        if why := refusal(setup.formulation, setup.solver, setup.settings):
+        problem, size = cell[0].dataset.specification, _extent(cell)
+        if why := refusal(setup.formulation, setup.solver, problem, setup.settings):
             return Run("unsupported", tried=False, message=why)
         for stopped, (rows, knots), status in self._stopped:
             if stopped == setup and rows <= size[0] and knots <= size[1]:

@@ -91,11 +91,24 @@ def find_solvers(
                 raise
             notify(f"{error}; going on without it")
             continue
-        facts = found.version, found.licence, found.permissive, found.quadratic
-        solvers.append(Solver(name, *facts, commands.get(name), found.publishable, _options(found)))
+        solvers.append(_solver(name, found, commands.get(name)))
     if not solvers:
         raise InputError("none of the backends is available")
     return tuple(solvers)
+
+
+def _solver(name: str, backend: Backend, command: str | None) -> Solver:
+    return Solver(
+        name=name,
+        version=backend.version,
+        licence=backend.licence,
+        permissive=backend.permissive,
+        quadratic=backend.quadratic,
+        command=command,
+        publishable=backend.publishable,
+        options=_options(backend),
+        cones=backend.cones,
+    )
 
 
 def _options(backend: Backend) -> dict[str, dict[str, str]] | None:

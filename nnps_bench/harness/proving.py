@@ -7,7 +7,7 @@ from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.harness.records import Proof
 from nnps_bench.problem.problem import Problem
 from nnps_bench.reference.judge import losses, negativity
-from nnps_bench.reference.nonnegative_coefficients import nonnegative_coefficient_fit
+from nnps_bench.reference.linear import nonnegative_coefficient_fit
 from nnps_bench.reference.optimum import Reference
 
 

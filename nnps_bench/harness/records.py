@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # a backend's process reads this module, and starts sooner wi
 LIMIT_STATUSES = ("time_limit", "memory_limit")
 FINAL_STATUSES = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # no repeat follows these
 _LONGEST_MESSAGE = 1000
+_BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Solver:
     publishable: bool = True
     # What it passes to its solver at each accuracy. None if it cannot be run as shipped.
     options: Mapping[str, Mapping[str, str]] | None = field(default=None, compare=False)
+    cones: bool = True
 
 
 class Solve(NamedTuple):
@@ -48,6 +50,10 @@ class Limits:
     seconds: float
     memory: float  # bytes
     build_seconds: float
+
+    @classmethod
+    def of(cls, seconds: float, megabytes: float) -> "Limits":
+        return cls(seconds, megabytes * 2**20, max(seconds, _BUILD_SECONDS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +74,7 @@ class Task:
 
 
 class Size(NamedTuple):
-    """Of a conic program."""
+    """Of a conic program. For `cuts` it is the first round's."""
 
     variables: int
     constraints: int  # rows, those of the cones included
@@ -125,6 +131,9 @@ class Run:
     solve_max_seconds: float | None = None
     repeats: int = 0
     iterations: int | None = None
+    rounds: int | None = None
+    residual: float | None = None
+    objective: float | None = None
     tried: bool = True
     raw_status: str = ""
     message: str = ""
@@ -152,6 +161,9 @@ class Run:
             solve_max_seconds=max(times),
             repeats=len(repeats),
             iterations=worst.iterations,
+            rounds=worst.rounds,
+            residual=worst.residual,
+            objective=worst.objective,
             raw_status=worst.raw_status,
             message=worst.message[:_LONGEST_MESSAGE],
             coefficients=worst.coefficients,

@@ -45,9 +45,9 @@ def start() -> None:
     _practice()
 
 
-def practice() -> bytes:
-    """A small program for a backend's first call."""
-    return pickle.dumps(_practice()["compact"])
+def practice(cones: bool) -> bytes:
+    """A small program for the first call of a backend that takes cones, or none."""
+    return pickle.dumps(_practice()["compact" if cones else "cuts"])
 
 
 def take(dataset: Dataset) -> None:

@@ -14,7 +14,8 @@ import filelock
 import numpy as np
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.files import check_version, replacing
+from nnps_bench.common.files import check_version
+from nnps_bench.common.writing import replacing
 
 NAME = "results.sqlite"
 _VERSION = 4
@@ -55,13 +56,24 @@ CREATE TABLE runs (
     PRIMARY KEY (instance, setup)
 );
 """
-# A store may lack this table until it is next written to.
-SIZES = """CREATE TABLE IF NOT EXISTS sizes (
-    instance INTEGER NOT NULL REFERENCES instances, formulation TEXT NOT NULL, variables INTEGER,
-    constraints INTEGER, cones INTEGER, entries INTEGER, PRIMARY KEY (instance, formulation)
-)"""
+# A store may lack these tables until it is next written to.
+LATER_TABLES = {
+    "sizes": """instance INTEGER NOT NULL REFERENCES instances, formulation TEXT NOT NULL,
+        variables INTEGER, constraints INTEGER, cones INTEGER, entries INTEGER,
+        PRIMARY KEY (instance, formulation)""",
+    "in_program": """instance INTEGER NOT NULL REFERENCES instances,
+        setup INTEGER NOT NULL REFERENCES setups, rounds INTEGER, residual REAL, objective REAL,
+        PRIMARY KEY (instance, setup)""",
+}
 # Proofs that were made by other code. Their columns are those of `proofs`.
 SUPERSEDED = "CREATE TABLE IF NOT EXISTS superseded_proofs AS SELECT * FROM proofs WHERE 0"
+
+
+def complete(store: sqlite3.Connection, *, lasting: bool) -> None:
+    """Add the later tables that it lacks. A reader gets empty ones, and leaves the file alone."""
+    present = {row[0] for row in store.execute("SELECT name FROM sqlite_master")}
+    for name in LATER_TABLES.keys() - present:
+        store.execute(f"CREATE {'' if lasting else 'TEMP'} TABLE {name} ({LATER_TABLES[name]})")
 
 
 def packed(value: object) -> object:

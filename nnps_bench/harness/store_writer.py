@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from nnps_bench.backends.base import TOLERANCES
 from nnps_bench.common.types import Notify
+from nnps_bench.formulations import CONIC
 from nnps_bench.harness import revision
 from nnps_bench.harness.records import LIMIT_STATUSES, Proof, Run, Solve, Solver
-from nnps_bench.harness.store import SIZES, SUPERSEDED, packed
+from nnps_bench.harness.store import SUPERSEDED, complete, packed
 from nnps_bench.suites.cases import Case
 from nnps_bench.suites.suite import Suite
 
@@ -58,6 +59,18 @@ class Plan:
         return [Setup(*way) for way in ways]
 
     @property
+    def version(self) -> int:
+        """The lowest of a store that can hold its runs."""
+        suite = self.suite
+        needs = {
+            2: "shipped" in suite.settings,
+            3: bool(suite.unseen),
+            4: not set(suite.formulations) <= set(CONIC),
+        }
+        of_data = (case.dataset.version for case in (*suite.cases, *suite.unseen))
+        return max([1, *of_data, *(version for version in needs if needs[version])])
+
+    @property
     def size(self) -> int:
         """The runs that are certain. The finalists' are not among them."""
         return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.first_round)
@@ -80,14 +93,11 @@ class StoreWriter:
             }
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
-            store.execute(SIZES)
-            superseded, cases = (
-                self._set_old_proofs_aside(),
-                (*plan.suite.cases, *plan.suite.unseen),
-            )
-            needed = [case.dataset.version for case in cases] + [3] * bool(plan.suite.unseen)
-            needed += [self._value("PRAGMA user_version"), 1 + ("shipped" in plan.suite.settings)]
-            store.execute(f"PRAGMA user_version = {max(needed)}")
+            complete(store, lasting=True)
+            version = max(plan.version, self._value("PRAGMA user_version"))
+            store.execute(f"PRAGMA user_version = {version}")
+            superseded = self._set_old_proofs_aside()
+            cases = (*plan.suite.cases, *plan.suite.unseen)
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
             self._datasets = {c.dataset.name: self._enter_case(c, i) for i, c in enumerate(cases)}
             self._put("plan", id=1, facts=json.dumps(self._facts()))
@@ -246,6 +256,8 @@ class StoreWriter:
                 if size := facts.pop("size"):
                     program = {"instance": instance, "formulation": setup.formulation}
                     self._put("sizes", **program, **size._asdict())
+                in_program = {name: facts.pop(name) for name in ("rounds", "residual", "objective")}
+                self._put("in_program", **key, **in_program)
                 self._put("runs", **key, attempts=attempts, **facts)
 
     def record_machines(self, machines: Iterable[dict[str, str]]) -> None:

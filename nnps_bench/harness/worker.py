@@ -125,7 +125,7 @@ class Worker:
 
     def _warm_up(self, process: WorkerProcess, solver: Solver, settings: Settings) -> None:
         process.call(solving.load, solver, seconds=IMPORT_SECONDS)
-        process.call(solving.take, self._builder.call(steps.practice))
+        process.call(solving.take, self._builder.call(steps.practice, solver.cones))
         allowed = max(settings.time_limit, _WARM_UP_SECONDS)
         process.call(solving.solve, solver, settings, seconds=allowed)
         process.held.append("warm")

@@ -1,16 +1,27 @@
-"""A formulation as a PICOS problem, for a user's own model."""
+"""A formulation as one program: for a user's own PICOS model, or for a file."""
 
+import math
+import warnings
 from typing import TYPE_CHECKING
 
+from nnps_bench import backends
+from nnps_bench.backends.base import TOLERANCES, Settings
 from nnps_bench.formulations import require_picos, state
+from nnps_bench.formulations.statement import Statement
+from nnps_bench.pairs.attempt import ANSWERED, attempt_in_rounds, prepared_from
 from nnps_bench.problem.instance import Instance, problem_of
+from nnps_bench.problem.problem import Problem
 
 if TYPE_CHECKING:
     from nnps_bench.formulations.in_picos import Model
 
+ACCURACY = "medium"  # to which the last round of `cuts` has the problem's optimum
+
 
 def build(instance: Instance, formulation: str) -> "Model":
     """State an instance as a PICOS problem.
+
+    For `cuts` that is its last round. The rounds before it are solved by Clarabel.
 
     Returns
     -------
@@ -22,4 +33,21 @@ def build(instance: Instance, formulation: str) -> "Model":
     ['alpha', 'c', 'd', 'z']
     """
     require_picos()
-    return state(problem_of(instance), formulation).model()
+    statement, failure = whole(problem_of(instance), formulation)
+    if failure:
+        warnings.warn(failure, RuntimeWarning, stacklevel=2)
+    return statement.model()
+
+
+def whole(problem: Problem, formulation: str) -> tuple[Statement, str | None]:
+    """The one program that stands for a formulation, and why it may not, if its rounds failed."""
+    statement = state(problem, formulation)
+    if statement.round is None:
+        return statement, None
+    first, settings = prepared_from(lambda: statement), Settings(TOLERANCES[ACCURACY], math.inf)
+    solution, last = attempt_in_rounds(first, backends.load("clarabel"), settings)
+    assert last.round is not None
+    failure = None
+    if solution.status not in ANSWERED:
+        failure = f"the rounds of cuts ended with {solution.status} {solution.message}"
+    return last.round.statement(), failure

@@ -10,7 +10,7 @@ from nnps_bench.pairs.attempt import Solution, attempt, prepare
 from nnps_bench.pairs.support import refusal
 from nnps_bench.problem.instance import Instance, problem_of
 from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.judge import LEVELS, judge
+from nnps_bench.reference.judge import LEVELS, in_program, judge
 from nnps_bench.reference.optimum import Reference, reference
 
 _TIME_LIMIT = 600.0
@@ -39,7 +39,8 @@ def solve(
 def judged(solution: Solution, problem: Problem, best: Reference, accuracy: str) -> Solution:
     if solution.coefficients is None:
         return solution
-    return replace(solution, verdict=judge(problem, best, solution.coefficients, accuracy))
+    verdict = judge(problem, best, solution.coefficients, accuracy)
+    return replace(solution, verdict=in_program(verdict, solution.residual, solution.objective))
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Pair:
         limit, shipped = positive("the time limit", self.time_limit), self.settings == "shipped"
         settings = Settings(TOLERANCES[self.accuracy], limit, shipped)
         solver = self.backend if isinstance(self.backend, Backend) else backends.load(self.backend)
-        if why := refusal(self.formulation, solver, self.settings):
+        if why := refusal(self.formulation, solver, problem.specification, self.settings):
             return Solution("unsupported", message=why)
         solution = attempt(prepare(problem, self.formulation), solver, settings)
         return judged(solution, problem, best, self.accuracy)

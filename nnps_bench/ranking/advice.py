@@ -1,11 +1,16 @@
-"""What to use: first the formulation, over all backends, and then the backends on it."""
+"""What to use: first the formulation, and then the backends on it.
+
+Formulations are compared backend by backend, over all of them. Where they do not share their
+backends, as in a final or beside a solver without cones, each is judged by its best one.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import permutations
 from operator import itemgetter
 from typing import Any
 
+from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.ranking.order import best_first
 from nnps_bench.ranking.paired_comparison import (
     FEWEST_DATASETS,
@@ -13,14 +18,14 @@ from nnps_bench.ranking.paired_comparison import (
     PairedComparison,
     compare_paired,
 )
-from nnps_bench.ranking.results import Results, Row, grouped, instance_of
+from nnps_bench.ranking.results import Kind, Results, Row, grouped, instance_of
 from nnps_bench.ranking.statistics import share_solved
 
 MARGIN = 0.01  # the most that speed may make up for in the share solved
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class Placing:
     contender: Contender
     beaten_by: list[str]
     leads: bool
@@ -29,6 +34,11 @@ class Place:
     @property
     def name(self) -> str:
         return self.contender.name
+
+    @property
+    def backend(self) -> str:
+        """Of a contender whose runs are all on one."""
+        return str(next(iter(self.contender.runs.values()))["backend"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +55,12 @@ class Use:
 class Advice:
     accuracy: str
     datasets: int
-    formulations: list[Place]
-    backends: list[Place]  # on the first formulation
+    formulations: list[Placing]
+    backends: list[Placing]  # on the first formulation
     uses: dict[str, Use]
+    on_best_backends: bool = False
     unseen: bool = False  # it rests on the unseen problems
+    by_kind: dict[Kind, "Advice"] = field(default_factory=dict)  # if there are several
 
     @property
     def by_dataset(self) -> bool:
@@ -67,39 +79,62 @@ class Advice:
         return len(self.leading_formulations) == 1
 
     @property
-    def leading_backends(self) -> list[Place]:
+    def leading_backends(self) -> list[Placing]:
         return [place for place in self.backends if place.leads]
 
     @property
-    def best_permissive(self) -> Place | None:
+    def best_permissive(self) -> Placing | None:
         free = (p for p in self.backends if self.uses[p.name].solver["permissive"])
         return next((place for place in free if place.contender.share), None)
 
 
 def advise(results: Results, accuracy: str) -> Advice:
     """Unseen problems have the last word, if any have been run."""
-    on_unseen = advise_from(results, results.unseen_runs, accuracy)
-    if on_unseen.formulation is not None:
-        return replace(on_unseen, unseen=True)
-    return advise_from(results, results.first_round, accuracy)
+    for runs, unseen in ((results.unseen_runs, True), (results.first_round, False)):
+        advice = advise_from(results, runs, accuracy, in_final=unseen and results.has_final)
+        if advice.formulation is not None:
+            break
+    else:
+        return advice
+    by_kind, of_kind = {}, grouped(runs, lambda run: results.kinds[run["backend"]])
+    for kind in Kind:
+        own = advise_from(results, of_kind.get(kind, []), accuracy, unseen and results.has_final)
+        if own.formulation is not None:
+            by_kind[kind] = replace(own, unseen=unseen)
+    return replace(advice, unseen=unseen, by_kind=by_kind if len(by_kind) > 1 else {})
 
 
-def advise_from(results: Results, runs: Iterable[Row], accuracy: str) -> Advice:
+def advise_from(
+    results: Results, runs: Iterable[Row], accuracy: str, in_final: bool = False
+) -> Advice:
     runs = [run for run in runs if run["accuracy"] == accuracy and run["optimum"] is not None]
-    datasets = len({run["dataset"] for run in runs if run["judged"]})
-    by_dataset = datasets >= FEWEST_DATASETS
-    formulations = ranked(contenders(runs, "formulation", on_same_solver), by_dataset)
-    if not formulations or not formulations[0].leads:
-        return Advice(accuracy, datasets, formulations, [], {})
+    runs = [run for run in runs if run["formulation"] not in SHORTCUTS]
+    judged = [run for run in runs if run["judged"]]
+    datasets = len({run["dataset"] for run in judged})
+    by_dataset, runs_of = datasets >= FEWEST_DATASETS, grouped(runs, itemgetter("formulation"))
 
-    runs = [run for run in runs if run["formulation"] == formulations[0].name]
-    judged = grouped((run for run in runs if run["judged"]), itemgetter("backend"))
-    solvers = [solver for solver in results.plan["solvers"] if solver["name"] in judged]
-    uses = {solver["name"]: _use(solver, judged[solver["name"]], accuracy) for solver in solvers}
-    needed = {(name, use.settings) for name, use in uses.items()}
-    runs = [run for run in runs if (run["backend"], run["settings"]) in needed]
-    backends = ranked(contenders(runs, "backend", instance_of), by_dataset)
-    return Advice(accuracy, datasets, formulations, backends, uses)
+    def backends_on(formulation: str) -> tuple[list[Placing], dict[str, Use]]:
+        own = runs_of[formulation]
+        of_backend = grouped((run for run in own if run["judged"]), itemgetter("backend"))
+        uses = {
+            solver["name"]: _use(solver, of_backend[solver["name"]], accuracy)
+            for solver in results.plan["solvers"]
+            if solver["name"] in of_backend
+        }
+        needed = {(name, use.settings) for name, use in uses.items()}
+        own = [run for run in own if (run["backend"], run["settings"]) in needed]
+        return ranked(contenders(own, "backend", instance_of), by_dataset), uses
+
+    are_mixed = len({results.kinds[run["backend"]] is Kind.QUADRATIC for run in judged}) > 1
+    if on_best := in_final or are_mixed:
+        best = {name: backends_on(name)[0][:1] for name in runs_of}
+        rivals = [replace(place.contender, name=name) for name in best for place in best[name]]
+    else:
+        rivals = contenders(runs, "formulation", on_same_solver)
+    formulations = ranked(rivals, by_dataset)
+    if not formulations or not formulations[0].leads:
+        return Advice(accuracy, datasets, formulations, [], {}, on_best)
+    return Advice(accuracy, datasets, formulations, *backends_on(formulations[0].name), on_best)
 
 
 def _use(solver: dict[str, Any], runs: list[Row], accuracy: str) -> Use:
@@ -126,21 +161,22 @@ def contenders(runs: Iterable[Row], column: str, key: Callable[[Row], Hashable])
     return found
 
 
-def ranked(field: Sequence[Contender], by_dataset: bool) -> list[Place]:
+def ranked(rivals: Sequence[Contender], by_dataset: bool) -> list[Placing]:
     """The leaders, whom nobody beats, and then the rest: each by share solved, then by time."""
-    if not field:
+    if not rivals:
         return []
-    beaten_by: dict[Contender, list[str]] = {contender: [] for contender in field}
-    for one, other in permutations(field, 2):
+    beaten_by: dict[Contender, list[str]] = {contender: [] for contender in rivals}
+    for one, other in permutations(rivals, 2):
         # One that has skipped what may be the hardest instances has not shown that it is better.
         if one.refused <= other.refused and _wins(compare_paired(one, other, by_dataset)):
             beaten_by[other].append(one.name)
     # Comparisons rest on different runs, so they can form a circle. Then the least beaten lead.
-    fewest = min((len(beaten_by[c]) for c in field if c.share), default=0)
-    leaders = {c for c in field if c.share and len(beaten_by[c]) == fewest}
-    order = sorted(best_first(field, lambda c: c.merit), key=lambda c: c not in leaders)
+    fewest = min((len(beaten_by[c]) for c in rivals if c.share), default=0)
+    leaders = {c for c in rivals if c.share and len(beaten_by[c]) == fewest}
+    order = sorted(best_first(rivals, lambda c: c.merit), key=lambda c: c not in leaders)
     return [
-        Place(c, beaten_by[c], c in leaders, compare_paired(c, order[0], by_dataset)) for c in order
+        Placing(c, beaten_by[c], c in leaders, compare_paired(c, order[0], by_dataset))
+        for c in order
     ]
 
 

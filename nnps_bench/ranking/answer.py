@@ -3,20 +3,22 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from nnps_bench.backends.base import Backend
 from nnps_bench.common.words import counted, duration, listed, percent
-from nnps_bench.ranking.advice import Advice, Place, Use
+from nnps_bench.ranking.advice import Advice, Placing, Use
 from nnps_bench.ranking.paired_comparison import Interval, lead_from_time_limits
 from nnps_bench.ranking.record import published
 from nnps_bench.ranking.results import Results, grouped, setup_of
-from nnps_bench.ranking.statistics import CONFIDENCE, failure_rates, upper_bound
+from nnps_bench.ranking.statistics import CONFIDENCE, failure_rates, share_with_bound, upper_bound
 
 _DEPENDABLE = 0.99  # the share of unseen problems that a pair must solve to be advised outright
+KIND_COLUMNS = ("If your solver is", "Use", "Settings", ">Missed", ">Solver", ">With building")
 
 
 def headline(advice: Advice) -> str:
     name, leaders = advice.formulation, advice.leading_backends
     if not advice.formulations:
-        return f"No run has been judged at {advice.accuracy} accuracy."
+        return f"No run of an exact formulation has been judged at {advice.accuracy} accuracy."
     if name is None:
         return f"No pair solved any instance at {advice.accuracy} accuracy."
     if not advice.separated:
@@ -56,16 +58,14 @@ def reasons(advice: Advice) -> list[str]:
 
 def _on_fixed(advice: Advice) -> Iterator[str]:
     first = advice.formulations[0].contender
+    where = "On its best backend" if advice.on_best_backends else "Over all backends"
     yield (
-        f"Over all backends, {first.name} solved {percent(first.share)} of "
+        f"{where}, {first.name} solved {percent(first.share)} of "
         f"{counted(len(first.runs), 'run')} at {advice.accuracy} accuracy."
     )
     for second in advice.formulations[1:2]:
-        own, lead, ratio = (
-            second.contender,
-            second.against_first.lead,
-            second.against_first.time_ratio,
-        )
+        own, lead = second.contender, second.against_first.lead
+        ratio = second.against_first.time_ratio
         pace = f", in {ratio.value:.1f} times the time" if ratio else ""
         yield f"Next is {own.name}, with {percent(own.share)}{pace}."
         if lead and lead.value < 0 and (part := lead_from_time_limits(first, own)) > 0:
@@ -100,9 +100,10 @@ def _beside_the_record(name: str) -> Iterator[str]:
         )
 
 
-def _backend(place: Place, advice: Advice) -> str:
+def _backend(place: Placing, advice: Advice) -> str:
     own, use = place.contender, advice.uses[place.name]
-    who, runs = f"{own.name} ({use.solver['licence']})", len(own.runs)
+    licence, runs = use.solver["licence"], len(own.runs)
+    who = own.name if licence == Backend.licence else f"{own.name} ({licence})"
     times = f"{duration(own.seconds)}, or {duration(own.paid_seconds)} with building"
     if advice.unseen:
         rates = failure_rates(own.misses, own.overclaims, runs)
@@ -110,7 +111,21 @@ def _backend(place: Place, advice: Advice) -> str:
     else:
         solved = f"{runs - own.misses:,} of {counted(runs, 'instance')}"
         text = f"{who} solved {solved} {needs(use)}, each in {times}."
-    return text + f" It could not try the other {len(own.refused):,}." * bool(own.refused)
+    if own.refused:
+        text += f" It could not try the other {len(own.refused):,}."
+    return text
+
+
+def best_of_each_kind(advice: Advice) -> list[tuple[str, ...]]:
+    """The rows of a table with the columns `KIND_COLUMNS`."""
+    rows: list[tuple[str, ...]] = []
+    for kind, own in advice.by_kind.items():
+        best = own.backends[0].contender
+        runs, pair = len(best.runs), f"{own.formulation} on {best.name}"
+        missed = share_with_bound(best.misses, runs) if own.unseen else f"{best.misses} of {runs:,}"
+        times = duration(best.seconds), duration(best.paid_seconds)
+        rows.append((kind, pair, own.uses[best.name].settings, missed, *times))
+    return rows
 
 
 def needs(use: Use) -> str:
@@ -148,6 +163,8 @@ def _at_level(advice: Advice) -> dict[str, Any]:
         "unseen": advice.unseen,
         "resampled": "datasets" if advice.by_dataset else "instances",
         "confidence": CONFIDENCE,
+        "on_best_backends": advice.on_best_backends,
+        "by_kind": {kind: _of_kind(own) for kind, own in advice.by_kind.items()},
         "formulation_ranking": [_place(place) for place in advice.formulations],
         "backend_ranking": [
             _place(place)
@@ -158,7 +175,20 @@ def _at_level(advice: Advice) -> dict[str, Any]:
     }
 
 
-def _place(place: Place) -> dict[str, Any]:
+def _of_kind(advice: Advice) -> dict[str, Any]:
+    best, use = advice.backends[0], advice.uses[advice.backends[0].name]
+    own = best.contender
+    return {
+        "formulation": advice.formulation,
+        "backend": best.name,
+        "runs": len(own.runs),
+        "misses": own.misses,
+        "solved_seconds": own.seconds,
+        "seconds_with_building": own.paid_seconds,
+    } | _use(use)
+
+
+def _place(place: Placing) -> dict[str, Any]:
     def spelled(interval: Interval | None) -> dict[str, float] | None:
         return interval._asdict() if interval else None
 
@@ -180,7 +210,7 @@ def _place(place: Place) -> dict[str, Any]:
     }
 
 
-def _bounds(place: Place) -> dict[str, float]:
+def _bounds(place: Placing) -> dict[str, float]:
     """They need independent runs, as those of one pair on random problems are."""
     own = place.contender
     return {

@@ -1,25 +1,45 @@
 """Which pairs go on from the fixed instances to the unseen problems.
 
-Each goes on with its solver's own settings, if it was run with them, unless another pair clearly
-beats it: one that surely solves more, or that solves as many and is surely over twice as fast.
+Pairs meet in heats: one for each kind of solver, with cones and without. So a final has an answer
+for whichever solver a user has. Each pair goes on with its solver's own settings, if it was run
+with them, unless another in its heat clearly beats it: one that surely solves more, or that solves
+as many and is surely over twice as fast, and no slower on the most knots.
+
+Each shortcut goes on too, on one backend, so that what it gives away is measured on all problems.
 """
 
+from collections.abc import Hashable, Iterator
 from operator import itemgetter
 
+from nnps_bench.formulations import FORMULATIONS, SHORTCUTS
 from nnps_bench.ranking.advice import contenders
 from nnps_bench.ranking.paired_comparison import FEWEST_DATASETS, Contender, compare_paired
 from nnps_bench.ranking.results import Results, Row, grouped, instance_of, pair_of, setup_of
 
+_QUICK_ON_MANY_KNOTS = ("piqp", "clarabel")  # which a shortcut takes, if they do as well as any
+
 
 def finalists(results: Results) -> set[tuple[str, ...]]:
     """The formulation, backend, accuracy and settings of each."""
-    by_dataset, chosen = len(results.fixed_sources) >= FEWEST_DATASETS, set[tuple[str, ...]]()
-    for runs in grouped(results.first_round, itemgetter("accuracy")).values():
-        field = [one for own in grouped(runs, pair_of).values() for one in _as_shipped(own)]
-        for one in field:
-            if one.share and not any(_beats(other, one, by_dataset) for other in field):
-                chosen.add(setup_of(next(iter(one.runs.values()))))
-    return chosen
+    return {setup_of(next(iter(one.runs.values()))) for one in _going_on(results)}
+
+
+def _going_on(results: Results) -> Iterator[Contender]:
+    def heat_of(run: Row) -> Hashable:
+        if run["formulation"] in SHORTCUTS:
+            return run["accuracy"], run["formulation"]
+        cones = FORMULATIONS[run["formulation"]].cones
+        return run["accuracy"], results.kinds[run["backend"]], cones
+
+    by_dataset = len(results.fixed_sources) >= FEWEST_DATASETS
+    for runs in grouped(results.first_round, heat_of).values():
+        heat = [one for own in grouped(runs, pair_of).values() for one in _as_shipped(own)]
+        if runs[0]["formulation"] in SHORTCUTS:
+            yield from sorted(heat, key=_fitness_for_a_shortcut, reverse=True)[:1]
+            continue
+        for one in heat:
+            if one.share and not any(_beats(other, one, by_dataset) for other in heat):
+                yield one
 
 
 def _as_shipped(runs: list[Row]) -> list[Contender]:
@@ -28,9 +48,24 @@ def _as_shipped(runs: list[Row]) -> list[Contender]:
     return [one for one in found if one.name == "shipped"] or found
 
 
+def _fitness_for_a_shortcut(one: Contender) -> tuple[float, ...]:
+    backend = next(iter(one.runs.values()))["backend"]
+    return one.share, *(backend == name for name in _QUICK_ON_MANY_KNOTS)
+
+
 def _beats(one: Contender, other: Contender, by_dataset: bool) -> bool:
     result = compare_paired(one, other, by_dataset)
     if result.lead is None or not one.refused <= other.refused:
         return False
+    if result.lead.low > 0:
+        return True
     twice_as_fast = result.time_ratio is not None and result.time_ratio.high < 0.5
-    return result.lead.low > 0 or (result.lead.value >= 0 and twice_as_fast)
+    return result.lead.value >= 0 and twice_as_fast and _keeps_up(one, other)
+
+
+def _keeps_up(one: Contender, other: Contender) -> bool:
+    """Unseen problems have more knots than fixed ones, and a dense method falls behind there."""
+    solved = (run for run in other.runs.values() if run["solved"])
+    largest = max(solved, key=itemgetter("knots"))
+    own = one.runs[instance_of(largest)]
+    return bool(own["solved"] and own["solve_seconds"] <= largest["solve_seconds"])

@@ -12,6 +12,7 @@ class Merit(NamedTuple):
     seconds: float | None
     matched: float = 0.0  # the share of its selections that were the reference's
     refused: int = 0  # instances that it could not try, which has made its task easier
+    inexact: bool = False  # it is a shortcut, which is never advised
 
 
 def best_first(entrants: Iterable[T], merit: Callable[[T], Merit]) -> list[T]:
@@ -20,6 +21,6 @@ def best_first(entrants: Iterable[T], merit: Callable[[T], Merit]) -> list[T]:
     def key(entrant: T) -> tuple[float, ...]:
         own = merit(entrant)
         seconds = math.inf if own.seconds is None else own.seconds
-        return own.refused, -own.solved, -own.matched, seconds
+        return own.inexact, own.refused, -own.solved, -own.matched, seconds
 
     return sorted(entrants, key=key)

@@ -10,7 +10,6 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
-from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -118,7 +117,7 @@ class PairedComparison:
 
     lead: Interval | None  # in the share solved
     time_ratio: Interval | None
-    iteration_ratio: float | None
+    iteration_ratio: Interval | None
     both_solved: int
 
 
@@ -131,7 +130,7 @@ def compare_paired(one: Contender, other: Contender, by_dataset: bool) -> Paired
     solved, seconds, iterations = np.stack(
         [one.facts[:, shared], other.facts[:, rivals[shared]]], 2
     )
-    lead = jackknife(units, solved, lambda means: means[0] - means[1])
+    lead = jackknife(units, solved, _difference)
     if lead.high - lead.low < 1e-12 and one is not other:
         # Resampling sees no doubt where all units agree, but a rare kind may not have come up.
         doubt = upper_bound(0, len(np.unique(units))) * (abs(lead.value) or 1)
@@ -140,10 +139,10 @@ def compare_paired(one: Contender, other: Contender, by_dataset: bool) -> Paired
     if not (both := solved.all(axis=1)).any():
         return PairedComparison(lead, None, None, 0)
     logs = np.log1p(np.maximum(seconds[both], TICK) / SHIFT)
-    with np.errstate(over="ignore"):
-        time_ratio = Interval(*np.exp(jackknife(units[both], logs, _log_ratio)).tolist())
-    counts = iterations[both & (iterations > 0).all(axis=1)]
-    iteration_ratio = geometric_mean(counts[:, 0] / counts[:, 1]) if len(counts) else None
+    time_ratio = _ratio(units[both], logs, _log_ratio)
+    iteration_ratio = None
+    if (counted := both & (iterations > 0).all(axis=1)).any():
+        iteration_ratio = _ratio(units[counted], np.log(iterations[counted]), _difference)
     return PairedComparison(lead, time_ratio, iteration_ratio, int(both.sum()))
 
 
@@ -158,6 +157,15 @@ def lead_from_time_limits(one: Contender, other: Contender) -> float:
 def _numbered(labels: Iterable[Hashable]) -> Ints:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+
+
+@np.errstate(over="ignore")
+def _ratio(units: Ints, rows: Floats, logarithm: Callable[[Floats], Floats]) -> Interval:
+    return Interval(*np.exp(jackknife(units, rows, logarithm)).tolist())
+
+
+def _difference(means: Floats) -> Floats:
+    return np.asarray(means[0] - means[1])
 
 
 def _log_ratio(means: Floats) -> Floats:

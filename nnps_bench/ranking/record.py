@@ -50,7 +50,7 @@ def record_of(results: Results) -> dict[str, Any]:
             {key: getattr(row, key) for key in _KEYS}
             | {"settings": settings[row.formulation, row.backend]}
             for row in standings(own, [], plan["time_limit"])
-            if not row.refused
+            if row.is_ranked
         ]
 
     return {

@@ -6,6 +6,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.datasets.dataset import Dataset
+from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.harness import revision, store
 from nnps_bench.harness.records import Proof, Size
 from nnps_bench.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
@@ -30,21 +32,28 @@ RUN_COLUMNS = (
     *("build_seconds", "solve_seconds", "iterations", "lower_seconds"),
     *("solve_min_seconds", "solve_max_seconds", "repeats", "judged", "overclaim", "tried"),
     *("attempts", "rss", "host", "raw_status", "message", "settings", "binds"),
+    *("rounds", "residual", "objective", "rows", "variables", "constraints"),
 )
 FLAGS = ("solved", "judged", "overclaim", "tried", "binds")
 _DERIVED = {
     "dataset": "datasets.name",
     "optimum": "CASE WHEN proven THEN upper_bound END",
     "judged": "(coalesce(proven, 0) AND status != 'unsupported')",
-    "overclaim": "(coalesce(proven, 0) AND status = 'optimal' AND NOT solved)",
+    # A solver that finds the optimum of a shortcut has claimed no more than it did.
+    "overclaim": f"""(coalesce(proven, 0) AND status = 'optimal' AND NOT solved
+        AND setups.formulation NOT IN {SHORTCUTS})""",
+    "formulation": "setups.formulation",
+    "rows": "length(datasets.x) / 8",
     "rss": "runs.rss",
     "message": "runs.message",
     "settings": "settings_of(setups.settings)",
 }
 _RUNS = f"""
-    SELECT {", ".join(f"{_DERIVED.get(name, name)} AS {name}" for name in RUN_COLUMNS)}
+    SELECT {", ".join(f"{_DERIVED.get(name, name)} AS '{name}'" for name in RUN_COLUMNS)}
     FROM {CURRENT_RUNS} JOIN datasets ON datasets.id = instances.dataset
     LEFT JOIN proofs ON proofs.instance = instances.id
+    LEFT JOIN sizes ON sizes.instance = instances.id AND sizes.formulation = setups.formulation
+    LEFT JOIN in_program ON in_program.instance = instances.id AND in_program.setup = setups.id
     ORDER BY position, knots, lambda, setups.id"""
 _PROOFS = """
     SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
@@ -55,7 +64,21 @@ _SIZES = """
 # What a store's plan and its solvers mean where they do not say.
 _PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
 _PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
-_SOLVER = {"publishable": True, "options": None}
+_SOLVER = {"publishable": True, "options": None, "cones": True}
+
+
+class Kind(StrEnum):
+    """Of a solver, by what it takes."""
+
+    CONIC = "conic"
+    QUADRATIC = "quadratic only"
+    LINEAR = "conic without a quadratic objective"
+
+    @classmethod
+    def of(cls, solver: dict[str, Any]) -> "Kind":
+        if not solver["cones"]:
+            return cls.QUADRATIC
+        return cls.CONIC if solver["quadratic"] else cls.LINEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +102,10 @@ class Results:
     @property
     def backends(self) -> list[str]:
         return [solver["name"] for solver in self.plan["solvers"]]
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        return {solver["name"]: Kind.of(solver) for solver in self.plan["solvers"]}
 
     @property
     def planned(self) -> int:
@@ -106,6 +133,10 @@ class Results:
     def unseen(self) -> frozenset[str]:
         """The names of the random problems. The other data sets are called fixed."""
         return frozenset(self.plan["unseen"])
+
+    def time_limit_on(self, dataset: str) -> float:
+        own = self.plan["unseen_time_limit"] if dataset in self.unseen else None
+        return float(own or self.plan["time_limit"])
 
     @cached_property
     def fixed_sources(self) -> dict[str, Source]:
@@ -139,6 +170,7 @@ def load_results(folder: Path) -> Results:
         if stated is None:
             raise InputError(f"the run in {folder} stopped before it began; run it again")
         try:
+            store.complete(connection, lasting=False)
             runs = connection.execute(_RUNS).fetchall()
             hosts = {run["host"] for run in runs}
             known = connection.execute("SELECT host, facts FROM machines ORDER BY host")
@@ -148,9 +180,8 @@ def load_results(folder: Path) -> Results:
             plan = _PLAN | json.loads(stated[0])
             plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
             if (unseen := set(plan["unseen"])) and len(unseen) < len(sources):
-                finalists = set(
-                    map(tuple, plan["finalists"] or [])
-                )  # another run may have had more
+                # Another run may have had more.
+                finalists = set(map(tuple, plan["finalists"] or []))
                 runs = [r for r in runs if r["dataset"] not in unseen or setup_of(r) in finalists]
             return Results(plan, machines, sources, runs, _sizes(connection))
         except (ValueError, TypeError, KeyError) as error:
@@ -158,8 +189,7 @@ def load_results(folder: Path) -> Results:
 
 
 def _sizes(connection: sqlite3.Connection) -> dict[str, list[Size]]:
-    kept = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'sizes'").fetchone()
-    rows = grouped(connection.execute(_SIZES) if kept else [], lambda row: row["formulation"])
+    rows = grouped(connection.execute(_SIZES), lambda row: row["formulation"])
     return {name: [Size(*row[1:]) for row in own] for name, own in rows.items()}
 
 

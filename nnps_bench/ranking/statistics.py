@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
 from nnps_bench.common.types import Floats
+from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.ranking.order import Merit, best_first
 from nnps_bench.ranking.results import Pair, Row, grouped, instance_of, pair_of
 from nnps_bench.reference.judge import LEVELS
@@ -16,6 +18,7 @@ CONFIDENCE = 0.95
 SHIFT = 1e-3  # seconds. The customary 10 s would hide every difference between these solves.
 DRIFT = 1.25  # times move this much from one command to the next
 TICK = 1e-9  # a plug-in may report a time of 0
+_MANY_TRIALS = 3_000  # from here on a bound can be under 0.1 %, and so it gets a second decimal
 
 
 def shifted_geometric_mean(seconds: Sequence[float], shift: float = SHIFT) -> float:
@@ -58,6 +61,11 @@ def paid_seconds(runs: Iterable[Row]) -> float | None:
     return max(shifted_geometric_mean(times), 0.0) if times else None
 
 
+def mean_rounds(runs: Iterable[Row]) -> float | None:
+    counts = [run["rounds"] for run in runs if run["rounds"] is not None]
+    return fmean(counts) if counts else None
+
+
 def upper_bound(count: int, trials: int) -> float:
     """On a chance that came true so often: one-sided, at 95 % (Clopper and Pearson, 1934)."""
     return float(betaincinv(count + 1, trials - count, CONFIDENCE)) if count < trials else 1.0
@@ -70,7 +78,9 @@ def failure_rates(misses: int, overclaims: int, runs: int) -> str:
 
 def share_with_bound(count: int, trials: int) -> str:
     """The bound is rounded up, so that it stays one."""
-    return f"{count:,} of {trials:,} (at most {np.ceil(1e3 * upper_bound(count, trials)) / 10:g}%)"
+    percent = 100 * upper_bound(count, trials)
+    steps = 10 if trials < _MANY_TRIALS else 100
+    return f"{count:,} of {trials:,} (at most {np.ceil(steps * percent) / steps:g}%)"
 
 
 @dataclass(frozen=True)
@@ -103,14 +113,28 @@ class Standing:
     idle: Tally | None
     out_of_time: int
     paid_seconds: float | None  # of the solved runs, with building and lowering
+    rounds: float | None  # the mean, over the runs that were not stopped
+
+    @property
+    def inexact(self) -> bool:
+        return self.formulation in SHORTCUTS
+
+    @property
+    def is_ranked(self) -> bool:
+        return not (self.refused or self.inexact)
 
     @property
     def misses(self) -> int:
         return self.runs - self.solved
 
     @property
+    def matches(self) -> str:
+        return f"{self.matched} of {self.selections}" if self.selections else "–"
+
+    @property
     def merit(self) -> Merit:
-        return Merit(self.share, self.seconds, self.matched / max(self.selections, 1), self.refused)
+        matched = self.matched / max(self.selections, 1)
+        return Merit(self.share, self.seconds, matched, self.refused, self.inexact)
 
     @property
     def share(self) -> float:
@@ -123,6 +147,7 @@ def standings(
     """Pairs at one level: by share solved, then by selections matched, then by time.
 
     A pair that refused some instances has had an easier task, and is listed apart, at the end.
+    So are the shortcuts.
     """
     chosen = grouped(selections, lambda row: (row["formulation"], row["backend"]))
     table = []
@@ -148,6 +173,7 @@ def standings(
                 idle=tally(run for run in own if not run["binds"]),
                 out_of_time=sum(map(is_out_of_time, own)),
                 paid_seconds=paid_seconds(own),
+                rounds=mean_rounds(own),
             )
         )
     return best_first(table, lambda row: row.merit)

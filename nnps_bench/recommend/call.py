@@ -1,8 +1,9 @@
-"""The Python calls that fit the user's problem: through a pair, or by the example without GPL."""
+"""The Python calls that fit the user's problem: through a pair, or by an example without GPL."""
 
 from collections.abc import Sequence
 from typing import Any
 
+from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.recommend.race import Course
 from nnps_bench.selection.grid import Selection
 from nnps_bench.sources.curves import Curves
@@ -17,14 +18,10 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
     data, selection = next(iter(curves.datasets.values())), curves.selection
     options = [f"formulation={pair[0]!r}", f"backend={pair[1]!r}"]
     options += [f"accuracy={accuracy!r}"] * (accuracy != "medium")
-    columns = [key for key in _COLUMNS if getattr(data, key) is not None]
-    options += [f"{key}={key}" for key in columns]
     if lone is None or data.is_sample or lone.dataset.penalty_weights is not None:
-        stated, grid = data.options.keywords, _as_asked(selection)
+        options, grid = [*options, *_stated(data, selection)], _as_asked(selection)
     else:
-        stated, grid = data.options.keywords | _spacing(lone), _as_tried(lone)
-    stated = stated | _weighting(selection)
-    options += [f"{key}={value!r}" for key, value in stated.items() if _is_set(key, value)]
+        options, grid = [*options, *_stated(data, selection, **_spacing(lone))], _as_tried(lone)
     call = "density(\n    sample" if data.is_sample else "fit(\n    x, y"
     note = "# Call this once for each curve, with that curve's rows.\n" * curves.are_several
     return (
@@ -32,22 +29,46 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
     )
 
 
-def example_call(course: Course, curves: Curves) -> str | None:
-    """With the chosen knots and λ. None if `examples/centred.py` cannot state this problem."""
+def example_refusal(course: Course, curves: Curves) -> str | None:
+    """Why the programs in `examples/` cannot state this problem, if they cannot."""
+    data = course.dataset
+    if curves.datasets[data.name].is_sample:
+        return "they take no sample, and a density is fitted to bins"
+    if data.spacing != "equal":
+        return "their knots are equally spaced; --spacing equal asks for that"
+    stated = [key for key, value in data.keywords.items() if _is_set(key, value)]
+    lacking = [key for key in stated if key not in _IN_EXAMPLE]
+    return f"they have no option {lacking[0]}" if lacking else None
+
+
+def example_call(course: Course, curves: Curves, example: str) -> str:
+    """With the chosen knots and λ. Weights that the package has chosen come from its own fit."""
     data, best = course.dataset, course.best
-    as_read = curves.datasets[data.name]
-    stated = {key: value for key, value in data.keywords.items() if _is_set(key, value)}
-    are_chosen = curves.selection.robust or as_read.is_sample or data.penalty_weights is not None
-    is_ratio = as_read.exposure is not None or as_read.trials is not None
-    if are_chosen or is_ratio or not stated.keys() <= _IN_EXAMPLE:
-        return None
+    as_read, lines, y = curves.datasets[data.name], [], "y"
     options = [f"knots={best.knots}", f"lam={best.lam!r}"]
-    if data.weights is not None:
+    for amount in ("exposure", "trials"):
+        if getattr(as_read, amount) is not None:
+            y = f"y / {amount}"
+    if curves.selection.robust or data.penalty_weights is not None or y != "y":
+        choice = ", ".join([*_stated(as_read, curves.selection), _as_asked(curves.selection)])
+        lines += ["", f"chosen = nb.fit(x, y, {choice.strip(', ')})"]
+        options += ["weights=chosen.weights", "penalty_weights=chosen.penalty_weights"]
+    elif data.weights is not None:
         options.append("weights=weights" if as_read.errors is None else "weights=errors**-2.0")
-    options += [f"{key}={value!r}" for key, value in stated.items()]
-    seconds = "  # with x in seconds" * (data.x_kind != "number")
-    note = f"# For the curve {data.name!r}. Each has its own knots and lam.\n" * curves.are_several
-    return f"from centred import fit\n\n{note}curve = fit(x, y, {', '.join(options)}){seconds}"
+    options += [f"{key}={value!r}" for key, value in data.keywords.items() if _is_set(key, value)]
+    imports = ["import nnps_bench as nb"] if lines else []
+    lines = [*imports, f"from {example} import fit", *(lines or [""])]
+    if curves.are_several:
+        lines.append(f"# For the curve {data.name!r}. Each has its own knots and lam.")
+    remark = "" if data.x_kind == "number" else "  # with x in seconds"
+    return "\n".join([*lines, f"curve = fit(x, {y}, {', '.join(options)}){remark}"])
+
+
+def _stated(data: Dataset, selection: Selection, **more: Any) -> list[str]:
+    """The arguments of `fit` that give the rows' weights and the curve's constraints."""
+    columns = [f"{key}={key}" for key in _COLUMNS if getattr(data, key) is not None]
+    stated = data.options.keywords | more | _weighting(selection)
+    return [*columns, *(f"{key}={value!r}" for key, value in stated.items() if _is_set(key, value))]
 
 
 def _is_set(key: str, value: Any) -> bool:

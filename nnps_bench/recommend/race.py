@@ -27,6 +27,8 @@ from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
 
 CLEARLY = 2.0  # a pair that is this much faster is preferred to a more dependable one
 _FOLLOWED = 3  # this many of the fastest stay in the race, and as many of the most dependable
+_FIRST_SECONDS = 10.0  # the least that the very first solve is given, whatever the budget
+_LEAST_SECONDS = 0.5
 _HOPELESS = 10  # a solve is stopped after this many times the leader's whole time
 
 
@@ -98,20 +100,23 @@ class Race:
         tick: Callable[[], None],
     ) -> None:
         # Starting with the likely winners sets tight limits early.
-        pairs = [Entrant(f, s) for f in formulations for s in solvers if not refusal(f, s)]
+        problem = self.courses[0].dataset.specification
+        pairs = [Entrant(f, s) for f in formulations for s in solvers]
+        pairs = [one for one in pairs if not refusal(one.formulation, one.solver, problem)]
         pairs.sort(key=self._place)
         order = list(dict.fromkeys(entrant.formulation for entrant in pairs))
         self.entrants = sorted(pairs, key=lambda entrant: order.index(entrant.formulation))
         if not self.entrants:
-            raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0])}")
+            raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0], problem)}")
         worker, start = Worker(), perf_counter()
         try:
             for group, share in self._turns():
-                left = budget * share - (perf_counter() - start)
-                if left > 0 or not self.ranked():
-                    self._advance(worker, group, max(left, 1.0))
-                    tick()
-                elif share == 1:
+                for entrant in group:  # the worker keeps the built problem between them
+                    spent = perf_counter() - start
+                    if spent < budget * share or not self._has_an_answer():
+                        self._advance(worker, entrant, budget - spent)
+                tick()
+                if share == 1 and perf_counter() - start >= budget:
                     break
         finally:
             worker.rest()
@@ -128,6 +133,18 @@ class Race:
         quick = [entrant for entrant in level if entrant.slowdown(ranked[0]) < CLEARLY]
         winner = min(quick, key=self._place, default=None)
         return sorted(ranked, key=lambda entrant: entrant is not winner)
+
+    @property
+    def chooses(self) -> tuple[str, ...]:
+        """Which of "knots" and "λ" the heats offer a choice of, on some curve."""
+        tried: dict[str, set[tuple[Course, float]]] = {
+            "knots": {(course, cell.knots) for course, cell in self.heats},
+            "λ": {(course, cell.lam) for course, cell in self.heats},
+        }
+        return tuple(name for name in tried if len(tried[name]) > len(self.courses))
+
+    def _has_an_answer(self) -> bool:
+        return any(entrant.runs for entrant in self.entrants)
 
     def _place(self, entrant: Entrant) -> int:
         return self._places.get(entrant.pair, len(self._places))
@@ -147,19 +164,19 @@ class Race:
             turn = last.formulation, len(last.runs)
             yield [e for e in close if (e.formulation, len(e.runs)) == turn], 1
 
-    def _advance(self, worker: Worker, group: list[Entrant], left: float) -> None:
-        position = len(group[0].runs)
+    def _advance(self, worker: Worker, entrant: Entrant, left: float) -> None:
+        position = len(entrant.runs)
         course, cell = self.heats[position]
-        for entrant in group:  # the worker keeps the built problem between them
-            rivals = [e for e in self.entrants if len(e.runs) > position and not e.failures]
-            pace = min((math.exp(e.log_times[position]) for e in rivals), default=math.inf)
-            # A first solve on a cell may overrun the budget a little. Stopping it would be unfair.
-            seconds = max(0.5, _HOPELESS * pace) if rivals else max(left, 10.0)
-            limits = Limits(seconds, self._memory, seconds)
-            solves = (Solve(entrant.solver, self.accuracy),)
-            task = Task(course.dataset, cell.knots, cell.lam, limits, entrant.formulation, solves)
-            outcome = worker.perform(task)
-            assert isinstance(outcome, list)
+        rivals = [e for e in self.entrants if len(e.runs) > position and not e.failures]
+        pace = min((math.exp(e.log_times[position]) for e in rivals), default=math.inf)
+        fair = max(_LEAST_SECONDS, _HOPELESS * pace) if rivals else max(left, _FIRST_SECONDS)
+        seconds = min(fair, max(left, _LEAST_SECONDS)) if self._has_an_answer() else fair
+        limits = Limits(seconds, self._memory, seconds)
+        solves = (Solve(entrant.solver, self.accuracy),)
+        task = Task(course.dataset, cell.knots, cell.lam, limits, entrant.formulation, solves)
+        outcome = worker.perform(task)
+        assert isinstance(outcome, list)
+        if outcome[0].status != "time_limit" or seconds == fair:  # else the budget is to blame
             self._enter(entrant, outcome[0], seconds)
 
     def _enter(self, entrant: Entrant, run: Run, limit: float) -> None:

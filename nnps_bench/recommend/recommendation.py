@@ -10,7 +10,7 @@ from nnps_bench.common import words
 from nnps_bench.ranking.record import dependability, unseen_record
 from nnps_bench.ranking.results import Pair
 from nnps_bench.ranking.statistics import DRIFT, share_with_bound, upper_bound
-from nnps_bench.recommend.call import example_call, python_call
+from nnps_bench.recommend.call import example_call, example_refusal, python_call
 from nnps_bench.recommend.race import Entrant, Heat, Race
 from nnps_bench.sources.curves import Curves
 
@@ -34,6 +34,8 @@ def recommendation(
     lone = None if curves.are_several else race.courses[0]
     reached = {course for course, _ in race.heats[: len(ranked[0].runs)]}
     choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
+    no_example = example_refusal(race.courses[0], curves)
+    example = "cuts" if named["formulation"] == "cuts" else "centred"
     return named | {
         "accuracy": race.accuracy,
         "right": winner is not None and winner.faults == (0, False),
@@ -44,11 +46,14 @@ def recommendation(
         "curves": len(curves),
         "curves_tried": len(reached),
         "cells": len(race.heats),
+        "choice_of": race.chooses,
         "reference_knots": lone and lone.best.knots,
         "reference_lambda": lone and lone.best.lam,
         "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
         "python": winner and python_call(curves, lone, winner.pair, race.accuracy),
-        "example": example_call(race.courses[0], curves),
+        "example": None if no_example else example_call(race.courses[0], curves, example),
+        "example_file": f"examples/{example}.py",
+        "no_example": no_example,
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
         | {

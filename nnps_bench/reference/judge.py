@@ -1,6 +1,6 @@
 """Judging coefficients on the original problem, whatever their solver said of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from nnps_bench.reference.bounds import NOISE
 from nnps_bench.reference.optimum import Reference
 
 LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
+# Of an answer in its own program, as a share of a row's terms. That is plainly broken, and no
+# question of tolerance: a vector of zeros has about 1.
+MOST_RESIDUAL = 0.1
 _FINE_GRAIN = 1e-15  # doubles that are no coarser than at the data's own height excuse nothing
 
 
@@ -21,6 +24,9 @@ class Verdict:
     `negativity` is the worst breach of any constraint, as a distance in y and a share of the
     data's height. If the optimum could not be proven, `judged` and `solved` are false, and
     `optimum` and `loss_error` are None.
+
+    An answer to a program also has its `objective` there, and its `residual`: how far it is from
+    that program's own rows and cones. One that plainly breaks them is not solved either.
     """
 
     solved: bool
@@ -30,6 +36,8 @@ class Verdict:
     loss_error: float | None
     negativity: float
     rss: float
+    residual: float | None = None
+    objective: float | None = None
 
 
 def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
@@ -56,6 +64,12 @@ def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str
     noise = NOISE * problem.loss.energy * problem.units.scale**2
     error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
     return Verdict(max(error, worst) <= LEVELS[accuracy], True, loss, best.upper, error, worst, rss)
+
+
+def in_program(verdict: Verdict, residual: float | None, objective: float | None) -> Verdict:
+    """The right curve is no answer if the other variables are nonsense, as in a vector of zeros."""
+    solved = verdict.solved and (residual or 0.0) <= MOST_RESIDUAL
+    return replace(verdict, solved=solved, residual=residual, objective=objective)
 
 
 def _rounding(problem: Problem, best: Reference) -> float:

@@ -48,6 +48,8 @@ _SHARED: dict[str, Any] = {
     "cell": words.cell,
     "headline": answer.headline,
     "reasons": answer.reasons,
+    "best_of_each_kind": answer.best_of_each_kind,
+    "kind_columns": answer.KIND_COLUMNS,
     "constraints_of": shapes.constraints,
     "on_solvers": shapes.on_solvers,
     "reach": statistics.reach,

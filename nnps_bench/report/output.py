@@ -6,7 +6,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from nnps_bench.common.files import to_json, write_csv, write_text
+from nnps_bench.common.files import to_json
+from nnps_bench.common.writing import write_csv, write_text
 from nnps_bench.ranking import answer, choices
 from nnps_bench.ranking.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
 from nnps_bench.report import markup

@@ -8,6 +8,8 @@ from statistics import median
 from typing import Any
 
 from nnps_bench.common import words
+from nnps_bench.formulations import SHORTCUTS
+from nnps_bench.pairs.attempt import ANSWERED
 from nnps_bench.ranking.advice import Advice, advise, advise_from
 from nnps_bench.ranking.choices import Selected, reference_choices, selections
 from nnps_bench.ranking.results import Pair, Results, Row, grouped, pair_of
@@ -15,7 +17,10 @@ from nnps_bench.ranking.statistics import Standing, standings
 from nnps_bench.report.head_to_head import HeadToHead, head_to_head
 from nnps_bench.report.selection_rules import RuleErrors, rule_errors
 from nnps_bench.report.shapes import Effect, effects
+from nnps_bench.report.shortcuts import Cost, costs
 from nnps_bench.suites.unseen import is_unseen
+
+_PAIR = ("formulation", "backend")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +50,12 @@ class Level:
 
     @property
     def complete_runs(self) -> list[Row]:
-        """Without the pairs that refused some instances, which a picture would flatter."""
-        return [run for run in self.runs if not self.by_pair[pair_of(run)].refused]
+        """Of the ranked pairs. A picture would flatter those that had an easier task."""
+        return [run for run in self.runs if self.by_pair[pair_of(run)].is_ranked]
+
+    @property
+    def has_rounds(self) -> bool:
+        return any((row.rounds or 1) > 1 for row in self.ranking)
 
     def misses(self, dataset: str) -> dict[str, Any]:
         """How the pairs' selections on one data set went, and what the wrong ones cost."""
@@ -97,9 +106,14 @@ class Summary:
     @cached_property
     def head_to_head(self) -> dict[str, HeadToHead]:
         """For each accuracy at which there are forms of the paper to compare."""
-        runs = grouped((run for own in self.levels for run in own.runs), itemgetter("accuracy"))
+        exact = (r for own in self.levels for r in own.runs if r["formulation"] not in SHORTCUTS)
+        runs = grouped(exact, itemgetter("accuracy"))
         found = {accuracy: head_to_head(self.results, own) for accuracy, own in runs.items()}
         return {accuracy: one for accuracy, one in found.items() if len(one.forms) > 1}
+
+    @cached_property
+    def shortcuts(self) -> list[Cost]:
+        return list(costs(self.results))
 
     @cached_property
     def effects(self) -> list[Effect]:
@@ -111,16 +125,16 @@ class Summary:
 
     @property
     def unsupported(self) -> list[dict[str, Any]]:
-        """Runs that count against nobody, by backend and reason. A solver's words may vary."""
+        """Runs that count against nobody, by reason. A solver's own words may vary."""
         runs = [run for run in self.results.runs if run["status"] == "unsupported"]
-        kinds = grouped(runs, lambda run: (run["backend"], run["tried"] or run["message"]))
+        kinds = grouped(runs, lambda run: run["backend"] if run["tried"] else run["message"])
         return [
             {
-                "pairs": f"{', '.join(grouped(own, itemgetter('formulation')))} on {backend}",
+                "pairs": " on ".join(", ".join(grouped(own, itemgetter(key))) for key in _PAIR),
                 "count": len(own),
                 "message": own[0]["message"] or own[0]["raw_status"] or "no reason given",
             }
-            for (backend, _), own in kinds.items()
+            for own in kinds.values()
         ]
 
     @property
@@ -143,11 +157,11 @@ class Summary:
 
     @property
     def failures(self) -> list[dict[str, Any]]:
-        """Runs that are not solved, by cause, the commonest first."""
+        """Runs that are not solved, by cause, the commonest first, each with its smallest case."""
         failed = [run for run in self.results.runs if run["judged"] and not run["solved"]]
         kinds = []
         for cause, runs in grouped(failed, _cause).items():
-            example = next((run for run in runs if run["tried"]), runs[0])
+            example = min(runs, key=itemgetter("knots", "rows"))
             counts = {k: len(own) for k, own in grouped(runs, itemgetter("formulation")).items()}
             kinds.append(
                 {
@@ -163,10 +177,8 @@ class Summary:
     def _reproduction(self, run: Row) -> str:
         plan = self.results.plan
         source, line = self.results.sources[run["dataset"]], ["nnps-bench", "run"]
-        limit = plan["time_limit"]
-        if is_unseen(source.argument):  # its name says it all
-            limit = plan["unseen_time_limit"] or limit
-        else:
+        limit = self.results.time_limit_on(run["dataset"])
+        if not is_unseen(source.argument):  # whose name says it all
             line += [*plan["arguments"], "--knots", run["knots"], "--lambda", run["lambda"]]
         for key in ("formulation", "backend", "accuracy", "settings"):
             line += [f"--{key}", run[key]]
@@ -207,4 +219,8 @@ _CAUSES = {
 
 
 def _cause(run: Row) -> str:
-    return _CAUSES[run["status"]] if run["tried"] else "Not tried: it hit a limit at a smaller size"
+    if not run["tried"]:
+        return "Not tried: it hit a limit at a smaller size"
+    if run["formulation"] in SHORTCUTS and run["status"] in ANSWERED:
+        return "A shortcut's curve is not the optimum"
+    return _CAUSES[run["status"]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, typed
 from nnps_bench.common.types import Notify
 from nnps_bench.datasets.dataset import Dataset
@@ -12,7 +13,7 @@ from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.problem.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.sources.arguments import source_of
-from nnps_bench.sources.curves import SOURCE_KEYS, load_curves
+from nnps_bench.sources.curves import SOURCE_KEYS, Curves, load_curves
 from nnps_bench.sources.remarks import failures, gathered
 
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
@@ -47,7 +48,7 @@ def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
         if entry[kind] is None:
             raise InputError(f"the data {shown(item)} needs a name, a file or a generator")
         for key in entry:
-            one_of("key", key, ["name", kind, *SOURCE_KEYS[kind], *PROBLEM_KEYS])
+            one_of("key", key, ["name", kind, *SOURCE_KEYS[kind], *PROBLEM_KEYS, "penalty_weights"])
         name = typed("name", str, entry.get("name", Path(str(entry[kind])).stem))
         if name in entries:
             raise InputError(f"two data sets are called {shown(name)}; give each its own name")
@@ -60,6 +61,8 @@ def load_cases(
 ) -> Loaded:
     """A case for each curve. Beside other data, a group's name starts with that of its file."""
     curves = load_curves(entry, notify)
+    if "penalty_weights" in entry:
+        curves = _with_penalty_weights(curves, entry["penalty_weights"])
     if not curves.are_several:
         ((name, dataset),) = curves.datasets.items()
         case = case_of(dataset, curves.selection, argument, lambda text: notify(f"{name}: {text}"))
@@ -79,6 +82,20 @@ def load_cases(
     for line in gathered(notices):
         notify(line)
     return Loaded(curves.name, cases, failed)
+
+
+def _with_penalty_weights(curves: Curves, given: Any) -> Curves:
+    selection, weights = curves.selection, as_vector("penalty_weights", given)
+    is_weighed = selection.noise not in (None, "constant") or any(
+        data.is_sample or data.exposure is not None or data.trials is not None
+        for data in curves.datasets.values()
+    )
+    if is_weighed or selection.rule != "paper" or len(selection.grid.knots) != 1:
+        raise InputError("penalty_weights need one number of knots, and no model of the noise")
+    datasets = {
+        name: replace(one, penalty_weights=weights) for name, one in curves.datasets.items()
+    }
+    return replace(curves, datasets=datasets)
 
 
 def case_of(dataset: Dataset, selection: Selection, argument: str, notify: Notify) -> Case:

@@ -15,7 +15,7 @@ from nnps_bench.common.arrays import MAX_ROWS
 from nnps_bench.common.errors import InputError, one_of, positive, shown, typed, whole
 from nnps_bench.common.files import check_version, decoded, read_bytes
 from nnps_bench.common.types import Notify
-from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.formulations import CONIC, FORMULATIONS
 from nnps_bench.reference.judge import LEVELS
 from nnps_bench.selection.grid import Grid
 from nnps_bench.sources.arguments import entry_of
@@ -44,7 +44,8 @@ class Suite:
     name: str
     cases: tuple[Case, ...]
     description: str = ""
-    formulations: tuple[str, ...] = tuple(FORMULATIONS)
+    formulations: tuple[str, ...] = CONIC
+    also_run: tuple[str, ...] = ()  # formulations that `run` adds to those, and `export` does not
     backends: tuple[str, ...] = backends.DEFAULT
     accuracy: tuple[str, ...] = ("medium",)
     settings: tuple[str, ...] = ("tight",)
@@ -85,6 +86,7 @@ def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...
 _KEYS: dict[str, Callable[[Any], Any]] = {
     "description": partial(typed, "description", str),
     "formulations": partial(_names, "formulation", list(FORMULATIONS)),
+    "also_run": partial(_names, "formulation", list(FORMULATIONS)),
     "backends": partial(_names, "backend", None),  # a user's own are known only later
     "accuracy": partial(_names, "accuracy", list(LEVELS)),
     "settings": partial(_names, "settings", SETTINGS),
@@ -175,9 +177,9 @@ def load_suite(
 
 def _merged(own: dict[str, Any], overriding: dict[str, Any], *, has_data: bool) -> dict[str, Any]:
     """A suite's own settings, less those that a command's DATA and options leave no place for."""
-    dropped = ["description", "count"] * has_data + ["unseen_time_limit"] * (
-        "time_limit" in overriding
-    )
+    dropped = ["description", "count"] if has_data else []
+    if "time_limit" in overriding:
+        dropped.append("unseen_time_limit")
     merged = {key: value for key, value in own.items() if key not in dropped} | overriding
     if "seed" in overriding and not merged.get("count"):
         raise InputError("--seed is for unseen problems; give --suite unseen, or --count too")

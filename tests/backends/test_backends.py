@@ -1,9 +1,12 @@
 """One battery for every solver."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -124,6 +127,7 @@ def test_a_quadratic_objective_is_unsupported_on_ecos():
     [
         (lambda *_: 1 / 0, "error", "ZeroDivisionError"),
         (lambda *_: sys.exit(3), "crashed", "SystemExit"),
+        (lambda *_: ("optimal", None), "error", "must return an nnps_bench.Answer"),
         (lambda *_: nb.Answer("fine"), "error", "unknown status 'fine'"),
         (lambda *_: nb.Answer("optimal", [1, 2]), "error", "2 values for 19 variables"),
         (lambda given, _: nb.Answer("optimal", 0 * given.c), "optimal", ""),
@@ -187,3 +191,56 @@ def test_a_windows_command_loses_its_quotes_and_keeps_its_backslashes():
     command = r""""C:\Program Files\s.exe" C:\O'Hara\#1.txt out="{solution}" {lp}"""
     words = [r"C:\Program Files\s.exe", r"C:\O'Hara\#1.txt", "out={solution}", "{lp}"]
     assert split_command(command, windows=True) == words
+
+
+def corner():
+    """Minimise (u − 1)² + (v − 2)² + uv + w² with u + v + w = 1 and v ≤ 1."""
+    linear = program([-2, -4, 0], [[1, 1, 1], [0, 1, 0]], [1, 1], 1, 1)
+    return replace(linear, P=sparse.csc_matrix([[2.0, 1, 0], [1, 2, 0], [0, 0, 2]]))
+
+
+@pytest.mark.parametrize("name", backends.WITHOUT_CONES)
+def test_a_solver_without_cones(name, capfd):
+    backend, answer = backends.load(name), solve(name, corner())
+    assert (answer.status, backend.cones, backend.accepts(triangle())) == ("optimal", False, False)
+    np.testing.assert_allclose(answer.x, [0.25, 1, -0.25], atol=1e-6)
+    assert answer.seconds > 0 and answer.raw_status and capfd.readouterr() == ("", "")
+    assert backend.options(nb.Settings(1e-3, 1, shipped=True)) == {}
+    loose, strict = (solve(name, corner(), tolerance, True) for tolerance in (1e-2, 1e-12))
+    np.testing.assert_array_equal(loose.x, strict.x)
+    contradiction = replace(corner(), A=sparse.csc_matrix([[0.0, 1, 0]] * 2), b=np.array([2.0, 1]))
+    assert solve(name, contradiction).status == "infeasible"
+
+
+INTERRUPTED = """
+import signal, sys
+import numpy as np
+import nnps_bench as nb
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+x = np.linspace(1000, 1001, 300)
+instance = nb.Instance(x, np.maximum(0, np.sin(40 * x)), 40, 0.01)
+nb.solve(nb.Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01), *sys.argv[1:])
+print(flush=True)
+try:
+    while True:
+        nb.solve(instance, *sys.argv[1:], accuracy="high")
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+@pytest.mark.parametrize("name", [*backends.DEFAULT, *backends.WITHOUT_CONES, QOCO, PROGRAMS[0]])
+def test_ctrl_c_is_never_taken_for_a_result(name):
+    """Several solvers catch the signal themselves. It must still end a loop of solves."""
+    formulation = "model2" if backends.load(name).cones else "cuts"
+    words = [sys.executable, "-c", INTERRUPTED, formulation, name]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.3)
+            os.killpg(process.pid, signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.common.files import replacing, write_text
+from nnps_bench.common.writing import replacing, write_text
 from tests.helpers import COMMAND, well_scaled
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs links, pipes and modes")

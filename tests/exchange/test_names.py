@@ -24,12 +24,15 @@ VARIANTS = {
     "area": [0.6, 0.7],
     "through": [[(0.5, 0.1)], [(0.5, 0.2)], [(0.4, 0.1)]],
     "penalty_weights": [[1, 1, 1, 1, 1, 2], [2, 1, 1, 1, 1, 1], [2] * 6],
+    "penalty_order": [1, 3],
+    "positions": [[0.1, 0.2, 0.3, 0.6]],
 }
 
 
 def test_every_option_changes_the_name(tmp_path):
     assert VARIANTS.keys() == inspect.signature(nb.Instance).parameters.keys() - {"x", "y"}
     variants = [{}, *({key: value} for key, values in VARIANTS.items() for value in values)]
+    variants[-1]["knots"] = None
     with warnings.catch_warnings(action="error"):
         paths = {exported(tmp_path, well_scaled(**variant)) for variant in variants}
     assert len(paths) == len(variants) == len(list(tmp_path.glob("*.cbf")))

@@ -5,7 +5,7 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.backends import DEFAULT
 from nnps_bench.datasets.builtin import builtin
-from nnps_bench.formulations import FORMULATIONS, state
+from nnps_bench.formulations import EXACT, state
 from nnps_bench.formulations.paper import coordinates
 from nnps_bench.reference.judge import judge
 from nnps_bench.reference.optimum import reference
@@ -24,7 +24,7 @@ VARIANTS = {
 }
 
 
-@pytest.mark.parametrize("name", FORMULATIONS)
+@pytest.mark.parametrize("name", EXACT)
 def test_picos_itself_reaches_the_optimum(name):
     model, best = nb.build(well_scaled(), name), reference(inner())
     assert isinstance(model.problem, picos.Problem) and best.binds
@@ -74,7 +74,7 @@ def test_the_papers_four_equations():
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("name", FORMULATIONS)
+@pytest.mark.parametrize("name", EXACT)
 def test_every_form_states_the_same_problem(name, variant):
     assert nb.solve(well_scaled(**VARIANTS[variant]), name, "clarabel").solved
 

@@ -80,7 +80,7 @@ def test_the_papers_forms_head_to_head(tmp_path):
     assert (raw.whole.share, raw.binding.share, raw.idle.share, raw.iterations) == (0.5, 0, 1, 30)
     ratios = [form.against_model1.time_ratio.value for form in (raw, local)]
     np.testing.assert_allclose(ratios, [3, 2])
-    assert raw.against_model1.iteration_ratio == pytest.approx(3)
+    assert raw.against_model1.iteration_ratio.value == pytest.approx(3)
     assert level.by_pair["model2", "a"].solved_seconds == pytest.approx(0.003)
 
 

@@ -1,11 +1,13 @@
 """Who goes on to the unseen problems, and what the answer says of them."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 from scipy import stats
 
 from nnps_bench.datasets.builtin import BUILTIN
+from nnps_bench.pairs.support import refusal
 from nnps_bench.ranking import answer
 from nnps_bench.ranking.finalists import finalists
 from nnps_bench.ranking.record import record_of
@@ -82,3 +84,65 @@ def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
 
     summary = make_each(tmp_path, outcome, list(seconds), **DATA)
     assert {key[1] for key in finalists(summary.results)} == {"a", "sure", "unlucky"}
+
+
+def of_three_kinds(setup, name, knots, proof):
+    """`qp-dense` is the fastest on few knots, and `qp-poor` solves half."""
+    formulation, backend = setup.formulation, setup.solver.name
+    if refusal(formulation, setup.solver, SimpleNamespace(curved=True)):
+        return run(proof, solved=False, status="unsupported", tried=False)
+    seconds = {"conic": 2, "linear": 3, "qp": 1, "qp-poor": 1, "qp-dense": (knots / 30) ** 3}[
+        backend
+    ]
+    seconds *= {"centred": 1.2, "cuts": 0.8, "grid": 0.01}[formulation] / 1000
+    if formulation == "grid":
+        return run(proof, seconds, solved=knots < 9, negativity=0 if knots < 9 else 0.002)
+    return run(proof, seconds, solved=backend != "qp-poor" or len(name) % 2 == 0, rounds=2)
+
+
+def test_each_kind_of_solver_gets_its_answer_and_no_shortcut_is_advised(cli, tmp_path):
+    (tmp_path / "suite.toml").write_text(
+        "count = 12\nlambda = 1\nknots = 5\n"
+        f"data = [{{name = 'sunspots', knots = 60}}, {str(list(BUILTIN)[:5])[1:]}"
+    )
+    names = ["conic", "linear", "qp", "qp-poor", "qp-dense"]
+    options = {"suite": str(tmp_path / "suite.toml"), "knots": None, "data": ()}
+    summary = make_each(
+        tmp_path, of_three_kinds, names, formulations="centred,cuts,grid", **options
+    )
+    going_on = {tuple(key[:2]) for key in summary.results.plan["finalists"]}
+    assert going_on >= {
+        ("centred", "conic"),
+        ("centred", "linear"),
+        ("cuts", "conic"),
+        ("cuts", "qp"),
+    }
+    assert sum(formulation == "grid" for formulation, _ in going_on) == 1
+
+    said, found = cli("report", ".").out, json.loads((tmp_path / "answer.json").read_text())
+    assert [
+        (kind, one["formulation"], one["backend"]) for kind, one in found["by_kind"].items()
+    ] == [
+        ("conic", "cuts", "conic"),
+        ("quadratic only", "cuts", "qp"),
+        ("conic without a quadratic objective", "centred", "linear"),
+    ]
+    assert [place["name"] for place in found["formulation_ranking"]] == ["cuts", "centred"]
+    dipping = sum(
+        case["knots"] >= 9 for case in summary.results.unseen_runs if case["formulation"] == "grid"
+    )
+    for text in (said, (tmp_path / "report.md").read_text()):
+        assert f"between its points in {dipping} of 12 random problems" in text and "0.2%" in text
+    assert not any(
+        row["overclaim"] == "true" for row in rows("runs.csv") if row["formulation"] == "grid"
+    )
+    assert "<p>|" not in (tmp_path / "report.html").read_text()  # no table has fallen apart
+    assert "grid" not in str(record_of(summary.results))
+
+
+def test_the_report_repeats_the_smallest_failure(tmp_path):
+    def outcome(_setup, name, knots, proof):
+        return run(proof, solved=(name, knots) not in (("coal", 47), ("cholera", 6), ("coal", 6)))
+
+    (kind,) = make_each(tmp_path, outcome, data=["coal", "cholera"], knots="4,6,47").failures
+    assert "--knots 6 " in kind["command"] and kind["command"].endswith("cholera")

@@ -190,3 +190,55 @@ def test_the_race_and_the_python_have_the_chosen_weights(cli, made_up, options):
     with warnings.catch_warnings(action="ignore"):
         exec(found["python"], names)
     assert names["fit"].loss == pytest.approx(fit["loss"], rel=1e-9)
+
+
+def test_it_says_only_which_choices_were_tried(cli, made_up):
+    said = cli("recommend", "cholera", "--noise=counts", *PAIR).out
+    assert "It selects the reference's λ. Only the reference's number of knots was tried." in said
+    assert "selects" not in cli("recommend", "cholera", "--select=auto", *PAIR).out
+    assert "selects what the reference does" in cli("recommend", "coal", "--knots=4,5", *PAIR).out
+
+
+def test_a_solve_that_the_budget_stops_is_no_failure_and_an_overrun_is_said(cli, monkeypatch):
+    def perform(_worker, task):
+        limits.append(task.limits.seconds)
+        rss = reference(task.dataset.problem(task.knots, task.lam)).rss
+        clock[0] += min(3.0, limits[-1])
+        if limits[-1] < 3:
+            return [Run("time_limit")]
+        return [Run("optimal", True, rss=rss, build_seconds=3.0)]
+
+    limits, clock = [], [0.0]
+    monkeypatch.setattr(race.Worker, "perform", perform)
+    for module in ("recommend.race", "cli.recommend"):
+        monkeypatch.setattr(f"nnps_bench.{module}.perf_counter", lambda: clock[0])
+    done = cli("recommend", "coal", *PAIR, "--budget=8", "--json")
+    assert (clock[0], done.json["pairs"][0]["tried"], done.json["right"]) == (8, 2, True)
+    assert "budget" not in done.err
+    assert "does not stop" in cli("recommend", "coal", *PAIR, "--budget=1").err
+
+
+def test_it_says_when_a_shortcut_is_enough_and_recommends_none(cli, made_up):
+    cell = "--knots=9", "--lambda=0.01", *PAIR
+    assert cli("recommend", "electricity", *cell).out.count(" is enough at the chosen") == 2
+    found = cli("recommend", "cholera", *cell, "--json").json["shortcuts"]
+    for one in found:
+        verdict = nb.solve(builtin("cholera").instance(9, 0.01), one["formulation"], "piqp").verdict
+        assert not one["solved"] and one["loss_error"] == pytest.approx(verdict.loss_error, 1e-3)
+    assert (
+        len(found) == 2
+        and "never recommended" in cli("recommend", "coal", "--formulation=grid").error
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("option", ["--noise=counts", "--robust", "--exposure=day"])
+@pytest.mark.parametrize("pair", [PAIR, ("--formulation=cuts", "--backend=piqp")], ids=str)
+def test_the_example_gets_the_weights_that_were_chosen(cli, made_up, monkeypatch, option, pair):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    data = WELLS, "--where=well=W3", "--x=day", "--y=nitrate", "--knots=9", "--lambda=0.01", option
+    found = cli("recommend", *data, *pair, "--json").json
+    x, y = np.array([[r["day"], r["nitrate"]] for r in rows(WELLS) if r["well"] == "W3"], float).T
+    exec(found["example"], names := {"x": x, "y": y, "exposure": x})
+    assert f"examples/{names['fit'].__module__}.py" == found["example_file"]
+    np.testing.assert_allclose(names["curve"](x), names["chosen"](x), rtol=0, atol=1e-4 * y.max())

@@ -29,7 +29,7 @@ def test_moving_and_rescaling_changes_no_curve_and_no_verdict(dx, x0, dy, y0, fl
     best, rounding = reference(plain), 1e-9 + 1e-13 * (abs(x0) + abs(y0))
     assert curve.solved
     np.testing.assert_allclose(
-        curve(x) / dy - y0, BSpline(plain.t, best.coefficients, 3)(U), atol=10 * rounding
+        curve(x) / dy - y0, BSpline(plain.basis.t, best.coefficients, 3)(U), atol=10 * rounding
     )
     assert curve.loss / dy**2 == pytest.approx(best.upper, rel=100 * rounding)
 

@@ -11,7 +11,7 @@ from nnps_bench.datasets.generators import generate
 from nnps_bench.problem.instance import problem_of
 from nnps_bench.reference import cutting_planes as cutting
 from nnps_bench.reference.judge import judge, losses
-from nnps_bench.reference.nonnegative_coefficients import nonnegative_coefficient_fit
+from nnps_bench.reference.linear import nonnegative_coefficient_fit
 from nnps_bench.reference.optimum import reference
 from tests.helpers import OPTIMA, inner
 

@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline, make_lsq_spline
 import nnps_bench as nb
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.exchange.certificate import certify
-from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.formulations import EXACT
 from nnps_bench.problem.instance import problem_of
 from nnps_bench.reference.judge import judge, negativity
 from nnps_bench.reference.optimum import reference
@@ -94,7 +94,7 @@ def test_the_local_forms_solve_the_expected_instances(backend):
 
 
 @pytest.mark.parametrize("rule", EACH)
-@pytest.mark.parametrize("name", FORMULATIONS)
+@pytest.mark.parametrize("name", EXACT)
 def test_every_form_states_each_shape(name, rule):
     instance = well_scaled(**EACH[rule])
     solution = nb.solve(instance, name, "clarabel")

@@ -34,11 +34,17 @@ def make(folder, outcome, backends="ab", data=("cholera",), prove=lambda proof: 
 
 
 def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p: p, **options):
-    """`outcome(setup, data set, knots, proof)` gives each run."""
+    """`outcome(setup, data set, knots, proof)` gives each run.
+
+    A backend with "qp" in its name takes no cones, and "linear" no quadratic objective.
+    """
     defaults = {"knots": "4:6", "lambda": 1, "formulations": "compact", "time_limit": 0.999}
     suite = load_suite(options.pop("suite", "quick"), data, defaults | options, print)
     solvers = tuple(
-        Solver(name, "1", "MIT", name != "a", True, options=OPTIONS) for name in backends
+        Solver(
+            name, "1", "MIT", name != "a", name != "linear", options=OPTIONS, cones="qp" not in name
+        )
+        for name in backends
     )
     plan = Plan(suite, solvers)
     store.create(folder)

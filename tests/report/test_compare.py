@@ -55,3 +55,21 @@ def test_runs_on_other_data_are_not_compared(cli, tmp_path):
     make(tmp_path / "old", steady)
     make(tmp_path / "new", steady, floor=1)
     assert "nothing in common" in cli("compare", "old", "new").error
+
+
+def test_every_way_in_which_a_solved_run_can_be_lost_fails_the_gate(cli, tmp_path):
+    def worse(backend, knots, proof):
+        ways = {4: {"status": "unsupported"}, 5: {"status": "time_limit", "tried": False}}
+        return run(proof, 0.010, solved=False, **ways.get(knots, {}))
+
+    make(tmp_path / "old", steady)
+    make(tmp_path / "new", worse, backends="a")
+    found = cli("compare", "old", "new", "--json").json["newly_failed"]
+    assert sorted((row["backend"], row["why"]) for row in found) == [
+        *(("a", why) for why in ("missed", "unsupported", "untried")),
+        *[("b", "absent")] * 3,
+    ]
+    assert "loss error 0.1, negativity 0" in cli("compare", "old", "new").out
+    make(tmp_path / "fewer", steady, knots="4:5")
+    done = cli("compare", "old", "fewer", "--fail-on-regression")
+    assert done.code == 1 and "Newly failed: 2 (2 absent)" in done.out

@@ -1,9 +1,9 @@
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.backends import DEFAULT
+from nnps_bench.backends import DEFAULT, WITHOUT_CONES
 from nnps_bench.datasets.builtin import BUILTIN, builtin
-from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.formulations import CONIC
 from nnps_bench.selection.grid import Grid
 from nnps_bench.suites.suite import SUITES, load_suite
 from tests.helpers import ROOT
@@ -20,8 +20,8 @@ def test_every_file_is_a_suite_and_quick_is_first():
 
 @pytest.mark.parametrize("name", sorted(set(SUITES) - {"large", "unseen"}))
 def test_each_suite_covers_every_pair(name):
-    suite = load(name)
-    assert (suite.formulations, suite.backends) == (tuple(FORMULATIONS), DEFAULT)
+    suite, backends = load(name), DEFAULT + (WITHOUT_CONES if name == "standard" else ())
+    assert (suite.formulations, suite.backends) == (CONIC, backends)
     assert suite.description and suite.cases
 
 
@@ -76,7 +76,7 @@ def test_files_of_one_name_stay_apart(tmp_path):
         ('data = ["coal"]\nformulations = ["model3"]', "unknown formulation"),
         ('data = ["coal"]\nsettings = "loose"', "unknown settings 'loose'; choose from tight"),
         ('data = ["coal"]\ntime_limit = 0', "time limit must be above 0"),
-        ("format_version = 4", "format version 4"),
+        ("format_version = 5", "format version 5"),
     ],
 )
 def test_a_wrong_suite_gets_a_message(tmp_path, text, message):

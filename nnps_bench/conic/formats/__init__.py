@@ -81,17 +81,17 @@ class Format:
             return sdpa.with_arrows(program)
         return program if self.rotated else unrotated(program)
 
-    def decode(self, content: bytes) -> ConicProgram:
+    def decode(self, content: bytes, *, strictly: bool = True) -> ConicProgram:
         """The program that a file states, if the file is laid out as `encode` does it.
 
-        A text is written again from what was read, and must come out the same. So it holds
-        nothing that the reader passed over, and that a solver would act on.
+        Strictly, a text is written again from what was read, and must come out the same. So it
+        holds nothing that the reader passed over, and that a solver would act on.
         """
         try:
             with np.errstate(all="ignore"):
                 program = self.read(content)
                 _check_finite(program)
-                if not self.packed:
+                if strictly and not self.packed:
                     self._check_layout(program, content)
         except (InputError, MemoryError):
             raise

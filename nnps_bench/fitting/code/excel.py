@@ -10,7 +10,7 @@ import io
 from itertools import zip_longest
 from pathlib import Path
 
-from nnps_bench.common.files import replacing
+from nnps_bench.common.writing import replacing
 from nnps_bench.fitting.code.piecewise import Piecewise
 
 Row = list[str | float | None]

@@ -31,7 +31,8 @@ def root_bound(problem: Problem, coordinates: Coordinates) -> Rows:
     data, penalty = residuals(problem, coordinates), problem.penalty
     above = data.terms[ALPHA]
     below = Term.banded(penalty.first, np.sqrt(problem.lam) * penalty.rows, penalty.size)
-    columns = np.vstack([above.columns, below.columns])
-    term = Term(columns, np.vstack([above.values, below.values]), penalty.size)
+    # `reduced` sums a row's terms in this order, and a solver's verdict can turn on the last bit.
+    columns = np.vstack([above.columns, below.columns[:, ::-1]])
+    term = Term(columns, np.vstack([above.values, below.values[:, ::-1]]), penalty.size)
     constant = np.append(data.constant + 0.0, np.zeros(len(penalty)))
     return norm_bound(Rows("loss", Cone.NORM, {ALPHA: term}, constant))

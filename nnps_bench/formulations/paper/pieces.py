@@ -15,7 +15,7 @@ from nnps_bench.problem.problem import Problem
 def tied(problem: Problem, coordinates: Coordinates, *, floor: bool = True) -> list[Rows]:
     """All the constraints, or all but the floor."""
     stated: list[Rows] = []
-    for inequality in constraints.curved(problem):
+    for inequality in problem.specification.curved:
         if floor or inequality.name != "floor":
             stated += _ties(problem, coordinates, inequality)
     for group in constraints.linear(problem, coordinates.zero, coordinates.height):

@@ -15,11 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from nnps_bench.backends import BUILT_IN
+from nnps_bench.backends import DEFAULT
 from nnps_bench.common.words import number
 
 # Okabe and Ito's colours stand for backends, and Tol's for curves, everywhere.
-_COLOURS = ("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#56B4E9", "#D55E00", "#000000", "#777777")
+_COLOURS = (
+    *("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#000000", "#D55E00", "#56B4E9", "#882255"),
+    "#999933",
+)
 _DASHES, _MARKERS = (":", "--", "-.", "-"), "s^Dov<>PX*"
 CURVES: dict[str, dict[str, Any]] = {
     "exact": {"color": "#000000", "label": "exact", "zorder": 3},
@@ -91,9 +94,9 @@ def logarithmic(axes: Axes, which: Literal["x", "y"]) -> None:
 
 def look(backend: str, backends: Sequence[str]) -> dict[str, Any]:
     """The colour, dashes and marker of a backend."""
-    index = list(dict.fromkeys([*BUILT_IN, *sorted(backends)])).index(backend)
+    index = list(dict.fromkeys([*DEFAULT, *backends])).index(backend)
     return {
-        "color": _COLOURS[index if index < 6 else 6 + index % 2],
+        "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
         "label": short(backend, 10),

@@ -12,8 +12,8 @@ from scipy.interpolate import BSpline
 
 from nnps_bench.common import words
 from nnps_bench.common.errors import one_of, shown
-from nnps_bench.common.files import replacing
 from nnps_bench.common.types import Floats
+from nnps_bench.common.writing import replacing
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.ranking.choices import Selected
 from nnps_bench.ranking.results import grouped

@@ -11,8 +11,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from nnps_bench.common.files import replacing
 from nnps_bench.common.types import Notify
+from nnps_bench.common.writing import replacing
 from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.fitting.curve import Fit
 from nnps_bench.report.plots.canvas import short, styled

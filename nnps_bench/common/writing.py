@@ -1,0 +1,100 @@
+"""Writing our files whole or not at all."""
+
+import csv
+import os
+import secrets
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from nnps_bench.common.words import printable
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path, whose content goes to `path` once the block has succeeded.
+
+    A link is followed, and a file keeps its mode. A pipe or a device is written to, and stays.
+    """
+    try:
+        present = None
+        with suppress(FileNotFoundError):
+            present = path.stat()
+        if present is None or (stat.S_ISREG(present.st_mode) and not _own_stream(present)):
+            way = _renamed_to(path.resolve(), present)
+        else:
+            way = _copied_into(_own_stream(present) or path)
+        with way as scratch:
+            yield scratch
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+
+
+def _own_stream(file: os.stat_result) -> int | None:
+    """The descriptor, if this is where our output or our errors go, as /dev/stdout is."""
+    for descriptor in (1, 2):
+        with suppress(OSError):  # it may be closed
+            if os.path.samestat(file, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+@contextmanager
+def _renamed_to(path: Path, present: os.stat_result | None) -> Iterator[Path]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.parent / f".{secrets.token_hex(6)}.part"
+    try:
+        if present:
+            scratch.touch(mode=0o600)  # what is private must never lie open
+        yield scratch
+        if present:
+            _inherit(scratch, present)
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _inherit(path: Path, earlier: os.stat_result) -> None:
+    """The group, the owner and the mode, each as far as the system lets us set it."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, earlier.st_gid)
+            os.chown(path, earlier.st_uid, -1)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(earlier.st_mode))
+
+
+@contextmanager
+def _copied_into(stream: Path | int) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "part")
+        yield scratch
+        is_path = isinstance(stream, Path)
+        with scratch.open("rb") as content, open(stream, "wb", closefd=is_path) as target:
+            shutil.copyfileobj(content, target)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, str):
+        text = printable(value)
+        # A spreadsheet would run text that starts like a formula.
+        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return value

@@ -1,0 +1,60 @@
+"""The last round of `cuts` in a description: where its rows are, and what its optimum is.
+
+Those rows are some of the problem's infinitely many, so the file's optimum is a little too low.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nnps_bench.common.errors import InputError, finite, shown
+from nnps_bench.formulations.cuts import Round, first_round
+from nnps_bench.pairs.build import ACCURACY
+from nnps_bench.problem.problem import Problem
+from nnps_bench.reference.bounds import NOISE
+from nnps_bench.reference.judge import LEVELS
+from nnps_bench.reference.linear import least_loss_at
+
+
+def fields(problem: Problem, last: Round) -> dict[str, Any]:
+    """Each point is a constraint's name, a piece, and a place in that from 0 to 1."""
+    names = _names(problem, last)
+    points = [(*names[i], u) for i, u in zip(last.index.tolist(), last.u.tolist(), strict=True)]
+    return {"accuracy": LEVELS[ACCURACY], "points": points}
+
+
+def restored(problem: Problem, stated: dict[str, Any]) -> Round:
+    """The inverse of `fields`."""
+    if stated["accuracy"] != LEVELS[ACCURACY]:
+        raise InputError(f"its cuts have the accuracy {shown(stated['accuracy'])}")
+    first = first_round(problem)
+    numbers = {name: i for i, name in _names(problem, first).items()}
+    index, places = [], []
+    for name, piece, u in stated["points"]:
+        if (name, piece) not in numbers or not 0 <= finite("the place of a cut", u) <= 1:
+            raise InputError(f"its cut {shown([name, piece, u])} is none of the problem's")
+        index.append(numbers[name, piece])
+        places.append(u)
+    return replace(first, index=np.array(index, np.intp), u=np.array(places, float))
+
+
+def _names(problem: Problem, one: Round) -> dict[int, tuple[str, int]]:
+    conditions = one.conditions
+    return {
+        i: (problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i]))
+        for i in np.flatnonzero(~conditions.straight).tolist()
+    }
+
+
+def widened(problem: Problem, lower: float, upper: float) -> tuple[float, float]:
+    """From bounds on the problem's optimum to those that a description gives for the round's."""
+    noise = NOISE * problem.loss.energy * problem.units.scale**2
+    margin = LEVELS[ACCURACY] * (upper + noise)
+    return max(lower - margin, 0.0), upper + margin
+
+
+def is_within(problem: Problem, last: Round, bounds: tuple[float, float]) -> bool:
+    """Whether the round's optimum is. Its own multipliers show it, and no solver's word."""
+    least = max(least_loss_at(problem, last.conditions, last.index, last.u), 0.0)
+    return bounds[0] <= least <= bounds[1]

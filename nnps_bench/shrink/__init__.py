@@ -1,0 +1,1 @@
+"""From a solver's failure to the smallest problem that shows it."""

@@ -1,0 +1,89 @@
+"""The last round of `cuts` as a file, with HiGHS as its reader."""
+
+import highspy
+import numpy as np
+import pytest
+
+import nnps_bench as nb
+from nnps_bench.exchange import export
+from nnps_bench.formulations import state
+from tests.exchange.tampering import KINDS, altered, description, exported
+from tests.helpers import well_scaled
+
+SHAPED = {"shape": ("decreasing", "convex"), "through": [(0.7, 0)], "weights": 1 + np.arange(30)}
+
+
+def by_highs(problem, style=0):
+    solver, solution = highspy.Highs(), problem.with_name("answer.sol")
+    solver.setOptionValue("output_flag", False)
+    assert solver.readModel(str(problem)) != highspy.HighsStatus.kError
+    solver.run()
+    solver.writeSolution(str(solution), style)
+    return solution, solver.getObjectiveValue()
+
+
+@pytest.mark.parametrize("options", [{}, SHAPED, {"ends": "periodic", "ceiling": 0.8}], ids=len)
+@pytest.mark.parametrize(("kind", "style"), [("mps", 0), ("lp", 4)])
+def test_highs_solves_the_file_and_its_solution_scores(tmp_path, kind, style, options):
+    path = exported(tmp_path, well_scaled(8, **options), "cuts", kind)
+    (solution, objective), facts = by_highs(path, style), description(path)
+    verdict = nb.score(path, solution)
+    assert verdict.solved and verdict.residual < 1e-6 and nb.verify(path).verified
+    assert verdict.objective == pytest.approx(objective, rel=1e-9)
+    assert facts["objective_bounds"][0] <= objective <= facts["objective_bounds"][1]
+    assert facts["format_version"] == 4 and not any("Q" in cone for cone in facts["cones"])
+
+
+def test_the_command_writes_both_formats_and_no_shortcut(cli):
+    data = "export", "cholera", "--knots=9", "--lambda=0.01", "--out=."
+    written = cli(*data, "--formulation=cuts,compact").out.split()
+    assert [name.rsplit("_")[-1] for name in written] == [
+        *("cuts.mps", "cuts.lp", "compact.cbf", "compact.dat-s")
+    ]
+    assert "lp and mps" in cli(*data, "--formulation=cuts", "--format=cbf").error
+    assert "grid is inexact" in cli(*data, "--formulation=grid", "--format=mps").error
+
+
+def test_a_solution_that_cannot_serve_is_named(tmp_path):
+    path = exported(tmp_path, formulation="cuts", kind="mps")
+    with pytest.raises(nb.InputError, match="pretty style, which has only six digits"):
+        nb.score(path, by_highs(path, style=1)[0])
+    solution, _ = by_highs(path)
+    lines = solution.read_text().splitlines()
+    solution.write_text("\n".join(lines[:10]))
+    with pytest.raises(nb.InputError, match="has 3 of its 9 columns"):
+        nb.score(path, solution)
+    solution.write_text("Model status\nInfeasible\n\n# Primal solution values\nNone\n")
+    with pytest.raises(nb.InputError, match="HiGHS found no solution"):
+        nb.score(path, solution)
+
+
+def test_a_round_with_too_few_rows_is_neither_written_nor_verified(tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "whole", lambda *given: (state(*given), None))  # the first round
+    with pytest.raises(nb.InputError, match="its optimum is not the proven one"):
+        exported(tmp_path, formulation="cuts", kind="mps")
+    with monkeypatch.context() as careless:
+        careless.setattr(export.last_round, "is_within", lambda *_: True)
+        path = exported(tmp_path, formulation="cuts", kind="mps")
+    assert "rows are too few" in nb.verify(path).failures[0]
+    assert not nb.score(path, by_highs(path)[0]).solved
+
+
+def test_cuts_that_are_not_the_files_do_not_verify(tmp_path):
+    path = exported(tmp_path, formulation="cuts", kind="lp")
+    altered(path, "cuts", "points", 1, 2, by=lambda u: u + 0.01)
+    assert "linear inequality 1 differs" in nb.verify(path).failures[0]
+    altered(path, "cuts", "points", 1, 2, by=lambda _: 1.5)
+    with pytest.raises(nb.InputError, match="none of the problem's"):
+        nb.verify(path)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_zeros_have_the_right_curve_but_are_no_point_of_the_program(cli, tmp_path, kind):
+    x = np.linspace(0, 1, 30)
+    path = exported(tmp_path, nb.Instance(x, 2 + np.sin(40 * x), 4, 0.01), "centred", kind)
+    np.savetxt("zeros.txt", np.zeros(description(path)["variables"]))
+    verdict = cli("score", path, "zeros.txt", "--json").json
+    assert verdict["loss_error"] < 1e-12 and verdict["residual"] > 0.5 and not verdict["solved"]
+    done = cli("score", path, "zeros.txt", "--strict")
+    assert done.code == 1 and "(too large)" in done.out.splitlines()[-2]
