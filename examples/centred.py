@@ -2,7 +2,7 @@
 
 It finds the cubic spline f on equally spaced knots, with B-spline coefficients α, that minimises
 
-    Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ (αⱼ − 2αⱼ₋₁ + αⱼ₋₂)²
+    Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)²
 
 under constraints that hold at every x from the least to the greatest. `matrices` states the conic
 program for any solver, and `fit` solves it. Time and memory are linear in the rows and the knots.
@@ -100,6 +100,7 @@ def fit(
     shape: str | Sequence[str] = (),
     area: float | None = None,
     through: Points = (),
+    penalty_weights: ArrayLike | None = None,
 ) -> BSpline:
     """The curve may miss a constraint by the solver's tolerance. Clip it where even that matters.
 
@@ -108,6 +109,7 @@ def fit(
 
     `knots` is the number of interior knots. Weights are scaled to the mean 1. `shape` holds keys of
     SHAPES, `area` is the integral, and `through` holds points (x, y) that the curve passes through.
+    `penalty_weights` are the knots + 2 numbers ω.
     """
     program = matrices(
         x,
@@ -120,6 +122,7 @@ def fit(
         shape=shape,
         area=area,
         through=through,
+        penalty_weights=penalty_weights,
     )
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += [clarabel.SecondOrderConeT(3)] * program.cones
@@ -145,6 +148,7 @@ def matrices(
     shape: str | Sequence[str] = (),
     area: float | None = None,
     through: Points = (),
+    penalty_weights: ArrayLike | None = None,
 ) -> Program:
     """The conic program of `fit`, for any solver that takes a quadratic objective."""
     xs, ys, ws = _checked_rows(x, y, weights)
@@ -162,14 +166,16 @@ def matrices(
     constraints = [*_inequalities(knots, bounds, shapes), *_equations(knots, bounds, points, mean)]
 
     # The loss is rest + (α − α̂)ᵀ G (α − α̂), where G has four bands.
+    stiffness = lam * _checked_penalty(penalty_weights, knots)
     gram, factor, centre, rest = _unconstrained(
-        (xs - low) / width, (ys - origin) / unit, ws, n, lam
+        (xs - low) / width, (ys - origin) / unit, ws, stiffness
     )
     # σ² estimates the optimum from below, and each step is of about the size that the answer needs.
     variance = _variances(factor)
     rises = [_least_rise(rows, centre, factor, variance) for rows in constraints]
     sigma = np.sqrt(rest + 1e-14 * len(xs) + max(rises, default=0))
-    steps = sigma * (variance[:, 0] / gram[0]) ** 0.25 / np.sqrt(n)
+    with np.errstate(divide="ignore"):  # a coefficient that the loss ignores moves by y's range
+        steps = np.minimum(sigma * (variance[:, 0] / gram[0]) ** 0.25 / np.sqrt(n), max(sigma, 1))
 
     A, b, kinds = _stacked(constraints, centre, steps)
     size, scaled = A.shape[1], steps / sigma
@@ -203,24 +209,26 @@ def _basis(place: Array, knots: int) -> tuple[Array, Array]:
 
 
 def _unconstrained(
-    place: Array, y: Array, w: Array, n: int, lam: float
+    place: Array, y: Array, w: Array, stiffness: Array
 ) -> tuple[Array, Array, Array, float]:
-    """The bands of G = XᵀWX + λDDᵀ and of its Cholesky factor; α̂; and its loss."""
+    """The bands of G = XᵀWX + λDᵀΩD and of its Cholesky factor; α̂; and its loss."""
+    n = len(stiffness) + 2
     columns, design = _basis(place, n - 4)
     gram = np.zeros((4, n))  # [d, j] is the entry (j, j + d)
     for i in range(4):
         for j in range(i, 4):
             gram[j - i] += np.bincount(columns[:, i], w * design[:, i] * design[:, j], n)
     for d, products in enumerate([[1, 4, 1], [-2, -2], [1]]):
-        gram[d, : n - d] += lam * np.convolve(np.ones(n - 2), products)
+        gram[d, : n - d] += np.convolve(stiffness, products)
     # A trace on the diagonal copes with coefficients that nothing fixes.
-    steadied = np.vstack([gram[0] * (1 + 1e-14) + 1e-14 * np.median(gram[0]) + 1e-30, gram[1:]])
+    steadied = np.vstack([gram[0] * (1 + 1e-14) + 1e-30, gram[1:]])
     factor, centre = cholesky_banded(steadied, lower=True), np.zeros(n)
 
     def slope_and_loss(alpha: Array) -> tuple[Array, float]:
         errors, bends = (design * alpha[columns]).sum(axis=1) - y, np.diff(alpha, 2)
         slope = np.bincount(columns.ravel(), (design * (w * errors)[:, None]).ravel(), n)
-        return slope + lam * np.convolve(bends, [1, -2, 1]), w @ errors**2 + lam * bends @ bends
+        slope += np.convolve(stiffness * bends, [1, -2, 1])
+        return slope, w @ errors**2 + stiffness @ bends**2
 
     for _ in range(3):  # the later steps win back the digits that the normal equations lose
         centre -= cho_solve_banded((factor, True), slope_and_loss(centre)[0])
@@ -334,6 +342,15 @@ def _checked_rows(
     return xs, ys, ws / ws.mean()
 
 
+def _checked_penalty(weights: ArrayLike | None, knots: int) -> Array:
+    omega = np.ones(knots + 2) if weights is None else np.asarray(weights, float)
+    if omega.shape != (knots + 2,):
+        raise ValueError(f"{knots} knots need {knots + 2} penalty_weights, not {omega.shape}")
+    if (wrong := ~(np.isfinite(omega) & (omega >= 0))).any():
+        raise ValueError(f"penalty_weights[{wrong.argmax()}] is {omega[wrong.argmax()]}")
+    return omega
+
+
 def _check_options(
     knots: int,
     lam: float,
@@ -362,6 +379,8 @@ def _check_options(
             raise ValueError(
                 f"the point ({place}, {height}) must be finite, and within the x given"
             )
+        if (floor is not None and height < floor) or (ceiling is not None and height > ceiling):
+            raise ValueError(f"the point ({place}, {height}) and the bounds contradict each other")
 
 
 if __name__ == "__main__":

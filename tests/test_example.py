@@ -1,4 +1,4 @@
-"""`examples/centred.py`, held to the judge."""
+"""`examples/cuts.py` and `examples/centred.py`, held to the judge."""
 
 import subprocess
 import sys
@@ -6,8 +6,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import qpsolvers
 import scs
 
+import nnps_bench as nb
+from examples import centred, cuts
 from examples.centred import fit, matrices
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.reference.judge import judge
@@ -15,9 +18,12 @@ from nnps_bench.reference.optimum import reference
 from tests.helpers import OPTIMA, ROOT, inner
 from tools.judge_example import verdicts
 
+both = pytest.mark.parametrize("fit", [cuts.fit, centred.fit], ids=["cuts", "centred"])
 
+
+@both
 @pytest.mark.parametrize("row", OPTIMA, ids=lambda row: "-".join([*row.values()][:3]))
-def test_it_solves_the_expected_instances(row):
+def test_it_solves_the_expected_instances(row, fit):
     data, cell = builtin(row["dataset"]), (int(row["knots"]), float(row["lambda"]))
     problem = data.problem(*cell)
     assert judge(problem, reference(problem), fit(data.x, data.y, *cell).c, "medium").solved
@@ -26,7 +32,55 @@ def test_it_solves_the_expected_instances(row):
 def test_it_solves_the_unseen_problems_that_it_can_state():
     """One of them has a given point and λ = 2e5, a kind that it misses by a hair now and then."""
     solved = dict(verdicts(9, 70))
-    assert len(solved) > 25 and {name for name in solved if not solved[name]} <= {"unseen-9-69"}
+    missed = {(name, example) for name in solved for example, ok in solved[name].items() if not ok}
+    assert len(solved) > 40 and missed <= {("unseen-9-69", "centred")}
+
+
+@both
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [{}, {"shape": "increasing"}, {"ceiling": 0.9}], ids=str)
+def test_a_gap_in_x_without_a_penalty(fit, options):
+    x = np.r_[np.linspace(0, 0.2, 30), np.linspace(0.8, 1, 30)]
+    y = np.sin(40 * x) + x
+    curve, other = fit(x, y, 19, 0, **options), nb.Instance(x, y, 19, 0, **options)
+    loss = nb.solve(other, "model1-local", "clarabel").verdict.loss
+    assert np.sum((curve(x) - y) ** 2) == pytest.approx(loss, rel=1e-6)
+    assert curve(np.linspace(0, 1, 2_000)).min() > -1e-6
+
+
+@both
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("options", [{"noise": "counts"}, {"noise": "relative", "robust": True}])
+def test_a_fit_with_a_model_of_the_noise_can_be_shipped(fit, options):
+    data, order = builtin("cholera"), np.random.default_rng(0).permutation(43)
+    x, y = data.x[order], data.y[order] + 1
+    own = nb.fit(x, y, **options)
+    curve = fit(x, y, own.knots, own.lam, weights=own.weights, penalty_weights=own.penalty_weights)
+    np.testing.assert_allclose(curve(x), own(x), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"floor": None},
+        {"shape": "decreasing", "through": [(0.55, 0)], "area": 0.3},
+        {"shape": "increasing", "ceiling": 0.5, "through": [(0.3, 0.5)]},
+        {"through": [(0, 0), (0.6, 0), (1, 0)]},
+    ],
+    ids=str,
+)
+def test_the_rounds_take_another_solver(options):
+    def with_daqp(P, G, h, A, b):
+        return qpsolvers.solve_qp(
+            P.toarray(), np.zeros(P.shape[0]), G.toarray(), h, A.toarray(), b, solver="daqp"
+        )
+
+    problem = inner(6, **options)
+    for solve in (cuts.with_piqp, with_daqp):
+        curve = cuts.fit(
+            problem.observations.x, problem.observations.y, 6, 0.01, solve=solve, **options
+        )
+        assert judge(problem, reference(problem), curve.c, "medium").solved
 
 
 @pytest.mark.parametrize(
@@ -48,7 +102,9 @@ def test_its_matrices_serve_another_solver(options, lam):
         data = {"P": program.P, "c": program.q, "A": program.A, "b": program.b}
         cones = {"z": program.zero, "l": program.nonnegative, "q": [3] * program.cones}
         found = scs.solve(data, cones, verbose=False, eps_abs=1e-9, eps_rel=1e-9)["x"]
-        np.testing.assert_allclose(program.curve(found)(problem.x), curve(problem.x), atol=1e-4)
+        np.testing.assert_allclose(
+            program.curve(found)(problem.observations.x), curve(problem.observations.x), atol=1e-4
+        )
 
 
 @pytest.mark.parametrize(
@@ -65,9 +121,13 @@ def test_its_matrices_serve_another_solver(options, lam):
         ({"ceiling": -1}, "above the floor"),
         ({"through": [(9, 1)]}, "within the x"),
         ({"area": -1}, "contradict"),
+        ({"through": [(1, -1)]}, "contradict"),
+        ({"penalty_weights": [1, 1]}, "2 knots need 4 penalty_weights"),
+        ({"penalty_weights": [1, 1, -2, 1]}, r"penalty_weights\[2\] is -2"),
     ],
 )
-def test_bad_input_is_named(wrong, message):
+@both
+def test_bad_input_is_named(fit, wrong, message):
     with pytest.raises(ValueError, match=message):
         fit(**{"x": [0, 1, 2], "y": [1, 0, 2], "knots": 2, "lam": 0.1} | wrong)
 
@@ -81,11 +141,12 @@ def test_its_memory_is_linear():
     assert peak < 40e6  # a square matrix of the knots alone would take 128 MB
 
 
-def test_it_runs_without_this_package_and_without_the_gpl():
+@pytest.mark.parametrize(("name", "other_solver"), [("cuts", "clarabel"), ("centred", "piqp")])
+def test_it_runs_without_this_package_and_without_the_gpl(name, other_solver):
+    absent = ["nnps_bench", "picos", "cvxopt", "ecos", other_solver]
     code = (
-        "import runpy, sys; "
-        "sys.modules.update(dict.fromkeys(['nnps_bench', 'picos', 'cvxopt', 'ecos'])); "
+        f"import runpy, sys; sys.modules.update(dict.fromkeys({absent})); "
         "runpy.run_path(sys.argv[1], run_name='__main__')"
     )
-    words = [sys.executable, "-c", code, ROOT / "examples/centred.py"]
+    words = [sys.executable, "-c", code, ROOT / f"examples/{name}.py"]
     assert len(subprocess.check_output(words, text=True).strip("[] \n").split()) == 4

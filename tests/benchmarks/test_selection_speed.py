@@ -1,16 +1,20 @@
 """Whole selections and single fits, beside their peers. Each group is one comparison."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
 
 import nnps_bench as nb
-from examples import centred
+from examples import centred, cuts
+from nnps_bench import backends
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.datasets.generators import generate
 from nnps_bench.fitting.notices import _alarms as alarms
 from nnps_bench.fitting.residuals import Residuals
+from nnps_bench.pairs.attempt import attempt, prepare
+from nnps_bench.problem.instance import problem_of
 from tests.benchmarks import peers
 
 
@@ -54,14 +58,22 @@ def test_through_clarabel(benchmark, formulation):
     ).solved
 
 
-def through_picos(x, y, knots, lam):
+def unjudged(formulation, backend, x, y, knots, lam):
+    prepared = prepare(problem_of(nb.Instance(x, y, knots, lam)), formulation)
+    return attempt(prepared, backends.load(backend), nb.Settings(1e-9, 10, True)).coefficients
+
+
+def judged(x, y, knots, lam):
     instance = nb.Instance(x, y, knots, lam)
     return nb.solve(instance, "centred-qp", "clarabel", settings="shipped").coefficients
 
 
 WAYS = {
-    "the example": lambda *problem: centred.fit(*problem).c,
-    "nb.solve": through_picos,
+    "examples/cuts.py": lambda *problem: cuts.fit(*problem).c,
+    "examples/centred.py": lambda *problem: centred.fit(*problem).c,
+    "building and solving cuts": partial(unjudged, "cuts", "piqp"),
+    "building and solving centred-qp": partial(unjudged, "centred-qp", "clarabel"),
+    "nb.solve, with its proof": judged,
     "CVXPY": peers.fit_with_cvxpy,
     "nb.fit": lambda *problem: nb.fit(*problem).c,
 }
