@@ -36,14 +36,18 @@ def close(old, new):
 
 
 def test_the_index_describes_the_files():
-    assert {row["formulation"] for row in INDEX} == set(EXPORTABLE)
+    assert {row["formulation"] for row in INDEX} == {*EXPORTABLE, "cuts"}
     assert {row["constraint_binds"] for row in INDEX} == {"true", "false"}
     for path, row in files(""):
         content = path.read_bytes()
         assert len(content) == int(row["bytes"])
         assert hashlib.sha256(content).hexdigest() == row["sha256"]
-        assert float(row["lower_bound"]) == pytest.approx(float(row["optimal_objective"]), 1e-9)
-        assert read_description(path).back.matrix.shape[1] == int(row["variables"])
+        if row["formulation"] != "cuts":  # whose bounds are wider by its accuracy
+            assert float(row["lower_bound"]) == pytest.approx(float(row["optimal_objective"]), 1e-9)
+        described = read_description(path)
+        assert int(row["variables"]) == len(
+            described.columns or range(described.back.matrix.shape[1])
+        )
 
 
 def test_the_library_is_small_and_has_every_kind_of_rule():
@@ -99,7 +103,11 @@ def test_the_library_is_not_stale(tmp_path):
         facts = [json.loads(p.with_name(p.name + ".json").read_text()) for p in twins]
         for fact in facts:
             del fact["sha256"], fact["written_by"], fact["coefficients"], fact["certificate"]
+            if fact.pop("cuts", None):  # where they fall depends on a solver's last digits
+                del fact["cones"]
         assert close(*facts), f"{STALE}: {path.name}"
+        if row["formulation"] == "cuts":
+            continue
         old, new = (p.read_text() for p in twins)
         if path.suffix == ".cbf":
             assert old == new or close(read_cbf(old), read_cbf(new)), f"{STALE}: {path.name}"
@@ -132,7 +140,13 @@ def test_the_library_has_problems_on_which_compact_is_overclaimed_and_centred_is
     overclaimed = {
         (row["dataset"], row["formulation"]): row["overclaimed_by"]
         for row in INDEX
-        if row["dataset"].startswith("unseen")
+        if row["dataset"].startswith("unseen") and row["formulation"] != "cuts"
     }
     assert len(overclaimed) >= 6
     assert all(bool(by) == (name == "compact") for (_, name), by in overclaimed.items())
+
+
+def test_the_library_has_plain_quadratic_programs_that_a_solver_fails_on():
+    solvers = [row["solved_by"].split() for _, row in files("_cuts.mps")]
+    assert all("clarabel" in own for own in solvers) and len(solvers) == len(files("_cuts.lp"))
+    assert {"highs" in own for own in solvers} == {True, False}
