@@ -16,9 +16,27 @@ from tests.helpers import ROOT, needs, register, rows
 
 PAGES = [ROOT / "README.md", ROOT / "problems/README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(
-    r"^```(sh|python|toml)\n(.*?)^```(?:\n\nIt prints:\n\n```text\n(.*?)^```)?",
+    r"^```(sh|python|toml)\n(.*?)^```(?:\n\n(?:It prints:\n\n)?```text\n(.*?)^```)?",
     re.MULTILINE | re.DOTALL,
 )
+NUMBER, TIME = r"(?<![\w.])-?\d+\.?\d*(?:e-?\d+)?", r"[\d.]+ m?s\b"
+
+
+def reads_as(shown, printed):
+    """The same line, but for times, widths, rounding errors, and what an ellipsis leaves out."""
+    shown, printed = (" ".join(re.sub(TIME, "TIME", line).split()) for line in (shown, printed))
+    if shown.endswith("…"):
+        return printed.startswith(shown[:-1])
+    numbers = [list(map(float, re.findall(NUMBER, line))) for line in (shown, printed)]
+    words = {re.sub("─+", "─", re.sub(NUMBER, "#", line)) for line in (shown, printed)}
+    return len(words) == 1 and numbers[0] == pytest.approx(numbers[1], rel=1e-7, abs=1e-7)
+
+
+def check_output(shown, printed):
+    """Each line that a page shows is printed, and in that order."""
+    lines = iter(printed.splitlines())
+    for line in filter(None, shown.splitlines()):
+        assert any(reads_as(line, candidate) for candidate in lines), f"{line}\n\n{printed}"
 
 
 def example(page):
@@ -46,17 +64,32 @@ def test_the_examples_of_a_page(page, tmp_path):
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
         words = {"sh": ["bash", "-ec", code], "python": [sys.executable, "-c", code]}[language]
         done = subprocess.run(
-            words, cwd=tmp_path, env=environment | {"PATH": path}, capture_output=True, text=True
+            words,
+            cwd=tmp_path,
+            env=environment | {"PATH": path, "PYTHONUNBUFFERED": "1"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
         )
-        assert done.returncode == 0 and "not solved at" not in done.stdout, code + done.stderr
-        assert not printed or done.stdout == printed
+        assert done.returncode == 0 and "not solved at" not in done.stdout, code + done.stdout
+        check_output(printed, done.stdout)
     for table in tmp_path.glob("*/runs.csv"):
-        runs = [run for run in rows(table) if run["formulation"].startswith(("compact", "centred"))]
-        # On unseen problems, the pages mean to show that `compact` can miss.
-        missed = [run for run in runs if run["solved"] != "true"]
-        assert runs and all(
-            r["formulation"] == "compact" and "unseen" in r["dataset"] for r in missed
-        )
+        runs = [
+            run
+            for run in rows(table)
+            if run["formulation"] in ("centred", "centred-qp", "cuts", "compact")
+        ]
+        # The pages mean to show that `compact` can miss on unseen problems, and a broken change.
+        missed = [run for run in runs if run["judged"] == "true" and run["solved"] != "true"]
+        is_meant = all(r["formulation"] == "compact" and "unseen" in r["dataset"] for r in missed)
+        assert runs and (is_meant or table.parent.name == "change")
+
+
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+def test_all_printed_output_is_compared(page):
+    """The README's is that of the whole benchmark, which takes minutes."""
+    text = page.read_text("utf-8")
+    assert text.count("```text\n") == sum(bool(shown) for *_, shown in BLOCK.findall(text))
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "results/README.md"], ids=lambda page: page.name)
