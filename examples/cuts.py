@@ -324,15 +324,18 @@ def _inverse_band(factor: Array) -> Array:
 
 def _stacked(parts: list[Rows], centre: Array, steps: Array) -> tuple[Matrix, Array]:
     """M and r for which the rows are r − Mδ. Each is divided by its size."""
-    blocks, rights = [sparse.csr_matrix((0, len(steps)))], [np.empty(0)]
+    entries, columns, rights = [np.empty(0)], [np.empty(0, int)], [np.empty(0)]
+    lengths = [np.zeros(1, int)]
     for rows in parts:
         values, (count, width) = rows.at(centre), rows.columns.shape
         sizes = np.minimum(abs(values) + 0.3 * rows.lengths(steps), rows.largest)
-        entries = -rows.entries * steps[rows.columns] / sizes[:, None]
-        layout = entries.ravel(), rows.columns.ravel(), width * np.arange(count + 1)
-        blocks.append(sparse.csr_matrix(layout, (count, len(steps))))
+        entries.append((-rows.entries * steps[rows.columns] / sizes[:, None]).ravel())
+        columns.append(rows.columns.ravel())
+        lengths.append(np.full(count, width))
         rights.append(values / sizes)
-    return sparse.vstack(blocks, format="csr").tocsc(), np.concatenate(rights)
+    right, starts = np.concatenate(rights), np.cumsum(np.concatenate(lengths))
+    by_rows = np.concatenate(entries), np.concatenate(columns), starts
+    return sparse.csr_matrix(by_rows, (len(right), len(steps))).tocsc(), right
 
 
 def _checked_rows(

@@ -2,7 +2,7 @@
 
 import random
 
-from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.formulations import CONIC
 from nnps_bench.report.output import write_reports
 from tests.report.stores import make, run
 
@@ -15,7 +15,7 @@ def test_report(benchmark, tmp_path):
         return run(proof, 10 ** chance.uniform(-4, 0), solved=error < 1e-6, loss_error=error)
 
     grid = {"knots": "4:19", "lambda": [10.0**power for power in range(-4, 5)]}
-    make(tmp_path, outcome, "abcd", data=(), formulations=list(FORMULATIONS), **grid)
+    make(tmp_path, outcome, "abcd", data=(), formulations=list(CONIC), **grid)
     summary = benchmark.pedantic(write_reports, (tmp_path,), rounds=3)
     benchmark.extra_info["page MB"] = round((tmp_path / "report.html").stat().st_size / 1e6, 1)
     assert len(summary.results.runs) == 69_120
