@@ -20,7 +20,7 @@ from nnps_bench.harness.local import Local
 from nnps_bench.harness.records import Solver
 from nnps_bench.harness.store_writer import Plan
 from nnps_bench.ranking import answer
-from nnps_bench.ranking.finalists import finalists
+from nnps_bench.ranking.finalists import behind, finalists
 from nnps_bench.ranking.results import Results, load_results
 from nnps_bench.ranking.statistics import share_with_bound
 from nnps_bench.report.summary import Level, Summary
@@ -54,7 +54,13 @@ def run(
     with closing(executor), store.locked(out):
         try:
             coordinator.run(
-                plan, out, executor, notify, progress_bar, lambda: finalists(load_results(out))
+                plan,
+                out,
+                executor,
+                notify,
+                progress_bar,
+                choose_finalists=lambda: finalists(load_results(out)),
+                find_behind=lambda: behind(load_results(out)),
             )
         except KeyboardInterrupt:
             notify(f"the finished runs are kept in {out}; the same command does the rest")

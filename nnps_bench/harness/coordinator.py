@@ -18,6 +18,7 @@ from nnps_bench.suites.suite import Suite
 
 GridCell = tuple[Case, int, float]  # its knots and λ
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+Choose = Callable[[], Collection[tuple[str, ...]]]  # gives the keys of setups
 Extent = tuple[int, int]  # rows and knots
 
 
@@ -27,24 +28,34 @@ def run(
     executor: Executor,
     notify: Notify,
     progress: Progress,
-    choose_finalists: Callable[[], Collection[tuple[str, ...]]],
+    choose_finalists: Choose,
+    find_behind: Choose,
 ) -> None:
-    """The caller holds the folder's lock, and picks the finalists' keys from what is stored."""
+    """The caller holds the folder's lock, and picks setups from what is stored so far."""
     suite, setups = plan.suite, plan.setups
     store.create(folder)
     with store.reading(folder) as connection:
         writer = StoreWriter(connection, plan, notify)
+
+        def run_unseen(label: str, cases: tuple[Case, ...], setups: list[Setup]) -> None:
+            if cases and setups:
+                limit = suite.unseen_time_limit or suite.time_limit
+                leg = replace(suite, cases=cases, time_limit=limit, skip_larger=False)
+                with progress(label, len(setups) * len(cases)) as advance:
+                    _Round(leg, setups, writer, advance).run(executor)
+
         if suite.cases:
             with progress("runs", plan.size) as advance:
                 _Round(suite, setups, writer, advance).run(executor)
         if suite.has_final:
             chosen = choose_finalists()
             writer.record_finalists(setups := [setup for setup in setups if setup.key in chosen])
-        if suite.unseen and setups:
-            limit = suite.unseen_time_limit or suite.time_limit
-            final = replace(suite, cases=suite.unseen, time_limit=limit, skip_larger=False)
-            with progress("runs on unseen problems", len(setups) * len(final.cases)) as advance:
-                _Round(final, setups, writer, advance).run(executor)
+        run_unseen("runs on unseen problems", suite.unseen[: suite.first_leg], setups)
+        if rest := suite.unseen[suite.first_leg :]:
+            behind = find_behind()
+            writer.record_finalists(setups, [setup for setup in setups if setup.key in behind])
+            leaders = [setup for setup in setups if setup.key not in behind]
+            run_unseen("runs on the other unseen problems", rest, leaders)
 
 
 def _extent(cell: GridCell) -> Extent:

@@ -65,7 +65,7 @@ class Plan:
         needs = {
             2: "shipped" in suite.settings,
             3: bool(suite.unseen),
-            4: not set(suite.formulations) <= set(CONIC),
+            4: not set(suite.formulations) <= set(CONIC) or suite.first_leg < suite.count,
         }
         of_data = (case.dataset.version for case in (*suite.cases, *suite.unseen))
         return max([1, *of_data, *(version for version in needs if needs[version])])
@@ -130,8 +130,10 @@ class StoreWriter:
         self._store.execute("INSERT INTO superseded_proofs SELECT * FROM proofs")
         return self._store.execute("DELETE FROM proofs").rowcount
 
-    def record_finalists(self, finalists: Sequence[Setup]) -> None:
+    def record_finalists(self, finalists: Sequence[Setup], stopped: Sequence[Setup] = ()) -> None:
+        """`stopped` are those of them that go no further than the first leg."""
         facts = self._facts() | {"finalists": [setup.key for setup in finalists]}
+        facts["stopped"] = [setup.key for setup in stopped]
         with self._store:
             self._put("plan", id=1, facts=json.dumps(facts))
 
@@ -139,6 +141,7 @@ class StoreWriter:
         suite = {key: value for key, value in vars(self._plan.suite).items() if key != "cases"}
         return suite | {
             "unseen": [case.dataset.name for case in self._plan.suite.unseen],
+            "first_leg": self._plan.suite.first_leg,
             "judge": revision.of_judging(),
             "solvers": [asdict(solver) for solver in self._plan.solvers],
             "arguments": list(self._plan.arguments),

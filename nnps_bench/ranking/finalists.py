@@ -5,6 +5,9 @@ for whichever solver a user has. Each pair goes on with its solver's own setting
 with them, unless another in its heat clearly beats it: one that surely solves more, or that solves
 as many and is surely over twice as fast, and no slower on the most knots.
 
+A long final has two legs. A pair stops after the first if another in its heat surely solved more
+there. The second is for telling the leaders apart, and a slow loser would take most of its time.
+
 Each shortcut goes on too, on one backend, so that what it gives away is measured on all problems.
 """
 
@@ -21,20 +24,40 @@ _QUICK_ON_MANY_KNOTS = ("piqp", "clarabel")  # which a shortcut takes, if they d
 
 def finalists(results: Results) -> set[tuple[str, ...]]:
     """The formulation, backend, accuracy and settings of each."""
-    return {setup_of(next(iter(one.runs.values()))) for one in _going_on(results)}
+    return set(map(_key, _going_on(results)))
 
 
-def _going_on(results: Results) -> Iterator[Contender]:
+def behind(results: Results) -> set[tuple[str, ...]]:
+    """The same of the finalists that stop after the first leg. Speed alone stops none."""
+    leg = set(results.plan["unseen"][: results.plan["first_leg"]])
+    heats = _heats(results, [run for run in results.unseen_runs if run["dataset"] in leg])
+    return {
+        _key(one)
+        for heat in heats
+        for one in heat
+        if any(_solves_more(other, one) for other in heat)
+    }
+
+
+def _key(one: Contender) -> tuple[str, ...]:
+    return setup_of(next(iter(one.runs.values())))
+
+
+def _heats(results: Results, runs: list[Row]) -> Iterator[list[Contender]]:
     def heat_of(run: Row) -> Hashable:
         if run["formulation"] in SHORTCUTS:
             return run["accuracy"], run["formulation"]
         cones = FORMULATIONS[run["formulation"]].cones
         return run["accuracy"], results.kinds[run["backend"]], cones
 
+    for heat in grouped(runs, heat_of).values():
+        yield [one for own in grouped(heat, pair_of).values() for one in _as_shipped(own)]
+
+
+def _going_on(results: Results) -> Iterator[Contender]:
     by_dataset = len(results.fixed_sources) >= FEWEST_DATASETS
-    for runs in grouped(results.first_round, heat_of).values():
-        heat = [one for own in grouped(runs, pair_of).values() for one in _as_shipped(own)]
-        if runs[0]["formulation"] in SHORTCUTS:
+    for heat in _heats(results, results.first_round):
+        if any(_key(one)[0] in SHORTCUTS for one in heat):
             yield from sorted(heat, key=_fitness_for_a_shortcut, reverse=True)[:1]
             continue
         for one in heat:
@@ -61,6 +84,11 @@ def _beats(one: Contender, other: Contender, by_dataset: bool) -> bool:
         return True
     twice_as_fast = result.time_ratio is not None and result.time_ratio.high < 0.5
     return result.lead.value >= 0 and twice_as_fast and _keeps_up(one, other)
+
+
+def _solves_more(one: Contender, other: Contender) -> bool:
+    lead = compare_paired(one, other, by_dataset=True).lead
+    return lead is not None and lead.low > 0 and one.refused <= other.refused
 
 
 def _keeps_up(one: Contender, other: Contender) -> bool:

@@ -64,6 +64,7 @@ _SIZES = """
 # What a store's plan and its solvers mean where they do not say.
 _PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
 _PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
+_PLAN |= {"stopped": [], "first_leg": 0}
 _SOLVER = {"publishable": True, "options": None, "cones": True}
 
 
@@ -115,7 +116,8 @@ class Results:
         fixed = setups * sum(source.cells for source in self.fixed_sources.values())
         if self.has_final:  # until the finalists are known, one is assumed
             setups = 1 if self.plan["finalists"] is None else len(self.plan["finalists"])
-        return fixed + setups * len(self.unseen)
+        spared = len(self.plan["stopped"]) * (len(self.unseen) - self.plan["first_leg"])
+        return int(fixed + setups * len(self.unseen) - spared)
 
     @property
     def missing(self) -> int:
@@ -179,13 +181,20 @@ def load_results(folder: Path) -> Results:
             sources = {row["name"]: _source(connection, row) for row in connection.execute(query)}
             plan = _PLAN | json.loads(stated[0])
             plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
-            if (unseen := set(plan["unseen"])) and len(unseen) < len(sources):
-                # Another run may have had more.
-                finalists = set(map(tuple, plan["finalists"] or []))
-                runs = [r for r in runs if r["dataset"] not in unseen or setup_of(r) in finalists]
+            if 0 < len(plan["unseen"]) < len(sources):
+                runs = _in_this_final(runs, plan)
             return Results(plan, machines, sources, runs, _sizes(connection))
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
+
+
+def _in_this_final(runs: list[Row], plan: dict[str, Any]) -> list[Row]:
+    """An earlier command may have taken other pairs to the unseen problems, or further in them."""
+    finalists = set(map(tuple, plan["finalists"] or []))
+    to_the_end = finalists.difference(map(tuple, plan["stopped"]))
+    entered = dict.fromkeys(plan["unseen"], to_the_end)
+    entered |= dict.fromkeys(plan["unseen"][: plan["first_leg"]], finalists)
+    return [r for r in runs if r["dataset"] not in entered or setup_of(r) in entered[r["dataset"]]]
 
 
 def _sizes(connection: sqlite3.Connection) -> dict[str, list[Size]]:

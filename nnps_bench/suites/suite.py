@@ -34,6 +34,7 @@ _FOLDER = files(__package__) / "files"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
 _VERSION = 4
+_FIRST_LEG = 1_000
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 # tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
@@ -73,6 +74,11 @@ class Suite:
     def has_final(self) -> bool:
         """Whether the best pairs on its own cases go on to unseen problems."""
         return bool(self.cases and self.count)
+
+    @property
+    def first_leg(self) -> int:
+        """How many unseen problems every finalist runs. One that falls behind stops there."""
+        return min(self.count, _FIRST_LEG) if self.has_final else self.count
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:

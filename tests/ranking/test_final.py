@@ -1,17 +1,21 @@
 """Who goes on to the unseen problems, and what the answer says of them."""
 
 import json
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
 from scipy import stats
 
 from nnps_bench.datasets.builtin import BUILTIN
+from nnps_bench.harness import store
 from nnps_bench.pairs.support import refusal
 from nnps_bench.ranking import answer
-from nnps_bench.ranking.finalists import finalists
+from nnps_bench.ranking.finalists import behind, finalists
 from nnps_bench.ranking.record import record_of
+from nnps_bench.ranking.results import load_results
 from nnps_bench.ranking.statistics import share_with_bound, upper_bound
+from nnps_bench.suites import suite
 from tests.helpers import rows
 from tests.report.stores import make_each, run
 
@@ -84,6 +88,47 @@ def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
 
     summary = make_each(tmp_path, outcome, list(seconds), **DATA)
     assert {key[1] for key in finalists(summary.results)} == {"a", "sure", "unlucky"}
+
+
+def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, monkeypatch):
+    """SCS stops at 1e-4 as shipped, which is not enough for a third of the unseen problems."""
+    command = "run coal --knots 4 --lambda 10 --formulation centred-qp --backend clarabel,scs"
+    command += " --settings shipped --seed 5 --count 34 --time-limit 60 --jobs 1 --out ."
+
+    def unseen_runs():
+        return Counter(row["backend"] for row in rows("runs.csv") if "unseen" in row["dataset"])
+
+    cli(*command.split())
+    assert unseen_runs() == {"clarabel": 34, "scs": 34}
+    assert "stopped after" not in (tmp_path / "report.md").read_text()
+
+    monkeypatch.setattr(suite, "_FIRST_LEG", 30)
+    for folder in (".", "new"):  # the first holds runs that do not count now
+        cli(*command.split()[:-1], folder)
+        results = load_results(tmp_path / folder)
+        assert Counter(run["backend"] for run in results.unseen_runs) == {"clarabel": 34, "scs": 30}
+        assert results.missing == 0
+        assert "stopped after the first 30 if" in (tmp_path / folder / "report.md").read_text()
+        with store.reading(tmp_path / folder) as connection:
+            assert connection.execute("PRAGMA user_version").fetchone()[0] == 4
+            stored = connection.execute("SELECT count(*) FROM runs").fetchone()[0]
+        assert stored == 2 + 34 + (34 if folder == "." else 30)
+
+
+def test_only_a_sure_lead_in_the_first_leg_stops_a_finalist(tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "_FIRST_LEG", 20)
+    missed = {"a": [], "slow": [], "unlucky": [3], "poor": range(10), "late": range(21, 31)}
+    missed["linear"] = range(10)  # alone in its heat
+
+    def outcome(setup, name, _knots, proof):
+        own, number = setup.solver.name, name.startswith("unseen") and int(name.split("-")[-1])
+        if not number:
+            return run(proof)
+        return run(proof, 0.1 if own == "slow" else 0.001, solved=number not in missed[own])
+
+    summary = make_each(tmp_path, outcome, list(missed), count=30, seed=5, knots=5)
+    assert len(summary.results.plan["finalists"]) == len(missed)
+    assert {key[1] for key in behind(summary.results)} == {"poor"}
 
 
 def of_three_kinds(setup, name, knots, proof):
