@@ -38,13 +38,18 @@ MONOTONE, CURVATURE = {"increasing": 1, "decreasing": -1}, {"convex": 1, "concav
 MOST_ROUNDS = 20
 # A dip is cut off if it is deeper than either of these: as a step δ, and as a share of y's range.
 DEEPEST_IN_STEPS, DEEPEST_IN_RANGES = 1e-7, 1e-8
+OPTIMUM = 100  # the objective's size. At 1, flat directions drown in a solver's regularisation.
+MOST_INFLATION = 1e3  # see `_objective`
 ROUNDING = 1e-15
 ON = 1e-9  # a point this near to a knot, in pieces, is taken to be on it
 ACROSS = np.linspace(-2 / 3, 2 / 3, 5)  # where rows go, for a dip that reaches from −1 to 1
 
 
 def with_piqp(P: Matrix, G: Matrix, h: Array, A: Matrix, b: Array) -> Array:
-    """The v that minimises ½ vᵀPv with Gv ≤ h and Av = b. P is symmetric; G and A may be empty."""
+    """The v that minimises ½ vᵀPv with Gv ≤ h and Av = b.
+
+    P is symmetric, and may be singular. G and A may be empty.
+    """
     import piqp  # here, so that another solver needs no PIQP
 
     solver = piqp.SparseSolver()
@@ -154,11 +159,20 @@ def fit(
     gram, factor, centre, rest = _unconstrained(
         (xs - low) / width, (ys - origin) / unit, ws, stiffness
     )
-    P, steps = _scaled_loss(gram, factor, centre, rest, equations, [*inequalities, *imposed])
-    A, b = _stacked(equations, centre, steps)
+    inverse = _inverse_band(factor)
+    sigma = np.sqrt(rest + _least_rise(factor, inverse, centre, equations, inequalities + imposed))
+    # For a loss of 1, a coefficient can move by 1 / √Gⱼⱼ alone, and by √(G⁻¹)ⱼⱼ if the others
+    # follow it. A step is between the two. One that the loss ignores moves by the range of y.
+    with np.errstate(divide="ignore"):
+        steps = sigma * (inverse[:, 0] / gram[0]) ** 0.25 / np.sqrt(len(centre))
+    steps = np.minimum(steps, max(sigma, 1))
+    P, ties = _objective(gram, factor, inverse, steps / sigma)
+    A, b = _stacked(equations, centre, steps, P.shape[0])
+    if ties is not None:
+        A, b = sparse.vstack([A, ties], format="csc"), np.append(b, np.zeros(len(steps)))
     for _ in range(MOST_ROUNDS):
-        G, h = _stacked([*inequalities, *imposed], centre, steps)
-        alpha = centre + steps * np.asarray(solve(P, G, h, A, b))
+        G, h = _stacked(inequalities + imposed, centre, steps, P.shape[0])
+        alpha = centre + steps * np.asarray(solve(P, G, h, A, b))[: len(steps)]
         cuts = [
             _unless_fixed(_cuts(bound, own, alpha, steps), is_fixed)
             for bound, own in zip(bounds, imposed, strict=True)
@@ -274,32 +288,35 @@ def _unconstrained(
     return gram, factor, centre, slope_and_loss(centre)[1] + 1e-14 * w @ y**2 + 1e-30
 
 
-def _scaled_loss(
-    gram: Array,
-    factor: Array,
-    centre: Array,
-    rest: float,
-    equations: list[Rows],
-    inequalities: list[Rows],
-) -> tuple[Matrix, Array]:
-    """P and the steps s, for which the optimal δ has about the size 1, and ½ δᵀPδ about 100.
+def _least_rise(
+    factor: Array, inverse: Array, centre: Array, equations: list[Rows], inequalities: list[Rows]
+) -> float:
+    """The most that any one row adds to the loss. With the rest, that is σ², at most the optimum.
 
-    If α̂ misses a row a by v, then obeying that row alone adds v² / aᵀG⁻¹a to the loss. The most
-    that any one adds gives σ², an estimate of the optimum from below.
+    If α̂ misses a row a by v, then obeying that row alone adds v² / aᵀG⁻¹a.
     """
-    n, inverse = len(centre), _inverse_band(factor)
     missed = [(rows, rows.at(centre)) for rows in equations]
     missed += [(rows, np.minimum(rows.at(centre), 0)) for rows in inequalities]
     rises = [(v**2 / _spreads(rows, factor, inverse)).max(initial=0) for rows, v in missed]
-    sigma = np.sqrt(rest + max(rises, default=0))
-    # For a loss of 1, a coefficient can move by 1 / √Gⱼⱼ alone, and by √(G⁻¹)ⱼⱼ if the others
-    # follow it. A step is between the two. One that the loss ignores moves by the range of y.
-    with np.errstate(divide="ignore"):
-        steps = np.minimum(sigma * (inverse[:, 0] / gram[0]) ** 0.25 / np.sqrt(n), max(sigma, 1))
+    return float(max(rises, default=0))
+
+
+def _objective(
+    gram: Array, factor: Array, inverse: Array, scales: Array
+) -> tuple[Matrix, Matrix | None]:
+    """P for OPTIMUM · ‖R diag(scales) δ‖², where G = RᵀR, and any equations that it needs.
+
+    Forming G costs as many digits as the variance inflation Gⱼⱼ (G⁻¹)ⱼⱼ has. Where that leaves a
+    solver too few, the residuals r = R diag(scales) δ become variables too, after δ.
+    """
+    n = len(scales)
+    if (gram[0] * inverse[:, 0]).max() > MOST_INFLATION:
+        R = sparse.diags([factor[d, : n - d] * scales[d:] for d in range(4)], range(4))
+        P = sparse.diags(np.repeat([0, 2.0 * OPTIMUM], n), format="csc")
+        return P, sparse.hstack([R, -sparse.identity(n)], format="csc")
     offsets = range(-3, 4)
-    unit = sigma**2 / 100  # at 1, the flattest directions would drown in a solver's regularisation
-    bands = [2 * gram[d, : n - d] * steps[d:] * steps[: n - d] / unit for d in map(abs, offsets)]
-    return sparse.diags(bands, offsets, format="csc"), steps
+    bands = [gram[d, : n - d] * scales[d:] * scales[: n - d] for d in map(abs, offsets)]
+    return 2 * OPTIMUM * sparse.diags(bands, offsets, format="csc"), None
 
 
 def _spreads(rows: Rows, factor: Array, inverse: Array) -> Array:
@@ -322,8 +339,8 @@ def _inverse_band(factor: Array) -> Array:
     return np.array(z[:-3])
 
 
-def _stacked(parts: list[Rows], centre: Array, steps: Array) -> tuple[Matrix, Array]:
-    """M and r for which the rows are r − Mδ. Each is divided by its size."""
+def _stacked(parts: list[Rows], centre: Array, steps: Array, size: int) -> tuple[Matrix, Array]:
+    """M and m for which the rows are m − Mv, where v begins with δ. Each is divided by its size."""
     entries, columns, rights = [np.empty(0)], [np.empty(0, int)], [np.empty(0)]
     lengths = [np.zeros(1, int)]
     for rows in parts:
@@ -335,7 +352,7 @@ def _stacked(parts: list[Rows], centre: Array, steps: Array) -> tuple[Matrix, Ar
         rights.append(values / sizes)
     right, starts = np.concatenate(rights), np.cumsum(np.concatenate(lengths))
     by_rows = np.concatenate(entries), np.concatenate(columns), starts
-    return sparse.csr_matrix(by_rows, (len(right), len(steps))).tocsc(), right
+    return sparse.csr_matrix(by_rows, (len(right), size)).tocsc(), right
 
 
 def _checked_rows(

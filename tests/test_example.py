@@ -36,6 +36,19 @@ def test_it_solves_the_unseen_problems_that_it_can_state():
     assert len(solved) > 40 and missed <= {("unseen-9-69", "centred")}
 
 
+@pytest.mark.parametrize("options", [{}, {"ceiling": 0.3}, {"area": 0.2}], ids=str)
+def test_a_stiff_loss_keeps_its_residuals(options):
+    problem, sizes = inner(300, 1e6, **options), set()
+
+    def solve(P, *rows):
+        sizes.add(P.shape[0])
+        return cuts.with_piqp(P, *rows)
+
+    x, y = problem.observations.x, problem.observations.y
+    curve = cuts.fit(x, y, 300, 1e6, solve=solve, **options)
+    assert sizes == {2 * 304} and judge(problem, reference(problem), curve.c, "medium").solved
+
+
 @both
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("options", [{}, {"shape": "increasing"}, {"ceiling": 0.9}], ids=str)

@@ -34,7 +34,7 @@ def verdicts(seed: int, count: int) -> Iterator[tuple[str, dict[str, bool]]]:
 
 
 @click.command()
-@click.option("--seed", default=2028, show_default=True)
+@click.option("--seed", default=2030, show_default=True)
 @click.option("--count", default=10_000, show_default=True)
 def main(seed: int, count: int) -> None:
     """The defaults are those of the published run."""

@@ -32,10 +32,10 @@ _LOCAL = "model1-local,compact,qp,centred,centred-qp,cuts"
 _COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
 # The answer comes from `standard` alone. The others are cut down to a few minutes each.
 SUITES = {
-    "standard": ("--count=10000", "--seed=2028"),
+    "standard": ("--count=10000", "--seed=2030"),
     "unseen": (
         "--count=200",
-        "--seed=2029",
+        "--seed=2031",
         "--backend=ecos,scs,clarabel,qoco,piqp,osqp,highs,daqp",
         "--time-limit=2",
         f"--formulation={_LOCAL}",

@@ -32,6 +32,7 @@ class Centre:
     steps: Floats  # s
     residual: Floats  # Rα̂ − z, which is 0 unless R is singular
     units: Units
+    inflation: float  # the largest variance inflation factor, Gⱼⱼ (G⁻¹)ⱼⱼ for G = RᵀR
     # Small breaches of convexity add up along n pieces, to n² times their size. So those rows are
     # never divided by more than this over n².
     convexity: float = 30
@@ -55,7 +56,8 @@ class Centre:
         alone = 1 / regular.column_norms
         together = np.fmax(np.sqrt(np.abs(inverse[0])), alone)
         steps = sigma * np.sqrt(alone * together / len(alone))
-        return cls(triangle, alpha[0], sigma, steps, residual, problem.units)
+        inflation = float((together / alone).max() ** 2)
+        return cls(triangle, alpha[0], sigma, steps, residual, problem.units, inflation)
 
     def statement(self, groups: Iterable[Group], *, root: bool) -> InMatrices:
         """As a quadratic, the objective has no linear term and no constant.

@@ -5,7 +5,8 @@ has those at each knot and in the middle of each piece. Wherever its answer dips
 next round gets more rows, the *cuts*. This is an exchange method, like the reference's, but the
 solver under test solves each round, and nothing here comes from the reference.
 
-The variables are those of `centred-qp`, and so is the objective, but for a factor.
+The variables are those of `centred-qp`, and so is the objective, but for a factor. A stiff loss has
+its residuals as variables too.
 """
 
 from dataclasses import dataclass, replace
@@ -26,6 +27,9 @@ from nnps_bench.problem.problem import Problem
 # About the size of the objective at its optimum. With many knots and a large λ, the least curvature
 # of an objective of size 1 is as small as what solvers add to it for their own stability.
 _OPTIMUM = 100
+# Squaring R costs the objective as many digits as the variance inflation has. Beyond this, too few
+# are left for a solver to see that it has converged, and the residuals become variables instead.
+_MOST_INFLATION = 1e3
 _CONVEXITY = 3_000  # see `Centre`. Larger rows would put a solver's tolerance out of reach.
 # A dip is cut off if it is deeper than so many of the solver's tolerances, in either of two units:
 _IN_STEPS = 100  # that of δ, in which its depth is about what it takes from the loss
@@ -60,15 +64,17 @@ class Round:
             offsets = self.conditions.offsets[self.index]
             term = self._term(self.index, self.u)
             groups = [Group.apart("cuts", Cone.NONNEGATIVE, term, offsets), *groups]
-        return replace(self.centre.statement(groups, root=False), round=self)
+        statement = replace(self.centre.statement(groups, root=False), round=self)
+        is_stiff = self.centre.inflation > _MOST_INFLATION
+        return statement.with_residuals(_OPTIMUM**0.5) if is_stiff else statement
 
     def _term(self, index: Ints, u: Floats) -> Term:
         first, rows = self.conditions.first[index], self.conditions.rows(index, u)
         return Term.banded(first, rows, len(self.centre.steps))
 
-    def following(self, delta: Floats, tolerance: float) -> "Round | None":
+    def following(self, x: Floats, tolerance: float) -> "Round | None":
         """With cuts across each dip of this answer, or None if it has no dip that matters."""
-        centre = self.centre
+        centre, delta = self.centre, x[: len(self.centre.steps)]  # any residuals come after δ
         cubics = self.conditions.cubics(centre.alpha + centre.steps * delta)
         where, lowest, curvature = lowest_points(cubics)
         dips = np.flatnonzero(~self.conditions.straight & (lowest < 0))

@@ -1,6 +1,6 @@
 """`grid` and `coefficients`: what most people do in place of the exact constraints.
 
-Each is one quadratic program in the variables of `centred-qp`. `grid` asks too little, so its curve
+Each is one quadratic program, scaled as `centred-qp` is. `grid` asks too little, so its curve
 can break a constraint between the points. `coefficients` asks too much, so its loss can be higher.
 """
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from nnps_bench.formulations.in_picos import Model
 
 NORM_BOUND = "z"  # the name of the variable that bounds the root of the loss
+RESIDUAL = "residual"  # the name of the variable r in `InMatrices.with_residuals`
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,13 +48,30 @@ class Statement(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InMatrices(Statement):
-    """Minimise `loss`, a sum of squares in one variable v, or its root. α = centre + steps v."""
+    """Minimise `loss`, a sum of squares in one variable, or its root. α = centre + steps v."""
 
-    variable: str
+    variable: str  # the name of v
     centre: Floats
     steps: Floats
     loss: Triangle
     constraints: list[Rows]
+    lifted: bool = False  # whether the loss is in the variable `RESIDUAL`, and not in v
+
+    def with_residuals(self, unit: float) -> "InMatrices":
+        """The same with the loss as ‖unit · r‖², and equations that tie r to v."""
+        size = len(self.steps)
+        each = np.arange(size)
+        terms = {
+            self.variable: Term.banded(each, self.loss.band / unit, size),
+            RESIDUAL: Term.banded(each, -np.ones((size, 1)), size),
+        }
+        ties = Rows("ties", Cone.ZERO, terms, 0.0 - self.loss.z / unit)
+        loss = Triangle(np.tile(unit * np.eye(1, WIDTH), (size, 1)), np.zeros(size), self.loss.rest)
+        return replace(self, loss=loss, constraints=[ties, *self.constraints], lifted=True)
+
+    @property
+    def _squared(self) -> str:
+        return RESIDUAL if self.lifted else self.variable
 
     @property
     def residuals(self) -> Rows:
@@ -62,7 +80,7 @@ class InMatrices(Statement):
         band = np.concatenate([self.loss.band, np.zeros((1, WIDTH))])
         term = Term.banded(np.arange(size + 1), band, size)
         constant = 0.0 - np.append(self.loss.z, self.loss.rest)
-        return Rows("residuals", Cone.NORM, {self.variable: term}, constant)
+        return Rows("residuals", Cone.NORM, {self._squared: term}, constant)
 
     @property
     def all_constraints(self) -> list[Rows]:
@@ -80,8 +98,12 @@ class InMatrices(Statement):
             program.c[starts[NORM_BOUND]] = 1
         else:
             band, z = self.loss.band, self.loss.z
-            program.c[own] -= 2 * gather(np.arange(count), band * z[:, None], count)[:count]
-            curvature = _symmetric(2 * self.loss.gram, own[0], size)
+            first, slopes = (
+                starts[self._squared],
+                gather(np.arange(count), band * z[:, None], count),
+            )
+            program.c[first : first + count] -= 2 * slopes[:count]
+            curvature = _symmetric(2 * self.loss.gram, first, size)
             program = replace(program, P=curvature, offset=float(z @ z + self.loss.rest**2))
         back = by_columns(self.scale * self.steps, np.arange(count), own, shape=(count, size))
         return program, AffineMap(back, self.origin + self.scale * self.centre)

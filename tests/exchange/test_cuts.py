@@ -11,6 +11,8 @@ from tests.exchange.tampering import KINDS, altered, description, exported
 from tests.helpers import well_scaled
 
 SHAPED = {"shape": ("decreasing", "convex"), "through": [(0.7, 0)], "weights": 1 + np.arange(30)}
+PERIODIC = {"ends": "periodic", "ceiling": 0.8}
+STIFF = {"lam": 1e4, "ceiling": 0.3}  # so the file has the residuals as variables
 
 
 def by_highs(problem, style=0):
@@ -22,7 +24,7 @@ def by_highs(problem, style=0):
     return solution, solver.getObjectiveValue()
 
 
-@pytest.mark.parametrize("options", [{}, SHAPED, {"ends": "periodic", "ceiling": 0.8}], ids=len)
+@pytest.mark.parametrize("options", [{}, SHAPED, PERIODIC, STIFF], ids=",".join)
 @pytest.mark.parametrize(("kind", "style"), [("mps", 0), ("lp", 4)])
 def test_highs_solves_the_file_and_its_solution_scores(tmp_path, kind, style, options):
     path = exported(tmp_path, well_scaled(8, **options), "cuts", kind)

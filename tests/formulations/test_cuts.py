@@ -59,6 +59,30 @@ def test_it_has_every_constraint(backend, options):
     assert nb.solve(well_scaled(8, **options), "cuts", backend).solved
 
 
+@pytest.mark.parametrize("options", OPTIONS[2:], ids=lambda options: ",".join(options))
+@pytest.mark.parametrize("backend", ["piqp", "clarabel"])
+def test_it_has_every_constraint_when_the_loss_is_stiff(backend, options):
+    assert nb.solve(well_scaled(40, 1e5, **options), "cuts", backend, settings="shipped").solved
+
+
+def test_only_a_stiff_loss_has_its_residuals_as_variables():
+    assert set(nb.build(well_scaled(8), "cuts").problem.variables) == {"delta"}
+    instance = well_scaled(20, 1e4, ceiling=0.3)
+    model = nb.build(instance, "cuts")
+    assert set(model.problem.variables) == {"delta", "residual"}
+    model.problem.solve(solver="cvxopt")
+    expected = nb.solve(instance, "centred", "clarabel").coefficients
+    assert model.coefficients() == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("number", [1228, 2560, 1264, 2242])
+@pytest.mark.parametrize("backend", ["piqp", "clarabel"])
+def test_problems_that_lose_too_many_digits_when_squared(backend, number):
+    case = unseen_case(f"unseen-11-{number}")
+    instance = case.dataset.instance(*case.grid.cells[0])
+    assert nb.solve(instance, "cuts", backend, settings="shipped").solved
+
+
 @settings(max_examples=25)
 @given(st.integers(1, 10**5))
 def test_it_never_claims_a_curve_that_dips(number):
