@@ -19,13 +19,13 @@ _STATUS = {
     "kTimeLimit": "time_limit",
     "kMemoryLimit": "memory_limit",
 }
-_TIGHTEST = 1e-10  # it refuses a smaller tolerance
 
 
 @unless_shipped
 def options(tolerance: float) -> Tuning:
-    # It adds the second to the objective's diagonal, which moves the optimum by as much.
-    return {"kkt_tolerance": max(tolerance, _TIGHTEST), "qp_regularization_value": tolerance}
+    # It adds this to the objective's diagonal, which moves the optimum by as much. A smaller
+    # `kkt_tolerance` makes no answer better, and has good ones withheld as errors.
+    return {"qp_regularization_value": tolerance}
 
 
 def _model(program: ConicProgram) -> highspy.HighsModel:

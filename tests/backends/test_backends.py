@@ -17,6 +17,7 @@ from nnps_bench import backends
 from nnps_bench.backends.command import split_command
 from nnps_bench.datasets.builtin import builtin
 from nnps_bench.harness.machine import find_solvers
+from nnps_bench.suites.unseen import unseen_case
 from tests.helpers import ROOT, needs, well_scaled
 from tests.solvers import PROPRIETARY, QOCO, installed, script
 
@@ -88,6 +89,11 @@ def test_a_missing_licence_is_not_a_failure(name, tmp_path):
 def test_cvxopt_is_not_asked_for_a_feasibility_that_makes_it_raise():
     instances = [builtin(name).instance(5, 1e-3) for name in ("poisson", "gamma", "weibull")]
     assert all(nb.solve(instance, "reduced", "cvxopt").solved for instance in instances)
+
+
+def test_highs_is_not_asked_for_a_feasibility_that_makes_it_withhold_its_answer():
+    case = unseen_case("unseen-12-26")
+    assert nb.solve(case.dataset.instance(*case.grid.cells[0]), "cuts", "highs").solved
 
 
 def test_scs_stops_only_at_its_own_iteration_limit():
