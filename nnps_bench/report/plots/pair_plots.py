@@ -180,7 +180,7 @@ def misses(level: Level) -> Iterator[Picture]:
         solved = np.reshape([place(run) for run in runs if run["solved"]], (-1, 2))
         axes.plot(*solved.T, ".", color=FAINT, markersize=2, zorder=0, rasterized=True)
         missed = np.reshape([place(run) for run in runs if not run["solved"]], (-1, 2))
-        label = f"{style['label']}: missed {len(missed):,} of {len(runs):,}"
+        label = f"{style['label']}: {len(missed):,} of {len(runs):,}"
         marks: dict[str, Any] = style | _MARKS["shipped"] | {"linestyle": "", "label": label}
         axes.plot(missed[:, 0], missed[:, 1], markersize=4, **marks)
 
