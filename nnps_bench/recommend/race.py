@@ -99,13 +99,15 @@ class Race:
         budget: float,
         tick: Callable[[], None],
     ) -> None:
-        # Starting with the likely winners sets tight limits early.
+        # Starting with the likely winners sets tight limits early, and a short budget reaches them.
+        # The others go formulation by formulation, so that each is built once.
         problem = self.courses[0].dataset.specification
         pairs = [Entrant(f, s) for f in formulations for s in solvers]
         pairs = [one for one in pairs if not refusal(one.formulation, one.solver, problem)]
         pairs.sort(key=self._place)
-        order = list(dict.fromkeys(entrant.formulation for entrant in pairs))
-        self.entrants = sorted(pairs, key=lambda entrant: order.index(entrant.formulation))
+        likely, others = pairs[:_FOLLOWED], pairs[_FOLLOWED:]
+        order = list(dict.fromkeys(entrant.formulation for entrant in others))
+        self.entrants = likely + sorted(others, key=lambda one: order.index(one.formulation))
         if not self.entrants:
             raise InputError(f"no pair can work: {refusal(formulations[0], solvers[0], problem)}")
         worker, start = Worker(), perf_counter()

@@ -62,6 +62,17 @@ def test_the_most_dependable_wins_unless_another_is_twice_as_fast(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore")
+def test_the_most_dependable_pairs_go_first_whatever_their_formulation(monkeypatch):
+    monkeypatch.setattr(race.Worker, "perform", lambda *_: [Run("error", False)])
+    data = builtin("cholera")
+    order = [("cuts", "piqp"), ("cuts", "clarabel"), ("centred-qp", "clarabel"), ("cuts", "daqp")]
+    contest = race.Race([race.Course(data, nb.fit(data.x, data.y, 5, 1))], "medium", 4e9, order)
+    solvers = [Solver(name, "1", "MIT", True, True) for name in ("piqp", "daqp", "clarabel")]
+    contest.run(["centred-qp", "cuts"], solvers, 0, lambda: None)
+    assert [entrant.pair for entrant in contest.entrants[:4]] == order
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_being_right_on_the_users_data_comes_before_any_record(monkeypatch):
     found = recommend(monkeypatch, {"risky": 5.0, "sure": 1.0}, wrong=["sure"])
     assert (found["backend"], found["right"], found["risk"]) == ("risky", True, None)
