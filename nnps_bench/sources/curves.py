@@ -14,7 +14,7 @@ from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.datasets.generators import generate
 from nnps_bench.problem.knots import SPACINGS
 from nnps_bench.problem.options import Options
-from nnps_bench.selection.grid import NOISES, Selection
+from nnps_bench.selection.grid import Selection
 from nnps_bench.sources.remarks import some_names
 from nnps_bench.tables.options import COLUMN_KEYS, ReadOptions, Wanted
 from nnps_bench.tables.points import read_points
@@ -25,6 +25,7 @@ SOURCE_KEYS = {
     "generator": ("rows", "seed", "x_offset", "y_scale", "noise"),
     "builtin": (),
 }
+NOISE_SCALE = "noise scale"  # where a generator's `noise` goes if it is a number
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,6 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
     else:
         own = _own_dataset(stated, notify)
         found, are_several = {own.name: own}, False
-        if "generator" in stated and stated.get("noise") not in NOISES:
-            stated.pop("noise", None)
 
     if "curve" in stated:
         found, are_several = _picked(found, stated["curve"], are_several), False
@@ -84,10 +83,9 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
 
 def _own_dataset(stated: Mapping[str, Any], notify: Notify) -> Dataset:
     if "generator" in stated:
-        keys = {"generator", *SOURCE_KEYS["generator"]} & stated.keys()
-        if stated.get("noise") in NOISES:  # a word says how to fit, and a number how to generate
-            keys.remove("noise")
-        dataset = generate(**{key: stated[key] for key in keys})
+        keys = {"generator", *SOURCE_KEYS["generator"]} & stated.keys() - {"noise"}
+        scale = {"noise": stated[NOISE_SCALE]} if NOISE_SCALE in stated else {}
+        dataset = generate(**{key: stated[key] for key in keys}, **scale)
     else:
         dataset = builtin(one_of("data set", stated["builtin"], BUILTIN))
     point_out_file_keys(dataset.name, stated, notify)

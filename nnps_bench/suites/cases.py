@@ -13,7 +13,7 @@ from nnps_bench.fitting.pipeline import Fitting
 from nnps_bench.problem.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.sources.arguments import source_of
-from nnps_bench.sources.curves import SOURCE_KEYS, Curves, load_curves
+from nnps_bench.sources.curves import NOISE_SCALE, SOURCE_KEYS, Curves, load_curves
 from nnps_bench.sources.remarks import failures, gathered
 
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
@@ -49,6 +49,9 @@ def entries_of(items: list[Any], folder: Path) -> dict[str, dict[str, Any]]:
             raise InputError(f"the data {shown(item)} needs a name, a file or a generator")
         for key in entry:
             one_of("key", key, ["name", kind, *SOURCE_KEYS[kind], *PROBLEM_KEYS, "penalty_weights"])
+        if kind == "generator" and not isinstance(entry.get("noise", ""), str):
+            # A number says how to generate and a word how to fit, so neither may replace the other.
+            entry = {NOISE_SCALE if key == "noise" else key: entry[key] for key in entry}
         name = typed("name", str, entry.get("name", Path(str(entry[kind])).stem))
         if name in entries:
             raise InputError(f"two data sets are called {shown(name)}; give each its own name")

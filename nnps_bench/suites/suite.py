@@ -150,6 +150,8 @@ def load_suite(
     document = read_document(suite)
     given = {key: value for key, value in options.items() if value is not None}
     overriding = overrides(given)
+    # The rest is for the data sets. A generator has a `seed` too, which is not that of the unseen.
+    given = {key: value for key, value in given.items() if key not in overriding}
     Grid.of(given.get("knots"), given.get("lambda"))  # so that the file is not blamed for these
     try:
         for key in document:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.datasets.generators import generate
+from nnps_bench.suites.suite import load_suite
 from nnps_bench.suites.unseen import unseen_case, unseen_cases
 from tests.helpers import rows
 
@@ -78,6 +80,22 @@ def test_run_and_export_take_a_suite_or_a_name(cli, tmp_path):
     assert description["optimum"] == pytest.approx(float(runs[1]["optimum"]))
     assert "--knots does not apply" in cli("export", "unseen-9-2", "--knots=5", "--out=c").error
     assert "--seed is for unseen" in cli("run", "--seed=3", "--out=c").error
+
+
+def test_the_seed_of_the_unseen_problems_leaves_the_fixed_instances_alone():
+    usual, seeded = (load_suite("standard", (), own, print) for own in ({}, {"seed": 9}))
+    assert seeded.seed == 9 != usual.seed
+    for one, other in zip(usual.cases, seeded.cases, strict=True):
+        assert one.dataset.y.tolist() == other.dataset.y.tolist(), one.dataset.name
+
+
+@pytest.mark.parametrize(("key", "options"), [("", {"noise": "counts"}), ('noise = "counts"', {})])
+def test_a_model_of_the_noise_leaves_a_generators_own_noise_alone(tmp_path, key, options):
+    data = 'data = [{ generator = "bumps", noise = 0, knots = 5, lambda = 1 }]'
+    (path := tmp_path / "suite.toml").write_text(f"{key}\n{data}")
+    (case,) = load_suite(str(path), (), options, print).cases
+    assert case.dataset.y.tolist() == generate("bumps", noise=0).y.tolist()
+    assert case.dataset.weights is not None
 
 
 def test_a_final_resumes_like_any_run(cli):
