@@ -180,7 +180,7 @@ def _caveats(summary: Summary) -> None:
         runs = counted(kind["count"], "run")
         say(f"Unsupported, which counts against nobody: {kind['pairs']}. {runs}: {kind['message']}")
     for backend, broken in summary.errors.items():
-        first = broken[0]["message"] or broken[0]["raw_status"] or broken[0]["status"]
-        say(f"Errors of {backend}: {len(broken):,}. The first: {first}")
+        said = ", ".join(filter(None, [broken[0]["message"], broken[0]["raw_status"]]))
+        say(f"Errors of {backend}: {len(broken):,}. The first: {said or broken[0]['status']}")
     if names := summary.results.unpublishable:
         say(f"The terms of {listed(names)} may forbid publishing these results.")
