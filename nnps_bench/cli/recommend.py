@@ -161,8 +161,8 @@ def _describe(
         say("", found["command"], "", *found["python"].splitlines())
     say(
         "",
-        "A pair with cones needs PICOS, which is GPL-3.0. Without a pair, fit needs only NumPy and",
-        f"SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
+        "Only a pair with cones needs PICOS, which is GPL-3.0. Without a pair, fit needs only",
+        f"NumPy and SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
     )
 
 
