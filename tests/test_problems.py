@@ -105,6 +105,8 @@ def test_the_library_is_not_stale(tmp_path):
             del fact["sha256"], fact["written_by"], fact["coefficients"], fact["certificate"]
             if fact.pop("cuts", None):  # where they fall depends on a solver's last digits
                 del fact["cones"]
+            if columns := fact.get("columns"):
+                del columns["one"]  # a checksum of the program's last digits
         assert close(*facts), f"{STALE}: {path.name}"
         if row["formulation"] == "cuts":
             continue
