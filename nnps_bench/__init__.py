@@ -12,20 +12,20 @@ from nnps_bench._version import __version__
 from nnps_bench.common import old_pickles as _old_pickles
 
 if TYPE_CHECKING:
-    from nnps_bench.backends.base import Answer, Backend, Settings
     from nnps_bench.common.errors import InputError
-    from nnps_bench.conic.program import ConicProgram
+    from nnps_bench.curve.curve import Fit, load
+    from nnps_bench.curve.fit import choose, density, fit
+    from nnps_bench.curve.regressor import SplineRegressor as SplineRegressor
     from nnps_bench.exchange.export import export
     from nnps_bench.exchange.score import score
     from nnps_bench.exchange.verify import verify
-    from nnps_bench.fitting.curve import Fit, load
-    from nnps_bench.fitting.fit import choose, density, fit
-    from nnps_bench.fitting.regressor import SplineRegressor as SplineRegressor
-    from nnps_bench.pairs.attempt import Solution
-    from nnps_bench.pairs.build import build
-    from nnps_bench.pairs.solve import solve
-    from nnps_bench.problem.instance import Instance
-    from nnps_bench.reference.judge import Verdict
+    from nnps_bench.formulations.attempt import Solution
+    from nnps_bench.formulations.build import build
+    from nnps_bench.formulations.solve import solve
+    from nnps_bench.model.instance import Instance
+    from nnps_bench.model.reference.judge import Verdict
+    from nnps_bench.solvers.backends.base import Answer, Backend, Settings
+    from nnps_bench.solvers.program import ConicProgram
 
 __all__ = [
     "Answer",
@@ -50,19 +50,19 @@ __all__ = [
 ]
 _HOMES = {
     "common.errors": ["InputError"],
-    "backends.base": ["Answer", "Backend", "Settings"],
-    "conic.program": ["ConicProgram"],
+    "solvers.backends.base": ["Answer", "Backend", "Settings"],
+    "solvers.program": ["ConicProgram"],
     "exchange.export": ["export"],
     "exchange.score": ["score"],
     "exchange.verify": ["verify"],
-    "fitting.curve": ["Fit", "load"],
-    "fitting.fit": ["choose", "density", "fit"],
-    "fitting.regressor": ["SplineRegressor"],
-    "pairs.attempt": ["Solution"],
-    "pairs.build": ["build"],
-    "pairs.solve": ["solve"],
-    "problem.instance": ["Instance"],
-    "reference.judge": ["Verdict"],
+    "curve.curve": ["Fit", "load"],
+    "curve.fit": ["choose", "density", "fit"],
+    "curve.regressor": ["SplineRegressor"],
+    "formulations.attempt": ["Solution"],
+    "formulations.build": ["build"],
+    "formulations.solve": ["solve"],
+    "model.instance": ["Instance"],
+    "model.reference.judge": ["Verdict"],
 }
 _old_pickles.register(__name__)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.problem.instance import problem_of
+from nnps_bench.model.instance import problem_of
 
 TESTS = Path(__file__).parent
 ROOT, SAMPLES = TESTS.parent, TESTS / "samples"

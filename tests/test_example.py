@@ -12,9 +12,9 @@ import scs
 import nnps_bench as nb
 from examples import centred, cuts
 from examples.centred import fit, matrices
-from nnps_bench.datasets.builtin import builtin
-from nnps_bench.reference.judge import judge
-from nnps_bench.reference.optimum import reference
+from nnps_bench.data.builtin import builtin
+from nnps_bench.model.reference.judge import judge
+from nnps_bench.model.reference.optimum import reference
 from tests.helpers import OPTIMA, ROOT, inner
 from tools.judge_example import verdicts
 

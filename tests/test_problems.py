@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import contents
 from nnps_bench.exchange.description import opened, read_description
 from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
+from tests.other_solvers import QOCO
 from tests.readers import read_cbf, read_sdpa
-from tests.solvers import QOCO
 from tools.build_problems import LIBRARY, build
 
 INDEX = rows(LIBRARY / "index.csv")

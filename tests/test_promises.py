@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.cli.main import commands
-from nnps_bench.suites.suite import load_suite
 from tests.helpers import SAMPLES, rows
 
 V1 = SAMPLES / "v1"
@@ -93,6 +93,20 @@ def test_pickled_objects(release):
         model, x = stored["regressor"], np.arange(8.0)[:, None]
         np.testing.assert_allclose(model.predict(x), stored["values"], atol=1e-9)
         assert model.fit(x, x[:, 0]).predict([[3]]) == pytest.approx(3)
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+@pytest.mark.parametrize("release", ["v3", "v4"])
+def test_a_pickle_of_every_public_class(release):
+    stored = pickle.loads((SAMPLES / release / "objects.pickle").read_bytes())
+    x, values = stored.pop("x"), stored.pop("values")
+    np.testing.assert_allclose([stored["Fit"](x), *stored["Fit"].band(x)], values, rtol=1e-9)
+    np.testing.assert_allclose(stored["SplineRegressor"].predict(x[:, None]), values[0], rtol=1e-9)
+    again = nb.solve(stored["Instance"], "compact", "clarabel").verdict
+    assert again.optimum == pytest.approx(stored["Solution"].verdict.optimum, rel=1e-10)
+    assert stored.pop("verification").verified
+    for name, value in stored.items():
+        assert type(value) is getattr(nb, name) and repr(value)
 
 
 def test_a_saved_model_with_no_floor_outliers_and_a_prediction_band():

@@ -8,21 +8,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench import backends
-from nnps_bench.backends.base import TOLERANCES, Settings
+from nnps_bench.benchmark.suites.cases import unseen_case
+from nnps_bench.common.processes.process import Process, StoppedError
 from nnps_bench.common.writing import write_csv
-from nnps_bench.conic.formats import FORMATS
-from nnps_bench.datasets.builtin import builtin
-from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.datasets.generators import generate
+from nnps_bench.data.builtin import builtin
+from nnps_bench.data.generators import generate
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE, write
 from nnps_bench.exchange.score import score
-from nnps_bench.harness.process import Process, StoppedError
-from nnps_bench.pairs.attempt import Solution
-from nnps_bench.pairs.solve import solve
-from nnps_bench.problem.instance import Instance
-from nnps_bench.suites.unseen import unseen_case
+from nnps_bench.formulations.attempt import Solution
+from nnps_bench.formulations.solve import solve
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.instance import Instance
+from nnps_bench.solvers import backends
+from nnps_bench.solvers.backends.base import TOLERANCES, Settings
+from nnps_bench.solvers.formats import FORMATS
 
 LIBRARY = Path(__file__).parent.parent / "problems"
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 import nnps_bench as nb
 from nnps_bench.common.types import Floats
-from nnps_bench.datasets.builtin import builtin
-from nnps_bench.report.plots.canvas import styled
+from nnps_bench.data.builtin import builtin
+from nnps_bench.data.plots.canvas import styled
 
 ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "docs" / "pictures"

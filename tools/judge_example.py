@@ -5,10 +5,10 @@ from importlib import import_module
 
 import click
 
-from nnps_bench.ranking.statistics import share_with_bound
-from nnps_bench.reference.judge import judge
-from nnps_bench.reference.optimum import reference
-from nnps_bench.suites.unseen import unseen_cases
+from nnps_bench.benchmark.ranking.statistics import share_with_bound
+from nnps_bench.benchmark.suites.cases import unseen_cases
+from nnps_bench.model.reference.judge import judge
+from nnps_bench.model.reference.optimum import reference
 
 EXAMPLES = ("cuts", "centred")
 

@@ -11,19 +11,20 @@ from typing import Any
 import click
 
 import nnps_bench as nb
-from nnps_bench import backends
+from nnps_bench.benchmark.ranking import record
+from nnps_bench.benchmark.ranking.results import load_results
+from nnps_bench.benchmark.report import markup
+from nnps_bench.benchmark.report.output import write_answer, write_pictures
+from nnps_bench.benchmark.report.plots import fit_plots, pair_plots
+from nnps_bench.benchmark.report.plots.shape_plots import shape_plots
+from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.common.files import to_json
 from nnps_bench.common.writing import replacing, write_csv, write_text
-from nnps_bench.datasets.builtin import PAPER_CHOICES, builtin
-from nnps_bench.ranking import record
-from nnps_bench.ranking.results import load_results
-from nnps_bench.report import markup
-from nnps_bench.report.output import write_answer, write_pictures
-from nnps_bench.report.plots import canvas, fit_plots, pair_plots
-from nnps_bench.report.plots.canvas import Picture
-from nnps_bench.report.plots.shape_plots import shape_plots
-from nnps_bench.report.summary import Summary
+from nnps_bench.data.builtin import PAPER_CHOICES, builtin
+from nnps_bench.data.plots import canvas
+from nnps_bench.data.plots.canvas import Picture
 from nnps_bench.selection.paper import Cell
+from nnps_bench.solvers import backends
 
 ROOT = Path(__file__).parent.parent
 _BACKENDS = (*backends.DEFAULT, "qoco", *backends.WITHOUT_CONES)

@@ -7,24 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench.backends import names
+from nnps_bench.benchmark.harness import coordinator, machine, store
+from nnps_bench.benchmark.harness.cluster import Cluster
+from nnps_bench.benchmark.harness.local import Local
+from nnps_bench.benchmark.harness.records import Solver
+from nnps_bench.benchmark.harness.store_writer import Plan
+from nnps_bench.benchmark.ranking import answer
+from nnps_bench.benchmark.ranking.finalists import behind, finalists
+from nnps_bench.benchmark.ranking.results import Results, load_results
+from nnps_bench.benchmark.ranking.statistics import share_with_bound
+from nnps_bench.benchmark.report.summary import Level, Summary
+from nnps_bench.benchmark.suites.suite import Suite, load_suite
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.processes.cores import cores
 from nnps_bench.common.words import counted, duration, listed, number, percent
-from nnps_bench.formulations import CONIC
-from nnps_bench.harness import coordinator, machine, store
-from nnps_bench.harness.cluster import Cluster
-from nnps_bench.harness.local import Local
-from nnps_bench.harness.records import Solver
-from nnps_bench.harness.store_writer import Plan
-from nnps_bench.ranking import answer
-from nnps_bench.ranking.finalists import behind, finalists
-from nnps_bench.ranking.results import Results, load_results
-from nnps_bench.ranking.statistics import share_with_bound
-from nnps_bench.report.summary import Level, Summary
-from nnps_bench.suites.suite import Suite, load_suite
+from nnps_bench.formulations import CONIC, require_available
+from nnps_bench.solvers.backends import names
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
 
@@ -47,9 +48,10 @@ def run(
     solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
     if given["formulations"] is None:
         chosen = _with_its_formulations(chosen, solvers)
+    require_available(chosen.formulations)
     arguments = [f"--suite={suite}", *options.repeated(given, grid=False)]
     plan = Plan(chosen, solvers, arguments, retry_failed)
-    jobs = jobs or min(machine.cores(), _MOST_JOBS)
+    jobs = jobs or min(cores(), _MOST_JOBS)
     executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
     with closing(executor), store.locked(out):
         try:
@@ -107,7 +109,7 @@ def report(folder: Path) -> None:
 
 
 def _reported(folder: Path) -> Summary:
-    from nnps_bench.report.output import write_reports  # Matplotlib is slow to import
+    from nnps_bench.benchmark.report.output import write_reports  # Matplotlib is slow to import
 
     summary = write_reports(folder)
     if summary.results.has_final:  # the first round is long, and only leads up to this

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from nnps_bench import backends
+from nnps_bench.benchmark.suites.suite import SUITES, read_document
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.terminal import say
-from nnps_bench.datasets.builtin import BUILTIN
-from nnps_bench.datasets.generators import GENERATORS
+from nnps_bench.data.builtin import BUILTIN
+from nnps_bench.data.generators import GENERATORS
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.suites.suite import SUITES, read_document
+from nnps_bench.solvers import backends
 
 
 def catalogue() -> None:

@@ -240,7 +240,7 @@ def predict(**given: Any) -> int:
     """
     if extra := click.get_current_context().args:
         raise _too_many_points([given["points"], *extra])
-    return _work("predict:predict", given)
+    return _work("saved_models:predict", given)
 
 
 @commands.command(context_settings={"ignore_unknown_options": True})  # NUMBER may be negative
@@ -254,7 +254,7 @@ def find(**given: Any) -> int:
     It prints x,y,low,high,reaches_end as CSV, with a row for each place. low and high are an
     interval for x, and reaches_end says that the true x may lie beyond the domain.
     """
-    return _work("find:find", given)
+    return _work("saved_models:find", given)
 
 
 @commands.command()
@@ -268,7 +268,7 @@ def code(**given: Any) -> int:
     c and python give a function, sql an expression in x, excel a sheet with formulas, and table
     the polynomial pieces.
     """
-    return _work("code:code", given)
+    return _work("saved_models:code", given)
 
 
 def _too_many_points(words: list[str]) -> InputError:

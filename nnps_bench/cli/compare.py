@@ -3,13 +3,13 @@
 from collections import Counter
 from pathlib import Path
 
+from nnps_bench.benchmark.ranking.results import load_results
+from nnps_bench.benchmark.report import compare as comparing
+from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.terminal import say
 from nnps_bench.common.files import to_json
 from nnps_bench.common.words import factor, number
-from nnps_bench.ranking.results import load_results
-from nnps_bench.report import compare as comparing
-from nnps_bench.report.summary import Summary
 
 _MOST_LISTED = 25
 

@@ -4,25 +4,26 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.cli.drawing import progress_bar
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError, one_of
-from nnps_bench.common.file_names import distinct_stems
 from nnps_bench.common.files import slug, to_json
 from nnps_bench.common.words import not_applying, number
-from nnps_bench.conic.formats import FORMATS
+from nnps_bench.common.writing import distinct_stems
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.exchange import verify as verifying
-from nnps_bench.formulations import EXPORTED_BY_DEFAULT, FORMULATIONS
-from nnps_bench.reference.judge import LEVELS, MOST_RESIDUAL, Verdict
-from nnps_bench.suites.suite import load_suite
+from nnps_bench.formulations import EXPORTED_BY_DEFAULT, FORMULATIONS, require_available
+from nnps_bench.model.reference.judge import LEVELS, MOST_RESIDUAL, Verdict
+from nnps_bench.solvers.formats import FORMATS
 
 
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str | None, gzip: bool, **given: Any
 ) -> int:
     chosen = load_suite(suite, data, given, notify, formulations=EXPORTED_BY_DEFAULT)
+    require_available(chosen.formulations)
     kinds = {name: _formats(name, formats) for name in chosen.formulations}
     possible = [name for name in kinds if exporting.holding(name, kinds[name])]
     for name in kinds if given["formulations"] or not possible else []:

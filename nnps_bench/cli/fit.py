@@ -3,18 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from nnps_bench.cli.code import refuse_as_model
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.fit_many import GRID_HEADERS, GRID_KEYS, Output, fit_many
+from nnps_bench.cli.saved_models import refuse_as_model
 from nnps_bench.cli.terminal import notify, say
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import cell, not_applying, number
-from nnps_bench.datasets.dataset import Dataset
-from nnps_bench.fitting.curve import Fit
-from nnps_bench.fitting.pipeline import Fitting, Method
-from nnps_bench.sources.arguments import entry_of
-from nnps_bench.sources.curves import Curves, load_curves
+from nnps_bench.curve.curve import Fit
+from nnps_bench.curve.pipeline import Fitting, Method
+from nnps_bench.data.sources import Curves, entry_of, load_curves
+from nnps_bench.model.dataset import Dataset
 
 
 def fit(
@@ -25,7 +24,9 @@ def fit(
     output.check(out)
     output.check(plot)
     if plot:
-        from nnps_bench.report.plots.fit_plots import plot_format  # Matplotlib is slow to import
+        from nnps_bench.data.plots.curves import (
+            plot_format,  # Matplotlib is slow to import
+        )
 
         plot_format(plot)
     pair = given["formulation"], given["backend"]
@@ -52,7 +53,7 @@ def _fit_one(curves: Curves, method: Method, output: Output) -> None:
     if output.out:
         found.save(output.out)
     if output.plot:
-        from nnps_bench.report.plots.fit_plots import save_fit
+        from nnps_bench.data.plots.curves import save_fit
 
         drawn = {"exact": found.c, "unconstrained": fitting.best.reference.unconstrained}
         band = None if found.covariance is None else found.band

@@ -9,15 +9,14 @@ from pathlib import Path
 from nnps_bench.cli.drawing import long_table, progress_bar
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.file_names import distinct_stems, readable_stem
+from nnps_bench.common.processes.cores import cores
+from nnps_bench.common.processes.pool import spread
 from nnps_bench.common.words import counted, number
-from nnps_bench.common.writing import write_text
-from nnps_bench.fitting.batch import Job, Result
-from nnps_bench.fitting.pipeline import Method
-from nnps_bench.harness import machine
-from nnps_bench.harness.pool import spread
-from nnps_bench.sources.curves import Curves
-from nnps_bench.sources.remarks import failures, gathered, some_names
+from nnps_bench.common.writing import distinct_stems, readable_stem, write_text
+from nnps_bench.curve.batch import Job, Result
+from nnps_bench.curve.pipeline import Method
+from nnps_bench.data.remarks import failures, gathered, some_names
+from nnps_bench.data.sources import Curves
 
 GRID_KEYS = ("knots", "lam", "rss", "edf", "gcv", "aic")
 GRID_HEADERS = (">knots", ">lambda", ">rss", ">edf", ">gcv", ">aic")
@@ -50,7 +49,7 @@ def fit_many(curves: Curves, method: Method, output: Output) -> int:
     )
     results: dict[str, Result] = {}
     errors = dict(curves.errors)
-    outcomes = spread(job, list(curves.datasets.values()), machine.cores())
+    outcomes = spread(job, list(curves.datasets.values()), cores())
     with closing(outcomes), progress_bar("curves", len(curves.datasets), quiet=True) as advance:
         for name, outcome in zip(curves.datasets, outcomes, strict=True):
             if isinstance(outcome, InputError):
@@ -67,7 +66,7 @@ def fit_many(curves: Curves, method: Method, output: Output) -> int:
     if output.out:
         _point_out_older(output.out, {files[name].name for name in results})
     if output.plot:
-        from nnps_bench.report.plots.group_plots import save_groups  # Matplotlib is slow to import
+        from nnps_bench.curve.plots import save_groups  # Matplotlib is slow to import
 
         panels = [(result.dataset, result.curve) for result in results.values() if result.dataset]
         with progress_bar("panels", None) as advance:

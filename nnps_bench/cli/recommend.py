@@ -1,31 +1,31 @@
 """`nnps-bench recommend`"""
 
+import random
 from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-from nnps_bench import backends
+from nnps_bench.benchmark.harness import machine
+from nnps_bench.benchmark.harness.records import Solver
+from nnps_bench.benchmark.ranking.record import dependability, published
+from nnps_bench.benchmark.ranking.results import pair_of
+from nnps_bench.benchmark.ranking.statistics import failure_rates
+from nnps_bench.benchmark.recommend import shortcuts
+from nnps_bench.benchmark.recommend.race import Course, Race
+from nnps_bench.benchmark.recommend.recommendation import recommendation
+from nnps_bench.benchmark.suites.suite import Suite, overrides
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common import words
 from nnps_bench.common.errors import InputError, positive
 from nnps_bench.common.files import to_json
-from nnps_bench.formulations import EXACT
-from nnps_bench.harness import machine
-from nnps_bench.harness.records import Solver
-from nnps_bench.ranking.record import dependability, published
-from nnps_bench.ranking.results import pair_of
-from nnps_bench.ranking.statistics import failure_rates
-from nnps_bench.recommend import shortcuts
-from nnps_bench.recommend.courses import courses_of
-from nnps_bench.recommend.race import Course, Race
-from nnps_bench.recommend.recommendation import recommendation
-from nnps_bench.sources.arguments import entry_of
-from nnps_bench.sources.curves import Curves, load_curves
-from nnps_bench.sources.remarks import failures, gathered
-from nnps_bench.suites.suite import Suite, overrides
+from nnps_bench.curve.pipeline import Fitting
+from nnps_bench.data.remarks import failures, gathered
+from nnps_bench.data.sources import Curves, entry_of, load_curves
+from nnps_bench.formulations import EXACT, require_available
+from nnps_bench.solvers import backends
 
 _REFERENCE_SHARE = 0.2  # of the budget, for the reference's fits to several curves
 _SHORTCUTS_SHARE = 0.1  # of what is left after those
@@ -44,6 +44,7 @@ def recommend(
             f"{inexact[0]} is inexact, and never recommended; leave it out, and recommend will "
             "still say whether it is enough"
         )
+    require_available(suite.formulations)
     solvers = _solvers(suite, given["backends"] is not None, permissive, record)
     start = perf_counter()
     curves = load_curves(entry_of(data, {}) | given, notify)
@@ -92,13 +93,29 @@ def _solvers(suite: Suite, named: bool, permissive: bool, record: dict[str, Any]
 
 
 def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
-    """And the number of curves that failed."""
+    """As many as there is time for, and at least one. Also the number of curves that failed.
+
+    The order is random, and the same each time, so that any first few are a fair sample.
+    """
+    deadline, datasets = perf_counter() + seconds, list(curves.datasets.values())
+    random.Random(0).shuffle(datasets)
+    courses, notices, errors = list[Course](), dict[str, tuple[str, ...]](), dict(curves.errors)
     with progress_bar("curves", None) as advance:
-        courses, errors = courses_of(curves, seconds, lambda: advance(1))
+        for dataset in datasets:
+            if courses and perf_counter() > deadline:
+                break
+            try:
+                fitting = Fitting(dataset, curves.selection)
+                notices[dataset.name] = fitting.curve.notices
+                courses.append(Course(fitting.dataset, fitting.best.cell, fitting.curve.table))
+            except InputError as error:
+                if not curves.are_several:
+                    raise
+                errors[dataset.name] = error
+            advance(1)
     complain(*failures(errors, len(curves)))
-    notices = {course.dataset.name: course.best.notices for course in courses}
     in_order = {name: notices[name] for name in curves.datasets if name in notices}
-    for line in gathered(in_order) if curves.are_several else courses[0].best.notices:
+    for line in gathered(in_order) if curves.are_several else next(iter(notices.values())):
         notify(line)
     return courses, len(errors)
 
@@ -161,7 +178,7 @@ def _describe(
         say("", found["command"], "", *found["python"].splitlines())
     say(
         "",
-        "Only a pair with cones needs PICOS, which is GPL-3.0. Without a pair, fit needs only",
+        "Only the paper's forms need PICOS, which is GPL-3.0. Without a pair, fit needs only",
         f"NumPy and SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
     )
 

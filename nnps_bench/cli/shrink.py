@@ -5,18 +5,18 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from nnps_bench.benchmark.harness import machine
+from nnps_bench.benchmark.harness.records import Limits, Solve
+from nnps_bench.benchmark.ranking.results import Results, Row, load_results, pair_of
+from nnps_bench.benchmark.shrink.bug_report import BugReport
+from nnps_bench.benchmark.shrink.search import Failure, Shrinking
+from nnps_bench.benchmark.shrink.specimen import Specimen
 from nnps_bench.cli.drawing import progress_bar
 from nnps_bench.cli.terminal import notify, say
 from nnps_bench.common.errors import InputError, one_of, positive, shown
 from nnps_bench.common.files import to_json
 from nnps_bench.common.words import counted
-from nnps_bench.formulations import SHORTCUTS
-from nnps_bench.harness import machine
-from nnps_bench.harness.records import Limits, Solve
-from nnps_bench.ranking.results import Results, Row, load_results, pair_of
-from nnps_bench.shrink.bug_report import BugReport
-from nnps_bench.shrink.search import Failure, Shrinking
-from nnps_bench.shrink.specimen import Specimen
+from nnps_bench.formulations import SHORTCUTS, require_available
 
 
 def shrink(
@@ -66,6 +66,7 @@ def _failures(results: Results, formulation: str, backend: str, dataset: str | N
     """The smallest first, but a time limit last, since each try of that takes as long."""
     one_of("formulation", formulation, results.plan["formulations"])
     one_of("backend", backend, results.backends)
+    require_available([formulation])
     if formulation in SHORTCUTS:
         raise InputError(f"{formulation} is inexact, so its misses are not the solver's; try cuts")
     own = [run for run in results.runs if pair_of(run) == (formulation, backend) and run["judged"]]

@@ -1,1 +1,1 @@
-"""What every layer uses: errors, types, wording, dates, arrays and files."""
+"""What every layer uses: errors, types, wording, dates, arrays, files and processes."""

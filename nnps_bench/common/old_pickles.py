@@ -7,14 +7,25 @@ from types import ModuleType
 _INNER = ("band", "conditions", "fold", "pieces", "problem", "rules", "shape")
 # Each old module, and where its classes are now. None marks the inner parts of an `Instance`.
 _MOVED = {
-    "_curve": "fitting.curve",
+    # Releases 0.1 and 0.2
+    "_curve": "curve.curve",
     "_errors": "common.errors",
-    "_solve": "pairs.solve",
+    "_solve": "formulations.attempt",
     "spline": None,
-    "spline.instance": "problem.instance",
-    "spline.judge": "reference.judge",
+    "spline.instance": "model.instance",
+    "spline.judge": "model.reference.judge",
     "spline.selection": "selection.paper",
     **{f"spline.{name}": None for name in _INNER},
+    # Releases 0.3 and 0.4
+    "backends.base": "solvers.backends.base",
+    "conic.program": "solvers.program",
+    "fitting.curve": "curve.curve",
+    "fitting.refinements": "curve.bands.refinements",
+    "fitting.regressor": "curve.regressor",
+    "pairs.attempt": "formulations.attempt",
+    "pairs.solve": "formulations.attempt",
+    "problem.instance": "model.instance",
+    "reference.judge": "model.reference.judge",
 }
 
 

@@ -12,12 +12,12 @@ from nnps_bench.common.types import Floats
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
-from nnps_bench.problem.conditions import CURVED, STEP
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.cubics import lowest_points
-from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.optimum import Reference, reference
-from nnps_bench.reference.subproblem import Cuts
+from nnps_bench.model.conditions import CURVED, STEP
+from nnps_bench.model.constraints import Inequality
+from nnps_bench.model.cubics import lowest_points
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.optimum import Reference, reference
+from nnps_bench.model.reference.subproblem import Cuts
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.
@@ -31,7 +31,7 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     is_large = problem.knots > checker.LIMITS["interior_knots"]
     is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
     if not best.proven or (
-        is_large and problem.specification.shaped
+        is_large and not problem.specification.floor_only
     ):  # seconds of work that none would check
         return None
     if best.cuts is None:
@@ -41,7 +41,9 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
         return None
 
     base, heights = _heights(problem, best)
-    spline = checker.Spline(instance_fields(problem)) if problem.specification.shaped else None
+    spline = (
+        checker.Spline(instance_fields(problem)) if not problem.specification.floor_only else None
+    )
     if spline is None:
         curve = _above_the_floor(problem, base, heights)
     elif (found := feasible(problem, base, heights, spline)) is not None:
@@ -96,7 +98,7 @@ def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
         ),
         units=replace(problem.units, origin=0.0),  # with the same α, and so the same constraints
     )
-    return problem.units.origin, reference(replace(problem, specification=from_zero)).coefficients
+    return problem.units.origin, reference(problem.with_specification(from_zero)).coefficients
 
 
 def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fraction]:

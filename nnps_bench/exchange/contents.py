@@ -9,16 +9,16 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError, finite, one_of, shown
 from nnps_bench.common.files import TooLargeError, read_bytes
-from nnps_bench.conic.formats import Format
-from nnps_bench.conic.program import ConicProgram
 from nnps_bench.exchange import checker, last_round
 from nnps_bench.exchange.description import Description
 from nnps_bench.exchange.equivalence import Objective, compare
 from nnps_bench.exchange.substitution import MismatchError, Side
 from nnps_bench.formulations import EXACT, state
-from nnps_bench.formulations.cuts import Round
-from nnps_bench.problem.problem import Problem
-from nnps_bench.problem.units import Units
+from nnps_bench.formulations.cuts import CutRound
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.units import Units
+from nnps_bench.solvers.formats import Format
+from nnps_bench.solvers.program import ConicProgram
 
 _BYTES_A_NUMBER, _BYTES_BESIDES = 200, 2**20  # in a file, with the names around it
 
@@ -29,7 +29,7 @@ class Claims:
 
     described: Description
     formulation: str
-    last_round: Round | None  # of `cuts`
+    last_round: CutRound | None  # of `cuts`
     optimum: Any  # the certificate's coefficients, as doubles
     losses: list[float]  # the optimum and its bounds
     objectives: list[float]  # the same three, as values of the file's objective
@@ -91,7 +91,7 @@ def _as_stated_by_releases(problem: Problem) -> Iterator[Problem]:
     if (floor := problem.options.floor) is not None:
         from_floor = Units.from_origin(problem.observations.y, floor)
         specification = problem.specification.with_units(replace(from_floor, far=np.inf))
-        yield replace(problem, specification=specification)
+        yield problem.with_specification(specification)
 
 
 def _read(file: Path, claims: Claims, expected: ConicProgram) -> Side:

@@ -12,16 +12,16 @@ from scipy import sparse
 from nnps_bench.common.arrays import MAX_ROWS, as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, whole
 from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
-from nnps_bench.conic.formats import FORMATS, Format
-from nnps_bench.conic.formats.columns import Columns
-from nnps_bench.conic.program import AffineMap
-from nnps_bench.conic.solutions import Extent
 from nnps_bench.exchange import checker
-from nnps_bench.problem.contradiction import check_constraints
-from nnps_bench.problem.observations import Observations
-from nnps_bench.problem.options import OPTIONS, Options
-from nnps_bench.problem.problem import Problem
-from nnps_bench.problem.specification import Specification
+from nnps_bench.model.contradiction import check_constraints
+from nnps_bench.model.observations import Observations
+from nnps_bench.model.options import OPTIONS, Options
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.specification import Specification
+from nnps_bench.solvers.formats import FORMATS, Format
+from nnps_bench.solvers.formats.columns import Columns
+from nnps_bench.solvers.program import AffineMap
+from nnps_bench.solvers.solutions import Extent
 
 _FORMAT = "nnps-bench export description"
 _MOST_VALUES = 3 * MAX_ROWS + 10**7  # x, y and the weights, and then the way back

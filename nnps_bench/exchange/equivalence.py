@@ -19,7 +19,6 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench.common.types import Floats, Ints, Sparse
-from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.exchange.rounded import ROUNDING, Rounded, norms
 from nnps_bench.exchange.substitution import (
     SMALL_CONE,
@@ -29,6 +28,7 @@ from nnps_bench.exchange.substitution import (
     find_substitution,
     group_scales,
 )
+from nnps_bench.solvers.program import AffineMap, ConicProgram
 
 
 @dataclass(frozen=True)

@@ -15,18 +15,19 @@ from nnps_bench._version import __version__
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Notify
 from nnps_bench.common.writing import replacing, write_text
-from nnps_bench.conic.formats import FORMATS, sdpa
-from nnps_bench.conic.program import ConicProgram
-from nnps_bench.datasets.dataset import Dataset
 from nnps_bench.exchange import last_round
 from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.exchange.names import make_way, stem_of
 from nnps_bench.formulations import FORMULATIONS, SHORTCUTS
-from nnps_bench.pairs.build import ACCURACY, whole
-from nnps_bench.problem.instance import Instance, problem_of
-from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.optimum import Reference, reference
+from nnps_bench.formulations.build import ACCURACY, whole
+from nnps_bench.formulations.cuts import CutRound
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.instance import Instance, problem_of
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.optimum import Reference, reference
+from nnps_bench.solvers.formats import FORMATS, sdpa
+from nnps_bench.solvers.program import ConicProgram
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
 _LARGE_BLOCK = 200  # CSDP needs seconds for a block of this order, and cubically more beyond
@@ -101,7 +102,7 @@ def write(
     statement, failure = whole(problem, formulation)
     program, back = statement.lower()
     bounds, cuts = (best.lower, best.upper), None
-    if last := statement.round:
+    if isinstance(last := statement.round, CutRound):
         bounds, cuts = last_round.widened(problem, *bounds), last_round.fields(problem, last)
         if failure or (best.proven and not last_round.is_within(problem, last, bounds)):
             why = failure or f"its optimum is not the proven one at {ACCURACY} accuracy"

@@ -14,8 +14,8 @@ from scipy.optimize import linprog
 
 from nnps_bench.common.types import Floats, Mask, Sparse
 from nnps_bench.exchange.checker import ONE, UNIT, Form, Spline, combine, evaluate
-from nnps_bench.problem.conditions import CURVED, STEP, Conditions
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.conditions import CURVED, STEP, Conditions
+from nnps_bench.model.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program

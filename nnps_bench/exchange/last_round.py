@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from nnps_bench.common.errors import InputError, finite, shown
-from nnps_bench.formulations.cuts import Round, first_round
-from nnps_bench.pairs.build import ACCURACY
-from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.bounds import NOISE
-from nnps_bench.reference.judge import LEVELS
-from nnps_bench.reference.linear import least_loss_at
+from nnps_bench.formulations.build import ACCURACY
+from nnps_bench.formulations.cuts import CutRound, first_round
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.bounds import NOISE
+from nnps_bench.model.reference.judge import LEVELS
+from nnps_bench.model.reference.linear import least_loss_at
 
 
-def fields(problem: Problem, last: Round) -> dict[str, Any]:
+def fields(problem: Problem, last: CutRound) -> dict[str, Any]:
     """Each point is a constraint's name, a piece, and a place in that from 0 to 1."""
     names = _names(problem, last)
     points = [(*names[i], u) for i, u in zip(last.index.tolist(), last.u.tolist(), strict=True)]
     return {"accuracy": LEVELS[ACCURACY], "points": points}
 
 
-def restored(problem: Problem, stated: dict[str, Any]) -> Round:
+def restored(problem: Problem, stated: dict[str, Any]) -> CutRound:
     """The inverse of `fields`."""
     if stated["accuracy"] != LEVELS[ACCURACY]:
         raise InputError(f"its cuts have the accuracy {shown(stated['accuracy'])}")
@@ -39,7 +39,7 @@ def restored(problem: Problem, stated: dict[str, Any]) -> Round:
     return replace(first, index=np.array(index, np.intp), u=np.array(places, float))
 
 
-def _names(problem: Problem, one: Round) -> dict[int, tuple[str, int]]:
+def _names(problem: Problem, one: CutRound) -> dict[int, tuple[str, int]]:
     conditions = one.conditions
     return {
         i: (problem.constraints[conditions.constraint[i]].name, int(conditions.piece[i]))
@@ -54,7 +54,7 @@ def widened(problem: Problem, lower: float, upper: float) -> tuple[float, float]
     return max(lower - margin, 0.0), upper + margin
 
 
-def is_within(problem: Problem, last: Round, bounds: tuple[float, float]) -> bool:
+def is_within(problem: Problem, last: CutRound, bounds: tuple[float, float]) -> bool:
     """Whether the round's optimum is. Its own multipliers show it, and no solver's word."""
     least = max(least_loss_at(problem, last.conditions, last.index, last.u), 0.0)
     return bounds[0] <= least <= bounds[1]

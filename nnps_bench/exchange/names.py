@@ -11,7 +11,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.files import checksum, slug, to_json
 from nnps_bench.common.types import Floats
 from nnps_bench.exchange.description import beside, instance_fields, opened_at
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.problem import Problem
 
 
 def stem_of(name: str, problem: Problem, formulation: str) -> str:

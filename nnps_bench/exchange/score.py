@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from nnps_bench.common.arrays import as_floats
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.files import read_bytes
-from nnps_bench.conic.residual import objective, residual
-from nnps_bench.conic.solutions import read_solution
 from nnps_bench.exchange.description import read_description
-from nnps_bench.reference.judge import LEVELS, Verdict, in_program, judge
-from nnps_bench.reference.optimum import reference
+from nnps_bench.model.reference.judge import LEVELS, Verdict, in_program, judge
+from nnps_bench.model.reference.optimum import reference
+from nnps_bench.solvers.program import objective, residual
+from nnps_bench.solvers.solutions import read_solution
 
 
 def score(

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from nnps_bench.common.types import Floats, Ints, Mask
-from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.exchange.rounded import Rounded, norms
+from nnps_bench.solvers.program import AffineMap, ConicProgram
 
 SMALL_CONE = 3  # a larger one holds the loss, in rows that are fixed only up to a rotation
 

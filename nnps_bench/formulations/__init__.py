@@ -1,17 +1,16 @@
 """The ways to state a problem for a solver. A module is imported only when one of its is built."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from nnps_bench.common.errors import InputError, one_of
-
-if TYPE_CHECKING:  # a process that only solves starts sooner without these
-    from nnps_bench.formulations.statement import Statement
-    from nnps_bench.problem.problem import Problem
+from nnps_bench.formulations.statement import Statement
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.specification import Specification
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,11 @@ class Formulation:
     @property
     def raw(self) -> bool:
         return self.variant.get("raw", False)
+
+    @property
+    def needs_picos(self) -> bool:
+        """The paper's forms are written in PICOS. The others are plain matrices."""
+        return self.module.startswith("paper.")
 
 
 _RAW, _LOCAL = {"raw": True}, {"raw": False}
@@ -103,24 +107,70 @@ SHORTCUTS = tuple(name for name, entry in FORMULATIONS.items() if not entry.exac
 EXPORTED_BY_DEFAULT = tuple(FORMULATIONS)[:8]
 
 
-def state(problem: "Problem", formulation: str) -> "Statement":
+def state(problem: Problem, formulation: str) -> Statement:
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
-    if entry.cones:
-        require_picos()
+    require_available([formulation])
     module = import_module(f"{__name__}.{entry.module}")
     with np.errstate(all="ignore"):  # powers of a raw x may overflow, and that is a result
         statement: Statement = module.build(problem, **entry.variant)
     return statement
 
 
-def require_picos() -> None:
-    """An installation for `fit` alone may leave the GPL packages out."""
+def is_available(formulation: str) -> bool:
+    return not (FORMULATIONS[formulation].needs_picos and _missing_package())
+
+
+def require_available(formulations: Iterable[str]) -> None:
+    for name in formulations:
+        if FORMULATIONS[name].needs_picos:
+            require_picos(f"the formulation {name}")
+
+
+def require_picos(what: str) -> None:
+    """An installation may leave the GPL packages out."""
+    if package := _missing_package():
+        others = [name for name, entry in FORMULATIONS.items() if not entry.needs_picos]
+        raise InputError(
+            f"{what} needs PICOS and CVXOPT, and {package} is not installed; run pip install "
+            f"picos cvxopt (both GPL-3.0). These formulations solve without: {', '.join(others)}"
+        )
+
+
+def _missing_package() -> str | None:
     for package in ("picos", "cvxopt"):
         try:
             import_module(package)
         except ImportError:
-            raise InputError(
-                f"the conic formulations need PICOS and CVXOPT, and {package} is not installed; "
-                "run pip install picos cvxopt (both GPL-3.0). fit and the formulation cuts work "
-                "without"
-            ) from None
+            return package
+    return None
+
+
+class Capabilities(Protocol):
+    """Of a backend, or of what a store knows about one."""
+
+    @property
+    def quadratic(self) -> bool: ...
+
+    @property
+    def cones(self) -> bool: ...
+
+    @property
+    def options(self) -> object: ...
+
+
+def refusal(
+    formulation: str, solver: Capabilities, problem: Specification, settings: str = "tight"
+) -> str | None:
+    """Why this run cannot be made, if it cannot. It is known before anything is built."""
+    entry = FORMULATIONS[formulation]
+    if entry.quadratic and not solver.quadratic:
+        why = "the backend takes no quadratic objective"
+        return f"{why}; {entry.cone_twin} is the same problem as a cone" if entry.cone_twin else why
+    if entry.cones and not solver.cones and (problem.curved or not entry.quadratic):
+        return "the backend takes no cones; --formulation cuts solves the same problem without them"
+    if settings == "shipped" and solver.options is None:
+        return (
+            "the backend does not say which options it sets, so it cannot be run as shipped; "
+            "give --settings tight"
+        )
+    return None

@@ -8,7 +8,7 @@ import numpy as np
 from nnps_bench.formulations import constraints
 from nnps_bench.formulations.rows import ALPHA
 from nnps_bench.formulations.statement import InMatrices
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.problem import Problem
 
 
 def build(problem: Problem, *, root: bool) -> InMatrices:

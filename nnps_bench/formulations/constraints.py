@@ -16,9 +16,9 @@ import numpy as np
 
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations.rows import ALPHA, Cone, Rows, Term
-from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.conditions import Conditions
+from nnps_bench.model.constraints import Inequality
+from nnps_bench.model.problem import Problem
 
 SIGNS = "signs"  # the name of the rows that keep f″ and jumps to their sign
 _ROOT2 = np.sqrt(2)
@@ -117,7 +117,7 @@ def linear(
     size = problem.basis.size
     if not problem.constraints:  # several solvers and formats need at least one row
         yield Group.apart("always", Cone.NONNEGATIVE, Term.dense(np.zeros((1, size))), np.ones(1))
-    if not problem.specification.shaped:
+    if problem.specification.floor_only:
         return
     conditions = conditions or problem.conditions
     if (straight := np.flatnonzero(conditions.straight)).size:

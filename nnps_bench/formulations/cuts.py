@@ -15,14 +15,14 @@ import numpy as np
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.formulations import constraints
-from nnps_bench.formulations.centring import Centre
+from nnps_bench.formulations.centred import Centre
 from nnps_bench.formulations.constraints import Group
 from nnps_bench.formulations.rows import Cone, Term
 from nnps_bench.formulations.statement import InMatrices
-from nnps_bench.problem.conditions import Conditions
-from nnps_bench.problem.cubics import bernstein_basis, lowest_points
-from nnps_bench.problem.implied_equalities import from_given_points
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.conditions import Conditions
+from nnps_bench.model.cubics import bernstein_basis, lowest_points
+from nnps_bench.model.implied_equalities import from_given_points
+from nnps_bench.model.problem import Problem
 
 # About the size of the objective at its optimum. With many knots and a large λ, the least curvature
 # of an objective of size 1 is as small as what solvers add to it for their own stability.
@@ -42,7 +42,7 @@ _ACROSS = np.linspace(-2 / 3, 2 / 3, 5)  # where cuts go, for a dip that reaches
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class CutRound:
     """Condition `index[j]` is imposed at `u[j]`, besides what is linear anyway."""
 
     centre: Centre
@@ -52,7 +52,7 @@ class Round:
     u: Floats
 
     @classmethod
-    def at(cls, problem: Problem, conditions: Conditions, index: Ints, u: Floats) -> "Round":
+    def at(cls, problem: Problem, conditions: Conditions, index: Ints, u: Floats) -> "CutRound":
         linear = list(constraints.linear(problem, conditions=conditions))
         centre = Centre.of(problem)
         centre = replace(centre, sigma=centre.sigma / _OPTIMUM**0.5, convexity=_CONVEXITY)
@@ -72,7 +72,7 @@ class Round:
         first, rows = self.conditions.first[index], self.conditions.rows(index, u)
         return Term.banded(first, rows, len(self.centre.steps))
 
-    def following(self, x: Floats, tolerance: float) -> "Round | None":
+    def following(self, x: Floats, tolerance: float) -> "CutRound | None":
         """With cuts across each dip of this answer, or None if it has no dip that matters."""
         centre, delta = self.centre, x[: len(self.centre.steps)]  # any residuals come after δ
         cubics = self.conditions.cubics(centre.alpha + centre.steps * delta)
@@ -110,13 +110,13 @@ def evenly(conditions: Conditions, count: int) -> tuple[Ints, Floats]:
     return index, np.append(np.tile(np.arange(count) / count, len(curved)), np.ones(len(last)))
 
 
-def first_round(problem: Problem) -> Round:
+def first_round(problem: Problem) -> CutRound:
     """Beside a given point on or near a bound, a dip that is too shallow to cut can hide a slope.
 
     So it has the conditions in which that slope shows.
     """
     conditions = from_given_points(problem.explicit_conditions, problem.constraints, problem.basis)
-    return Round.at(problem, conditions, *evenly(conditions, 2))
+    return CutRound.at(problem, conditions, *evenly(conditions, 2))
 
 
 def build(problem: Problem) -> InMatrices:

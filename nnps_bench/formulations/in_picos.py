@@ -14,11 +14,11 @@ from scipy import sparse
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Sparse
-from nnps_bench.conic.cvx import to_cvxopt
-from nnps_bench.conic.lowering import lower
-from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.formulations.rows import SMALL_CONE, Cone, Rows, sizes_of
 from nnps_bench.formulations.statement import NORM_BOUND, InMatrices, Statement
+from nnps_bench.solvers.cvx import to_cvxopt
+from nnps_bench.solvers.lowering import lower
+from nnps_bench.solvers.program import AffineMap, ConicProgram
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,9 +29,6 @@ class InPicos(Statement):
     def lower(self) -> tuple[ConicProgram, AffineMap]:
         program, alpha = lower(self.problem, self.alpha)
         return program, AffineMap(self.scale * alpha.matrix, self.origin + self.scale * alpha.shift)
-
-    def model(self) -> "Model":
-        return Model(self.problem, self.alpha, self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +46,10 @@ class Model:
         return self._statement.origin + self._statement.scale * np.ravel(self._alpha.value)
 
 
-def wrapped(statement: InMatrices) -> Model:
+def model_of(statement: Statement) -> Model:
+    if isinstance(statement, InPicos):
+        return Model(statement.problem, statement.alpha, statement)
+    assert isinstance(statement, InMatrices)
     stated, residuals = statement.all_constraints, statement.residuals
     variables = variables_of([*stated, residuals])
     if statement.root:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from nnps_bench.common.types import Floats, Ints, Sparse
-from nnps_bench.conic.program import ConicProgram
+from nnps_bench.solvers.program import ConicProgram
 
 ALPHA = "alpha"  # the name of the spline's coefficients
 SMALL_CONE = 3

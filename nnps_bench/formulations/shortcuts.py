@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from nnps_bench.formulations import constraints
-from nnps_bench.formulations.centring import Centre
+from nnps_bench.formulations.centred import Centre
 from nnps_bench.formulations.constraints import Group
-from nnps_bench.formulations.cuts import Round, evenly
+from nnps_bench.formulations.cuts import CutRound, evenly
 from nnps_bench.formulations.rows import Cone, Term
 from nnps_bench.formulations.statement import InMatrices
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.problem import Problem
 
 POINTS_IN_A_PIECE = 10
 
@@ -23,7 +23,7 @@ POINTS_IN_A_PIECE = 10
 def build(problem: Problem, *, grid: bool) -> InMatrices:
     if grid:
         conditions = problem.conditions
-        only = Round.at(problem, conditions, *evenly(conditions, POINTS_IN_A_PIECE))
+        only = CutRound.at(problem, conditions, *evenly(conditions, POINTS_IN_A_PIECE))
         return replace(only.statement(), round=None)
     groups = [*_on_coefficients(problem), *constraints.linear(problem)]
     return Centre.of(problem).statement(groups, root=False)

@@ -3,21 +3,26 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from nnps_bench.common.types import Floats, Sparse
-from nnps_bench.conic.program import AffineMap, ConicProgram
 from nnps_bench.formulations.rows import Cone, Rows, Term, assembled, by_columns, sizes_of
-from nnps_bench.problem.banded import WIDTH, Triangle, gather
-
-if TYPE_CHECKING:
-    from nnps_bench.formulations.cuts import Round
-    from nnps_bench.formulations.in_picos import Model
+from nnps_bench.model.banded import WIDTH, Triangle, gather
+from nnps_bench.solvers.program import AffineMap, ConicProgram
 
 NORM_BOUND = "z"  # the name of the variable that bounds the root of the loss
 RESIDUAL = "residual"  # the name of the variable r in `InMatrices.with_residuals`
+
+
+class Round(Protocol):
+    """One of a sequence of programs, each of which follows from the answer to the last."""
+
+    def statement(self) -> "Statement": ...
+
+    def following(self, x: Floats, tolerance: float) -> "Round | None":
+        """The next round, or None if this answer is final."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,15 +35,11 @@ class Statement(ABC):
     root: bool
     unit: float = 1.0
     left_out: float = 0.0
-    round: "Round | None" = None  # if this is one of several programs
+    round: Round | None = None  # if this is one of several programs
 
     @abstractmethod
     def lower(self) -> tuple[ConicProgram, AffineMap]:
         """The matrices, and the way back from their variables to the spline's coefficients."""
-
-    @abstractmethod
-    def model(self) -> "Model":
-        """The same as a PICOS problem."""
 
     def objective(self, loss: float) -> float:
         """The objective's value where the original problem's loss is `loss`."""
@@ -55,7 +56,7 @@ class InMatrices(Statement):
     steps: Floats
     loss: Triangle
     constraints: list[Rows]
-    lifted: bool = False  # whether the loss is in the variable `RESIDUAL`, and not in v
+    squared: str | None = None  # the variable of `loss`, if that is not v
 
     def with_residuals(self, unit: float) -> "InMatrices":
         """The same with the loss as ‖unit · r‖², and equations that tie r to v."""
@@ -67,11 +68,7 @@ class InMatrices(Statement):
         }
         ties = Rows("ties", Cone.ZERO, terms, 0.0 - self.loss.z / unit)
         loss = Triangle(np.tile(unit * np.eye(1, WIDTH), (size, 1)), np.zeros(size), self.loss.rest)
-        return replace(self, loss=loss, constraints=[ties, *self.constraints], lifted=True)
-
-    @property
-    def _squared(self) -> str:
-        return RESIDUAL if self.lifted else self.variable
+        return replace(self, loss=loss, constraints=[ties, *self.constraints], squared=RESIDUAL)
 
     @property
     def residuals(self) -> Rows:
@@ -80,7 +77,7 @@ class InMatrices(Statement):
         band = np.concatenate([self.loss.band, np.zeros((1, WIDTH))])
         term = Term.banded(np.arange(size + 1), band, size)
         constant = 0.0 - np.append(self.loss.z, self.loss.rest)
-        return Rows("residuals", Cone.NORM, {self._squared: term}, constant)
+        return Rows("residuals", Cone.NORM, {self.squared or self.variable: term}, constant)
 
     @property
     def all_constraints(self) -> list[Rows]:
@@ -98,20 +95,13 @@ class InMatrices(Statement):
             program.c[starts[NORM_BOUND]] = 1
         else:
             band, z = self.loss.band, self.loss.z
-            first, slopes = (
-                starts[self._squared],
-                gather(np.arange(count), band * z[:, None], count),
-            )
+            first = starts[self.squared or self.variable]
+            slopes = gather(np.arange(count), band * z[:, None], count)
             program.c[first : first + count] -= 2 * slopes[:count]
             curvature = _symmetric(2 * self.loss.gram, first, size)
             program = replace(program, P=curvature, offset=float(z @ z + self.loss.rest**2))
         back = by_columns(self.scale * self.steps, np.arange(count), own, shape=(count, size))
         return program, AffineMap(back, self.origin + self.scale * self.centre)
-
-    def model(self) -> "Model":
-        from nnps_bench.formulations.in_picos import wrapped
-
-        return wrapped(self)
 
 
 def norm_bound(rows: Rows) -> Rows:

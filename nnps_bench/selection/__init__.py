@@ -1,1 +1,1 @@
-"""Choosing the knots and λ."""
+"""Choosing the weights, the knots and λ."""

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.contradiction import ContradictionError
-from nnps_bench.problem.knots import MAX_KNOTS, SPACINGS, distinct, unevenness
-from nnps_bench.problem.loss import Loss
-from nnps_bench.problem.problem import Problem
-from nnps_bench.reference.optimum import Reference, reference
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.contradiction import ContradictionError
+from nnps_bench.model.knots import MAX_KNOTS, SPACINGS, distinct, unevenness
+from nnps_bench.model.loss import Loss
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.regression import regressions
-from nnps_bench.selection.reml import EXACT, Likelihood
+from nnps_bench.selection.reml import EXACT, Likelihood, regressions
 from nnps_bench.selection.slopes import Slopes
 from nnps_bench.selection.weighted import Weighted
 
@@ -161,7 +160,7 @@ def _constrained(data: Weighted, rung: _Rung, selection: Selection) -> _Rung:
     free = float(rung.loss.at(units.scaled(best.unconstrained), rung.lam))
     constrained, free = np.maximum([best.upper / units.scale**2, free], EXACT * rung.loss.energy)
     rise = max(data.independent_rows - problem.penalty.order, 1) * np.log(constrained / free)
-    if selection.refined and problem.specification.shaped:
+    if selection.refined and not problem.specification.floor_only:
         # True shapes raise the loss too, by keeping the curve from following the noise.
         rise = max(rise - best.edf, 0)
     return replace(rung, score=rung.score + float(rise), solved=(problem, best))

@@ -10,8 +10,8 @@ import numpy as np
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, typed
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.knots import SPACINGS, knot_count
-from nnps_bench.problem.problem import checked_lam
+from nnps_bench.model.knots import SPACINGS, knot_count
+from nnps_bench.model.problem import checked_lam
 
 RULES = ("paper", "auto")
 NOISES = ("constant", "counts", "relative", "auto")

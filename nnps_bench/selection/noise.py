@@ -14,8 +14,8 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.penalty import USUAL_ORDER, Penalty
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import CONSTANT, COUNTS, RELATIVE, Family
 from nnps_bench.selection.pilot import Linked, Pilot, noisy_rows
 

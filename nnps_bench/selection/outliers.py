@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from nnps_bench.common.types import Floats, Ints, Mask
-from nnps_bench.problem.observations import Observations
+from nnps_bench.model.observations import Observations
 from nnps_bench.selection.families import CONSTANT, Family
 
 FEWEST_ROWS = 10

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nnps_bench.problem.banded import WIDTH
+from nnps_bench.model.banded import WIDTH
 
 _EXACT = 1e-13  # residuals below this share of the data's size are rounding
 _TIE = 1e-8  # criteria this close differ only by the error of the fits

@@ -8,12 +8,11 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.knots import distinct, knot_vector, quantiles, unevenness
-from nnps_bench.problem.penalty import USUAL_ORDER, Penalty
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.knots import distinct, knot_vector, quantiles, unevenness
+from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import Family
-from nnps_bench.selection.regression import Regression
-from nnps_bench.selection.reml import Likelihood
+from nnps_bench.selection.reml import Likelihood, Regression
 
 _MOST_BINS, _MOST_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
 _X_FOR_A_KNOT = 1.5  # distinct ones, so that some are left to show the noise

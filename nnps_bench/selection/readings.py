@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.observations import Observations
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.observations import Observations
+from nnps_bench.model.problem import Problem
 
 _FEWEST_LEVELS = 5  # fewer may as well be real steps, or outcomes such as 0 and 1
 _SHORTEST_RUN = 3  # on average. Noise that breaks the runs up further makes the errors independent.

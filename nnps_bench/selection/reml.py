@@ -14,14 +14,16 @@ matrix, and a few calls score them all.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.problem.banded import WIDTH, banded_rows, gram, spread
-from nnps_bench.problem.penalty import Penalty
-from nnps_bench.selection.regression import Regression
+from nnps_bench.model.banded import WIDTH, banded_rows, gram, spread
+from nnps_bench.model.basis import design_rows
+from nnps_bench.model.loss import Loss, sharing_one_fold
+from nnps_bench.model.penalty import Penalty
 
 EXACT = 1e-18  # a loss below this share of Σ w y² counts as none
 _DENSE = 10_000  # entries up to which a dense design is the faster
@@ -36,6 +38,32 @@ _BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 25)  # where its scores 
 _INTERPOLATION = np.vander(_BETWEEN[:, 0], len(_NEAR_STEPS)) @ np.linalg.inv(
     np.vander(_NEAR_STEPS[:, 0])
 )
+
+
+_FEW_ROWS = 500  # up to here, folding the rows would cost more than it saves
+
+
+class Regression(NamedTuple):
+    """The RSS is that of the banded rows against the targets, and stands for `size` data."""
+
+    first: Ints
+    rows: Floats
+    targets: Floats
+    size: float
+    penalty: Penalty
+
+
+def regressions(losses: Sequence[Loss], size: float) -> list[Regression]:
+    """For the same observations on several bases."""
+    data = losses[0].observations
+    if len(data) > _FEW_ROWS:
+        folded = (loss.folded for loss in sharing_one_fold(losses))
+        parts = [(first, rows[:, :-1], rows[:, -1]) for first, rows in folded]
+    else:
+        first, rows = design_rows([loss.basis for loss in losses], data.x)
+        roots = np.ones(len(data)) if data.root_weights is None else data.root_weights
+        parts = [(*own, roots * data.y) for own in zip(first, roots[:, None] * rows, strict=True)]
+    return [Regression(*part, size, loss.penalty) for part, loss in zip(parts, losses, strict=True)]
 
 
 class Likelihood:

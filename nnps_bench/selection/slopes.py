@@ -12,13 +12,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.basis import DEGREE, Basis
-from nnps_bench.problem.loss import Loss
-from nnps_bench.problem.penalty import Penalty
-from nnps_bench.problem.specification import Specification
+from nnps_bench.model.basis import DEGREE, Basis
+from nnps_bench.model.loss import Loss
+from nnps_bench.model.penalty import Penalty
+from nnps_bench.model.specification import Specification
 from nnps_bench.selection.pilot import pilot_basis
-from nnps_bench.selection.regression import regressions
-from nnps_bench.selection.reml import Likelihood
+from nnps_bench.selection.reml import Likelihood, regressions
 
 _KNOTS = 20  # of the pilot, which need only show where the curve is steep
 _LEVEL = 0.3  # of the mean squared slope is added, since no stretch is known to be quite level

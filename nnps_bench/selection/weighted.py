@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.problem.basis import Basis
-from nnps_bench.problem.penalty import Penalty
-from nnps_bench.problem.problem import Problem
-from nnps_bench.problem.specification import Specification
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.penalty import Penalty
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.specification import Specification
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
 from nnps_bench.selection.readings import Runs

@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from tests.helpers import COMMAND
 
 DATED = "day;cases\n13.01.2021;9\n14.01.2021;2,5\n15.01.2021;0\n17.01.2021;0\n20.01.2021;4\n"

@@ -6,8 +6,8 @@ import click
 import pytest
 
 from nnps_bench.cli.main import commands
+from tests.data.tables.sheets import workbook
 from tests.helpers import rows
-from tests.tables.sheets import workbook
 
 ONE_CELL = ("--knots=2", "--lambda=1")
 POINTS = [(x, 20 - x + x % 3) for x in range(12)]

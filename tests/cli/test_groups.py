@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.harness import machine
-from nnps_bench.report.plots import group_plots
+from nnps_bench.benchmark.harness import machine
+from nnps_bench.curve import plots as group_plots
 from tests.helpers import COMMAND, ROOT, rows, wait_until
 
 WELLS = ROOT / "examples/wells.csv"

@@ -8,9 +8,9 @@ import pytest
 from nnps_bench.cli import options
 from nnps_bench.cli.main import commands
 from nnps_bench.common.dates import ORDERS
-from nnps_bench.conic.formats import FORMATS
-from nnps_bench.fitting.curve import OUTSIDE
-from nnps_bench.reference.judge import LEVELS
+from nnps_bench.curve.curve import OUTSIDE
+from nnps_bench.model.reference.judge import LEVELS
+from nnps_bench.solvers.formats import FORMATS
 
 MISTAKES = [
     "",

@@ -16,7 +16,7 @@ from scipy.interpolate import BSpline
 import nnps_bench as nb
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import instance_fields
-from nnps_bench.problem.instance import problem_of
+from nnps_bench.model.instance import problem_of
 
 TINY = Fraction(1, 10**30)
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import sparse
 
 import nnps_bench as nb
-from nnps_bench.conic.formats import FORMATS
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE
+from nnps_bench.solvers.formats import FORMATS
 from tests.exchange.tampering import KINDS, altered, description, exported, replaced
 from tests.helpers import SAMPLES, well_scaled
 

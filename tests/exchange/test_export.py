@@ -7,10 +7,10 @@ import picos
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.conic.solutions import read_solution
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange.export import EXPORTABLE
+from nnps_bench.solvers.solutions import read_solution
 from tests.exchange.tampering import description
 from tests.helpers import needs, run_program, well_scaled
 from tests.readers import read_cbf

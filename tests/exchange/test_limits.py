@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.benchmark.suites.suite import read_document
 from nnps_bench.exchange import description as describing
-from nnps_bench.suites.suite import read_document
 from tests.exchange.tampering import altered, description, exported
 from tests.helpers import SAMPLES, well_scaled
 

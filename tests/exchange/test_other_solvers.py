@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange.export import EXPORTABLE
-from tests import solvers
+from tests import other_solvers as solvers
 from tests.helpers import ROOT, rows, well_scaled
 
 NAMED = ["lp", "mps"]

@@ -9,7 +9,7 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE
-from tests import solvers
+from tests import other_solvers as solvers
 from tests.helpers import needs, run_program, well_scaled
 
 RULES = [

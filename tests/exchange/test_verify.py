@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import checker
 from nnps_bench.exchange.description import beside
 from tests.exchange.tampering import altered, check_tight, exported

@@ -8,10 +8,10 @@ from scipy.interpolate import BSpline
 from scipy.optimize import nnls
 
 import nnps_bench as nb
-from nnps_bench import backends
-from nnps_bench.datasets.builtin import builtin
-from nnps_bench.pairs import attempt
-from nnps_bench.suites.unseen import unseen_case
+from nnps_bench.benchmark.suites.cases import unseen_case
+from nnps_bench.data.builtin import builtin
+from nnps_bench.formulations import attempt
+from nnps_bench.solvers import backends
 from tests.helpers import OPTIMA, well_scaled
 
 PIQP = backends.load("piqp")

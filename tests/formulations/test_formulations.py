@@ -3,12 +3,12 @@ import picos
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.backends import DEFAULT
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.formulations import EXACT, state
 from nnps_bench.formulations.paper import coordinates
-from nnps_bench.reference.judge import judge
-from nnps_bench.reference.optimum import reference
+from nnps_bench.model.reference.judge import judge
+from nnps_bench.model.reference.optimum import reference
+from nnps_bench.solvers.backends import DEFAULT
 from tests.helpers import OPTIMA, inner, well_scaled
 
 M, K, N = 30, 4, 8

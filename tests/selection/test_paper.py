@@ -3,7 +3,7 @@ import math
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.datasets.builtin import builtin
+from nnps_bench.data.builtin import builtin
 from nnps_bench.selection.grid import Grid
 from nnps_bench.selection.paper import best_by_knots, choose, criteria
 from tests.helpers import TESTS, rows

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.cubics import BERNSTEIN_TO_POWER, DERIVATIVES
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.constraints import Inequality
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, DERIVATIVES
+from nnps_bench.model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

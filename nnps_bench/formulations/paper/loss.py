@@ -5,8 +5,8 @@ import numpy as np
 from nnps_bench.formulations.paper.coordinates import Coordinates
 from nnps_bench.formulations.rows import ALPHA, Cone, Rows, Term
 from nnps_bench.formulations.statement import norm_bound
-from nnps_bench.problem.banded import WIDTH
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.banded import WIDTH
+from nnps_bench.model.problem import Problem
 
 
 def residuals(problem: Problem, coordinates: Coordinates) -> Rows:

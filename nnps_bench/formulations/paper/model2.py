@@ -17,7 +17,7 @@ from nnps_bench.formulations.in_picos import (
 from nnps_bench.formulations.paper import loss, pieces
 from nnps_bench.formulations.paper.coordinates import coordinates_of
 from nnps_bench.formulations.rows import ALPHA, Rows, Term
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.problem import Problem
 
 
 def build(problem: Problem, *, raw: bool) -> InPicos:

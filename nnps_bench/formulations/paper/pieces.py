@@ -8,15 +8,15 @@ from nnps_bench.formulations import constraints
 from nnps_bench.formulations.constraints import Group, named
 from nnps_bench.formulations.paper.coordinates import Coordinates
 from nnps_bench.formulations.rows import ALPHA, Cone, Rows, Term
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.constraints import Inequality
+from nnps_bench.model.problem import Problem
 
 
 def tied(problem: Problem, coordinates: Coordinates, *, floor: bool = True) -> list[Rows]:
     """All the constraints, or all but the floor."""
     stated: list[Rows] = []
     for inequality in problem.specification.curved:
-        if floor or inequality.name != "floor":
+        if floor or not inequality.is_floor:
             stated += _ties(problem, coordinates, inequality)
     for group in constraints.linear(problem, coordinates.zero, coordinates.height):
         stated += group.members

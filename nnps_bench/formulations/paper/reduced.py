@@ -18,15 +18,13 @@ from nnps_bench.formulations.paper import loss, pieces
 from nnps_bench.formulations.paper.coordinates import coordinates_of
 from nnps_bench.formulations.rows import ALPHA, Term
 from nnps_bench.formulations.statement import NORM_BOUND
-from nnps_bench.problem.constraints import Inequality
-from nnps_bench.problem.problem import Problem
+from nnps_bench.model.problem import Problem
 
 
 def build(problem: Problem, *, raw: bool) -> InPicos:
     coordinates = coordinates_of(problem, raw=raw)
     to_alpha = coordinates.to_alpha
-    floor = next((one for one in problem.constraints if one.name == "floor"), None)
-    if isinstance(floor, Inequality):
+    if (floor := problem.specification.floor) is not None:
         maps = {"c": to_alpha @ coordinates.of_c, "d": to_alpha @ coordinates.of_d}
         cones = [pieces.quadratics(name, len(to_alpha)) for name in maps]
         level = coordinates.zero + coordinates.height * floor.level

@@ -1,0 +1,1 @@
+"""Running a suite in worker processes, and the store of its results."""

@@ -1,0 +1,157 @@
+"""The steps of a task, as they run in worker processes.
+
+The *builder* process proves, builds and judges, and each of its steps uses the result of the last.
+Each backend solves in a process of its own, which no other solver ever enters.
+"""
+
+import pickle
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from nnps_bench.benchmark.harness.records import Built, Proof, Size, Solver
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
+from nnps_bench.formulations import FORMULATIONS, is_available
+from nnps_bench.formulations.attempt import Prepared, Solution, attempt, failure, prepare
+from nnps_bench.formulations.solve import judged
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.instance import Instance, problem_of
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.judge import losses, negativity
+from nnps_bench.model.reference.linear import nonnegative_coefficient_fit
+from nnps_bench.model.reference.optimum import Reference, reference
+from nnps_bench.solvers import backends
+from nnps_bench.solvers.backends.base import Answer, Settings
+
+
+@dataclass(init=False)
+class _State:
+    dataset: Dataset
+    problem: Problem | None  # the last one, which a new λ on the same knots builds on
+    reference: Reference
+
+    @property
+    def proven(self) -> Problem:
+        assert self.problem is not None
+        return self.problem
+
+
+_state = _State()
+
+
+@cache
+def _practice() -> dict[str, Prepared]:
+    x = np.linspace(0, 1, 12)
+    problem = problem_of(Instance(x, np.sin(7 * x), knots=2, lam=0.1))
+    return {name: prepare(problem, name) for name in FORMULATIONS if is_available(name)}
+
+
+def start_builder() -> None:
+    """Pay for imports and first calls before any clock runs."""
+    _practice()
+
+
+def practice(cones: bool) -> bytes:
+    """A small program for the first call of a backend that takes cones, or none."""
+    return pickle.dumps(_practice()["compact" if cones else "cuts"])
+
+
+def take_dataset(dataset: Dataset) -> None:
+    _state.dataset, _state.problem = dataset, None
+
+
+def prove(knots: int, lam: float) -> Answer | None:
+    """This step and the next return their failure as an answer."""
+    try:
+        if _state.problem is None or knots != _state.problem.knots:
+            _state.problem = _state.dataset.problem(knots, lam)
+        _state.problem = _state.problem.with_lam(lam)
+        _state.reference = reference(_state.problem)
+    except Exception as error:
+        return failure(error)
+    return None
+
+
+def build(formulation: str) -> Answer | Built:
+    try:
+        # A fresh problem, so that a formulation which folds the rows is charged for it.
+        prepared = prepare(
+            _state.proven.with_specification(_state.proven.specification), formulation
+        )
+        packed = pickle.dumps(prepared, pickle.HIGHEST_PROTOCOL)
+    except Exception as error:
+        return failure(error)
+    program = prepared.program
+    entries = program.A.nnz + (0 if program.P is None else program.P.nnz)
+    size = Size(len(program.c), len(program.b), len(program.cones), entries)
+    return Built(packed, size, prepared.build_seconds, prepared.lower_seconds)
+
+
+def verdict(solution: Solution, accuracy: str) -> Solution:
+    return judged(solution, _state.proven, _state.reference, accuracy)
+
+
+def proof() -> Proof:
+    return proof_of(_state.dataset, _state.proven, _state.reference)
+
+
+def proof_of(dataset: Dataset, problem: Problem, best: Reference) -> Proof:
+    restricted = (
+        None
+        if not problem.specification.floor_only or problem.options.floor is None
+        else nonnegative_coefficient_fit(problem)
+    )
+
+    def rmse(coefficients: Floats | None) -> float | None:
+        if dataset.truth is None or coefficients is None:
+            return None
+        errors = problem.basis.evaluate(coefficients, dataset.x) - dataset.truth
+        return float(np.sqrt(np.mean(np.square(errors))))
+
+    return Proof(
+        proven=best.proven,
+        lower_bound=best.lower,
+        upper_bound=best.upper,
+        rss=best.rss,
+        edf=best.edf,
+        binds=best.binds,
+        unconstrained_loss=losses(problem, best.unconstrained)[0],
+        unconstrained_negativity=negativity(problem, best.unconstrained),
+        restricted_loss=None if restricted is None else losses(problem, restricted)[0],
+        exact_rmse=rmse(best.coefficients),
+        unconstrained_rmse=rmse(best.unconstrained),
+        restricted_rmse=rmse(restricted),
+        t=problem.basis.t,
+        exact=best.coefficients,
+        unconstrained=best.unconstrained,
+        restricted=restricted,
+        message="" if best.proven else f"its bounds stay {best.gap:.1e} apart",
+    )
+
+
+_held: list[Prepared] = []  # at most one
+
+
+def start_backend() -> None:
+    """Nothing is left to do once this module has been imported."""
+
+
+def load(solver: Solver) -> None:
+    found = backends.load(solver.name, solver.command).version
+    if found != solver.version:
+        raise InputError(f"a worker has {solver.name} {found}, and this command {solver.version}")
+
+
+def take_program(program: bytes) -> None:
+    release()
+    _held.append(pickle.loads(program))
+
+
+def release() -> None:
+    _held.clear()
+
+
+def solve(solver: Solver, settings: Settings) -> Solution:
+    return attempt(_held[0], backends.load(solver.name, solver.command), settings)

@@ -1,0 +1,226 @@
+"""Everything that a report says, computed once. A level is one accuracy at one kind of settings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from operator import itemgetter
+from statistics import median
+from typing import Any
+
+from nnps_bench.benchmark.ranking.advice import Advice, advise, advise_from
+from nnps_bench.benchmark.ranking.choices import Selected, reference_choices, selections
+from nnps_bench.benchmark.ranking.results import Pair, Results, Row, grouped, pair_of
+from nnps_bench.benchmark.ranking.statistics import Standing, standings
+from nnps_bench.benchmark.report.head_to_head import HeadToHead, head_to_head
+from nnps_bench.benchmark.report.selection_rules import RuleErrors, rule_errors
+from nnps_bench.benchmark.report.shapes import Effect, effects
+from nnps_bench.benchmark.report.shortcuts import Cost, costs
+from nnps_bench.benchmark.suites.cases import is_unseen
+from nnps_bench.common import words
+from nnps_bench.formulations import SHORTCUTS
+from nnps_bench.formulations.attempt import ANSWERED
+
+_PAIR = ("formulation", "backend")
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    results: Results
+    accuracy: str
+    settings: str
+    runs: list[Row]  # those that are judged
+    selections: list[dict[str, Any]]
+    ranking: list[Standing]
+
+    @cached_property
+    def by_pair(self) -> dict[Pair, Standing]:
+        return {(row.formulation, row.backend): row for row in self.ranking}
+
+    @property
+    def key(self) -> str:
+        """For the names of files."""
+        return self.accuracy + "-shipped" * (self.settings == "shipped")
+
+    @property
+    def title(self) -> str:
+        """The settings go without saying in a run that has only tight ones."""
+        if self.results.plan["settings"] == ["tight"]:
+            return f"{self.accuracy} accuracy"
+        return f"{self.accuracy} accuracy, with {self.settings} settings"
+
+    @property
+    def complete_runs(self) -> list[Row]:
+        """Of the ranked pairs. A picture would flatter those that had an easier task."""
+        return [run for run in self.runs if self.by_pair[pair_of(run)].is_ranked]
+
+    @property
+    def has_rounds(self) -> bool:
+        return any((row.rounds or 1) > 1 for row in self.ranking)
+
+    def misses(self, dataset: str) -> dict[str, Any]:
+        """How the pairs' selections on one data set went, and what the wrong ones cost."""
+        rows = [row for row in self.selections if row["dataset"] == dataset]
+        wrong = [row for row in rows if not row["matched"] and row["knots"] is not None]
+        costs = [row["aic_cost"] for row in wrong]
+        return {
+            "pairs": len(rows),
+            "matched": sum(row["matched"] for row in rows),
+            "silent": sum(row["knots"] is None for row in rows),
+            "median": median(costs) if costs else None,
+            "worst": max(wrong, key=itemgetter("aic_cost"), default=None),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    results: Results
+    choices: dict[str, Selected]
+    selections: list[dict[str, Any]]
+    levels: list[Level]  # of what every pair was run on
+
+    @classmethod
+    def of(cls, results: Results) -> "Summary":
+        choices = reference_choices(results)
+        chosen = list(selections(results, choices))
+        telling = [row for row in chosen if row["dataset"] in results.with_a_choice]
+        return cls(results, choices, chosen, _levels(results, results.first_round, telling))
+
+    @cached_property
+    def unseen_levels(self) -> list[Level]:
+        levels = _levels(self.results, self.results.unseen_runs, [])
+        return [level for level in levels if level.runs]
+
+    @cached_property
+    def advice(self) -> list[Advice]:
+        return [advise(self.results, accuracy) for accuracy in self.results.plan["accuracy"]]
+
+    @cached_property
+    def first_round(self) -> list[Advice]:
+        """What the runs of all pairs say. A final on unseen problems may overrule it."""
+        results = self.results
+        return [
+            advise_from(results, results.first_round, one.accuracy) if one.unseen else one
+            for one in self.advice
+        ]
+
+    @cached_property
+    def head_to_head(self) -> dict[str, HeadToHead]:
+        """For each accuracy at which there are forms of the paper to compare."""
+        exact = (r for own in self.levels for r in own.runs if r["formulation"] not in SHORTCUTS)
+        runs = grouped(exact, itemgetter("accuracy"))
+        found = {accuracy: head_to_head(self.results, own) for accuracy, own in runs.items()}
+        return {accuracy: one for accuracy, one in found.items() if len(one.forms) > 1}
+
+    @cached_property
+    def shortcuts(self) -> list[Cost]:
+        return list(costs(self.results))
+
+    @cached_property
+    def effects(self) -> list[Effect]:
+        return list(effects(self.results, self.choices))
+
+    @cached_property
+    def rule_errors(self) -> RuleErrors:
+        return rule_errors(self.results)
+
+    @property
+    def unsupported(self) -> list[dict[str, Any]]:
+        """Runs that count against nobody, by reason. A solver's own words may vary."""
+        runs = [run for run in self.results.runs if run["status"] == "unsupported"]
+        kinds = grouped(runs, lambda run: run["backend"] if run["tried"] else run["message"])
+        return [
+            {
+                "pairs": " on ".join(", ".join(grouped(own, itemgetter(key))) for key in _PAIR),
+                "count": len(own),
+                "message": own[0]["message"] or own[0]["raw_status"] or "no reason given",
+            }
+            for own in kinds.values()
+        ]
+
+    @property
+    def errors(self) -> dict[str, list[Row]]:
+        """Each backend's runs that ended in an error or a crash."""
+        broken = (r for r in self.results.runs if r["status"] in ("error", "crashed"))
+        return grouped(
+            (r for r in broken if r["judged"] and not r["solved"]), itemgetter("backend")
+        )
+
+    @property
+    def unproven(self) -> list[tuple[str, str, str]]:
+        """The data set, the cell and the reason, wherever nothing can be judged."""
+        return [
+            (name, words.cell(*key), proof.message)
+            for name, source in self.results.sources.items()
+            for key, proof in source.proofs.items()
+            if not proof.proven
+        ]
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """Runs that are not solved, by cause, the commonest first, each with its smallest case."""
+        failed = [run for run in self.results.runs if run["judged"] and not run["solved"]]
+        kinds = []
+        for cause, runs in grouped(failed, _cause).items():
+            example = min(runs, key=itemgetter("knots", "rows"))
+            counts = {k: len(own) for k, own in grouped(runs, itemgetter("formulation")).items()}
+            kinds.append(
+                {
+                    "cause": cause,
+                    "count": len(runs),
+                    "formulations": sorted(counts.items(), key=lambda item: -item[1]),
+                    "example": example,
+                    "command": self._reproduction(example),
+                }
+            )
+        return sorted(kinds, key=lambda kind: -kind["count"])
+
+    def _reproduction(self, run: Row) -> str:
+        plan = self.results.plan
+        source, line = self.results.sources[run["dataset"]], ["nnps-bench", "run"]
+        limit = self.results.time_limit_on(run["dataset"])
+        if not is_unseen(source.argument):  # whose name says it all
+            line += [*plan["arguments"], "--knots", run["knots"], "--lambda", run["lambda"]]
+        for key in ("formulation", "backend", "accuracy", "settings"):
+            line += [f"--{key}", run[key]]
+        if "--select=auto" in line:  # on one cell it might choose the other spacing
+            line += ["--spacing", source.dataset.spacing]
+        for solver in plan["solvers"]:
+            if solver["command"] and solver["name"] == run["backend"]:
+                line += ["--solver", f"{solver['name']}={solver['command']}"]
+        line += ["--time-limit", f"{limit:g}", "--out", "again"]
+        if run["status"] == "memory_limit":
+            line += ["--memory-limit", f"{plan['memory_limit']:g}"]
+        data = source.argument
+        return words.command([*line, *["--"] * data.startswith("-"), data])
+
+
+def _levels(results: Results, runs: list[Row], chosen: list[dict[str, Any]]) -> list[Level]:
+    plan, levels, key = results.plan, [], itemgetter("accuracy", "settings")
+    runs_at, chosen_at = grouped(runs, key), grouped(chosen, key)
+    for level in product(plan["accuracy"], plan["settings"]):
+        own, own_choices = runs_at.get(level, []), chosen_at.get(level, [])
+        ranking = standings(own, own_choices, plan["time_limit"])
+        judged = [run for run in own if run["judged"]]
+        levels.append(Level(results, level[0], level[1], judged, own_choices, ranking))
+    return levels
+
+
+_CAUSES = {
+    "optimal": "Overclaim: the solver said optimal, and the judge disagrees",
+    "inaccurate": "The solver admitted reduced accuracy",
+    "infeasible": "The solver called a feasible problem infeasible",
+    "unbounded": "The solver called a bounded problem unbounded",
+    "iteration_limit": "Iteration limit",
+    "time_limit": "Time limit",
+    "memory_limit": "Memory limit",
+    "error": "The solver gave up with an error",
+    "crashed": "The solver crashed",
+}
+
+
+def _cause(run: Row) -> str:
+    if not run["tried"]:
+        return "Not tried: it hit a limit at a smaller size"
+    if run["formulation"] in SHORTCUTS and run["status"] in ANSWERED:
+        return "A shortcut's curve is not the optimum"
+    return _CAUSES[run["status"]]

@@ -1,1 +1,0 @@
-"""Conic programs and their file formats. Knows nothing of splines."""

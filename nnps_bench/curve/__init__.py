@@ -1,0 +1,1 @@
+"""`fit`, and the curve that it returns, with its bands, notices and generated code."""

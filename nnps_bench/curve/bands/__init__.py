@@ -1,0 +1,1 @@
+"""Confidence and prediction bands."""

@@ -1,0 +1,158 @@
+"""Pointwise intervals for a curve, its slope and its curvature, and for a new row."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from nnps_bench.common.errors import InputError, finite, shown
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.curve.bands.new_share import NewShare
+from nnps_bench.curve.bands.refinements import Refinements
+from nnps_bench.curve.bands.resolution import unresolved_share
+from nnps_bench.curve.evaluation import Points
+from nnps_bench.model.banded import apply, quadratic_forms
+from nnps_bench.model.basis import Basis
+
+if TYPE_CHECKING:
+    from nnps_bench.curve.curve import Fit
+
+Band = tuple[Floats, Floats]
+_UNBOUNDED = (-np.inf, np.inf)
+_ACROSS_A_PIECE = np.array([1, 3, 5, 7]) / 8
+# The shapes that keep a derivative of each order from being negative, and from being positive.
+_SHAPES = {1: ("increasing", "decreasing"), 2: ("convex", "concave")}
+
+
+@np.errstate(invalid="ignore", over="ignore")  # x may be infinite
+def confidence_band(points: Points, level: Any, order: int = 0) -> Band:
+    """For the true curve, or for its derivative of this order."""
+    below, above = _reaches(points, _quantiles(points, level), order)
+    middle = points.derivatives(order)
+    return _within(_limits(points.curve, order), points, middle - below, middle + above)
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def prediction_band(points: Points, level: Any, trials: Any = None) -> Band:
+    """For a new row."""
+    curve, quantiles = points.curve, _quantiles(points, level, "prediction band")
+    if curve.scatter is None:
+        raise InputError(
+            "this model has no prediction band: it was saved without one; fit it again"
+        )
+    middle, (below, above) = points.values(), _reaches(points, quantiles)
+    if trials is not None:
+        if curve.refinements is None or curve.refinements.dispersion is None:
+            raise InputError(
+                "a new row has trials only if the fitted rows had them; fit the successes with "
+                "trials= (--trials)"
+            )
+        low, high = _within((0, 1), points, middle - below, middle + above)
+        errors = (high - low) / (2 * quantiles)
+        new = NewShare.of((low + high) / 2, errors, trials, curve.refinements.dispersion)
+        return _within((0, 1), points, *new.interval(float(level)))
+    noise = quantiles * np.interp(points.places, *curve.scatter.T)
+    limits = _limits(curve) if curve.rows_within_bounds else _UNBOUNDED
+    return _within(limits, points, middle - np.hypot(below, noise), middle + np.hypot(above, noise))
+
+
+def _quantiles(points: Points, level: Any, what: str = "band") -> Floats:
+    """Of Student's t, for a model that has a band."""
+    curve = points.curve
+    if not 0 < finite("the level", level) < 1:
+        raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
+    if curve.covariance is None:
+        is_old = curve.freedom is None
+        why = "it was saved without one; fit it again" if is_old else "its rows are too few"
+        raise InputError(f"this model has no {what}: {why}")
+    tail, more = (1 + float(level)) / 2, curve.refinements
+    if more is None:
+        return np.asarray(stdtrit(curve.freedom, tail))
+    return np.asarray(np.interp(points.places, more.x, stdtrit(more.freedom, tail)))
+
+
+def _reaches(points: Points, quantiles: Floats, order: int = 0) -> Band:
+    """How far below the curve the truth may lie, and how far above."""
+    more, reach = points.curve.refinements, quantiles * np.sqrt(_variances(points, order))
+    if more is None:
+        return reach, reach
+    below, above = (reach, reach) if order else _scored(points, more, quantiles, reach)
+    bias = apply(*_rows(points, order), more.bias).reshape(points.places.shape)
+    return np.maximum(below - bias, 0), np.maximum(above + bias, 0)
+
+
+def _scored(points: Points, more: Refinements, quantiles: Floats, reach: Floats) -> Band:
+    """Widened to each truth that is within reach by the variance that it would itself bring about.
+
+    At the distance δ, that is δ² ≤ reach² + linear · δ − quadratic · δ². For a share it is Wilson's
+    interval, and for a count Rao's.
+    """
+    variances = _variances(replace(points, continuation="hold"))
+    linear = quantiles**2 * variances * np.interp(points.places, more.x, more.growth)
+    quadratic = np.zeros_like(linear)
+    if more.dispersion is not None:
+        linear, quadratic = linear * (1 - 2 * points.values()), linear
+    centre = linear / (2 * (1 + quadratic))
+    radius = np.sqrt(centre**2 + reach**2 / (1 + quadratic))
+    return np.maximum(radius - centre, reach), np.maximum(radius + centre, reach)
+
+
+def _variances(points: Points, order: int = 0) -> Floats:
+    covariance = points.curve.covariance
+    assert covariance is not None
+    variances = _forms(covariance, points, order)
+    if order and points.curve.lam > 0:  # without a penalty, the knots are the whole model
+        variances = variances + _unresolved(covariance, points, order)
+    if points.continuation == "linear":
+        # The tangent leaves out the next term of Taylor's series, which counts as a bias.
+        square = points.at_places(2) ** 2 + _forms(covariance, points, 2)
+        factor = (points.beyond**2 / 2, points.beyond, points.continued)[order]
+        variances = variances + square * factor**2
+    return variances
+
+
+def _unresolved(covariance: Floats, points: Points, order: int) -> Floats:
+    """A share of the derivative's mean variance in the pieces nearby."""
+    curve, basis = points.curve, Basis(points.curve.t)
+    x = basis.left + _ACROSS_A_PIECE[:, None] * basis.widths
+    means = (
+        quadratic_forms(covariance.T, *basis.rows(x.ravel(), order)).reshape(x.shape).mean(axis=0)
+    )
+    share = unresolved_share(curve.edf / basis.size, curve.penalty_order, order)
+    period = np.ptp(curve.domain) if curve.periodic else None
+    return np.asarray(share * np.interp(points.places, x.mean(axis=0), means, period=period))
+
+
+def _forms(covariance: Floats, points: Points, order: int) -> Floats:
+    """The variance of the curve, or of a derivative, if its coefficients have this covariance."""
+    return quadratic_forms(covariance.T, *_rows(points, order)).reshape(points.places.shape)
+
+
+def _rows(points: Points, order: int) -> tuple[Ints, Floats]:
+    """The banded rows that give the curve, or a derivative, from its coefficients."""
+    basis = Basis(points.curve.t)
+    places = np.nan_to_num(points.places.ravel(), nan=basis.domain[0])
+    first, rows = basis.rows(places, order)
+    if points.continuation == "linear" and order == 0:
+        rows = rows + points.beyond.reshape(-1, 1) * basis.rows(places, 1)[1]
+    return first, rows
+
+
+def _limits(curve: "Fit", order: int = 0) -> tuple[float, float]:
+    """What the constraints leave to the curve, or to its derivative of this order."""
+    if order == 0:
+        least, most = curve.floor, curve.ceiling
+    else:
+        least, most = (0.0 if shape in curve.shape else None for shape in _SHAPES[order])
+    return -np.inf if least is None else least, np.inf if most is None else most
+
+
+def _within(limits: tuple[float, float], points: Points, low: Floats, high: Floats) -> Band:
+    """Cut off at the limits. They are all that is known where a value is merely held."""
+    low, high = np.clip(low, *limits), np.clip(high, *limits)
+    ruled = points.continued
+    if points.continuation == "linear":
+        ruled = np.isinf(points.beyond)
+    least, most = (0.0, 0.0) if points.continuation == "zero" else limits
+    return np.where(ruled, least, low)[()], np.where(ruled, most, high)[()]

@@ -1,0 +1,163 @@
+"""The noise in a curve as its own residuals show it, where an x repeats or rows are labelled.
+
+The rows fall into independent *units*. Each moves the coefficients by an *effect*, and the sum of
+the effects' outer products is the covariance: the sandwich of Liang and Zeger. A unit is a
+replication. Without labels it is a row, and the rows at one x share a variance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.curve.bands.smoother import Smoother
+from nnps_bench.model.banded import WIDTH, banded_rows, spread
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
+from nnps_bench.model.observations import Observations
+from nnps_bench.model.problem import Problem
+
+_MOST_POINTS = 4_096  # beyond so many distinct x, the curve pools their spreads anyway
+_LEAST_REPEATS = 0.2  # the share of the rows that must repeat an x
+_MOST_LEVERAGE = 0.99  # a unit that the curve follows entirely leaves only rounding
+_MOST_ENTRIES = 2**22  # of a table by replication. More replications are pooled, which is as valid.
+_CHUNK = 16_384  # rows at a time, which stay in the cache
+_CERTAIN = 2.0  # standard errors
+
+
+@dataclass(frozen=True, eq=False)
+class Sandwich:
+    effects: Floats  # a row for each unit
+    variances: Floats  # of the curve, at the nodes
+    doubt: Floats  # their squares over their degrees of freedom, as in Satterthwaite's rule
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """What the residuals show at each distinct x."""
+
+    x: Floats
+    counts: Ints
+    weights: Floats  # the sum of the rows' own
+    responses: Floats  # a row for each x: H⁻¹ times its B-splines
+    variances: Floats  # of a row of weight 1
+
+    @classmethod
+    def of(cls, smoother: Smoother, alpha: Floats) -> "Spread | None":
+        """None unless x repeats."""
+        rows, basis = smoother.problem.specification.scaled, smoother.problem.basis
+        is_new = rows.x[1:] > rows.x[:-1]
+        if np.count_nonzero(is_new) + 1 > min(_MOST_POINTS, (1 - _LEAST_REPEATS) * len(rows)):
+            return None
+        starts = np.append(0, np.flatnonzero(is_new) + 1)
+        x, counts = rows.x[starts], np.diff(starts, append=len(rows))
+        design = spread(*basis.rows(x), basis.size)
+        squares = (design @ alpha).repeat(counts)
+        np.square(np.subtract(rows.y, squares, out=squares), out=squares)
+        weights = counts.astype(float)
+        if rows.weights is not None:
+            squares *= rows.weights
+            weights = np.add.reduceat(rows.weights, starts)
+        responses = smoother.solve(design)
+        leverages = np.minimum(weights * (design * responses).sum(axis=1), _MOST_LEVERAGE)
+        variances = np.add.reduceat(squares, starts) / (counts - leverages)
+        return cls(x, counts, weights, responses, variances)
+
+    def moderated(self, modelled: Floats) -> Floats:
+        """The variances, with a model of the noise counting for one row at each x."""
+        return (modelled + (self.counts - 1) * self.variances) / self.counts
+
+    def power(self, heights: Floats) -> float:
+        """The p of Taylor's law, variance ∝ heightᵖ, if the spreads clearly grow. Otherwise 0."""
+        shown = (self.counts > 1) & (self.variances > 0) & (heights > 0)
+        if np.count_nonzero(shown) < 4:
+            return 0.0
+        u, v = (np.log(column[shown]) for column in (heights, self.variances))
+        u, v = u - u.mean(), v - v.mean()
+        slope = (u @ v) / (u @ u)
+        error = np.sqrt(np.square(v - slope * u).sum() / (len(u) - 2) / (u @ u))
+        return float(slope - (_CERTAIN * error) ** 2 / slope) if slope > _CERTAIN * error else 0.0
+
+    def sandwich(self, variances: Floats, least: float, nodes: sparse.csr_matrix) -> Sandwich:
+        """For independent rows. A variance that is only the `least` one is known, not measured."""
+        effects = np.sqrt(self.weights * variances)[:, None] * self.responses
+        parts = np.square(nodes @ effects.T)
+        is_measured = (self.counts > 1) & (variances > least)
+        doubts = is_measured / self.counts  # n − 1 degrees of freedom, and the one of the model
+        return Sandwich(effects, parts.sum(axis=1), np.square(parts) @ doubts)
+
+
+def by_replication(smoother: Smoother, alpha: Floats, nodes: sparse.csr_matrix) -> Sandwich:
+    """The residuals of each replication, smoothed alone.
+
+    The curve has moved towards each one by its leverage h, so its effect is divided by √(1 − h).
+    With G replications of the same x, h is 1 / G, and there are G − 1 degrees of freedom.
+    """
+    scores, designs = _sums(smoother.problem, alpha, _MOST_ENTRIES // max(nodes.shape))
+    weights = designs.sum(axis=1)
+    scores, designs, weights = (table[weights > 0] for table in (scores, designs, weights))
+    pulls = smoother.solve(designs)  # what raising all of its rows by 1 would do
+    leverages = np.minimum((designs * pulls).sum(axis=1) / weights, _MOST_LEVERAGE)
+    effects = smoother.solve(scores) / np.sqrt(1 - leverages)[:, None]
+    return _of_replications(effects, nodes @ pulls.T, nodes)
+
+
+def of_sample(
+    smoother: Smoother, draws: Observations, amounts: Floats, nodes: sparse.csr_matrix
+) -> Sandwich:
+    """The same for a density, whose rows are bins: each replication's histogram, less the whole's.
+
+    A bin's amount is in proportion to its width.
+    """
+    problem = smoother.problem
+    bins, (low, high) = problem.observations, problem.basis.domain
+    widths = amounts * ((high - low) / amounts.sum())
+    places = np.searchsorted(low + np.cumsum(widths[:-1]), draws.x, "right")
+    labels, count = _pooled(draws, _MOST_ENTRIES // max(len(bins), *nodes.shape))
+    sums = np.bincount(labels * len(bins) + places, draws.weights, count * len(bins))
+    masses = sums.reshape(count, -1) / len(draws)
+    masses = masses[masses.any(axis=1)]
+    shares = masses.sum(axis=1, keepdims=True)
+    errors = (masses - shares * masses.sum(axis=0)) / widths / problem.units.scale
+    design = banded_rows(*problem.basis.rows(bins.x), problem.basis.size)
+    effects = smoother.solve((errors * bins.all_weights) @ design) / np.sqrt(1 - shares)
+    return _of_replications(effects, shares.T, nodes)
+
+
+def _of_replications(effects: Floats, influences: Floats, nodes: sparse.csr_matrix) -> Sandwich:
+    """`influences` say how much each replication counts, in a row for each node or for all."""
+    variances, says = np.square(nodes @ effects.T).sum(axis=1), np.square(influences)
+    effective = says.sum(axis=1) ** 2 / np.square(says).sum(axis=1)  # replications, at each node
+    return Sandwich(effects, variances, variances**2 / np.fmax(effective - 1, 1))
+
+
+def _pooled(rows: Observations, most: int) -> tuple[Ints, int]:
+    """The rows' labels, below a count that is at most `most`; and that count."""
+    labels = rows.replications
+    assert labels is not None
+    if (count := int(labels.max()) + 1) <= most:
+        return labels, count
+    return np.unique(labels, return_inverse=True)[1] % most, most
+
+
+def _sums(problem: Problem, alpha: Floats, most: int) -> tuple[Floats, Floats]:
+    """XᵀWe and XᵀW1 of each replication's rows."""
+    rows, basis, bounds = problem.specification.scaled, problem.basis, problem.loss.bounds
+    labels, count = _pooled(rows, most)
+    sums = np.zeros((2, basis.size, count))
+    for piece, to_powers in enumerate(BERNSTEIN_TO_POWER @ basis.bernstein):
+        window = slice(basis.first[piece], basis.first[piece] + WIDTH)
+        cubic = (to_powers @ alpha[window])[::-1]
+        for start in range(bounds[piece], bounds[piece + 1], _CHUNK):
+            part = slice(start, min(start + _CHUNK, bounds[piece + 1]))
+            u = (rows.x[part] - basis.left[piece]) / basis.widths[piece]
+            terms = np.ones((2, len(u)))
+            terms[0] = rows.y[part] - np.polyval(cubic, u)
+            if rows.weights is not None:
+                terms *= rows.weights[part]
+            moments = np.empty((2, WIDTH, count))
+            for power in range(WIDTH):
+                moments[:, power] = [np.bincount(labels[part], own, count) for own in terms]
+                terms *= u
+            sums[:, window] += to_powers.T @ moments
+    return sums[0].T, sums[1].T

@@ -1,0 +1,116 @@
+"""A curve's values, derivatives and integrals, on its domain and beyond it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nnps_bench.common.arrays import as_dates, as_floats, kind_of, with_dates_unpacked
+from nnps_bench.common.errors import InputError, one_of
+from nnps_bench.common.types import Floats
+
+if TYPE_CHECKING:
+    from nnps_bench.curve.curve import Fit
+
+OUTSIDE = ("hold", "linear", "raise", "nan")
+
+
+def continuation(curve: "Fit", outside: str | None = None) -> str:
+    """What the curve does beyond its domain: one of OUTSIDE, or "zero" or "periodic"."""
+    outside = one_of("outside", curve.outside if outside is None else outside, OUTSIDE)
+    if outside in ("raise", "nan"):
+        return outside
+    if curve.is_density:
+        return "zero"
+    return "periodic" if curve.periodic else outside
+
+
+def bounded(curve: "Fit", values: Floats) -> Floats:
+    """Cut off at the floor and the ceiling."""
+    return np.clip(values, -np.inf if curve.floor is None else curve.floor, curve.ceiling)
+
+
+def as_x(curve: "Fit", values: Floats) -> Any:
+    """Places as the user is given them: dates for a curve on dates."""
+    return as_dates(values) if curve.x_kind == "date" else values
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Where a curve is asked about. Each x is a place in the domain, and a distance beyond it."""
+
+    curve: "Fit"
+    continuation: str
+    places: Floats  # NaN where the curve has no value
+    beyond: Floats  # negative on the left; whole periods for a periodic curve
+
+    @classmethod
+    def of(cls, curve: "Fit", x: Any, outside: str | None = None) -> "Points":
+        rule, (low, high) = continuation(curve, outside), curve.domain
+        if curve.x_kind == "date":
+            x = with_dates_unpacked(x)
+        kind = kind_of(x)
+        # A fit without `freedom` dates from before durations were a kind of their own.
+        if kind not in ("number", curve.x_kind) and (kind == "date" or curve.freedom is not None):
+            what = "dates" if kind == "date" else "durations"
+            raise InputError(f"the points are {what}, but the curve was not fitted to {what}")
+        given = as_floats("x", x)
+        away = (given < low) | (given > high)
+        if rule == "raise" and away.any():
+            named = [
+                as_dates(np.array(value)) if kind == "date" else f"{value:.15g}"
+                for value in (given[away][0], low, high)
+            ]
+            raise InputError("{} is outside the domain [{}, {}]".format(*named))
+        with np.errstate(invalid="ignore"):  # an infinite x has no phase
+            places = low + (given - low) % (high - low) if rule == "periodic" else given
+            places = np.where(away, np.nan if rule == "nan" else np.clip(places, low, high), given)
+            return cls(curve, rule, places, given - places)
+
+    @property
+    def continued(self) -> Any:
+        """Whether each x lies where a rule, and not the spline, gives the value."""
+        return (np.abs(self.beyond) > 0) & (self.continuation != "periodic")
+
+    def at_places(self, order: int = 0) -> Floats:
+        """The spline itself, or a derivative of it."""
+        return np.asarray(self.curve.spline(self.places, order, extrapolate=False))
+
+    def values(self) -> Floats:
+        if self.continuation == "linear":
+            return bounded(self.curve, self._tangent())
+        values = bounded(self.curve, self.at_places())
+        return np.where(self.continued, 0, values)[()] if self.continuation == "zero" else values
+
+    def derivatives(self, order: int) -> Floats:
+        if order == 0:
+            return self.values()
+        level = self.continued
+        if self.continuation == "linear" and order == 1:
+            level = level & (self._tangent() != self.values())  # once it has met a bound
+        return np.where(level, 0, self.at_places(order))[()]
+
+    @np.errstate(invalid="ignore", divide="ignore")
+    def integrals(self) -> Floats:
+        """From a fixed start up to each x."""
+        (low, high), total = self.curve.domain, self.curve.spline.antiderivative()
+        inside = np.asarray(total(self.places, extrapolate=False))
+        if self.continuation == "periodic":
+            return np.asarray(inside + self.beyond * (total(high) - total(low)) / (high - low))
+        last, sloping = self.values(), np.zeros_like(self.beyond)
+        if self.continuation == "linear":
+            first = bounded(self.curve, self.at_places())
+            sloping = np.where(last == first, 0, (last - first) / self.at_places(1))
+            sloping = np.where(self._tangent() == last, self.beyond, sloping)
+            inside = inside + _product(sloping, (first + last) / 2)
+        level = np.where(sloping == self.beyond, 0, self.beyond - sloping)
+        return np.asarray(inside + _product(level, last))
+
+    def _tangent(self) -> Floats:
+        return self.at_places() + _product(self.at_places(1), self.beyond)
+
+
+@np.errstate(invalid="ignore")
+def _product(one: Floats, other: Floats) -> Floats:
+    """In which 0 times an infinite distance is 0."""
+    return np.where((one == 0) | (other == 0), 0, one * other)

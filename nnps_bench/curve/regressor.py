@@ -1,0 +1,147 @@
+"""`fit` behind scikit-learn's conventions."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from nnps_bench.common.arrays import as_column
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
+from nnps_bench.curve.fit import fit
+
+try:
+    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.metrics import r2_score
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError(
+        'SplineRegressor needs the "sklearn" extra of nnps-bench: pip install scikit-learn'
+    ) from error
+
+
+class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """A curve of one feature that keeps to a floor and a shape. The parameters are those of `fit`.
+
+    It selects by "auto" unless told otherwise. Once fitted, `curve_` is the `Fit`. What belongs to
+    the rows (`sample_weight`, `errors`, `exposure`, `trials`, `replication`) goes to the method
+    `fit`. With an exposure or trials the curve is a rate or a share, so give them to `score` too.
+
+    Weights are scaled to the mean 1 and count only relative to each other, so a weight of 2 is not
+    the same as a repeated row.
+
+    >>> model = SplineRegressor(shape="increasing").fit([[0], [1], [2], [3]], [0, 2, 1, 5])
+    >>> bool(model.predict([[1]]) <= model.predict([[2]]))
+    True
+    """
+
+    # A score without these would compare rates with counts, so they need not be requested.
+    __metadata_request__fit: ClassVar = {"exposure": True, "trials": True}
+    __metadata_request__score: ClassVar = {"exposure": True, "trials": True}
+    _counted_by: str | None = None  # what the fitted y must be divided by to give the curve
+
+    def __init__(
+        self,
+        knots: int | Sequence[int] | None = None,
+        lam: float | Sequence[float] | None = None,
+        *,
+        floor: float | None = 0.0,
+        ceiling: float | None = None,
+        shape: str | Sequence[str] | None = None,
+        area: float | None = None,
+        through: Sequence[tuple[Any, float]] | None = None,
+        ends: str = "extended",
+        domain: ArrayLike | None = None,
+        penalty_order: int = 2,
+        select: str = "auto",
+        spacing: str | None = None,
+        positions: ArrayLike | None = None,
+        noise: str | None = None,
+        robust: bool = False,
+        outside: str = "hold",
+    ) -> None:
+        self.knots, self.lam, self.select, self.spacing = knots, lam, select, spacing
+        self.floor, self.ceiling, self.shape, self.area = floor, ceiling, shape, area
+        self.through, self.ends, self.domain, self.outside = through, ends, domain, outside
+        self.positions, self.noise, self.robust = positions, noise, robust
+        self.penalty_order = penalty_order
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(vars(SplineRegressor()) | state)  # an older pickle lacks parameters
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        errors: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        replication: ArrayLike | None = None,
+    ) -> Self:
+        rows = len(_one_feature(X))
+        if y is None:
+            raise InputError("SplineRegressor requires y to be passed, but the target y is None")
+        if isinstance(sample_weight, int | float | np.number):
+            sample_weight = np.full(rows, sample_weight)
+        columns: dict[str, Any] = {"weights": sample_weight, "errors": errors, "exposure": exposure}
+        self.curve_ = fit(
+            X, y, **columns, trials=trials, replication=replication, **self.get_params()
+        )
+        validate_data(self, X, skip_check_array=True)  # records the feature's name
+        self.n_features_in_ = 1
+        self._counted_by = None
+        for name, amounts in (("exposure", exposure), ("trials", trials)):
+            if amounts is not None and np.any(np.asarray(amounts) != 1):
+                self._counted_by = name
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        _one_feature(X)
+        # Only the name is checked here. X may be a plain list, which scikit-learn would refuse.
+        validate_data(self, X, skip_check_array=True, reset=False, ensure_2d=False)
+        return self.curve_(X).reshape(-1)
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        exposure: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+    ) -> float:
+        """R² of y against its prediction: the curve, times the `exposure` or the `trials`.
+
+        With scikit-learn's metadata routing enabled, a search passes them on to `fit` and to here.
+        """
+        expected = self.predict(X)
+        if exposure is not None and trials is not None:
+            raise InputError("give either the exposure or the trials of y, and not both")
+        name, given = ("exposure", exposure) if trials is None else ("trials", trials)
+        if given is not None:
+            amounts = as_column(
+                name, np.full(len(expected), given) if np.ndim(given) == 0 else given
+            )
+            if len(amounts) != len(expected):
+                raise InputError(f"X has {len(expected)} values and {name} has {len(amounts)}")
+            expected = expected * amounts
+        elif self._counted_by is not None and not (as_column("y", y) % 1).any():
+            warnings.warn(
+                f"this score compares counts with rates; give {self._counted_by}= too, "
+                "and for a search first call sklearn.set_config(enable_metadata_routing=True)",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return float(r2_score(y, expected, sample_weight=sample_weight))
+
+
+def _one_feature(X: ArrayLike) -> Floats:
+    if sparse.issparse(X):
+        raise InputError("X is sparse, which is not supported; give X.toarray()")
+    return as_column("X", X)

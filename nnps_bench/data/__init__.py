@@ -1,0 +1,1 @@
+"""Where data sets come from: built in, generated, or read from a user's table."""

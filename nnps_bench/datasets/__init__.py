@@ -1,1 +1,0 @@
-"""The built-in data sets, and generators of others."""

@@ -1,1 +1,0 @@
-"""Fitting a curve to data: choosing its knots and λ, and the curve that results."""

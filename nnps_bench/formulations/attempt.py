@@ -1,0 +1,178 @@
+"""One formulation on one backend: from a problem to coefficients, with each stage timed."""
+
+import errno
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from nnps_bench.common.errors import one_of, shown
+from nnps_bench.common.types import Floats
+from nnps_bench.formulations import state
+from nnps_bench.formulations.statement import Round, Statement
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.judge import Verdict
+from nnps_bench.solvers.backends.base import STATUSES, Answer, Backend, Settings
+from nnps_bench.solvers.program import (
+    AffineMap,
+    ConicProgram,
+    copied,
+    objective,
+    residual,
+    unrotated,
+)
+
+MOST_ROUNDS = 20  # each makes a dip about thirty times shallower, so more would be a solver's fault
+ANSWERED = ("optimal", "inaccurate")
+_WITHOUT_A_POINT = ("infeasible", "unbounded", "unsupported")  # any x is a certificate, or nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What the solver said, and what the judge says. Without coefficients there is no verdict.
+
+    The iterations and the times are summed over the `rounds`, of which only `cuts` has several.
+    `residual` and `objective` are those of the answer in the last round's program.
+    """
+
+    status: str
+    raw_status: str = ""
+    message: str = ""
+    iterations: int | None = None
+    build_seconds: float | None = None
+    lower_seconds: float | None = None
+    solve_seconds: float | None = None
+    verdict: Verdict | None = None
+    coefficients: Floats | None = field(default=None, repr=False)
+    rounds: int | None = None
+    residual: float | None = None
+    objective: float | None = None
+
+    @property
+    def solved(self) -> bool:
+        return self.verdict is not None and self.verdict.solved
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    program: ConicProgram
+    back: AffineMap
+    build_seconds: float
+    lower_seconds: float
+    round: Round | None = None  # which leads to the next program, if there may be one
+
+
+def usable(status: str, rss: float | None) -> bool:
+    """Whether a user, who has no judge, would take the answer as it is."""
+    return status in ANSWERED and rss is not None and rss < np.inf
+
+
+def prepare(problem: Problem, formulation: str) -> Prepared:
+    return prepared_from(lambda: state(problem, formulation))
+
+
+def prepared_from(stating: Callable[[], Statement]) -> Prepared:
+    start = perf_counter()
+    statement = stating()
+    built = perf_counter()
+    program, back = statement.lower()
+    program = unrotated(program)
+    return Prepared(program, back, built - start, perf_counter() - built, statement.round)
+
+
+def attempt(prepared: Prepared, backend: Backend, settings: Settings) -> Solution:
+    """Solve, without judging. Whatever goes wrong in the solver comes back as the status."""
+    return attempt_in_rounds(prepared, backend, settings)[0]
+
+
+def attempt_in_rounds(
+    prepared: Prepared, backend: Backend, settings: Settings
+) -> tuple[Solution, Prepared]:
+    """The same, and the last program that was solved. Most formulations have only one."""
+    programs, answers, left = [prepared], list[Answer](), settings.time_limit
+    checking = 0.0  # seconds spent in looking for dips, which count as building
+    while True:
+        answer = _answer(prepared.program, backend, replace(settings, time_limit=left))
+        answers.append(answer)
+        if prepared.round is None or answer.status not in ANSWERED or answer.x is None:
+            break
+        start = perf_counter()
+        following = prepared.round.following(np.asarray(answer.x), settings.tolerance)
+        checking += perf_counter() - start
+        left -= answer.seconds or 0.0
+        if following is None:
+            break
+        if left <= 0 or len(answers) == MOST_ROUNDS:
+            status = "time_limit" if left <= 0 else "iteration_limit"
+            answer = replace(answer, status=status, message="the curve still dips")
+            break
+        programs.append(prepared := prepared_from(following.statement))
+
+    x = None if answer.x is None else np.asarray(answer.x)
+    counts = [one.iterations for one in answers if one.iterations is not None]
+    message = answer.message
+    if prepared.round is not None and answer.status not in ANSWERED:
+        message = ": ".join(filter(None, [f"in round {len(answers)}", message]))
+    solution = Solution(
+        status=answer.status,
+        raw_status=answer.raw_status,
+        message=message,
+        iterations=sum(counts) if counts else None,
+        build_seconds=sum(one.build_seconds for one in programs) + checking,
+        lower_seconds=sum(one.lower_seconds for one in programs),
+        solve_seconds=sum(one.seconds or 0.0 for one in answers),
+        coefficients=None if x is None else prepared.back(x),
+        rounds=len(answers),
+        residual=None if x is None else residual(prepared.program, x),
+        objective=None if x is None else objective(prepared.program, x),
+    )
+    return solution, prepared
+
+
+def _answer(given: ConicProgram, backend: Backend, settings: Settings) -> Answer:
+    """The backend's, checked and in plain types. It always has its seconds."""
+    if not backend.accepts(given):
+        return Answer("unsupported", seconds=0.0, message="the backend does not take this program")
+    # A copy, so that a solver which scales its input in place cannot spoil the next one's.
+    program = replace(given, c=given.c.copy(), A=copied(given.A), b=given.b.copy())
+    if given.P is not None:
+        program = replace(program, P=copied(given.P))
+    start, x = perf_counter(), None
+    try:
+        answer = backend.solve(program, settings)
+        if not isinstance(answer, Answer):
+            raise TypeError(f"solve must return an nnps_bench.Answer, not {shown(answer)}")
+        seconds = perf_counter() - start if answer.seconds is None else float(answer.seconds)
+        one_of("status", answer.status, STATUSES)
+        if answer.x is not None and answer.status not in _WITHOUT_A_POINT:
+            x = np.asarray(answer.x, dtype=float).ravel()
+            if len(x) != len(program.c):
+                raise ValueError(f"the answer has {len(x)} values for {len(program.c)} variables")
+        return Answer(
+            status=answer.status,
+            x=x,
+            raw_status=str(answer.raw_status),
+            iterations=None if answer.iterations is None else int(answer.iterations),
+            seconds=seconds,
+            message=str(answer.message),
+        )
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        found, seconds = failure(error), perf_counter() - start
+        file, line, *_ = traceback.extract_tb(error.__traceback__)[-1]
+        if not Path(file).is_relative_to(Path(__file__).parent.parent):  # so its author can find it
+            found = replace(found, raw_status=f"{Path(file).name}, line {line}")
+        return replace(found, seconds=seconds)
+
+
+def failure(error: BaseException) -> Answer:
+    """An exception as a result. A Rust panic derives from BaseException alone."""
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        raise error  # a full disk says nothing about the solver
+    status = "error" if isinstance(error, Exception) else "crashed"
+    status = "memory_limit" if isinstance(error, MemoryError) else status
+    return Answer(status, message=f"{type(error).__name__}: {error}")

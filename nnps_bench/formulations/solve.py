@@ -1,0 +1,68 @@
+"""Solving one instance through one formulation and backend, and judging the answer."""
+
+from dataclasses import dataclass, replace
+
+from nnps_bench.common.errors import one_of, positive
+from nnps_bench.formulations import FORMULATIONS, refusal
+from nnps_bench.formulations.attempt import Solution, attempt, prepare
+from nnps_bench.model.instance import Instance, problem_of
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.judge import LEVELS, in_program, judge
+from nnps_bench.model.reference.optimum import Reference, reference
+from nnps_bench.solvers import backends
+from nnps_bench.solvers.backends.base import SETTINGS, TOLERANCES, Backend, Settings
+
+_TIME_LIMIT = 600.0
+
+
+def solve(
+    instance: Instance,
+    formulation: str,
+    backend: str | Backend,
+    *,
+    accuracy: str = "medium",
+    settings: str = "tight",
+    time_limit: float = _TIME_LIMIT,
+) -> Solution:
+    """Solve in this process. A solver's failure is returned as its status, not raised.
+
+    `settings` is "tight", which asks the solver for a thousandth of the accuracy level, or
+    "shipped", which leaves its own defaults alone.
+
+    Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
+    """
+    problem, pair = problem_of(instance), Pair(formulation, backend, accuracy, time_limit, settings)
+    return pair.solution(problem, reference(problem))
+
+
+def judged(solution: Solution, problem: Problem, best: Reference, accuracy: str) -> Solution:
+    if solution.coefficients is None:
+        return solution
+    verdict = judge(problem, best, solution.coefficients, accuracy)
+    return replace(solution, verdict=in_program(verdict, solution.residual, solution.objective))
+
+
+@dataclass(frozen=True)
+class Pair:
+    formulation: str
+    backend: str | Backend
+    accuracy: str
+    time_limit: float = _TIME_LIMIT
+    settings: str = "tight"
+
+    def __post_init__(self) -> None:
+        one_of("formulation", self.formulation, FORMULATIONS)
+        one_of("accuracy", self.accuracy, LEVELS)
+        one_of("settings", self.settings, SETTINGS)
+
+    def __str__(self) -> str:
+        return f"{self.formulation} on {self.backend}"
+
+    def solution(self, problem: Problem, best: Reference) -> Solution:
+        limit, shipped = positive("the time limit", self.time_limit), self.settings == "shipped"
+        settings = Settings(TOLERANCES[self.accuracy], limit, shipped)
+        solver = self.backend if isinstance(self.backend, Backend) else backends.load(self.backend)
+        if why := refusal(self.formulation, solver, problem.specification, self.settings):
+            return Solution("unsupported", message=why)
+        solution = attempt(prepare(problem, self.formulation), solver, settings)
+        return judged(solution, problem, best, self.accuracy)

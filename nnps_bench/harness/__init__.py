@@ -1,1 +1,0 @@
-"""Suites, worker processes, executors and the store."""

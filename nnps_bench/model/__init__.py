@@ -1,0 +1,1 @@
+"""The problem (knots, constraints and the loss), in NumPy and SciPy alone."""

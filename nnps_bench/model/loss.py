@@ -1,0 +1,145 @@
+"""The loss Σ w (y − f(x))² + λ · penalty, with any number of rows folded into one banded factor.
+
+Orthogonal transformations do the folding. Normal equations would lose the digits of a tiny RSS.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import comb
+
+from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.model.banded import WIDTH, Triangle, absorb
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
+from nnps_bench.model.observations import Observations
+from nnps_bench.model.penalty import Penalty
+
+_BLOCK = WIDTH + 1  # the rows of one piece fold into so many, and each has so many entries
+_CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no threads for them
+_FEW = 64  # pieces with up to this many rows are folded all at once
+_ROWS_FOR_A_KNOT = 60  # with more, one fold on the knots of several bases is the faster
+_DENSE = 64  # up to this many coefficients, dense products are the faster ones
+_TRACE = 1e-14  # of the rows' weight on a coefficient: a penalty that only rounding can feel
+_SINGULAR = 1e6  # the condition number beyond which the rows leave some coefficients free
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """For any λ. Nothing is computed until it is asked for, and then only once."""
+
+    observations: Observations  # with y scaled
+    basis: Basis
+    penalty: Penalty
+    prefolded: tuple[Ints, Floats] | None = None  # stands in for `folded`, from `sharing_one_fold`
+
+    @cached_property
+    def bounds(self) -> Ints:
+        """Piece i holds the rows from bounds[i] up to bounds[i + 1]."""
+        x = self.observations.x
+        return np.append(np.searchsorted(x, self.basis.left), len(x))
+
+    @cached_property
+    def folded(self) -> tuple[Ints, Floats]:
+        """A few banded rows for each piece, with the RSS of its own. A target follows each."""
+        if self.prefolded is not None:
+            return self.prefolded
+        bounds, counts = self.bounds, np.diff(self.bounds)
+        blocks, few = np.zeros((len(counts), _BLOCK, _BLOCK)), np.flatnonzero(counts <= _FEW)
+        if few.size:
+            place = np.arange(max(counts[few].max(), _BLOCK))
+            part = np.minimum(bounds[few, None] + place, len(self.observations) - 1)
+            columns = self._powers(part, few[:, None], held=place < counts[few, None])
+            blocks[few] = np.linalg.qr(columns.transpose(1, 2, 0), mode="r")
+        for i in np.flatnonzero(counts > _FEW).tolist():
+            for start in range(bounds[i], bounds[i + 1], _CHUNK):
+                chunk = slice(start, min(start + _CHUNK, bounds[i + 1]))
+                blocks[i] = absorb(blocks[i], self._powers(chunk, i).T)
+        blocks[:, :, :-1] = blocks[:, :, :-1] @ BERNSTEIN_TO_POWER @ self.basis.bernstein
+        return self.basis.first.repeat(_BLOCK), blocks.reshape(-1, _BLOCK)
+
+    def _powers(self, part: Ints | slice, piece: Ints | int, held: Mask | None = None) -> Floats:
+        """√w · (1, u, u², u³, y) along the first axis, and 0 where a row is not `held`."""
+        data = self.observations
+        u = (data.x[part] - self.basis.left[piece]) / self.basis.widths[piece]
+        columns = np.empty((_BLOCK, *u.shape))
+        columns[0] = 1 if data.root_weights is None else data.root_weights[part]
+        if held is not None:
+            columns[0] *= held
+        for power in range(1, WIDTH):
+            np.multiply(columns[power - 1], u, out=columns[power])
+        np.multiply(columns[0], data.y[part], out=columns[-1])
+        return columns
+
+    @cached_property
+    def triangle(self) -> Triangle:
+        """The factor of the RSS."""
+        return Triangle.of(*self.folded, self.basis.size)
+
+    def penalised(self, lam: float) -> Triangle:
+        """The factor of the whole loss."""
+        return self.triangle.joined(self.penalty.first, np.sqrt(lam) * self.penalty.rows)
+
+    @cached_property
+    def energy(self) -> float:
+        """Σ w y², or the number of rows if y is all zero."""
+        return float(np.square(self.folded[1][:, -1]).sum()) or float(len(self.observations))
+
+    def solvable(self, lams: Floats) -> Floats:
+        """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty fixes them."""
+        least = _TRACE * len(self.observations) / self.basis.size / self.penalty.factors.max()
+        if lams.min() < least and np.linalg.cond(self.triangle.dense[:-1, :-1]) > _SINGULAR:
+            return np.maximum(lams, float(least))
+        return lams
+
+    def rss(self, alpha: Floats) -> Floats:
+        """For one α, or one in each row."""
+        return np.asarray(np.square(self._residuals(alpha)).sum(axis=-1) + self.triangle.rest**2)
+
+    def at(self, alpha: Floats, lam: Floats | float) -> Floats:
+        """The penalised loss at α."""
+        return self.rss(alpha) + lam * self.penalty.value(alpha)
+
+    def slope(self, alpha: Floats, lams: Floats) -> Floats:
+        """Half the gradient, for one α in each row."""
+        of_rss = (self._factor.T @ self._residuals(alpha).T).T
+        return of_rss + lams[:, None] * self.penalty.slope(alpha)
+
+    @cached_property
+    def _factor(self) -> Floats:
+        return self.triangle.dense[:-1, :-1] if self.basis.size <= _DENSE else self.triangle.matrix
+
+    def _residuals(self, alpha: Floats) -> Floats:
+        return (self._factor @ alpha.T).T - self.triangle.z
+
+
+def sharing_one_fold(losses: Sequence[Loss]) -> Sequence[Loss]:
+    """The same losses of the same rows, from one pass over them if that is the faster.
+
+    Each basis is a cubic between any two of all their knots. The new losses have a few folded rows
+    for each of those stretches, and not for each piece, so they serve for choosing among the bases.
+    """
+    data = losses[0].observations
+    if len(losses) < 3 or len(data) <= _ROWS_FOR_A_KNOT * sum(loss.basis.size for loss in losses):
+        return losses
+    breaks = np.unique(np.concatenate([loss.basis.breaks for loss in losses]))
+    apart = Basis(breaks.repeat(WIDTH))  # whose coefficients are each piece's Bernstein ones
+    blocks = Loss(data, apart, Penalty(apart.size)).folded[1].reshape(-1, _BLOCK, _BLOCK)
+    in_powers = blocks[..., :-1] @ np.linalg.inv(BERNSTEIN_TO_POWER)
+    shared = []
+    for loss in losses:
+        piece, start = loss.basis.locate(apart.left)
+        powers = _within(start, apart.widths / loss.basis.widths[piece]) @ BERNSTEIN_TO_POWER
+        rows = np.dstack([in_powers @ powers @ loss.basis.bernstein[piece], blocks[..., -1]])
+        folded = loss.basis.first[piece].repeat(_BLOCK), rows.reshape(-1, _BLOCK)
+        shared.append(replace(loss, prefolded=folded))
+    return shared
+
+
+def _within(start: Floats, length: Floats) -> Floats:
+    """Maps from a cubic's coefficients in u to those in v, where u = start + length · v."""
+    new, old = np.indices((WIDTH, WIDTH))
+    shifts = start[:, None, None] ** np.maximum(old - new, 0)
+    return np.asarray(comb(old, new) * shifts * length[:, None, None] ** new)

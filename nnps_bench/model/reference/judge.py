@@ -1,0 +1,89 @@
+"""Judging coefficients on the original problem, whatever their solver said of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nnps_bench.common.types import Floats
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.bounds import NOISE
+from nnps_bench.model.reference.breach import breach
+from nnps_bench.model.reference.optimum import Reference
+
+LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
+# Of an answer in its own program, as a share of a row's terms. That is plainly broken, and no
+# question of tolerance: a vector of zeros has about 1.
+MOST_RESIDUAL = 0.1
+_FINE_GRAIN = 1e-15  # doubles that are no coarser than at the data's own height excuse nothing
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
+
+    `negativity` is the worst breach of any constraint, as a distance in y and a share of the
+    data's height. If the optimum could not be proven, `judged` and `solved` are false, and
+    `optimum` and `loss_error` are None.
+
+    An answer to a program also has its `objective` there, and its `residual`: how far it is from
+    that program's own rows and cones. One that plainly breaks them is not solved either.
+    """
+
+    solved: bool
+    judged: bool
+    loss: float
+    optimum: float | None
+    loss_error: float | None
+    negativity: float
+    rss: float
+    residual: float | None = None
+    objective: float | None = None
+
+
+def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
+    """The loss and the RSS, from the rows themselves."""
+    alpha = problem.units.scaled(coefficients)
+    data = problem.specification.scaled
+    residuals = data.y - problem.basis.evaluate(alpha, data.x)
+    rss = (residuals if data.weights is None else data.weights * residuals) @ residuals
+    loss = rss + problem.lam * problem.penalty.value(alpha)
+    return float(loss * problem.units.scale**2), float(rss * problem.units.scale**2)
+
+
+def negativity(problem: Problem, coefficients: Floats) -> float:
+    """The worst breach, scaled, beyond what rounding the coefficients to doubles can cause."""
+    return max(breach(problem, problem.units.scaled(coefficients)) - problem.units.grain, 0.0) + 0.0
+
+
+def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
+    with np.errstate(all="ignore"):  # a solver's answer may hold any number at all
+        loss, rss = (np.inf if np.isnan(v) else v for v in losses(problem, coefficients))
+        worst = negativity(problem, coefficients)
+    if not best.proven:
+        return Verdict(False, False, loss, None, None, worst, rss)
+    noise = NOISE * problem.loss.energy * problem.units.scale**2
+    error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
+    return Verdict(max(error, worst) <= LEVELS[accuracy], True, loss, best.upper, error, worst, rss)
+
+
+def in_program(verdict: Verdict, residual: float | None, objective: float | None) -> Verdict:
+    """The right curve is no answer if the other variables are nonsense, as in a vector of zeros."""
+    solved = verdict.solved and (residual or 0.0) <= MOST_RESIDUAL
+    return replace(verdict, solved=solved, residual=residual, objective=objective)
+
+
+def _rounding(problem: Problem, best: Reference) -> float:
+    """The most that rounding the optimal coefficients can change their loss, where y is far from 0.
+
+    Each moves by at most δ, so ‖Rδ‖² ≤ δ² (m + 4ᵈ λ Σω). The loss then moves by at most
+    ‖Rδ‖² + 2 ‖Rδ‖ ‖R (α − α̂)‖, where α̂ is the unconstrained fit.
+    """
+    loss, delta = problem.loss, problem.units.grain / 2
+    if delta < _FINE_GRAIN:
+        return 0.0
+    of_penalty = 4**loss.penalty.order * problem.lam * loss.penalty.factors.sum()
+    moved = delta * np.sqrt(len(loss.observations) + of_penalty)
+    free = loss.at(problem.units.scaled(best.unconstrained), problem.lam)
+    # The unconstrained coefficients are rounded too.
+    distance = np.sqrt(max(best.upper / problem.units.scale**2 - free, 0) + moved**2)
+    return float(moved * (moved + 2 * distance) * problem.units.scale**2)

@@ -1,0 +1,38 @@
+"""Optima under finitely many linear rows, in place of a problem's own constraints."""
+
+import numpy as np
+
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.model.conditions import Conditions
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.bounds import Bounds, find_bounds
+from nnps_bench.model.reference.cutting_planes import Finish
+from nnps_bench.model.reference.factorisations import Plane, minimisers
+from nnps_bench.model.reference.optimum import methods
+
+
+def nonnegative_coefficient_fit(problem: Problem) -> Floats:
+    """The usual shortcut: every coefficient in the clamped basis is at or above the floor."""
+    first, rows = problem.basis.clamped_coefficients()
+    floor = problem.specification.floor
+    assert floor is not None
+    offsets = np.full(len(first), -floor.level)
+    conditions = Conditions.linear(first, rows, offsets, like=problem.conditions)
+    return problem.units.unscaled(_bounds(problem, conditions, Finish.LIFT).alpha.ravel())
+
+
+def least_loss_at(problem: Problem, conditions: Conditions, index: Ints, u: Floats) -> float:
+    """A lower bound on the loss, if each curved condition `index[j]` holds only at `u[j]`."""
+    straight = np.flatnonzero(conditions.straight)
+    index, u = np.append(index, straight), np.append(u, np.zeros(len(straight)))
+    stated = conditions.first[index], conditions.rows(index, u), conditions.offsets[index]
+    found = _bounds(problem, Conditions.linear(*stated, like=conditions), Finish.PLAIN)
+    return float(found.lower[0]) * problem.units.scale**2
+
+
+@np.errstate(all="ignore")
+def _bounds(problem: Problem, conditions: Conditions, finish: Finish) -> Bounds:
+    lams, (algebra, _) = problem.loss.solvable(np.array([problem.lam])), methods(problem)[0]
+    plane = Plane.of(conditions, algebra.of(problem.loss, lams))
+    start = plane.nearest(minimisers(plane.factors, lams))
+    return find_bounds(conditions, plane, start, lams, finish)

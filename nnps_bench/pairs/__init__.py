@@ -1,1 +1,0 @@
-"""Solving one problem through a pair: one formulation on one backend."""

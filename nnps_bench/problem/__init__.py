@@ -1,1 +1,0 @@
-"""The problem: knots, pieces, constraints and the loss, in NumPy and SciPy alone."""

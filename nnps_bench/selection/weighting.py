@@ -1,0 +1,168 @@
+"""From data as they come to rows with weights: errors, exposure, noise, outliers and samples.
+
+What comes out is an ordinary least-squares problem, and the proof is for the weights chosen here.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Mask
+from nnps_bench.common.words import counted, listed, number
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.observations import Observations
+from nnps_bench.selection import outliers, stated
+from nnps_bench.selection.families import CONSTANT, FAMILIES, Family
+from nnps_bench.selection.grid import Selection
+from nnps_bench.selection.histogram import Sample
+from nnps_bench.selection.noise import NoiseModel, family_of
+from nnps_bench.selection.pilot import Pilot
+from nnps_bench.selection.readings import runs_of
+from nnps_bench.selection.weighted import Weighted
+
+_MOST_NAMED = 10  # rows in one notice
+_FOUND = {
+    "constant": "the noise does not clearly grow with the curve, so it is taken as constant",
+    "counts": "the noise grows as the square root of the curve's height, so y is taken as counts",
+    "relative": "the noise grows in proportion to the curve's height, so it is taken as relative",
+}
+
+
+def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
+    """The data set with its final y and weights, and the same as the rules of selection take it."""
+    stated.check_options(dataset, selection)
+    dataset, data = _with_weights(dataset, selection)
+    chooses_lam = selection.rule == "auto" and selection.lams is None
+    is_measured = data.known.family in ("constant", "errors")
+    if selection.refined and chooses_lam and is_measured:
+        data = _in_runs(data)
+    return dataset, data
+
+
+def _in_runs(data: Weighted) -> Weighted:
+    if (runs := runs_of(data.specification.observations)) is None:
+        return data
+    notice = (
+        f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so the curve follows "
+        "the drift and not the steps; if the steps are real, give the knots and λ yourself"
+    )
+    return replace(data, runs=runs, notices=(*data.notices, notice))
+
+
+def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
+    sample = None
+    if dataset.is_sample:
+        dataset, sample = _binned(dataset)
+    noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
+    if dataset.trials is not None:
+        noise = "shares"
+    if noise == "constant" and not selection.robust and dataset.errors is None:
+        return dataset, Weighted(dataset.specification)
+    stated.check_rows(dataset, noise)
+    given, dataset = dataset, replace(stated.with_stated_weights(dataset), is_sample=False)
+    rows, notices = dataset.specification.observations, []
+
+    if noise == "auto":
+        noise = _found_family(rows, selection).name
+        notices.append(_FOUND[noise])
+    family, amounts = FAMILIES[noise], stated.amounts_of(given, rows)
+    kept = np.ones(len(rows), bool)
+    if selection.robust:
+        kept = ~outliers.outlying(rows, family, amounts)
+        notices.append(_set_aside(dataset, rows, ~kept))
+
+    model = None
+    if family.power and not family.is_on_a_bound(rows.y[kept]):
+        model = _noise_model(dataset, kept, family, selection, is_density=sample is not None)
+    if model is not None or not kept.all():
+        dataset = _reweighted(dataset, kept, model)
+    return dataset, Weighted(
+        dataset.specification,
+        noise=model,
+        outliers=np.sort(rows.positions[~kept]),
+        notices=tuple(notices),
+        sample=sample,
+        known=stated.known_noise(given, dataset.specification.observations, noise, model),
+    )
+
+
+def _found_family(rows: Observations, selection: Selection) -> Family:
+    order = rows.neutral_order()
+    if selection.robust:
+        order = order[~outliers.outlying(rows, CONSTANT, gross=True)[order]]
+    x, y, weights = rows.x[order], rows.y[order], rows.all_weights[order]
+    return family_of(y, (y - Pilot.of(x, y, weights).linear()(x)) * np.sqrt(weights))
+
+
+def _noise_model(
+    dataset: Dataset, kept: Mask, family: Family, selection: Selection, *, is_density: bool
+) -> NoiseModel:
+    """From the rows that are kept. Their weights are the stated ones, such as the trials."""
+    rows = dataset.specification.observations
+    columns = [rows.x, rows.y, rows.all_weights]
+    if family.is_share and dataset.weights is not None:
+        columns[-1] = dataset.weights[rows.positions]
+    if selection.refined and rows.has_ties:
+        order = rows.neutral_order()
+        columns, kept = [column[order] for column in columns], kept[order]
+    x, y, weights = columns if kept.all() else (column[kept] for column in columns)
+    return NoiseModel.of(x, y, weights, family, is_density=is_density, refined=selection.refined)
+
+
+def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
+    """With the weight 0 for outliers, and the others' weights times the noise model's."""
+    rows, weights = dataset.specification.observations, np.zeros(len(dataset.x))
+    factors = 1.0 if model is None else model.row_weights(rows.x)
+    weights[rows.positions] = kept * factors
+    if dataset.weights is not None:
+        weights *= dataset.weights / dataset.weights.max()
+    if not (kept[0] and kept[-1]):  # the curve still covers those rows
+        dataset = dataset.with_options(domain=dataset.specification.domain)
+    return replace(dataset, weights=weights)
+
+
+def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:
+    """A bin's count, over its exposure (the sample's size × its width), estimates the density."""
+    drawn = dataset.with_options(area=None, through=None, ceiling=None, floor=0).specification
+    if dataset.options.floor is None or dataset.options.floor < 0:
+        raise InputError("--density and --floor contradict each other: no density is below 0")
+    rows = drawn.observations
+    sample = Sample.of(rows.x, None if dataset.weights is None else dataset.weights[rows.positions])
+    domain = drawn.domain if dataset.options.get("domain") else None
+    edges = sample.edges(domain)
+    bins = replace(
+        dataset.with_options(area=1, domain=edges[[0, -1]]),
+        x=(edges[:-1] + edges[1:]) / 2,
+        y=sample.counts(edges) if domain else sample.inner_counts(edges),
+        weights=None,
+        exposure=sample.size * np.diff(edges),
+        y_label="density",
+        lines=None,
+        replications=None,
+        label_columns={},
+    )
+    return bins, sample
+
+
+def _set_aside(dataset: Dataset, rows: Observations, is_outlier: Mask) -> str:
+    if not is_outlier.any():
+        if len(rows) < outliers.FEWEST_ROWS or len(rows.without_copies()[0]) < outliers.FEWEST_ROWS:
+            return (
+                f"it takes {outliers.FEWEST_ROWS} different rows to tell an outlier, so none was "
+                "looked for"
+            )
+        return "no row stands apart from its neighbours, so none was set aside"
+    aside = np.sort(rows.positions[is_outlier])
+    names = [
+        f"x = {as_text(float(x), dataset.x_kind).removesuffix('.0')}"
+        for x in dataset.x[aside[:_MOST_NAMED]]
+    ]
+    if dataset.lines is not None:
+        lines = dataset.lines[aside[:_MOST_NAMED]]
+        names = [f"{name} (line {line})" for name, line in zip(names, lines, strict=True)]
+    if len(aside) > _MOST_NAMED:
+        names.append(f"{len(aside) - _MOST_NAMED:,} more")
+    caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, is_outlier) else ""
+    return f"set aside {counted(len(aside), 'outlier')}: {listed(names)}{caution}"

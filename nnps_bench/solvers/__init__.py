@@ -1,0 +1,1 @@
+"""Conic programs, their file formats and their solvers. Knows nothing of splines."""

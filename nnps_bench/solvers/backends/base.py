@@ -1,0 +1,87 @@
+"""What every backend takes and gives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from nnps_bench.solvers.program import ConicProgram
+
+STATUSES = (
+    "optimal",
+    "inaccurate",
+    "infeasible",
+    "unbounded",
+    "iteration_limit",
+    "time_limit",
+    "memory_limit",
+    "error",
+    "crashed",
+    "unsupported",
+)
+# What each accuracy level asks of every solver, on every formulation.
+TOLERANCES = {"low": 1e-6, "medium": 1e-9, "high": 1e-12}
+SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`tolerance` is for feasibility and for the gap. `time_limit` is in seconds.
+
+    `shipped` asks for the solver's own defaults: no tolerance or iteration setting is passed.
+    """
+
+    tolerance: float
+    time_limit: float
+    shipped: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A solver's own account of one solve.
+
+    `x` holds the program's variables, if there are any to give. `seconds` is the time spent in
+    the solver, set-up included; without it, the whole call is timed.
+    """
+
+    status: str
+    x: ArrayLike | None = None
+    raw_status: str = ""
+    iterations: int | None = None
+    seconds: float | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A solver. Stored results are reused only while its `version` stays the same.
+
+    `quadratic` says that it takes a quadratic objective, and `cones` that it takes second-order
+    cones. It is never given a program that it does not accept.
+
+    `permissive` says that its licence is not copyleft or proprietary. `options` gives the
+    tolerance and iteration options that it passes to its solver, by the solver's own names; without
+    it, it cannot be run as shipped. `publishable` is false if its terms may forbid publishing
+    results.
+    """
+
+    solve: Callable[[ConicProgram, Settings], Answer]
+    version: str
+    licence: str = "not stated"
+    permissive: bool = False
+    quadratic: bool = False
+    options: Callable[[Settings], Mapping[str, object]] | None = None
+    publishable: bool = True
+    cones: bool = True
+
+    def accepts(self, program: ConicProgram) -> bool:
+        return (self.quadratic or program.P is None) and (self.cones or not len(program.cones))
+
+
+Tuning = dict[str, Any]
+
+
+def unless_shipped(for_tolerance: Callable[[float], Tuning]) -> Callable[[Settings], Tuning]:
+    """A backend's `options`, from those that it passes for a tolerance. As shipped, it has none."""
+    return lambda settings: {} if settings.shipped else for_tolerance(settings.tolerance)

@@ -1,0 +1,32 @@
+"""CSDP, through an SDPA file (Debian: coinor-csdp)."""
+
+import re
+
+from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
+from nnps_bench.solvers.backends.command import fingerprint, run
+from nnps_bench.solvers.program import ConicProgram
+
+# Our program is CSDP's dual, so its "primal infeasible" (1) means unbounded.
+_STATUS = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "inaccurate", 4: "iteration_limit"}
+
+
+def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
+    verdict = re.search(r"^(Success|Partial Success|Failure).*", output, re.MULTILINE)
+    steps = re.findall(r"^Iter:\s*(\d+)", output, re.MULTILINE)
+    raw = verdict[0].strip() if verdict else f"exit code {code}"
+    return _STATUS.get(code, "error"), raw, int(steps[-1]) if steps else None
+
+
+@unless_shipped
+def options(tolerance: float) -> Tuning:
+    # By default CSDP perturbs the objective, which costs five digits at tight tolerances.
+    return {"axtol": tolerance, "atytol": tolerance, "objtol": tolerance, "perturbobj": 0}
+
+
+def solve(program: ConicProgram, settings: Settings) -> Answer:
+    parameters = "".join(f"{key}={value}\n" for key, value in options(settings).items())
+    arguments = ["csdp", "{sdpa}", "{solution}"]
+    return run(arguments, _interpret, program, settings, {"param.csdp": parameters})
+
+
+BACKEND = Backend(solve, fingerprint("csdp"), "CPL-1.0", options=options)

@@ -1,0 +1,205 @@
+"""Headers, footers, labels, units and marks, as spreadsheets, R and instruments write them."""
+
+import datetime as dt
+import zipfile
+from io import BytesIO
+
+import pytest
+
+import nnps_bench as nb
+from nnps_bench.data.tables.options import ReadOptions
+from tests.data.tables.sheets import workbook
+
+ROWS = "5,3\n15,4\n25,6\n35,2\n"
+NUMBERS = [[5, 15, 25, 35], [3, 4, 6, 2]]
+TABLE = "dose,response\n" + ROWS
+SPACED = TABLE.replace(",", " ")
+CELLS = [["dose", "response"], *zip(*NUMBERS, strict=True)]
+NAMED = {"x": "dose", "y": "response"}
+
+
+def labelled(*labels):
+    return "".join(f"{label},{row}\n" for label, row in zip(labels, ROWS.split(), strict=True))
+
+
+def hide(book):
+    book["s1"].sheet_state = "hidden"
+
+
+R_TABLE = '"dose","response"\n' + labelled('"1"', '"2"', '"7"', '"4"')
+SAMPLES = "sample,dose,response\n"
+LAYOUTS = {
+    "total": (TABLE + "Total,15\n", {}, "skipped line 6 below the data"),
+    "totals and notes": (TABLE + "Sum,15\nMean,3.75\n\n1) Provisional\n", {}, "lines 6, 7, 9"),
+    "total of both": (SAMPLES + labelled(*"abcd") + "TOTAL,80,15\n", NAMED, "line 6 below"),
+    "a group called Total": (SAMPLES + labelled("Men", "Men", "Total", "Total"), NAMED, "a total"),
+    "source with a comma": (TABLE + "\nSource: Health office, 2021\n", {}, "'Source: Health"),
+    "source with commas": (TABLE + "Source: A, B, C\n", {}, "line 6 below"),
+    "source between spaces": (SPACED + "\nSource: the health office\n", {}, "line 7 below"),
+    "total in a sheet": (workbook([*CELLS, ["Total", "=SUM(B2:B5)"]]), {}, "line 6 below"),
+    "note in a sheet": (workbook([*CELLS, [], ["Note:", "provisional"]]), {}, "line 7 below"),
+    "hidden sheet": (workbook(CELLS, [["a"]], edit=hide), {}, "the one visible sheet"),
+    "labels with #": (SAMPLES + labelled("a", "#2", "#3", "d"), NAMED, "lines 3, 4 as data"),
+    "only labels with #": (SAMPLES + labelled("#1", "#2", "#3", "#4"), NAMED, "as data"),
+    "a row made a comment": (TABLE + "#45,9\n", {}, "line 6 as a comment"),
+    "and among labels": (SAMPLES + labelled(*"abcd") + "# e,1,2\n", NAMED, "line 6 as a comment"),
+    "years": (",2019,2020\n" + labelled(0, 5, 10, 15), {"x": "2", "y": "3"}, "as a header"),
+    "years by name": (
+        "age,2019,2020\n" + labelled(*"0123"),
+        {"x": "2019", "y": "3", "header": 1},
+        "",
+    ),
+    "years alone": ("2019,2020\n" + ROWS, {}, "as a header"),
+    "years under names": (SAMPLES + ",2019,2020\n" + labelled(*"abcd"), NAMED, "as a header"),
+    "quarters as names": ("who,2019Q1,2019Q2\n" + labelled(*"abcd"), {"x": "2019Q1", "y": "3"}, ""),
+    "levels as names": ("5%,95%\n" + ROWS, {"y": "95%"}, ""),
+    "pandas' names": (",0,1\n" + labelled(*"0123"), {"x": "2", "y": "3"}, "as a header"),
+    "pandas' names alone": (",0,1\n" + labelled(*"0123"), {}, "row names"),
+    "R": (R_TABLE.replace(",", " "), {}, "row names"),
+    "R with tabs": (R_TABLE.replace(",", "\t"), {}, "row names"),
+    "R with commas": (R_TABLE, NAMED, ""),
+    "R without quotes": (("dose,response\n" + labelled(*"1234")).replace(",", "\t"), {}, "row n"),
+    "R printed": (("dose,response\n" + labelled(*"1234")).replace(",", " "), {"header": 1}, "row"),
+    "a rare note": (SPACED.replace("se\n", "se note\n")[:-1] + " Provisional\n", NAMED, ""),
+    "a usual note": ("dose response note\n5 3\n15 4 a\n25 6 b\n35 2 very low\n", NAMED, "words"),
+    "an unnamed note": (TABLE.replace("25,6", "25,6,estimated"), {}, "ignored the words"),
+    "padded title": ("Device: AB12\0\0\0\n" + TABLE + "\0\0\0", NAMED, "skipped line 1"),
+    "units": (TABLE.replace("\n", "\ns,mg/L\n", 1), NAMED, "took 'dose, response'"),
+    "no units": ("Flu,Oslo\nday,count\n" + ROWS, {}, "took 'day, count'"),
+    "one unit": (TABLE.replace("\n", "\n,mg/L\n", 1), NAMED, "took 'dose, response'"),
+    "odd units": (TABLE.replace("\n", "\ndrams,winces\n", 1), NAMED, "skipped line 1"),
+    "wrapped names": ('"dose\n(mg)","n\r\n(1)"\n' + ROWS, {"x": "dose (mg)", "y": "n (1)"}, ""),
+    "a long preamble": ("# remark 1\n" * 2000 + TABLE, NAMED, "and 1,990 more"),
+    "wide digits": (TABLE.replace("15,4", "１５,４．０"), {}, ""),
+    "per cent": (TABLE[:14] + ROWS.replace("\n", "%\n"), {}, "in the unit %"),
+    "euros": ("d;r\n5;3,00 €\n15;4,00 €\n25;6,00\xa0€\n35;2,00 €\n", {}, "in the unit €"),
+    "dollars": (TABLE[:14] + ROWS.replace(",", ",$"), {}, "in the unit $"),
+    "marks": (TABLE + "1,...\n2,***\n3,---\n4,:\n6,…\n7,-nan\n", {}, "left out 6 rows"),
+    "own marks": ("d,r\n1,N.D.\n2,-999.0\n" + ROWS, {"missing": "-999, n.d."}, "left out 2 rows"),
+    "own mark in a sheet": (workbook([*CELLS, [1, -99.9]]), {"missing": -99.9}, "left out 1 row"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_gives_the_numbers_and_says_what_it_guessed(read, layout):
+    content, options, notice = LAYOUTS[layout]
+    assert read(content, **options) == NUMBERS
+    assert notice in "\n".join(read.notices) if notice else not read.notices
+
+
+def test_an_empty_column_may_be_chosen(read):
+    with pytest.raises(nb.InputError, match="no row with a value in column 1 and column 2"):
+        read(",4\n", x="column 1")
+
+
+def test_amounts_keep_their_sign_and_thousands(read):
+    assert read('1,"$1,200.50"\n2,-$3\n3,$-4\n4,0\n')[1] == [1200.5, -3, -4, 0]
+
+
+@pytest.mark.parametrize("code", ["-999", "-9999", "-99.9", "9999", "-9", "-32768", "1e+20"])
+def test_a_code_for_no_value_is_named_and_can_be_left_out(read, code):
+    assert read(f"{TABLE}45,{code}\n")[1][-1] == float(code)
+    assert "line 6" in read.notices[0] and read.notices[0].endswith(f"--missing {code}")
+    assert read(f"{TABLE}45,{code}\n", missing=code) == NUMBERS
+
+
+def test_nines_among_their_like_get_no_notice(read):
+    assert read("1,-999\n2,-950\n3,-200\n4,999\n5,800\n") and not read.notices
+
+
+def test_a_suite_gives_missing_as_text_a_number_or_a_list():
+    given = ["-999,n.d.", -999, [-9.5, "a,b"]]
+    found = [ReadOptions.of({"missing": missing}).marks for missing in given]
+    assert found == [("-999", "n.d."), ("-999",), ("-9.5", "a,b")]
+    for wrong in (True, {"a": 1}, [[1]]):
+        with pytest.raises(nb.InputError, match="missing must be"):
+            ReadOptions.of({"missing": wrong})
+
+
+@pytest.mark.parametrize(
+    ("content", "notice"),
+    [
+        ("0,1\n5.5,3.0\n6.5,4.0\n", "if it is a header, give --header 1"),
+        ("date,n\n44209,1\n44210,2\n", "a spreadsheet's count of days"),
+        ("2019.12,1\n2020.01,2\n", "if it is a year and a month"),
+        ("201952,1\n202001,2\n", "if it is a year and a week"),
+        ("1,-999\n2,-3\n3,4\n4,-888\n5,9999\n", "--missing -999"),
+        ("weight\n1,5\n2,25\n", "'1,5' is read as two columns"),
+        (
+            'x,y,z\n1,2,"\n2,3,b\n3,4,"\n4,5,c\n',
+            "runs on over what looks like further rows (line 2)",
+        ),
+        ("dose response\n1 5 3\n2 15 4\n", "of row numbers, give --header 1"),
+    ],
+)
+def test_what_may_be_meant_otherwise_gets_a_notice(read, content, notice):
+    read(content)
+    assert notice in "\n".join(read.notices)
+
+
+def with_saved_values(content, value):
+    """As a spreadsheet program would save the formulas."""
+    with zipfile.ZipFile(BytesIO(content)) as old, zipfile.ZipFile(file := BytesIO(), "w") as new:
+        for name in old.namelist():
+            part = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
+            new.writestr(name, part.replace(b"<v></v>", b"<v>%d</v>" % value))
+    return file.getvalue()
+
+
+FORMULAS = workbook([["x", "y"], [1, "=A2"], [2, "=A3"]])
+
+
+def test_formulas_count_by_their_saved_values(read):
+    assert read(with_saved_values(FORMULAS, 7))[1] == [7, 7] and not read.notices
+    assert read(with_saved_values(FORMULAS, 0))[1] == [0, 0]
+    assert "every formula is saved as 0" in read.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("age,2019,2020\n" + labelled(*"0123"), {}, "give --header 1"),
+        ("age,2019,2020\n" + labelled(*"0123"), {"x": "2", "y": "3"}, "give --header 1"),
+        (SAMPLES + labelled(*"abcd"), {}, "line 2: 'a' .* --x and --y"),
+        (TABLE + "25+,1\n", {}, "line 6: '25\\+'"),
+        (TABLE + "45,low\n", {}, "line 6: 'low' .* --missing 'low'"),
+        (TABLE + "45,(3.5)\n", {}, "a minus sign in front"),
+        ("n,day\n1,2020-01-02\n2,2020-01-03\n", {}, "can only be x, so give --x 'day'"),
+        (TABLE + "45,2 kg\n", {}, "take the letters off"),
+        (TABLE + "word,1\n" * 30, {}, "line 6: 'word'"),
+        (SPACED + "see the note\n45 1\n", {}, "line 6 has 3 cells"),
+        (SPACED + "45 1 000\n", {}, "line 6 has 3 cells"),
+        ("a 1 2\nb 2 3\nNew York 3 4\n", {"x": "2", "y": "3"}, "line 3 has 4 cells"),
+        ("x,y\n1,2,5\n2,3,7\n", {}, "line 2 has 3 cells"),
+        (TABLE + "45,1\0\n", {}, "line 6"),
+        ('x,y,z\n1,2,"a\n2,3,b\n3,4,"c\n', {}, "line 2: a quotation mark is never closed"),
+        ("1,$5\n2,€6\n", {}, "line 2: '€6' .* another unit than line 1"),
+        ("1,5%\n2,0.06\n", {}, "line 2: '0.06' .* another unit"),
+        ("x,y\n1,0.05\n2,6%\n", {}, "line 3: '6%' .* another unit"),
+        (FORMULAS, {}, "line 2: '=A2' in y is a formula with no saved value"),
+        (workbook([["x", "y"], ["=1", "=2"]]), {}, "formulas have no saved values"),
+        ("y\n1,5\n2,25\n", {"x": "y"}, "--decimal , if it is one column"),
+        ("y\n1,5\n2,25\n", {"decimal": ","}, "add a column for x"),
+        ('{\n "format": "nnps-bench model",\n "t": [', {}, "is a saved model.*predict"),
+        ('[{"x": 1, "y": 2}]', {}, "is JSON"),
+        ("<!DOCTYPE html>\n<p>404, 1</p>", {}, "web page"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_the_cause_or_the_cure(read, content, options, message):
+    with pytest.raises(nb.InputError, match=message):
+        read(content, **options)
+
+
+@pytest.mark.parametrize(
+    "pattern", ["h:mm", "[h]:mm", "[Red]h:mm", "[$-x-systime]h:mm:ss AM/PM", 'h:mm "daily"']
+)
+def test_a_sheets_times_go_on_past_a_day(read, pattern):
+    def as_times(book):
+        for cell in book["s0"]["A"]:
+            cell.number_format = pattern
+
+    hours = [1, 23, 24, 25.5, 1008, 2400]
+    content = workbook([[hour / 24, 1] for hour in hours], edit=as_times)
+    assert read(content)[0] == [3600 * hour for hour in hours]
+    assert read(workbook([[dt.date(1900, 1, 2), 1]])) and read.dataset.x_kind == "date"
