@@ -50,7 +50,7 @@ def test_the_examples_of_a_page(page, tmp_path):
     for folder in ("problems", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     (tmp_path / "data.csv").write_bytes(
-        (ROOT / "nnps_bench/datasets/files/cholera.csv").read_bytes()
+        (ROOT / "nnps_bench/data/files/cholera.csv").read_bytes()
     )
     environment = dict(os.environ)
     for language, code, printed in BLOCK.findall(page.read_text("utf-8")):

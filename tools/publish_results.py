@@ -87,7 +87,7 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     _write_tables(folder, suites)
     write_answer(folder, suites["standard"])
     kept = to_json(record.record_of(suites["standard"].results), indent=1) + "\n"
-    write_text((out or ROOT / "nnps_bench" / "ranking") / record.NAME, kept)
+    write_text((out or ROOT / "nnps_bench" / "benchmark" / "ranking") / record.NAME, kept)
     for page, text in pages.items():
         write_text(folder / page, text)
 
