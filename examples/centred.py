@@ -4,7 +4,7 @@ It finds the cubic spline f on equally spaced knots, with B-spline coefficients 
 
     Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)²
 
-under constraints that hold at every x from the least to the greatest. `matrices` states the conic
+under constraints that hold at every x of the domain. `matrices` states the conic
 program for any solver, and `fit` solves it. Time and memory are linear in the rows and the knots.
 
 The variables are δ = (α − α̂) / s, the scaled step from the unconstrained fit α̂, and then the spare
@@ -101,11 +101,12 @@ def fit(
     area: float | None = None,
     through: Points = (),
     penalty_weights: ArrayLike | None = None,
+    domain: tuple[float, float] | None = None,
 ) -> BSpline:
     """The curve may miss a constraint by the solver's tolerance. Clip it where even that matters.
 
-    The constraints hold only within the x given. Beyond them the spline goes on as a cubic, which
-    can be negative, so clip new x to that range.
+    The constraints hold on `domain`, by default the range of x. Beyond it the spline goes on as a
+    cubic, which can be negative, so give a domain that holds every x that you will ask for.
 
     `knots` is the number of interior knots. Weights are scaled to the mean 1. `shape` holds keys of
     SHAPES, `area` is the integral, and `through` holds points (x, y) that the curve passes through.
@@ -123,6 +124,7 @@ def fit(
         area=area,
         through=through,
         penalty_weights=penalty_weights,
+        domain=domain,
     )
     cones = [clarabel.ZeroConeT(program.zero), clarabel.NonnegativeConeT(program.nonnegative)]
     cones += [clarabel.SecondOrderConeT(3)] * program.cones
@@ -149,11 +151,12 @@ def matrices(
     area: float | None = None,
     through: Points = (),
     penalty_weights: ArrayLike | None = None,
+    domain: tuple[float, float] | None = None,
 ) -> Program:
     """The conic program of `fit`, for any solver that takes a quadratic objective."""
     xs, ys, ws = _checked_rows(x, y, weights)
     shapes = [shape] if isinstance(shape, str) else list(shape)
-    low, high = xs.min(), xs.max()
+    low, high = _checked_domain(xs, domain)
     _check_options(knots, lam, floor, ceiling, shapes, area, through, (low, high))
     n, width = knots + 4, (high - low) / (knots + 1)
     # Heights are measured from the least y, in units of the range of y.
@@ -342,6 +345,13 @@ def _checked_rows(
     return xs, ys, ws / ws.mean()
 
 
+def _checked_domain(xs: Array, domain: tuple[float, float] | None) -> tuple[float, float]:
+    low, high = (xs.min(), xs.max()) if domain is None else domain
+    if not -np.inf < low <= xs.min() < xs.max() <= high < np.inf:
+        raise ValueError(f"every x must lie within the domain, which is {low} to {high}")
+    return low, high
+
+
 def _checked_penalty(weights: ArrayLike | None, knots: int) -> Array:
     omega = np.ones(knots + 2) if weights is None else np.asarray(weights, float)
     if omega.shape != (knots + 2,):
@@ -376,9 +386,7 @@ def _check_options(
         raise ValueError(f"the shapes {', '.join(shapes)} contradict each other")
     for place, height in through:
         if not (domain[0] <= place <= domain[1] and np.isfinite(height)):
-            raise ValueError(
-                f"the point ({place}, {height}) must be finite, and within the x given"
-            )
+            raise ValueError(f"the point ({place}, {height}) must be finite, and within the domain")
         if (floor is not None and height < floor) or (ceiling is not None and height > ceiling):
             raise ValueError(f"the point ({place}, {height}) and the bounds contradict each other")
 

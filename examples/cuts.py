@@ -4,7 +4,7 @@ It finds the cubic spline f on equally spaced knots, with B-spline coefficients 
 
     Σ wᵢ (yᵢ − f(xᵢ))² + λ Σ ωⱼ (αⱼ − 2αⱼ₊₁ + αⱼ₊₂)²
 
-under constraints that hold at every x from the least to the greatest. Those are infinitely many
+under constraints that hold at every x of the domain. Those are infinitely many
 linear rows, but only a few of them bind. So `fit` works in rounds:
 
 1. Impose the constraints at each knot and in the middle of each piece.
@@ -123,13 +123,14 @@ def fit(
     area: float | None = None,
     through: Points = (),
     penalty_weights: ArrayLike | None = None,
+    domain: tuple[float, float] | None = None,
     solve: Callable[[Matrix, Matrix, Array, Matrix, Array], ArrayLike] = with_piqp,
 ) -> BSpline:
     """The curve may miss a constraint by the solver's tolerance. Clip it where even that matters.
 
-    The constraints hold only within the x given. Beyond them the spline goes on as a cubic, which
-    can be negative, so clip new x to that range. With lam=0, a gap in x leaves the curve open
-    there, and a solver may not settle on one; give a small lam then.
+    The constraints hold on `domain`, by default the range of x. Beyond it the spline goes on as a
+    cubic, which can be negative, so give a domain that holds every x that you will ask for. With
+    lam=0, a gap in x leaves the curve open there, and a solver may not settle; give a small lam.
 
     `knots` is the number of interior knots. Weights are scaled to the mean 1. `shape` holds
     increasing or decreasing, and convex or concave. `area` is the integral, and `through` holds
@@ -137,11 +138,11 @@ def fit(
     """
     xs, ys, ws = _checked_rows(x, y, weights)
     shapes = [shape] if isinstance(shape, str) else list(shape)
-    low, high = xs.min(), xs.max()
+    low, high = _checked_domain(xs, domain)
     _check_options(knots, lam, floor, ceiling, shapes, area, through, (low, high))
     stiffness = lam * _checked_penalty(penalty_weights, knots)
 
-    # Places are measured in pieces from the least x, and heights in ranges of y from the least y.
+    # Places are in pieces from the domain's start, and heights in ranges of y from the least y.
     width, origin, unit = (high - low) / (knots + 1), ys.min(), np.ptp(ys) or abs(ys[0]) or 1.0
     levels = {s: (h - origin) / unit for s, h in ((1, floor), (-1, ceiling)) if h is not None}
     points = [((place - low) / width, (h - origin) / unit) for place, h in set(map(tuple, through))]
@@ -151,10 +152,10 @@ def fit(
     bounds += [
         Bound.of(SLOPE, 0.0, MONOTONE[word], knots, ()) for word in shapes if word in MONOTONE
     ]
-    equations, inequalities, is_fixed = _linear_rows(knots, levels, shapes, points, mean)
-    inequalities = [_unless_fixed(rows, is_fixed) for rows in inequalities]
+    equations, inequalities, fixed = _linear_rows(knots, levels, shapes, points, mean)
+    inequalities = [_unless_fixed(rows, fixed) for rows in inequalities]
     first = _locate(np.arange(2 * knots + 3) / 2, knots)
-    imposed = [_unless_fixed(bound.rows(*first), is_fixed) for bound in bounds]
+    imposed = [_unless_fixed(bound.rows(*first), fixed) for bound in bounds]
 
     gram, factor, centre, rest = _unconstrained(
         (xs - low) / width, (ys - origin) / unit, ws, stiffness
@@ -174,7 +175,7 @@ def fit(
         G, h = _stacked(inequalities + imposed, centre, steps, P.shape[0])
         alpha = centre + steps * np.asarray(solve(P, G, h, A, b))[: len(steps)]
         cuts = [
-            _unless_fixed(_cuts(bound, own, alpha, steps), is_fixed)
+            _unless_fixed(_cuts(bound, own, alpha, steps), fixed)
             for bound, own in zip(bounds, imposed, strict=True)
         ]
         if not any(len(new.constants) for new in cuts):
@@ -183,9 +184,11 @@ def fit(
     raise RuntimeError(f"the curve still dips after {MOST_ROUNDS} rounds")
 
 
-def _unless_fixed(rows: Rows, is_fixed: Array) -> Rows:
+def _unless_fixed(rows: Rows, fixed: Array) -> Rows:
     """A row that only repeats the equations would leave an interior-point solver no room."""
-    kept = ((abs(rows.entries) > ROUNDING) & ~is_fixed[rows.columns]).any(axis=1)
+    kept = ((abs(rows.entries) > ROUNDING) & np.isnan(fixed[rows.columns])).any(axis=1)
+    if not kept.all() and rows.at(np.nan_to_num(fixed))[~kept].min() < -ON:
+        raise ValueError("the given points and the other constraints contradict each other")
     return Rows(rows.columns[kept], rows.entries[kept], rows.constants[kept], rows.largest)
 
 
@@ -231,7 +234,7 @@ def _locate(places: Array, knots: int) -> tuple[Array, Array]:
 def _linear_rows(
     knots: int, levels: dict[int, float], shapes: list[str], points: Points, mean: float | None
 ) -> tuple[list[Rows], list[Rows], Array]:
-    """The equations, the inequalities that are finitely many, and which coefficients are fixed."""
+    """The equations, the finitely many inequalities, and each fixed coefficient or else NaN."""
     equations, inequalities, n = [], [], knots + 4
     for sign in (CURVATURE[word] for word in shapes if word in CURVATURE):
         # f″ is a broken line. Small breaches at its n corners add up to n² times their size.
@@ -248,17 +251,19 @@ def _linear_rows(
     for place, height in points:
         side = sum(sign for sign, level in levels.items() if abs(height - level) < 1e-13)
         where = _locate(np.array([place]), knots)
-        if side * way > 0 and place > ON:  # a monotone curve is flat from there to one end
-            fixed[: int(place - ON) + 4] = height
-        elif side * way < 0 and place < knots + 1 - ON:
-            fixed[int(place + ON) :] = height
+        if (side * way > 0 and place > ON) or (side * way < 0 and place < knots + 1 - ON):
+            # A monotone curve is flat from there to one end.
+            level = fixed[: int(place - ON) + 4] if side * way > 0 else fixed[int(place + ON) :]
+            if (abs(level - height) > ON).any():
+                raise ValueError("the given points and the shape contradict each other")
+            level[:] = height
         else:
             equations.append(rows_at(VALUE, *where, -height))
             if side and ON < place < knots + 1 - ON:  # it touches the bound
                 equations.append(rows_at(SLOPE, *where))
     if (flat := np.flatnonzero(~np.isnan(fixed))).size:
         equations.append(Rows(flat[:, None], np.ones((len(flat), 1)), -fixed[flat]))
-    return equations, inequalities, ~np.isnan(fixed)
+    return equations, inequalities, fixed
 
 
 def _unconstrained(
@@ -373,6 +378,13 @@ def _checked_rows(
     return xs, ys, ws / ws.mean()
 
 
+def _checked_domain(xs: Array, domain: tuple[float, float] | None) -> tuple[float, float]:
+    low, high = (xs.min(), xs.max()) if domain is None else domain
+    if not -np.inf < low <= xs.min() < xs.max() <= high < np.inf:
+        raise ValueError(f"every x must lie within the domain, which is {low} to {high}")
+    return low, high
+
+
 def _checked_penalty(weights: ArrayLike | None, knots: int) -> Array:
     omega = np.ones(knots + 2) if weights is None else np.asarray(weights, float)
     if omega.shape != (knots + 2,):
@@ -408,9 +420,7 @@ def _check_options(
         raise ValueError(f"the shapes {', '.join(shapes)} contradict each other")
     for place, height in through:
         if not (domain[0] <= place <= domain[1] and np.isfinite(height)):
-            raise ValueError(
-                f"the point ({place}, {height}) must be finite, and within the x given"
-            )
+            raise ValueError(f"the point ({place}, {height}) must be finite, and within the domain")
         if (floor is not None and height < floor) or (ceiling is not None and height > ceiling):
             raise ValueError(f"the point ({place}, {height}) and the bounds contradict each other")
 

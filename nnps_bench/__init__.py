@@ -22,8 +22,10 @@ if TYPE_CHECKING:
     from nnps_bench.formulations.attempt import Solution
     from nnps_bench.formulations.build import build
     from nnps_bench.formulations.solve import solve
+    from nnps_bench.formulations.variable.spline import SplineVariable
     from nnps_bench.model.instance import Instance
     from nnps_bench.model.reference.judge import Verdict
+    from nnps_bench.model.reference.public import judge
     from nnps_bench.solvers.backends.base import Answer, Backend, Settings
     from nnps_bench.solvers.program import ConicProgram
 
@@ -36,6 +38,7 @@ __all__ = [
     "Instance",
     "Settings",
     "Solution",
+    "SplineVariable",
     "Verdict",
     "__version__",
     "build",
@@ -43,6 +46,7 @@ __all__ = [
     "density",
     "export",
     "fit",
+    "judge",
     "load",
     "score",
     "solve",
@@ -61,8 +65,10 @@ _HOMES = {
     "formulations.attempt": ["Solution"],
     "formulations.build": ["build"],
     "formulations.solve": ["solve"],
+    "formulations.variable.spline": ["SplineVariable"],
     "model.instance": ["Instance"],
     "model.reference.judge": ["Verdict"],
+    "model.reference.public": ["judge"],
 }
 _old_pickles.register(__name__)
 

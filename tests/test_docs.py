@@ -49,9 +49,7 @@ def test_the_examples_of_a_page(page, tmp_path):
     """A block that starts with a file's name is that file. The others run, in order."""
     for folder in ("problems", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
-    (tmp_path / "data.csv").write_bytes(
-        (ROOT / "nnps_bench/data/files/cholera.csv").read_bytes()
-    )
+    (tmp_path / "data.csv").write_bytes((ROOT / "nnps_bench/data/files/cholera.csv").read_bytes())
     environment = dict(os.environ)
     for language, code, printed in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"# (\S+\.(?:py|toml))\n", code):

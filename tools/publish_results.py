@@ -4,7 +4,7 @@ import gzip
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from nnps_bench.data.plots import canvas
 from nnps_bench.data.plots.canvas import Picture
 from nnps_bench.selection.paper import Cell
 from nnps_bench.solvers import backends
+from tools.bench import fitters, overridden
 
 ROOT = Path(__file__).parent.parent
 _BACKENDS = (*backends.DEFAULT, "qoco", *backends.WITHOUT_CONES)
@@ -37,7 +38,7 @@ SUITES = {
     "unseen": (
         "--count=200",
         "--seed=2031",
-        "--backend=ecos,scs,clarabel,qoco,piqp,osqp,highs,daqp",
+        "--backend=ecos,scs,clarabel,qoco,piqp,osqp,highs,hipo,daqp",
         "--time-limit=2",
         f"--formulation={_LOCAL}",
     ),
@@ -55,7 +56,7 @@ _EXACT = (
 )
 _FLAGS = ("binds", "judged", "tried", "solved")
 _ROUNDED = (
-    *("loss_error", "negativity", "residual"),
+    *("loss_error", "negativity", "residual", "dual_residual", "duality_gap"),
     *("build_seconds", "lower_seconds", "solve_seconds"),
 )
 
@@ -72,10 +73,12 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     """Other ARGUMENTS go to each nnps-bench run."""
     _check_terms(backend.split(","))
     folder = out or ROOT / "results"
-    options = {name: _overridden(own, arguments) for name, own in SUITES.items()}
+    options = {name: overridden(own, arguments) for name, own in SUITES.items()}
     stores, usual = folder / "local" / "published", [f"--backend={backend}"]
+    more = {"standard": fitters(stores)}
     suites = {
-        name: _run(name, stores / name, _overridden(usual, own)) for name, own in options.items()
+        name: _run(name, stores / name, [*overridden(usual, own), *more.get(name, ())])
+        for name, own in options.items()
     }
     pictures = _draw(suites)
     values = {"suites": suites, "options": options, "pictures": pictures, "paper": _examples()}
@@ -90,12 +93,6 @@ def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
     write_text((out or ROOT / "nnps_bench" / "benchmark" / "ranking") / record.NAME, kept)
     for page, text in pages.items():
         write_text(folder / page, text)
-
-
-def _overridden(usual: Sequence[str], given: Sequence[str]) -> list[str]:
-    """Without the usual flags that are given too, since `run` would add their lists up."""
-    named = {word.partition("=")[0] for word in given}
-    return [*(word for word in usual if word.partition("=")[0] not in named), *given]
 
 
 def _check_terms(names: list[str]) -> None:
@@ -130,6 +127,7 @@ def _draw(suites: Mapping[str, Summary]) -> dict[str, list[Picture]]:
     levels = suites["standard"].levels
     with canvas.styled():
         groups: dict[str, Iterable[Picture]] = {
+            "knots": pair_plots.time_by_knots(suites["standard"].by_knots),
             "grids": map(pair_plots.grid, levels),
             "final": (
                 p for own in suites["standard"].unseen_levels for p in pair_plots.misses(own)

@@ -1,6 +1,5 @@
 """`nnps-bench run` and `report`"""
 
-import re
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -12,20 +11,20 @@ from nnps_bench.benchmark.harness.cluster import Cluster
 from nnps_bench.benchmark.harness.local import Local
 from nnps_bench.benchmark.harness.records import Solver
 from nnps_bench.benchmark.harness.store_writer import Plan
-from nnps_bench.benchmark.ranking import answer
-from nnps_bench.benchmark.ranking.finalists import behind, finalists
+from nnps_bench.benchmark.ranking import answer, paper_forms, situations
 from nnps_bench.benchmark.ranking.results import Results, load_results
+from nnps_bench.benchmark.ranking.shortlist import behind, finalists
 from nnps_bench.benchmark.ranking.statistics import share_with_bound
+from nnps_bench.benchmark.report.folder import check_folder
 from nnps_bench.benchmark.report.summary import Level, Summary
 from nnps_bench.benchmark.suites.suite import Suite, load_suite
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
+from nnps_bench.cli.programs import named_commands, names_a_pair
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
-from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.processes.cores import cores
 from nnps_bench.common.words import counted, duration, listed, number, percent
 from nnps_bench.formulations import CONIC, require_available
-from nnps_bench.solvers.backends import names
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
 
@@ -39,18 +38,24 @@ def run(
     retry_failed: bool,
     strict: bool,
     solver: tuple[str, ...] | None,
+    fitter: tuple[str, ...] | None,
     **given: Any,
 ) -> int:
-    commands, chosen = _commands(solver or ()), load_suite(suite, data, given, notify)
+    commands = named_commands("--solver", solver)
+    fitters = machine.find_fitters(named_commands("--fitter", fitter, commands))
+    chosen, solvers = load_suite(suite, data, given, notify), tuple[Solver, ...]()
+    check_folder(out, chosen.inputs)
     complain(*chosen.left_out)
-    named = given["backends"] is not None
-    wanted = [*chosen.backends, *commands]
-    solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
-    if given["formulations"] is None:
-        chosen = _with_its_formulations(chosen, solvers)
+    if fitters and not commands and not names_a_pair(given):
+        chosen = replace(chosen, formulations=(), backends=())
+    else:
+        wanted, named = [*chosen.backends, *commands], given["backends"] is not None
+        solvers = machine.find_solvers(wanted, commands, required=named, notify=notify)
+        if given["formulations"] is None:
+            chosen = _with_its_formulations(chosen, solvers)
     require_available(chosen.formulations)
     arguments = [f"--suite={suite}", *options.repeated(given, grid=False)]
-    plan = Plan(chosen, solvers, arguments, retry_failed)
+    plan = Plan(chosen, (*solvers, *fitters), arguments, retry_failed)
     jobs = jobs or min(cores(), _MOST_JOBS)
     executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
     with closing(executor), store.locked(out):
@@ -87,21 +92,11 @@ def _strictly(results: Results) -> int:
     judged = [run for run in results.runs if run["judged"]]
     if misses := sum(not run["solved"] for run in judged):
         complain(f"missed {misses:,} of {counted(len(judged), 'judged run')}")
-    elif not judged:
-        complain("no run was judged")
-    return int(bool(misses or not judged))
-
-
-def _commands(solvers: tuple[str, ...]) -> dict[str, str]:
-    commands: dict[str, str] = {}
-    for solver in solvers:
-        match = re.fullmatch(r"(\w[\w.+-]*)=(.+)", solver, re.DOTALL)
-        if not match:
-            raise InputError(f"--solver takes NAME=COMMAND with a plain name, not {shown(solver)}")
-        if match[1] in (*names(), *commands):
-            raise InputError(f"there is a backend called {match[1]} already; use another name")
-        commands[match[1]] = match[2]
-    return commands
+    # A fitter that declines every problem must not pass on the strength of the others.
+    idle = [name for name in results.fitters if all(run["backend"] != name for run in judged)]
+    if not judged or idle:
+        complain(f"no run of {listed(idle)} was judged" if judged else "no run was judged")
+    return int(bool(misses or idle or not judged))
 
 
 def report(folder: Path) -> None:
@@ -112,18 +107,21 @@ def _reported(folder: Path) -> Summary:
     from nnps_bench.benchmark.report.output import write_reports  # Matplotlib is slow to import
 
     summary = write_reports(folder)
-    if summary.results.has_final:  # the first round is long, and only leads up to this
-        _final(summary)
-    else:
-        for level in summary.levels:
-            _ranking(level)
+    for level in summary.deciding_levels:
+        (_on_unseen if summary.unseen_levels else _ranking)(level)
     _caveats(summary)
     say(*(cost.sentence for cost in summary.shortcuts))
-    for advice in summary.advice:
+    if forms := summary.paper_forms:
+        say("", "The paper's three forms:", "")
+        table(paper_forms.COLUMNS, forms.table)
+        say("", forms.legend, *forms.conclusions)
+    for advice in summary.advice if summary.results.backends else ():
         say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
-        if advice.by_kind:
-            say("")
-            table(answer.KIND_COLUMNS, answer.best_of_each_kind(advice))
+    if summary.situations:
+        say("")
+        table(situations.COLUMNS, summary.situations)
+    if not (summary.results.backends and summary.situations):
+        say(*[""] * bool(summary.fitter_verdicts), *summary.fitter_verdicts)
     say("")
     say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
     return summary
@@ -132,38 +130,40 @@ def _reported(folder: Path) -> Summary:
 def _ranking(level: Level) -> None:
     if not (rows := level.ranking):
         return
-    say(f"At {level.title}; in Time, a run that is not solved is charged the time limit:", "")
+    say(f"At {level.title}:", "")
     columns: dict[str, list[Any]] = {
         ">": [place if row.is_ranked else "–" for place, row in enumerate(rows, 1)],
         "Formulation": [row.formulation for row in rows],
         "Backend": [row.backend for row in rows],
         ">Solved": [percent(row.share) for row in rows],
         ">Overclaims": [row.overclaims for row in rows],
-        ">Time": [duration(row.seconds) for row in rows],
     }
     if level.selections:
         columns[">Selections matched"] = [row.matches for row in rows]
-    _with_times(columns, level, ">When solved")
+    _with_times(columns, level)
     if any(row.refused for row in rows):
         say("A pair without a rank refused some instances, and is shown on the others.", "")
 
 
-def _final(summary: Summary) -> None:
-    for level in summary.unseen_levels:
-        say(f"The pairs that went on to the unseen problems, at {level.title}:", "")
-        rows = level.ranking
-        columns: dict[str, list[Any]] = {
-            "Formulation": [row.formulation for row in rows],
-            "Backend": [row.backend for row in rows],
-            ">Missed": [share_with_bound(row.misses, row.runs) for row in rows],
-            ">Overclaims": [row.overclaims for row in rows],
-        }
-        _with_times(columns, level, ">Solver")
+def _on_unseen(level: Level) -> None:
+    say(f"On the unseen problems, at {level.title}:", "")
+    rows = level.ranking
+    columns: dict[str, list[Any]] = {
+        "Formulation": [row.formulation for row in rows],
+        "Backend": [row.backend for row in rows],
+        ">Missed": [share_with_bound(row.misses, row.runs) for row in rows],
+        ">Overclaims": [row.overclaims for row in rows],
+    }
+    _with_times(columns, level)
 
 
-def _with_times(columns: dict[str, list[Any]], level: Level, solver_header: str) -> None:
-    columns[solver_header] = [duration(row.solved_seconds) for row in level.ranking]
-    columns[">With building"] = [duration(row.paid_seconds) for row in level.ranking]
+def _with_times(columns: dict[str, list[Any]], level: Level) -> None:
+    columns[">Time"] = [duration(row.paid_seconds) for row in level.ranking]
+    columns[">99% within"] = [duration(row.seconds_99) for row in level.ranking]
+    if level.results.backends:
+        columns[">In the solver"] = [
+            "–" if row.is_fitter else duration(row.solved_seconds) for row in level.ranking
+        ]
     if level.has_rounds:
         columns[">Rounds"] = [number(row.rounds, 2) for row in level.ranking]
     table(list(columns), zip(*columns.values(), strict=True))
@@ -177,10 +177,10 @@ def _caveats(summary: Summary) -> None:
         say(f"Unfinished: {missing:,} of {summary.results.planned:,} runs are missing.")
     if summary.unproven:
         unproven = counted(len(summary.unproven), "instance")
-        say(f"Not judged: {unproven} with no proven optimum.")
-    for kind in summary.unsupported:
-        runs = counted(kind["count"], "run")
-        say(f"Unsupported, which counts against nobody: {kind['pairs']}. {runs}: {kind['message']}")
+        say(
+            f"Not judged: {unproven} with no proven optimum, but for answers that are surely wrong."
+        )
+    say(*summary.uncounted)
     for backend, broken in summary.errors.items():
         said = ", ".join(filter(None, [broken[0]["message"], broken[0]["raw_status"]]))
         say(f"Errors of {backend}: {len(broken):,}. The first: {said or broken[0]['status']}")

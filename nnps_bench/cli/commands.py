@@ -57,6 +57,7 @@ def catalogue() -> int:
     help="Add a program as a backend. COMMAND holds {solution}, and one of {cbf}, {sdpa}, {lp}, "
     "{mps} and {mat}. If it takes no cones, write {qp.lp} or {qp.mps}.",
 )
+@options.fitters
 @options.strict
 @options.problem
 def run(**given: Any) -> int:
@@ -94,14 +95,15 @@ def compare(**given: Any) -> int:
 
 @commands.command()
 @click.argument("folder", metavar="RUN", type=options.FOLDER)
-@single("--formulation", metavar="NAME", required=True)
-@single("--backend", metavar="NAME", required=True)
+@single("--formulation", metavar="NAME", help="With --backend: the pair that failed.")
+@single("--backend", metavar="NAME")
+@single("--fitter", metavar="NAME[=COMMAND]", help="The fitter that failed, in place of a pair.")
 @options.out_folder
 @single("--dataset", metavar="NAME", help="Start from a failure on this one, as compare names it.")
 @single("--budget", default="45", metavar="SECONDS", help="Default: 45.")
 @options.as_json
 def shrink(**given: Any) -> int:
-    """Find a small problem on which a pair fails as it did in RUN, for a bug report.
+    """Find a small problem on which a pair or a fitter fails as it did in RUN, for a bug report.
 
     It starts from the pair's smallest failure, and takes away knots, rows, constraints and digits
     for as long as the solver ends with the same status and without the proven optimum.
@@ -133,6 +135,11 @@ def export(**given: Any) -> int:
 @commands.command()
 @click.argument("file", type=options.FILE)
 @click.argument("solution", type=click.Path(dir_okay=False, allow_dash=True))
+@click.option(
+    "--coefficients",
+    is_flag=True,
+    help="SOLUTION lists the curve's B-spline coefficients, and not the variables of FILE.",
+)
 @options.accuracy
 @options.strict
 @options.as_json
@@ -163,6 +170,7 @@ def verify(**given: Any) -> int:
 @click.option("--permissive", is_flag=True, help="Only solvers with a permissive licence.")
 @options.formulations
 @options.backends
+@options.fitters
 @click.option("--all", "every_pair", is_flag=True, help="List every pair, and not just the best.")
 @options.as_json
 @options.problem

@@ -63,8 +63,13 @@ def _formats(formulation: str, given: str | None) -> list[str]:
     return [one_of("format", kind, FORMATS) for kind in dict.fromkeys(kinds)]
 
 
-def score(file: Path, solution: str, accuracy: str, strict: bool, as_json: bool) -> int:
-    verdict = scoring.score(file, solution, accuracy=accuracy)
+def score(
+    file: Path, solution: str, coefficients: bool, accuracy: str, strict: bool, as_json: bool
+) -> int:
+    if coefficients:
+        verdict = scoring.score_coefficients(file, Path(solution), accuracy)
+    else:
+        verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:
         print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
     else:
@@ -85,8 +90,10 @@ def _verdict(verdict: Verdict, accuracy: str) -> None:
         ("residual", verdict.residual, MOST_RESIDUAL),
     ):
         remark = "  (too large)" if (value or 0) > most else ""
-        say(f"{name:<10}  {number(value)}{remark}")
-    say(f"objective   {number(verdict.objective, 12)}")
+        if name != "residual" or value is not None:
+            say(f"{name:<10}  {number(value)}{remark}")
+    if verdict.objective is not None:
+        say(f"objective   {number(verdict.objective, 12)}")
 
 
 def verify(files: tuple[Path, ...], as_json: bool) -> int:

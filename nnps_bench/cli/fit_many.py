@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from nnps_bench.cli.drawing import long_table, progress_bar
@@ -12,12 +13,19 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.processes.cores import cores
 from nnps_bench.common.processes.pool import spread
 from nnps_bench.common.words import counted, number
-from nnps_bench.common.writing import distinct_stems, readable_stem, write_text
+from nnps_bench.common.writing import (
+    begins_with,
+    distinct_stems,
+    readable_stem,
+    refuse_foreign,
+    write_text,
+)
 from nnps_bench.curve.batch import Job, Result
 from nnps_bench.curve.pipeline import Method
 from nnps_bench.data.remarks import failures, gathered, some_names
 from nnps_bench.data.sources import Curves
 
+_MODEL_SIGNATURE = r'{\s*"format": "nnps-bench'
 GRID_KEYS = ("knots", "lam", "rss", "edf", "gcv", "aic")
 GRID_HEADERS = (">knots", ">lambda", ">rss", ">edf", ">gcv", ">aic")
 
@@ -89,6 +97,7 @@ def _model_files(curves: Curves, output: Output) -> dict[str, Path]:
     files = {name: output.out / f"{stem}.json" for name, stem in stems.items()}
     for path in files.values():
         output.check(path)
+        refuse_foreign(path, partial(begins_with, signature=_MODEL_SIGNATURE))
     return files
 
 

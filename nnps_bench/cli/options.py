@@ -84,6 +84,12 @@ unseen = _together(
 )
 formulations = comma_list("--formulation", "formulations", help="Any of those that list names.")
 backends = comma_list("--backend", "backends", help="Default: cvxopt,ecos,scs,clarabel.")
+fitters = repeatable(
+    "--fitter",
+    metavar="NAME=COMMAND",
+    help="Add a program that goes from rows to coefficients, in lines of JSON. Without "
+    "--formulation or --backend, only the fitters run.",
+)
 accuracy = single(
     "--accuracy", type=click.Choice(ACCURACIES), default="medium", help="Default: medium."
 )

@@ -7,9 +7,9 @@ from time import perf_counter
 from typing import Any
 
 from nnps_bench.benchmark.harness import machine
-from nnps_bench.benchmark.harness.records import Solver
+from nnps_bench.benchmark.harness.records import FITTER, Solver
 from nnps_bench.benchmark.ranking.record import dependability, published
-from nnps_bench.benchmark.ranking.results import pair_of
+from nnps_bench.benchmark.ranking.results import name_of, pair_of
 from nnps_bench.benchmark.ranking.statistics import failure_rates
 from nnps_bench.benchmark.recommend import shortcuts
 from nnps_bench.benchmark.recommend.race import Course, Race
@@ -17,6 +17,7 @@ from nnps_bench.benchmark.recommend.recommendation import recommendation
 from nnps_bench.benchmark.suites.suite import Suite, overrides
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
+from nnps_bench.cli.programs import named_commands, names_a_pair
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common import words
 from nnps_bench.common.errors import InputError, positive
@@ -44,8 +45,10 @@ def recommend(
             f"{inexact[0]} is inexact, and never recommended; leave it out, and recommend will "
             "still say whether it is enough"
         )
-    require_available(suite.formulations)
-    solvers = _solvers(suite, given["backends"] is not None, permissive, record)
+    solvers = list(machine.find_fitters(named_commands("--fitter", given.pop("fitter"))))
+    if names_a_pair(given) or not solvers:
+        require_available(suite.formulations)
+        solvers += _solvers(suite, given["backends"] is not None, permissive, record)
     start = perf_counter()
     curves = load_curves(entry_of(data, {}) | given, notify)
     courses, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
@@ -133,11 +136,16 @@ def _describe(
     else:
         lead = "Use" if found["right"] else "No pair was right throughout. The best is"
         say(
-            f"{lead} {found['formulation']} on {found['backend']} ({found['licence']}).",
+            f"{lead} {name_of(*pair_of(found))} ({found['licence']}).",
             f"On your data: it solved {first['solved']} of the "
             f"{words.counted(first['tried'], 'fit')} tried at {found['accuracy']} accuracy, "
             f"in {words.duration(first['seconds'])} each.",
         )
+        if first["unjudged"]:
+            say(
+                f"{first['unjudged']:,} of them had no proven optimum. There it broke no "
+                "constraint, and did as well as the reference."
+            )
         if are_several:
             tried, total = found["curves_tried"], words.counted(found["curves"], "curve")
             say(f"Those fits are from {tried:,} of the {total}.")
@@ -149,14 +157,14 @@ def _describe(
             say(f"{how}, on unseen problems it {rates}.")
     if found["risk"]:
         say(f"Risk: {found['risk']}")
-    if tied := [f"{pair['formulation']} on {pair['backend']}" for pair in found["tied_with"]]:
+    if tied := [name_of(*pair_of(pair)) for pair in found["tied_with"]]:
         say(f"Tied with it: {', '.join(tied)}.")
     say(*map(_shortcut, found["shortcuts"]), "")
     rows = [
         (
             *(pair["formulation"], pair["backend"], pair["licence"]),
             f"{pair['solved']}/{pair['tried']}",
-            words.duration(pair["seconds"]) if pair["solved"] else "–",
+            words.duration(pair["seconds"]) if pair["solved"] or pair["unjudged"] else "–",
             "–" if pair["published_share"] is None else words.percent(pair["published_share"]),
             "{misses:,}/{runs:,}".format(**pair["unseen"]) if pair["unseen"] else "–",
             pair["reason"],
@@ -222,7 +230,8 @@ def _that_matter(pairs: list[dict[str, Any]], record: dict[str, Any]) -> list[di
     """The three with the best published record, and the best on the user's data to fill up."""
     shares = dependability(record)
     safest = sorted(pairs, key=lambda pair: shares.get(pair_of(pair), (0, 0)), reverse=True)[:3]
-    others = [pair for pair in pairs if pair not in safest][: _SHOWN - len(safest)]
+    safest += [pair for pair in pairs if pair["formulation"] == FITTER and pair not in safest]
+    others = [pair for pair in pairs if pair not in safest][: max(_SHOWN - len(safest), 1)]
     return [pair for pair in pairs if pair in safest or pair in others]
 
 

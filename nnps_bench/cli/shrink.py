@@ -6,9 +6,9 @@ from time import perf_counter
 from typing import Any
 
 from nnps_bench.benchmark.harness import machine
-from nnps_bench.benchmark.harness.records import Limits, Solve
-from nnps_bench.benchmark.ranking.results import Results, Row, load_results, pair_of
-from nnps_bench.benchmark.shrink.bug_report import BugReport
+from nnps_bench.benchmark.harness.records import FITTER, Limits, Solve
+from nnps_bench.benchmark.ranking.results import Results, Row, load_results, name_of, pair_of
+from nnps_bench.benchmark.shrink.bug_report import BugReport, check_folder
 from nnps_bench.benchmark.shrink.search import Failure, Shrinking
 from nnps_bench.benchmark.shrink.specimen import Specimen
 from nnps_bench.cli.drawing import progress_bar
@@ -21,8 +21,9 @@ from nnps_bench.formulations import SHORTCUTS, require_available
 
 def shrink(
     folder: Path,
-    formulation: str,
-    backend: str,
+    formulation: str | None,
+    backend: str | None,
+    fitter: str | None,
     out: Path,
     dataset: str | None,
     budget: str,
@@ -30,10 +31,18 @@ def shrink(
 ) -> None:
     deadline = perf_counter() + positive("the budget", budget)
     results = load_results(folder)
+    name, _, command = (fitter or "").partition("=")
+    if fitter:
+        backend = one_of("fitter", name, results.fitters or ["none in this run"])
+    if backend in results.fitters:
+        formulation = one_of("formulation", formulation or FITTER, [FITTER])
+    if formulation is None or backend is None:
+        raise InputError("name what failed: a pair with --formulation and --backend, or a --fitter")
     runs = _failures(results, formulation, backend, dataset)
+    check_folder(out)
     with progress_bar("problems tried", None) as advance:
         for run in runs:
-            solve, limits = _conditions(results, run)
+            solve, limits = _conditions(results, run, command)
             with closing(Shrinking(formulation, solve, limits, lambda: advance(1))) as search:
                 specimen = Specimen.of(
                     results.sources[run["dataset"]].dataset, run["knots"], run["lambda"]
@@ -43,7 +52,9 @@ def shrink(
                     break
             notify(f"the failure on {run['dataset']} does not come again")
             if run is runs[-1] or perf_counter() > deadline:
-                raise InputError(f"{formulation} on {backend} does not fail here as in {folder}")
+                raise InputError(
+                    f"{name_of(formulation, backend)} does not fail here as in {folder}"
+                )
     assert first is not None
     report = BugReport(smallest, formulation, solve, limits)
     facts = _size(smallest) | {
@@ -64,9 +75,9 @@ def shrink(
 
 def _failures(results: Results, formulation: str, backend: str, dataset: str | None) -> list[Row]:
     """The smallest first, but a time limit last, since each try of that takes as long."""
-    one_of("formulation", formulation, results.plan["formulations"])
-    one_of("backend", backend, results.backends)
-    require_available([formulation])
+    if backend not in results.fitters:
+        one_of("backend", backend, [*results.backends, *results.fitters])
+        require_available([one_of("formulation", formulation, results.plan["formulations"])])
     if formulation in SHORTCUTS:
         raise InputError(f"{formulation} is inexact, so its misses are not the solver's; try cuts")
     own = [run for run in results.runs if pair_of(run) == (formulation, backend) and run["judged"]]
@@ -76,20 +87,23 @@ def _failures(results: Results, formulation: str, backend: str, dataset: str | N
         judged = counted(len(own), "judged run") + (
             "" if dataset is None else f" on {shown(dataset)}"
         )
-        raise InputError(f"{formulation} on {backend} has no failure among its {judged}")
+        raise InputError(f"{name_of(formulation, backend)} has no failure among its {judged}")
     return sorted(
         failed, key=lambda run: (run["status"] == "time_limit", run["knots"], run["rows"])
     )
 
 
-def _conditions(results: Results, run: Row) -> tuple[Solve, Limits]:
+def _conditions(results: Results, run: Row, command: str) -> tuple[Solve, Limits]:
     """Those of a stored run, with the solver as it is installed now."""
     plan, name = results.plan, run["backend"]
     stored = next(solver for solver in plan["solvers"] if solver["name"] == name)
-    if command := stored["command"]:
+    if not command and (command := stored["command"]):
         notify(f"{name} is the command that the run has stored: {command}")
     commands = {name: command} if command else {}
-    (solver,) = machine.find_solvers([name], commands, required=True, notify=notify)
+    if stored["is_fitter"]:
+        (solver,) = machine.find_fitters(commands)
+    else:
+        (solver,) = machine.find_solvers([name], commands, required=True, notify=notify)
     if solver.version != stored["version"]:
         notify(f"the version of {name} was {stored['version']} and is now {solver.version}")
     limits = Limits.of(results.time_limit_on(run["dataset"]), plan["memory_limit"])

@@ -35,7 +35,7 @@ class _Part:
 
 class _StandIn(ModuleType):
     def __getattr__(self, name: str) -> object:
-        if not name[0].isupper():  # a pickle asks only for classes
+        if not name.lstrip("_")[0].isupper():  # a pickle asks only for classes
             raise AttributeError(name)
         package, _, old = self.__name__.partition(".")
         home = _MOVED[old]

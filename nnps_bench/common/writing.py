@@ -16,7 +16,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import printable
+
+_SIGNATURE_BYTES = 1024
 
 
 @contextmanager
@@ -81,6 +84,29 @@ def _copied_into(stream: Path | int) -> Iterator[Path]:
         is_path = isinstance(stream, Path)
         with scratch.open("rb") as content, open(stream, "wb", closefd=is_path) as target:
             shutil.copyfileobj(content, target)
+
+
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """A command never writes over a file that it reads."""
+    read = [path for path in inputs if path.is_file()]
+    for path in outputs:
+        if path.is_file() and any(map(path.samefile, read)):
+            raise InputError(f"{path} is an input of this command; write to another path")
+
+
+def begins_with(path: Path, signature: str) -> bool:
+    """Whether a file's start matches a regular expression, which shows that we wrote it."""
+    with path.open("rb") as file:
+        return re.match(signature.encode(), file.read(_SIGNATURE_BYTES), re.DOTALL) is not None
+
+
+def refuse_foreign(path: Path, is_ours: Callable[[Path], bool]) -> None:
+    """For a file whose name a command chooses. It may replace only what it has written itself."""
+    if path.is_dir() or (path.is_file() and not is_ours(path)):
+        raise InputError(
+            f"{path} would be replaced, and is not as this command writes it; move it away, or "
+            "give another folder"
+        )
 
 
 def write_text(path: Path, text: str) -> None:

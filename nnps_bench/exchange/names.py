@@ -68,18 +68,18 @@ def make_way(path: Path, suffix: str, problem: Problem, new_checksum: str) -> Pa
 
     A name does not show the data, so other rows under the same data set's name lead to it too.
     """
-    if not path.is_file() or _holds(path, problem, new_checksum):
-        return None
     present = [one for one in (path, beside(path)) if one.is_file()]
+    if not present or _holds(path, problem, new_checksum):
+        return None
     digest = hashlib.sha256()
     for one in present:
         with one.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     stem = path.name.removesuffix(suffix)
     aside = path.with_name(f"{stem}.earlier-{digest.hexdigest()[:8]}{suffix}")
-    for one, target in zip(present, (aside, beside(aside)), strict=False):
-        shutil.move(one.resolve(), target)  # a link stays, and leads to the new file
-    return aside
+    for one in present:  # a link stays, and leads to the new file
+        shutil.move(one.resolve(), aside if one == path else beside(aside))
+    return aside if path in present else beside(aside)
 
 
 def _holds(path: Path, problem: Problem, new_checksum: str) -> bool:

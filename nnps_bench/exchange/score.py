@@ -1,19 +1,31 @@
 """Judging any solver's answer to an exported file."""
 
+import json
+import re
 import warnings
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from nnps_bench.common.arrays import as_floats
 from nnps_bench.common.errors import InputError, one_of
-from nnps_bench.common.files import read_bytes
+from nnps_bench.common.files import decoded, read_bytes
 from nnps_bench.exchange.description import read_description
-from nnps_bench.model.reference.judge import LEVELS, Verdict, in_program, judge
+from nnps_bench.model.reference.judge import (
+    LEVELS,
+    Verdict,
+    checked_coefficients,
+    in_program,
+    judge,
+)
 from nnps_bench.model.reference.optimum import reference
 from nnps_bench.solvers.program import objective, residual
 from nnps_bench.solvers.solutions import read_solution
+
+_MOST_BYTES = 2**20  # of a list of coefficients
 
 
 def score(
@@ -42,6 +54,30 @@ def score(
     if len(program.c) != size:
         raise InputError(f"{file} has {len(program.c):,} variables, and its description {size:,}")
     return in_program(verdict, residual(program, x), file_format.sign * objective(program, x))
+
+
+def score_coefficients(file: Path, listed: Path, accuracy: str) -> Verdict:
+    """Judge a curve on the knots of an exported file, from a list of its B-spline coefficients."""
+    problem = read_description(file).problem
+    try:
+        coefficients = checked_coefficients(_numbers(listed), problem.basis.size)
+    except InputError as error:
+        raise InputError(f"{listed}: {error}") from None
+    return judge(problem, reference(problem), coefficients, accuracy)
+
+
+def _numbers(path: Path) -> Any:
+    """From a fitter's reply, or from any list with spaces, commas or lines between its numbers."""
+    text = decoded(read_bytes(path, _MOST_BYTES), "it")
+    with suppress(ValueError, TypeError, KeyError, RecursionError):
+        return json.loads(text)["coefficients"]
+    return [_number(word) for word in re.findall(r"[^\s,;\[\]]+", re.sub("#.*", "", text))]
+
+
+def _number(word: str) -> float | str:
+    with suppress(ValueError):
+        return float(word)
+    return word
 
 
 def _warn(notice: str) -> None:

@@ -107,12 +107,14 @@ SHORTCUTS = tuple(name for name, entry in FORMULATIONS.items() if not entry.exac
 EXPORTED_BY_DEFAULT = tuple(FORMULATIONS)[:8]
 
 
-def state(problem: Problem, formulation: str) -> Statement:
+def state(problem: Problem, formulation: str, prefix: str = "") -> Statement:
+    """`prefix` starts the names of any PICOS variables."""
     entry = FORMULATIONS[one_of("formulation", formulation, FORMULATIONS)]
     require_available([formulation])
     module = import_module(f"{__name__}.{entry.module}")
+    named = {"prefix": prefix} if entry.needs_picos else {}
     with np.errstate(all="ignore"):  # powers of a raw x may overflow, and that is a result
-        statement: Statement = module.build(problem, **entry.variant)
+        statement: Statement = module.build(problem, **entry.variant, **named)
     return statement
 
 

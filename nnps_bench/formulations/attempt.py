@@ -6,10 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nnps_bench.common.errors import one_of, shown
+from nnps_bench.common.arrays import as_floats
+from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations import state
 from nnps_bench.formulations.statement import Round, Statement
@@ -20,12 +23,14 @@ from nnps_bench.solvers.program import (
     AffineMap,
     ConicProgram,
     copied,
+    dual_errors,
     objective,
     residual,
     unrotated,
 )
 
 MOST_ROUNDS = 20  # each makes a dip about thirty times shallower, so more would be a solver's fault
+_MOST_ITERATIONS = 10**15  # their sum over the rounds must fit in a store's 64 bits
 ANSWERED = ("optimal", "inaccurate")
 _WITHOUT_A_POINT = ("infeasible", "unbounded", "unsupported")  # any x is a certificate, or nothing
 
@@ -35,7 +40,8 @@ class Solution:
     """What the solver said, and what the judge says. Without coefficients there is no verdict.
 
     The iterations and the times are summed over the `rounds`, of which only `cuts` has several.
-    `residual` and `objective` are those of the answer in the last round's program.
+    `residual` and `objective` are those of the answer in the last round's program, and so are
+    `dual_residual` and `duality_gap`, if the solver gave duals.
     """
 
     status: str
@@ -50,6 +56,8 @@ class Solution:
     rounds: int | None = None
     residual: float | None = None
     objective: float | None = None
+    dual_residual: float | None = None
+    duality_gap: float | None = None
 
     @property
     def solved(self) -> bool:
@@ -113,6 +121,9 @@ def attempt_in_rounds(
 
     x = None if answer.x is None else np.asarray(answer.x)
     counts = [one.iterations for one in answers if one.iterations is not None]
+    stationarity = gap = None
+    if x is not None and answer.y is not None:
+        stationarity, gap = dual_errors(prepared.program, x, np.asarray(answer.y))
     message = answer.message
     if prepared.round is not None and answer.status not in ANSWERED:
         message = ": ".join(filter(None, [f"in round {len(answers)}", message]))
@@ -128,6 +139,8 @@ def attempt_in_rounds(
         rounds=len(answers),
         residual=None if x is None else residual(prepared.program, x),
         objective=None if x is None else objective(prepared.program, x),
+        dual_residual=stationarity,
+        duality_gap=gap,
     )
     return solution, prepared
 
@@ -140,25 +153,10 @@ def _answer(given: ConicProgram, backend: Backend, settings: Settings) -> Answer
     program = replace(given, c=given.c.copy(), A=copied(given.A), b=given.b.copy())
     if given.P is not None:
         program = replace(program, P=copied(given.P))
-    start, x = perf_counter(), None
+    start = perf_counter()
     try:
         answer = backend.solve(program, settings)
-        if not isinstance(answer, Answer):
-            raise TypeError(f"solve must return an nnps_bench.Answer, not {shown(answer)}")
-        seconds = perf_counter() - start if answer.seconds is None else float(answer.seconds)
-        one_of("status", answer.status, STATUSES)
-        if answer.x is not None and answer.status not in _WITHOUT_A_POINT:
-            x = np.asarray(answer.x, dtype=float).ravel()
-            if len(x) != len(program.c):
-                raise ValueError(f"the answer has {len(x)} values for {len(program.c)} variables")
-        return Answer(
-            status=answer.status,
-            x=x,
-            raw_status=str(answer.raw_status),
-            iterations=None if answer.iterations is None else int(answer.iterations),
-            seconds=seconds,
-            message=str(answer.message),
-        )
+        return _checked(answer, given, perf_counter() - start)
     except KeyboardInterrupt:
         raise
     except BaseException as error:
@@ -167,6 +165,39 @@ def _answer(given: ConicProgram, backend: Backend, settings: Settings) -> Answer
         if not Path(file).is_relative_to(Path(__file__).parent.parent):  # so its author can find it
             found = replace(found, raw_status=f"{Path(file).name}, line {line}")
         return replace(found, seconds=seconds)
+
+
+def _checked(answer: Answer, program: ConicProgram, elapsed: float) -> Answer:
+    if not isinstance(answer, Answer):
+        raise TypeError(f"solve must return an nnps_bench.Answer, not {shown(answer)}")
+    status = one_of("status", answer.status, STATUSES)
+    iterations, seconds = checked_effort(answer.iterations, answer.seconds)
+
+    def vector(given: ArrayLike | None, size: int, what: str) -> Floats | None:
+        if given is None or status in _WITHOUT_A_POINT:
+            return None
+        if len(values := as_floats("the answer", given).ravel()) != size:
+            raise InputError(f"the answer has {len(values)} values for {size} {what}")
+        return values
+
+    return Answer(
+        status=str(status),
+        x=vector(answer.x, len(program.c), "variables"),
+        raw_status=str(answer.raw_status),
+        iterations=iterations,
+        seconds=elapsed if seconds is None else seconds,
+        message=str(answer.message),
+        y=vector(answer.y, len(program.b), "duals"),
+    )
+
+
+def checked_effort(iterations: Any, seconds: Any) -> tuple[int | None, float | None]:
+    """What a solver or a fitter says that it took. Either may be None."""
+    if iterations is not None:
+        iterations = whole("iterations", iterations, 0, _MOST_ITERATIONS)
+    if seconds is not None and (seconds := finite("seconds", seconds)) < 0:
+        raise InputError(f"seconds must not be negative, and are {seconds:g}")
+    return iterations, seconds
 
 
 def failure(error: BaseException) -> Answer:

@@ -2,48 +2,95 @@
 
 import math
 import warnings
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+from scipy import sparse
+
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.formulations import require_picos, state
 from nnps_bench.formulations.attempt import ANSWERED, attempt_in_rounds, prepared_from
 from nnps_bench.formulations.statement import Statement
+from nnps_bench.formulations.variable.modellers import modeller_called
+from nnps_bench.formulations.variable.spline import SplineVariable, checked_name
+from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.instance import Instance, problem_of
 from nnps_bench.model.problem import Problem
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import TOLERANCES, Settings
 
-if TYPE_CHECKING:
-    from nnps_bench.formulations.in_picos import Model
-
 ACCURACY = "medium"  # to which the last round of `cuts` has the problem's optimum
 
 
-def build(instance: Instance, formulation: str) -> "Model":
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What `build` returns."""
+
+    problem: Any  # a picos.Problem
+    _coefficients: Vector
+    _stated: Problem
+
+    @cached_property
+    def curve(self) -> SplineVariable:
+        """The fitted spline, for constraints and terms of your own."""
+        return SplineVariable._of_model(self._stated, self._coefficients)
+
+    @cached_property
+    def loss(self) -> Any:
+        """The penalised sum of squares, in the units of y squared. Such losses can be added."""
+        stated, units = self._stated, self._stated.units
+        triangle = stated.loss.penalised(stated.lam)
+        alpha = self._coefficients.scaled(1 / units.scale, -units.origin / units.scale)
+        factor = sparse.vstack([triangle.matrix, sparse.csr_matrix((1, len(alpha)))], "csr")
+        residuals = alpha.mapped(factor, -np.append(triangle.z, triangle.rest))
+        return modeller_called("picos").sum_of_squares(residuals, units.scale)
+
+    def coefficients(self) -> Floats:
+        """The B-spline coefficients on the instance's knot vector `t`."""
+        found = modeller_called("picos").value(self._coefficients)
+        if found is None:
+            raise InputError("the problem has no solution yet; call model.problem.solve() first")
+        return found
+
+
+def build(instance: Instance, formulation: str, *, name: str | None = None) -> Model:
     """State an instance as a PICOS problem.
 
-    For `cuts` that is its last round. The rounds before it are solved by Clarabel.
+    Parameters
+    ----------
+    instance : the problem.
+    formulation : any that `nnps-bench list` names. `cuts` gives its last round, after Clarabel has
+        solved those before. Its rows suit only this problem, so in a larger one use `centred`.
+    name : starts the name of each variable, so that several models can stand in one problem.
 
     Returns
     -------
-    An object whose `problem` is a `picos.Problem`. Once that is solved, `coefficients()` gives the
-    spline.
+    A model. Its `problem` is a `picos.Problem`, whose objective has the formulation's own units.
+    Its `curve` is a `SplineVariable`, and its `loss` a PICOS expression in the units of y squared.
+    Once the problem is solved, `coefficients()` gives the spline.
 
+    Examples
+    --------
     >>> model = build(Instance([0, 1, 2, 3], [1, 0, 0, 2], knots=2, lam=0.01), "model1")
     >>> sorted(model.problem.variables)
     ['alpha', 'c', 'd', 'z']
     """
     require_picos("build")
-    statement, failure = whole(problem_of(instance), formulation)
+    problem, prefix = problem_of(instance), "" if name is None else f"{checked_name(name)}_"
+    statement, failure = whole(problem, formulation, prefix)
     if failure:
         warnings.warn(failure, RuntimeWarning, stacklevel=2)
-    from nnps_bench.formulations.in_picos import model_of
+    from nnps_bench.formulations.in_picos import in_picos
 
-    return model_of(statement)
+    return Model(*in_picos(statement, prefix), problem)
 
 
-def whole(problem: Problem, formulation: str) -> tuple[Statement, str | None]:
+def whole(problem: Problem, formulation: str, prefix: str = "") -> tuple[Statement, str | None]:
     """The one program that stands for a formulation, and why it may not, if its rounds failed."""
-    statement = state(problem, formulation)
+    statement = state(problem, formulation, prefix)
     if statement.round is None:
         return statement, None
     first, settings = prepared_from(lambda: statement), Settings(TOLERANCES[ACCURACY], math.inf)

@@ -42,6 +42,13 @@ _QUADRATIC_CONE = np.array([
 ])
 _QUADRATIC_SIGN = np.array([[0.0, 1, 0, -1]])
 # fmt: on
+# By a polynomial's degree: tables whose rows lie in these cones exactly when it is nonnegative.
+CONE_TABLES = {
+    3: {Cone.ROTATED: _CUBIC_CONES},
+    2: {Cone.ROTATED: _QUADRATIC_CONE, Cone.NONNEGATIVE: _QUADRATIC_SIGN},
+    1: {Cone.NONNEGATIVE: np.eye(2)},
+    0: {Cone.NONNEGATIVE: np.eye(1)},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +87,9 @@ def cones(problem: Problem) -> Iterator[Group]:
     basis = problem.basis
     for inequality in problem.specification.curved:
         to_bernstein = inequality.maps(basis)
-        if inequality.order == 0:
-            spare, tables = named("cd12", inequality), {Cone.ROTATED: _CUBIC_CONES}
-        else:
-            spare = named("q12", inequality)
-            tables = {Cone.ROTATED: _QUADRATIC_CONE, Cone.NONNEGATIVE: _QUADRATIC_SIGN}
+        spare = named("q12" if inequality.order else "cd12", inequality)
         count, split, members = len(to_bernstein), to_bernstein.shape[1], []
-        for cone, table in tables.items():
+        for cone, table in CONE_TABLES[split - 1].items():
             of_bernstein, of_spare = table[:, :split], table[:, split:]
             terms = {
                 ALPHA: Term.blocks(of_bernstein @ to_bernstein, basis.windows),

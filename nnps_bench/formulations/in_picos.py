@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import cvxopt
-import numpy as np
 import picos
-from scipy import sparse
 
-from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Sparse
-from nnps_bench.formulations.rows import SMALL_CONE, Cone, Rows, sizes_of
+from nnps_bench.formulations.rows import ALPHA, SMALL_CONE, Cone, Rows, sizes_of
 from nnps_bench.formulations.statement import NORM_BOUND, InMatrices, Statement
+from nnps_bench.formulations.vector import Vector
 from nnps_bench.solvers.cvx import to_cvxopt
 from nnps_bench.solvers.lowering import lower
 from nnps_bench.solvers.program import AffineMap, ConicProgram
@@ -24,42 +22,28 @@ from nnps_bench.solvers.program import AffineMap, ConicProgram
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InPicos(Statement):
     problem: picos.Problem
-    alpha: Any  # the coefficients in the formulation's own units, as a PICOS expression
+    alpha: Vector  # the coefficients in the formulation's own units
 
     def lower(self) -> tuple[ConicProgram, AffineMap]:
-        program, alpha = lower(self.problem, self.alpha)
+        program, alpha = lower(self.problem, expression(self.alpha, ALPHA))
         return program, AffineMap(self.scale * alpha.matrix, self.origin + self.scale * alpha.shift)
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """`problem` is a `picos.Problem`. Once it is solved, `coefficients()` gives the spline."""
-
-    problem: picos.Problem
-    _alpha: Any
-    _statement: Statement
-
-    def coefficients(self) -> Floats:
-        """The B-spline coefficients on the instance's knot vector `t`."""
-        if not self._alpha.valued:
-            raise InputError("the problem has no solution yet; call model.problem.solve() first")
-        return self._statement.origin + self._statement.scale * np.ravel(self._alpha.value)
-
-
-def model_of(statement: Statement) -> Model:
+def in_picos(statement: Statement, prefix: str) -> tuple[picos.Problem, Vector]:
+    """Its problem, and the spline's coefficients in the units of y."""
     if isinstance(statement, InPicos):
-        return Model(statement.problem, statement.alpha, statement)
+        return statement.problem, statement.alpha.scaled(statement.scale, statement.origin)
     assert isinstance(statement, InMatrices)
     stated, residuals = statement.all_constraints, statement.residuals
-    variables = variables_of([*stated, residuals])
+    variables = variables_of([*stated, residuals], prefix)
     if statement.root:
-        objective = variables[NORM_BOUND].expression(NORM_BOUND)
+        objective = expression(variables[NORM_BOUND], NORM_BOUND)
     else:
         # PICOS factorises a general sparse quadratic wrongly. A squared norm needs no factorising.
         objective = picos.SquaredNorm(_member(residuals, variables))
     problem = minimise(objective, [constraint(rows, variables) for rows in stated])
-    alpha = variables[statement.variable].mapped(sparse.diags(statement.steps), statement.centre)
-    return Model(problem, alpha.expression("alpha"), statement)
+    alpha = variables[statement.variable].scaled(statement.steps, statement.centre)
+    return problem, alpha.scaled(statement.scale, statement.origin)
 
 
 def minimise(objective: Any, constraints: Iterable[Any]) -> picos.Problem:
@@ -79,40 +63,30 @@ def affine(name: str, terms: dict[Any, Sparse], constant: Floats | None = None) 
     return picos.expressions.AffineExpression(name, (rows, 1), coefficients)
 
 
-@dataclass(frozen=True, eq=False)
-class Vector:
-    """The same vector, with its matrices still SciPy's."""
-
-    terms: dict[Any, Sparse]
-    constant: Floats
-
-    @classmethod
-    def variable(cls, name: str, size: int) -> "Vector":
-        """A new variable, as it is."""
-        return cls({picos.RealVariable(name, size): sparse.eye(size, format="csr")}, np.zeros(size))
-
-    def mapped(self, matrix: Sparse, shift: Floats | float = 0.0) -> "Vector":
-        """matrix · this + shift"""
-        terms = {variable: matrix @ own for variable, own in self.terms.items()}
-        return Vector(terms, matrix @ self.constant + shift)
-
-    def expression(self, name: str) -> Any:
-        return affine(name, self.terms, self.constant)
+def expression(vector: Vector, name: str) -> Any:
+    return affine(name, vector.terms, vector.constant)
 
 
-def variables_of(stated: list[Rows], **known: Vector) -> dict[str, Vector]:
-    """What each name in the rows stands for: a new variable, unless it is known."""
-    sizes = sizes_of(stated)
-    return known | {name: Vector.variable(name, sizes[name]) for name in sizes if name not in known}
+def new_variable(name: str, size: int) -> Vector:
+    return Vector.of(picos.RealVariable(name, size), size)
+
+
+def variables_of(stated: list[Rows], prefix: str, **known: Vector) -> dict[str, Vector]:
+    """What each name in the rows stands for: a new variable with the prefix, unless it is known."""
+    new = {name: size for name, size in sizes_of(stated).items() if name not in known}
+    return known | {name: new_variable(prefix + name, size) for name, size in new.items()}
 
 
 def constraint(rows: Rows, variables: dict[str, Vector]) -> Any:
-    member = _member(rows, variables)
-    if rows.cone is Cone.ROTATED:  # PICOS needs p=2 to mean 2uv ≥ w²
+    return in_cone(_member(rows, variables), rows.cone)
+
+
+def in_cone(member: Any, cone: Cone) -> Any:
+    if cone is Cone.ROTATED:  # PICOS needs p=2 to mean 2uv ≥ w²
         return in_cones(member, picos.expressions.RotatedSecondOrderCone(p=2, dim=SMALL_CONE))
-    if rows.cone is Cone.NORM:
+    if cone is Cone.NORM:
         return member << picos.soc()
-    return member == 0 if rows.cone is Cone.ZERO else member >= 0
+    return member == 0 if cone is Cone.ZERO else member >= 0
 
 
 def _member(rows: Rows, variables: dict[str, Vector]) -> Any:
@@ -124,6 +98,6 @@ def _member(rows: Rows, variables: dict[str, Vector]) -> Any:
     return affine(rows.name, terms, constant)
 
 
-def in_cones(expression: Any, cone: Any) -> Any:
+def in_cones(member: Any, cone: Any) -> Any:
     """One constraint that puts each run of three entries in a copy of `cone`."""
-    return expression << picos.expressions.ProductCone(*[cone] * (len(expression) // SMALL_CONE))
+    return member << picos.expressions.ProductCone(*[cone] * (len(member) // SMALL_CONE))

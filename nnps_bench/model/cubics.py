@@ -1,6 +1,7 @@
 """Cubic polynomials on [0, 1], each held as its four Bernstein coefficients."""
 
 import numpy as np
+from scipy.special import comb
 
 from nnps_bench.common.types import Floats
 
@@ -38,3 +39,10 @@ def lowest_points(cubics: Floats) -> tuple[Floats, Floats, Floats]:
     at_end = np.minimum(b0, b3)
     u = np.where(inside < at_end, u, b3 < b0)
     return u, np.minimum(inside, at_end), a * u + b
+
+
+def on_subinterval(start: Floats, length: Floats) -> Floats:
+    """Maps from a cubic's coefficients in u to those in v, where u = start + length · v."""
+    new, old = np.indices((4, 4))
+    shifts = start[:, None, None] ** np.maximum(old - new, 0)
+    return np.asarray(comb(old, new) * shifts * length[:, None, None] ** new)

@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import comb
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.model.banded import WIDTH, Triangle, absorb
 from nnps_bench.model.basis import Basis
-from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, on_subinterval
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.penalty import Penalty
 
@@ -131,15 +130,8 @@ def sharing_one_fold(losses: Sequence[Loss]) -> Sequence[Loss]:
     shared = []
     for loss in losses:
         piece, start = loss.basis.locate(apart.left)
-        powers = _within(start, apart.widths / loss.basis.widths[piece]) @ BERNSTEIN_TO_POWER
+        powers = on_subinterval(start, apart.widths / loss.basis.widths[piece]) @ BERNSTEIN_TO_POWER
         rows = np.dstack([in_powers @ powers @ loss.basis.bernstein[piece], blocks[..., -1]])
         folded = loss.basis.first[piece].repeat(_BLOCK), rows.reshape(-1, _BLOCK)
         shared.append(replace(loss, prefolded=folded))
     return shared
-
-
-def _within(start: Floats, length: Floats) -> Floats:
-    """Maps from a cubic's coefficients in u to those in v, where u = start + length · v."""
-    new, old = np.indices((WIDTH, WIDTH))
-    shifts = start[:, None, None] ** np.maximum(old - new, 0)
-    return np.asarray(comb(old, new) * shifts * length[:, None, None] ** new)

@@ -70,3 +70,11 @@ def _solutions(equalities: Sparse, right: Floats, uses: Ints) -> AffineMap:
     shift[used[solved]] = solution[:, -1]
     kept = np.setdiff1d(np.arange(size), used[solved])
     return AffineMap(matrix[:, kept], shift)
+
+
+def with_equality_duals(program: ConicProgram, others: Floats) -> Floats:
+    """All the duals, from those of the rows that `eliminate` keeps, by least squares."""
+    equalities, rest = program.A[: program.zero], program.A[program.zero :]
+    used = np.flatnonzero(equalities.getnnz(axis=0))
+    remainder = program.c + others @ rest
+    return np.append(np.linalg.lstsq(equalities[:, used].toarray().T, -remainder[used])[0], others)

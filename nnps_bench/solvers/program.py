@@ -121,3 +121,15 @@ def residual(program: ConicProgram, x: Floats) -> float:
 def objective(program: ConicProgram, x: Floats) -> float:
     quadratic = 0.0 if program.P is None else x @ (program.P @ x) / 2
     return float(quadratic + program.c @ x + program.offset)
+
+
+@np.errstate(all="ignore")
+def dual_errors(program: ConicProgram, x: Floats, y: Floats) -> tuple[float, float]:
+    """The dual residual ‖Px + c + Aᵀy‖∞ and the duality gap |xᵀPx + cᵀx + bᵀy|.
+
+    Both are absolute, as in qpbenchmark.
+    """
+    gradient = program.c if program.P is None else program.P @ x + program.c
+    errors = np.abs(gradient + y @ program.A).max(), abs(gradient @ x + program.b @ y)
+    stationarity, gap = (np.inf if np.isnan(error) else float(error) for error in errors)
+    return stationarity, gap

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.benchmark.harness import machine
+from nnps_bench.common.processes.cores import cores
 from nnps_bench.curve import plots as group_plots
 from tests.helpers import COMMAND, ROOT, rows, wait_until
 
@@ -150,7 +150,7 @@ def test_a_plot_says_how_many_curves_it_leaves_out(cli, monkeypatch):
     assert b"/Count 2" in Path("p.pdf").read_bytes()
 
 
-@pytest.mark.skipif(sys.platform == "win32" or machine.cores() < 2, reason="needs SIGINT, 2 cores")
+@pytest.mark.skipif(sys.platform == "win32" or cores() < 2, reason="needs SIGINT, 2 cores")
 def test_an_interruption_leaves_whole_models_and_no_worker(cli):
     words = [*COMMAND, "fit", *write(range(3000)), "--x=2", "--y=3", "--select=auto", "--out=m"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as command:

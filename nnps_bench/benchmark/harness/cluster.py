@@ -10,7 +10,7 @@ from typing import Any
 
 from nnps_bench.benchmark.harness import machine
 from nnps_bench.benchmark.harness.local import Crew
-from nnps_bench.benchmark.harness.records import Outcome, Task
+from nnps_bench.benchmark.harness.records import Outcome, Proof, Run, Task
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Notify
 
@@ -116,18 +116,24 @@ class Cluster:
             with self._reporting("a task failed on"):
                 with suppress(TimeoutError), self._client.as_current():
                     self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
-                finished = {future: self._fetch(future) for future in running if future.done()}
-            for future, result in finished.items():
-                if result is not None:
-                    self._seen[result[0]["host"]] = result[0]
-                    yield running.pop(future), result[1]
+                finished = {f: self._fetch(f, task) for f, task in running.items() if f.done()}
+            for future, outcome in finished.items():
+                if outcome is not None:
+                    yield running.pop(future), outcome
 
-    def _fetch(self, future: Any) -> tuple[dict[str, str], Outcome] | None:
+    def _fetch(self, future: Any, task: Task) -> Outcome | None:
         """None if the result went down with its worker, and Dask is making it again."""
-        with suppress(TimeoutError):
+        try:
             result: tuple[dict[str, str], Outcome] = future.result(timeout=5)
-            return result
-        return None
+        except TimeoutError:
+            return None
+        except self._dask.KilledWorker:
+            message = "the Dask worker died each time that it was given this task"
+            if task.formulation is None:
+                return Proof(proven=False, message=message)
+            return [Run("crashed", missed=True, message=message)] * len(task.solves)
+        self._seen[result[0]["host"]] = result[0]
+        return result[1]
 
     def close(self) -> None:
         with suppress(Exception):  # a cluster that is gone has nothing left to stop

@@ -1,7 +1,8 @@
 """Running a plan: hand out what the store lacks, and record each outcome as it comes."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import groupby
@@ -20,6 +21,7 @@ GridCell = tuple[Case, int, float]  # its knots and λ
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 Choose = Callable[[], Collection[tuple[str, ...]]]  # gives the keys of setups
 Extent = tuple[int, int]  # rows and knots
+_CASES_IN_A_WAVE = 4
 
 
 def run(
@@ -40,9 +42,11 @@ def run(
         def run_unseen(label: str, cases: tuple[Case, ...], setups: list[Setup]) -> None:
             if cases and setups:
                 limit = suite.unseen_time_limit or suite.time_limit
-                leg = replace(suite, cases=cases, time_limit=limit, skip_larger=False)
+                stage = replace(
+                    suite, cases=cases, time_limit=limit, skip_larger=False, stop_after_limits=0
+                )
                 with progress(label, len(setups) * len(cases)) as advance:
-                    _Round(leg, setups, writer, advance).run(executor)
+                    _Round(stage, setups, writer, advance).run(executor)
 
         if suite.cases:
             with progress("runs", plan.size) as advance:
@@ -62,14 +66,17 @@ def _extent(cell: GridCell) -> Extent:
     return len(cell[0].dataset.x), cell[1]
 
 
-def _waves(suite: Suite) -> Iterator[tuple[Iterable[GridCell], bool]]:
+def _waves(suite: Suite) -> Iterator[tuple[list[GridCell], bool]]:
     """Cells that may run side by side, and whether a limit that is hit there spares larger ones.
 
     Where it does, each size must be finished before the next one starts.
     """
     least = suite.skip_from_rows if suite.skip_larger else math.inf
     small = [case for case in suite.cases if len(case.dataset.x) < least]
-    yield ((case, *cell) for case in small for cell in case.grid.cells), False
+    # A pair can be stopped between waves. Each takes data sets from all over the suite.
+    count = -(-len(small) // _CASES_IN_A_WAVE) if suite.stop_after_limits else 1
+    for first in range(count):
+        yield [(case, *cell) for case in small[first::count] for cell in case.grid.cells], False
     large = [(case, *cell) for case in suite.cases if case not in small for cell in case.grid.cells]
     for _, wave in groupby(sorted(large, key=_extent), _extent):
         yield list(wave), True
@@ -84,6 +91,8 @@ class _Round:
         self._suite, self._setups, self._writer, self._advance = suite, setups, writer, advance
         self._limits = Limits.of(suite.time_limit, suite.memory_limit)
         self._stopped: list[tuple[Setup, Extent, str]] = []
+        self._limits_hit, self._solved = Counter[Setup](), Counter[Setup]()
+        self._settled: set[Setup] = set()
 
     def run(self, executor: Executor) -> None:
         known: list[dict[str, str]] = []
@@ -97,10 +106,23 @@ class _Round:
                 else:
                     setups = [Setup(str(task.formulation), *solve) for solve in task.solves]
                     self._record(instance, dict(zip(setups, outcome, strict=True)))
-            if sparing:
-                for cell in wave:
-                    hit = self._writer.limits_hit(self._instance(cell))
+            for cell in wave if sparing or self._suite.stop_after_limits else ():
+                hit = self._writer.limits_hit(self._instance(cell))
+                self._limits_hit.update(hit.keys())
+                self._solved.update(self._writer.solved_by(self._instance(cell)))
+                if sparing:
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
+            if not sparing:  # on large instances, the rule of sizes does this job
+                self._settled.update(filter(self._is_settled, self._setups))
+
+    def _is_settled(self, setup: Setup) -> bool:
+        """It keeps hitting its limits, and another solver does better on the same formulation."""
+        most = self._suite.stop_after_limits
+        if setup.solver.is_fitter or not 0 < most <= self._limits_hit[setup]:
+            return False
+        same = (setup.formulation, setup.accuracy)
+        rivals = (one for one in self._setups if (one.formulation, one.accuracy) == same)
+        return any(self._solved[rival] > self._solved[setup] for rival in rivals)
 
     def _instance(self, cell: GridCell) -> int:
         return self._writer.instance(cell[0].dataset.name, *cell[1:])
@@ -125,8 +147,12 @@ class _Round:
     def _untried(self, setup: Setup, cell: GridCell) -> Run | None:
         """The result of a run that there is no point in making."""
         problem, size = cell[0].dataset.specification, _extent(cell)
-        if why := refusal(setup.formulation, setup.solver, problem, setup.settings):
+        is_pair = not setup.solver.is_fitter
+        if why := is_pair and refusal(setup.formulation, setup.solver, problem, setup.settings):
             return Run("unsupported", tried=False, message=why)
+        if setup in self._settled:
+            message = "it kept running into its limits, and was behind another solver"
+            return Run("untried", tried=False, message=message)
         for stopped, (rows, knots), status in self._stopped:
             if stopped == setup and rows <= size[0] and knots <= size[1]:
                 message = f"not tried: it hit this limit at {rows:,} rows and {knots} knots"

@@ -18,6 +18,7 @@ from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Notify
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import TOLERANCES, Backend, Settings
+from nnps_bench.solvers.backends.command import fingerprint, words_of
 
 
 def versions() -> dict[str, str]:
@@ -62,6 +63,21 @@ def find_solvers(
     if not solvers:
         raise InputError("none of the backends is available")
     return tuple(solvers)
+
+
+def find_fitters(commands: Mapping[str, str]) -> tuple[Solver, ...]:
+    return tuple(
+        Solver(
+            name,
+            fingerprint(*words_of(command)),
+            Backend.licence,
+            False,
+            True,
+            command,
+            is_fitter=True,
+        )
+        for name, command in commands.items()
+    )
 
 
 def _solver(name: str, backend: Backend, command: str | None) -> Solver:

@@ -3,14 +3,17 @@
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations.attempt import Solution
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.solvers.backends.base import TOLERANCES, Settings
 
+FITTER = "fitter"  # stands in a fitter's runs where others have their formulation
 LIMIT_STATUSES = ("time_limit", "memory_limit")
+# No statistic counts these: the solver cannot take the problem, or its pair had been stopped.
+UNCOUNTED = ("unsupported", "untried")
 FINAL_STATUSES = (*LIMIT_STATUSES, "crashed", "error", "unsupported")  # no repeat follows these
 _LONGEST_MESSAGE = 1000
 _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to less than this
@@ -18,7 +21,7 @@ _BUILD_SECONDS = 10.0  # building is held to the time limit too, but never to le
 
 @dataclass(frozen=True)
 class Solver:
-    """A backend by name, as the coordinator found it."""
+    """A backend or a fitter by name, as the coordinator found it."""
 
     name: str
     version: str
@@ -30,6 +33,17 @@ class Solver:
     # What it passes to its solver at each accuracy. None if it cannot be run as shipped.
     options: Mapping[str, Mapping[str, str]] | None = field(default=None, compare=False)
     cones: bool = True
+    is_fitter: bool = False
+
+    @property
+    def arguments(self) -> list[str]:
+        """Those that enter it in a command, if it is a user's program."""
+        return entering(vars(self))
+
+
+def entering(solver: Mapping[str, Any]) -> list[str]:
+    flag = "--fitter" if solver["is_fitter"] else "--solver"
+    return [flag, f"{solver['name']}={solver['command']}"] if solver["command"] else []
 
 
 class Solve(NamedTuple):
@@ -83,7 +97,7 @@ class Size(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Built:
     program: bytes  # pickled, since it only passes through on its way to each backend
-    size: Size
+    size: Size | None  # None for a fitter, which is given no program
     build_seconds: float
     lower_seconds: float
 
@@ -118,6 +132,7 @@ class Run:
 
     status: str
     solved: bool = False
+    missed: bool = False  # it is known to be wrong. Without a proven optimum it may be neither.
     loss: float | None = None
     loss_error: float | None = None
     negativity: float | None = None
@@ -132,6 +147,8 @@ class Run:
     rounds: int | None = None
     residual: float | None = None
     objective: float | None = None
+    dual_residual: float | None = None
+    duality_gap: float | None = None
     tried: bool = True
     raw_status: str = ""
     message: str = ""
@@ -148,6 +165,9 @@ class Run:
         return cls(
             status=worst.status,
             solved=worst.solved,
+            missed=worst.status != "unsupported"
+            and not worst.solved
+            and (not verdict or verdict.judged),
             loss=verdict.loss if verdict else None,
             loss_error=verdict.loss_error if verdict else None,
             negativity=verdict.negativity if verdict else None,
@@ -162,7 +182,9 @@ class Run:
             rounds=worst.rounds,
             residual=worst.residual,
             objective=worst.objective,
-            raw_status=worst.raw_status,
+            dual_residual=worst.dual_residual,
+            duality_gap=worst.duality_gap,
+            raw_status=worst.raw_status[:_LONGEST_MESSAGE],
             message=worst.message[:_LONGEST_MESSAGE],
             coefficients=worst.coefficients,
             size=size,

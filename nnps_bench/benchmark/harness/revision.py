@@ -12,6 +12,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from nnps_bench.benchmark.harness.records import FITTER
 from nnps_bench.formulations import FORMULATIONS, is_available
 from nnps_bench.solvers import backends
 
@@ -30,6 +31,8 @@ def of_judging() -> str:
 @cache
 def of_formulation(name: str) -> str:
     """The way from a problem to its program, through any backend, and back."""
+    if name == FITTER:  # whose request and reply are the harness's own
+        return of_judging()
     own_files = {_file_of(backend) for backend in backends.BUILT_IN}
     code = _digest(path for path in _files(_SOLVING) if path not in own_files)
     return _with_picos(code) if FORMULATIONS[name].needs_picos else code

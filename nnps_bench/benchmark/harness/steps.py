@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from nnps_bench.benchmark.harness.records import Built, Proof, Size, Solver
+from nnps_bench.benchmark.harness.fitter import Fitter, Request
+from nnps_bench.benchmark.harness.records import FITTER, Built, Proof, Size, Solver
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations import FORMULATIONS, is_available
@@ -24,6 +25,7 @@ from nnps_bench.model.reference.linear import nonnegative_coefficient_fit
 from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import Answer, Settings
+from nnps_bench.solvers.backends.command import fingerprint, words_of
 
 
 @dataclass(init=False)
@@ -42,20 +44,22 @@ _state = _State()
 
 
 @cache
-def _practice() -> dict[str, Prepared]:
+def _warm_up_programs() -> dict[str, Prepared | Request]:
     x = np.linspace(0, 1, 12)
     problem = problem_of(Instance(x, np.sin(7 * x), knots=2, lam=0.1))
-    return {name: prepare(problem, name) for name in FORMULATIONS if is_available(name)}
+    programs = {name: prepare(problem, name) for name in FORMULATIONS if is_available(name)}
+    return {**programs, FITTER: Request.of(problem)}
 
 
 def start_builder() -> None:
     """Pay for imports and first calls before any clock runs."""
-    _practice()
+    _warm_up_programs()
 
 
-def practice(cones: bool) -> bytes:
-    """A small program for the first call of a backend that takes cones, or none."""
-    return pickle.dumps(_practice()["compact" if cones else "cuts"])
+def warm_up_program(solver: Solver) -> bytes:
+    """A small one, for the first call of this solver."""
+    name = FITTER if solver.is_fitter else "compact" if solver.cones else "cuts"
+    return pickle.dumps(_warm_up_programs()[name])
 
 
 def take_dataset(dataset: Dataset) -> None:
@@ -76,6 +80,8 @@ def prove(knots: int, lam: float) -> Answer | None:
 
 def build(formulation: str) -> Answer | Built:
     try:
+        if formulation == FITTER:
+            return Built(pickle.dumps(Request.of(_state.proven)), None, 0.0, 0.0)
         # A fresh problem, so that a formulation which folds the rows is charged for it.
         prepared = prepare(
             _state.proven.with_specification(_state.proven.specification), formulation
@@ -131,7 +137,7 @@ def proof_of(dataset: Dataset, problem: Problem, best: Reference) -> Proof:
     )
 
 
-_held: list[Prepared] = []  # at most one
+_held: list[Prepared | Request] = []  # at most one
 
 
 def start_backend() -> None:
@@ -139,7 +145,10 @@ def start_backend() -> None:
 
 
 def load(solver: Solver) -> None:
-    found = backends.load(solver.name, solver.command).version
+    if solver.is_fitter:
+        found = fingerprint(*words_of(str(solver.command)))
+    else:
+        found = backends.load(solver.name, solver.command).version
     if found != solver.version:
         raise InputError(f"a worker has {solver.name} {found}, and this command {solver.version}")
 
@@ -153,5 +162,12 @@ def release() -> None:
     _held.clear()
 
 
-def solve(solver: Solver, settings: Settings) -> Solution:
-    return attempt(_held[0], backends.load(solver.name, solver.command), settings)
+_fitter = cache(Fitter)
+
+
+def solve(solver: Solver, settings: Settings) -> tuple[Solution, bool]:
+    """With whether the solver is still warm. A fitter that had to be stopped is not."""
+    if isinstance(program := _held[0], Request):
+        fitter = _fitter(solver.command)
+        return fitter.fit(program, settings.time_limit), fitter.is_running
+    return attempt(program, backends.load(solver.name, solver.command), settings), True

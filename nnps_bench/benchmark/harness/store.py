@@ -18,7 +18,7 @@ from nnps_bench.common.files import check_version
 from nnps_bench.common.writing import replacing
 
 NAME = "results.sqlite"
-_VERSION = 4
+_VERSION = 5
 _APPLICATION = int.from_bytes(b"nnps")
 # Arrays are little-endian doubles. `facts` and `settings` are JSON objects.
 _SCHEMA = f"""
@@ -64,6 +64,9 @@ LATER_TABLES = {
     "in_program": """instance INTEGER NOT NULL REFERENCES instances,
         setup INTEGER NOT NULL REFERENCES setups, rounds INTEGER, residual REAL, objective REAL,
         PRIMARY KEY (instance, setup)""",
+    "checks": """instance INTEGER NOT NULL REFERENCES instances,
+        setup INTEGER NOT NULL REFERENCES setups, missed INTEGER, dual_residual REAL,
+        duality_gap REAL, PRIMARY KEY (instance, setup)""",
 }
 # Proofs that were made by other code. Their columns are those of `proofs`.
 SUPERSEDED = "CREATE TABLE IF NOT EXISTS superseded_proofs AS SELECT * FROM proofs WHERE 0"

@@ -9,7 +9,15 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from nnps_bench.benchmark.harness import revision
-from nnps_bench.benchmark.harness.records import LIMIT_STATUSES, Proof, Run, Solve, Solver
+from nnps_bench.benchmark.harness.records import (
+    FITTER,
+    LIMIT_STATUSES,
+    UNCOUNTED,
+    Proof,
+    Run,
+    Solve,
+    Solver,
+)
 from nnps_bench.benchmark.harness.store import SUPERSEDED, complete, packed
 from nnps_bench.benchmark.suites.cases import Case
 from nnps_bench.benchmark.suites.suite import Suite
@@ -20,6 +28,10 @@ from nnps_bench.solvers.backends.base import TOLERANCES
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
+_BESIDE_RUNS = {  # the fields of a run that later tables hold
+    "in_program": ("rounds", "residual", "objective"),
+    "checks": ("missed", "dual_residual", "duality_gap"),
+}
 _JUDGE = "the code of the reference and the judge"
 _ALL_CODE = "the code of the formulations"
 _LABELS = ("x_kind", "x_label", "y_label", "origin", "licence")
@@ -55,8 +67,13 @@ class Plan:
     @property
     def setups(self) -> list[Setup]:
         suite = self.suite
-        ways = product(suite.formulations, self.solvers, suite.accuracy, suite.settings)
-        return [Setup(*way) for way in ways]
+        backends = [solver for solver in self.solvers if not solver.is_fitter]
+        fitters = [solver for solver in self.solvers if solver.is_fitter]
+        pairs = product(suite.formulations, backends, suite.accuracy, suite.settings)
+        # A fitter has no settings. It runs once, beside the solvers as shipped if there are any.
+        settings = "shipped" if "shipped" in suite.settings else "tight"
+        whole = product([FITTER], fitters, suite.accuracy, [settings])
+        return [Setup(*way) for way in (*pairs, *whole)]
 
     @property
     def version(self) -> int:
@@ -66,6 +83,7 @@ class Plan:
             2: "shipped" in suite.settings,
             3: bool(suite.unseen),
             4: not set(suite.formulations) <= set(CONIC) or suite.first_leg < suite.count,
+            5: bool(suite.stop_after_limits) or any(solver.is_fitter for solver in self.solvers),
         }
         of_data = (case.dataset.version for case in (*suite.cases, *suite.unseen))
         return max([1, *of_data, *(version for version in needs if needs[version])])
@@ -115,7 +133,7 @@ class StoreWriter:
             planned = "" if plan.suite.has_final else f" of {plan.size:,}"
             notify(f"reusing {reused:,}{planned} runs from the store")
         proven = "(SELECT proven FROM proofs WHERE proofs.instance = runs.instance)"
-        failed = f"NOT solved AND status != 'unsupported' AND {proven}"
+        failed = f"NOT solved AND status NOT IN {UNCOUNTED} AND {proven}"
         refused = "status = 'unsupported' AND tried"
         for what, condition in (("are failures", failed), ("were refused by the solver", refused)):
             if count := self._count(f"{self._kept} AND {condition}"):
@@ -138,7 +156,7 @@ class StoreWriter:
             self._put("plan", id=1, facts=json.dumps(facts))
 
     def _facts(self) -> dict[str, Any]:
-        suite = {key: value for key, value in vars(self._plan.suite).items() if key != "cases"}
+        suite = {k: v for k, v in vars(self._plan.suite).items() if k not in ("cases", "inputs")}
         return suite | {
             "unseen": [case.dataset.name for case in self._plan.suite.unseen],
             "first_leg": self._plan.suite.first_leg,
@@ -171,6 +189,7 @@ class StoreWriter:
             f"the code that runs {solver.name}": revision.of_backend(solver.name),
             "timing_seconds": suite.timing_seconds,
             "skip_from_rows": suite.skip_from_rows,
+            "stop_after_limits": suite.stop_after_limits,
             "unseen_time_limit": suite.unseen_time_limit,
             f"the tuning of {solver.name}": " ".join(map("=".join, options.items())),
         }
@@ -245,6 +264,11 @@ class StoreWriter:
         hit = dict(self._store.execute(query, [instance, *LIMIT_STATUSES]).fetchall())
         return {setup: hit[number] for setup, number in self._setups.items() if number in hit}
 
+    def solved_by(self, instance: int) -> list[Setup]:
+        query = "SELECT setup FROM runs WHERE instance = ? AND solved"
+        solved = {row[0] for row in self._store.execute(query, [instance])}
+        return [setup for setup, number in self._setups.items() if number in solved]
+
     def record_proof(self, instance: int, proof: Proof) -> None:
         with self._store:
             self._put("proofs", instance=instance, **vars(proof))
@@ -259,8 +283,8 @@ class StoreWriter:
                 if size := facts.pop("size"):
                     program = {"instance": instance, "formulation": setup.formulation}
                     self._put("sizes", **program, **size._asdict())
-                in_program = {name: facts.pop(name) for name in ("rounds", "residual", "objective")}
-                self._put("in_program", **key, **in_program)
+                for table, names in _BESIDE_RUNS.items():
+                    self._put(table, **key, **{name: facts.pop(name) for name in names})
                 self._put("runs", **key, attempts=attempts, **facts)
 
     def record_machines(self, machines: Iterable[dict[str, str]]) -> None:

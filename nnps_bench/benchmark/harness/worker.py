@@ -27,10 +27,10 @@ from nnps_bench.benchmark.harness.records import (
 )
 from nnps_bench.common.processes.process import IMPORT_SECONDS, StoppedError, WorkerProcess
 from nnps_bench.formulations.attempt import Solution
-from nnps_bench.solvers.backends.base import Answer, Settings
+from nnps_bench.solvers.backends.base import Answer
 
 MOST_TIMINGS = 9  # of a short solve, unless more repeats are asked for
-_WARM_UP_SECONDS = 1.0  # the least that a first call is allowed, however short the time limit
+_WARM_UP_SECONDS = 30.0  # beyond the time limit, for a first call, in which a solver may compile
 
 
 class Worker:
@@ -41,6 +41,7 @@ class Worker:
         self._builder = WorkerProcess(steps.start_builder, lambda: self._cancelled)
         self._backends: dict[Solver, WorkerProcess] = {}
         self._built: Built | None = None
+        self._hung: set[Solver] = set()  # in warming up, and so are not waited for again
 
     def perform(self, task: Task) -> Outcome:
         self._builder.memory_limit = task.limits.memory
@@ -117,22 +118,27 @@ class Worker:
         return runs
 
     def _run(self, task: Task, process: WorkerProcess, solve: Solve) -> Run:
-        settings = solve.asked(task.limits.seconds)
-        try:
-            if not process.held:
-                self._warm_up(process, solve.solver, settings)
-        except StoppedError as stop:
-            return Run(stop.status, solve_seconds=stop.seconds, message=f"warming up: {stop}")
         tries = [self._solve(task, process, solve, None)]
         while _wants_another(task, tries):
             tries.append(self._solve(task, process, solve, tries[-1]))
         return Run.of(tries, self._built.size if self._built else None)
 
-    def _warm_up(self, process: WorkerProcess, solver: Solver, settings: Settings) -> None:
-        process.call(steps.load, solver, seconds=IMPORT_SECONDS)
-        process.call(steps.take_program, self._builder.call(steps.practice, solver.cones))
-        allowed = max(settings.time_limit, _WARM_UP_SECONDS)
-        process.call(steps.solve, solver, settings, seconds=allowed)
+    def _warm_up(self, process: WorkerProcess, solve: Solve, time_limit: float) -> None:
+        """The first call is not timed. Its answer does not count, unless the solver is stopped."""
+        solver = solve.solver
+        allowed = time_limit + (0 if solver in self._hung else _WARM_UP_SECONDS)
+        try:
+            process.call(steps.load, solver, seconds=IMPORT_SECONDS)
+            process.call(steps.take_program, self._builder.call(steps.warm_up_program, solver))
+            found, is_warm = process.call(
+                steps.solve, solver, solve.asked(allowed), seconds=allowed
+            )
+            if not is_warm and found.status == "time_limit":
+                raise StoppedError(found.status, found.message, allowed)
+        except StoppedError as stop:
+            if stop.status == "time_limit":
+                self._hung.add(solver)
+            raise StoppedError(stop.status, f"warming up: {stop}", stop.seconds) from None
         process.held.append("warm")
 
     def _solve(
@@ -140,12 +146,19 @@ class Worker:
     ) -> Solution:
         limit = task.limits.seconds
         try:
+            if not process.held:
+                self._warm_up(process, solve, limit)
             self._prepare(task)  # does nothing, unless the builder has been lost
             assert self._built is not None
             if "program" not in process.held:
                 process.call(steps.take_program, self._built.program)
                 process.held.append("program")
-            found = process.call(steps.solve, solve.solver, solve.asked(limit), seconds=limit)
+            found, is_warm = process.call(
+                steps.solve, solve.solver, solve.asked(limit), seconds=limit
+            )
+            if not is_warm:
+                process.held.clear()
+                return found
             if found.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
                 process.rest()
                 return replace(found, coefficients=None)

@@ -10,6 +10,7 @@ from itertools import permutations
 from operator import itemgetter
 from typing import Any
 
+from nnps_bench.benchmark.harness.records import UNCOUNTED
 from nnps_bench.benchmark.ranking.order import best_first
 from nnps_bench.benchmark.ranking.paired_comparison import (
     FEWEST_DATASETS,
@@ -18,8 +19,7 @@ from nnps_bench.benchmark.ranking.paired_comparison import (
     compare_paired,
 )
 from nnps_bench.benchmark.ranking.results import Kind, Results, Row, grouped, instance_of
-from nnps_bench.benchmark.ranking.statistics import share_solved
-from nnps_bench.formulations import SHORTCUTS
+from nnps_bench.formulations import EXACT
 
 MARGIN = 0.01  # the most that speed may make up for in the share solved
 
@@ -94,8 +94,8 @@ def advise(results: Results, accuracy: str) -> Advice:
         advice = advise_from(results, runs, accuracy, in_final=unseen and results.has_final)
         if advice.formulation is not None:
             break
-    else:
-        return advice
+    else:  # such as a run of fitters alone
+        return replace(advice, unseen=bool(results.unseen_runs))
     by_kind, of_kind = {}, grouped(runs, lambda run: results.kinds[run["backend"]])
     for kind in Kind:
         own = advise_from(results, of_kind.get(kind, []), accuracy, unseen and results.has_final)
@@ -107,8 +107,8 @@ def advise(results: Results, accuracy: str) -> Advice:
 def advise_from(
     results: Results, runs: Iterable[Row], accuracy: str, in_final: bool = False
 ) -> Advice:
-    runs = [run for run in runs if run["accuracy"] == accuracy and run["optimum"] is not None]
-    runs = [run for run in runs if run["formulation"] not in SHORTCUTS]
+    runs = [run for run in runs if run["accuracy"] == accuracy and run["formulation"] in EXACT]
+    runs = [run for run in runs if run["judged"] or run["optimum"] is not None]
     judged = [run for run in runs if run["judged"]]
     datasets = len({run["dataset"] for run in judged})
     by_dataset, runs_of = datasets >= FEWEST_DATASETS, grouped(runs, itemgetter("formulation"))
@@ -140,7 +140,7 @@ def advise_from(
 def _use(solver: dict[str, Any], runs: list[Row], accuracy: str) -> Use:
     """A solver needs our settings only if it solves more with them."""
     own = grouped(runs, itemgetter("settings"))
-    needed = max(own, key=lambda settings: (share_solved(own[settings]), settings == "shipped"))
+    needed = max(own, key=lambda key: (sum(run["solved"] for run in own[key]), key == "shipped"))
     options = solver["options"][accuracy] if needed == "tight" and solver["options"] else {}
     return Use(solver, needed, options, own)
 
@@ -154,7 +154,7 @@ def contenders(runs: Iterable[Row], column: str, key: Callable[[Row], Hashable])
     found = []
     for name, own in grouped(runs, itemgetter(column)).items():
         judged = [run for run in own if run["judged"]]
-        refused = {instance_of(run) for run in own if run["status"] == "unsupported"}
+        refused = {instance_of(run) for run in own if run["status"] in UNCOUNTED}
         refused.difference_update(map(instance_of, judged))
         if judged:
             found.append(Contender(name, {key(run): run for run in judged}, frozenset(refused)))

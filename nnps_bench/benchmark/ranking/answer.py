@@ -1,14 +1,17 @@
 """The advice in sentences, for the page and the terminal alike, and as `answer.json`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from nnps_bench.benchmark.ranking.advice import Advice, Placing, Use
 from nnps_bench.benchmark.ranking.paired_comparison import Interval, lead_from_time_limits
 from nnps_bench.benchmark.ranking.record import published
 from nnps_bench.benchmark.ranking.results import Results, grouped, setup_of
+from nnps_bench.benchmark.ranking.situations import situations
 from nnps_bench.benchmark.ranking.statistics import (
     CONFIDENCE,
+    Standing,
     failure_rates,
     share_with_bound,
     upper_bound,
@@ -17,7 +20,6 @@ from nnps_bench.common.words import counted, duration, listed, percent
 from nnps_bench.solvers.backends.base import Backend
 
 _DEPENDABLE = 0.99  # the share of unseen problems that a pair must solve to be advised outright
-KIND_COLUMNS = ("If your solver is", "Use", "Settings", ">Missed", ">Solver", ">With building")
 
 
 def headline(advice: Advice) -> str:
@@ -109,10 +111,10 @@ def _backend(place: Placing, advice: Advice) -> str:
     own, use = place.contender, advice.uses[place.name]
     licence, runs = use.solver["licence"], len(own.runs)
     who = own.name if licence == Backend.licence else f"{own.name} ({licence})"
-    times = f"{duration(own.seconds)}, or {duration(own.paid_seconds)} with building"
+    times = f"{duration(own.paid_seconds)}, of which the solver took {duration(own.seconds)}"
     if advice.unseen:
         rates = failure_rates(own.misses, own.overclaims, runs)
-        text = f"{advice.formulation} on {who}, {needs(use)}, {rates}. A solve took {times}."
+        text = f"{advice.formulation} on {who}, {needs(use)}, {rates}. A fit took {times}."
     else:
         solved = f"{runs - own.misses:,} of {counted(runs, 'instance')}"
         text = f"{who} solved {solved} {needs(use)}, each in {times}."
@@ -121,16 +123,11 @@ def _backend(place: Placing, advice: Advice) -> str:
     return text
 
 
-def best_of_each_kind(advice: Advice) -> list[tuple[str, ...]]:
-    """The rows of a table with the columns `KIND_COLUMNS`."""
-    rows: list[tuple[str, ...]] = []
-    for kind, own in advice.by_kind.items():
-        best = own.backends[0].contender
-        runs, pair = len(best.runs), f"{own.formulation} on {best.name}"
-        missed = share_with_bound(best.misses, runs) if own.unseen else f"{best.misses} of {runs:,}"
-        times = duration(best.seconds), duration(best.paid_seconds)
-        rows.append((kind, pair, own.uses[best.name].settings, missed, *times))
-    return rows
+def of_fitter(row: Standing, unseen: bool) -> str:
+    """What a port's author wants to know."""
+    missed = share_with_bound(row.misses, row.runs) if unseen else f"{row.misses:,} of {row.runs:,}"
+    declined = f", and declined {row.refused:,} more" * bool(row.refused)
+    return f"{row.name} missed {missed}{declined}."
 
 
 def needs(use: Use) -> str:
@@ -151,6 +148,11 @@ def document(results: Results, advice: Sequence[Advice]) -> dict[str, Any]:
         "finished": not results.missing,
         "publishable": not results.unpublishable,
         **_at_level(main),
+        "situations": [
+            {"situation": one.text, "formulation": one.route[0], "backend": one.route[1]}
+            | {"settings": one.settings, **asdict(one.tally)}
+            for one in situations(results, main)
+        ],
         "other_accuracies": [_at_level(one) for one in others],
     }
 
@@ -210,7 +212,8 @@ def _place(place: Placing) -> dict[str, Any]:
         "out_of_time": own.out_of_time,
         "not_tried": own.not_tried,
         "lead_over_first": spelled(place.against_first.lead),
-        "time_over_first": spelled(place.against_first.time_ratio),
+        "time_over_first": spelled(place.against_first.solver_time_ratio),
+        "whole_time_over_first": spelled(place.against_first.time_ratio),
         "beaten_by": place.beaten_by,
     }
 

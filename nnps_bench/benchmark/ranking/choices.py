@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from nnps_bench.benchmark.harness.records import Proof
+from nnps_bench.benchmark.harness.records import UNCOUNTED, Proof
 from nnps_bench.benchmark.ranking.results import Results, Row, Source, grouped
 from nnps_bench.formulations.attempt import usable
 from nnps_bench.model.reference.bounds import NOISE
@@ -68,7 +68,7 @@ def reference_choices(results: Results) -> dict[str, Selected]:
 
 def selections(results: Results, choices: dict[str, Selected]) -> Iterator[dict[str, Any]]:
     """One row for each pair that has been through a data set's whole grid."""
-    supported = (run for run in results.runs if run["status"] != "unsupported")
+    supported = (run for run in results.runs if run["status"] not in UNCOUNTED)
     for key, runs in grouped(supported, itemgetter(*WHOSE)).items():
         if key[0] in choices and len(runs) == results.sources[key[0]].cells:
             whose = dict(zip(WHOSE, key, strict=True))

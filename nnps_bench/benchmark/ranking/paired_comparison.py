@@ -26,6 +26,7 @@ from nnps_bench.benchmark.ranking.statistics import (
     share_solved,
     solved_seconds,
     upper_bound,
+    whole_seconds,
 )
 from nnps_bench.common.types import Floats, Ints
 
@@ -73,7 +74,7 @@ class Contender:
 
     @property
     def merit(self) -> Merit:
-        return Merit(self.share, self.seconds, refused=len(self.refused))
+        return Merit(self.share, self.paid_seconds, refused=len(self.refused))
 
     @property
     def misses(self) -> int:
@@ -98,9 +99,9 @@ class Contender:
 
     @cached_property
     def facts(self) -> Floats:
-        """Three rows: solved, seconds and iterations. What is not known is NaN."""
+        """Four rows: solved, the solver's time, iterations and the whole time, or NaN."""
         fields = itemgetter("solved", "solve_seconds", "iterations")
-        return np.array([fields(run) for run in self.runs.values()], dtype=float).T
+        return np.array([(*fields(run), whole_seconds(run)) for run in self.runs.values()], float).T
 
     @cached_property
     def datasets(self) -> Ints:
@@ -116,34 +117,36 @@ class PairedComparison:
     """One contender against another. The ratios are over the runs that both solved."""
 
     lead: Interval | None  # in the share solved
-    time_ratio: Interval | None
-    iteration_ratio: Interval | None
-    both_solved: int
+    time_ratio: Interval | None = None  # of the whole time
+    solver_time_ratio: Interval | None = None
+    iteration_ratio: Interval | None = None
 
 
 def compare_paired(one: Contender, other: Contender, by_dataset: bool) -> PairedComparison:
     rivals = np.array([other.places.get(key, -1) for key in one.runs])
     if not (shared := rivals >= 0).any():
-        return PairedComparison(None, None, None, 0)
+        return PairedComparison(None)
     units = (one.datasets if by_dataset else one.instances)[shared]
     # Each has one row for each run, and one column for each side.
-    solved, seconds, iterations = np.stack(
+    solved, seconds, iterations, whole = np.stack(
         [one.facts[:, shared], other.facts[:, rivals[shared]]], 2
     )
     lead = jackknife(units, solved, _difference)
     if lead.high - lead.low < 1e-12 and one is not other:
-        # Resampling sees no doubt where all units agree, but a rare kind may not have come up.
-        doubt = upper_bound(0, len(np.unique(units))) * (abs(lead.value) or 1)
-        lead = Interval(lead.value, lead.value - doubt, lead.value + doubt)
+        # Resampling sees no variance where all units agree, but a rare kind may not have come up.
+        margin = upper_bound(0, len(np.unique(units))) * (abs(lead.value) or 1)
+        lead = Interval(lead.value, lead.value - margin, lead.value + margin)
     lead = Interval(lead.value, max(lead.low, -1.0), min(lead.high, 1.0))
     if not (both := solved.all(axis=1)).any():
-        return PairedComparison(lead, None, None, 0)
-    logs = np.log1p(np.maximum(seconds[both], TICK) / SHIFT)
-    time_ratio = _ratio(units[both], logs, _log_ratio)
+        return PairedComparison(lead)
+    time_ratio, solver_time_ratio = (
+        _ratio(units[both], np.log1p(np.maximum(times[both], TICK) / SHIFT), _log_ratio)
+        for times in (whole, seconds)
+    )
     iteration_ratio = None
     if (counted := both & (iterations > 0).all(axis=1)).any():
         iteration_ratio = _ratio(units[counted], np.log(iterations[counted]), _difference)
-    return PairedComparison(lead, time_ratio, iteration_ratio, int(both.sum()))
+    return PairedComparison(lead, time_ratio, solver_time_ratio, iteration_ratio)
 
 
 def lead_from_time_limits(one: Contender, other: Contender) -> float:

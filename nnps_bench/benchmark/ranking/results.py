@@ -1,7 +1,6 @@
 """The current results of a store, in memory."""
 
 import json
-import math
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -14,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nnps_bench.benchmark.harness import revision, store
-from nnps_bench.benchmark.harness.records import Proof, Size
+from nnps_bench.benchmark.harness.records import FITTER, UNCOUNTED, Proof, Size
 from nnps_bench.benchmark.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
 from nnps_bench.common.errors import InputError
 from nnps_bench.formulations import SHORTCUTS
@@ -33,14 +32,18 @@ RUN_COLUMNS = (
     *("solve_min_seconds", "solve_max_seconds", "repeats", "judged", "overclaim", "tried"),
     *("attempts", "rss", "host", "raw_status", "message", "settings", "binds"),
     *("rounds", "residual", "objective", "rows", "variables", "constraints"),
+    *("dual_residual", "duality_gap"),
 )
 FLAGS = ("solved", "judged", "overclaim", "tried", "binds")
+# Without a proven optimum only a sure miss is judged: a wrong curve, or none where one is known.
+_JUDGED = f"""(coalesce(proven OR missed AND (loss NOTNULL OR upper_bound < 9e999), 0)
+    AND status NOT IN {UNCOUNTED})"""
 _DERIVED = {
     "dataset": "datasets.name",
     "optimum": "CASE WHEN proven THEN upper_bound END",
-    "judged": "(coalesce(proven, 0) AND status != 'unsupported')",
+    "judged": _JUDGED,
     # A solver that finds the optimum of a shortcut has claimed no more than it did.
-    "overclaim": f"""(coalesce(proven, 0) AND status = 'optimal' AND NOT solved
+    "overclaim": f"""({_JUDGED} AND status = 'optimal' AND NOT solved
         AND setups.formulation NOT IN {SHORTCUTS})""",
     "formulation": "setups.formulation",
     "rows": "length(datasets.x) / 8",
@@ -54,6 +57,7 @@ _RUNS = f"""
     LEFT JOIN proofs ON proofs.instance = instances.id
     LEFT JOIN sizes ON sizes.instance = instances.id AND sizes.formulation = setups.formulation
     LEFT JOIN in_program ON in_program.instance = instances.id AND in_program.setup = setups.id
+    LEFT JOIN checks ON checks.instance = instances.id AND checks.setup = setups.id
     ORDER BY position, knots, lambda, setups.id"""
 _PROOFS = """
     SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
@@ -64,8 +68,8 @@ _SIZES = """
 # What a store's plan and its solvers mean where they do not say.
 _PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
 _PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
-_PLAN |= {"stopped": [], "first_leg": 0}
-_SOLVER = {"publishable": True, "options": None, "cones": True}
+_PLAN |= {"stopped": [], "first_leg": 0, "stop_after_limits": 0}
+_SOLVER = {"publishable": True, "options": None, "cones": True, "is_fitter": False}
 
 
 class Kind(StrEnum):
@@ -102,7 +106,11 @@ class Results:
 
     @property
     def backends(self) -> list[str]:
-        return [solver["name"] for solver in self.plan["solvers"]]
+        return [solver["name"] for solver in self.plan["solvers"] if not solver["is_fitter"]]
+
+    @property
+    def fitters(self) -> list[str]:
+        return [solver["name"] for solver in self.plan["solvers"] if solver["is_fitter"]]
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -110,9 +118,8 @@ class Results:
 
     @property
     def planned(self) -> int:
-        setups = math.prod(
-            len(self.plan[key]) for key in ("formulations", "solvers", "accuracy", "settings")
-        )
+        pairs = len(self.plan["formulations"]) * len(self.backends) * len(self.plan["settings"])
+        setups = (pairs + len(self.fitters)) * len(self.plan["accuracy"])
         fixed = setups * sum(source.cells for source in self.fixed_sources.values())
         if self.has_final:  # until the finalists are known, one is assumed
             setups = 1 if self.plan["finalists"] is None else len(self.plan["finalists"])
@@ -225,6 +232,11 @@ def _source(connection: sqlite3.Connection, row: Row) -> Source:
 
 def pair_of(run: Row | dict[str, Any]) -> Pair:
     return run["formulation"], run["backend"]
+
+
+def name_of(formulation: str, backend: str) -> str:
+    """Of a pair or a fitter."""
+    return backend if formulation == FITTER else f"{formulation} on {backend}"
 
 
 def setup_of(run: Row) -> tuple[str, str, str, str]:

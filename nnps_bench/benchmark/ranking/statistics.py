@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median_low
 from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
+from nnps_bench.benchmark.harness.records import FITTER, UNCOUNTED
 from nnps_bench.benchmark.ranking.order import Merit, best_first
-from nnps_bench.benchmark.ranking.results import Pair, Row, grouped, instance_of, pair_of
+from nnps_bench.benchmark.ranking.results import Pair, Row, grouped, instance_of, name_of, pair_of
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.model.reference.judge import LEVELS
@@ -26,12 +27,17 @@ def shifted_geometric_mean(seconds: Sequence[float], shift: float = SHIFT) -> fl
 
 
 def whole_seconds(run: Row) -> float:
-    return float(run["build_seconds"] + run["lower_seconds"] + run["solve_seconds"])
+    """From rows to coefficients, as far as the run got."""
+    return float(sum(run[f"{stage}_seconds"] or 0.0 for stage in ("build", "lower", "solve")))
 
 
 def error_of(run: Row) -> float:
     """What the accuracy level is held against. A run without an answer has no digit right."""
-    return np.inf if run["loss_error"] is None else float(max(run["loss_error"], run["negativity"]))
+    return (
+        np.inf
+        if run["negativity"] is None
+        else float(max(run["loss_error"] or 0, run["negativity"]))
+    )
 
 
 def is_out_of_time(run: Row) -> bool:
@@ -42,12 +48,22 @@ def is_out_of_time(run: Row) -> bool:
 def reach(runs: Sequence[Row]) -> dict[str, Any]:
     """How far some runs got, whatever level they were judged at, and in what time."""
     errors = np.sort([error_of(run) for run in runs])
-    times = [run["solve_seconds"] for run in runs if run["solve_seconds"] is not None]
     return {
         "within": {name: float(np.mean(errors <= level)) for name, level in LEVELS.items()},
         "error": float(errors[(len(errors) - 1) // 2]),
-        "seconds": float(np.median(times)) if times else None,
+        **{key: median_of(key, runs) for key in ("solve_seconds", "dual_residual", "duality_gap")},
     }
+
+
+def median_of(column: str, runs: Iterable[Row]) -> float | None:
+    values = [run[column] for run in runs if run[column] is not None]
+    return median_low(values) if values else None
+
+
+def percentile_seconds(runs: Iterable[Row], percent: float) -> float | None:
+    """Of the whole time. A user waits for a failure too, so every run that was tried counts."""
+    times = [whole_seconds(run) for run in runs if run["tried"]]
+    return float(np.percentile(times, percent, method="inverted_cdf")) if times else None
 
 
 def solved_seconds(runs: Iterable[Row]) -> float | None:
@@ -85,14 +101,22 @@ def share_with_bound(count: int, trials: int) -> str:
 
 @dataclass(frozen=True)
 class Tally:
+    """Some judged runs of one pair or fitter."""
+
     runs: int
-    share: float
-    seconds: float | None  # of the solved runs
+    misses: int
+    seconds: float | None  # the mean whole time of those that are solved
+    seconds_99: float | None  # the 99th percentile of all
+
+    @property
+    def share(self) -> float:
+        return 1 - self.misses / self.runs
 
 
 def tally(runs: Iterable[Row]) -> Tally | None:
-    own = list(runs)
-    return Tally(len(own), share_solved(own), solved_seconds(own)) if own else None
+    own = [run for run in runs if run["judged"]]
+    misses = sum(not run["solved"] for run in own)
+    return Tally(len(own), misses, paid_seconds(own), percentile_seconds(own, 99)) if own else None
 
 
 @dataclass(frozen=True)
@@ -103,17 +127,27 @@ class Standing:
     solved: int
     overclaims: int
     seconds: float  # of the solve, where a run that is not solved is charged the time limit
-    whole_seconds: float  # likewise, with building and lowering
+    whole_seconds: float  # the same with building and lowering
     selections: int
     matched: int
     solved_seconds: float | None
     spared: int  # not tried after a limit at a smaller size, and so not solved
-    refused: int  # runs that it could not try; they are not among `runs`
+    refused: int  # runs that it could not try, or was not given; they are not among `runs`
     binding: Tally | None
     idle: Tally | None
     out_of_time: int
     paid_seconds: float | None  # of the solved runs, with building and lowering
     rounds: float | None  # the mean, over the runs that were not stopped
+    seconds_99: float | None  # the 99th percentile of the whole time
+    slowest_seconds: float | None
+
+    @property
+    def name(self) -> str:
+        return name_of(self.formulation, self.backend)
+
+    @property
+    def is_fitter(self) -> bool:
+        return self.formulation == FITTER
 
     @property
     def inexact(self) -> bool:
@@ -121,7 +155,7 @@ class Standing:
 
     @property
     def is_ranked(self) -> bool:
-        return not (self.refused or self.inexact)
+        return not (self.refused or self.inexact or self.is_fitter)
 
     @property
     def misses(self) -> int:
@@ -134,7 +168,7 @@ class Standing:
     @property
     def merit(self) -> Merit:
         matched = self.matched / max(self.selections, 1)
-        return Merit(self.share, self.seconds, matched, self.refused, self.inexact)
+        return Merit(self.share, self.whole_seconds, matched, self.refused, self.inexact)
 
     @property
     def share(self) -> float:
@@ -147,7 +181,7 @@ def standings(
     """Pairs at one level: by share solved, then by selections matched, then by time.
 
     A pair that refused some instances has had an easier task, and is listed apart, at the end.
-    So are the shortcuts.
+    So are the shortcuts and the fitters.
     """
     chosen = grouped(selections, lambda row: (row["formulation"], row["backend"]))
     table = []
@@ -168,22 +202,24 @@ def standings(
                 matched=sum(row["matched"] for row in chosen.get(pair, [])),
                 solved_seconds=solved_seconds(own),
                 spared=sum(not run["tried"] for run in own),
-                refused=sum(run["status"] == "unsupported" for run in asked),
+                refused=sum(run["status"] in UNCOUNTED for run in asked),
                 binding=tally(run for run in own if run["binds"]),
                 idle=tally(run for run in own if not run["binds"]),
                 out_of_time=sum(map(is_out_of_time, own)),
                 paid_seconds=paid_seconds(own),
                 rounds=mean_rounds(own),
+                seconds_99=percentile_seconds(own, 99),
+                slowest_seconds=percentile_seconds(own, 100),
             )
         )
-    return best_first(table, lambda row: row.merit)
+    return sorted(best_first(table, lambda row: row.merit), key=lambda row: row.is_fitter)
 
 
 def performance_ratios(runs: Sequence[Row]) -> dict[Pair, Floats]:
     """Dolan and Moré's ratios, sorted: each time over the instance's best, or ∞ if not solved."""
 
     def seconds(run: Row) -> float:
-        return max(run["solve_seconds"], TICK) if run["solved"] else np.inf
+        return max(whole_seconds(run), TICK) if run["solved"] else np.inf
 
     best = {key: min(map(seconds, own)) for key, own in grouped(runs, instance_of).items()}
     return {

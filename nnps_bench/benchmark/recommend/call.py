@@ -10,7 +10,7 @@ from nnps_bench.selection.grid import Selection
 
 _DEFAULTS = {"floor": 0, "ends": "extended"}
 _COLUMNS = ("weights", "errors", "exposure", "trials")
-_IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through"}
+_IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through", "domain"}
 
 
 def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accuracy: str) -> str:

@@ -15,9 +15,10 @@ from statistics import fmean
 from time import perf_counter
 from typing import NamedTuple
 
-from nnps_bench.benchmark.harness.records import Limits, Run, Solve, Solver, Task
+from nnps_bench.benchmark.harness.records import FITTER, Limits, Run, Solve, Solver, Task
 from nnps_bench.benchmark.harness.worker import Worker
 from nnps_bench.benchmark.ranking.order import Merit, best_first
+from nnps_bench.benchmark.ranking.statistics import TICK
 from nnps_bench.common.errors import InputError
 from nnps_bench.formulations import refusal
 from nnps_bench.formulations.attempt import usable
@@ -102,10 +103,11 @@ class Race:
         # Starting with the likely winners sets tight limits early, and a short budget reaches them.
         # The others go formulation by formulation, so that each is built once.
         problem = self.courses[0].dataset.specification
-        pairs = [Entrant(f, s) for f in formulations for s in solvers]
+        pairs = [Entrant(f, s) for f in formulations for s in solvers if not s.is_fitter]
         pairs = [one for one in pairs if not refusal(one.formulation, one.solver, problem)]
         pairs.sort(key=self._place)
-        likely, others = pairs[:_FOLLOWED], pairs[_FOLLOWED:]
+        fitters = [Entrant(FITTER, solver) for solver in solvers if solver.is_fitter]
+        likely, others = [*fitters, *pairs[:_FOLLOWED]], pairs[_FOLLOWED:]
         order = list(dict.fromkeys(entrant.formulation for entrant in others))
         self.entrants = likely + sorted(others, key=lambda one: order.index(one.formulation))
         if not self.entrants:
@@ -182,12 +184,13 @@ class Race:
             self._enter(entrant, outcome[0], seconds)
 
     def _enter(self, entrant: Entrant, run: Run, limit: float) -> None:
-        unjudged = run.loss is not None and run.loss_error is None
-        if not (run.solved or unjudged) or not usable(run.status, run.rss):
+        if run.missed or not usable(run.status, run.rss):
             entrant.failures.append(len(entrant.runs))
         entrant.runs.append(run)
         times = run.build_seconds, run.lower_seconds, run.solve_seconds
-        entrant.log_times.append(math.log(sum(filter(None, times)) if times[0] else limit))
+        entrant.log_times.append(
+            math.log(limit if times[0] is None else max(sum(filter(None, times)), TICK))
+        )
         if len(entrant.runs) in (1, len(self.heats)):
             self._check_selection(entrant)
 

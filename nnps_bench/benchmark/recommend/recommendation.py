@@ -7,7 +7,8 @@ from statistics import fmean, stdev
 from typing import Any
 
 from nnps_bench.benchmark.ranking.record import dependability, unseen_record
-from nnps_bench.benchmark.ranking.results import Pair
+from nnps_bench.benchmark.ranking.results import Pair, name_of
+from nnps_bench.benchmark.ranking.situations import FEW_KNOTS
 from nnps_bench.benchmark.ranking.statistics import DRIFT, share_with_bound, upper_bound
 from nnps_bench.benchmark.recommend.call import example_call, example_refusal, python_call
 from nnps_bench.benchmark.recommend.race import Entrant, Heat, Race
@@ -34,8 +35,11 @@ def recommendation(
     lone = None if curves.are_several else race.courses[0]
     reached = {course for course, _ in race.heats[: len(ranked[0].runs)]}
     choice = [f"--{key}={named[key]}" for key in ("formulation", "backend")]
+    pair = None if winner is None or winner.solver.is_fitter else winner.pair
     no_example = example_refusal(race.courses[0], curves)
     example = "cuts" if named["formulation"] == "cuts" else "centred"
+    if race.courses[0].best.knots <= FEW_KNOTS:
+        example = "active_set"
     return named | {
         "accuracy": race.accuracy,
         "right": winner is not None and winner.faults == (0, False),
@@ -49,8 +53,8 @@ def recommendation(
         "choice_of": race.chooses,
         "reference_knots": lone and lone.best.knots,
         "reference_lambda": lone and lone.best.lam,
-        "command": winner and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
-        "python": winner and python_call(curves, lone, winner.pair, race.accuracy),
+        "command": pair and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
+        "python": pair and python_call(curves, lone, pair, race.accuracy),
         "example": None if no_example else example_call(race.courses[0], curves, example),
         "example_file": f"examples/{example}.py",
         "no_example": no_example,
@@ -83,7 +87,7 @@ def _risk(ranked: list[Entrant], record: dict[str, Any]) -> str | None:
     if own := _on_unseen(record, safest.pair):
         published = f"missed {share_with_bound(own['misses'], own['runs'])} on unseen problems"
     return (
-        f"{' on '.join(safest.pair)} {published}, and takes {safest.slowdown(winner):.1f} times as "
+        f"{name_of(*safest.pair)} {published}, and takes {safest.slowdown(winner):.1f} times as "
         "long on your data. Prefer it if your data will change."
     )
 
@@ -104,6 +108,9 @@ def _evidence(
         "licence": entrant.solver.licence,
         "tried": len(entrant.runs),
         "solved": sum(run.solved for run in entrant.runs),
+        "unjudged": sum(
+            not (run.solved or run.missed) and run.loss is not None for run in entrant.runs
+        ),
         "matches_selection": entrant.matches if len(entrant.runs) == len(race.heats) else None,
         "seconds": math.exp(fmean(entrant.log_times)) if entrant.runs else None,
         "slowdown": entrant.slowdown(winner) if winner and entrant.runs else None,
@@ -137,8 +144,8 @@ def _reason(race: Race, entrant: Entrant, rival: Entrant | None) -> str:
             what += f" ({textwrap.shorten(run.message, 60)})"
         elif run.status == "time_limit":
             what = "stopped as too slow"
-        elif run.status in ("optimal", "inaccurate") and run.loss_error is not None:
-            error = words.number(max(run.loss_error, run.negativity or 0), 2)
+        elif run.status in ("optimal", "inaccurate") and run.negativity is not None:
+            error = words.number(max(run.loss_error or 0, run.negativity), 2)
             what = f"said {what}; its error is {error}"
         return f"{what} at {_place(race, heat)}"
     if entrant.choice and not entrant.matches:

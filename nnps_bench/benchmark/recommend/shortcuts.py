@@ -24,7 +24,7 @@ def tried(courses: Sequence[Course], accuracy: str, seconds: float) -> Iterator[
         for name, own in verdicts.items():
             pair = Pair(name, "clarabel", accuracy, max(seconds, _LEAST_SECONDS))
             found = pair.solution(problem, best)
-            if found.status in ANSWERED and found.verdict and found.verdict.judged:
+            if found.status in ANSWERED and found.verdict and best.proven:
                 own.append(found.verdict)
         if perf_counter() > deadline:
             break

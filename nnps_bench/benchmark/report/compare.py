@@ -64,6 +64,7 @@ def compare(before: Summary, after: Summary) -> Comparison:
     notes += _other_conditions(before, after)
 
     lost = [(run, later.get(key)) for key, run in olds.items() if run["solved"]]
+    lost += [(a, b) for a, b in both if _is_open(a) and b["judged"]]
     grids = {n for n in same if old[n].proofs.keys() == new[n].proofs.keys()}
     solved = [(a, b) for a, b in both if a["solved"] and b["solved"]]
     by_setup = grouped(solved, lambda runs: setup_of(runs[0])).values()
@@ -77,6 +78,11 @@ def compare(before: Summary, after: Summary) -> Comparison:
         statuses=list(_statuses(both)),
         effort=sorted(map(_effort, by_setup), key=_largest_change, reverse=True),
     )
+
+
+def _is_open(run: Row) -> bool:
+    """It gave a curve that the judge, without a proven optimum, found nothing wrong with."""
+    return not run["judged"] and run["loss"] is not None
 
 
 def _other_conditions(before: Summary, after: Summary) -> Iterator[str]:
@@ -132,7 +138,7 @@ def _effort(runs: Both) -> Change:
     )
     by_dataset = len({run["dataset"] for run, _ in runs}) >= FEWEST_DATASETS
     found = compare_paired(new, old, by_dataset)
-    ratios = {"iterations": found.iteration_ratio, "time": found.time_ratio}
+    ratios = {"iterations": found.iteration_ratio, "time": found.solver_time_ratio}
     spelled = {name: ratio and ratio._asdict() for name, ratio in ratios.items()}
     return {key: runs[0][0][key] for key in _SETUP} | {"runs": len(runs)} | spelled
 

@@ -12,19 +12,22 @@ from typing import Any
 
 import jinja2
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 
 from nnps_bench.benchmark.harness.worker import MOST_TIMINGS
-from nnps_bench.benchmark.ranking import answer, statistics
+from nnps_bench.benchmark.ranking import answer, paper_forms, situations, statistics
 from nnps_bench.benchmark.ranking.advice import MARGIN
+from nnps_bench.benchmark.ranking.results import name_of
 from nnps_bench.benchmark.report import shapes
+from nnps_bench.benchmark.report.folder import FIGURES
 from nnps_bench.common import words
 from nnps_bench.common.words import printable
 from nnps_bench.data.plots.canvas import Picture
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.model.reference.judge import LEVELS
 
-FIGURES = "report-figures"
 _TEMPLATES = Path(__file__).with_name("templates")
+_FOLD = re.compile(r"<details><summary>[\w ,']+</summary>|</details>")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -48,8 +51,10 @@ _SHARED: dict[str, Any] = {
     "cell": words.cell,
     "headline": answer.headline,
     "reasons": answer.reasons,
-    "best_of_each_kind": answer.best_of_each_kind,
-    "kind_columns": answer.KIND_COLUMNS,
+    "name_of": name_of,
+    "paper_columns": paper_forms.COLUMNS,
+    "situation_columns": situations.COLUMNS,
+    "knot_ranges": situations.KNOT_RANGES,
     "constraints_of": shapes.constraints,
     "on_solvers": shapes.on_solvers,
     "reach": statistics.reach,
@@ -96,6 +101,11 @@ def page(title: str, markdown: str, pictures: Mapping[str, Picture]) -> str:
     """One HTML file, with the pictures inside it and links to its sections on top."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     tokens, sections = parser.parse(markdown), list[str]()
+    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        # The only HTML that passes. A user's "<" is escaped, and so cannot match.
+        if token.type == "inline" and _FOLD.fullmatch(token.content):
+            before.hidden = after.hidden = True
+            token.children = [Token("html_inline", "", 0, content=token.content)]
     for token, following in pairwise(tokens):
         if token.type == "heading_open" and token.tag == "h2":
             token.attrSet("id", f"section-{len(sections)}")

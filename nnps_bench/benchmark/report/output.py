@@ -1,6 +1,7 @@
 """Writing the tables and the reports of a run into its folder."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from itertools import chain, islice
 from operator import attrgetter
 from pathlib import Path
@@ -9,19 +10,30 @@ from typing import Any
 from nnps_bench.benchmark.ranking import answer, choices
 from nnps_bench.benchmark.ranking.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
 from nnps_bench.benchmark.report import markup
+from nnps_bench.benchmark.report.folder import FIGURES, check_folder, own_figures
 from nnps_bench.benchmark.report.plots import fit_plots, pair_plots
 from nnps_bench.benchmark.report.plots.shape_plots import shape_plots
 from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.common.files import to_json
-from nnps_bench.common.writing import write_csv, write_text
+from nnps_bench.common.writing import refuse_foreign, write_csv, write_text
 from nnps_bench.data.plots import canvas
 from nnps_bench.data.plots.canvas import Picture
 
+_OF_A_FITTER = (
+    "name",
+    "runs",
+    "misses",
+    "refused",
+    "solved_seconds",
+    "seconds_99",
+    "slowest_seconds",
+)
 _MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.
 
 
 def write_reports(folder: Path) -> Summary:
     summary = Summary.of(load_results(folder))
+    check_folder(folder)
     write_csv(folder / "runs.csv", RUN_COLUMNS, _run_rows(summary.results))
     write_csv(folder / "selections.csv", choices.SELECTION_COLUMNS, summary.selections)
     write_answer(folder, summary)
@@ -42,9 +54,19 @@ def write_reports(folder: Path) -> Summary:
 
 
 def write_answer(folder: Path, summary: Summary) -> None:
+    forms = summary.paper_forms.forms if summary.paper_forms else []
+    more = {
+        "paper_forms": [asdict(form) for form in forms],
+        "fitters": [
+            {"accuracy": level.accuracy} | {key: getattr(row, key) for key in _OF_A_FITTER}
+            for level in summary.deciding_levels
+            for row in level.ranking
+            if row.is_fitter
+        ],
+    }
     write_text(
         folder / "answer.json",
-        to_json(answer.document(summary.results, summary.advice), indent=1) + "\n",
+        to_json(answer.document(summary.results, summary.advice) | more, indent=1) + "\n",
     )
 
 
@@ -56,8 +78,10 @@ def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
 def draw(summary: Summary) -> dict[str, list[Picture]]:
     groups: dict[str, list[Picture]] = {"fits": [], "criteria": []}
     with canvas.styled():
+        groups["knots"] = list(pair_plots.time_by_knots(summary.by_knots))
         for accuracy, levels in grouped(summary.levels, attrgetter("accuracy")).items():
-            groups[f"grid-{accuracy}"] = [pair_plots.grid(level) for level in levels]
+            of_pairs = levels if summary.results.backends else []
+            groups[f"grid-{accuracy}"] = [pair_plots.grid(level) for level in of_pairs]
             groups[f"errors-{accuracy}"] = list(pair_plots.errors(levels))
         for level in summary.levels:
             groups[f"breaks-{level.key}"] = list(pair_plots.breaking_points(level))
@@ -73,8 +97,11 @@ def draw(summary: Summary) -> dict[str, list[Picture]]:
 
 def write_pictures(folder: Path, pictures: Iterable[Picture]) -> None:
     """Make the folder of figures hold these pictures, and none from an earlier report."""
-    wanted = {folder / markup.FIGURES / f"{picture.name}.svg": picture for picture in pictures}
+    wanted = {folder / FIGURES / f"{picture.name}.svg": picture for picture in pictures}
+    earlier = own_figures(folder)
+    for path in wanted:
+        refuse_foreign(path, earlier.__contains__)
     for path, picture in wanted.items():
         write_text(path, picture.svg)
-    for path in set((folder / markup.FIGURES).glob("*.svg")) - wanted.keys():
+    for path in earlier - wanted.keys():
         path.unlink()

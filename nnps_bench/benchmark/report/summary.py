@@ -7,11 +7,13 @@ from operator import itemgetter
 from statistics import median
 from typing import Any
 
+from nnps_bench.benchmark.harness.records import FITTER, UNCOUNTED, entering
+from nnps_bench.benchmark.ranking import answer, situations
 from nnps_bench.benchmark.ranking.advice import Advice, advise, advise_from
 from nnps_bench.benchmark.ranking.choices import Selected, reference_choices, selections
-from nnps_bench.benchmark.ranking.results import Pair, Results, Row, grouped, pair_of
-from nnps_bench.benchmark.ranking.statistics import Standing, standings
-from nnps_bench.benchmark.report.head_to_head import HeadToHead, head_to_head
+from nnps_bench.benchmark.ranking.paper_forms import PaperForms
+from nnps_bench.benchmark.ranking.results import Pair, Results, Row, grouped, name_of, pair_of
+from nnps_bench.benchmark.ranking.statistics import Standing, Tally, standings
 from nnps_bench.benchmark.report.selection_rules import RuleErrors, rule_errors
 from nnps_bench.benchmark.report.shapes import Effect, effects
 from nnps_bench.benchmark.report.shortcuts import Cost, costs
@@ -44,7 +46,7 @@ class Level:
     @property
     def title(self) -> str:
         """The settings go without saying in a run that has only tight ones."""
-        if self.results.plan["settings"] == ["tight"]:
+        if self.results.plan["settings"] == ["tight"] or not self.results.backends:
             return f"{self.accuracy} accuracy"
         return f"{self.accuracy} accuracy, with {self.settings} settings"
 
@@ -103,13 +105,45 @@ class Summary:
             for one in self.advice
         ]
 
+    @property
+    def main_advice(self) -> Advice:
+        """At medium accuracy, or else at the first level."""
+        return min(self.advice, key=lambda one: one.accuracy != "medium")
+
     @cached_property
-    def head_to_head(self) -> dict[str, HeadToHead]:
-        """For each accuracy at which there are forms of the paper to compare."""
-        exact = (r for own in self.levels for r in own.runs if r["formulation"] not in SHORTCUTS)
-        runs = grouped(exact, itemgetter("accuracy"))
-        found = {accuracy: head_to_head(self.results, own) for accuracy, own in runs.items()}
-        return {accuracy: one for accuracy, one in found.items() if len(one.forms) > 1}
+    def paper_forms(self) -> PaperForms | None:
+        """None unless there are several to compare."""
+        telling = [row for level in self.levels for row in level.selections]
+        found = PaperForms.of(self.results, self.main_advice.accuracy, telling)
+        return found if len(found.forms) > 1 else None
+
+    @cached_property
+    def situations(self) -> list[tuple[str, ...]]:
+        advice = self.main_advice
+        return [one.cells(advice.unseen) for one in situations.situations(self.results, advice)]
+
+    @cached_property
+    def by_knots(self) -> dict[str, list[Tally | None]]:
+        """Empty unless the problems lie in several ranges of knots."""
+        found = situations.by_knots(self.results, self.main_advice)
+        return found if any(sum(map(bool, row)) > 1 for row in found.values()) else {}
+
+    @property
+    def deciding_levels(self) -> list[Level]:
+        return self.unseen_levels or self.levels
+
+    @property
+    def fitter_verdicts(self) -> list[str]:
+        several, unseen = len(self.results.plan["accuracy"]) > 1, bool(self.unseen_levels)
+        rows = [(own, row) for own in self.deciding_levels for row in own.ranking if row.is_fitter]
+        unjudged = [name for name in self.results.fitters if all(r.name != name for _, r in rows)]
+        return [
+            *(
+                f"At {own.accuracy} accuracy, " * several + answer.of_fitter(row, unseen)
+                for own, row in rows
+            ),
+            *(f"No run of {name} was judged." for name in unjudged),
+        ]
 
     @cached_property
     def shortcuts(self) -> list[Cost]:
@@ -124,18 +158,20 @@ class Summary:
         return rule_errors(self.results)
 
     @property
-    def unsupported(self) -> list[dict[str, Any]]:
-        """Runs that count against nobody, by reason. A solver's own words may vary."""
-        runs = [run for run in self.results.runs if run["status"] == "unsupported"]
+    def uncounted(self) -> list[str]:
+        """A sentence for each kind of run that counts against nobody. A solver's words may vary."""
+        runs = [run for run in self.results.runs if run["status"] in UNCOUNTED]
         kinds = grouped(runs, lambda run: run["backend"] if run["tried"] else run["message"])
-        return [
-            {
-                "pairs": " on ".join(", ".join(grouped(own, itemgetter(key))) for key in _PAIR),
-                "count": len(own),
-                "message": own[0]["message"] or own[0]["raw_status"] or "no reason given",
-            }
-            for own in kinds.values()
-        ]
+        sentences = []
+        for alike in grouped(kinds.values(), lambda own: own[0]["message"]).values():
+            own = [run for kind in alike for run in kind]
+            formulations, backends = (", ".join(grouped(own, itemgetter(key))) for key in _PAIR)
+            reason = own[0]["message"] or own[0]["raw_status"] or "no reason given"
+            sentences.append(
+                f"{own[0]['status'].capitalize()}, which counts against nobody: "
+                f"{name_of(formulations, backends)}. {words.counted(len(own), 'run')}: {reason}"
+            )
+        return sentences
 
     @property
     def errors(self) -> dict[str, list[Row]]:
@@ -147,7 +183,7 @@ class Summary:
 
     @property
     def unproven(self) -> list[tuple[str, str, str]]:
-        """The data set, the cell and the reason, wherever nothing can be judged."""
+        """The data set, the cell and the reason, wherever only a sure miss can be judged."""
         return [
             (name, words.cell(*key), proof.message)
             for name, source in self.results.sources.items()
@@ -180,13 +216,14 @@ class Summary:
         limit = self.results.time_limit_on(run["dataset"])
         if not is_unseen(source.argument):  # whose name says it all
             line += [*plan["arguments"], "--knots", run["knots"], "--lambda", run["lambda"]]
-        for key in ("formulation", "backend", "accuracy", "settings"):
+        pair = () if run["formulation"] == FITTER else (*_PAIR, "settings")
+        for key in (*pair, "accuracy"):
             line += [f"--{key}", run[key]]
         if "--select=auto" in line:  # on one cell it might choose the other spacing
             line += ["--spacing", source.dataset.spacing]
         for solver in plan["solvers"]:
-            if solver["command"] and solver["name"] == run["backend"]:
-                line += ["--solver", f"{solver['name']}={solver['command']}"]
+            if solver["name"] == run["backend"]:
+                line += entering(solver)
         line += ["--time-limit", f"{limit:g}", "--out", "again"]
         if run["status"] == "memory_limit":
             line += ["--memory-limit", f"{plan['memory_limit']:g}"]

@@ -1,21 +1,26 @@
 """The files of a bug report: the problem, its data, a suite that repeats it, and a few lines."""
 
+import hashlib
 import json
 import tempfile
 import textwrap
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nnps_bench._version import __version__
+from nnps_bench.benchmark.harness.fitter import Request
 from nnps_bench.benchmark.harness.records import Limits, Solve
 from nnps_bench.benchmark.shrink.search import Failure
 from nnps_bench.benchmark.shrink.specimen import NAME, Specimen
 from nnps_bench.common import words
 from nnps_bench.common.processes.process import IMPORT_SECONDS, Process, StoppedError
 from nnps_bench.common.types import Notify
-from nnps_bench.common.writing import replacing, write_csv, write_text
+from nnps_bench.common.writing import begins_with, refuse_foreign, replacing, write_csv, write_text
 from nnps_bench.exchange import export
 from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.formulations.attempt import attempt, prepare
@@ -26,6 +31,22 @@ from nnps_bench.solvers.formats import FORMATS
 from nnps_bench.solvers.program import ConicProgram
 
 SUITE, DATA, TEXT, ROUND = "suite.toml", "data.csv", "report.txt", "failing-round.mps"
+REQUEST = "request.json"
+_BESIDE_THE_SUITE = DATA, TEXT, ROUND, REQUEST
+_SIGNATURE = "# Written by nnps-bench shrink, with these checksums of the files beside it."
+
+
+def check_folder(folder: Path) -> None:
+    """Only an earlier bug report may be replaced, and only where nobody has changed it."""
+    suite = folder / SUITE
+    refuse_foreign(suite, partial(begins_with, signature=_SIGNATURE))
+    recorded = suite.read_text("utf-8", "replace").splitlines() if suite.is_file() else []
+    for name in _BESIDE_THE_SUITE:
+        refuse_foreign(folder / name, lambda path: _checksum_line(path) in recorded)
+
+
+def _checksum_line(path: Path) -> str:
+    return f"# {path.name} {hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +57,30 @@ class BugReport:
     limits: Limits
 
     def write(self, folder: Path, notify: Notify) -> list[Path]:
-        folder.mkdir(parents=True, exist_ok=True)
+        check_folder(folder)
         data = self.failure.specimen.dataset
         columns = {"x": data.x, "y": data.y, "weight": data.weights}
         cells = {name: column.tolist() for name, column in columns.items() if column is not None}
         rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
         write_csv(folder / DATA, list(cells), rows)
-        write_text(folder / SUITE, self._suite())
-        problems = [*self._failing_round(folder), *self._exported(folder, notify)]
+        if self.solve.solver.is_fitter:
+            write_text(folder / REQUEST, Request.of(self.failure.specimen.problem()).line.decode())
+            problems = [folder / REQUEST]
+        else:
+            problems = [*self._failing_round(folder), *self._exported(folder, notify)]
         write_text(folder / TEXT, self._text(folder, problems))
+        present = (folder / name for name in _BESIDE_THE_SUITE if (folder / name).is_file())
+        lines = [_SIGNATURE, *map(_checksum_line, present), self._suite()]
+        write_text(folder / SUITE, "\n".join(lines))
         return [folder / TEXT, *problems, folder / DATA, folder / SUITE]
 
     def _suite(self) -> str:
         specimen, (solver, accuracy, settings) = self.failure.specimen, self.solve
         data = specimen.dataset
+        pair = {"formulations": [self.formulation], "backends": [solver.name]}
         whole = {
             "format_version": 4,
-            "formulations": [self.formulation],
-            "backends": [solver.name],
+            **({} if solver.is_fitter else pair),
             "accuracy": [accuracy],
             "settings": [settings],
             "time_limit": self.limits.seconds,
@@ -98,8 +125,9 @@ class BugReport:
     @property
     def expected(self) -> str:
         level, optimum = words.number(LEVELS[self.solve.accuracy]), self.failure.proof.upper_bound
+        aim = "the proven optimum" if self.failure.proof.proven else "at most the reference's"
         return (
-            f"a curve whose loss is the proven optimum {words.number(optimum, 12)}, with a "
+            f"a curve whose loss is {aim} {words.number(optimum, 12)}, with a "
             f"relative error of at most {level}, and that breaks no constraint by more than "
             f"{level} of the data's height"
         )
@@ -109,21 +137,22 @@ class BugReport:
         run = self.failure.run
         said = "; ".join(filter(None, [run.raw_status, run.message]))
         text = f"the status {run.status}" + (f" (in the solver's words: {said})" if said else "")
-        if run.loss_error is None:
+        if run.loss is None:
             return f"{text}, and no answer"
-        return text + (
+        text += (
             f", with the loss {words.number(run.loss, 12)}, a relative error of "
             f"{words.number(run.loss_error, 2)}, and a breach of {words.number(run.negativity, 2)}"
+        )
+        if run.residual is None:
+            return text
+        return text + (
             f". In the solver's own program its objective is {words.number(run.objective, 12)}, "
             f"and its worst row or cone is off by {words.number(run.residual, 2)}"
         )
 
     def command(self, folder: Path) -> str:
         line = ["nnps-bench", "run", "--suite", folder / SUITE, "--out", folder / "again"]
-        line += ["--retry-failed", "--strict"]
-        if (solver := self.solve.solver).command:
-            line += ["--solver", f"{solver.name}={solver.command}"]
-        return words.command(line)
+        return words.command([*line, "--retry-failed", "--strict", *self.solve.solver.arguments])
 
     def _text(self, folder: Path, problems: list[Path]) -> str:
         specimen, (solver, accuracy, settings) = self.failure.specimen, self.solve
@@ -135,16 +164,24 @@ class BugReport:
         program = ""
         if size := self.failure.run.size:
             program = f" That is a program of {words.counted(size.variables, 'variable')}."
+        who = f"{solver.name} {solver.version}" + f", with {how}," * (not solver.is_fitter)
+        where = "as a fitter" if solver.is_fitter else f"in the formulation {self.formulation}"
         paragraphs = [
-            f"{solver.name} {solver.version}, with {how}, fails to fit a spline with "
+            f"{who} fails to fit a spline with "
             f"{words.counted(specimen.knots, 'interior knot')} to "
-            f"{words.counted(specimen.rows, 'data point')}, in the formulation {self.formulation} "
+            f"{words.counted(specimen.rows, 'data point')}, {where} "
             f"of nnps-bench {__version__}.{program}",
             f"Expected: {self.expected}.",
             f"Came back: {self.came_back}.",
         ]
         for path in problems:
-            if path.name == ROUND:
+            if path.name == REQUEST:
+                optimum = json.dumps(np.asarray(self.failure.proof.exact).tolist())
+                paragraphs.append(
+                    f"{REQUEST} is the line that the fitter was given. The reference's "
+                    f"coefficients are {optimum}."
+                )
+            elif path.name == ROUND:
                 paragraphs.append(
                     f"{ROUND} is the last program that the solver was given. It has no stated "
                     "optimum, so compare with another solver."

@@ -3,6 +3,7 @@
 The solver runs in a worker, as in a benchmark, and each problem is judged against its own optimum.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -38,9 +39,9 @@ class Failure:
 
 def badness(run: Run, accuracy: str) -> float:
     """By what factor an answer misses. Without one, that is infinite."""
-    if run.loss_error is None:
-        return float("inf")
-    error = max(run.loss_error, run.negativity or 0.0) / LEVELS[accuracy]
+    if run.negativity is None:
+        return math.inf
+    error = max(run.loss_error or 0.0, run.negativity) / LEVELS[accuracy]
     return max(error, (run.residual or 0.0) / MOST_RESIDUAL)
 
 
@@ -58,19 +59,19 @@ class Shrinking:
         self._worker.rest()
 
     def failure(self, specimen: Specimen, limits: Limits | None = None) -> Failure | None:
-        """None if the pair solves it or declines it, or if it has no proven optimum."""
+        """None if the pair solves it or declines it, or if the judge cannot tell."""
         self.tried += 1
         self._tick()
         task = Task(specimen.dataset, specimen.knots, specimen.lam, limits or self._limits)
         proof = self._worker.perform(task)
         assert isinstance(proof, Proof)
-        if not proof.proven:
+        if proof.upper_bound is None or proof.upper_bound == math.inf:
             return None
         runs = self._worker.perform(
             replace(task, formulation=self._formulation, solves=(self._solve,))
         )
         assert isinstance(runs, list)
-        if runs[0].solved or runs[0].status == "unsupported":
+        if not runs[0].missed:
             return None
         return Failure(specimen, proof, runs[0])
 

@@ -34,8 +34,8 @@ from nnps_bench.solvers.backends.base import SETTINGS
 _FOLDER = files(__package__) / "files"
 _NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
-_VERSION = 4
-_FIRST_LEG = 1_000
+_VERSION = 5
+_FIRST_STAGE = 50, 1_000  # the least and the most. Between them it is a tenth of the problems.
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 # tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
@@ -57,6 +57,8 @@ class Suite:
     memory_limit: float = 4096.0  # MB
     skip_larger: bool = False
     skip_from_rows: int = 0  # smaller data sets are always tried, and never cause a skip
+    stop_after_limits: int = 0  # a pair that is behind stops after so many; 0 for never
+    inputs: tuple[Path, ...] = ()  # the files that it was read from
     left_out: tuple[str, ...] = ()  # a message for each curve of a file that gives no case
     count: int = 0  # of unseen problems
     seed: int = 100
@@ -78,8 +80,9 @@ class Suite:
 
     @property
     def first_leg(self) -> int:
-        """How many unseen problems every finalist runs. One that falls behind stops there."""
-        return min(self.count, _FIRST_LEG) if self.has_final else self.count
+        """How many unseen problems the whole shortlist runs. A pair that is behind stops there."""
+        least, most = _FIRST_STAGE
+        return min(max(self.count // 10, least), most, self.count) if self.has_final else self.count
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:
@@ -99,6 +102,7 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
     "settings": partial(_names, "settings", SETTINGS),
     "timing_seconds": partial(positive, "timing_seconds"),
     "skip_from_rows": lambda value: whole("skip_from_rows", value, 0, MAX_ROWS),
+    "stop_after_limits": lambda value: whole("stop_after_limits", value, 0, 10_000),
     "repeats": lambda value: whole("repeats", value, 1, 10_000),
     "time_limit": partial(positive, "the time limit"),
     "memory_limit": partial(positive, "the memory limit"),
@@ -181,7 +185,12 @@ def load_suite(
     if data:
         name = ", ".join(loaded.name for loaded in chosen[:3]) + " and more" * (len(chosen) > 3)
     merged = _merged(settings, overriding, has_data=bool(data))
-    return Suite(name, cases, left_out=left_out, **defaults | merged)
+    files = [suite, *(entry.get("file", "") for entry in entries.values())]
+    files += [
+        entry_of(argument, entries).get("file", "") for argument in data if not is_unseen(argument)
+    ]
+    inputs = tuple(Path(file) for file in files if file)
+    return Suite(name, cases, inputs=inputs, left_out=left_out, **defaults | merged)
 
 
 def _merged(own: dict[str, Any], overriding: dict[str, Any], *, has_data: bool) -> dict[str, Any]:

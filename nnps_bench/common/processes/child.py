@@ -35,6 +35,8 @@ def _die_with(parent: int, lifeline: int) -> None:
 
 def main() -> None:
     _die_with(parent=int(sys.argv[2]), lifeline=int(sys.argv[1]))
+    # A program that is started from here may be another Python, and must not get our paths.
+    os.environ["PYTHONPATH"] = sys.argv[3]
     # Whatever a solver reads or prints must not touch the two pipes.
     calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -40,6 +40,18 @@ class StoppedError(Exception):
         self.status, self.seconds = status, seconds
 
 
+def last_words(child: subprocess.Popen[bytes], log: IO[bytes]) -> str:
+    """How a child has ended, with the end of what it wrote to `log`."""
+    with suppress(subprocess.TimeoutExpired):
+        child.wait(1)
+    log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
+    code, words = child.returncode, " ".join(log.read().decode(errors="replace").split())
+    how = "closed its output" if code is None else f"ended with code {code}"
+    if code and code < 0:
+        how = f"ended with signal {-code}, {signal.strsignal(-code)}"
+    return f"{how}: {words}" if words else how
+
+
 class Process:
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(
@@ -58,6 +70,7 @@ class Process:
                     f"{__package__}.child",
                     str(watched),
                     str(os.getpid()),
+                    os.environ.get("PYTHONPATH", ""),
                 ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -87,7 +100,8 @@ class Process:
                 self._watch(perf_counter() - start, seconds, memory)
                 continue
             if reply is None:
-                raise StoppedError("crashed", self._last_words(), perf_counter() - start)
+                message = f"the worker {last_words(self._child, self._log)}"
+                raise StoppedError("crashed", message, perf_counter() - start)
             if not reply[0]:
                 raise reply[1]
             result: T = reply[1]
@@ -125,15 +139,6 @@ class Process:
             with suppress(psutil.Error):
                 total += member.memory_info().rss
         return total
-
-    def _last_words(self) -> str:
-        with suppress(subprocess.TimeoutExpired):
-            self._child.wait(1)
-        code = self._child.returncode
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
-        words = " ".join(self._log.read().decode(errors="replace").split())
-        how = f"signal {-code}, {signal.strsignal(-code)}" if code and code < 0 else f"code {code}"
-        return f"the worker ended with {how}" + (f": {words}" if words else "")
 
     def kill(self) -> None:
         """Safe to call from any thread."""

@@ -90,6 +90,8 @@ def picture(axes: Axes, name: str, caption: str) -> Picture:
     text, figure = io.StringIO(), axes.get_figure(root=True)
     assert figure is not None
     figure.savefig(
-        text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Type", "Format"])
+        text,
+        format="svg",
+        metadata={"Creator": "nnps-bench", **dict.fromkeys(["Date", "Type", "Format"])},
     )
     return Picture(name, caption, text.getvalue())

@@ -1,6 +1,6 @@
 """The paper's Model I: minimise √loss, with one cone over all the residuals."""
 
-from nnps_bench.formulations.in_picos import InPicos, constraint, minimise, variables_of
+from nnps_bench.formulations.in_picos import InPicos, constraint, expression, minimise, variables_of
 from nnps_bench.formulations.paper import loss, pieces
 from nnps_bench.formulations.paper.coordinates import coordinates_of
 from nnps_bench.formulations.rows import ALPHA
@@ -8,14 +8,14 @@ from nnps_bench.formulations.statement import NORM_BOUND
 from nnps_bench.model.problem import Problem
 
 
-def build(problem: Problem, *, raw: bool) -> InPicos:
+def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
     coordinates = coordinates_of(problem, raw=raw)
     stated = [*pieces.tied(problem, coordinates), loss.root_bound(problem, coordinates)]
-    variables = variables_of(stated)
-    z = variables[NORM_BOUND].expression(NORM_BOUND)
+    variables = variables_of(stated, prefix)
+    z = expression(variables[NORM_BOUND], NORM_BOUND)
     return InPicos(
         problem=minimise(z, [constraint(rows, variables) for rows in stated]),
-        alpha=variables[ALPHA].expression(ALPHA),
+        alpha=variables[ALPHA],
         origin=coordinates.origin,
         scale=coordinates.scale,
         root=True,

@@ -7,33 +7,34 @@ import picos
 
 from nnps_bench.formulations.in_picos import (
     InPicos,
-    Vector,
     affine,
     constraint,
     in_cones,
     minimise,
+    new_variable,
     variables_of,
 )
 from nnps_bench.formulations.paper import loss, pieces
 from nnps_bench.formulations.paper.coordinates import coordinates_of
 from nnps_bench.formulations.rows import ALPHA, Rows, Term
+from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.problem import Problem
 
 
-def build(problem: Problem, *, raw: bool) -> InPicos:
+def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
     coordinates, alpha = (
         coordinates_of(problem, raw=raw),
-        Vector.variable(ALPHA, problem.basis.size),
+        new_variable(prefix + ALPHA, problem.basis.size),
     )
-    u, data = _squares("u", alpha, loss.residuals(problem, coordinates))
-    v, penalty = _squares("v", alpha, loss.differences(problem))
+    u, data = _squares(prefix + "u", alpha, loss.residuals(problem, coordinates))
+    v, penalty = _squares(prefix + "v", alpha, loss.differences(problem))
     costs = {u: np.ones((1, u.dim)), v: problem.lam * problem.penalty.factors[None]}
     stated = pieces.tied(problem, coordinates)
-    variables = variables_of(stated, alpha=alpha)
+    variables = variables_of(stated, prefix, alpha=alpha)
     others = [constraint(rows, variables) for rows in stated]
     return InPicos(
         problem=minimise(affine("loss", costs), [*others, data, penalty]),
-        alpha=alpha.expression(ALPHA),
+        alpha=alpha,
         origin=coordinates.origin,
         scale=coordinates.scale,
         root=False,

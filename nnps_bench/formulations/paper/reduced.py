@@ -8,20 +8,22 @@ import numpy as np
 
 from nnps_bench.formulations.in_picos import (
     InPicos,
-    Vector,
     affine,
     constraint,
+    expression,
     minimise,
+    new_variable,
     variables_of,
 )
 from nnps_bench.formulations.paper import loss, pieces
 from nnps_bench.formulations.paper.coordinates import coordinates_of
-from nnps_bench.formulations.rows import ALPHA, Term
+from nnps_bench.formulations.rows import Term
 from nnps_bench.formulations.statement import NORM_BOUND
+from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.problem import Problem
 
 
-def build(problem: Problem, *, raw: bool) -> InPicos:
+def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
     coordinates = coordinates_of(problem, raw=raw)
     to_alpha = coordinates.to_alpha
     if (floor := problem.specification.floor) is not None:
@@ -31,7 +33,7 @@ def build(problem: Problem, *, raw: bool) -> InPicos:
     else:  # each piece is any cubic
         maps, cones, level = {"p": to_alpha}, [], 0.0
     terms = {name: Term.blocks(own) for name, own in maps.items()}
-    known = {name: Vector.variable(name, int(term.size)) for name, term in terms.items()}
+    known = {name: new_variable(prefix + name, int(term.size)) for name, term in terms.items()}
     copies = {q: terms[name].matrix() for name in terms for q in known[name].terms}
 
     # As in the paper, a coefficient is read from the first piece that it reaches.
@@ -45,11 +47,11 @@ def build(problem: Problem, *, raw: bool) -> InPicos:
 
     others = pieces.tied(problem, coordinates, floor=False)
     stated = [*cones, *others, loss.root_bound(problem, coordinates)]
-    variables = variables_of(stated, alpha=alpha, **known)
-    z = variables[NORM_BOUND].expression(NORM_BOUND)
+    variables = variables_of(stated, prefix, alpha=alpha, **known)
+    z = expression(variables[NORM_BOUND], NORM_BOUND)
     return InPicos(
         problem=minimise(z, [*equalities, *(constraint(rows, variables) for rows in stated)]),
-        alpha=alpha.expression(ALPHA),
+        alpha=alpha,
         origin=coordinates.origin,
         scale=coordinates.scale,
         root=True,

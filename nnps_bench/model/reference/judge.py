@@ -1,10 +1,15 @@
 """Judging coefficients on the original problem, whatever their solver said of them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from nnps_bench.common.arrays import as_vector
+from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats
+from nnps_bench.common.words import counted
+from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import NOISE
 from nnps_bench.model.reference.breach import breach
@@ -22,8 +27,9 @@ class Verdict:
     """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
 
     `negativity` is the worst breach of any constraint, as a distance in y and a share of the
-    data's height. If the optimum could not be proven, `judged` and `solved` are false, and
-    `optimum` and `loss_error` are None.
+    data's height. If the optimum could not be proven, `solved` is false and `optimum` is None. The
+    answer is then `judged` only if it is wrong whatever the optimum is: by a breach, or by a loss
+    above that of a known feasible curve, in which case `loss_error` is that excess.
 
     An answer to a program also has its `objective` there, and its `residual`: how far it is from
     that program's own rows and cones. One that plainly breaks them is not solved either.
@@ -59,17 +65,37 @@ def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str
     with np.errstate(all="ignore"):  # a solver's answer may hold any number at all
         loss, rss = (np.inf if np.isnan(v) else v for v in losses(problem, coefficients))
         worst = negativity(problem, coefficients)
-    if not best.proven:
-        return Verdict(False, False, loss, None, None, worst, rss)
-    noise = NOISE * problem.loss.energy * problem.units.scale**2
-    error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
-    return Verdict(max(error, worst) <= LEVELS[accuracy], True, loss, best.upper, error, worst, rss)
+    level, error = LEVELS[accuracy], 0.0
+    if best.feasible:
+        noise = NOISE * problem.loss.energy * problem.units.scale**2
+        error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
+    if best.proven:
+        return Verdict(max(error, worst) <= level, True, loss, best.upper, error, worst, rss)
+    excess = error if loss > best.upper and error > level else None
+    return Verdict(False, excess is not None or worst > level, loss, None, excess, worst, rss)
+
+
+def checked_coefficients(given: Any, size: int) -> Floats:
+    """A user's B-spline coefficients, which must be so many finite numbers."""
+    if isinstance(given, str | bytes | dict):
+        raise InputError(f"coefficients must be a sequence of numbers, not {shown(given)}")
+    for index, item in enumerate(given if isinstance(given, list | tuple) else ()):
+        if item is None or isinstance(item, str | bool):
+            raise InputError(f"coefficients[{index}] is {shown(item)}, and not a number")
+    coefficients = as_vector("coefficients", given)
+    if len(coefficients) != size:
+        raise InputError(
+            f"there are {len(coefficients):,} coefficients, and a cubic spline with "
+            f"{counted(size - WIDTH, 'interior knot')} has {size:,}"
+        )
+    return coefficients
 
 
 def in_program(verdict: Verdict, residual: float | None, objective: float | None) -> Verdict:
     """The right curve is no answer if the other variables are nonsense, as in a vector of zeros."""
-    solved = verdict.solved and (residual or 0.0) <= MOST_RESIDUAL
-    return replace(verdict, solved=solved, residual=residual, objective=objective)
+    if (residual or 0.0) > MOST_RESIDUAL:
+        verdict = replace(verdict, solved=False, judged=True)
+    return replace(verdict, residual=residual, objective=objective)
 
 
 def _rounding(problem: Problem, best: Reference) -> float:

@@ -7,7 +7,7 @@ from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.solvers.backends.base import Backend
 
 DEFAULT = ("cvxopt", "ecos", "scs", "clarabel")
-WITHOUT_CONES = ("piqp", "osqp", "highs", "daqp")
+WITHOUT_CONES = ("piqp", "osqp", "highs", "hipo", "daqp")
 # Each backend that comes with an extra, and the name of that.
 _EXTRAS = dict.fromkeys(WITHOUT_CONES, "qp")
 _EXTRAS |= {name: name for name in ("qoco", "gurobi", "cplex", "copt", "xpress")}

@@ -41,8 +41,17 @@ class Settings:
 class Answer:
     """A solver's own account of one solve.
 
-    `x` holds the program's variables, if there are any to give. `seconds` is the time spent in
-    the solver, set-up included; without it, the whole call is timed.
+    Attributes
+    ----------
+    status : one of optimal, inaccurate, infeasible, unbounded, iteration_limit, time_limit,
+        memory_limit, error, crashed and unsupported.
+    x : the program's variables, if there are any to give.
+    raw_status, message : the solver's own words.
+    iterations : their number, if the solver counts them.
+    seconds : the time spent in the solver, set-up included. Without it the whole call is timed,
+        as it is for every built-in solver that runs in this process.
+    y : the duals, one for each row of A, with Px + c + Aᵀy = 0 and y in the dual cone. So those of
+        inequalities are ≥ 0. They are measured and stored, and never change a verdict.
     """
 
     status: str
@@ -51,6 +60,7 @@ class Answer:
     iterations: int | None = None
     seconds: float | None = None
     message: str = ""
+    y: ArrayLike | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Clarabel."""
 
 from importlib.metadata import version
-from time import perf_counter
 
 import clarabel
 
@@ -33,10 +32,9 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     chosen.time_limit, chosen.max_threads, chosen.verbose = settings.time_limit, 1, False
     for key, value in options(settings).items():
         setattr(chosen, key, value)
-    start = perf_counter()
     result = clarabel.DefaultSolver(upper, program.c, program.A, program.b, cones, chosen).solve()
-    seconds, raw = perf_counter() - start, str(result.status)
-    return Answer(_STATUS.get(raw, "error"), result.x, raw, result.iterations, seconds)
+    raw = str(result.status)
+    return Answer(_STATUS.get(raw, "error"), result.x, raw, result.iterations, y=result.z)
 
 
 BACKEND = Backend(

@@ -15,7 +15,9 @@ from pathlib import Path
 from time import perf_counter
 
 from nnps_bench.common.errors import InputError, shown
+from nnps_bench.common.types import Floats
 from nnps_bench.solvers.backends.base import Answer, Backend, Settings
+from nnps_bench.solvers.elimination import with_equality_duals
 from nnps_bench.solvers.formats import FORMATS
 from nnps_bench.solvers.program import ConicProgram
 from nnps_bench.solvers.solutions import Extent, read_solution
@@ -38,8 +40,13 @@ def run(
     program: ConicProgram,
     settings: Settings,
     files: dict[str, str] | None = None,
+    read_duals: Callable[[str, ConicProgram], Floats] | None = None,
 ) -> Answer:
-    """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them."""
+    """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them.
+
+    `read_duals` takes the text of the solution and the file's own program. Only the solver's
+    process is timed, and not our writing and reading of its files.
+    """
     placeholder = _files(arguments)[0]
     file_format = FORMATS[_FILES[placeholder]]
     encoded = file_format.encode(program)
@@ -60,10 +67,14 @@ def run(
         )
         seconds, output = perf_counter() - start, done.stdout.decode(errors="replace")
         status, raw, iterations = interpret(done.returncode, output)
-        x, message = None, ""
+        x, y, message = None, None, ""
         try:
             size, extent = len(encoded.program.c), Extent.of(file_format.census(encoded.program))
             x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns, extent))
+            if read_duals:
+                with suppress(LookupError, ValueError):  # the answer stands without them
+                    text = solution.read_text("latin-1")
+                    y = with_equality_duals(program, read_duals(text, encoded.program))
         except InputError as error:
             status = "error" if status in ("optimal", "inaccurate") else status
             message = str(error).replace(str(solution), "the solution file")
@@ -75,7 +86,7 @@ def run(
         elif ">" in arguments:
             message += '; there is no shell, so ">" is only a word.'
         message = " ".join([message, *output[-300:].split()]).strip()
-    return Answer(status, x, raw, iterations, seconds, message)
+    return Answer(status, x, raw, iterations, seconds, message, y)
 
 
 @contextmanager
@@ -100,16 +111,31 @@ def fingerprint(program: str, *arguments: str) -> str:
     digest = hashlib.sha256(Path(path).read_bytes())
     for argument in arguments:
         digest.update(os.fsencode(argument) + b"\0")
-        if os.path.isfile(argument):  # noqa: PTH113 - unlike Path's, it takes any text
-            digest.update(Path(argument).read_bytes())
+        for name in _possible_paths(argument):
+            if os.path.isfile(name):  # noqa: PTH113 - unlike Path's, it takes any text
+                digest.update(Path(name).read_bytes())
     return "sha256:" + digest.hexdigest()[:12]
 
 
-def from_template(template: str) -> Backend:
+def _possible_paths(argument: str) -> list[str]:
+    """Such as p.txt in --options=p.txt, -pp.txt, @p.txt, a=1,b=p.txt and sh -c "run <p.txt"."""
+    tails = (argument[match.end() :] for match in re.finditer(r"[=@:]|^-\w", argument))
+    return list(dict.fromkeys([argument, *tails, *re.split(r"""[\s=@:,;<'"]+""", argument)]))
+
+
+def words_of(command: str) -> list[str]:
+    """A user's command line, which no shell will see."""
     try:
-        arguments = split_command(template, windows=os.name == "nt")
+        words = split_command(command, windows=os.name == "nt")
     except ValueError as error:
-        raise InputError(f"cannot read the command {shown(template)}: {error}") from None
+        raise InputError(f"cannot read the command {shown(command)}: {error}") from None
+    if not words:
+        raise InputError(f"the command {shown(command)} names no program")
+    return words
+
+
+def from_template(template: str) -> Backend:
+    arguments = words_of(template)
     named = _files(arguments)
     if len(named) != 1 or "{solution}" not in template:
         choices = ", ".join(f"{{{name}}}" for name in _FILES)

@@ -1,9 +1,9 @@
 """COPT."""
 
 import os
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
-from time import perf_counter
 
 import coptpy
 import numpy as np
@@ -48,17 +48,20 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
         model = _environment().createModel()
         for key, value in chosen.items():
             model.setParam(key, value)
-        _state(model, SlackForm.of(program))
-        start = perf_counter()
+        _state(model, form := SlackForm.of(program))
         model.solve()
     except coptpy.CoptError as error:
         if error.retcode != _NOT_LICENSED:
             raise
         message = f"COPT has no licence for a problem of this size: {error.message}"
         return Answer("unsupported", raw_status=f"error {error.retcode}", message=message)
-    seconds, code = perf_counter() - start, model.status
-    x = model.getValues()[: len(program.c)] if model.haslpsol else None
-    return Answer(_STATUS.get(code, "error"), x, f"status {code}", model.barrieriter, seconds)
+    code = model.status
+    x = y = None
+    if model.haslpsol:
+        x, stated = model.getValues()[: len(program.c)], np.argsort(~form.equal, kind="stable")
+        with suppress(coptpy.CoptError):  # it may have found no duals
+            y = -np.array(model.getDuals())[np.argsort(stated)]  # the equations were stated first
+    return Answer(_STATUS.get(code, "error"), x, f"status {code}", model.barrieriter, y=y)
 
 
 def _state(model: coptpy.Model, form: SlackForm) -> None:

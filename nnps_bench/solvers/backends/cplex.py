@@ -1,8 +1,8 @@
 """CPLEX."""
 
+from contextlib import suppress
 from importlib.metadata import version
 from operator import attrgetter
-from time import perf_counter
 
 import cplex
 import numpy as np
@@ -39,18 +39,20 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
         for key, value in chosen.items():
             attrgetter(key)(model.parameters).set(value)
         _state(model, SlackForm.of(program))
-        start = perf_counter()
         try:
             model.solve()
         except cplex.exceptions.CplexSolverError as error:
             if error.args[2] != _SIZE_LIMIT:
                 raise
             return Answer("unsupported", raw_status=f"error {_SIZE_LIMIT}", message=str(error))
-        seconds, found = perf_counter() - start, model.solution
+        found = model.solution
         has_point = found.get_solution_type() != found.type.none
         x = found.get_values()[: len(program.c)] if has_point else None
         status, steps = found.get_status(), found.progress.get_num_barrier_iterations()
-        return Answer(_STATUS.get(status, "error"), x, found.get_status_string(), steps, seconds)
+        y = None
+        with suppress(cplex.exceptions.CplexSolverError):  # it may have found no duals
+            y = -np.array(found.get_dual_values())
+        return Answer(_STATUS.get(status, "error"), x, found.get_status_string(), steps, y=y)
 
 
 def _state(model: cplex.Cplex, form: SlackForm) -> None:

@@ -2,8 +2,10 @@
 
 import re
 
+from nnps_bench.common.types import Floats
 from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
 from nnps_bench.solvers.backends.command import fingerprint, run
+from nnps_bench.solvers.formats.sdpa import duals
 from nnps_bench.solvers.program import ConicProgram
 
 # Our program is CSDP's dual, so its "primal infeasible" (1) means unbounded.
@@ -17,6 +19,13 @@ def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
     return _STATUS.get(code, "error"), raw, int(steps[-1]) if steps else None
 
 
+def _duals(solution: str, program: ConicProgram) -> Floats:
+    """Each entry of the dual matrix is a line "2 block i j value". Zeros are left out."""
+    rows = (line.split() for line in solution.splitlines()[1:])
+    stated = {tuple(map(int, row[1:4])): float(row[4]) for row in rows if row[0] == "2"}
+    return duals(program, lambda *place: stated.get(place, 0.0))
+
+
 @unless_shipped
 def options(tolerance: float) -> Tuning:
     # By default CSDP perturbs the objective, which costs five digits at tight tolerances.
@@ -26,7 +35,7 @@ def options(tolerance: float) -> Tuning:
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     parameters = "".join(f"{key}={value}\n" for key, value in options(settings).items())
     arguments = ["csdp", "{sdpa}", "{solution}"]
-    return run(arguments, _interpret, program, settings, {"param.csdp": parameters})
+    return run(arguments, _interpret, program, settings, {"param.csdp": parameters}, _duals)
 
 
 BACKEND = Backend(solve, fingerprint("csdp"), "CPL-1.0", options=options)

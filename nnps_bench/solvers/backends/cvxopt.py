@@ -1,7 +1,6 @@
 """CVXOPT."""
 
 from importlib.metadata import version
-from time import perf_counter
 
 from cvxopt import matrix, solvers
 
@@ -35,12 +34,12 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     if program.P is not None:
         arguments.insert(0, to_cvxopt(program.P))
     chosen = options(settings) | {"show_progress": False}
-    start = perf_counter()
     result = (solvers.conelp if program.P is None else solvers.coneqp)(*arguments, options=chosen)
-    seconds, raw, iterations = perf_counter() - start, result["status"], result["iterations"]
+    raw, iterations = result["status"], result["iterations"]
     # "unknown" is the last iterate, after the limit or after a singular system.
     status = _STATUS.get(raw, "iteration_limit" if iterations >= _MAX_ITERATIONS else "inaccurate")
-    return Answer(status, result["x"], raw, iterations, seconds)
+    y = None if result["z"] is None else matrix([result["y"], result["z"]])
+    return Answer(status, result["x"], raw, iterations, y=y)
 
 
 BACKEND = Backend(solve, version("cvxopt"), "GPL-3.0", quadratic=True, options=options)

@@ -2,10 +2,10 @@
 
 import ctypes
 from importlib.metadata import version
-from time import perf_counter
 
 import _ecos
 import ecos
+import numpy as np
 
 from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
 from nnps_bench.solvers.program import ConicProgram
@@ -35,15 +35,15 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     cones = {"l": program.nonnegative, "q": program.cones.tolist()}
     inequalities = (program.A[zero:], program.b[zero:])
     equalities = (program.A[:zero], program.b[:zero]) if zero else ()
-    start = perf_counter()
     result = ecos.solve(
         program.c, *inequalities, cones, *equalities, **options(settings), verbose=False
     )
-    seconds, info = perf_counter() - start, result["info"]
+    info = result["info"]
     if info["exitFlag"] == _INTERRUPTED or _was_interrupted():
         raise KeyboardInterrupt
     status = _STATUS.get(info["exitFlag"], "error")
-    return Answer(status, result["x"], info["infostring"], info["iter"], seconds)
+    y = np.append(result["y"][:zero], result["z"])
+    return Answer(status, result["x"], info["infostring"], info["iter"], y=y)
 
 
 BACKEND = Backend(solve, version("ecos"), "GPL-3.0", options=options)

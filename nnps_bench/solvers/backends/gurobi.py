@@ -1,7 +1,7 @@
 """Gurobi."""
 
+from contextlib import suppress
 from importlib.metadata import version
-from time import perf_counter
 
 import gurobipy
 import numpy as np
@@ -32,7 +32,8 @@ def options(tolerance: float) -> Tuning:
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     form = SlackForm.of(program)
-    chosen = {"OutputFlag": 0, "Threads": 1, "TimeLimit": settings.time_limit, **options(settings)}
+    chosen = {"OutputFlag": 0, "Threads": 1, "QCPDual": 1, "TimeLimit": settings.time_limit}
+    chosen |= options(settings)
     try:
         with gurobipy.Env(params=chosen) as environment, gurobipy.Model(env=environment) as model:
             return _solve(model, form, len(program.c))
@@ -51,11 +52,13 @@ def _solve(model: gurobipy.Model, form: SlackForm, size: int) -> Answer:
         members, squares = [variables[j] for j in columns], gurobipy.QuadExpr()
         squares.addTerms(signs, members, members)
         model.addQConstr(squares, "<", 0.0)
-    start = perf_counter()
     model.optimize()
-    seconds, code = perf_counter() - start, model.Status
+    code = model.Status
     x = z.X[:size] if model.SolCount else None
-    return Answer(_STATUS.get(code, "error"), x, f"status {code}", model.BarIterCount, seconds)
+    y = None
+    with suppress(gurobipy.GurobiError, AttributeError):  # it may have found no duals
+        y = -np.array(model.getAttr("Pi", model.getConstrs()))
+    return Answer(_STATUS.get(code, "error"), x, f"status {code}", model.BarIterCount, y=y)
 
 
 BACKEND = Backend(

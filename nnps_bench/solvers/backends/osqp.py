@@ -1,7 +1,6 @@
 """OSQP, a first-order method (ADMM)."""
 
 from importlib.metadata import version
-from time import perf_counter
 
 import osqp
 
@@ -28,14 +27,15 @@ def options(tolerance: float) -> Tuning:
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     data = upper_triangle(program), program.c, program.A, lower_bounds(program), program.b
-    start = perf_counter()
     solver = osqp.OSQP(algebra="builtin")  # which spares a search for the others on each call
     solver.setup(*data, **options(settings), time_limit=settings.time_limit, verbose=False)
     result = solver.solve(raise_error=False)
-    seconds, raw = perf_counter() - start, osqp.SolverStatus(result.info.status_val).name
+    raw = osqp.SolverStatus(result.info.status_val).name
     if raw == "OSQP_SIGINT":  # it has caught Ctrl-C itself
         raise KeyboardInterrupt
-    return Answer(_STATUS.get(raw, "error"), result.x.copy(), raw, result.info.iter, seconds)
+    return Answer(
+        _STATUS.get(raw, "error"), result.x.copy(), raw, result.info.iter, y=result.y.copy()
+    )
 
 
 BACKEND = Backend(

@@ -1,8 +1,8 @@
 """PIQP, a proximal interior-point method. It has no time limit of its own."""
 
 from importlib.metadata import version
-from time import perf_counter
 
+import numpy as np
 import piqp
 
 from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
@@ -28,14 +28,14 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     if zero:
         rows = {"A": program.A[:zero], "b": program.b[:zero]}
         rows |= {"G": program.A[zero:], "h_u": program.b[zero:]}
-    start = perf_counter()
     solver = piqp.SparseSolver()
     for key, value in options(settings).items():
         setattr(solver.settings, key, value)
     solver.setup(upper, program.c, **rows)
     raw = solver.solve().name
-    seconds, result = perf_counter() - start, solver.result
-    return Answer(_STATUS.get(raw, "error"), result.x.copy(), raw, result.info.iter, seconds)
+    result = solver.result
+    y = np.append(result.y, result.z_u)
+    return Answer(_STATUS.get(raw, "error"), result.x.copy(), raw, result.info.iter, y=y)
 
 
 BACKEND = Backend(

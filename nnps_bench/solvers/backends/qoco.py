@@ -1,8 +1,8 @@
 """QOCO. It has no time limit of its own, and no status for an infeasible problem."""
 
 from importlib.metadata import version
-from time import perf_counter
 
+import numpy as np
 import qoco
 
 from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
@@ -27,12 +27,12 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     inequalities = (program.A[zero:], program.b[zero:])
     cones = program.nonnegative, len(program.cones), program.cones
     arguments = (*sizes, program.P, program.c, *equalities, *inequalities, *cones)
-    start = perf_counter()
     solver = qoco.QOCO()
     solver.setup(*arguments, **options(settings), verbose=0)
     result = solver.solve()
-    seconds, raw = perf_counter() - start, result.status
-    return Answer(_STATUS.get(raw, "error"), result.x.copy(), raw, result.iters, seconds)
+    raw = result.status
+    y = np.append(result.y, result.z)
+    return Answer(_STATUS.get(raw, "error"), result.x.copy(), raw, result.iters, y=y)
 
 
 BACKEND = Backend(

@@ -1,7 +1,6 @@
 """SCS."""
 
 from importlib.metadata import version
-from time import perf_counter
 
 import scs
 
@@ -25,17 +24,16 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     if program.P is not None:
         data["P"] = upper_triangle(program)
     cones = {"z": program.zero, "l": program.nonnegative, "q": program.cones.tolist()}
-    start = perf_counter()
     result = scs.SCS(  # a new object for each solve, because a used one warm-starts
         data, cones, **options(settings), time_limit_secs=settings.time_limit, verbose=False
     ).solve()
-    seconds, info = perf_counter() - start, result["info"]
+    info = result["info"]
     if info["status_val"] == _INTERRUPTED:
         raise KeyboardInterrupt
     status = _STATUS.get(info["status_val"], "error")
     if info["status_val"] in _STOPPED:
         status = "iteration_limit" if "max_iters" in info["status"] else "time_limit"
-    return Answer(status, result["x"], info["status"], info["iter"], seconds)
+    return Answer(status, result["x"], info["status"], info["iter"], y=result["y"])
 
 
 BACKEND = Backend(solve, version("scs"), "MIT", permissive=True, quadratic=True, options=options)

@@ -1,8 +1,8 @@
 """FICO Xpress."""
 
 import warnings
+from contextlib import suppress
 from importlib.metadata import version
-from time import perf_counter
 
 import numpy as np
 import xpress
@@ -37,16 +37,18 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     model.setControl(options(settings))
     try:
         _state(model, SlackForm.of(program))
-        start = perf_counter()
         progress, outcome = model.optimize()
     except xpress.SolverError as error:
         if _SIZE_LIMIT not in str(error):
             raise
         return Answer("unsupported", raw_status="error 120", message=str(error))
-    seconds, facts = perf_counter() - start, model.attributes
+    facts = model.attributes
     status = _STOPPED.get(facts.stopstatus) or _STATUS.get(outcome.name, "error")
     x = model.getSolution()[: len(program.c)] if outcome.name in ("OPTIMAL", "FEASIBLE") else None
-    return Answer(status, x, f"{progress.name}, {outcome.name}", facts.bariter, seconds)
+    y = None
+    with suppress(xpress.SolverError, xpress.ModelError):  # it may have found no duals
+        y = -np.array(model.getDuals()[: len(program.b)])
+    return Answer(status, x, f"{progress.name}, {outcome.name}", facts.bariter, y=y)
 
 
 def _state(model: xpress.problem, form: SlackForm) -> None:

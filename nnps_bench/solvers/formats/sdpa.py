@@ -10,14 +10,14 @@ positive semidefinite exactly when p q ≥ ‖w‖² with p, q ≥ 0, and so whe
     plain           s₀          s₀            s₁, …
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 from scipy import sparse
 
-from nnps_bench.common.types import Ints, Sparse
+from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.solvers.formats.entries import entries, sizes, table
 from nnps_bench.solvers.program import ConicProgram
 
@@ -46,9 +46,9 @@ def tight(tolerance: float) -> dict[str, float]:
     return {"epsilonStar": tolerance, "epsilonDash": tolerance, **reach}
 
 
-def parameters(changes: dict[str, float]) -> str:
+def parameters(changes: Mapping[str, float | str]) -> str:
     """The text of a `param.sdpa`."""
-    return "".join(f"{value} {name}\n" for name, value in (_PARAMETERS | changes).items())
+    return "".join(f"{value} {name}\n" for name, value in (_PARAMETERS | dict(changes)).items())
 
 
 def block_orders(program: ConicProgram) -> Ints:
@@ -169,3 +169,13 @@ def _runs(program: ConicProgram) -> Iterator[tuple[int, bool, int]]:
 def _repeated(block: Sparse, count: int) -> Sparse:
     """The block, so many times along a diagonal."""
     return sparse.kron(sparse.identity(count), block, format="coo")
+
+
+def duals(program: ConicProgram, entry: Callable[[int, int, int], float]) -> Floats:
+    """Of the program's rows, from the dual matrix Y, whose entry (block, i, j) counts from 1.
+
+    The blocks are linear in the slacks s, and y is the adjoint of that map: yᵀs = ⟨Y, blocks(s)⟩.
+    """
+    places, to_entries = _upper_triangles(program)
+    values = np.array([entry(*place) for place in places.T.tolist()])
+    return np.asarray((np.where(places[1] == places[2], 1, 2) * values) @ to_entries)

@@ -9,9 +9,9 @@ from scipy import stats
 
 from nnps_bench.benchmark.harness import store
 from nnps_bench.benchmark.ranking import answer
-from nnps_bench.benchmark.ranking.finalists import behind, finalists
 from nnps_bench.benchmark.ranking.record import record_of
 from nnps_bench.benchmark.ranking.results import load_results
+from nnps_bench.benchmark.ranking.shortlist import behind, finalists
 from nnps_bench.benchmark.ranking.statistics import share_with_bound, upper_bound
 from nnps_bench.benchmark.suites import suite
 from nnps_bench.data.builtin import BUILTIN

@@ -3,8 +3,8 @@
 from nnps_bench.benchmark.harness import steps, store
 from nnps_bench.benchmark.harness.records import Run, Solver
 from nnps_bench.benchmark.harness.store_writer import Plan, StoreWriter
-from nnps_bench.benchmark.ranking.finalists import finalists
 from nnps_bench.benchmark.ranking.results import load_results
+from nnps_bench.benchmark.ranking.shortlist import finalists
 from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.solvers.backends.base import TOLERANCES
@@ -53,7 +53,7 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
 
         def fill(cases, setups):
             for case, knots, lam in ((c, *cell) for c in cases for cell in c.grid.cells):
-                steps.take(case.dataset)
+                steps.take_dataset(case.dataset)
                 steps.prove(knots, lam)
                 instance, proof = writer.instance(case.dataset.name, knots, lam), steps.proof()
                 writer.record_proof(instance, prove(proof))

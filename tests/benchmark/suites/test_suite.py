@@ -14,7 +14,9 @@ def load(name, *data, **options):
 
 
 def test_every_file_is_a_suite_and_quick_is_first():
-    assert set(SUITES) == {path.stem for path in ROOT.glob("nnps_bench/benchmark/suites/files/*.toml")}
+    assert set(SUITES) == {
+        path.stem for path in ROOT.glob("nnps_bench/benchmark/suites/files/*.toml")
+    }
     assert SUITES[0] == "quick" and load("quick").settings == ("tight",)
 
 

@@ -1,6 +1,6 @@
 """Plots that compare pairs. There is one panel for each formulation, and one colour per backend."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -10,9 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from nnps_bench.benchmark.harness.records import FITTER
 from nnps_bench.benchmark.ranking.results import Row, grouped, pair_of
+from nnps_bench.benchmark.ranking.situations import KNOT_RANGES
 from nnps_bench.benchmark.ranking.statistics import (
     TICK,
+    Tally,
     error_of,
     performance_ratios,
     profile,
@@ -38,7 +41,7 @@ _MOST_ROWS = 48
 # Okabe and Ito's colours stand for backends, everywhere.
 _COLOURS = (
     *("#E69F00", "#009E73", "#CC79A7", "#0072B2", "#000000", "#D55E00", "#56B4E9", "#882255"),
-    "#999933",
+    *("#999933", "#777777"),
 )
 _DASHES, _MARKERS = (":", "--", "-.", "-"), "s^Dov<>PX*"
 _MARKS: dict[str, dict[str, Any]] = {
@@ -51,11 +54,14 @@ Tile = tuple[float, str] | None  # a share solved and its text
 def _style(backend: str, backends: Sequence[str]) -> dict[str, Any]:
     """The colour, dashes and marker of a backend."""
     index = list(dict.fromkeys([*DEFAULT, *backends])).index(backend)
+    return _nth_style(index) | {"label": short(backend, 14)}
+
+
+def _nth_style(index: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
-        "label": short(backend, 10),
     }
 
 
@@ -96,13 +102,27 @@ def grid(level: Level) -> Picture:
             return None
         if row.refused:
             return np.nan, f"only {row.runs:,}\nof {row.runs + row.refused:,}"
-        return row.share, f"{words.percent(row.share)}\n{words.duration(row.solved_seconds)}"
+        return row.share, f"{words.percent(row.share)}\n{words.duration(row.paid_seconds)}"
 
     tiles = [[tile((f, b)) for b in backends] for f in formulations]
     axes = _tiles(("backend", "formulation"), formulations, [short(b, 10) for b in backends], tiles)
     axes.set_title(f"Share solved and its time: {level.settings}")
     caption = f"Share solved by each pair, and the time of its solved runs, at {level.title}"
     return picture(axes, f"grid-{level.key}", caption)
+
+
+def time_by_knots(routes: Mapping[str, Sequence[Tally | None]]) -> Iterator[Picture]:
+    if not routes:
+        return
+    axes = Figure(figsize=(5.2, 4.2)).add_axes((0.13, 0.12, 0.56, 0.79))
+    for index, (name, row) in enumerate(routes.items()):
+        times = [1e3 * max(one.seconds, TICK) if one and one.seconds else np.nan for one in row]
+        axes.plot(times, markersize=4, label=short(name, 22), **_nth_style(index))
+    logarithmic(axes, "y")
+    axes.set_xticks(range(len(KNOT_RANGES)), [f"to {high:,}" for _, high in KNOT_RANGES])
+    axes.set(xlabel="knots", ylabel="mean time (ms)", title="Time from rows to coefficients")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    yield picture(axes, "time-by-knots", "Time from rows to coefficients, by the number of knots")
 
 
 def breaking_points(level: Level) -> Iterator[Picture]:
@@ -132,14 +152,18 @@ def _panels(
     columns: int = 4,
 ) -> Iterator[Picture]:
     by_formulation = grouped(runs, itemgetter("formulation"))
-    for formulation in filter(by_formulation.__contains__, level.results.plan["formulations"]):
+    backends = [*level.results.backends, *level.results.fitters]
+    for formulation in filter(
+        by_formulation.__contains__, [*level.results.plan["formulations"], FITTER]
+    ):
         axes = panel(formulation, *labels)
         logarithmic(axes, "x")
         by_backend = grouped(by_formulation[formulation], itemgetter("backend"))
-        for backend in filter(by_backend.__contains__, level.results.backends):
-            draw(axes, by_backend[backend], _style(backend, level.results.backends))
+        for backend in filter(by_backend.__contains__, backends):
+            own = level.results.fitters if formulation == FITTER else level.results.backends
+            draw(axes, by_backend[backend], _style(backend, own))
         finish(axes)
-        legend(axes, columns)
+        legend(axes, min(columns, 3) if formulation == FITTER else columns)
         caption = f"{formulation}: {labels[1]} against {labels[0]}"
         yield picture(axes, f"{name}-{formulation}-{level.key}", caption)
 
@@ -191,7 +215,7 @@ def misses(level: Level) -> Iterator[Picture]:
 
     def place(run: Row) -> tuple[float, float]:
         rows, height = sources[run["dataset"]].dataset.extent
-        return run["knots"], max(np.sqrt(run["optimum"] / rows) / height, 1e-9)
+        return run["knots"], max(np.sqrt((run["optimum"] or 0) / rows) / height, 1e-9)
 
     def draw(axes: Axes, runs: list[Row], style: dict[str, Any]) -> None:
         solved = np.reshape([place(run) for run in runs if run["solved"]], (-1, 2))

@@ -1,0 +1,1 @@
+"""The spline as a variable in a user's own PICOS or CVXPY model."""
