@@ -20,7 +20,7 @@ _MOVED = {
     "backends.base": "solvers.backends.base",
     "conic.program": "solvers.program",
     "fitting.curve": "curve.curve",
-    "fitting.refinements": "curve.bands.refinements",
+    "fitting.refinements": "curve.record",
     "fitting.regressor": "curve.regressor",
     "pairs.attempt": "formulations.attempt",
     "pairs.solve": "formulations.attempt",
@@ -39,6 +39,8 @@ class _StandIn(ModuleType):
             raise AttributeError(name)
         package, _, old = self.__name__.partition(".")
         home = _MOVED[old]
+        if name.endswith("Spline"):  # `Fit.spline`, for x that are dates or durations
+            home = "curve.record"
         return _Part if home is None else getattr(import_module(f"{package}.{home}"), name)
 
 

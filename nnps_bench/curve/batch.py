@@ -36,5 +36,5 @@ class Job:
         return Result(
             curve if self.with_table else replace(curve, table=()),
             curve.to_json() if self.with_model else None,
-            fitting.dataset if self.with_dataset else None,
+            fitting.rows_to_draw if self.with_dataset else None,
         )

@@ -1,48 +1,27 @@
 """A fitted curve, and the questions that it answers."""
 
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline
 
-from nnps_bench.common.arrays import as_floats, with_dates_unpacked
 from nnps_bench.common.errors import one_of, whole
-from nnps_bench.common.types import Floats, Ints
+from nnps_bench.common.types import Floats
 from nnps_bench.common.writing import write_text
 from nnps_bench.curve import decisions, saved
 from nnps_bench.curve.bands import intervals
-from nnps_bench.curve.bands.refinements import Refinements
 from nnps_bench.curve.code import source
 from nnps_bench.curve.distribution import Distribution
 from nnps_bench.curve.evaluation import OUTSIDE, Points, as_x
-from nnps_bench.model.basis import DEGREE, Basis
-from nnps_bench.model.penalty import USUAL_ORDER
-from nnps_bench.selection.paper import Cell
-
-
-class _TimedSpline(BSpline):  # type: ignore[misc]
-    """SciPy would take a date or a duration for its count of days or nanoseconds."""
-
-    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
-        return super().__call__(as_floats("x", x), nu, extrapolate)
-
-
-class _DatedSpline(_TimedSpline):
-    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
-        return super().__call__(with_dates_unpacked(x), nu, extrapolate)
-
-
-def _no_rows() -> Ints:
-    return np.empty(0, np.intp)
+from nnps_bench.curve.record import FitRecord
+from nnps_bench.model.basis import DEGREE
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(FitRecord):
     """A curve that keeps to its floor and its other constraints. Call it to evaluate it.
 
     Attributes
@@ -69,60 +48,6 @@ class Fit:
         or None if they are equal. `examples/` takes both. A saved model has neither.
     is_density : whether it is the density of a sample, and so 0 beyond its domain.
     """
-
-    t: Floats = field(repr=False)
-    c: Floats = field(repr=False)
-    knots: int
-    lam: float
-    floor: float | None
-    loss: float
-    lower_bound: float
-    solved: bool
-    accuracy: str
-    edf: float
-    gcv: float
-    aic: float
-    formulation: str | None
-    backend: str | None
-    outside: str
-    x_kind: str
-    x_name: str
-    notices: tuple[str, ...]
-    table: tuple[Cell, ...] = field(repr=False)
-    ceiling: float | None = field(default=None, kw_only=True)
-    shape: tuple[str, ...] = field(default=(), kw_only=True)
-    area: float | None = field(default=None, kw_only=True)
-    through: tuple[tuple[float, float], ...] = field(default=(), kw_only=True)
-    periodic: bool = field(default=False, kw_only=True)
-    spacing: str | None = field(default=None, kw_only=True)
-    freedom: float | None = field(default=None, kw_only=True, repr=False)
-    covariance: Floats | None = field(default=None, kw_only=True, repr=False)
-    scatter: Floats | None = field(default=None, kw_only=True, repr=False)
-    rows_within_bounds: bool = field(default=False, kw_only=True, repr=False)
-    outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
-    options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
-    is_density: bool = field(default=False, kw_only=True, repr=False)
-    weights: Floats | None = field(default=None, kw_only=True, repr=False)
-    penalty_weights: Floats | None = field(default=None, kw_only=True, repr=False)
-    refinements: Refinements | None = field(default=None, kw_only=True, repr=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        absent_from_older_pickles = {"outliers": _no_rows(), "options": {}}
-        vars(self).update(absent_from_older_pickles | state)
-
-    @cached_property
-    def spline(self) -> BSpline:
-        """The curve as a SciPy spline. Outside the domain it is NaN, unless it is periodic."""
-        kind = {"date": _DatedSpline, "time": _TimedSpline}.get(self.x_kind, BSpline)
-        return kind(self.t, self.c, DEGREE, extrapolate="periodic" if self.periodic else False)
-
-    @property
-    def domain(self) -> tuple[float, float]:
-        return Basis(self.t).domain
-
-    @property
-    def penalty_order(self) -> int:
-        return int(self.options.get("penalty_order", USUAL_ORDER))
 
     def __call__(self, x: ArrayLike, outside: str | None = None) -> Floats:
         """The curve at x.

@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nnps_bench.common.errors import finite
 from nnps_bench.common.types import Floats, Mask
 from nnps_bench.curve.bands.intervals import Band, confidence_band
-from nnps_bench.curve.bisection import boundary
-from nnps_bench.curve.evaluation import Points, as_x, bounded
+from nnps_bench.curve.evaluation import Points, as_x, boundary, bounded
+from nnps_bench.curve.record import FitRecord
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.cubics import lowest_points
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
 
 _STEPS = 32  # in each piece. A band is as smooth as the curve, so it hides nothing between them.
 _LEVEL = 1e-9  # of the curve's range: constraints hold only so well, so less is no difference
@@ -37,14 +34,14 @@ class Place:
     reaches_end: bool
 
 
-def crossings(curve: "Fit", height: Any) -> Floats:
+def crossings(curve: FitRecord, height: Any) -> Floats:
     found = Basis(curve.t).crossings(curve.c, finite("the level", height))
     if curve.periodic and len(found) > 1 and (found[0], found[-1]) == curve.domain:
         return found[:-1]
     return found
 
 
-def inverse(curve: "Fit", y: Any, level: float | None) -> list[Place]:
+def inverse(curve: FitRecord, y: Any, level: float | None) -> list[Place]:
     """Each crossing's interval is the stretch around it where the band holds y."""
     height = finite("y", y)
     found, slack = crossings(curve, height), _slack(curve)
@@ -60,7 +57,7 @@ def inverse(curve: "Fit", y: Any, level: float | None) -> list[Place]:
     return _places(curve, found, heights, lows, highs)
 
 
-def optimum(curve: "Fit", sign: int, level: float | None) -> Place:
+def optimum(curve: FitRecord, sign: int, level: float | None) -> Place:
     """The minimum of sign · the curve.
 
     Its interval runs in each direction until the band of the slope, or that of the values, shows
@@ -98,7 +95,7 @@ def optimum(curve: "Fit", sign: int, level: float | None) -> Place:
     return _places(curve, place, height, end(-1), end(1))[0]
 
 
-def _local_minima(curve: "Fit", sign: int) -> tuple[Floats, Floats]:
+def _local_minima(curve: FitRecord, sign: int) -> tuple[Floats, Floats]:
     """Their x, ascending, and the values of sign · the curve. A piece has one at most."""
     basis, slack = Basis(curve.t), _slack(curve)
     cubics = basis.local(sign * curve.c)
@@ -115,7 +112,9 @@ def _local_minima(curve: "Fit", sign: int) -> tuple[Floats, Floats]:
     return x[~passed], values[~passed]
 
 
-def _walk(curve: "Fit", holds: Callable[[Floats], Mask], starts: Floats, direction: int) -> Floats:
+def _walk(
+    curve: FitRecord, holds: Callable[[Floats], Mask], starts: Floats, direction: int
+) -> Floats:
     """How far a condition holds from each start: at most to the domain's end, or for a period."""
     basis = Basis(curve.t)
     grid = np.unique(np.linspace(basis.left, basis.right, _STEPS + 1))
@@ -130,23 +129,23 @@ def _walk(curve: "Fit", holds: Callable[[Floats], Mask], starts: Floats, directi
     return boundary(holds, inside, grid[np.minimum(stop, len(grid) - 1)])
 
 
-def _band(curve: "Fit", x: Floats, level: float, order: int = 0) -> Band:
+def _band(curve: FitRecord, x: Floats, level: float, order: int = 0) -> Band:
     return confidence_band(_points(curve, x), level, order)
 
 
-def _points(curve: "Fit", x: Floats) -> Points:
+def _points(curve: FitRecord, x: Floats) -> Points:
     low, high = curve.domain
     if curve.periodic:  # a periodic density is 0 beyond its domain, but its ends still join
         x = np.clip(low + (x - low) % (high - low), low, high)
     return Points.of(curve, x, "hold")
 
 
-def _slack(curve: "Fit") -> float:
+def _slack(curve: FitRecord) -> float:
     """Values that differ by no more than this are equal."""
     return float(_LEVEL * np.ptp(curve.c) + _ROUNDING * np.abs(curve.c).max())
 
 
-def _places(curve: "Fit", x: Floats, y: Floats, lows: Floats, highs: Floats) -> list[Place]:
+def _places(curve: FitRecord, x: Floats, y: Floats, lows: Floats, highs: Floats) -> list[Place]:
     start, end = curve.domain
     if curve.periodic:
         reaching = highs - lows >= end - start

@@ -1,24 +1,21 @@
 """A fitted density as a probability distribution."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nnps_bench.common.arrays import MAX_ROWS, as_floats
 from nnps_bench.common.errors import InputError, shown, whole
 from nnps_bench.common.types import Floats
-from nnps_bench.curve.bisection import boundary
-from nnps_bench.curve.evaluation import Points
+from nnps_bench.curve.evaluation import Points, boundary
+from nnps_bench.curve.record import FitRecord
 from nnps_bench.model.basis import Basis
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
 
 
 class Distribution:
     """Its area is 1 only to the solver's accuracy, so chances are divided by it."""
 
-    def __init__(self, curve: "Fit") -> None:
+    def __init__(self, curve: FitRecord) -> None:
         if not curve.is_density:
             raise InputError(
                 "this curve is not a density, or was saved before a model said so; "

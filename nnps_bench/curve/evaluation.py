@@ -1,21 +1,21 @@
 """A curve's values, derivatives and integrals, on its domain and beyond it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nnps_bench.common.arrays import as_dates, as_floats, kind_of, with_dates_unpacked
 from nnps_bench.common.errors import InputError, one_of
-from nnps_bench.common.types import Floats
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
+from nnps_bench.common.types import Floats, Mask
+from nnps_bench.curve.record import FitRecord
 
 OUTSIDE = ("hold", "linear", "raise", "nan")
+_HALVINGS = 53  # the bits of a double
 
 
-def continuation(curve: "Fit", outside: str | None = None) -> str:
+def continuation(curve: FitRecord, outside: str | None = None) -> str:
     """What the curve does beyond its domain: one of OUTSIDE, or "zero" or "periodic"."""
     outside = one_of("outside", curve.outside if outside is None else outside, OUTSIDE)
     if outside in ("raise", "nan"):
@@ -25,12 +25,12 @@ def continuation(curve: "Fit", outside: str | None = None) -> str:
     return "periodic" if curve.periodic else outside
 
 
-def bounded(curve: "Fit", values: Floats) -> Floats:
+def bounded(curve: FitRecord, values: Floats) -> Floats:
     """Cut off at the floor and the ceiling."""
     return np.clip(values, -np.inf if curve.floor is None else curve.floor, curve.ceiling)
 
 
-def as_x(curve: "Fit", values: Floats) -> Any:
+def as_x(curve: FitRecord, values: Floats) -> Any:
     """Places as the user is given them: dates for a curve on dates."""
     return as_dates(values) if curve.x_kind == "date" else values
 
@@ -39,13 +39,13 @@ def as_x(curve: "Fit", values: Floats) -> Any:
 class Points:
     """Where a curve is asked about. Each x is a place in the domain, and a distance beyond it."""
 
-    curve: "Fit"
+    curve: FitRecord
     continuation: str
     places: Floats  # NaN where the curve has no value
     beyond: Floats  # negative on the left; whole periods for a periodic curve
 
     @classmethod
-    def of(cls, curve: "Fit", x: Any, outside: str | None = None) -> "Points":
+    def of(cls, curve: FitRecord, x: Any, outside: str | None = None) -> "Points":
         rule, (low, high) = continuation(curve, outside), curve.domain
         if curve.x_kind == "date":
             x = with_dates_unpacked(x)
@@ -114,3 +114,12 @@ class Points:
 def _product(one: Floats, other: Floats) -> Floats:
     """In which 0 times an infinite distance is 0."""
     return np.where((one == 0) | (other == 0), 0, one * other)
+
+
+def boundary(holds: Callable[[Floats], Mask], inside: Floats, outside: Floats) -> Floats:
+    """By bisection, the last place from each `inside` to its `outside` where a condition holds."""
+    for _ in range(_HALVINGS):
+        middle = inside + (outside - inside) / 2
+        held = holds(middle)
+        inside, outside = np.where(held, middle, inside), np.where(held, outside, middle)
+    return inside

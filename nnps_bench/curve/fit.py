@@ -75,8 +75,8 @@ def fit(
     exposure : what each count y was counted over, such as person-years. The curve is then a rate.
     trials : of how many each y is the successes, or one number for all, such as 1 for outcomes of
         0 and 1. The curve is then a share, from 0 to 1.
-    replication : a label for each row, equal for the rows of one run or subject. The bands then
-        allow for their dependence. The curve is the same.
+    replication : a label for each row, equal for the rows of one run or subject. "auto" then
+        gives each label a random intercept, and the bands allow for the rows' dependence.
     robust : set outliers aside. `Fit.outliers` says which rows those are.
     outside : beyond the domain the curve will "hold" its end value, go on "linear" within its
         floor and ceiling, "raise", or give "nan". In place of the first two, a periodic curve

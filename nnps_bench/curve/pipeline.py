@@ -1,23 +1,26 @@
 """From a data set to a chosen, proven and finished curve. `fit` and the commands all come here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Floats
 from nnps_bench.curve import replications, saved
-from nnps_bench.curve.bands.uncertainty import Uncertainty
+from nnps_bench.curve.bands.covariance import band_fields
 from nnps_bench.curve.curve import Fit
 from nnps_bench.curve.evaluation import OUTSIDE
+from nnps_bench.curve.notices.context import Context
 from nnps_bench.curve.notices.notices import Notices, notices_of
 from nnps_bench.curve.residuals import Residuals
 from nnps_bench.curve.through_pair import PairSearch
 from nnps_bench.formulations.solve import Pair
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.judge import LEVELS
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.search import Candidate, Search
+from nnps_bench.selection.weighted import Weighted
 from nnps_bench.solvers import backends
 
 
@@ -56,7 +59,13 @@ class Fitting:
         self._given, self._selection, self._method = dataset, selection, method or Method()
         pair = self._method.pair
         self._search = PairSearch(dataset, selection, pair) if pair else Search(dataset, selection)
-        self._dataset, self.weighted = self._search.weighted_dataset, self._search.weighted
+        self._dataset = self._search.weighted_dataset
+
+    @property
+    def weighted(self) -> Weighted:
+        """As the selection has left them."""
+        _ = self.best
+        return self._search.weighted
 
     @property
     def best(self) -> Candidate:
@@ -66,6 +75,13 @@ class Fitting:
     def dataset(self) -> Dataset:
         """With the weights, the spacing and the penalty weights that were chosen."""
         return self._search.dataset
+
+    @property
+    def rows_to_draw(self) -> Dataset:
+        """The user's own rows, such as rates or a sample's bins, with their final weights."""
+        if self.weighted.is_binned:
+            return replace(self._dataset, y=np.maximum(self._dataset.y, 0))
+        return self._dataset
 
     @cached_property
     def _coefficients(self) -> Floats:
@@ -80,8 +96,7 @@ class Fitting:
 
     @cached_property
     def notices(self) -> Notices:
-        stages = self.weighted, self._selection, self._search, self.best, self._residuals
-        return notices_of(*stages, x_kind=self._dataset.x_kind)
+        return notices_of(Context(self._given, self._search, self._residuals))
 
     @cached_property
     def curve(self) -> Fit:
@@ -89,8 +104,6 @@ class Fitting:
         units, options = problem.units, problem.options
         loss = float(problem.loss.at(units.scaled(coefficients), cell.lam)) * units.scale**2
         draws, residuals = replications.draws_of(self._given), self._residuals
-        of_labels = list(replications.remarks(self._dataset, problem, residuals, draws))
-        uncertainty = Uncertainty(problem, coefficients, residuals, self.weighted, cell.edf, draws)
         return Fit(
             t=problem.basis.t,
             c=coefficients,
@@ -104,24 +117,21 @@ class Fitting:
             aic=cell.aic,
             x_kind=self._dataset.x_kind,
             x_name=self._dataset.x_label,
-            notices=(*self.notices.alarms, *self.notices.remarks, *of_labels),
+            notices=(*self.notices.alarms, *self.notices.remarks),
             table=tuple(self._search.table),
             spacing=problem.basis.spacing,
-            rows_within_bounds=_within_bounds(problem),
+            rows_within_bounds=self.weighted.is_binned or _within_bounds(self._dataset),
             outliers=self.weighted.outliers,
             is_density=self.weighted.is_binned,
             weights=None if self.weighted.is_binned else self._dataset.weights,
             penalty_weights=problem.penalty.weights,
-            **uncertainty.fields(),
+            **band_fields(problem, coefficients, residuals, self.weighted, cell.edf, draws),
             **saved.fields_of(options),
             **vars(self._method),
         )
 
 
-def _within_bounds(problem: Problem) -> bool:
-    y, floor, ceiling = (
-        problem.observations.y,
-        problem.options.floor,
-        problem.options.get("ceiling"),
-    )
+def _within_bounds(dataset: Dataset) -> bool:
+    y = dataset.specification.observations.y
+    floor, ceiling = map(dataset.options.get, ("floor", "ceiling"))
     return bool((floor is None or y.min() >= floor) and (ceiling is None or y.max() <= ceiling))

@@ -15,7 +15,7 @@ from nnps_bench.curve.fit import fit
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
-    from sklearn.metrics import r2_score
+    from sklearn.metrics import get_scorer, make_scorer, r2_score
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -29,6 +29,9 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     It selects by "auto" unless told otherwise. Once fitted, `curve_` is the `Fit`. What belongs to
     the rows (`sample_weight`, `errors`, `exposure`, `trials`, `replication`) goes to the method
     `fit`. With an exposure or trials the curve is a rate or a share, so give them to `score` too.
+
+    A scorer such as `scoring="r2"` never sees an exposure or trials. It would compare rates with
+    counts, and give a meaningless score without a warning. Use `SplineRegressor.scorer("r2")`.
 
     Weights are scaled to the mean 1 and count only relative to each other, so a weight of 2 is not
     the same as a repeated row.
@@ -120,18 +123,9 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
         With scikit-learn's metadata routing enabled, a search passes them on to `fit` and to here.
         """
-        expected = self.predict(X)
-        if exposure is not None and trials is not None:
-            raise InputError("give either the exposure or the trials of y, and not both")
-        name, given = ("exposure", exposure) if trials is None else ("trials", trials)
-        if given is not None:
-            amounts = as_column(
-                name, np.full(len(expected), given) if np.ndim(given) == 0 else given
-            )
-            if len(amounts) != len(expected):
-                raise InputError(f"X has {len(expected)} values and {name} has {len(amounts)}")
-            expected = expected * amounts
-        elif self._counted_by is not None and not (as_column("y", y) % 1).any():
+        expected = _expected(self.predict(X), exposure, trials)
+        is_lacking = self._counted_by is not None and exposure is None and trials is None
+        if is_lacking and not (as_column("y", y) % 1).any():
             warnings.warn(
                 f"this score compares counts with rates; give {self._counted_by}= too, "
                 "and for a search first call sklearn.set_config(enable_metadata_routing=True)",
@@ -139,6 +133,55 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 stacklevel=2,
             )
         return float(r2_score(y, expected, sample_weight=sample_weight))
+
+    @staticmethod
+    def scorer(scoring: Any = "r2") -> Any:
+        """A scikit-learn scorer that compares y with the curve times the exposure or the trials.
+
+        It needs `sklearn.set_config(enable_metadata_routing=True)`.
+
+        Parameters
+        ----------
+        scoring : a scorer, or the name of one, such as "neg_mean_poisson_deviance".
+
+        Returns
+        -------
+        A scorer for the `scoring=` of `cross_val_score` or of a search.
+        """
+        scorer = make_scorer(_score, scorer=get_scorer(scoring))
+        return scorer.set_score_request(exposure=True, trials=True, sample_weight=False)
+
+
+class _Identity(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """It hands predictions to a scorer, which takes only an estimator."""
+
+    def predict(self, X: Floats) -> Floats:
+        return X
+
+
+def _score(
+    y: ArrayLike,
+    curve: Floats,
+    *,
+    scorer: Any,
+    exposure: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+) -> float:
+    weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+    return float(scorer(_Identity(), _expected(curve, exposure, trials), y, **weights))
+
+
+def _expected(curve: Floats, exposure: ArrayLike | None, trials: ArrayLike | None) -> Floats:
+    if exposure is not None and trials is not None:
+        raise InputError("give either the exposure or the trials of y, and not both")
+    name, given = ("exposure", exposure) if trials is None else ("trials", trials)
+    if given is None:
+        return curve
+    amounts = as_column(name, np.full(len(curve), given) if np.ndim(given) == 0 else given)
+    if len(amounts) != len(curve):
+        raise InputError(f"X has {len(curve)} values and {name} has {len(amounts)}")
+    return curve * amounts
 
 
 def _one_feature(X: ArrayLike) -> Floats:

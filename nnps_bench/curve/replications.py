@@ -1,22 +1,13 @@
-"""The labels that say which rows belong to one run or subject, and what to tell of them."""
+"""The labels that say which rows belong to one run or subject."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats, Ints
-from nnps_bench.curve.residuals import Residuals
+from nnps_bench.common.types import Ints
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.knots import distinct
 from nnps_bench.model.observations import Observations
-from nnps_bench.model.problem import Problem
-
-_ENOUGH = 5  # replications. With fewer, Student's t is over 1.6 times the normal quantile.
-_CHANCE = 1e-4  # of so large a difference between labels, if their rows were independent
-_SELDOM = 0.1  # the share of rows that repeat an x, from which the reader names the option itself
 
 
 def codes_of(labels: Any) -> Ints:
@@ -51,52 +42,14 @@ def draws_of(dataset: Dataset) -> Observations | None:
     return Observations.of(dataset.x, dataset.y, dataset.weights, dataset.replications)
 
 
-def remarks(
-    dataset: Dataset, problem: Problem, residuals: Residuals, draws: Observations | None
-) -> Iterator[str]:
-    """One replication alone is an error."""
-    labels = (draws or problem.observations).replications
-    if labels is None:
-        yield from _unused_labels(dataset, problem, residuals)
-        return
-    count = np.count_nonzero(np.bincount(labels))
-    if count == 1:
+def count_in(dataset: Dataset) -> int:
+    """The number of different labels. One alone is an error."""
+    if (labels := dataset.replications) is None:
+        return 0
+    used = labels if dataset.weights is None else labels[dataset.weights > 0]
+    if (count := int(np.count_nonzero(np.bincount(used)))) == 1:
         raise InputError(
             "all rows belong to one replication, and a band needs at least two to compare; "
             "give more, or leave out --replication if the rows are independent"
         )
-    if count < _ENOUGH:
-        yield (
-            f"there are only {count} replications, which say little about their own spread, so the "
-            f"band is wide and rough; give {_ENOUGH} or more"
-        )
-
-
-def _unused_labels(dataset: Dataset, problem: Problem, residuals: Residuals) -> Iterator[str]:
-    rows = problem.observations
-    if not dataset.label_columns or len(distinct(rows.x)) <= (1 - _SELDOM) * len(rows):
-        return
-    places = rows.positions[residuals.rows]
-    for argument, column in dataset.label_columns.items():
-        labels = column[places]
-        if _differ(labels[labels >= 0], residuals.values[labels >= 0]):
-            yield (
-                f"the rows of each label in {argument} lie to one side of the curve, so its band "
-                f"is too narrow; if they are runs or subjects, give --replication {argument}"
-            )
-            return
-
-
-def _differ(labels: Ints, errors: Floats) -> bool:
-    """By the analysis of variance. The rows are in the order of x."""
-    labels = np.unique(labels, return_inverse=True)[1]
-    counts = np.bincount(labels)
-    # Labels that only cut x into stretches would show the curve's misfit.
-    if np.count_nonzero(np.diff(labels)) < 2 * len(counts) or not errors.any():
-        return False
-    means = np.bincount(labels, errors) / counts
-    among, within = len(counts) - 1, len(labels) - len(counts)
-    between = counts @ np.square(means - errors.mean()) / among
-    with np.errstate(all="ignore"):
-        ratio = between / (np.square(errors - means[labels]).sum() / within)
-    return bool(fdtrc(among, within, ratio) < _CHANCE)
+    return count

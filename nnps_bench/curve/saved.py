@@ -15,7 +15,7 @@ import numpy as np
 from nnps_bench.common.arrays import as_floats, as_vector
 from nnps_bench.common.errors import InputError, finite, one_of, positive, typed, whole
 from nnps_bench.common.files import reading_json, to_json
-from nnps_bench.curve.bands.refinements import Refinements
+from nnps_bench.curve.record import Refinements
 from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.options import Options
 from nnps_bench.selection.paper import Cell

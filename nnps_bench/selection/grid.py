@@ -77,9 +77,6 @@ class Selection:
     positions: Floats | None = None  # of the interior knots
     noise: str | None = None
     robust: bool = False
-    # False gives the plain rule that defines the unseen problems, whose choices must never change:
-    # REML on a full grid of λ, blind to shapes and to runs, with tied rows in their given order.
-    refined: bool = True
 
     @classmethod
     def among(cls, keys: Mapping[str, Any]) -> "Selection":

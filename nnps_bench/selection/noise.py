@@ -8,16 +8,19 @@ size that the pilot expects of it. The problem stays one of least squares.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from nnps_bench.common.types import Floats
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.model.banded import WINDOW
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import CONSTANT, COUNTS, RELATIVE, Family
 from nnps_bench.selection.pilot import Linked, Pilot, noisy_rows
+from nnps_bench.selection.reml import Scale
 
 _NEGLIGIBLE = 1e-12  # of the greatest y, or of the greatest variance: less is rounding
 _OF_AN_EVENT = 0.05  # a row in a run of zeros is taken to expect so many events
@@ -43,43 +46,58 @@ class NoiseModel:
     least: tuple[Floats, Floats]  # some x, and the lowest μ that counts there
     noisy_share: float  # of the rows
     allowance: float  # the most that λ times the pilot's own penalty may be
+    lam: float  # the pilot's, beside rows whose final weights have the mean 1
+
+    END_TOLERANCE: ClassVar = 1e-6  # of a piece. Rounding must not decide if a knot is at an end.
 
     @classmethod
     def of(
-        cls,
-        x: Floats,
-        y: Floats,
-        weights: Floats,
-        family: Family,
-        *,
-        is_density: bool = False,
-        refined: bool = True,
+        cls, pilot: Pilot, family: Family, scale: Scale | None = None, *, is_density: bool = False
     ) -> "NoiseModel":
-        """x ascends, the weights are positive, and y is nonnegative and not all on a bound."""
-        pilot = Pilot.of(x, y, weights, refined=refined)
-        least = _least_mean(pilot, family, float(y.max()), is_density)
-        linked = pilot.linked(family, least)
+        """The pilot's y is nonnegative, and not all on a bound. `scale` is its law's dispersion."""
+        least = _least_mean(pilot, family, pilot.greatest, is_density)
+        linked = pilot.linked(family, least, scale)
         mean = family.mean(linked.curve(pilot.x))
         noisy_share = noisy_rows(family.slope(mean), least) / len(pilot.x)
-        allowance = _allowance(pilot, family, linked, family.within(mean, least), len(x))
-        return cls(family, linked.curve, (pilot.x, least), noisy_share, allowance)
+        mean = family.within(mean, least)
+        allowance = _allowance(pilot, family, linked, mean, pilot.rows)
+        lam = linked.lam * pilot.rows / float((pilot.weights / family.variance(mean)).sum())
+        return cls(family, linked.curve, (pilot.x, least), noisy_share, allowance, lam)
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
-        mean = self.family.mean(self.linked(np.clip(x, *self._range)))
+        mean = self.family.mean(self.linked(np.clip(x, *self.range)))
         return self.family.within(mean, np.interp(x, *self.least))
 
     @cached_property
-    def _range(self) -> tuple[float, float]:
+    def range(self) -> tuple[float, float]:
         return Basis(self.linked.t).domain
 
     def variance(self, x: Floats) -> Floats:
         """The family's, at μ."""
         return self.family.variance(self.mean(x))
 
+    def loadings(self, x: Floats) -> Floats:
+        """How far μ moves for a step on the link's scale."""
+        return self.family.slope(self.mean(x))
+
     def row_weights(self, x: Floats) -> Floats:
         slope = self.family.slope(self.mean(x))
         return np.asarray((slope.min() / slope) ** self.family.power)
+
+    def link_penalty(self, basis: Basis) -> tuple[Ints, Floats]:
+        """Banded rows whose squares are the pilot's own penalty, for small changes of a curve.
+
+        A change of a coefficient moves the link by that change over the mean's slope. A second
+        difference has a variance in proportion to the cube of its knots' distance.
+        """
+        even, places = Penalty(basis.size), basis.greville
+        own, pilots = (
+            np.interp(even.centres(places), (one.left + one.right) / 2, one.widths)
+            for one in (basis, Basis(self.linked.t))
+        )
+        slopes = np.append(self.loadings(places), 1)[even.first[:, None] + WINDOW]
+        return even.first, np.sqrt(self.lam * (pilots / own) ** 3)[:, None] * even.rows / slopes
 
     def penalty_weights(self, basis: Basis, penalty: Penalty) -> tuple[Floats, float]:
         """ωⱼ = 1 / (μⱼ² qⱼ), and the λ above which the pilot's own bends would be unlikely.
@@ -91,7 +109,8 @@ class NoiseModel:
         level = penalty.centres(self.family.slope(heights))
         q = np.square(penalty.differences(heights) / level)
         # Next to the ends, the level that is held would pass for a bend.
-        low, high = self._range
+        margin = self.END_TOLERANCE * basis.widths.min()
+        low, high = self.range[0] - margin, self.range[1] + margin
         inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
         q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
         width = _LOCAL * len(basis.t) / len(self.linked.t)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -12,13 +12,14 @@ from nnps_bench.model.basis import Basis
 from nnps_bench.model.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import Family
-from nnps_bench.selection.reml import Likelihood, Regression
+from nnps_bench.selection.reml import Likelihood, Regression, Scale
 
 _MOST_BINS, _MOST_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
 _X_FOR_A_KNOT = 1.5  # distinct ones, so that some are left to show the noise
 _UNEVEN = 0.15  # of the range. With a quantile of x so far from equal spacing, the knots follow x.
 _MOST_STEPS, _SETTLED = 12, 0.03  # a link that moves by less changes no weight that matters
 _NEARBY = 10 ** np.linspace(-0.9, 0.9, 7)[:, None]  # factors by which one step may change λ
+_POSTERIOR_STEPS = -np.arange(-2, 11, 0.4)  # powers of ten from REML's λ, which hold the posterior
 _OVERSHOOT = 4  # times the greatest y: a bound on μ, so that one wild step cannot overflow
 _CLEAR = 1.5  # times the least μ: a row that is higher is not in a run of zeros
 _FEWEST_NOISY = 5  # rows, so that the likelihood keeps some degrees of freedom
@@ -28,6 +29,7 @@ class Linked(NamedTuple):
     curve: BSpline  # the link of μ
     dispersion: float  # the variance of a row of weight 1, over the family's
     edf: float
+    lam: float  # for the bands, on the scale of the pilot's own weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +40,29 @@ class Pilot:
     y: Floats
     weights: Floats  # each the sum of its rows' weights
     basis: Basis
-    refined: bool  # see `Selection`
+    rows: int  # that it stands for
+    greatest: float  # of their y
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, weights: Floats, *, refined: bool = True) -> "Pilot":
+    def of(cls, x: Floats, y: Floats, weights: Floats) -> Self:
         """x ascends, and the weights are positive."""
         ends, is_uneven = (float(x[0]), float(x[-1])), unevenness(x) > _UNEVEN
-        if len(x) > _MOST_BINS:
+        rows, greatest = len(x), float(y.max())
+        if rows > _MOST_BINS:
             starts = np.linspace(0, len(x), _MOST_BINS, endpoint=False).astype(int)
             total = np.add.reduceat(weights, starts)
-            own_range = x[starts], x[np.append(starts[1:], len(x)) - 1]
-            x, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
-            # Rounding must not make the means of tied x differ.
-            x, weights = np.clip(x, *own_range) if refined else np.clip(np.sort(x), *ends), total
-        return cls(x, y, weights, _basis(x, ends, is_uneven, _MOST_KNOTS), refined)
+            means, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
+            x, weights = cls.bin_places(means, x, starts), total
+        return cls(x, y, weights, _basis(x, ends, is_uneven, _MOST_KNOTS), rows, greatest)
+
+    @staticmethod
+    def bin_places(means: Floats, x: Floats, starts: Ints) -> Floats:
+        """The mean x of each bin. Rounding must not make those of tied x differ."""
+        return np.asarray(np.clip(means, x[starts], x[np.append(starts[1:], len(x)) - 1]))
+
+    @staticmethod
+    def first_lambda(likelihood: Likelihood) -> Floats:
+        return likelihood.estimate()[1]
 
     def linear(self) -> BSpline:
         """The P-spline whose λ maximises the restricted likelihood."""
@@ -60,7 +71,7 @@ class Pilot:
         _, alpha = likelihood.fitted(likelihood.estimate()[1][None])
         return self.basis.spline(middle + size * alpha)
 
-    def linked(self, family: Family, least: Floats) -> Linked:
+    def linked(self, family: Family, least: Floats, scale: Scale | None) -> Linked:
         """The link of μ, by penalised iteratively reweighted least squares.
 
         Each step fits the link's tangent at the last μ, and chooses λ again (Wood, *Generalized
@@ -77,11 +88,8 @@ class Pilot:
             slope = family.slope(mean)
             working = family.link(mean) + (family.within(self.y, least) - mean) / slope
             weights, count = self.weights * slope ** (2 - family.power), noisy_rows(slope, least)
-            likelihood = self._likelihood(working, weights, count)
-            if step:
-                tries = _NEARBY * lam
-            else:
-                tries = (likelihood.estimate() if self.refined else likelihood.best())[1][None]
+            likelihood = self._likelihood(working, weights, count, scale)
+            tries = _NEARBY * lam if step else self.first_lambda(likelihood)[None]
             lam, beta = likelihood.fitted(tries)
             curve = self.basis.spline(np.clip(beta, lowest, highest))
             linked = curve(self.x)
@@ -92,16 +100,35 @@ class Pilot:
         penalty = lam * weights.mean() * Penalty(self.basis.size).value(beta)
         loss = weights @ np.square(working - linked) + penalty
         dispersion = float(loss / max(count - USUAL_ORDER, 1))
-        return Linked(curve, dispersion, USUAL_ORDER + float(penalty / (dispersion or np.inf)))
+        edf = USUAL_ORDER + float(penalty / (dispersion or np.inf))
+        if variance := max(dispersion, scale.variance if scale else 0):
+            fixed = self._likelihood(working, weights, count, Scale(variance, np.inf))
+            lam = min(lam, _posterior_median(fixed, lam))
+        return Linked(curve, dispersion, edf, lam * float(weights.mean()))
 
-    def _likelihood(self, targets: Floats, weights: Floats, count: float) -> Likelihood:
+    def _likelihood(
+        self, targets: Floats, weights: Floats, count: float, scale: Scale | None = None
+    ) -> Likelihood:
         (first, rows), roots = self._rows, np.sqrt(weights / weights.mean())
         rows, penalty = roots[:, None] * rows, Penalty(self.basis.size)
-        return Likelihood([Regression(first, rows, roots * targets, count, penalty)])
+        scale = scale and scale._replace(variance=scale.variance / weights.mean())
+        return Likelihood([Regression(first, rows, roots * targets, count, penalty)], scale)
 
     @cached_property
     def _rows(self) -> tuple[Ints, Floats]:
         return self.basis.rows(self.x)
+
+
+@np.errstate(invalid="ignore")
+def _posterior_median(likelihood: Likelihood, lam: float) -> float:
+    """Of λ near REML's, for a flat prior on the standard deviation of the differences.
+
+    On few rows REML often gives λ = ∞, and a band would then rule out every bend (Gelman, 2006).
+    """
+    powers = np.log10(lam) + _POSTERIOR_STEPS
+    scores = likelihood.evaluate(10 ** powers[:, None])[0][:, 0]
+    masses = np.exp((scores.min() - scores) / 2) * 10 ** (-powers / 2)
+    return float(10 ** np.interp(0.5, (np.cumsum(masses) - masses / 2) / masses.sum(), powers))
 
 
 def pilot_basis(x: Floats, most: int) -> Basis:

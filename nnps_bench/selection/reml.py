@@ -8,6 +8,8 @@ score is
 
 That is −2 ln of the likelihood, up to a constant that is the same on any knots. Less is better.
 
+Where σ² is known, loss / σ² takes the place of the first term.
+
 A choice needs hundreds of scores to three digits, where a proof needs one loss to thirteen. So this
 uses normal equations in place of `Loss`'s QR: all the bases and all the λ form one long banded
 matrix, and a few calls score them all.
@@ -38,9 +40,31 @@ _BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 25)  # where its scores 
 _INTERPOLATION = np.vander(_BETWEEN[:, 0], len(_NEAR_STEPS)) @ np.linalg.inv(
     np.vander(_NEAR_STEPS[:, 0])
 )
-
-
 _FEW_ROWS = 500  # up to here, folding the rows would cost more than it saves
+_OVERDISPERSED = 6.6  # χ² with one degree of freedom, at 99 %
+
+
+class Scale(NamedTuple):
+    """σ², the variance of a row of weight 1, where the user or a law states it."""
+
+    variance: float
+    tolerance: float = _OVERDISPERSED  # it is dropped if an estimate gains more in the score
+
+
+def deviance(loss: Floats, freedom: Floats | float, scale: Scale | None) -> Floats:
+    """The part of the score that depends on the loss and σ². `freedom` is m − d."""
+    profiled = freedom * np.log(loss)
+    if scale is None:
+        return np.asarray(profiled)
+    known = loss / scale.variance + freedom * (np.log(scale.variance * freedom) - 1)
+    return np.asarray(np.fmin(known, profiled + scale.tolerance))
+
+
+def lambda_range(rows: Floats | float, size: Ints | int, order: int) -> tuple[Floats, Floats]:
+    """The powers of ten between which λ is sought, for so many coefficients."""
+    # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
+    unit, enough = np.log10(rows / size), 2 * order * np.log10(size) + _BEYOND_THE_WAVE
+    return unit + _LOOSEST, unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
 
 
 class Regression(NamedTuple):
@@ -69,7 +93,8 @@ def regressions(losses: Sequence[Loss], size: float) -> list[Regression]:
 class Likelihood:
     """Of several regressions at once. Arrays of λ and of scores have the shape (tries, those)."""
 
-    def __init__(self, each: Sequence[Regression]) -> None:
+    def __init__(self, each: Sequence[Regression], scale: Scale | None = None) -> None:
+        self._scale = scale
         self.sizes = np.array([one.penalty.size for one in each])
         self._counts = np.array([one.size for one in each])
         self._unit = np.log10(self._counts / self.sizes)  # of λ: the rows for each coefficient
@@ -96,33 +121,22 @@ class Likelihood:
         steps = np.arange(_LOOSEST, round((stiffest - self._unit).max()) + 1)[:, None]
         middle = np.log10(self.best_of(10 ** np.minimum(self._unit + steps, stiffest))[1])
         scores, found = self.best_of(10 ** np.clip(middle + _FINE_STEPS, loosest, stiffest))
-        return scores, _three_digits(found)
+        return scores, three_digits(found)
 
-    def estimate(self, highest: Floats | float = np.inf, slack: float = 0) -> tuple[Floats, Floats]:
-        """The same for any λ up to `highest`, from half as many tries.
-
-        With a `slack`, λ is the least whose score is within that of the best.
-        """
+    def estimate(self, highest: Floats | float = np.inf) -> tuple[Floats, Floats]:
+        """The same for any λ up to `highest`, from half as many tries."""
         loosest, stiffest = self._range()
         stiffest = np.minimum(np.log10(np.maximum(highest, 10**loosest)), stiffest)
         steps = np.arange(0, (stiffest - loosest).max() + _TIE, _WIDE_STEP)[::-1, None]
         wide = np.maximum(stiffest - steps, loosest)
-        wide_scores = self.evaluate(10**wide)[0]
-        middle = _at(wide, _last_least(wide_scores))
+        middle = _at(wide, _last_least(self.evaluate(10**wide)[0]))
         reach = _NEAR_STEPS[-1]
         near = np.minimum(np.maximum(middle, loosest + reach), stiffest - reach) + _NEAR_STEPS
-        near_scores = self.evaluate(10**near)[0]
-        scores, found = _interpolated(near, near_scores)
-        if slack:
-            tries = np.vstack([wide, near, found]), np.vstack([wide_scores, near_scores, scores])
-            found = _first_below(*tries, scores + slack)
-        return scores, _three_digits(10**found)
+        scores, found = _interpolated(near, self.evaluate(10**near)[0])
+        return scores, three_digits(10**found)
 
     def _range(self) -> tuple[Floats, Floats]:
-        """Of the powers of ten of λ."""
-        # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
-        enough = 2 * self._penalty.order * np.log10(self.sizes) + _BEYOND_THE_WAVE
-        return self._unit + _LOOSEST, self._unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
+        return lambda_range(self._counts, self.sizes, self._penalty.order)
 
     def fitted(self, lams: Floats) -> tuple[float, Floats]:
         """Of a single regression: the best of these λ, and its coefficients."""
@@ -161,7 +175,7 @@ class Likelihood:
         # Without any penalty there is no likelihood, and Schwarz's criterion (BIC) stands in.
         if not lams.any():
             size_term = np.where(n < m, n * np.log(m), np.inf)
-        scores = (m - d) * np.log(loss) + size_term
+        scores = deviance(loss, m - d, self._scale) + size_term
         return np.where(failed | np.isnan(scores), np.inf, scores), alpha
 
     def _residuals(self, alpha: Floats) -> Floats:
@@ -216,17 +230,5 @@ def _interpolated(powers: Floats, scores: Floats) -> tuple[Floats, Floats]:
     )
 
 
-@np.errstate(all="ignore")
-def _first_below(powers: Floats, scores: Floats, limit: Floats) -> Floats:
-    """The least power at which the score, taken as linear between the tries, is within a limit."""
-    order = np.argsort(powers, axis=0)
-    powers, scores = (np.take_along_axis(table, order, axis=0) for table in (powers, scores))
-    first = (scores <= limit).argmax(axis=0)
-    before = np.maximum(first - 1, 0)
-    share = (limit - _at(scores, first)) / (_at(scores, before) - _at(scores, first))
-    share = np.where(np.isfinite(share), share, 0)
-    return np.asarray(_at(powers, first) + share * (_at(powers, before) - _at(powers, first)))
-
-
-def _three_digits(lams: Floats) -> Floats:
+def three_digits(lams: Floats) -> Floats:
     return np.array([float(f"{lam:.3g}") for lam in lams])

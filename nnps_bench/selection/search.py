@@ -1,7 +1,7 @@
 """Trying knots and λ, and choosing among the fits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from nnps_bench.common.types import Floats
@@ -14,7 +14,7 @@ from nnps_bench.model.reference.screening import can_screen, screen
 from nnps_bench.selection.automatic import automatic
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
-from nnps_bench.selection.weighting import weighed
+from nnps_bench.selection.weighting import weighted_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Search:
 
     def __init__(self, dataset: Dataset, selection: Selection) -> None:
         self.selection = selection
-        self.weighted_dataset, self.weighted = weighed(dataset, selection)
+        self.weighted_dataset, self.weighted = weighted_rows(dataset, selection)
         self.table: list[Cell] = []  # every fit that was tried
         self.refusals: list[ContradictionError] = []  # one for each infeasible number of knots
 
@@ -47,7 +47,7 @@ class Search:
     def best(self) -> Candidate:
         data, selection = self.weighted, self.selection
         if selection.rule == "auto":
-            problem, known = automatic(data, selection)
+            self.weighted, problem, known = automatic(data, selection)
             return self._chosen(iter([self._candidates(problem, [problem.lam], known)]))
         grid, spacing = selection.grid, selection.spacing or "equal"
         layouts = grid.knots if selection.positions is None else [selection.positions]
@@ -59,8 +59,14 @@ class Search:
 
     @property
     def dataset(self) -> Dataset:
-        """With the weights, the spacing and the penalty weights that were chosen."""
-        return self.weighted_dataset.as_chosen(self.best.problem)
+        """With the chosen weights and spacing, and with y less any intercepts of its labels."""
+        dataset = self.weighted_dataset.as_chosen(self.best.problem)
+        rows = self.best.problem.observations
+        if self.weighted.intercepts is None:
+            return dataset
+        y = dataset.y.copy()
+        y[rows.positions] = rows.y
+        return replace(dataset, y=y)
 
     def instances(self) -> tuple[Dataset, Grid]:
         """What a benchmark runs. Penalty weights belong to one basis, so they leave one cell."""
@@ -87,11 +93,11 @@ class Search:
         for candidates in by_knots:
             by_cell = {candidate.cell: candidate for candidate in candidates}
             self.table += by_cell
-            finalists = best_by_knots(by_cell)
+            best_cells = best_by_knots(by_cell)
             if leader is not None:
                 by_cell[leader.cell] = leader
-                finalists.append(leader.cell)
-            leader = by_cell[choose(finalists)] if finalists else None
+                best_cells.append(leader.cell)
+            leader = by_cell[choose(best_cells)] if best_cells else None
         if leader is None:
             raise self._why_no_fit()
         return leader

@@ -105,6 +105,17 @@ def amounts_of(dataset: Dataset, rows: Observations) -> Floats | None:
     return None if amounts is None else amounts[rows.positions]
 
 
+def events_in(stated: Dataset, rows: Observations, noise: str) -> Floats | None:
+    """What each y was divided by, if it counts events and so has a known variance."""
+    are_events = noise == "shares" or (
+        noise == "counts" and (stated.is_sample or not (stated.y[rows.positions] % 1).any())
+    )
+    if not are_events:
+        return None
+    amounts = amounts_of(stated, rows)
+    return np.ones(len(rows)) if amounts is None else amounts
+
+
 def known_noise(
     stated: Dataset, rows: Observations, noise: str, model: NoiseModel | None
 ) -> KnownNoise:
@@ -112,14 +123,8 @@ def known_noise(
     if stated.errors is not None:
         variances = np.square(stated.errors[rows.positions])
         return KnownNoise("errors", float(np.mean(rows.all_weights * variances)))
-    # Poisson's law says nothing of costs or rates. A sample's bins always hold events.
-    are_events = noise == "shares" or (
-        noise == "counts" and (stated.is_sample or not (stated.y[rows.positions] % 1).any())
-    )
-    if not are_events:
+    if (amounts := events_in(stated, rows, noise)) is None:
         return KnownNoise(noise)
-    amounts = amounts_of(stated, rows)
-    amounts = np.ones(len(rows)) if amounts is None else amounts
     if model is None:
         return KnownNoise(noise, None, amounts)
     variances = model.variance(rows.x) / amounts

@@ -12,6 +12,7 @@ from nnps_bench.model.specification import Specification
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
 from nnps_bench.selection.readings import Runs
+from nnps_bench.selection.reml import Scale
 from nnps_bench.selection.slopes import Slopes
 
 
@@ -38,15 +39,31 @@ class KnownNoise:
 
 
 @dataclass(frozen=True, eq=False)
+class Intercepts:
+    """What is known of random intercepts, in the symbols of `intercepts.py` and for scaled y."""
+
+    variance: float  # γσ²
+    factors: Floats  # c, for each label
+    weights: Floats  # Σ w z², likewise
+    designs: Floats  # ZᵀWX
+
+    @property
+    def shrinkage(self) -> Floats:
+        """The share of each label's mean residual that its intercept takes."""
+        return self.factors * self.weights
+
+
+@dataclass(frozen=True, eq=False)
 class Weighted:
     specification: Specification
-    noise: NoiseModel | None = None  # which gave the rows their weights, and gives the penalty its
+    noise: NoiseModel | None = None  # the variance model behind the rows' and the penalty's weights
     outliers: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # among the rows as given
     notices: tuple[str, ...] = ()
     sample: Sample | None = None  # whose bins the rows are, if the curve is a density
     known: KnownNoise = field(default_factory=KnownNoise)
     runs: Runs | None = None  # of equal readings, if y comes from a coarse sensor
     slopes: Slopes | None = None  # which give the penalty its weights, where a shape is known
+    intercepts: Intercepts | None = None  # of labels, if they have been taken out of y
 
     @property
     def is_binned(self) -> bool:
@@ -62,6 +79,13 @@ class Weighted:
     def independent_rows(self) -> float:
         """A run of equal readings errs as one row does."""
         return self.noisy_rows if self.runs is None else self.runs.number
+
+    @property
+    def scale(self) -> Scale | None:
+        """For the scaled rows, if it is known. Stated errors do not hold for rounded readings."""
+        if not (variance := self.known.unit_variance) or self.runs is not None:
+            return None
+        return Scale(variance / self.specification.units.scale**2)
 
     def penalty(self, basis: Basis) -> tuple[Penalty, float]:
         """With the greatest λ that suits its weights."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Mask
-from nnps_bench.common.words import counted, listed, number
+from nnps_bench.common.types import Floats, Mask
+from nnps_bench.common.words import counted, listed
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.observations import Observations
 from nnps_bench.selection import outliers, stated
@@ -19,7 +19,7 @@ from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.pilot import Pilot
-from nnps_bench.selection.readings import runs_of
+from nnps_bench.selection.reml import Scale
 from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
@@ -30,28 +30,9 @@ _FOUND = {
 }
 
 
-def weighed(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
+def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     """The data set with its final y and weights, and the same as the rules of selection take it."""
     stated.check_options(dataset, selection)
-    dataset, data = _with_weights(dataset, selection)
-    chooses_lam = selection.rule == "auto" and selection.lams is None
-    is_measured = data.known.family in ("constant", "errors")
-    if selection.refined and chooses_lam and is_measured:
-        data = _in_runs(data)
-    return dataset, data
-
-
-def _in_runs(data: Weighted) -> Weighted:
-    if (runs := runs_of(data.specification.observations)) is None:
-        return data
-    notice = (
-        f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so the curve follows "
-        "the drift and not the steps; if the steps are real, give the knots and λ yourself"
-    )
-    return replace(data, runs=runs, notices=(*data.notices, notice))
-
-
-def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     sample = None
     if dataset.is_sample:
         dataset, sample = _binned(dataset)
@@ -73,11 +54,13 @@ def _with_weights(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
         kept = ~outliers.outlying(rows, family, amounts)
         notices.append(_set_aside(dataset, rows, ~kept))
 
-    model = None
+    model, events = None, stated.events_in(given, rows, noise)
     if family.power and not family.is_on_a_bound(rows.y[kept]):
-        model = _noise_model(dataset, kept, family, selection, is_density=sample is not None)
+        model = _noise_model(dataset, kept, family, events, is_density=sample is not None)
     if model is not None or not kept.all():
-        dataset = _reweighted(dataset, kept, model)
+        dataset = reweighted(dataset, kept, model)
+    if model is not None and sample is not None:
+        dataset = _with_empty_tails(dataset, model)
     return dataset, Weighted(
         dataset.specification,
         noise=model,
@@ -97,21 +80,22 @@ def _found_family(rows: Observations, selection: Selection) -> Family:
 
 
 def _noise_model(
-    dataset: Dataset, kept: Mask, family: Family, selection: Selection, *, is_density: bool
+    dataset: Dataset, kept: Mask, family: Family, amounts: Floats | None, *, is_density: bool
 ) -> NoiseModel:
     """From the rows that are kept. Their weights are the stated ones, such as the trials."""
     rows = dataset.specification.observations
     columns = [rows.x, rows.y, rows.all_weights]
     if family.is_share and dataset.weights is not None:
         columns[-1] = dataset.weights[rows.positions]
-    if selection.refined and rows.has_ties:
+    scale = None if amounts is None else Scale(float(np.mean(columns[-1] / amounts)))
+    if rows.has_ties:
         order = rows.neutral_order()
         columns, kept = [column[order] for column in columns], kept[order]
     x, y, weights = columns if kept.all() else (column[kept] for column in columns)
-    return NoiseModel.of(x, y, weights, family, is_density=is_density, refined=selection.refined)
+    return NoiseModel.of(Pilot.of(x, y, weights), family, scale, is_density=is_density)
 
 
-def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
+def reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
     """With the weight 0 for outliers, and the others' weights times the noise model's."""
     rows, weights = dataset.specification.observations, np.zeros(len(dataset.x))
     factors = 1.0 if model is None else model.row_weights(rows.x)
@@ -121,6 +105,17 @@ def _reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Datas
     if not (kept[0] and kept[-1]):  # the curve still covers those rows
         dataset = dataset.with_options(domain=dataset.specification.domain)
     return replace(dataset, weights=weights)
+
+
+def _with_empty_tails(bins: Dataset, model: NoiseModel) -> Dataset:
+    """Far from the sample, an empty bin gets the target −μ in place of 0.
+
+    Its squared residual then has the slope of the Poisson deviance at 0. Without that slope, the
+    area would spread a little mass over the whole domain.
+    """
+    mean = model.mean(bins.x)
+    is_empty = (bins.y == 0) & (mean <= np.interp(bins.x, *model.least))
+    return replace(bins, y=np.where(is_empty, -mean, bins.y))
 
 
 def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:

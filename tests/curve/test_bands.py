@@ -13,7 +13,7 @@ from scipy.integrate import quad
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
-from nnps_bench.curve.bands.resolution import unresolved_share
+from nnps_bench.curve.bands.intervals import unresolved_share
 from tests.helpers import SAMPLES
 from tools.study.models import SIMULATIONS
 

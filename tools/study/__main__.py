@@ -13,6 +13,7 @@ from tools.study import (
     outliers,
     shaped,
     simulations,
+    small,
 )
 
 PARTS = {
@@ -23,6 +24,7 @@ PARTS = {
     "notices": notices.study,
     "densities": densities.study,
     "coverage": coverage.study,
+    "small": small.study,
     "simulations": simulations.study,
 }
 

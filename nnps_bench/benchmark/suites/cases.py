@@ -23,6 +23,7 @@ from nnps_bench.data.unseen import draw
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
+from nnps_bench.selection.plain import plain_choice
 from nnps_bench.selection.search import Search
 
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
@@ -149,10 +150,9 @@ def unseen_case(name: str) -> Case:
     seed, number = map(int, name.split("-")[1:])
     for attempt in count():
         drawn = draw(name, np.random.default_rng([seed, number, attempt]))
-        if drawn.knots is None or drawn.lam is None:
-            selection = Selection("auto", noise=drawn.noise, refined=False)
-        else:
-            selection = Selection(knots=(drawn.knots,), lams=(drawn.lam,))
+        dataset, knots, lam = drawn.dataset, drawn.knots, drawn.lam
         with suppress(InputError):
-            return case_of(drawn.dataset, selection, name, notify=lambda _: None)
+            if knots is None or lam is None:
+                dataset, knots, lam = plain_choice(dataset, drawn.noise)
+            return case_of(dataset, Selection(knots=(knots,), lams=(lam,)), name, lambda _: None)
     raise AssertionError("unreachable")

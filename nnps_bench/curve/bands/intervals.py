@@ -1,34 +1,35 @@
 """Pointwise intervals for a curve, its slope and its curvature, and for a new row."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import hyp2f1, stdtrit
 
 from nnps_bench.common.errors import InputError, finite, shown
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.curve.bands.new_share import NewShare
-from nnps_bench.curve.bands.refinements import Refinements
-from nnps_bench.curve.bands.resolution import unresolved_share
 from nnps_bench.curve.evaluation import Points
+from nnps_bench.curve.record import FitRecord, Refinements
 from nnps_bench.model.banded import apply, quadratic_forms
 from nnps_bench.model.basis import Basis
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
 
 Band = tuple[Floats, Floats]
 _UNBOUNDED = (-np.inf, np.inf)
 _ACROSS_A_PIECE = np.array([1, 3, 5, 7]) / 8
 # The shapes that keep a derivative of each order from being negative, and from being positive.
 _SHAPES = {1: ("increasing", "decreasing"), 2: ("convex", "concave")}
+# Of ω₀. A fit that uses nearly all its coefficients says no more than that ω₀ is at least 1 or so.
+_BANDWIDTHS = np.geomspace(0.01, 1.2, 60)
+# The variance of a derivative of the penalty's order is unbounded. It gets the frequencies that
+# twice as many knots would hold.
+_ALL_FREQUENCIES, _TWICE_THE_KNOTS = 1e3, 2.0
 
 
 @np.errstate(invalid="ignore", over="ignore")  # x may be infinite
 def confidence_band(points: Points, level: Any, order: int = 0) -> Band:
     """For the true curve, or for its derivative of this order."""
-    below, above = _reaches(points, _quantiles(points, level), order)
+    below, above = _half_widths(points, _quantiles(points, level), order)
     middle = points.derivatives(order)
     return _within(_limits(points.curve, order), points, middle - below, middle + above)
 
@@ -41,7 +42,7 @@ def prediction_band(points: Points, level: Any, trials: Any = None) -> Band:
         raise InputError(
             "this model has no prediction band: it was saved without one; fit it again"
         )
-    middle, (below, above) = points.values(), _reaches(points, quantiles)
+    middle, (below, above) = points.values(), _half_widths(points, quantiles)
     if trials is not None:
         if curve.refinements is None or curve.refinements.dispersion is None:
             raise InputError(
@@ -66,36 +67,44 @@ def _quantiles(points: Points, level: Any, what: str = "band") -> Floats:
         is_old = curve.freedom is None
         why = "it was saved without one; fit it again" if is_old else "its rows are too few"
         raise InputError(f"this model has no {what}: {why}")
-    tail, more = (1 + float(level)) / 2, curve.refinements
-    if more is None:
+    tail, refinements = (1 + float(level)) / 2, curve.refinements
+    if refinements is None:
         return np.asarray(stdtrit(curve.freedom, tail))
-    return np.asarray(np.interp(points.places, more.x, stdtrit(more.freedom, tail)))
+    return np.asarray(np.interp(points.places, refinements.x, stdtrit(refinements.freedom, tail)))
 
 
-def _reaches(points: Points, quantiles: Floats, order: int = 0) -> Band:
+def _half_widths(points: Points, quantiles: Floats, order: int = 0) -> Band:
     """How far below the curve the truth may lie, and how far above."""
-    more, reach = points.curve.refinements, quantiles * np.sqrt(_variances(points, order))
-    if more is None:
-        return reach, reach
-    below, above = (reach, reach) if order else _scored(points, more, quantiles, reach)
-    bias = apply(*_rows(points, order), more.bias).reshape(points.places.shape)
+    refinements, half_width = (
+        points.curve.refinements,
+        quantiles * np.sqrt(_variances(points, order)),
+    )
+    if refinements is None:
+        return half_width, half_width
+    below, above = (
+        (half_width, half_width)
+        if order
+        else _score_interval(points, refinements, quantiles, half_width)
+    )
+    bias = apply(*_rows(points, order), refinements.bias).reshape(points.places.shape)
     return np.maximum(below - bias, 0), np.maximum(above + bias, 0)
 
 
-def _scored(points: Points, more: Refinements, quantiles: Floats, reach: Floats) -> Band:
-    """Widened to each truth that is within reach by the variance that it would itself bring about.
+def _score_interval(
+    points: Points, refinements: Refinements, quantiles: Floats, half_width: Floats
+) -> Band:
+    """The score interval: Wilson's for a share, and Rao's for a count.
 
-    At the distance δ, that is δ² ≤ reach² + linear · δ − quadratic · δ². For a share it is Wilson's
-    interval, and for a count Rao's.
+    It holds each distance δ with δ² ≤ half_width² + linear · δ − quadratic · δ².
     """
     variances = _variances(replace(points, continuation="hold"))
-    linear = quantiles**2 * variances * np.interp(points.places, more.x, more.growth)
+    linear = quantiles**2 * variances * np.interp(points.places, refinements.x, refinements.growth)
     quadratic = np.zeros_like(linear)
-    if more.dispersion is not None:
+    if refinements.dispersion is not None:
         linear, quadratic = linear * (1 - 2 * points.values()), linear
     centre = linear / (2 * (1 + quadratic))
-    radius = np.sqrt(centre**2 + reach**2 / (1 + quadratic))
-    return np.maximum(radius - centre, reach), np.maximum(radius + centre, reach)
+    radius = np.sqrt(centre**2 + half_width**2 / (1 + quadratic))
+    return np.maximum(radius - centre, half_width), np.maximum(radius + centre, half_width)
 
 
 def _variances(points: Points, order: int = 0) -> Floats:
@@ -124,6 +133,24 @@ def _unresolved(covariance: Floats, points: Points, order: int) -> Floats:
     return np.asarray(share * np.interp(points.places, x.mean(axis=0), means, period=period))
 
 
+def unresolved_share(used: float, penalty_order: int, order: int) -> float:
+    """The variance of a derivative at frequencies too high for the knots, over that at the others.
+
+    A penalty of order d leaves the frequency ω uncertain in proportion to 1 / (1 + (ω / ω₀)²ᵈ), and
+    the knots cut that off at ω = 1. Its mean up to 1 is the share of the coefficients that is
+    `used`, which gives ω₀.
+    """
+
+    def variances(highest: float, order: int) -> Floats:
+        power, fall = 2 * order + 1, 2 * penalty_order
+        series = hyp2f1(1, power / fall, 1 + power / fall, -((highest / _BANDWIDTHS) ** fall))
+        return np.asarray(highest**power / power * series)
+
+    highest = _ALL_FREQUENCIES if order < penalty_order else _TWICE_THE_KNOTS
+    ratios = variances(highest, order) / variances(1, order)
+    return float(np.interp(used, variances(1, 0), ratios) - 1)
+
+
 def _forms(covariance: Floats, points: Points, order: int) -> Floats:
     """The variance of the curve, or of a derivative, if its coefficients have this covariance."""
     return quadratic_forms(covariance.T, *_rows(points, order)).reshape(points.places.shape)
@@ -139,7 +166,7 @@ def _rows(points: Points, order: int) -> tuple[Ints, Floats]:
     return first, rows
 
 
-def _limits(curve: "Fit", order: int = 0) -> tuple[float, float]:
+def _limits(curve: FitRecord, order: int = 0) -> tuple[float, float]:
     """What the constraints leave to the curve, or to its derivative of this order."""
     if order == 0:
         least, most = curve.floor, curve.ceiling

@@ -12,16 +12,13 @@ from scipy import sparse
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.curve.bands.smoother import Smoother
-from nnps_bench.model.banded import WIDTH, banded_rows, spread
-from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
+from nnps_bench.model.banded import banded_rows, spread
 from nnps_bench.model.observations import Observations
-from nnps_bench.model.problem import Problem
+from nnps_bench.selection.intercepts import most_labels, pooled_labels, sums_by_label
 
 _MOST_POINTS = 4_096  # beyond so many distinct x, the curve pools their spreads anyway
 _LEAST_REPEATS = 0.2  # the share of the rows that must repeat an x
 _MOST_LEVERAGE = 0.99  # a unit that the curve follows entirely leaves only rounding
-_MOST_ENTRIES = 2**22  # of a table by replication. More replications are pooled, which is as valid.
-_CHUNK = 16_384  # rows at a time, which stay in the cache
 _CERTAIN = 2.0  # standard errors
 
 
@@ -29,11 +26,11 @@ _CERTAIN = 2.0  # standard errors
 class Sandwich:
     effects: Floats  # a row for each unit
     variances: Floats  # of the curve, at the nodes
-    doubt: Floats  # their squares over their degrees of freedom, as in Satterthwaite's rule
+    satterthwaite_denominator: Floats  # the sum of each part's square over its degrees of freedom
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Repeats:
     """What the residuals show at each distinct x."""
 
     x: Floats
@@ -43,7 +40,7 @@ class Spread:
     variances: Floats  # of a row of weight 1
 
     @classmethod
-    def of(cls, smoother: Smoother, alpha: Floats) -> "Spread | None":
+    def of(cls, smoother: Smoother, alpha: Floats) -> "Repeats | None":
         """None unless x repeats."""
         rows, basis = smoother.problem.specification.scaled, smoother.problem.basis
         is_new = rows.x[1:] > rows.x[:-1]
@@ -83,8 +80,8 @@ class Spread:
         effects = np.sqrt(self.weights * variances)[:, None] * self.responses
         parts = np.square(nodes @ effects.T)
         is_measured = (self.counts > 1) & (variances > least)
-        doubts = is_measured / self.counts  # n − 1 degrees of freedom, and the one of the model
-        return Sandwich(effects, parts.sum(axis=1), np.square(parts) @ doubts)
+        per_freedom = is_measured / self.counts  # n − 1 degrees of freedom, and one of the model
+        return Sandwich(effects, parts.sum(axis=1), np.square(parts) @ per_freedom)
 
 
 def by_replication(smoother: Smoother, alpha: Floats, nodes: sparse.csr_matrix) -> Sandwich:
@@ -93,10 +90,19 @@ def by_replication(smoother: Smoother, alpha: Floats, nodes: sparse.csr_matrix) 
     The curve has moved towards each one by its leverage h, so its effect is divided by √(1 − h).
     With G replications of the same x, h is 1 / G, and there are G − 1 degrees of freedom.
     """
-    scores, designs = _sums(smoother.problem, alpha, _MOST_ENTRIES // max(nodes.shape))
-    weights = designs.sum(axis=1)
-    scores, designs, weights = (table[weights > 0] for table in (scores, designs, weights))
-    pulls = smoother.solve(designs)  # what raising all of its rows by 1 would do
+    rows, basis = smoother.problem.specification.scaled, smoother.problem.basis
+    labels, count = pooled_labels(rows, most_labels(basis))
+    errors = rows.y - basis.evaluate(alpha, rows.x)
+    scores = sums_by_label(
+        rows.x, errors if rows.weights is None else errors * rows.weights, labels, count, basis
+    )
+    if (intercepts := smoother.intercepts) is not None:
+        designs, weights, kept = intercepts.designs, intercepts.weights, 1 - intercepts.shrinkage
+    else:
+        designs, kept = sums_by_label(rows.x, rows.weights, labels, count, basis), np.ones(count)
+        weights = designs.sum(axis=1)
+    scores, designs, weights, kept = (own[weights > 0] for own in (scores, designs, weights, kept))
+    pulls = smoother.solve(kept[:, None] * designs)  # what raising all of its rows by 1 would do
     leverages = np.minimum((designs * pulls).sum(axis=1) / weights, _MOST_LEVERAGE)
     effects = smoother.solve(scores) / np.sqrt(1 - leverages)[:, None]
     return _of_replications(effects, nodes @ pulls.T, nodes)
@@ -113,7 +119,7 @@ def of_sample(
     bins, (low, high) = problem.observations, problem.basis.domain
     widths = amounts * ((high - low) / amounts.sum())
     places = np.searchsorted(low + np.cumsum(widths[:-1]), draws.x, "right")
-    labels, count = _pooled(draws, _MOST_ENTRIES // max(len(bins), *nodes.shape))
+    labels, count = pooled_labels(draws, most_labels(problem.basis, len(bins)))
     sums = np.bincount(labels * len(bins) + places, draws.weights, count * len(bins))
     masses = sums.reshape(count, -1) / len(draws)
     masses = masses[masses.any(axis=1)]
@@ -126,38 +132,8 @@ def of_sample(
 
 def _of_replications(effects: Floats, influences: Floats, nodes: sparse.csr_matrix) -> Sandwich:
     """`influences` say how much each replication counts, in a row for each node or for all."""
-    variances, says = np.square(nodes @ effects.T).sum(axis=1), np.square(influences)
-    effective = says.sum(axis=1) ** 2 / np.square(says).sum(axis=1)  # replications, at each node
+    variances, squares = np.square(nodes @ effects.T).sum(axis=1), np.square(influences)
+    effective = squares.sum(axis=1) ** 2 / np.square(squares).sum(
+        axis=1
+    )  # replications, at each node
     return Sandwich(effects, variances, variances**2 / np.fmax(effective - 1, 1))
-
-
-def _pooled(rows: Observations, most: int) -> tuple[Ints, int]:
-    """The rows' labels, below a count that is at most `most`; and that count."""
-    labels = rows.replications
-    assert labels is not None
-    if (count := int(labels.max()) + 1) <= most:
-        return labels, count
-    return np.unique(labels, return_inverse=True)[1] % most, most
-
-
-def _sums(problem: Problem, alpha: Floats, most: int) -> tuple[Floats, Floats]:
-    """XᵀWe and XᵀW1 of each replication's rows."""
-    rows, basis, bounds = problem.specification.scaled, problem.basis, problem.loss.bounds
-    labels, count = _pooled(rows, most)
-    sums = np.zeros((2, basis.size, count))
-    for piece, to_powers in enumerate(BERNSTEIN_TO_POWER @ basis.bernstein):
-        window = slice(basis.first[piece], basis.first[piece] + WIDTH)
-        cubic = (to_powers @ alpha[window])[::-1]
-        for start in range(bounds[piece], bounds[piece + 1], _CHUNK):
-            part = slice(start, min(start + _CHUNK, bounds[piece + 1]))
-            u = (rows.x[part] - basis.left[piece]) / basis.widths[piece]
-            terms = np.ones((2, len(u)))
-            terms[0] = rows.y[part] - np.polyval(cubic, u)
-            if rows.weights is not None:
-                terms *= rows.weights[part]
-            moments = np.empty((2, WIDTH, count))
-            for power in range(WIDTH):
-                moments[:, power] = [np.bincount(labels[part], own, count) for own in terms]
-                terms *= u
-            sums[:, window] += to_powers.T @ moments
-    return sums[0].T, sums[1].T

@@ -1,6 +1,7 @@
-"""How a fit's coefficients answer to its rows, with the knots, λ and weights taken as given.
+"""How a fit's coefficients respond to its rows, with the knots, λ and weights taken as given.
 
-With H = XᵀWX + λDᵀΩD, errors e in the rows move the coefficients by H⁻¹XᵀWe. Equations among the
+H is the precision of the mixed model: XᵀWX, plus the penalty as a prior, less what random
+intercepts explain. Errors e in the rows move the coefficients by H⁻¹XᵀWe. Equations among the
 constraints are kept, and inequalities are ignored. Everything here is for the scaled curve.
 """
 
@@ -8,49 +9,75 @@ from functools import cached_property
 
 import numpy as np
 
-from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.banded import WIDTH, Triangle
+from nnps_bench.common.types import Floats
+from nnps_bench.model.banded import WIDTH, Triangle, spread
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.factorisations import BandedFactors, Plane
-from nnps_bench.selection.reml import Likelihood, regressions
+from nnps_bench.selection.weighted import Weighted
 
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
-_POWERS = np.arange(-2, 11, 0.4)  # of ten, by which λ may be too large
 
 
 class Smoother:
-    """At the problem's λ, divided by `loosening`."""
-
-    def __init__(self, problem: Problem, loosening: float = 1.0) -> None:
-        self.problem = problem
-        self.lam = float(problem.loss.solvable(np.array([problem.lam / loosening]))[0])
-        self._triangle = problem.loss.penalised(self.lam)
+    def __init__(self, problem: Problem, data: Weighted) -> None:
+        """With a model of the noise, the prior is that of its pilot, on the link's scale."""
+        self.problem, self.intercepts = problem, data.intercepts
+        self._noise = data.noise
+        self.lam = float(problem.loss.solvable(np.array([problem.lam]))[0])
+        self.prior = problem.penalty.first, np.sqrt(self.lam) * problem.penalty.rows
+        if data.noise is not None:
+            self.prior = data.noise.link_penalty(problem.basis)
+        self._triangle = problem.loss.triangle.joined(*self.prior)
 
     def solve(self, vectors: Floats) -> Floats:
         """H⁻¹v for each row v."""
-        factors = self._plane.factors
-        return np.asarray(factors.unwhiten(self._plane.along(factors.whiten(vectors[None])))[0])
+        return self._banded_solve(vectors) if self.intercepts is None else vectors @ self._inverse
 
     def bias(self, alpha: Floats) -> Floats:
-        """What the problem's own λ has taken from the curve α: its residuals, smoothed again."""
+        """What the penalty has taken from the curve α: its residuals, smoothed again.
+
+        With a model of the noise, it is the curve's distance from the pilot.
+        """
+        if self._noise is not None:
+            basis, factor = self.problem.basis, self._triangle.matrix
+            x = np.clip(basis.greville, *self._noise.range)
+            apart = self.problem.units.scaled(self._noise.mean(x)) - basis.evaluate(alpha, x)
+            return np.asarray(self._banded_solve((factor @ apart @ factor)[None])[0])
         pull = self.problem.lam * self.problem.penalty.slope(alpha)
         return np.asarray(self.solve(pull[None])[0])
 
-    def covariance(self, of_rows: Floats | None, of_differences: Floats) -> Floats:
-        """The band of H⁻¹ (XᵀWVX + λDᵀΩSD) H⁻¹, with V by piece or absent, and S by difference."""
-        loss, penalty = self.problem.loss, self.problem.penalty
-        largest = max(of_differences.max(), 0 if of_rows is None else of_rows.max(), 1e-300)
-        first: Ints = penalty.first
-        rows = np.sqrt(_STEP * of_differences / largest * self.lam)[:, None] * penalty.rows
+    def covariance(self, of_rows: Floats | None, of_prior: Floats) -> Floats:
+        """The band of H⁻¹ (XᵀWVX + PᵀSP) H⁻¹, for the prior's rows P.
+
+        V is given by piece, and S by row of P. With intercepts V must be absent.
+        """
+        first, rows = self.prior[0], np.sqrt(of_prior)[:, None] * self.prior[1]
+        if self.intercepts is not None:
+            size = self.problem.basis.size
+            return outer_band(self.solve(spread(first, rows, size + WIDTH)[:, :size]))
+        largest = max(of_prior.max(), 0 if of_rows is None else of_rows.max(), 1e-300)
         if of_rows is not None:
-            own_first, folded = loss.folded
-            factors = np.sqrt(_STEP * of_rows / largest).repeat(len(folded) // len(of_rows))
+            own_first, folded = self.problem.loss.folded
+            factors = np.sqrt(of_rows).repeat(len(folded) // len(of_rows))
             first = np.concatenate([own_first, first])
             rows = np.vstack([factors[:, None] * folded[:, :-1], rows])
         # H⁻¹MH⁻¹ is the rate at which H⁻¹ falls as M is added to H, so its band takes linear time.
-        moved = self._triangle.joined(first, rows)
+        moved = self._triangle.joined(first, np.sqrt(_STEP / largest) * rows)
         before, after = self._on([self._triangle, moved]).inverse_grams()
         return np.asarray((before - after) / _STEP * largest)
+
+    def _banded_solve(self, vectors: Floats) -> Floats:
+        factors = self._plane.factors
+        return np.asarray(factors.unwhiten(self._plane.along(factors.whiten(vectors[None])))[0])
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        """(A⁻¹ − K)⁻¹ = (I − AK)⁻¹ A, where A is H⁻¹ without the intercepts' part K."""
+        assert self.intercepts is not None
+        designs, identity = self.intercepts.designs, np.eye(self.problem.basis.size)
+        plain = self._banded_solve(identity)
+        explained = designs.T @ (self.intercepts.factors[:, None] * designs)
+        return np.asarray(np.linalg.solve(identity - plain @ explained, plain))
 
     @cached_property
     def _plane(self) -> Plane:
@@ -59,22 +86,6 @@ class Smoother:
     def _on(self, triangles: list[Triangle]) -> Plane:
         factors = BandedFactors(self.problem.loss, np.full(len(triangles), self.lam), triangles)
         return Plane.of(self.problem.explicit_conditions, factors)
-
-
-def likely_loosening(problem: Problem, rows: float) -> float:
-    """By what factor, from 1, λ is likely to be too large for the true curve.
-
-    It is the posterior median, from the restricted likelihood of so many rows and a flat prior on
-    the size of the differences. So a straight fit to a few rows still allows for a bend.
-    """
-    if problem.lam == 0:
-        return 1.0
-    factors = 10**_POWERS
-    likelihood = Likelihood(regressions([problem.loss], rows))
-    scores = likelihood.evaluate(problem.lam / factors[:, None])[0][:, 0]
-    masses = np.exp((scores.min() - scores) / 2) * np.sqrt(factors)
-    below = (np.cumsum(masses) - masses / 2) / masses.sum()
-    return float(np.fmax(10 ** np.interp(0.5, below, _POWERS), 1))
 
 
 def outer_band(vectors: Floats) -> Floats:

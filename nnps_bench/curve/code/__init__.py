@@ -1,14 +1,11 @@
 """A fitted curve as source text that needs no library. Each target has a file of its own."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from nnps_bench.common.errors import one_of
 from nnps_bench.curve.code import c, excel, python, sql, table
 from nnps_bench.curve.code.piecewise import Piecewise
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
+from nnps_bench.curve.record import FitRecord
 
 TARGETS: dict[str, Callable[[Piecewise], str]] = {
     "c": c.source,
@@ -19,5 +16,5 @@ TARGETS: dict[str, Callable[[Piecewise], str]] = {
 }
 
 
-def source(curve: "Fit", target: str, name: str) -> str:
+def source(curve: FitRecord, target: str, name: str) -> str:
     return TARGETS[one_of("target", target, TARGETS)](Piecewise.of(curve, name))

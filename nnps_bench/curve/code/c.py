@@ -1,24 +1,11 @@
 """One function in C99, which is also valid C++."""
 
+from nnps_bench.curve.code.c_names import is_taken
 from nnps_bench.curve.code.piecewise import Piecewise
-
-_KEYWORDS = """
-    alignas alignof asm auto bool break case char const constexpr continue default do double else
-    enum extern false float for goto if inline int long main nullptr register restrict return short
-    signed sizeof static static_assert struct switch thread_local true typedef typeof union unsigned
-    void volatile while
-"""
-# A compiler may put its own version of these in place of a call, whatever the file defines.
-_LIBRARY = """
-    INFINITY NAN abs acos acosh asin asinh atan atan2 atanh cbrt ceil cos cosh erf erfc exit exp
-    exp2 expm1 fabs floor fma fmax fmin fmod free gamma hypot index isinf isnan j0 j1 jn lgamma log
-    log10 log1p log2 logb nan pow remainder rint round sin sinh sqrt tan tanh tgamma time trunc y0
-    y1 yn
-"""
 
 
 def source(curve: Piecewise) -> str:
-    curve.check_name("C", (_KEYWORDS + _LIBRARY).split())
+    curve.check_name("C or C++", is_taken)
     description, includes = curve.description, []
     if curve.continuation == "periodic":
         description.append("It calls fmod, so link it with -lm.")

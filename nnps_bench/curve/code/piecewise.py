@@ -2,19 +2,17 @@
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nnps_bench.common.errors import InputError, shown
-from nnps_bench.curve.evaluation import continuation
+from nnps_bench.curve.evaluation import Points, continuation
+from nnps_bench.curve.record import FitRecord
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, lowest_points
-
-if TYPE_CHECKING:
-    from nnps_bench.curve.curve import Fit
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")  # C tells names apart by 63 characters
 _WIDEST = 1e50  # a coefficient is a height of up to 1e140 over the cube of a piece's width
@@ -60,13 +58,13 @@ class Piecewise:
     x_name: str
 
     @classmethod
-    def of(cls, curve: "Fit", name: str) -> "Piecewise":
+    def of(cls, curve: FitRecord, name: str) -> "Piecewise":
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise InputError(
                 f"the name {shown(name)} must be a letter from A to Z, and then at most 62 such "
                 "letters, digits or underscores"
             )
-        ends = np.array(curve.domain)
+        ends = Points.of(curve, np.array(curve.domain))
         return cls(
             name=name,
             pieces=_pieces(curve),
@@ -75,8 +73,8 @@ class Piecewise:
             floor=curve.floor,
             ceiling=curve.ceiling,
             continuation=continuation(curve),
-            end_values=tuple(curve(ends).tolist()),
-            end_slopes=tuple(curve.derivative(ends).tolist()),
+            end_values=tuple(ends.values().tolist()),
+            end_slopes=tuple(ends.derivatives(1).tolist()),
             x_kind=curve.x_kind,
             x_name=curve.x_name,
         )
@@ -104,12 +102,12 @@ class Piecewise:
             lines.append(f"x is in {self.x_unit}.")
         return lines
 
-    def check_name(self, language: str, reserved: Collection[str]) -> None:
-        if self.name in reserved:
+    def check_name(self, language: str, is_taken: Callable[[str], bool]) -> None:
+        if is_taken(self.name):
             raise InputError(f"the name {shown(self.name)} is taken in {language}; give another")
 
 
-def _pieces(curve: "Fit") -> list[Piece]:
+def _pieces(curve: FitRecord) -> list[Piece]:
     basis = Basis(curve.t)
     for width in (basis.widths.min(), basis.widths.max()):
         if not 1 / _WIDEST <= width <= _WIDEST:

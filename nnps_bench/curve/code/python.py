@@ -14,7 +14,7 @@ _CALLED = ("float", "ValueError")
 
 
 def source(curve: Piecewise) -> str:
-    curve.check_name("Python", (*keyword.kwlist, *_CALLED))
+    curve.check_name("Python", lambda name: keyword.iskeyword(name) or name in _CALLED)
     body = [
         "# Each piece's start, and its coefficients of 1, d, d^2 and d^3, for d = x - start.",
         "pieces = (",

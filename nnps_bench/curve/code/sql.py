@@ -1,33 +1,35 @@
 """One SQL expression in the column x.
 
 Databases disagree on the names of the least and the greatest of two values, so it uses only CASE.
-The pieces are searched in groups, which keeps the nesting at three whatever their number.
+It has no subquery, so that a generated column can hold it. NULL and NaN give NULL.
+The pieces are searched in groups, which keeps the nesting at four whatever their number.
 """
 
 import math
+from itertools import pairwise
 
 from nnps_bench.curve.code.piecewise import Piece, Piecewise
 
 Branch = tuple[float, list[str]]  # where it starts, and its lines
+# In PostgreSQL every literal is `numeric`, and no name of a double is common to all databases.
+# FLOAT is a double there, and elsewhere it leaves a double as it is.
+_FLOAT_ZERO = "CAST(0 AS FLOAT)"
 
 
 def source(curve: Piecewise) -> str:
+    low, high = _number(curve.low), _number(curve.high)
+    # Some databases sort NaN above every number, so each test that lets x through is a "less than".
     if curve.continuation == "periodic":
-        low, period = _number(curve.low), _number(curve.period)
-        phase = f"x - {period} * FLOOR((x - {low}) / {period})"
-        inside = f"x BETWEEN {low} AND {_number(curve.high)}"
-        lines = [
-            "(SELECT",
-            *_indented(_search(curve, "phase")),
-            f"FROM (SELECT CASE WHEN {inside} THEN x ELSE {phase} END AS phase) AS one_period)",
-        ]
+        period = _number(curve.period)
+        phase = f"(x - {period} * FLOOR({_from('x', curve.low)} / {period}))"
+        branches = [(f"{phase} - {high} < {period}", _search(curve, phase))]
     else:
-        lines = [
-            "CASE",
-            f"  WHEN x < {_number(curve.low)} THEN {_beyond(curve, 0)}",
-            f"  WHEN x > {_number(curve.high)} THEN {_beyond(curve, 1)}",
-            *_search(curve, "x")[1:],
+        branches = [
+            (f"x < {low}", [_beyond(curve, 0)]),
+            (f"x <= {high}", _search(curve, "x")),
+            (f"{high} - x < 0", [_beyond(curve, 1)]),
         ]
+    lines = ["CASE", *_whens(branches), "END"]
     return "\n".join([*(f"/* {line} */" for line in curve.description), *lines]) + "\n"
 
 
@@ -36,17 +38,27 @@ def _search(curve: Piecewise, x: str) -> list[str]:
     branches = [(piece.start, [_value(curve, piece, x)]) for piece in curve.pieces]
     size = math.isqrt(len(branches)) + 1
     groups = [branches[first : first + size] for first in range(0, len(branches), size)]
-    outer = [(group[0][0], _case(group, x) if len(group) > 1 else group[0][1]) for group in groups]
+    outer = [(group[0][0], _case(group, x)) for group in groups]
     return _case(outer, x)
 
 
 def _case(branches: list[Branch], x: str) -> list[str]:
-    """A CASE needs a WHEN, so the last branch has one too. It lets NULL through."""
-    tests = [f"{x} < {_number(start)}" for start, _ in branches[1:]] + [f"{x} IS NOT NULL"]
+    first, *others = last = branches[-1][1]
+    if len(branches) == 1:
+        return last
+    tests = [(f"{x} < {_number(end)}", lines) for (_, lines), (end, _) in pairwise(branches)]
+    return ["CASE", *_whens(tests), *_indented([f"ELSE {first}", *others]), "END"]
+
+
+def _whens(branches: list[tuple[str, list[str]]]) -> list[str]:
     lines = []
-    for test, (_, (first, *rest)) in zip(tests, branches, strict=True):
-        lines += [f"WHEN {test} THEN {first}", *rest]
-    return ["CASE", *_indented(lines), "END"]
+    for test, (first, *others) in branches:
+        lines += [f"WHEN {test} THEN {first}", *others]
+    return _indented(lines)
+
+
+def _from(x: str, start: float) -> str:
+    return f"({x} - ({_number(start)} + {_FLOAT_ZERO}))"
 
 
 def _beyond(curve: Piecewise, side: int) -> str:
@@ -64,7 +76,7 @@ def _value(curve: Piecewise, piece: Piece, x: str) -> str:
     """By Horner's rule, and cut off at each bound that this piece could pass."""
     *lower, text = map(_number, piece.coefficients)
     for coefficient in reversed(lower):
-        text = f"({coefficient} + ({x} - {_number(piece.start)}) * {text})"
+        text = f"({coefficient} + {_from(x, piece.start)} * {text})"
     cuts = []
     if curve.floor is not None and piece.least < curve.floor:
         cuts.append(f"WHEN {text} < {_number(curve.floor)} THEN {_number(curve.floor)}")

@@ -25,6 +25,12 @@ _AMOUNT = re.compile(
     rf"[-+−–]?(?P<before>{_SIGN})\s*{_NUMBER.pattern}"
     rf"|{_NUMBER.pattern}\s*(?P<after>{_SIGN}|{_MEASURE})"
 )
+# Arrow reads this pattern too. One of its three pairs of groups matches, and the others are empty.
+PERIOD = re.compile(
+    r"^(?:(?P<a>\d\d?:[\d:]+)-(?P<b>\d\d?:[\d:]+)"
+    r"|(?P<c>\d{4}-[^/]+)/(?P<d>\d{4}-[^/]+)"
+    r"|(?P<e>\S.*?)(?: ?[–—] ?| - | to )(?P<f>\S.*))$"
+)
 
 
 def is_missing(cell: str) -> bool:
@@ -32,7 +38,20 @@ def is_missing(cell: str) -> bool:
 
 
 def is_datetime(cell: str) -> bool:
-    """A date, a time of day, or both."""
+    """A date, a time of day, both, or a period between two such."""
+    return _is_instant(cell) or ends_of(cell) is not None
+
+
+def ends_of(cell: str) -> tuple[str, str] | None:
+    """The start and the end of a period, such as 00:00-00:15 or 2022-05-01/2022-05-02."""
+    if len(cell) > LONGEST or not (period := PERIOD.match(cell)):
+        return None
+    start, end = filter(None, period.groups())
+    are_alike = bool(CLOCK.fullmatch(start)) == bool(CLOCK.fullmatch(end))
+    return (start, end) if are_alike and _is_instant(start) and _is_instant(end) else None
+
+
+def _is_instant(cell: str) -> bool:
     stamp = len(cell) <= LONGEST and STAMP.match(cell)
     return bool(stamp and (match_day(stamp["day"]) or CLOCK.fullmatch(cell)))
 

@@ -20,7 +20,7 @@ from nnps_bench.data.tables.options import ReadOptions
 from nnps_bench.data.tables.rows import lines_named
 from nnps_bench.data.tables.values.advice import limit_of
 from nnps_bench.data.tables.values.open_ended import without_open_ends
-from nnps_bench.data.tables.values.values import Values, is_present, read_values
+from nnps_bench.data.tables.values.values import Values, is_present, joined_dates, read_values
 from nnps_bench.model.dataset import Dataset
 
 _BadCell = tuple[CellError, int]  # and its index in the error's column
@@ -120,6 +120,8 @@ def _picked_rows(
     """The rows that --where and --by leave, and their cells in the columns of values."""
     columns, _ = read_body(layout, choice.of_values, choice.of_labels, notify)
     delimiter = layout.body.delimiter
+    if choice.time_of_day is not None:
+        columns[choice.x] = joined_dates(columns[choice.x], columns[choice.time_of_day], options)
     if choice.where:
         keep = rows_where(columns, choice.where, delimiter, options)
         columns = {index: column.where(keep) for index, column in columns.items()}

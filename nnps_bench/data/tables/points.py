@@ -11,7 +11,12 @@ import numpy as np
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.data.tables.cells import is_datetime, is_missing, is_value
-from nnps_bench.data.tables.columns.choice import announce_defaults, find_column, split_decimal
+from nnps_bench.data.tables.columns.choice import (
+    announce_defaults,
+    find_column,
+    split_decimal,
+    time_of_day,
+)
 from nnps_bench.data.tables.layout.layout import Layout, find_layout
 from nnps_bench.data.tables.options import ReadOptions
 from nnps_bench.data.tables.rows import open_text
@@ -42,7 +47,7 @@ def read_points(
     # Arrow is slow to import, so these wait until they are needed.
     from nnps_bench.data.tables.columns.body import read_body
     from nnps_bench.data.tables.columns.column import column_of_list
-    from nnps_bench.data.tables.values.values import is_present, read_values
+    from nnps_bench.data.tables.values.values import is_present, joined_dates, read_values
 
     year = None
     if near and kind == "date":
@@ -55,8 +60,11 @@ def read_points(
         file = open_text(Path(text), options, notify)
         layout = find_layout(file, options, [column or usual], notify)
         index = _column_of_points(layout, column, usual, options, notify)
-        columns, blank = read_body(layout, [index], [], notify)
+        clock = time_of_day(layout, index, layout.filled, notify)
+        columns, blank = read_body(layout, [index] if clock is None else [index, clock], [], notify)
         cells, delimiter = columns[index], file.delimiter
+        if clock is not None:
+            cells = joined_dates(cells, columns[clock], options)
 
     present = cells.where(is_present(cells, options))
     (x,) = read_values([present], delimiter, options, notify, kind, year)

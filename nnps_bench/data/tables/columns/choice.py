@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Notify
-from nnps_bench.data.tables.cells import is_value, is_word
+from nnps_bench.data.tables.cells import ends_of, is_datetime, is_value, is_word
 from nnps_bench.data.tables.layout.layout import Layout
 from nnps_bench.data.tables.layout.names import is_numbering, is_unnamed
 from nnps_bench.data.tables.options import EXTRAS, ReadOptions, Wanted
 
 _NAME_OF_NUMBERING = re.compile(r"(?i)id|index|row|obs|no\.?|nr\.?|#")
+_NAME_OF_TIME = re.compile(r"(?i)time|hour|clock|zeit|uhr|heure|hora|ora\b|tijd|tid\b|utc|hh")
+_CLOCK_AT_START = re.compile(r"\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,12 @@ class Choice:
     where: dict[int, list[str]]  # the values that a row may have in each of these columns
     by: int | None
     replication: int | None
+    time_of_day: int | None  # which belongs to the dates of x
 
     @property
     def of_values(self) -> list[int]:
-        return [self.x, *self.y, *self.extras.values()]
+        clock = [] if self.time_of_day is None else [self.time_of_day]
+        return [self.x, *clock, *self.y, *self.extras.values()]
 
     @property
     def of_labels(self) -> list[int]:
@@ -68,13 +72,50 @@ def choose_columns(layout: Layout, wanted: Wanted, options: ReadOptions, notify:
         spare.remove(x)
         if not wanted.sample:
             _check_default_x(layout, x, notify)
+    # Where y is still open, one column must be left for it.
+    if (clock := time_of_day(layout, x, spare * (len(spare) > lacks_y), notify)) is not None:
+        spare.remove(clock)
     if lacks_y:  # the first column is the place of x, and so the last resort for y
         y = [next((index for index in spare if index != layout.filled[0]), spare[0])]
-    choice = Choice(x, y, extras, where, by, replication)
+    for index in y:
+        _check_own_x(layout, x, index, notify, is_default=wanted.x is None)
+    choice = Choice(x, y, extras, where, by, replication, clock)
     is_evident = wanted.sample and layout.numbered and len(layout.filled) == 2
     if open_parts and not is_evident:
         announce_defaults(layout, choice.of_values, choice.of_labels, notify)
     return choice
+
+
+def time_of_day(layout: Layout, x: int, spare: list[int], notify: Notify) -> int | None:
+    """The column beside dates that holds their times. One time a day may be a value, as sunrise."""
+    days = list(filter(is_value, layout.cells(x)))
+    if not days or any(":" in day or not is_datetime(day) or ends_of(day) for day in days):
+        return None
+    for index in (index for index in (x + 1, x - 1) if index in spare):
+        cells = [(ends_of(cell) or [cell])[0] for cell in layout.cells(index) if is_value(cell)]
+        is_meant = len(set(days)) < len(days) or _NAME_OF_TIME.match(layout.name(index))
+        if is_meant and cells and all(map(_CLOCK_AT_START.match, cells)):
+            names = " and ".join(shown(layout.name(one)) for one in (x, index))
+            notify(f"{layout.source}: {names} are read as one x, a date with its time of day")
+            return index
+    return None
+
+
+def _check_own_x(layout: Layout, x: int, y: int, notify: Notify, *, is_default: bool) -> None:
+    """In columns such as X, Y, X, Y, each Y goes with the X before it."""
+    stems = [re.sub(r"[\W\d_]+$", "", name).lower() for name in layout.names[: y + 1]]
+    if not x < y < len(stems) or not stems[x] or stems[x] == stems[y]:
+        return
+    own = max(index for index in range(x, y) if stems[index] == stems[x])
+    if stems[y] not in stems[x:own] or layout.cells(own) == layout.cells(x):
+        return
+    message = (
+        f"{layout.source} repeats its columns, and the {shown(layout.name(y))} in column {y + 1} "
+        f"has its own x in column {own + 1}; fit it on its own, with --x {own + 1} --y {y + 1}"
+    )
+    if is_default:
+        raise InputError(message)
+    notify(message)
 
 
 def find_column(layout: Layout, name: str, options: ReadOptions) -> int:

@@ -57,10 +57,9 @@ class Column:
     def where(self, keep: Mask) -> "Column":
         if keep.all():
             return self
-        bits = pa.py_buffer(np.packbits(keep, bitorder="little"))
-        mask = pa.Array.from_buffers(pa.bool_(), len(keep), [None, bits])
+        cells = self.cells.filter(as_bits(keep))
         groups = None if self.groups is None else self.groups[keep]
-        return replace(self, lines=self.lines[keep], cells=self.cells.filter(mask), groups=groups)
+        return replace(self, lines=self.lines[keep], cells=cells, groups=groups)
 
 
 class CellError(InputError):
@@ -93,6 +92,11 @@ def as_cells(texts: Iterable[str]) -> Cells:
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def as_bits(mask: Mask) -> Any:
+    bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
 
 
 def as_numpy(array: Any) -> NDArray[Any]:

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from nnps_bench.common import dates
 from nnps_bench.common.errors import shown
 from nnps_bench.common.types import Floats, Ints, Notify
-from nnps_bench.data.tables.cells import is_datetime
+from nnps_bench.data.tables.cells import PERIOD, ends_of, is_datetime
 from nnps_bench.data.tables.columns.column import (
     Cells,
     Column,
     Mask,
+    as_bits,
     as_cells,
     as_numpy,
     distinct,
@@ -27,7 +28,8 @@ from nnps_bench.data.tables.columns.column import (
 from nnps_bench.data.tables.rows import SAMPLE
 from nnps_bench.data.tables.values.years import completed
 
-_MICRO = 1_000_000
+_MICRO, _DAY = 1_000_000, 86_400
+_NOTHING = as_cells([""])[0]
 _UNLIKE = "is not a date written like the others"
 
 
@@ -50,16 +52,53 @@ def read_datetimes(
 ) -> tuple[Floats, str]:
     """Seconds since 1970 and "date", or seconds since midnight and "time"."""
     first = list(filter(is_datetime, column.cells[:SAMPLE].to_pylist()))
+    read = _middles if 2 * sum(map(bool, map(ends_of, first))) > len(first) else _instants
+    seconds, kind = read(column, column.cells, notify, order, near)
+    if kind == "time":
+        _point_out_midnight(column, seconds, notify)
+    return seconds, kind
+
+
+def _middles(
+    column: Column, cells: Cells, notify: Notify, order: str | None, near: float | None
+) -> tuple[Floats, str]:
+    """Of periods. One that ends before it starts, by less than a day, passes midnight."""
+    column.refuse(~matching(cells, PERIOD.pattern), "is not a period written like the others")
+    parts = [*pc.extract_regex(cells, PERIOD.pattern).flatten()]
+    starts, ends = (pc.binary_join_element_wise(*parts[i::2], _NOTHING) for i in (0, 1))
+    start, kind = _instants(column, starts, notify, order, near)
+    end, other = _instants(column, ends, lambda _: None, order, near)
+    lengths = end - start + _DAY * (end < start)
+    column.refuse((lengths < 0) | (kind != other), "ends before it starts")
+    if kind == "time" and np.ptp(end) == 0 < np.ptp(start):
+        raise column.fault(0, "ends as all rows do; if that is a time zone, leave it out")
+    notify(f"{column.place(0)} is a period, and each period is read as its middle")
+    return start + lengths / 2, kind
+
+
+def _instants(
+    column: Column, cells: Cells, notify: Notify, order: str | None, near: float | None
+) -> tuple[Floats, str]:
+    first = list(filter(is_datetime, cells[:SAMPLE].to_pylist()))
     if 2 * sum(bool(dates.CLOCK.fullmatch(cell)) for cell in first) > len(first):
-        return _times(column, notify), "time"
-    micros = read_iso(column.cells)
+        return _each(column, cells, dates.read_clock, "is not a time of day"), "time"
+    micros = read_iso(cells)
     if micros is None:
-        micros = _read_with_care(column, order, near, notify)
+        micros = _read_with_care(column, cells, order, near, notify)
     return micros / _MICRO, "date"
 
 
-def _times(column: Column, notify: Notify) -> Floats:
-    times = _each(column, column.cells, dates.read_clock, "is not a time of day")
+def with_times(days: Column, times: Column, is_whole: Mask) -> Column:
+    """One column of both, whose cell is empty in a row that lacks either."""
+    slots = pc.replace_substring_regex(times.cells, r" ?(?:[-–—]|to) ?(\d\d?:)", r"–\1")
+    cells = pc.binary_join_element_wise(days.cells, times.cells, as_cells([" "])[0])
+    if any(map(ends_of, times.cells[:SAMPLE].to_pylist())):  # each end needs the date
+        both = pc.binary_join_element_wise(days.cells, slots, as_cells([" "])[0])
+        cells = pc.replace_substring_regex(both, r"^(.*) (\d\d?:[^–]*)–(.*)$", r"\1 \2 – \1 \3")
+    return replace(days, cells=pc.if_else(as_bits(is_whole), cells, _NOTHING))
+
+
+def _point_out_midnight(column: Column, times: Floats, notify: Notify) -> None:
     previous = column.previous()
     steps = times - times[previous]
     back, on = steps < 0, steps > 0
@@ -70,7 +109,6 @@ def _times(column: Column, notify: Notify) -> Floats:
             f"{shown(column.cell(previous[index]))}, and all rows are read as one day; if they "
             "pass midnight, add the date or count the hours on, as in 25:00"
         )
-    return times
 
 
 def read_iso(cells: Cells) -> Ints | None:
@@ -86,11 +124,13 @@ def read_iso(cells: Cells) -> Ints | None:
     return None
 
 
-def _read_with_care(column: Column, order: str | None, near: float | None, notify: Notify) -> Ints:
-    parts = pc.extract_regex(column.cells, dates.STAMP.pattern)
+def _read_with_care(
+    column: Column, cells: Cells, order: str | None, near: float | None, notify: Notify
+) -> Ints:
+    parts = pc.extract_regex(cells, dates.STAMP.pattern)
     day, clock, fraction, half, zone = parts.flatten()
     days = completed(column, _days(column, day, order), order, near, notify)
-    clock = pc.binary_join_element_wise(clock, half, as_cells([""])[0])
+    clock = pc.binary_join_element_wise(clock, half, _NOTHING)
     seconds = _each(column, clock, dates.read_time_of_day, _UNLIKE).astype(np.intp)
     problem = "has a time zone that is unknown or only named; write it like +01:00, or leave it out"
     seconds -= _each(column, zone, dates.read_zone, problem)
@@ -101,7 +141,7 @@ def _read_with_care(column: Column, order: str | None, near: float | None, notif
     micros = as_numpy(digits.cast(pa.int64()))
     of_a_minute = (micros > 0) & (as_numpy(pc.count_substring(clock, ":")) < 2)
     column.refuse(of_a_minute, _UNLIKE)
-    return np.asarray((86_400 * days + seconds) * _MICRO + micros)
+    return np.asarray((_DAY * days + seconds) * _MICRO + micros)
 
 
 def _read_all(texts: list[str], read: Callable[[str], Any]) -> tuple[list[Any], Mask]:

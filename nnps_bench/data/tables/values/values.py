@@ -18,7 +18,7 @@ from nnps_bench.data.tables.columns.column import CellError, Column, Mask, among
 from nnps_bench.data.tables.options import ReadOptions
 from nnps_bench.data.tables.rows import SAMPLE
 from nnps_bench.data.tables.values import numbers
-from nnps_bench.data.tables.values.datetimes import read_datetimes, spelled_out
+from nnps_bench.data.tables.values.datetimes import read_datetimes, spelled_out, with_times
 from nnps_bench.data.tables.values.sentinels import point_out_codes, point_out_dates
 
 T = TypeVar("T")
@@ -48,6 +48,11 @@ class Values:
 def is_present(column: Column, options: ReadOptions) -> Mask:
     """Which cells are not a mark of a missing value."""
     return ~among(column.cells, {*MISSING, *map(printable, options.marks)})
+
+
+def joined_dates(days: Column, times: Column, options: ReadOptions) -> Column:
+    """Dates with their times of day."""
+    return with_times(days, times, is_present(days, options) & is_present(times, options))
 
 
 def read_values(

@@ -1,0 +1,45 @@
+"""What the checks of a fit look at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from nnps_bench.common.dates import as_text
+from nnps_bench.common.types import Floats
+from nnps_bench.common.words import number
+from nnps_bench.curve.residuals import Residuals
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.problem import Problem
+from nnps_bench.selection.grid import Grid
+from nnps_bench.selection.search import Search
+
+CHANCE = 1e-3  # of a false alarm, on each side of each statistical test
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    given: Dataset  # as the user gave it
+    search: Search
+    residuals: Residuals
+
+    @property
+    def problem(self) -> Problem:
+        return self.search.best.problem
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.search.selection.rule == "auto"
+
+    @property
+    def grid(self) -> Grid:
+        cell = self.search.best.cell
+        return Grid((cell.knots,), (cell.lam,)) if self.is_automatic else self.search.selection.grid
+
+    @cached_property
+    def rows(self) -> tuple[Floats, Floats]:
+        """x and y, where the residuals are."""
+        rows = self.problem.observations
+        return rows.x[self.residuals.rows], rows.y[self.residuals.rows]
+
+    def spelled(self, x: float) -> str:
+        kind = self.given.x_kind
+        return number(x, 10) if kind == "number" else as_text(float(x), kind)

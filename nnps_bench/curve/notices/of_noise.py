@@ -1,0 +1,139 @@
+"""Checks of the noise: its size, its growth, outliers, and rows that err together."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+from scipy.ndimage import uniform_filter1d
+
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.common.words import listed, number
+from nnps_bench.curve import replications
+from nnps_bench.curve.notices.context import CHANCE, Context
+from nnps_bench.model.knots import distinct
+from nnps_bench.selection import outliers
+from nnps_bench.selection.families import CONSTANT, Family
+from nnps_bench.selection.noise import NoiseModel, family_of
+from nnps_bench.selection.pilot import Pilot
+
+_FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
+_WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
+_MOST_NAMED = 5
+_FAR_OFF, _OFTEN = 2, 0.04  # harm is to be off by this factor at this share of the rows
+_NEARBY, _STRETCHES = 5, 100  # a local mean takes so many rows, or one of so many stretches of them
+_ENOUGH = 5  # replications. With fewer, Student's t is over 1.6 times the normal quantile.
+_SELDOM = 0.1  # the share of rows that repeat an x, from which the reader names the option itself
+
+
+def wrong_errors(fit: Context) -> Iterator[str]:
+    """The χ² test of the residuals. A sharp peak that the curve misses must not fail it alone."""
+    best, residuals, known = fit.search.best, fit.residuals, fit.search.weighted.known
+    if known.family != "errors" or not (unit_variance := known.unit_variance):
+        return
+    freedom = len(best.problem.observations) - best.cell.edf
+    if freedom < 1 or len(residuals.values) < _FEWEST_ROWS:
+        return
+    squares = best.cell.rss / unit_variance
+    ratio, chance = np.sqrt(squares / freedom), special.chdtr(freedom, squares)
+    usual_ratio = residuals.noise * best.problem.units.scale / np.sqrt(unit_variance)
+    is_off = min(ratio, usual_ratio) > _WRONG_SIZE or ratio < 1 / _WRONG_SIZE
+    if is_off and min(chance, 1 - chance) < CHANCE:
+        yield (
+            f"the rows scatter about the curve by {number(ratio, 2)} times their stated errors. "
+            f"The band takes those at their word, so it is too {'narrow' if ratio > 1 else 'wide'} "
+            "if they are wrong; for a band from the scatter, give 1 / error² as weights (--weights)"
+        )
+
+
+def _family(fit: Context) -> Family:
+    if (model := fit.search.weighted.noise) is not None:
+        return model.family
+    return family_of(fit.rows[1], fit.residuals.values * fit.problem.units.scale)
+
+
+def gross_outliers(fit: Context) -> Iterator[str]:
+    if fit.search.selection.robust:
+        return
+    data, chosen, family = fit.search.weighted, fit.residuals.rows, _family(fit)
+    rows, amounts = data.specification.observations.taken(chosen), data.known.amounts
+    if data.noise is not None:  # the scale on which outliers are judged does its work
+        rows = replace(rows, weights=rows.all_weights / data.noise.row_weights(rows.x))
+    amounts = None if amounts is None else amounts[chosen]
+    gross = outliers.outlying(rows, family, amounts, gross=True)
+    if places := [fit.spelled(place) for place in rows.x[gross][: _MOST_NAMED + 1]]:
+        caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, gross) else ""
+        named = listed([*places[:_MOST_NAMED], *["more"] * (len(places) > _MOST_NAMED)])
+        which = "the rows at x = {} stand" if len(places) > 1 else "the row at x = {} stands"
+        yield (
+            f"{which.format(named)} far apart from the rows nearby, which can distort the whole "
+            f"curve; to set outliers aside, try robust=True (--robust){caution}"
+        )
+
+
+def lost_tail(fit: Context) -> Iterator[str]:
+    """Growing noise has done harm if a curve that allows for it differs by a factor of two."""
+    if fit.problem.observations.weights is not None or fit.search.selection.noise is not None:
+        return
+    x, y = fit.rows
+    fitted = y - fit.residuals.values * fit.problem.units.scale
+    low = np.quantile(y, 0.25)
+    is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
+    if low <= 0 or y.max() < 10 * low or is_cut_off or (family := _family(fit)) == CONSTANT:
+        return
+    # That curve takes a while to fit, and is sure to be near one that keeps to the local means.
+    nearby = uniform_filter1d(y, max(_NEARBY, len(y) // _STRETCHES))
+    if _share_off(fitted, nearby, np.sqrt(_FAR_OFF)) <= _OFTEN / 2:
+        return
+    better = NoiseModel.of(Pilot.of(x, y, np.ones(len(x))), family).mean(x)
+    noise = family.name
+    if (share := _share_off(fitted, better, _FAR_OFF)) > _OFTEN:
+        yield (
+            f"the noise grows with the curve's height, so the curve is more than twice off at "
+            f'about {share:.0%} of the rows, where it is low; try noise="{noise}" (--noise {noise})'
+        )
+
+
+def _share_off(fitted: Floats, other: Floats, factor: float) -> float:
+    return float(np.mean((fitted > factor * other) | (fitted < other / factor)))
+
+
+def few_replications(fit: Context) -> Iterator[str]:
+    if 0 < (count := replications.count_in(fit.given)) < _ENOUGH:
+        yield (
+            f"there are only {count} replications, which say little about their own spread, so the "
+            f"band is wide and rough; give {_ENOUGH} or more"
+        )
+
+
+def unused_labels(fit: Context) -> Iterator[str]:
+    dataset, problem, residuals = fit.search.weighted_dataset, fit.problem, fit.residuals
+    if dataset.replications is not None:
+        return
+    rows = problem.observations
+    if not dataset.label_columns or len(distinct(rows.x)) <= (1 - _SELDOM) * len(rows):
+        return
+    places = rows.positions[residuals.rows]
+    for argument, column in dataset.label_columns.items():
+        labels = column[places]
+        if _differ(labels[labels >= 0], residuals.values[labels >= 0]):
+            yield (
+                f"the rows of each label in {argument} lie to one side of the curve, so its band "
+                f"is too narrow; if they are runs or subjects, give --replication {argument}"
+            )
+            return
+
+
+def _differ(labels: Ints, errors: Floats) -> bool:
+    """By the analysis of variance. The rows are in the order of x."""
+    labels = np.unique(labels, return_inverse=True)[1]
+    counts = np.bincount(labels)
+    # Labels that only cut x into stretches would show the curve's misfit.
+    if np.count_nonzero(np.diff(labels)) < 2 * len(counts) or not errors.any():
+        return False
+    means = np.bincount(labels, errors) / counts
+    among, within = len(counts) - 1, len(labels) - len(counts)
+    between = counts @ np.square(means - errors.mean()) / among
+    with np.errstate(all="ignore"):
+        ratio = between / (np.square(errors - means[labels]).sum() / within)
+    return bool(special.fdtrc(among, within, ratio) < CHANCE / 10)

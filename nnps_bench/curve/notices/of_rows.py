@@ -1,0 +1,216 @@
+"""Checks of what the rows are: where they may not be points of one smooth curve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.common.words import number
+from nnps_bench.curve.notices.context import CHANCE, Context
+from nnps_bench.model.knots import distinct, long_gap
+from nnps_bench.model.observations import Observations
+from nnps_bench.selection import outliers
+
+_SURVEYED = 10_000  # rows that suffice to tell a running total
+_FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
+_JUMP, _OVER_USUAL = 0.75, 8  # a jump has this share of the range of y, and so many usual steps
+_BESIDE = 3  # rows on each side of a jump, which tell it from an outlier
+_FEWEST_IN_A_SWEEP = 5  # rows, on average, from one turn of x to the next
+_LESSER_WAY = 0.1  # of the rows must go the way that fewer go
+_STRETCHES = 5  # of x, in which the two ways are compared. They may cross between those.
+_EXPLAINED = 0.2  # of the residuals' variance must be due to the way
+_EVEN = 0.15  # steps of x that differ by less are equal, as those of months are
+_ROUNDING = 1e-9  # of the scaled curve, or of a number that was worked out
+
+
+def fractional_successes(fit: Context) -> Iterator[str]:
+    given = fit.given
+    if given.trials is None:
+        return
+    used = fit.problem.observations.positions
+    y, trials = given.y[used], given.trials[used]
+    if (is_fraction := np.abs(y - np.round(y)) > _ROUNDING * trials).any():
+        cure = "round them if they are counts, since the band takes them for binomial"
+        if y.max() <= 1 < trials.max():
+            cure = "if y holds shares already, multiply it by the trials, or the curve is too low"
+        value = y[is_fraction.argmax()]
+        yield f"y counts successes, but {value:.15g} is not a whole number; {cure}"
+
+
+def exposure_is_x(fit: Context) -> Iterator[str]:
+    if (exposure := fit.given.exposure) is None:
+        return
+    used = fit.problem.observations.positions
+    ratios = fit.given.x[used] / exposure[used]
+    if np.ptp(ratios) < _ROUNDING * np.abs(ratios).max():
+        yield (
+            "the exposure is x itself, so each row's events are spread over all the time up to its "
+            "x, and the curve is not a hazard; for times to an event, see “A hazard from censored "
+            "times” in the manual's page of models"
+        )
+
+
+def jump(fit: Context) -> Iterator[str]:
+    """The rows on one side of a step in x are all far above those on the other."""
+    rows = fit.problem.observations
+    x, y = (rows.design_points.x, rows.design_points.means) if rows.has_ties else (rows.x, rows.y)
+    steps, least = np.abs(np.diff(y)), _JUMP * np.ptp(y)
+    places = np.flatnonzero(steps[_BESIDE - 1 : 1 - _BESIDE] > least)[:_SURVEYED] + _BESIDE
+    if not places.size or least < _OVER_USUAL * np.median(steps[steps > 0]):
+        return
+    before, after = y[places - 1 - np.c_[:_BESIDE]], y[places + np.c_[:_BESIDE]]
+    gaps = np.maximum(after.min(0) - before.max(0), before.min(0) - after.max(0))
+    is_near = x[places] - x[places - 1] < _OVER_USUAL * np.median(np.diff(x))
+    if (found := places[(gaps > least) & is_near]).size:
+        at = found[0]
+        yield (
+            f"y jumps from {number(y[at - 1])} to {number(y[at])} at x = {fit.spelled(x[at])}, "
+            "which no smooth curve can follow; if it is an angle or a counter that wraps around, "
+            "unwrap it first, and if the jump is real, fit each side on its own"
+        )
+
+
+def gap(fit: Context) -> Iterator[str]:
+    if ends := long_gap(fit.rows[0]):
+        yield (
+            f"there is a gap in x from {fit.spelled(ends[0])} to {fit.spelled(ends[1])}, where "
+            "the curve is a guess and its band is wide; give a shape if you know one"
+        )
+
+
+def coarse_sensor(fit: Context) -> Iterator[str]:
+    if (runs := fit.search.weighted.runs) is not None:
+        yield (
+            f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so the curve "
+            "follows the drift and not the steps; if the steps are real, give the knots and λ "
+            "yourself"
+        )
+
+
+def running_total(fit: Context) -> Iterator[str]:
+    """A running total never turns back, though its slope changes wildly from row to row."""
+    problem = fit.problem
+    rows = problem.specification.scaled
+    count = np.searchsorted(rows.x, rows.x[:_SURVEYED][-1], "right")
+    points = Observations(rows.x[:count], rows.y[:count]).design_points
+    rises, runs = np.diff(points.means), np.diff(points.x)
+    moving = rises != 0
+    if moving.sum() >= 20 and ((rises >= 0).all() or (rises <= 0).all()):
+        log_slopes = np.log(np.abs(rises[moving])) - np.log(runs[moving])
+        if np.median(np.abs(np.diff(log_slopes))) > 0.7:
+            yield (
+                "y looks like a running total, such as an empirical survivor curve. Its errors are "
+                "then not independent, so a band is far too narrow, and for smooth slopes you "
+                "must give a few equally spaced knots yourself"
+            )
+
+
+def copies(fit: Context) -> Iterator[str]:
+    """Rows that share x often share y too, though rows at neighbouring x seldom do."""
+    rows = fit.search.weighted_dataset.specification.observations
+    x, y = rows.x[:20_000], rows.y[:20_000]
+    same_x = x[1:] == x[:-1]
+    if same_x.mean() < 0.2 or np.count_nonzero(~same_x) < 10:
+        return
+    order = np.lexsort((y, x))
+    is_copy = same_x & (np.diff(y[order]) == 0)
+    values = y[order][np.append(True, ~is_copy)]
+    if is_copy.mean() > 0.2 and len(np.unique(values)) > 0.8 * len(values):
+        yield (
+            f"{is_copy.sum() / len(x):.0%} of the rows repeat another row exactly. If they are "
+            "copies and not new measurements, the curve is too rough and its band too narrow; "
+            "keep each row once"
+        )
+
+
+def under_the_floor(fit: Context) -> Iterator[str]:
+    """The rows lie under the floor, on average by far more than their noise can explain."""
+    problem, (x, y), free = fit.problem, fit.rows, fit.search.best.reference.unconstrained
+    if (floor := problem.options.floor) is None or y.min() >= floor:
+        return
+    curve = problem.basis.evaluate(free, x)
+    if (under := curve < floor).any():
+        noise = np.median(np.abs(np.diff(y, min(2, len(y) - 1)))) / (outliers.QUARTILE * np.sqrt(6))
+        depth = np.mean(floor - y[under])
+        if depth > max(noise * max(0.7, 6 / np.sqrt(under.sum())), 0.01 * np.ptp(y)):
+            yield (
+                f"{np.mean(y < floor):.0%} of the rows lie under the floor of {floor:g}, which "
+                "flattens the curve there; if y can be that low, try floor=None (--floor none)"
+            )
+
+
+def ends_apart(fit: Context) -> Iterator[str]:
+    """Rows at the two ends of the period are at one place of the cycle, and so must agree."""
+    problem, residuals = fit.problem, fit.residuals
+    if not problem.options.periodic:
+        return
+    rows = problem.observations
+    if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(
+        residuals.values
+    ) < _FEWEST_ROWS:
+        return
+    points = rows.design_points
+    first, last = points.means[[0, -1]]
+    deviation = residuals.noise * np.sqrt((1 / points.weights[[0, -1]]).sum()) + _ROUNDING
+    limit = -special.stdtrit(residuals.noise_freedom, CHANCE)
+    if abs(first - last) <= limit * deviation * problem.units.scale:
+        return
+    advice = "give the true period as the domain, or leave the ends free"
+    steps = np.diff(distinct(rows.x))
+    if np.ptp(steps) < _EVEN * steps.mean():
+        low, high = rows.x[0] - steps[0] / 2, rows.x[-1] + steps[-1] / 2
+        advice = (
+            "if the last x is one step before the first of the next cycle, try --domain "
+            f"{fit.spelled(low)},{fit.spelled(high)}"
+        )
+    yield (
+        f"the ends of the period disagree: y is {number(first)} at the first x and {number(last)} "
+        f"at the last, and a periodic curve has one value for both; {advice}"
+    )
+
+
+def two_ways(fit: Context) -> Iterator[str]:
+    """In the order of the file, x sweeps up and down, and y depends on which way it goes."""
+    problem, residuals = fit.problem, fit.residuals
+    rows = problem.observations
+    if rows.index is None or problem.options.periodic:
+        return
+    is_rising = _ways(rows.x, rows.index)
+    if is_rising is None:
+        return
+    is_rising, errors = is_rising[residuals.rows], residuals.values
+    stretch = np.arange(len(errors)) * _STRETCHES // len(errors)
+    apart, together = (_within(errors, groups) for groups in (2 * stretch + is_rising, stretch))
+    freedom = len(errors) - 2 * _STRETCHES
+    if freedom < 1 or together - apart < _EXPLAINED * together + _ROUNDING**2:
+        return
+    limit = special.fdtri(_STRETCHES, freedom, 1 - CHANCE)
+    if (together - apart) / _STRETCHES > limit * apart / freedom:
+        distance = 2 * np.sqrt((together - apart) / len(errors)) * problem.units.scale
+        yield (
+            "x turns back in the order of the rows, and the two ways differ, by about "
+            f"{number(distance, 2)} in y. One curve runs between them; fit each way on its own, "
+            "as with a column that names the way and --by"
+        )
+
+
+def _ways(x: Floats, index: Ints) -> Mask | None:
+    """For each row, whether x was rising there as the rows were given. None unless x sweeps."""
+    given = np.full(index.max() + 1, np.nan)
+    given[index] = x
+    is_row = ~np.isnan(given)
+    given = given if is_row.all() else given[is_row]
+    is_move = given[1:] != given[:-1]
+    rises = (given[1:] > given[:-1])[is_move]
+    turns = np.count_nonzero(np.diff(rises))
+    if turns * _FEWEST_IN_A_SWEEP > len(rises) or not _LESSER_WAY < rises.mean() < 1 - _LESSER_WAY:
+        return None
+    last_move = np.maximum(np.searchsorted(np.flatnonzero(is_move), np.arange(len(x))) - 1, 0)
+    return np.asarray(rises[last_move][np.cumsum(is_row)[index] - 1])
+
+
+def _within(values: Floats, groups: Ints) -> float:
+    """The sum of squares about the groups' means."""
+    means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
+    return float(np.square(values - means[groups]).sum())

@@ -1,0 +1,155 @@
+"""A random intercept for each label: the rows of one run or subject err together.
+
+The model is y = Xα + Zb + e, with b ~ N(0, γσ²) and e ~ N(0, σ² / w). With the intercepts
+integrated out, each label takes c (Σ w z r)² from the sum of squares of the residuals r, where
+c = γ / (1 + γ Σ w z²). z is 1, or where the noise grows with the curve the mean's derivative by its
+link, so that an intercept acts on the link's scale. By Henderson's equations, the model's curve is
+the ordinary fit to y − Zb, so the result is an ordinary instance.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from nnps_bench.common.types import Floats, Ints
+from nnps_bench.model.banded import WIDTH, spread
+from nnps_bench.model.basis import Basis
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
+from nnps_bench.model.loss import Loss
+from nnps_bench.model.observations import Observations
+from nnps_bench.model.penalty import Penalty
+from nnps_bench.selection.pilot import pilot_basis
+from nnps_bench.selection.reml import deviance, lambda_range, three_digits
+from nnps_bench.selection.weighted import Intercepts, Weighted
+
+_MOST_ENTRIES = 2**22  # of a table by label. More labels are pooled, in a fixed way.
+_CHUNK = 16_384  # rows at a time, which stay in the cache
+_PILOT_KNOTS = 20
+_RATIOS = np.arange(-1.0, 9)  # powers of ten of γ, times a label's mean weight
+_RESOLUTION = 1e-13  # of Σ w y²: the normal equations cannot tell a smaller loss from 0
+_LEAST_GAIN = 1e-3  # of the score. With less, the intercepts cannot be told from the noise.
+
+
+def most_labels(basis: Basis, other_columns: int = 0) -> int:
+    return _MOST_ENTRIES // max(basis.size, other_columns)
+
+
+def pooled_labels(rows: Observations, most: int) -> tuple[Ints, int]:
+    """The rows' labels, below a count that is at most `most`; and that count."""
+    labels = rows.replications
+    assert labels is not None
+    if (count := int(labels.max()) + 1) <= most:
+        return labels, count
+    return np.unique(labels, return_inverse=True)[1] % most, most
+
+
+def sums_by_label(
+    x: Floats, values: Floats | None, labels: Ints, count: int, basis: Basis
+) -> Floats:
+    """Σ value · B(x) over each label's rows, for sorted x. Without values, each is 1."""
+    sums, bounds = np.zeros((basis.size, count)), [*np.searchsorted(x, basis.left), len(x)]
+    for piece, to_powers in enumerate(BERNSTEIN_TO_POWER @ basis.bernstein):
+        moments = np.zeros((WIDTH, count))
+        for start in range(bounds[piece], bounds[piece + 1], _CHUNK):
+            part = slice(start, min(start + _CHUNK, bounds[piece + 1]))
+            u = (x[part] - basis.left[piece]) / basis.widths[piece]
+            terms = np.ones(len(u)) if values is None else values[part].copy()
+            for power in range(WIDTH):
+                moments[power] += np.bincount(labels[part], terms, count)
+                terms *= u
+        sums[basis.windows[piece]] += to_powers.T @ moments
+    return sums.T
+
+
+class _Optimum(NamedTuple):
+    score: float
+    power: float  # of ten of γ, times a label's mean weight
+    lam: float
+    loss: float
+
+
+class MixedModel:
+    """On one basis, with dense algebra."""
+
+    def __init__(self, data: Weighted, basis: Basis, penalty: Penalty) -> None:
+        rows, self._data, self._penalty = data.specification.scaled, data, penalty
+        self._labels, count = pooled_labels(rows, most_labels(basis))
+        self._loadings = 1.0 if data.noise is None else data.noise.loadings(rows.x)
+        wz = rows.weights if data.noise is None else rows.all_weights * self._loadings
+        self._designs = sums_by_label(rows.x, wz, self._labels, count, basis)
+        self._totals = np.bincount(self._labels, rows.y if wz is None else wz * rows.y, count)
+        self._weights = self._designs.sum(axis=1)
+        if data.noise is not None and wz is not None:
+            self._weights = np.bincount(self._labels, wz * self._loadings, count)
+        factor = Loss(rows, basis, penalty).triangle.dense
+        self._gram = factor.T @ factor  # of (X, y)
+        differences = spread(penalty.first, penalty.rows, basis.size + WIDTH)[:, : basis.size]
+        self._roughness = differences.T @ differences
+
+    @classmethod
+    def pilot(cls, data: Weighted) -> "MixedModel":
+        basis = pilot_basis(data.specification.observations.x, _PILOT_KNOTS)
+        return cls(data, basis, Penalty(basis.size))
+
+    def estimate(self, reuse: float = 1.0, limit: float = np.inf) -> tuple[Weighted, float] | None:
+        """The data less their intercepts, and λ. None if the labels explain nothing.
+
+        λ is REML's times `reuse`, and at most `limit`.
+        """
+        highest = limit / reuse
+        tried = [self._optimum(power, highest) for power in _RATIOS]
+        best = int(np.argmin([one.score for one in tried]))
+        if 0 < best < len(tried) - 1:  # the vertex of the parabola through three scores
+            before, at, after = (one.score for one in tried[best - 1 : best + 2])
+            step = (before - after) / (2 * (before - 2 * at + after) or np.inf)
+            tried.append(self._optimum(_RATIOS[best] + np.nan_to_num(step), highest))
+        found = min(tried)
+        if not found.score < self._optimum(-np.inf, highest).score - _LEAST_GAIN:
+            return None
+        ratio, factors, gram = self._marginal(found.power)
+        lam = reuse * float(three_digits(np.array([found.lam]))[0])
+        alpha = np.linalg.solve(gram[:-1, :-1] + lam * self._roughness, gram[:-1, -1])
+        shifts = (factors * (self._totals - self._designs @ alpha))[self._labels]
+        shifts *= self._data.specification.units.scale * self._loadings
+        given = self._data.specification.observations
+        rows = given.with_y(np.subtract(given.y, shifts, out=shifts))
+        variance = ratio * found.loss / self._freedom
+        intercepts = Intercepts(variance, factors, self._weights, self._designs)
+        specification = replace(self._data.specification, observations=rows)
+        return replace(self._data, specification=specification, intercepts=intercepts), lam
+
+    @property
+    def _freedom(self) -> float:
+        return max(self._data.independent_rows - self._penalty.order, 1)
+
+    def _marginal(self, power: float) -> tuple[float, Floats, Floats]:
+        """γ, each c, and the Gram matrix of (X, y) with the intercepts integrated out."""
+        ratio = 10**power / self._weights[self._weights > 0].mean()
+        factors = ratio / (1 + ratio * self._weights)
+        both = np.c_[self._designs, self._totals]
+        return ratio, factors, self._gram - both.T @ (factors[:, None] * both)
+
+    def _optimum(self, power: float, highest: float) -> _Optimum:
+        """The best λ at one γ. One eigendecomposition makes both matrices diagonal for every λ."""
+        (ratio, _, gram), penalty = self._marginal(power), self._penalty
+        rows, size, order = self._data.independent_rows, penalty.size, penalty.order
+        unit = rows / size / (1 + ratio * self._weights.mean()) ** 0.5
+        both = gram[:-1, :-1] + unit * self._roughness
+        try:
+            shares, vectors = linalg.eigh(unit * self._roughness, both, check_finite=False)
+        except linalg.LinAlgError:
+            return _Optimum(np.inf, power, 0.0, 0.0)
+        shares[:order], shares = 0, shares  # the penalty's null space
+        loosest, stiffest = lambda_range(rows, size, order)
+        stiffest = max(min(stiffest, np.log10(highest)), loosest)
+        lams = np.logspace(stiffest, loosest, round(20 * float(stiffest - loosest)) + 1)
+        diagonal = np.maximum(1 - shares, 0) + np.outer(lams / unit, np.maximum(shares, 0))
+        losses = gram[-1, -1] - (np.square(gram[-1, :-1] @ vectors) / diagonal).sum(axis=1)
+        losses = np.maximum(losses, _RESOLUTION * self._gram[-1, -1] or _RESOLUTION)
+        scores = deviance(losses, self._freedom, self._data.scale) + np.log(diagonal).sum(axis=1)
+        scores += np.linalg.slogdet(both)[1] + np.log1p(ratio * self._weights).sum()
+        scores -= (size - order) * np.log(lams)
+        best = int(np.argmin(scores))
+        return _Optimum(float(scores[best]), power, float(lams[best]), float(losses[best]))
