@@ -88,6 +88,8 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
         # Large
         (large, 30, 0.01, ("model2",)),
         (large, 150, 0.01, ("model2-local", "compact", "centred")),
+        *((large, 1_000, lam, ("cuts",)) for lam in (0.01, 1e5)),
+        (_bumps("bumps-2000-capped", rows=2_000).with_options(ceiling=0.5), 1_000, 1, ("cuts",)),
     ]
 
 
@@ -134,7 +136,7 @@ def build(
     for data, knots, lam, formulations in _contents():
         problem, instance = data.problem(knots, lam), data.instance(knots, lam)
         for name in formulations:
-            formats = ("mps", "lp") if name == "cuts" else ("cbf", "sdpa")
+            formats = ("mps", "lp", "mat") if name == "cuts" else ("cbf", "sdpa")
             paths = list(write(problem, data, name, folder, formats, False, print))
             solvers = solved_by(paths[0], instance, name)
             overclaims = _overclaiming(paths[0], instance, name)

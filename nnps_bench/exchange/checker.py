@@ -41,7 +41,7 @@ SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concav
 LOSS_KEYS = {"x", "y", "weights", "lambda", "penalty_weights", "domain", "interior_knots"}
 OTHER_KEYS = {"ends", "shape", "area", "through", "penalty_order"}
 ENDS = "extended", "clamped", "periodic"
-NEWEST_VERSION = 4  # of the description's format
+NEWEST_VERSION = 5  # of the description's format
 LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
 
 # The bounds may be GAP · (the loss + NOISE · Σ w (y − origin)²) apart.
@@ -121,14 +121,47 @@ def nonnegative(p: Fraction, q: Fraction, r: Fraction, s: Fraction) -> bool:
     return discriminant <= 0
 
 
+def reduced(equations: Iterable[Form]) -> dict[int, Form]:
+    """Gauss–Jordan elimination: each equation by its pivot, which is 1 there and 0 elsewhere."""
+    solved: dict[int, Form] = {}
+    for form in equations:
+        form = combine((1, form), *((-form[j], solved[j]) for j in form if j in solved))
+        if entries := [(abs(entry), j) for j, entry in form.items() if j != ONE]:
+            j = max(entries)[1]
+            form = combine((1 / form[j], form))
+            for i, other in solved.items():
+                if j in other:
+                    solved[i] = combine((1, other), (-other[j], form))
+            solved[j] = form
+    return solved
+
+
+def substituted(quadratic: Quadratic, constants: Form) -> Quadratic:
+    """With these values in place of some variables."""
+    result: Quadratic = defaultdict(lambda: defaultdict(Fraction))
+    for i, row in quadratic.items():
+        for j, entry in row.items():
+            first, second = (
+                {ONE: constants[v]} if v in constants else {v: UNIT[ONE]} for v in (i, j)
+            )
+            add_product(result, entry, first, second)
+    return result
+
+
 def least(quadratic: Quadratic, size: int, equations: Iterable[Form]) -> Fraction:
     """A lower bound on a loss: the minimum of a convex quadratic where the equations are 0.
 
     That is the stationary value of quadratic + Σ ν · equation, where the multipliers ν are further
     variables. They are all removed in turn by completing the square: for a variable v and a form
-    L in the later ones, a v² + v L is stationary at the value −L² / 4a. This uses up `quadratic`.
+    L in the later ones, a v² + v L is stationary at the value −L² / 4a.
+
+    Each multiplier makes the fractions far longer. So coefficients that the equations fix, as on a
+    flat stretch, are substituted and get none.
     """
-    stated = [form for form in equations if form]
+    solved = reduced(equations)
+    fixed = {j: -form.get(ONE, Fraction()) for j, form in solved.items() if form.keys() <= {j, ONE}}
+    quadratic = substituted(quadratic, fixed)
+    stated = [form for j, form in solved.items() if j not in fixed]
     for multiplier, form in enumerate(stated, size):
         add_product(quadratic, Fraction(1), {multiplier: Fraction(1)}, form)
     for v in range(size + len(stated)):

@@ -63,7 +63,7 @@ def failures(file: Path, claims: Claims) -> list[str]:
     optimum, lower, upper = claims.losses
     if last:
         lower, upper = last_round.widened(claims.described.problem, lower, upper)
-        if not last_round.is_within(claims.described.problem, last, (lower, upper)):
+        if not last_round.states_the_problem(claims.described.problem, last, (lower, upper)):
             return ["its rows are too few for its optimum to be the problem's"]
     for problem in _as_stated_by_releases(claims.described.problem):
         statement = last.statement() if last else state(problem, claims.formulation)

@@ -18,7 +18,7 @@ from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import OPTIONS, Options
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.specification import Specification
-from nnps_bench.solvers.formats import FORMATS, Format
+from nnps_bench.solvers.formats import LAYOUTS, QP_MAT, Format
 from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.program import AffineMap
 from nnps_bench.solvers.solutions import Extent
@@ -45,7 +45,7 @@ class Description:
         entries = as_vector("values", way["values"]), (way["rows"], way["columns"])
         matrix = sparse.coo_matrix(entries, shape=(problem.basis.size, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
-        file_format = FORMATS[one_of("format", document["file_format"], FORMATS)]
+        file_format = LAYOUTS[one_of("format", document["file_format"], LAYOUTS)]
         return cls(problem, back, columns, Extent.of(dict(document["cones"])), file_format)
 
 
@@ -78,7 +78,7 @@ def describe(
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": 4 if cuts else _version(problem),
+        "format_version": 5 if facts["file_format"] == QP_MAT else 4 if cuts else _version(problem),
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {

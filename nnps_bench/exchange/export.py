@@ -14,6 +14,7 @@ from typing import Any
 from nnps_bench._version import __version__
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Notify
+from nnps_bench.common.words import listed
 from nnps_bench.common.writing import replacing, write_text
 from nnps_bench.exchange import last_round
 from nnps_bench.exchange.certificate import certify
@@ -26,7 +27,7 @@ from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.instance import Instance, problem_of
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.optimum import Reference, reference
-from nnps_bench.solvers.formats import FORMATS, sdpa
+from nnps_bench.solvers.formats import FORMATS, LAYOUTS, QP_MAT, sdpa
 from nnps_bench.solvers.program import ConicProgram
 
 EXPORTABLE = tuple(name for name, entry in FORMULATIONS.items() if not entry.quadratic)
@@ -66,7 +67,13 @@ def holding(formulation: str, formats: Iterable[str]) -> list[str]:
     """Those of the formats that can hold the formulation."""
     if formulation in SHORTCUTS:
         return []
-    return [name for name in formats if formulation in EXPORTABLE or FORMATS[name].quadratic]
+    is_linear = formulation in EXPORTABLE
+    return [name for name in formats if is_linear or LAYOUTS[_layout(formulation, name)].quadratic]
+
+
+def _layout(formulation: str, file_format: str) -> str:
+    """A MATLAB file is laid out for SeDuMi, unless it holds a program without cones."""
+    return QP_MAT if (formulation, file_format) == ("cuts", "mat") else file_format
 
 
 def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> None:
@@ -79,9 +86,10 @@ def check_exportable(formulations: Iterable[str], formats: Sequence[str]) -> Non
                 f"{name} is inexact, so its file would not have the proven optimum; export cuts"
             )
         if name not in EXPORTABLE and not holding(name, formats):
+            able = listed(holding(name, FORMATS))
             twin = FORMULATIONS[name].cone_twin
             raise InputError(
-                f"{name} has a quadratic objective, which only the formats lp and mps can hold; "
+                f"{name} has a quadratic objective, which only the formats {able} can hold; "
                 f"ask for one of those, or export {twin}, which is the same problem with a cone "
                 "for its objective"
             )
@@ -100,19 +108,21 @@ def write(
     stem = stem_of(alias or source.name, problem, formulation)
     best, certificate = _proof(problem)
     statement, failure = whole(problem, formulation)
-    program, back = statement.lower()
     bounds, cuts = (best.lower, best.upper), None
     if isinstance(last := statement.round, CutRound):
+        statement = (last := last_round.completed(problem, last)).statement()
         bounds, cuts = last_round.widened(problem, *bounds), last_round.fields(problem, last)
-        if failure or (best.proven and not last_round.is_within(problem, last, bounds)):
+        if failure or (best.proven and not last_round.states_the_problem(problem, last, bounds)):
             why = failure or f"its optimum is not the proven one at {ACCURACY} accuracy"
             raise UnwritableError(f"cannot write {stem}: {why}; use centred-qp")
+    program, back = statement.lower()
     if not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
     elif certificate is None:
         notify(f"{stem}: no exact certificate could be made, so verify cannot check its optimum")
     for name in holding(formulation, formats):
-        file_format = FORMATS[name]
+        layout = _layout(formulation, name)
+        file_format = LAYOUTS[layout]
         zipped = gzip and not file_format.packed
         suffix = file_format.suffix + ".gz" * zipped
         path = out / (stem + suffix)
@@ -129,7 +139,7 @@ def write(
             checksum = _stream(scratch, encoded.content(), zipped)
             facts = {
                 "written_by": f"nnps-bench {__version__}",
-                "file_format": name,
+                "file_format": layout,
                 "sha256": checksum,
                 "dataset": source.name,
                 "origin": source.origin,
@@ -156,7 +166,7 @@ def write(
                 )
         if name == "sdpa":
             _advise(path, encoded.program, problem, notify)
-        elif encoded.columns:
+        elif encoded.columns or layout == QP_MAT:
             _warn_of_infinity(path, encoded.program, notify)
         yield path
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from nnps_bench.common.types import Floats, Mask, Sparse
-from nnps_bench.exchange.checker import ONE, UNIT, Form, Spline, combine, evaluate
+from nnps_bench.exchange.checker import UNIT, Form, Spline, evaluate, reduced
 from nnps_bench.model.conditions import CURVED, STEP, Conditions
 from nnps_bench.model.problem import Problem
 
@@ -32,14 +32,14 @@ def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> 
     alpha = (heights - offset) / problem.units.scale
     roomy, room, tight = _interior(conditions, alpha)
     equations = [form for _, form in spline.equations()]
-    solved = _solved([*equations, *_as_equations(tight, problem, spline)])
+    solved = reduced([*equations, *_as_equations(tight, problem, spline)])
 
     breach = max(0.0, float(conditions.violation(alpha)))
     for margin in breach + _TRACES:
         mixture = alpha + margin / room * (roomy - alpha)
         mixed_heights = (offset + problem.units.scale * mixture).tolist()
         curve = {j: Fraction(base) + Fraction(v) for j, v in enumerate(mixed_heights)} | UNIT
-        for j, form in reversed(solved.items()):  # back substitution
+        for j, form in solved.items():
             curve[j] -= evaluate(form, curve)
         curve |= {j: curve[j % spline.free] for j in range(spline.size)}
         if not spline.broken(curve):
@@ -123,16 +123,3 @@ def _as_equations(tight: Mask, problem: Problem, spline: Spline) -> Iterator[For
         elif i not in conditions.roots or of_cubics[i].all():  # else they are another cubic's
             cubic = spline.cubic(name, piece)
             yield from (cubic[k] for k in np.flatnonzero(of_cubics[i]).tolist())
-
-
-def _solved(equations: list[Form]) -> dict[int, Form]:
-    """Gaussian elimination: each equation by its pivot, whose entry is 1 and 0 in later ones."""
-    solved: dict[int, Form] = {}
-    for form in equations:
-        for j, earlier in solved.items():
-            if j in form:
-                form = combine((1, form), (-form[j], earlier))
-        if entries := [(abs(entry), j) for j, entry in form.items() if j != ONE]:
-            j = max(entries)[1]
-            solved[j] = combine((1 / form[j], form))
-    return solved

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from nnps_bench.common.errors import InputError, finite, shown
+from nnps_bench.formulations.attempt import MOST_ROUNDS
 from nnps_bench.formulations.build import ACCURACY
 from nnps_bench.formulations.cuts import CutRound, first_round
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import NOISE
-from nnps_bench.model.reference.judge import LEVELS
-from nnps_bench.model.reference.linear import least_loss_at
+from nnps_bench.model.reference.judge import LEVELS, negativity
+from nnps_bench.model.reference.linear import optimum_at
+from nnps_bench.solvers.backends.base import TOLERANCES
 
 
 def fields(problem: Problem, last: CutRound) -> dict[str, Any]:
@@ -54,7 +56,25 @@ def widened(problem: Problem, lower: float, upper: float) -> tuple[float, float]
     return max(lower - margin, 0.0), upper + margin
 
 
-def is_within(problem: Problem, last: CutRound, bounds: tuple[float, float]) -> bool:
-    """Whether the round's optimum is. Its own multipliers show it, and no solver's word."""
-    least = max(least_loss_at(problem, last.conditions, last.index, last.u), 0.0)
-    return bounds[0] <= least <= bounds[1]
+def completed(problem: Problem, last: CutRound) -> CutRound:
+    """With further cuts, until the round's exact minimiser keeps the constraints.
+
+    Where the loss is nearly flat, that minimiser can dip although a solver's answer does not.
+    """
+    for _ in range(MOST_ROUNDS):
+        alpha = optimum_at(problem, last.conditions, last.index, last.u)[1]
+        if negativity(problem, problem.units.unscaled(alpha)) <= LEVELS[ACCURACY] / 2:
+            break
+        delta = (alpha - last.centre.alpha) / last.centre.steps
+        last = last.following(delta, TOLERANCES[ACCURACY]) or last
+    return last
+
+
+def states_the_problem(problem: Problem, last: CutRound, bounds: tuple[float, float]) -> bool:
+    """Whether the round's optimum is within the bounds, and its minimiser keeps the constraints.
+
+    Its own multipliers show that, and no solver's word.
+    """
+    least, alpha = optimum_at(problem, last.conditions, last.index, last.u)
+    breach = negativity(problem, problem.units.unscaled(alpha))
+    return bounds[0] <= max(least, 0.0) <= bounds[1] and breach <= LEVELS[ACCURACY]

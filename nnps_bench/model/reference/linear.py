@@ -21,13 +21,15 @@ def nonnegative_coefficient_fit(problem: Problem) -> Floats:
     return problem.units.unscaled(_bounds(problem, conditions, Finish.LIFT).alpha.ravel())
 
 
-def least_loss_at(problem: Problem, conditions: Conditions, index: Ints, u: Floats) -> float:
-    """A lower bound on the loss, if each curved condition `index[j]` holds only at `u[j]`."""
+def optimum_at(
+    problem: Problem, conditions: Conditions, index: Ints, u: Floats
+) -> tuple[float, Floats]:
+    """A lower bound on the loss, and the best α, if condition `index[j]` holds only at `u[j]`."""
     straight = np.flatnonzero(conditions.straight)
     index, u = np.append(index, straight), np.append(u, np.zeros(len(straight)))
     stated = conditions.first[index], conditions.rows(index, u), conditions.offsets[index]
     found = _bounds(problem, Conditions.linear(*stated, like=conditions), Finish.PLAIN)
-    return float(found.lower[0]) * problem.units.scale**2
+    return float(found.lower[0]) * problem.units.scale**2, found.alpha.ravel()
 
 
 @np.errstate(all="ignore")

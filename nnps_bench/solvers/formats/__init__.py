@@ -12,7 +12,7 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.solvers.elimination import eliminate
-from nnps_bench.solvers.formats import cbf, lp, mps, sdpa, sedumi
+from nnps_bench.solvers.formats import cbf, lp, matlab, mps, sdpa
 from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.program import AffineMap, ConicProgram, unrotated
 
@@ -137,6 +137,16 @@ FORMATS = {
     "lp": Format(".lp", lp.lines, lp.read, rotated=False, quadratic=True, named=True),
     "mps": Format(".mps", mps.lines, mps.read, rotated=False, quadratic=True, named=True),
     "mat": Format(
-        ".mat", sedumi.content, sedumi.read, constant=False, rotated=False, sign=-1, packed=True
+        ".mat",
+        matlab.sedumi_content,
+        matlab.read_sedumi,
+        constant=False,
+        rotated=False,
+        sign=-1,
+        packed=True,
     ),
+}
+QP_MAT = "qp.mat"
+LAYOUTS = FORMATS | {  # what a description may name
+    QP_MAT: Format(".mat", matlab.qp_content, matlab.read_qp, quadratic=True, packed=True)
 }
