@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import qpsolvers
 import scs
+from tools.judge_example import verdicts
 
 import nnps_bench as nb
 from examples import centred, cuts
@@ -16,7 +17,6 @@ from nnps_bench.data.builtin import builtin
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
 from tests.helpers import OPTIMA, ROOT, inner
-from tools.judge_example import verdicts
 
 both = pytest.mark.parametrize("fit", [cuts.fit, centred.fit], ids=["cuts", "centred"])
 

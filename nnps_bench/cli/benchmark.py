@@ -13,7 +13,7 @@ from nnps_bench.benchmark.harness.records import Solver
 from nnps_bench.benchmark.harness.store_writer import Plan
 from nnps_bench.benchmark.ranking import answer, paper_forms, situations
 from nnps_bench.benchmark.ranking.results import Results, load_results
-from nnps_bench.benchmark.ranking.shortlist import behind, finalists
+from nnps_bench.benchmark.ranking.shortlist import behind, shortlist
 from nnps_bench.benchmark.ranking.statistics import share_with_bound
 from nnps_bench.benchmark.report.folder import check_folder
 from nnps_bench.benchmark.report.summary import Level, Summary
@@ -66,7 +66,7 @@ def run(
                 executor,
                 notify,
                 progress_bar,
-                choose_finalists=lambda: finalists(load_results(out)),
+                choose_shortlist=lambda: shortlist(load_results(out)),
                 find_behind=lambda: behind(load_results(out)),
             )
         except KeyboardInterrupt:

@@ -12,8 +12,8 @@ from nnps_bench.benchmark.ranking.record import dependability, published
 from nnps_bench.benchmark.ranking.results import name_of, pair_of
 from nnps_bench.benchmark.ranking.statistics import failure_rates
 from nnps_bench.benchmark.recommend import shortcuts
-from nnps_bench.benchmark.recommend.race import Course, Race
 from nnps_bench.benchmark.recommend.recommendation import recommendation
+from nnps_bench.benchmark.recommend.trial import SelectedCurve, Trial
 from nnps_bench.benchmark.suites.suite import Suite, overrides
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
@@ -51,18 +51,18 @@ def recommend(
         solvers += _solvers(suite, given["backends"] is not None, permissive, record)
     start = perf_counter()
     curves = load_curves(entry_of(data, {}) | given, notify)
-    courses, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
+    selected, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
     reference_seconds = perf_counter() - start
     left = _SHORTCUTS_SHARE * (deadline - perf_counter())
-    enough = list(shortcuts.tried(courses, given["accuracy"], left))
+    enough = list(shortcuts.tried(selected, given["accuracy"], left))
     dependable = list(dependability(record))
-    race = Race(courses, given["accuracy"], suite.memory_limit * 2**20, dependable)
+    trial = Trial(selected, given["accuracy"], suite.memory_limit * 2**20, dependable)
     with progress_bar("rounds", None) as advance:
-        race.run(suite.formulations, solvers, deadline - perf_counter(), lambda: advance(1))
+        trial.run(suite.formulations, solvers, deadline - perf_counter(), lambda: advance(1))
     arguments = options.repeated(given, grid=True)
-    arguments += [f"--accuracy={race.accuracy}"] * (race.accuracy != "medium")
+    arguments += [f"--accuracy={trial.accuracy}"] * (trial.accuracy != "medium")
     arguments += [*["--"] * data.startswith("-"), data]
-    found = recommendation(race, curves, record, arguments) | {"shortcuts": enough}
+    found = recommendation(trial, curves, record, arguments) | {"shortcuts": enough}
     if (spent := perf_counter() - began) > _OVERRUN * seconds:
         notify(
             f"this took {words.duration(spent)}, for a budget of {words.duration(seconds)}. The "
@@ -75,7 +75,7 @@ def recommend(
         print(to_json(found | {"reference_seconds": reference_seconds}, indent=1))
     else:
         pairs = found["pairs"] if every_pair else _that_matter(found["pairs"], record)
-        _describe(found, pairs, reference_seconds, len(courses))
+        _describe(found, pairs, reference_seconds, len(selected))
         if permissive:
             _without_gpl(found)
     return sum_up(failed, len(curves))
@@ -95,22 +95,28 @@ def _solvers(suite: Suite, named: bool, permissive: bool, record: dict[str, Any]
     return allowed
 
 
-def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
+def _reference_fits(curves: Curves, seconds: float) -> tuple[list[SelectedCurve], int]:
     """As many as there is time for, and at least one. Also the number of curves that failed.
 
     The order is random, and the same each time, so that any first few are a fair sample.
     """
     deadline, datasets = perf_counter() + seconds, list(curves.datasets.values())
     random.Random(0).shuffle(datasets)
-    courses, notices, errors = list[Course](), dict[str, tuple[str, ...]](), dict(curves.errors)
+    selected, notices, errors = (
+        list[SelectedCurve](),
+        dict[str, tuple[str, ...]](),
+        dict(curves.errors),
+    )
     with progress_bar("curves", None) as advance:
         for dataset in datasets:
-            if courses and perf_counter() > deadline:
+            if selected and perf_counter() > deadline:
                 break
             try:
                 fitting = Fitting(dataset, curves.selection)
                 notices[dataset.name] = fitting.curve.notices
-                courses.append(Course(fitting.dataset, fitting.best.cell, fitting.curve.table))
+                selected.append(
+                    SelectedCurve(fitting.dataset, fitting.best.cell, fitting.curve.table)
+                )
             except InputError as error:
                 if not curves.are_several:
                     raise
@@ -120,7 +126,7 @@ def _reference_fits(curves: Curves, seconds: float) -> tuple[list[Course], int]:
     in_order = {name: notices[name] for name in curves.datasets if name in notices}
     for line in gathered(in_order) if curves.are_several else next(iter(notices.values())):
         notify(line)
-    return courses, len(errors)
+    return selected, len(errors)
 
 
 def _describe(

@@ -9,8 +9,8 @@ from nnps_bench.benchmark.harness import machine
 from nnps_bench.benchmark.harness.records import FITTER, Limits, Solve
 from nnps_bench.benchmark.ranking.results import Results, Row, load_results, name_of, pair_of
 from nnps_bench.benchmark.shrink.bug_report import BugReport, check_folder
+from nnps_bench.benchmark.shrink.failing_case import FailingCase
 from nnps_bench.benchmark.shrink.search import Failure, Shrinking
-from nnps_bench.benchmark.shrink.specimen import Specimen
 from nnps_bench.cli.drawing import progress_bar
 from nnps_bench.cli.terminal import notify, say
 from nnps_bench.common.errors import InputError, one_of, positive, shown
@@ -44,10 +44,10 @@ def shrink(
         for run in runs:
             solve, limits = _conditions(results, run, command)
             with closing(Shrinking(formulation, solve, limits, lambda: advance(1))) as search:
-                specimen = Specimen.of(
+                failing = FailingCase.of(
                     results.sources[run["dataset"]].dataset, run["knots"], run["lambda"]
                 )
-                if first := search.failure(specimen):
+                if first := search.failure(failing):
                     smallest, is_finished = search.smallest(first, deadline)
                     break
             notify(f"the failure on {run['dataset']} does not come again")
@@ -111,8 +111,8 @@ def _conditions(results: Results, run: Row, command: str) -> tuple[Solve, Limits
 
 
 def _size(failure: Failure) -> dict[str, Any]:
-    specimen, size = failure.specimen, failure.run.size
-    return {"knots": specimen.knots, "rows": specimen.rows, "variables": size and size.variables}
+    failing, size = failure.failing, failure.run.size
+    return {"knots": failing.knots, "rows": failing.rows, "variables": size and size.variables}
 
 
 def _describe(facts: dict[str, Any]) -> None:

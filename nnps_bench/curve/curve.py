@@ -50,23 +50,53 @@ class Fit(FitRecord):
     """
 
     def __call__(self, x: ArrayLike, outside: str | None = None) -> Floats:
-        """The curve at x.
+        """Evaluate the curve.
 
-        Beyond the domain it will "hold" its end value, go on "linear", "raise", or give "nan". The
-        default for `outside`, here and in the other methods, is that of the fit. In place of the
-        first two, a periodic curve repeats and a density is 0.
+        Parameters
+        ----------
+        x : a number or an array, or dates for a curve on dates.
+        outside : beyond the domain the curve will "hold" its end value, go on "linear", "raise", or
+            give "nan". In place of the first two, a periodic curve repeats and a density is 0. The
+            default is that of the fit.
+
+        Returns
+        -------
+        The values, in the shape of x.
         """
         return Points.of(self, x, outside).values()
 
     def derivative(self, x: ArrayLike, order: int = 1, outside: str | None = None) -> Floats:
-        """Of the `order` 0 to 3 at x, per unit of x, which for dates is a second."""
+        """Evaluate a derivative of the curve.
+
+        Parameters
+        ----------
+        x : a number or an array.
+        order : 0 to 3.
+        outside : what the curve does beyond its domain, as in `fit`. The default is that of the
+            fit.
+
+        Returns
+        -------
+        The derivative per unit of x, which for dates is a second.
+        """
         order = whole("the order of a derivative", order, 0, DEGREE)
         return Points.of(self, x, outside).derivatives(order)
 
     def integral(
         self, a: ArrayLike | None = None, b: ArrayLike | None = None, outside: str | None = None
     ) -> Floats:
-        """From a to b, by default the ends of the domain. For dates it is in y times seconds."""
+        """Integrate the curve.
+
+        Parameters
+        ----------
+        a, b : the limits, as numbers or arrays. The defaults are the ends of the domain.
+        outside : what the curve does beyond its domain, as in `fit`. The default is that of the
+            fit.
+
+        Returns
+        -------
+        The integrals. For dates they are in y times seconds.
+        """
         low, high = self.domain
         start = Points.of(self, low if a is None else a, outside)
         end = Points.of(self, high if b is None else b, outside)
@@ -75,10 +105,23 @@ class Fit(FitRecord):
     def band(
         self, x: ArrayLike, level: float = 0.95, outside: str | None = None, *, order: int = 0
     ) -> intervals.Band:
-        """The low and high ends of an interval for the true curve at each x.
+        """A pointwise confidence interval for the true curve.
 
-        Each holds it with about the probability `level`. With the `order` 1 it is for the slope,
-        and with 2 for the curvature. Where the end value is held, only the constraints bound it.
+        Parameters
+        ----------
+        x : a number or an array. Where the end value is held, only the constraints bound the curve.
+        level : about the probability with which each interval holds the truth.
+        outside : what the curve does beyond its domain, as in `fit`. The default is that of the
+            fit.
+        order : 1 for the slope, or 2 for the curvature.
+
+        Returns
+        -------
+        The low ends and the high ends.
+
+        References
+        ----------
+        Nychka (1988), Bayesian confidence intervals for smoothing splines, JASA 83, 1134–1143.
         """
         order = whole("the order of a band", order, 0, DEGREE - 1)
         return intervals.confidence_band(Points.of(self, x, outside), level, order)
@@ -91,69 +134,162 @@ class Fit(FitRecord):
         *,
         trials: ArrayLike | None = None,
     ) -> intervals.Band:
-        """The low and high ends of an interval for a new row at each x, at this `level`.
+        """A prediction interval for a new row, which is as noisy as the fitted rows nearby.
 
-        It is as noisy as the fitted rows near that x. Noise can take a row past the floor or the
-        ceiling, so the interval may pass them too, unless no row of the data did.
+        Parameters
+        ----------
+        x : a number or an array.
+        level : about the probability with which each interval holds the new row.
+        outside : what the curve does beyond its domain, as in `fit`. The default is that of the
+            fit.
+        trials : the new row's, for a curve that was fitted with trials: one number, or one for each
+            x. The ends are then shares that so many trials can have.
 
-        For a curve that was fitted with trials, give the new row's `trials`: one number, or one for
-        each x. The ends are then shares that so many trials can have.
+        Returns
+        -------
+        The low ends and the high ends. They may pass the floor or the ceiling, unless no row did.
         """
         return intervals.prediction_band(Points.of(self, x, outside), level, trials)
 
     def crossings(self, level: float) -> Any:
-        """Each x of the domain at which the curve meets this level, ascending. Dates for dates.
+        """Find where the curve meets a level.
 
-        A stretch that lies at the level counts once, by its start.
+        Parameters
+        ----------
+        level : a value of y.
+
+        Returns
+        -------
+        Each such x of the domain, ascending. A stretch at the level counts once, by its start.
         """
         return as_x(self, decisions.crossings(self, level))
 
     def minimum(self, level: float | None = 0.95) -> decisions.Place:
-        """The lowest point on the domain, or the first of several: its `x` and `y`.
+        """Find the lowest point on the domain, or the first of several.
 
-        `low` and `high` hold the true x with about the probability `level`, and are NaN if that is
-        None. `reaches_end` says that they stop only at an end of the domain.
+        Parameters
+        ----------
+        level : the probability with which the interval holds the true x, or None for no interval.
+
+        Returns
+        -------
+        A point with `x` and `y`, and the interval from `low` to `high`, which are NaN without a
+        level. `reaches_end` says that the interval stops only at an end of the domain.
         """
         return decisions.optimum(self, 1, level)
 
     def maximum(self, level: float | None = 0.95) -> decisions.Place:
-        """The highest point, as `minimum` gives the lowest."""
+        """Find the highest point on the domain, or the first of several.
+
+        Parameters
+        ----------
+        level : the probability with which the interval holds the true x, or None for no interval.
+
+        Returns
+        -------
+        A point like that of `minimum`.
+        """
         return decisions.optimum(self, -1, level)
 
     def inverse(self, y: float, level: float | None = 0.95) -> list[decisions.Place]:
-        """A point like that of `minimum` for each of the `crossings` of y. There may be none."""
+        """Find where the curve has a value, as in calibration.
+
+        Parameters
+        ----------
+        y : the value.
+        level : the probability with which the interval holds the true x, or None for no interval.
+
+        Returns
+        -------
+        A point like that of `minimum` for each of the `crossings`. There may be none.
+        """
         return decisions.inverse(self, y, level)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """For a density: the chance of a value up to x."""
+        """The distribution function of a density.
+
+        Parameters
+        ----------
+        x : a number or an array.
+
+        Returns
+        -------
+        The probability of a value up to each x.
+        """
         return Distribution(self).cdf(x)
 
     def quantile(self, p: ArrayLike) -> Any:
-        """For a density: the least x at which `cdf` reaches p. Dates for dates."""
+        """The quantile function of a density.
+
+        Parameters
+        ----------
+        p : probabilities from 0 to 1.
+
+        Returns
+        -------
+        The least x at which `cdf` reaches each. Dates for dates.
+        """
         return as_x(self, Distribution(self).quantile(p))
 
     def sample(self, n: int, seed: int | np.random.Generator | None = None) -> Any:
-        """For a density: n random values. The same `seed` gives the same ones."""
+        """Draw from a density.
+
+        Parameters
+        ----------
+        n : the number of values.
+        seed : a whole number or a NumPy `Generator`. The same seed gives the same values.
+
+        Returns
+        -------
+        The values. Dates for dates.
+        """
         return as_x(self, Distribution(self).sample(n, seed))
 
     def code(self, to: str, name: str = "curve") -> str:
-        """Source text that gives this curve's values, and needs no library.
+        """Write the curve as source text that needs no library.
 
-        `to` is "c" or "python" for a function with this `name`, "sql" for an expression in x,
-        "excel" for a sheet with formulas as CSV, or "table" for the polynomial pieces as CSV.
+        Parameters
+        ----------
+        to : "c" or "python" for a function, "sql" for an expression in x, "excel" for a sheet with
+            formulas as CSV, or "table" for the polynomial pieces as CSV.
+        name : that of the function.
+
+        Returns
+        -------
+        The text.
         """
         return source(self, to, name)
 
     def to_json(self) -> str:
-        """The saved form."""
+        """The saved form.
+
+        Returns
+        -------
+        The JSON text that `save` writes.
+        """
         return saved.dumped({one.name: getattr(self, one.name) for one in fields(self)})
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON, whole or not at all.
+
+        Parameters
+        ----------
+        path : the file, which `load` and `nnps-bench predict` read.
+        """
         write_text(Path(path), self.to_json() + "\n")
 
 
 def load(path: str | PathLike[str]) -> Fit:
-    """Read a model that `Fit.save` or `nnps-bench fit --out` wrote."""
+    """Read a saved model of any release.
+
+    Parameters
+    ----------
+    path : a file that `Fit.save` or `nnps-bench fit --out` wrote.
+
+    Returns
+    -------
+    The `Fit`.
+    """
     required = [one.name for one in fields(Fit) if not one.kw_only]
     with saved.loaded(Path(path), required) as values:
         one_of("outside", values["outside"], OUTSIDE)

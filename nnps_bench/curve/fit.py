@@ -88,6 +88,12 @@ def fit(
     -------
     A `Fit`. Call it for the curve's values, and see its `notices` for what you should know.
 
+    References
+    ----------
+    Eilers and Marx (1996), Flexible smoothing with B-splines and penalties, Statistical Science 11.
+
+    Examples
+    --------
     >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], select="auto", shape="convex")
     >>> bool(curve([i / 100 for i in range(701)]).min() >= 0), curve.solved
     (True, True)
@@ -96,10 +102,18 @@ def fit(
 
 
 def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
-    """The problem that `fit` solves when it is given the same arguments.
+    """Choose the knots, λ and weights as `fit` does.
 
-    Its knots, λ and weights are the chosen ones, so `solve` and `export` can take it from there.
+    Parameters
+    ----------
+    x, y, *grid, **options : the arguments of `fit`.
 
+    Returns
+    -------
+    The `Instance` that `fit` solves, for `solve`, `export` and `judge`.
+
+    Examples
+    --------
     >>> choose(range(8), [9, 4, 0, 0, 0, 0, 3, 8], knots=[2, 3], lam=0.1).knots
     3
     """
@@ -107,12 +121,21 @@ def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
 
 
 def density(sample: ArrayLike, *, select: str = "auto", **options: Any) -> Fit:
-    """The probability density of a sample: a curve that is never negative, and has the area 1.
+    """Estimate a probability density: a curve that is never negative, and has the area 1.
 
-    The options are those of `fit`, such as `shape` and `domain`. Without a domain, the density
-    runs from the least value to the greatest.
+    Parameters
+    ----------
+    sample : the values, of shape (m,).
+    select, **options : those of `fit`, such as `shape` and `domain`. Without a domain, the density
+        runs from the least value to the greatest.
 
-    >>> curve = density([0.1, 0.2, 0.2, 0.4, 0.5, 0.9, 1.3, 2.8], shape="decreasing", domain=(0, 4))
+    Returns
+    -------
+    A `Fit`, whose `cdf`, `quantile` and `sample` work too.
+
+    Examples
+    --------
+    >>> curve = density([0.1, 0.2, 0.2, 0.4, 0.5, 0.9, 1.3], shape="decreasing", domain=(0, 4))
     >>> round(float(curve.integral()), 9)
     1.0
     """

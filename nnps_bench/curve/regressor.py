@@ -24,18 +24,27 @@ except ImportError as error:
 
 
 class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """A curve of one feature that keeps to a floor and a shape. The parameters are those of `fit`.
+    """A curve of one feature that keeps to a floor and a shape.
 
-    It selects by "auto" unless told otherwise. Once fitted, `curve_` is the `Fit`. What belongs to
-    the rows (`sample_weight`, `errors`, `exposure`, `trials`, `replication`) goes to the method
-    `fit`. With an exposure or trials the curve is a rate or a share, so give them to `score` too.
+    Parameters
+    ----------
+    knots, lam, floor and the others : those of `nnps_bench.fit`, but `select` is "auto" by default.
 
+    Attributes
+    ----------
+    curve_ : the `Fit`.
+
+    Notes
+    -----
+    With an exposure or trials the curve is a rate or a share, so give them to `score` too.
     A scorer such as `scoring="r2"` never sees an exposure or trials. It would compare rates with
     counts, and give a meaningless score without a warning. Use `SplineRegressor.scorer("r2")`.
 
     Weights are scaled to the mean 1 and count only relative to each other, so a weight of 2 is not
     the same as a repeated row.
 
+    Examples
+    --------
     >>> model = SplineRegressor(shape="increasing").fit([[0], [1], [2], [3]], [0, 2, 1, 5])
     >>> bool(model.predict([[1]]) <= model.predict([[2]]))
     True
@@ -86,6 +95,17 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         trials: ArrayLike | None = None,
         replication: ArrayLike | None = None,
     ) -> Self:
+        """Fit the curve.
+
+        Parameters
+        ----------
+        X, y : of the shapes (m, 1) and (m,).
+        sample_weight, errors, exposure, trials, replication : for each row, as in `nnps_bench.fit`.
+
+        Returns
+        -------
+        The regressor itself.
+        """
         rows = len(_one_feature(X))
         if y is None:
             raise InputError("SplineRegressor requires y to be passed, but the target y is None")
@@ -104,6 +124,16 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Evaluate the curve.
+
+        Parameters
+        ----------
+        X : of the shape (m, 1).
+
+        Returns
+        -------
+        Its values. With an exposure or trials they are rates or shares.
+        """
         check_is_fitted(self)
         _one_feature(X)
         # Only the name is checked here. X may be a plain list, which scikit-learn would refuse.
@@ -119,9 +149,16 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         exposure: ArrayLike | None = None,
         trials: ArrayLike | None = None,
     ) -> float:
-        """R² of y against its prediction: the curve, times the `exposure` or the `trials`.
+        """Compare y with its prediction: the curve, times the exposure or the trials.
 
-        With scikit-learn's metadata routing enabled, a search passes them on to `fit` and to here.
+        Parameters
+        ----------
+        X, y, sample_weight, exposure, trials : as in `fit`. With scikit-learn's metadata routing
+            enabled, a search passes them on to both.
+
+        Returns
+        -------
+        R².
         """
         expected = _expected(self.predict(X), exposure, trials)
         is_lacking = self._counted_by is not None and exposure is None and trials is None

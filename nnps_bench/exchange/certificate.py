@@ -73,7 +73,7 @@ def _allowed_gap(problem: Problem, loss: float) -> float:
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
     loss, lams = problem.loss, np.array([problem.lam])
-    if loss.solvable(lams) != lams:  # the reference has added a trace of penalty
+    if loss.solvable(lams) != lams:  # the reference has added a tiny penalty
         return True
     if (problem.lam * loss.penalty.factors).min() >= 1e-14 * len(problem.observations):
         return False

@@ -48,10 +48,24 @@ def export(
     formats: Sequence[str] = ("cbf", "sdpa"),
     gzip: bool = False,
 ) -> list[Path]:
-    """Write one formulation of an instance into the folder `out`, and return the files' paths.
+    """Write one formulation of an instance for other solvers.
 
-    Each file gets a JSON description beside it, from which `score` judges an answer. If a file
-    of the same name holds other data, it is renamed, with a warning.
+    Each file gets a JSON description beside it, from which `score` judges an answer. If a file of
+    the same name holds other data, it is renamed, with a warning.
+
+    Parameters
+    ----------
+    instance : the problem.
+    formulation : any exact one that `nnps-bench list` names.
+    out : the folder.
+    name : starts the name of each file.
+    formats : any of "cbf", "sdpa", "lp", "mps" and "mat". Only "lp" and "mps" hold a quadratic
+        objective, and for `cuts` also "mat".
+    gzip : pack the text files.
+
+    Returns
+    -------
+    The paths of the problem files.
     """
     formats = [formats] if isinstance(formats, str) else formats
     check_exportable([formulation], formats)

@@ -1,6 +1,6 @@
 """From a curve that obeys the constraints to rounding, a rational one that obeys them exactly.
 
-A trace of a curve with room to spare is mixed in, and the mixture is moved exactly onto the
+A tiny share of a strictly feasible curve is mixed in, and the mixture is moved exactly onto the
 equations. Where the constraints leave no room at all, as after a falling curve has met its floor,
 each Bernstein coefficient that must be 0 becomes one more equation.
 """
@@ -19,7 +19,7 @@ from nnps_bench.model.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program
-_TRACES = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
+_MARGINS = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
 # From a cubic's Bernstein coefficients to those of its parts, which lie much nearer to it.
 _LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
 _HALVES = np.array([_LEFT, _LEFT[::-1, ::-1]])
@@ -35,7 +35,7 @@ def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> 
     solved = reduced([*equations, *_as_equations(tight, problem, spline)])
 
     breach = max(0.0, float(conditions.violation(alpha)))
-    for margin in breach + _TRACES:
+    for margin in breach + _MARGINS:
         mixture = alpha + margin / room * (roomy - alpha)
         mixed_heights = (offset + problem.units.scale * mixture).tolist()
         curve = {j: Fraction(base) + Fraction(v) for j, v in enumerate(mixed_heights)} | UNIT
@@ -80,7 +80,7 @@ def _roomiest(
 
     maximise r ≤ 1 with rows · α + offsets ≥ r, the equations, and α within reach of `near`.
     """
-    # Left free, α could be so large that even a trace of it would spoil the loss.
+    # Left free, α could be so large that even a tiny share of it would spoil the loss.
     size, reach = len(near), max(1.0, np.abs(near).max())
     found = linprog(
         c=np.r_[np.zeros(size), -1],

@@ -34,11 +34,18 @@ def score(
     *,
     accuracy: str = "medium",
 ) -> Verdict:
-    """Judge an answer to an exported file on the original spline problem.
+    """Judge an answer to an exported file on the original spline problem, which is proven afresh.
 
-    `solution` is the path of a solver's text solution or of a plain list of numbers, or the vector
-    of the file's variables. That of an LP or MPS file may stop before the slacks. The optimum is
-    proven afresh. The answer must also be a point of the file's own program.
+    Parameters
+    ----------
+    file : the exported problem, with its description beside it.
+    solution : the path of a solver's text solution or of a list of numbers, or the vector of the
+        file's variables. That of an LP or MPS file may stop before the slacks.
+    accuracy : "low", "medium" or "high", for errors of at most 1e-3, 1e-6 and 1e-9.
+
+    Returns
+    -------
+    A `Verdict`. The answer must also be a point of the file's own program.
     """
     one_of("accuracy", accuracy, LEVELS)
     described = read_description(Path(file))

@@ -39,8 +39,19 @@ def verify(path: str | PathLike[str]) -> Verification:
 
     In rational arithmetic: the certificate proves the stated optimum to 1e-9, and the checksum is
     the file's. Then, to rounding: the file's numbers state the described problem, and the way back
-    to the coefficients, `optimal_objective` and `objective_bounds` are right. A description
-    without a certificate, or of too large a problem, raises `InputError`.
+    to the coefficients, `optimal_objective` and `objective_bounds` are right.
+
+    Parameters
+    ----------
+    path : the exported file, or its description.
+
+    Returns
+    -------
+    A result with `verified`, exact bounds on the optimum, and the `failures` in words.
+
+    Raises
+    ------
+    InputError : if the description has no certificate, or its problem is too large.
     """
     file = Path(str(path).removesuffix(".json"))  # the description may stand for its file
     found = checksum(file)

@@ -37,11 +37,18 @@ _WITHOUT_A_POINT = ("infeasible", "unbounded", "unsupported")  # any x is a cert
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What the solver said, and what the judge says. Without coefficients there is no verdict.
+    """What the solver said, and what the judge says.
 
-    The iterations and the times are summed over the `rounds`, of which only `cuts` has several.
-    `residual` and `objective` are those of the answer in the last round's program, and so are
-    `dual_residual` and `duality_gap`, if the solver gave duals.
+    Attributes
+    ----------
+    status, raw_status, message : as in `Answer`.
+    rounds : the number of programs that were solved. Only `cuts` has several.
+    iterations, build_seconds, lower_seconds, solve_seconds : summed over the rounds. Lowering turns
+        a PICOS problem into matrices.
+    coefficients, verdict : the B-spline coefficients and their `Verdict`, or None without an
+        answer.
+    residual, objective : those of the answer in the last round's program.
+    dual_residual, duality_gap : in that program too, if the solver gave duals.
     """
 
     status: str

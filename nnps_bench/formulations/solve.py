@@ -24,12 +24,20 @@ def solve(
     settings: str = "tight",
     time_limit: float = _TIME_LIMIT,
 ) -> Solution:
-    """Solve in this process. A solver's failure is returned as its status, not raised.
+    """Solve an instance through one formulation and one solver, in this process.
 
-    `settings` is "tight", which asks the solver for a thousandth of the accuracy level, or
-    "shipped", which leaves its own defaults alone.
+    Parameters
+    ----------
+    instance : the problem.
+    formulation, backend : any that `nnps-bench list` names.
+    accuracy : "low", "medium" or "high", for errors of at most 1e-3, 1e-6 and 1e-9.
+    settings : "tight" asks the solver for a thousandth of that, and "shipped" leaves its defaults.
+    time_limit : in seconds. Only solvers with a limit of their own keep to it; `nnps-bench run`
+        enforces one.
 
-    Only solvers with a limit of their own keep to `time_limit`; `nnps-bench run` enforces one.
+    Returns
+    -------
+    A `Solution`. A solver's failure is returned as its status, and not raised.
     """
     problem, pair = problem_of(instance), Pair(formulation, backend, accuracy, time_limit, settings)
     return pair.solution(problem, reference(problem))

@@ -38,7 +38,7 @@ class Conditions:
     unless `at[i]` is CURVED: the constraint's value at that end (0 or 1) of the piece, or its STEP
     into the piece. A cubic in `roots` has been divided by |u − root| for each of them.
 
-    Besides, matrix · α = values, and row j of that belongs to the constraint number `owners[j]`.
+    Besides, matrix · α = values, whose row j belongs to the constraint number `row_constraint[j]`.
     """
 
     constraint: Ints
@@ -51,13 +51,13 @@ class Conditions:
     chained: Mask
     matrix: Floats
     values: Floats
-    owners: Ints
+    row_constraint: Ints
     roots: dict[int, list[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, constraints: Sequence[Constraint], basis: Basis) -> "Conditions":
         cubics, numbers, orders = [_NONE], list[int](), list[int]()
-        matrices, values, owners = [np.empty((0, basis.size))], [np.empty(0)], list[int]()
+        matrices, values, row_constraint = [np.empty((0, basis.size))], [np.empty(0)], list[int]()
         for number, constraint in enumerate(constraints):
             if isinstance(constraint, Inequality):
                 for some in _cubics(constraint, basis):
@@ -67,7 +67,7 @@ class Conditions:
             matrix, right = constraint.equations(basis)
             matrices.append(matrix)
             values.append(right)
-            owners += [number] * len(right)
+            row_constraint += [number] * len(right)
         joined = _Cubics(*map(np.concatenate, zip(*cubics, strict=True)))
         return cls(
             constraint=np.array(numbers, np.intp),
@@ -75,7 +75,7 @@ class Conditions:
             chained=np.array(orders) > 0,
             matrix=np.concatenate(matrices),
             values=np.concatenate(values),
-            owners=np.array(owners, np.intp),
+            row_constraint=np.array(row_constraint, np.intp),
         )
 
     @cached_property
@@ -96,7 +96,7 @@ class Conditions:
             chained=np.ones(len(first), bool),
             matrix=like.matrix,
             values=like.values,
-            owners=like.owners,
+            row_constraint=like.row_constraint,
         )
 
     def rows(self, index: Ints, u: Floats) -> Floats:

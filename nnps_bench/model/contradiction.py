@@ -45,7 +45,7 @@ def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
             index, u = np.append(index, here), np.append(u, np.full(len(here), at))
     cuts = banded_rows(conditions.first[index], conditions.rows(index, u), size)
     # Only the equations may give way. Small breaches of a derivative would add up along the curve.
-    stated = np.isin(conditions.owners, wanted)
+    stated = np.isin(conditions.row_constraint, wanted)
     equations, values = sparse.csr_matrix(conditions.matrix[stated]), conditions.values[stated]
     breach = sparse.csr_matrix(-np.ones((len(values), 1)))
     height = np.abs(values).max(initial=1)
@@ -57,8 +57,10 @@ def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
     )
     if not found.success or found.fun <= _CERTAIN * height:
         return []
-    owners = np.r_[conditions.constraint[index], np.tile(conditions.owners[stated], 2)]
-    return np.unique(owners[found.ineqlin.marginals < -1e-9]).tolist()  # type: ignore[no-any-return]
+    row_constraint = np.r_[
+        conditions.constraint[index], np.tile(conditions.row_constraint[stated], 2)
+    ]
+    return np.unique(row_constraint[found.ineqlin.marginals < -1e-9]).tolist()  # type: ignore[no-any-return]
 
 
 def contradiction(problem: Problem, constraints: Sequence[Constraint]) -> ContradictionError:

@@ -28,12 +28,12 @@ def with_implied_equalities(
     return _without_roots(with_plateaus, constraints, basis)
 
 
-def onto_bounds(constraints: Sequence[Constraint], hair: float) -> Iterator[Constraint]:
-    """The same, with each point that is no more than a hair from a bound moved onto it."""
+def onto_bounds(constraints: Sequence[Constraint], tolerance: float) -> Iterator[Constraint]:
+    """The same, with each point that is within the tolerance of a bound moved onto it."""
     levels = [one.level for one in constraints if isinstance(one, Inequality) and one.order == 0]
     for one in constraints:
         if isinstance(one, Point):
-            near = (level for level in levels if abs(one.value - level) <= hair)
+            near = (level for level in levels if abs(one.value - level) <= tolerance)
             yield replace(one, value=next(near, one.value))
         else:
             yield one
@@ -156,13 +156,13 @@ def _relieved(conditions: Conditions, held: Mask, flat: Ints, basis: Basis) -> C
     return replace(conditions, at=at, chained=chained & ~idle, maps=maps, offsets=offsets)
 
 
-def _with_zeros(conditions: Conditions, rows: Floats, owner: int) -> Conditions:
+def _with_zeros(conditions: Conditions, rows: Floats, constraint: int) -> Conditions:
     """With the equations rows · α = 0, which follow from the constraint of that number."""
     return replace(
         conditions,
         matrix=np.vstack([conditions.matrix, rows]),
         values=np.pad(conditions.values, (0, len(rows))),
-        owners=np.append(conditions.owners, np.full(len(rows), owner)),
+        row_constraint=np.append(conditions.row_constraint, np.full(len(rows), constraint)),
     )
 
 

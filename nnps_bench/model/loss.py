@@ -21,7 +21,7 @@ _CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no thre
 _FEW = 64  # pieces with up to this many rows are folded all at once
 _ROWS_FOR_A_KNOT = 60  # with more, one fold on the knots of several bases is the faster
 _DENSE = 64  # up to this many coefficients, dense products are the faster ones
-_TRACE = 1e-14  # of the rows' weight on a coefficient: a penalty that only rounding can feel
+_TINY_PENALTY = 1e-14  # of the rows' weight on a coefficient: a penalty that only rounding can feel
 _SINGULAR = 1e6  # the condition number beyond which the rows leave some coefficients free
 
 
@@ -87,8 +87,10 @@ class Loss:
         return float(np.square(self.folded[1][:, -1]).sum()) or float(len(self.observations))
 
     def solvable(self, lams: Floats) -> Floats:
-        """Where λ ≈ 0 and the rows leave coefficients free, a trace of penalty fixes them."""
-        least = _TRACE * len(self.observations) / self.basis.size / self.penalty.factors.max()
+        """Where λ ≈ 0 and the rows leave coefficients free, a tiny penalty fixes them."""
+        least = (
+            _TINY_PENALTY * len(self.observations) / self.basis.size / self.penalty.factors.max()
+        )
         if lams.min() < least and np.linalg.cond(self.triangle.dense[:-1, :-1]) > _SINGULAR:
             return np.maximum(lams, float(least))
         return lams

@@ -58,13 +58,13 @@ class Problem:
         """On the same knots, with nothing worked out yet."""
         return Problem(specification, self.basis, self.penalty, self.lam)
 
-    def on_bounds(self, hair: float) -> "Problem":
-        """With each given point that is within a hair of a bound moved onto it, or else itself.
+    def on_bounds(self, tolerance: float) -> "Problem":
+        """With each given point within the tolerance of a bound moved onto it, or else itself.
 
         So near to a bound, a curve's slope is at most about the root of that distance. The optimum
         changes by as little.
         """
-        constraints = tuple(onto_bounds(self.constraints, hair))
+        constraints = tuple(onto_bounds(self.constraints, tolerance))
         if constraints == self.constraints:
             return self
         return self.with_specification(replace(self.specification, constraints=constraints))

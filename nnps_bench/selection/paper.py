@@ -42,6 +42,6 @@ def best_by_knots(cells: Iterable[Cell]) -> list[Cell]:
 
 def choose(cells: Iterable[Cell]) -> Cell:
     """The choice among at least one cell. A tie goes to the fewer knots."""
-    finalists = best_by_knots(cells)
-    least = min(cell.aic for cell in finalists)
-    return next(cell for cell in finalists if cell.aic <= least + _TIE)
+    best_cells = best_by_knots(cells)
+    least = min(cell.aic for cell in best_cells)
+    return next(cell for cell in best_cells if cell.aic <= least + _TIE)

@@ -35,7 +35,7 @@ _TIE = 1e-6  # scores this close differ only by rounding
 _LOOSEST, _STIFFEST = -7, 10.5
 _BEYOND_THE_WAVE = 2  # so many powers of ten more smooth the last wave away
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
-_WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # likewise, for an estimate
+_WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # those of an estimate
 _BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 25)  # where its scores are interpolated
 _INTERPOLATION = np.vander(_BETWEEN[:, 0], len(_NEAR_STEPS)) @ np.linalg.inv(
     np.vander(_NEAR_STEPS[:, 0])

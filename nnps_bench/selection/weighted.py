@@ -44,7 +44,7 @@ class Intercepts:
 
     variance: float  # γσ²
     factors: Floats  # c, for each label
-    weights: Floats  # Σ w z², likewise
+    weights: Floats  # Σ w z², for each label
     designs: Floats  # ZᵀWX
 
     @property

@@ -14,10 +14,14 @@ from nnps_bench.common.types import Floats, Ints, Sparse
 class ConicProgram:
     """Minimise ½ xᵀPx + cᵀx + offset subject to b − Ax ∈ K.
 
-    The rows come in this order: `zero` equalities, `nonnegative` inequalities, and then one
-    second-order cone s₀ ≥ ‖rest‖ for each size in `cones`. Where `rotated` is true the cone is
-    2 s₀ s₁ ≥ ‖rest‖² with s₀, s₁ ≥ 0 instead; a backend is never given one of those.
-    A and P are `scipy.sparse.csc_matrix`. P is symmetric, or None for a linear objective.
+    Attributes
+    ----------
+    c, A, b, offset : as above. A is a `scipy.sparse.csc_matrix`.
+    zero, nonnegative : the first rows are so many equalities, and then so many inequalities.
+    cones : the remaining rows form one second-order cone s₀ ≥ ‖s₁, …‖ for each of these sizes.
+    rotated : where it is true, the cone is 2 s₀ s₁ ≥ ‖s₂, …‖² with s₀, s₁ ≥ 0. A backend is never
+        given one of those.
+    P : a symmetric `scipy.sparse.csc_matrix`, or None for a linear objective.
     """
 
     c: Floats

@@ -38,7 +38,7 @@ def fit_with_cvxpy(x, y, knots, lam):
 
 def select_with_cvxpy(x, y, decreasing=False):
     """Compiled once for each knot count."""
-    y, rows, finalists = y / np.abs(y).max(), len(x), []
+    y, rows, best_cells = y / np.abs(y).max(), len(x), []
     for knots in KNOTS:
         lam, n, cells = cp.Parameter(nonneg=True), knots + 4, []
         problem, alpha, design, differences = in_cvxpy(x, y, knots, lam, decreasing)
@@ -49,8 +49,8 @@ def select_with_cvxpy(x, y, decreasing=False):
             edf = np.trace(linalg.solve(gram + lam.value * penalty, gram, assume_a="pos"))
             aic = rows * (np.log(mean_square) + 1) + 2 * n
             cells.append((mean_square / (1 - edf / rows) ** 2, aic, knots, float(lam.value)))
-        finalists.append(min(cells)[1:])
-    return min(finalists)[1:]
+        best_cells.append(min(cells)[1:])
+    return min(best_cells)[1:]
 
 
 def least_squares_splines(x, y):

@@ -9,14 +9,14 @@ from itertools import islice
 from typing import Any
 
 from nnps_bench.benchmark.harness import machine
-from nnps_bench.benchmark.harness.local import Crew
+from nnps_bench.benchmark.harness.local import WorkerPool
 from nnps_bench.benchmark.harness.records import Outcome, Proof, Run, Task
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Notify
 
 _PATIENCE = 10.0  # seconds, for the scheduler to answer and for a first worker to appear
 _IDLE = 20.0  # seconds after which the processes of a command that has vanished are ended
-_crews: dict[str, Crew] = {}  # in each Dask worker: one crew for each command
+_pools: dict[str, WorkerPool] = {}  # in each Dask worker: one pool for each command
 
 
 def _check(who: str, found: dict[str, str], expected: dict[str, str]) -> None:
@@ -28,7 +28,7 @@ def _check(who: str, found: dict[str, str], expected: dict[str, str]) -> None:
             )
 
 
-class _Errand:
+class _RemoteTask:
     """A task as one opaque callable, which Dask does not take apart."""
 
     def __init__(self, command: str, expected: dict[str, str], task: Task) -> None:
@@ -37,15 +37,15 @@ class _Errand:
     def __call__(self) -> tuple[dict[str, str], Outcome]:
         here = machine.describe()
         _check(f"the worker on {here['host']}", here, self.expected)  # workers may join at any time
-        crew = _crews.setdefault(self.command, Crew())
+        pool = _pools.setdefault(self.command, WorkerPool())
         try:
-            return here, crew.perform(self.task)
+            return here, pool.perform(self.task)
         finally:
-            crew.rest_after(_IDLE)
+            pool.stop_idle_after(_IDLE)
 
 
 def _dismiss(command: str) -> None:
-    _crews.setdefault(command, Crew()).close()
+    _pools.setdefault(command, WorkerPool()).close()
 
 
 class Cluster:
@@ -108,9 +108,9 @@ class Cluster:
             if before and not workers:
                 self._notify(f"the cluster at {self._address} has no worker left; waiting for one")
             for task in islice(waiting, max(0, 3 * max(threads, 1) - len(running))):
-                errand = _Errand(self._command, self._expected, task)
+                remote = _RemoteTask(self._command, self._expected, task)
                 with self._reporting("lost"), warnings.catch_warnings(action="ignore"):
-                    running[self._client.submit(errand, key=secrets.token_hex(12))] = task
+                    running[self._client.submit(remote, key=secrets.token_hex(12))] = task
             if not running:
                 return
             with self._reporting("a task failed on"):

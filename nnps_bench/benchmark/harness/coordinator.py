@@ -30,7 +30,7 @@ def run(
     executor: Executor,
     notify: Notify,
     progress: Progress,
-    choose_finalists: Choose,
+    choose_shortlist: Choose,
     find_behind: Choose,
 ) -> None:
     """The caller holds the folder's lock, and picks setups from what is stored so far."""
@@ -51,13 +51,13 @@ def run(
         if suite.cases:
             with progress("runs", plan.size) as advance:
                 _Round(suite, setups, writer, advance).run(executor)
-        if suite.has_final:
-            chosen = choose_finalists()
-            writer.record_finalists(setups := [setup for setup in setups if setup.key in chosen])
-        run_unseen("runs on unseen problems", suite.unseen[: suite.first_leg], setups)
-        if rest := suite.unseen[suite.first_leg :]:
+        if suite.has_shortlist:
+            chosen = choose_shortlist()
+            writer.record_shortlist(setups := [setup for setup in setups if setup.key in chosen])
+        run_unseen("runs on unseen problems", suite.unseen[: suite.first_stage], setups)
+        if rest := suite.unseen[suite.first_stage :]:
             behind = find_behind()
-            writer.record_finalists(setups, [setup for setup in setups if setup.key in behind])
+            writer.record_shortlist(setups, [setup for setup in setups if setup.key in behind])
             leaders = [setup for setup in setups if setup.key not in behind]
             run_unseen("runs on the other unseen problems", rest, leaders)
 

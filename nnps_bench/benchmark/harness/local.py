@@ -20,14 +20,14 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-class Crew:
+class WorkerPool:
     """Workers for any number of threads, each lent to one task at a time."""
 
     def __init__(self) -> None:
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
         self._lock, self._closed = threading.Lock(), False
-        self._timer = threading.Timer(0, self.rest)
+        self._timer = threading.Timer(0, self.stop)
 
     def perform(self, task: Task) -> Outcome:
         with self._lock:
@@ -42,19 +42,19 @@ class Crew:
                 self._busy.remove(worker)
                 self._idle.append(worker)
             if self._closed:
-                self.rest()
+                self.stop()
 
-    def rest(self) -> None:
+    def stop(self) -> None:
         """End the processes that have nothing to do."""
         with self._lock:
             while self._idle:
-                self._idle.pop().rest()
+                self._idle.pop().stop()
 
-    def rest_after(self, seconds: float) -> None:
+    def stop_idle_after(self, seconds: float) -> None:
         """Do that later, unless this is called again first."""
         with self._lock:
             self._timer.cancel()
-            self._timer = threading.Timer(seconds, self.rest)
+            self._timer = threading.Timer(seconds, self.stop)
             self._timer.daemon = True
             self._timer.start()
 
@@ -63,12 +63,12 @@ class Crew:
             self._closed = True
             for worker in self._busy:
                 worker.cancel()
-        self.rest()
+        self.stop()
 
 
 class Local:
     def __init__(self, jobs: int) -> None:
-        self._crew, self._threads, self._ahead = Crew(), ThreadPoolExecutor(jobs), 3 * jobs
+        self._pool, self._threads, self._ahead = WorkerPool(), ThreadPoolExecutor(jobs), 3 * jobs
 
     def machines(self) -> list[dict[str, str]]:
         return [machine.describe()]
@@ -78,12 +78,12 @@ class Local:
         running: dict[Future[Outcome], Task] = {}
         while True:
             for task in islice(waiting, self._ahead - len(running)):
-                running[self._threads.submit(self._crew.perform, task)] = task
+                running[self._threads.submit(self._pool.perform, task)] = task
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
 
     def close(self) -> None:
-        self._crew.close()
+        self._pool.close()
         self._threads.shutdown(cancel_futures=True)

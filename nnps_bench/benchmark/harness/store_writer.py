@@ -82,7 +82,7 @@ class Plan:
         needs = {
             2: "shipped" in suite.settings,
             3: bool(suite.unseen),
-            4: not set(suite.formulations) <= set(CONIC) or suite.first_leg < suite.count,
+            4: not set(suite.formulations) <= set(CONIC) or suite.first_stage < suite.count,
             5: bool(suite.stop_after_limits) or any(solver.is_fitter for solver in self.solvers),
         }
         of_data = (case.dataset.version for case in (*suite.cases, *suite.unseen))
@@ -90,7 +90,7 @@ class Plan:
 
     @property
     def size(self) -> int:
-        """The runs that are certain. The finalists' are not among them."""
+        """The runs that are certain. Those of the shortlist are not among them."""
         return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.first_round)
 
 
@@ -130,7 +130,7 @@ class StoreWriter:
         if others:
             notify(f"the store keeps {others:,} runs of other data or settings, which are left out")
         if reused := self._count(self._kept):
-            planned = "" if plan.suite.has_final else f" of {plan.size:,}"
+            planned = "" if plan.suite.has_shortlist else f" of {plan.size:,}"
             notify(f"reusing {reused:,}{planned} runs from the store")
         proven = "(SELECT proven FROM proofs WHERE proofs.instance = runs.instance)"
         failed = f"NOT solved AND status NOT IN {UNCOUNTED} AND {proven}"
@@ -148,9 +148,9 @@ class StoreWriter:
         self._store.execute("INSERT INTO superseded_proofs SELECT * FROM proofs")
         return self._store.execute("DELETE FROM proofs").rowcount
 
-    def record_finalists(self, finalists: Sequence[Setup], stopped: Sequence[Setup] = ()) -> None:
-        """`stopped` are those of them that go no further than the first leg."""
-        facts = self._facts() | {"finalists": [setup.key for setup in finalists]}
+    def record_shortlist(self, shortlist: Sequence[Setup], stopped: Sequence[Setup] = ()) -> None:
+        """`stopped` are those of them that go no further than the first stage."""
+        facts = self._facts() | {"finalists": [setup.key for setup in shortlist]}
         facts["stopped"] = [setup.key for setup in stopped]
         with self._store:
             self._put("plan", id=1, facts=json.dumps(facts))
@@ -159,7 +159,7 @@ class StoreWriter:
         suite = {k: v for k, v in vars(self._plan.suite).items() if k not in ("cases", "inputs")}
         return suite | {
             "unseen": [case.dataset.name for case in self._plan.suite.unseen],
-            "first_leg": self._plan.suite.first_leg,
+            "first_leg": self._plan.suite.first_stage,
             "judge": revision.of_judging(),
             "solvers": [asdict(solver) for solver in self._plan.solvers],
             "arguments": list(self._plan.arguments),

@@ -45,7 +45,7 @@ class Worker:
 
     def perform(self, task: Task) -> Outcome:
         self._builder.memory_limit = task.limits.memory
-        self._builder.rest_if_swollen()
+        self._builder.restart_if_over_memory()
         try:
             self._prepare(task)
             if task.formulation is None:
@@ -59,11 +59,11 @@ class Worker:
             runs = [run for _, solves in turns for run in self._turn(task, list(solves))]
         return [replace(run, host=socket.gethostname()) for run in runs]
 
-    def rest(self) -> None:
+    def stop(self) -> None:
         """End the processes. The next task starts others."""
         self._built = None
         for process in self._processes():
-            process.rest()
+            process.stop()
 
     def cancel(self) -> None:
         """From another thread: make the task under way, and any later one, raise at once."""
@@ -114,7 +114,7 @@ class Worker:
             with suppress(StoppedError):
                 process.call(steps.release)
                 del process.held[1:]
-        process.rest_if_swollen()
+        process.restart_if_over_memory()
         return runs
 
     def _run(self, task: Task, process: WorkerProcess, solve: Solve) -> Run:
@@ -160,7 +160,7 @@ class Worker:
                 process.held.clear()
                 return found
             if found.status in ("crashed", "memory_limit"):  # its state can no longer be trusted
-                process.rest()
+                process.stop()
                 return replace(found, coefficients=None)
             if (found.solve_seconds or 0.0) > limit and found.status != "time_limit":
                 late = f"finished after {limit:g} s"

@@ -1,7 +1,7 @@
 """What to use: first the formulation, and then the backends on it.
 
 Formulations are compared backend by backend, over all of them. Where they do not share their
-backends, as in a final or beside a solver without cones, each is judged by its best one.
+backends, as on a shortlist or beside a solver without cones, each is judged by its best one.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -91,21 +91,25 @@ class Advice:
 def advise(results: Results, accuracy: str) -> Advice:
     """Unseen problems have the last word, if any have been run."""
     for runs, unseen in ((results.unseen_runs, True), (results.first_round, False)):
-        advice = advise_from(results, runs, accuracy, in_final=unseen and results.has_final)
+        advice = advise_from(
+            results, runs, accuracy, are_shortlisted=unseen and results.has_shortlist
+        )
         if advice.formulation is not None:
             break
     else:  # such as a run of fitters alone
         return replace(advice, unseen=bool(results.unseen_runs))
     by_kind, of_kind = {}, grouped(runs, lambda run: results.kinds[run["backend"]])
     for kind in Kind:
-        own = advise_from(results, of_kind.get(kind, []), accuracy, unseen and results.has_final)
+        own = advise_from(
+            results, of_kind.get(kind, []), accuracy, unseen and results.has_shortlist
+        )
         if own.formulation is not None:
             by_kind[kind] = replace(own, unseen=unseen)
     return replace(advice, unseen=unseen, by_kind=by_kind if len(by_kind) > 1 else {})
 
 
 def advise_from(
-    results: Results, runs: Iterable[Row], accuracy: str, in_final: bool = False
+    results: Results, runs: Iterable[Row], accuracy: str, are_shortlisted: bool = False
 ) -> Advice:
     runs = [run for run in runs if run["accuracy"] == accuracy and run["formulation"] in EXACT]
     runs = [run for run in runs if run["judged"] or run["optimum"] is not None]
@@ -126,7 +130,7 @@ def advise_from(
         return ranked(contenders(own, "backend", instance_of), by_dataset), uses
 
     are_mixed = len({results.kinds[run["backend"]] is Kind.QUADRATIC for run in judged}) > 1
-    if on_best := in_final or are_mixed:
+    if on_best := are_shortlisted or are_mixed:
         best = {name: backends_on(name)[0][:1] for name in runs_of}
         rivals = [replace(place.contender, name=name) for name in best for place in best[name]]
     else:

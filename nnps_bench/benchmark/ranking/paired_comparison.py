@@ -41,12 +41,12 @@ class Interval(NamedTuple):
 
 def jackknife(units: Ints, rows: Floats, statistic: Callable[[Floats], Floats]) -> Interval:
     """A statistic of the columns' means. Rows of one unit are left out together."""
-    distinct, owners = np.unique(units, return_inverse=True)
+    distinct, groups = np.unique(units, return_inverse=True)
     value, count = float(statistic(rows.mean(axis=0))), len(distinct)
     if count < 2:
         return Interval(value, -math.inf, math.inf)
-    sums = np.array([np.bincount(owners, column) for column in rows.T])
-    means_without = (sums.sum(axis=1, keepdims=True) - sums) / (len(rows) - np.bincount(owners))
+    sums = np.array([np.bincount(groups, column) for column in rows.T])
+    means_without = (sums.sum(axis=1, keepdims=True) - sums) / (len(rows) - np.bincount(groups))
     error = np.sqrt((count - 1) * statistic(means_without).var())
     margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
     return Interval(value, value - margin, value + margin)

@@ -39,7 +39,7 @@ def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
 
 
 def record_of(results: Results) -> dict[str, Any]:
-    """`pairs` is from the fixed instances at tight settings, and `unseen` from the finalists."""
+    """`pairs` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
     plan = results.plan
     advice = advise(results, plan["accuracy"][0])
 

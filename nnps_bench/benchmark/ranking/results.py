@@ -67,6 +67,7 @@ _SIZES = """
     FROM sizes JOIN instances ON instance = id WHERE current"""
 # What a store's plan and its solvers mean where they do not say.
 _PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
+# The stored names "finalists" and "first_leg" are those of the shortlist and the first stage.
 _PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
 _PLAN |= {"stopped": [], "first_leg": 0, "stop_after_limits": 0}
 _SOLVER = {"publishable": True, "options": None, "cones": True, "is_fitter": False}
@@ -121,7 +122,7 @@ class Results:
         pairs = len(self.plan["formulations"]) * len(self.backends) * len(self.plan["settings"])
         setups = (pairs + len(self.fitters)) * len(self.plan["accuracy"])
         fixed = setups * sum(source.cells for source in self.fixed_sources.values())
-        if self.has_final:  # until the finalists are known, one is assumed
+        if self.has_shortlist:  # until it is known, one pair is assumed
             setups = 1 if self.plan["finalists"] is None else len(self.plan["finalists"])
         spared = len(self.plan["stopped"]) * (len(self.unseen) - self.plan["first_leg"])
         return int(fixed + setups * len(self.unseen) - spared)
@@ -152,7 +153,7 @@ class Results:
         return {name: source for name, source in self.sources.items() if name not in self.unseen}
 
     @property
-    def has_final(self) -> bool:
+    def has_shortlist(self) -> bool:
         return bool(self.unseen and self.fixed_sources)
 
     @cached_property
@@ -189,18 +190,18 @@ def load_results(folder: Path) -> Results:
             plan = _PLAN | json.loads(stated[0])
             plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
             if 0 < len(plan["unseen"]) < len(sources):
-                runs = _in_this_final(runs, plan)
+                runs = _on_this_shortlist(runs, plan)
             return Results(plan, machines, sources, runs, _sizes(connection))
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
 
 
-def _in_this_final(runs: list[Row], plan: dict[str, Any]) -> list[Row]:
+def _on_this_shortlist(runs: list[Row], plan: dict[str, Any]) -> list[Row]:
     """An earlier command may have taken other pairs to the unseen problems, or further in them."""
-    finalists = set(map(tuple, plan["finalists"] or []))
-    to_the_end = finalists.difference(map(tuple, plan["stopped"]))
+    shortlist = set(map(tuple, plan["finalists"] or []))
+    to_the_end = shortlist.difference(map(tuple, plan["stopped"]))
     entered = dict.fromkeys(plan["unseen"], to_the_end)
-    entered |= dict.fromkeys(plan["unseen"][: plan["first_leg"]], finalists)
+    entered |= dict.fromkeys(plan["unseen"][: plan["first_leg"]], shortlist)
     return [r for r in runs if r["dataset"] not in entered or setup_of(r) in entered[r["dataset"]]]
 
 

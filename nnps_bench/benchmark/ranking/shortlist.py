@@ -34,7 +34,7 @@ _QUICK_ON_MANY_KNOTS = ("piqp", "clarabel")  # which a shortcut takes, if they d
 _FAR_SLOWER = 5  # times another pair's total time
 
 
-def finalists(results: Results) -> set[tuple[str, ...]]:
+def shortlist(results: Results) -> set[tuple[str, ...]]:
     """The formulation, backend, accuracy and settings of each."""
     fitters = {setup_of(run) for run in results.first_round if run["formulation"] == FITTER}
     return fitters.union(map(_key, _going_on(results)))

@@ -65,7 +65,7 @@ def situations(results: Results, advice: Advice) -> list[Situation]:
         *_best_fitter(f"Another language or a device, to {FEW_KNOTS} knots", few, "active_set.c"),
     ]
     if advice.unseen:
-        on_many = advise_from(results, many, advice.accuracy, in_final=True)
+        on_many = advise_from(results, many, advice.accuracy, are_shortlisted=True)
         found += _best_pair(f"More than {FEW_KNOTS} knots", on_many)
     for kind, text in _SOLVERS.items():
         found += _best_pair(text, advice.by_kind[kind]) if kind in advice.by_kind else []

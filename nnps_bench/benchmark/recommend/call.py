@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nnps_bench.benchmark.recommend.race import Course
+from nnps_bench.benchmark.recommend.trial import SelectedCurve
 from nnps_bench.data.sources import Curves
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.selection.grid import Selection
@@ -13,7 +13,9 @@ _COLUMNS = ("weights", "errors", "exposure", "trials")
 _IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through", "domain"}
 
 
-def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accuracy: str) -> str:
+def python_call(
+    curves: Curves, lone: SelectedCurve | None, pair: tuple[str, str], accuracy: str
+) -> str:
     """A `lone` curve gets the knots and λ that were tried, unless its weights depend on them."""
     data, selection = next(iter(curves.datasets.values())), curves.selection
     options = [f"formulation={pair[0]!r}", f"backend={pair[1]!r}"]
@@ -29,9 +31,9 @@ def python_call(curves: Curves, lone: Course | None, pair: tuple[str, str], accu
     )
 
 
-def example_refusal(course: Course, curves: Curves) -> str | None:
+def example_refusal(curve: SelectedCurve, curves: Curves) -> str | None:
     """Why the programs in `examples/` cannot state this problem, if they cannot."""
-    data = course.dataset
+    data = curve.dataset
     if curves.datasets[data.name].is_sample:
         return "they take no sample, and a density is fitted to bins"
     if data.spacing != "equal":
@@ -41,9 +43,9 @@ def example_refusal(course: Course, curves: Curves) -> str | None:
     return f"they have no option {lacking[0]}" if lacking else None
 
 
-def example_call(course: Course, curves: Curves, example: str) -> str:
+def example_call(curve: SelectedCurve, curves: Curves, example: str) -> str:
     """With the chosen knots and λ. Weights that the package has chosen come from its own fit."""
-    data, best = course.dataset, course.best
+    data, best = curve.dataset, curve.best
     as_read, lines, y = curves.datasets[data.name], [], "y"
     options = [f"knots={best.knots}", f"lam={best.lam!r}"]
     for amount in ("exposure", "trials"):
@@ -75,8 +77,8 @@ def _is_set(key: str, value: Any) -> bool:
     return key not in _DEFAULTS or value != _DEFAULTS[key]
 
 
-def _spacing(course: Course) -> dict[str, str]:
-    return {} if course.dataset.spacing == "equal" else {"spacing": course.dataset.spacing}
+def _spacing(curve: SelectedCurve) -> dict[str, str]:
+    return {} if curve.dataset.spacing == "equal" else {"spacing": curve.dataset.spacing}
 
 
 def _weighting(selection: Selection) -> dict[str, Any]:
@@ -84,9 +86,9 @@ def _weighting(selection: Selection) -> dict[str, Any]:
     return {key: value for key, value in stated.items() if value}
 
 
-def _as_tried(course: Course) -> str:
-    knots = sorted({cell.knots for cell in course.table})
-    return f"knots={_counts(knots)}, lam={sorted({cell.lam for cell in course.table})}"
+def _as_tried(curve: SelectedCurve) -> str:
+    knots = sorted({cell.knots for cell in curve.table})
+    return f"knots={_counts(knots)}, lam={sorted({cell.lam for cell in curve.table})}"
 
 
 def _as_asked(selection: Selection) -> str:

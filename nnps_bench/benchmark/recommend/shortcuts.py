@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from time import perf_counter
 from typing import Any
 
-from nnps_bench.benchmark.recommend.race import Course
+from nnps_bench.benchmark.recommend.trial import SelectedCurve
 from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.formulations.attempt import ANSWERED
 from nnps_bench.formulations.solve import Pair
@@ -14,12 +14,14 @@ from nnps_bench.model.reference.optimum import reference
 _LEAST_SECONDS = 1.0  # for one solve
 
 
-def tried(courses: Sequence[Course], accuracy: str, seconds: float) -> Iterator[dict[str, Any]]:
+def tried(
+    selected: Sequence[SelectedCurve], accuracy: str, seconds: float
+) -> Iterator[dict[str, Any]]:
     """On as many curves as there is time for, and at least on one. Clarabel solves them."""
     deadline = perf_counter() + seconds
     verdicts: dict[str, list[Verdict]] = {name: [] for name in SHORTCUTS}
-    for course in courses:
-        problem = course.dataset.problem(course.best.knots, course.best.lam)
+    for curve in selected:
+        problem = curve.dataset.problem(curve.best.knots, curve.best.lam)
         best = reference(problem)
         for name, own in verdicts.items():
             pair = Pair(name, "clarabel", accuracy, max(seconds, _LEAST_SECONDS))

@@ -98,7 +98,7 @@ class Summary:
 
     @cached_property
     def first_round(self) -> list[Advice]:
-        """What the runs of all pairs say. A final on unseen problems may overrule it."""
+        """What the runs of all pairs say. The unseen problems may overrule it."""
         results = self.results
         return [
             advise_from(results, results.first_round, one.accuracy) if one.unseen else one

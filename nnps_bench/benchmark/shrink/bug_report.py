@@ -15,8 +15,8 @@ import numpy as np
 from nnps_bench._version import __version__
 from nnps_bench.benchmark.harness.fitter import Request
 from nnps_bench.benchmark.harness.records import Limits, Solve
+from nnps_bench.benchmark.shrink.failing_case import NAME, FailingCase
 from nnps_bench.benchmark.shrink.search import Failure
-from nnps_bench.benchmark.shrink.specimen import NAME, Specimen
 from nnps_bench.common import words
 from nnps_bench.common.processes.process import IMPORT_SECONDS, Process, StoppedError
 from nnps_bench.common.types import Notify
@@ -58,13 +58,13 @@ class BugReport:
 
     def write(self, folder: Path, notify: Notify) -> list[Path]:
         check_folder(folder)
-        data = self.failure.specimen.dataset
+        data = self.failure.failing.dataset
         columns = {"x": data.x, "y": data.y, "weight": data.weights}
         cells = {name: column.tolist() for name, column in columns.items() if column is not None}
         rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
         write_csv(folder / DATA, list(cells), rows)
         if self.solve.solver.is_fitter:
-            write_text(folder / REQUEST, Request.of(self.failure.specimen.problem()).line.decode())
+            write_text(folder / REQUEST, Request.of(self.failure.failing.problem()).line.decode())
             problems = [folder / REQUEST]
         else:
             problems = [*self._failing_round(folder), *self._exported(folder, notify)]
@@ -75,8 +75,8 @@ class BugReport:
         return [folder / TEXT, *problems, folder / DATA, folder / SUITE]
 
     def _suite(self) -> str:
-        specimen, (solver, accuracy, settings) = self.failure.specimen, self.solve
-        data = specimen.dataset
+        failing, (solver, accuracy, settings) = self.failure.failing, self.solve
+        data = failing.dataset
         pair = {"formulations": [self.formulation], "backends": [solver.name]}
         whole = {
             "format_version": 4,
@@ -89,15 +89,15 @@ class BugReport:
         entry: dict[str, Any] = {"name": NAME, "file": DATA, "header": 1, "x": "x", "y": "y"}
         if data.weights is not None:
             entry["weights"] = "weight"
-        entry |= {"knots": specimen.knots, "lambda": specimen.lam} | data.keywords
+        entry |= {"knots": failing.knots, "lambda": failing.lam} | data.keywords
         if data.penalty_weights is not None:
             entry["penalty_weights"] = data.penalty_weights.tolist()
         return "\n".join([*_as_toml(whole), "", "[[data]]", *_as_toml(entry), ""])
 
     def _exported(self, folder: Path, notify: Notify) -> list[Path]:
-        specimen = self.failure.specimen
+        failing = self.failure.failing
         formats = ["mps" if FORMULATIONS[self.formulation].quadratic else "cbf"]
-        problem, data = specimen.problem(), specimen.dataset
+        problem, data = failing.problem(), failing.dataset
         try:
             return list(
                 export.write(problem, data, self.formulation, folder, formats, False, notify)
@@ -114,7 +114,7 @@ class BugReport:
             last, settings = Path(scratch, ROUND), self.solve.asked(self.limits.seconds)
             with closing(Process()) as process, suppress(StoppedError):
                 process.call(_load, self.solve, seconds=IMPORT_SECONDS, memory=self.limits.memory)
-                arguments = self.failure.specimen, self.solve, settings, last
+                arguments = self.failure.failing, self.solve, settings, last
                 seconds = self.limits.seconds + self.limits.build_seconds
                 process.call(_record, *arguments, seconds=seconds, memory=self.limits.memory)
             if not last.exists():
@@ -155,7 +155,7 @@ class BugReport:
         return words.command([*line, "--retry-failed", "--strict", *self.solve.solver.arguments])
 
     def _text(self, folder: Path, problems: list[Path]) -> str:
-        specimen, (solver, accuracy, settings) = self.failure.specimen, self.solve
+        failing, (solver, accuracy, settings) = self.failure.failing, self.solve
         how = "its own settings"
         if settings == "tight":
             options = solver.options[accuracy] if solver.options else {}
@@ -168,8 +168,8 @@ class BugReport:
         where = "as a fitter" if solver.is_fitter else f"in the formulation {self.formulation}"
         paragraphs = [
             f"{who} fails to fit a spline with "
-            f"{words.counted(specimen.knots, 'interior knot')} to "
-            f"{words.counted(specimen.rows, 'data point')}, {where} "
+            f"{words.counted(failing.knots, 'interior knot')} to "
+            f"{words.counted(failing.rows, 'data point')}, {where} "
             f"of nnps-bench {__version__}.{program}",
             f"Expected: {self.expected}.",
             f"Came back: {self.came_back}.",
@@ -208,7 +208,7 @@ def _load(solve: Solve) -> None:
     backends.load(solve.solver.name, solve.solver.command)
 
 
-def _record(specimen: Specimen, solve: Solve, settings: Settings, path: Path) -> None:
+def _record(failing: FailingCase, solve: Solve, settings: Settings, path: Path) -> None:
     """Each round is written before it is solved, so that the last one outlives a crash."""
     backend = backends.load(solve.solver.name, solve.solver.command)
 
@@ -217,4 +217,4 @@ def _record(specimen: Specimen, solve: Solve, settings: Settings, path: Path) ->
             scratch.write_bytes(b"".join(FORMATS["mps"].encode(program, "nnps-bench").content()))
         return backend.solve(program, own)
 
-    attempt(prepare(specimen.problem(), "cuts"), replace(backend, solve=recording), settings)
+    attempt(prepare(failing.problem(), "cuts"), replace(backend, solve=recording), settings)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench.benchmark.shrink.specimen import Specimen, spread_over
+from nnps_bench.benchmark.shrink.failing_case import FailingCase, spread_over
 from nnps_bench.common.types import Floats
 from nnps_bench.model.options import Options
 
@@ -26,13 +26,13 @@ def _smaller_than(size: int, least: int) -> list[int]:
     return sorted({*sizes[:-1], size - 1} - {least - 1})
 
 
-def fewer_knots(one: Specimen) -> Iterator[Specimen]:
+def fewer_knots(one: FailingCase) -> Iterator[FailingCase]:
     for knots in _smaller_than(one.knots, 0):
         yield from _windows(one, knots)
         yield from _coarser(one, knots)
 
 
-def _windows(one: Specimen, knots: int) -> Iterator[Specimen]:
+def _windows(one: FailingCase, knots: int) -> Iterator[FailingCase]:
     """Some neighbouring pieces with their rows. What is local in a failure stays as it was."""
     data, problem, spare = one.dataset, one.problem(), one.knots - knots
     x, breaks = data.x, problem.basis.breaks
@@ -49,7 +49,7 @@ def _windows(one: Specimen, knots: int) -> Iterator[Specimen]:
         yield one.with_rows(inside).with_options(**changes).with_knots(knots, one.lam, differences)
 
 
-def _coarser(one: Specimen, knots: int) -> Iterator[Specimen]:
+def _coarser(one: FailingCase, knots: int) -> Iterator[FailingCase]:
     """All the rows on fewer knots, with the same λ or the same smoothness.
 
     Fewer knots fit less closely, and many failures need a close fit. So the rows are also tried
@@ -63,7 +63,7 @@ def _coarser(one: Specimen, knots: int) -> Iterator[Specimen]:
         yield coarse.with_data(y=_free_fit(coarse) + one.dataset.y - _free_fit(one))
 
 
-def _free_fit(one: Specimen) -> Floats:
+def _free_fit(one: FailingCase) -> Floats:
     """The values at the rows, without any constraint."""
     problem = one.problem()
     (lam,) = problem.loss.solvable(np.array([one.lam]))
@@ -72,7 +72,7 @@ def _free_fit(one: Specimen) -> Floats:
     return problem.basis.evaluate(coefficients, one.dataset.x)
 
 
-def fewer_constraints(one: Specimen) -> Iterator[Specimen]:
+def fewer_constraints(one: FailingCase) -> Iterator[FailingCase]:
     data, usual = one.dataset, Options.of().keywords
     for key, value in data.options.keywords.items():
         if key == "floor" and value is not None:
@@ -88,7 +88,7 @@ def fewer_constraints(one: Specimen) -> Iterator[Specimen]:
             yield one.with_data(**{key: None})
 
 
-def fewer_rows(one: Specimen) -> Iterator[Specimen]:
+def fewer_rows(one: FailingCase) -> Iterator[FailingCase]:
     for count in _smaller_than(one.rows, 2):
         thinned = one.with_rows(spread_over(one.rows, count))
         yield thinned
@@ -100,7 +100,7 @@ def fewer_rows(one: Specimen) -> Iterator[Specimen]:
         parts *= 4
 
 
-def rounder_numbers(one: Specimen) -> Iterator[Specimen]:
+def rounder_numbers(one: FailingCase) -> Iterator[FailingCase]:
     data = one.dataset
     for key in ("x", "y", "weights", "penalty_weights"):
         if (column := getattr(data, key)) is not None:
@@ -121,5 +121,5 @@ def _roundings(given: Any) -> Iterator[Floats]:
         yield rounded
 
 
-Move = Callable[[Specimen], Iterator[Specimen]]
+Move = Callable[[FailingCase], Iterator[FailingCase]]
 MOVES: tuple[Move, ...] = (fewer_knots, fewer_constraints, fewer_rows)

@@ -11,8 +11,8 @@ from time import perf_counter
 
 from nnps_bench.benchmark.harness.records import Limits, Proof, Run, Solve, Task
 from nnps_bench.benchmark.harness.worker import Worker
+from nnps_bench.benchmark.shrink.failing_case import FailingCase
 from nnps_bench.benchmark.shrink.moves import MOVES, Move, rounder_numbers
-from nnps_bench.benchmark.shrink.specimen import Specimen
 from nnps_bench.common.errors import InputError
 from nnps_bench.model.reference.judge import LEVELS, MOST_RESIDUAL
 
@@ -26,14 +26,14 @@ _FOR_ROUNDING = 0.15  # the share of the budget that is kept for the last move
 
 @dataclass(frozen=True, eq=False)
 class Failure:
-    specimen: Specimen
+    failing: FailingCase
     proof: Proof
     run: Run
 
     @property
     def misfit(self) -> float:
         """The optimal loss for each row, on the scale of the data's height."""
-        rows, height = self.specimen.dataset.extent
+        rows, height = self.failing.dataset.extent
         return (self.proof.upper_bound or 0.0) / (rows * height**2)
 
 
@@ -56,13 +56,13 @@ class Shrinking:
         self._least_misfit = 0.0
 
     def close(self) -> None:
-        self._worker.rest()
+        self._worker.stop()
 
-    def failure(self, specimen: Specimen, limits: Limits | None = None) -> Failure | None:
+    def failure(self, failing: FailingCase, limits: Limits | None = None) -> Failure | None:
         """None if the pair solves it or declines it, or if the judge cannot tell."""
         self.tried += 1
         self._tick()
-        task = Task(specimen.dataset, specimen.knots, specimen.lam, limits or self._limits)
+        task = Task(failing.dataset, failing.knots, failing.lam, limits or self._limits)
         proof = self._worker.perform(task)
         assert isinstance(proof, Proof)
         if proof.upper_bound is None or proof.upper_bound == math.inf:
@@ -73,7 +73,7 @@ class Shrinking:
         assert isinstance(runs, list)
         if not runs[0].missed:
             return None
-        return Failure(specimen, proof, runs[0])
+        return Failure(failing, proof, runs[0])
 
     def smallest(self, first: Failure, deadline: float) -> tuple[Failure, bool]:
         """The smallest that is found, and whether the search ended before its deadline."""
@@ -103,7 +103,7 @@ class Shrinking:
 
     def _step(self, known: Failure, move: Move, limits: Limits, deadline: float) -> Failure | None:
         with suppress(InputError):  # a move cannot go on from options that contradict each other
-            for candidate in move(known.specimen):
+            for candidate in move(known.failing):
                 if perf_counter() > deadline:
                     break
                 found = self.failure(candidate, limits) if _is_valid(candidate) else None
@@ -120,9 +120,9 @@ class Shrinking:
         return badness(run, accuracy) >= min(badness(known, accuracy), _CLEARLY)
 
 
-def _is_valid(specimen: Specimen) -> bool:
+def _is_valid(failing: FailingCase) -> bool:
     try:
-        specimen.problem()
+        failing.problem()
     except InputError:
         return False
     return True

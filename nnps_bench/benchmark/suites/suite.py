@@ -74,15 +74,19 @@ class Suite:
         return self.cases or self.unseen
 
     @property
-    def has_final(self) -> bool:
+    def has_shortlist(self) -> bool:
         """Whether the best pairs on its own cases go on to unseen problems."""
         return bool(self.cases and self.count)
 
     @property
-    def first_leg(self) -> int:
+    def first_stage(self) -> int:
         """How many unseen problems the whole shortlist runs. A pair that is behind stops there."""
         least, most = _FIRST_STAGE
-        return min(max(self.count // 10, least), most, self.count) if self.has_final else self.count
+        return (
+            min(max(self.count // 10, least), most, self.count)
+            if self.has_shortlist
+            else self.count
+        )
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:

@@ -99,4 +99,4 @@ class _Pool(Generic[Item, Result]):
             self._waiting.extendleft(reversed(batch))
             self._replies.put({})
         finally:
-            worker.rest()
+            worker.stop()

@@ -178,7 +178,7 @@ class WorkerProcess:
                 self._start(self._process)
             return self._process.call(step, *arguments, seconds=seconds, memory=self.memory_limit)
         except (StoppedError, CancelledError):
-            self.rest()
+            self.stop()
             if self._cancelled():
                 raise CancelledError from None
             raise
@@ -189,7 +189,7 @@ class WorkerProcess:
         try:
             process.call(self._first, seconds=IMPORT_SECONDS, memory=math.inf)
         except StoppedError as stop:
-            self.rest()
+            self.stop()
             raise InputError(f"cannot start a worker process: {stop}") from None
         if (used := process.memory()) > self.memory_limit:
             raise InputError(
@@ -197,16 +197,16 @@ class WorkerProcess:
                 f"{used / 2**20:,.0f} MB that an idle worker takes"
             )
 
-    def rest(self) -> None:
+    def stop(self) -> None:
         """End the process. The next call starts another."""
         process, self._process, self.held = self._process, None, []
         if process is not None:
             process.close()
 
-    def rest_if_swollen(self) -> None:
+    def restart_if_over_memory(self) -> None:
         """What one run has leaked must not count against the next."""
         if self._process is not None and self._process.own_memory() > self.memory_limit / 2:
-            self.rest()
+            self.stop()
 
     def interrupt(self) -> None:
         """From another thread: make the call under way end at once."""

@@ -49,7 +49,16 @@ class SplineExpression:
         self._range = on or self._domain
 
     def __call__(self, x: ArrayLike) -> Any:
-        """The value at a number, or at each of a sequence, as an affine expression."""
+        """Evaluate the spline.
+
+        Parameters
+        ----------
+        x : a number or a sequence, within the domain.
+
+        Returns
+        -------
+        An affine expression of the modeller, with an entry for each x.
+        """
         places = self._checked("x", x)
         return self._modeller.expression(self._sum.values(places.ravel()), scalar=not places.ndim)
 
@@ -70,14 +79,32 @@ class SplineExpression:
         return self._modeller.expression(integrals, scalar=not low.ndim)
 
     def derivative(self, order: int = 1) -> "SplineExpression":
-        """The derivative of order 1, 2 or 3. At a repeated knot, it is taken on each side alone."""
+        """Differentiate the spline. At a repeated knot, each side counts alone.
+
+        Parameters
+        ----------
+        order : 1, 2 or 3.
+
+        Returns
+        -------
+        A spline expression, to evaluate or to constrain.
+        """
         most = DEGREE - max(term.order for term in self._sum.terms)
         return self._like(
             self._sum.derivative(whole("the order of the derivative", order, 0, most))
         )
 
     def on(self, low: Any, high: Any) -> "SplineExpression":
-        """The same on a part of its domain, for a constraint that need hold only there."""
+        """Restrict the spline to a part of its domain.
+
+        Parameters
+        ----------
+        low, high : the ends of the part, which need not be knots.
+
+        Returns
+        -------
+        A spline expression, for a constraint that need hold only there.
+        """
         ends = float(self._checked("low", low).item()), float(self._checked("high", high).item())
         return SplineExpression(self._sum, self._modeller, self._nonempty(*ends))
 

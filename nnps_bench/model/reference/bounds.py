@@ -47,7 +47,7 @@ class Bounds:
     def dual(self, i: int) -> tuple[Cuts, Floats]:
         """The cuts and multipliers that give the lower bound of one λ."""
         relaxed = self.duals[i]
-        own = np.flatnonzero((relaxed.cuts.owner == i) & (relaxed.multipliers > 0))
+        own = np.flatnonzero((relaxed.cuts.batch_index == i) & (relaxed.multipliers > 0))
         return relaxed.cuts[own], relaxed.multipliers[own]
 
 
@@ -111,7 +111,7 @@ def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
     from_cuts = np.bincount(places.ravel(), weighted_rows.ravel(), alpha.size)
     gradient = plane.factors.loss.slope(alpha, lams) - from_cuts.reshape(alpha.shape)
     newton_step = plane.along(plane.factors.whiten(gradient[:, None]))
-    complementarity = np.bincount(cuts.owner, multipliers * relaxed.values, len(lams))
+    complementarity = np.bincount(cuts.batch_index, multipliers * relaxed.values, len(lams))
     return np.asarray(2 * complementarity + np.square(newton_step).sum(axis=(1, 2)))
 
 

@@ -8,7 +8,7 @@ A *condition* is one constraint on one piece of the spline: a cubic in the piece
 from 0 to 1, that must be nonnegative. A *cut* imposes it at one u. See Kelley (1960).
 
 Many problems advance together, so that they share the cost of each NumPy call. Each is called an
-owner. α has the shape (owners, n), and other arrays have one entry for each owner or for each cut.
+batch_index. α has the shape (problems, n), and other arrays have one entry for each batch_index or for each cut.
 """
 
 from collections.abc import Iterator, Sequence
@@ -50,9 +50,9 @@ class Finish(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Every owner's conditions in one list. `index` is the place of each among its owner's."""
+    """The conditions of several problems in one list. `index` counts those of each problem."""
 
-    owner: Ints
+    batch_index: Ints
     index: Ints
     # The cubic's Bernstein coefficients are maps[i] · α[first[i]:][:4] + offsets[i].
     first: Ints
@@ -64,26 +64,28 @@ class Batch:
     @classmethod
     def of(cls, each: Sequence[Conditions]) -> "Batch":
         counts = np.array([len(one.first) for one in each])
-        owner = np.repeat(np.arange(len(each)), counts)
-        index = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+        batch_index = np.repeat(np.arange(len(each)), counts)
+        index = np.arange(len(batch_index)) - (np.cumsum(counts) - counts)[batch_index]
         parts = ((one.first, one.maps, one.offsets, one.chained, one.straight) for one in each)
-        return cls(owner, index, *map(np.concatenate, zip(*parts, strict=True)))
+        return cls(batch_index, index, *map(np.concatenate, zip(*parts, strict=True)))
 
     def lowest(self, alpha: Floats) -> tuple[Floats, Floats, Floats]:
         """For each condition: the u of its minimum, its value there, and its curvature / 6."""
-        near = alpha.take((self.owner * alpha.shape[1] + self.first)[:, None] + WINDOW)
+        near = alpha.take((self.batch_index * alpha.shape[1] + self.first)[:, None] + WINDOW)
         return lowest_points(np.einsum("ijk,ik->ij", self.maps, near) + self.offsets[:, None])
 
     def cuts(self, places: Ints, u: Floats, *, permanent: bool = False) -> Cuts:
         """The cuts that impose the conditions at these places of the list, each at its u."""
         rows = np.einsum("ij,ijk->ik", bernstein_basis(u), self.maps.take(places, axis=0))
-        owner, index, first = self.owner[places], self.index[places], self.first[places]
-        return Cuts(owner, index, u, first, rows, self.offsets[places], np.full(len(u), permanent))
+        batch_index, index, first = self.batch_index[places], self.index[places], self.first[places]
+        return Cuts(
+            batch_index, index, u, first, rows, self.offsets[places], np.full(len(u), permanent)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """For each owner that is live: the best α that obeys its cuts, and how near it is to done."""
+    """For each batch_index that is live: the best α that obeys its cuts, and how near it is to done."""
 
     alpha: Floats
     cuts: Cuts
@@ -107,22 +109,22 @@ def rounding(alpha: Floats) -> Floats:
 def relaxations(
     batch: Batch, subproblem: Subproblem, finish: Finish, allowed_gap: Floats, live: Mask
 ) -> Iterator[Relaxation]:
-    """Ever tighter relaxations, while any owner is `live`.
+    """Ever tighter relaxations, while any batch_index is `live`.
 
-    Between steps the caller clears `live` for the owners that are done, and updates the
-    `allowed_gap` between its bounds on the loss. An owner that stalls is cleared here.
+    Between steps the caller clears `live` for the problems that are done, and updates the
+    `allowed_gap` between its bounds on the loss. An batch_index that stalls is cleared here.
     """
-    alpha, owners = subproblem.start, len(live)
+    alpha, problems = subproblem.start, len(live)
     cuts_per_dip = _CUTS_IF_CHAINED if batch.chained.any() else _CUTS_OTHERWISE
     if alpha.shape[1] > _MANY:
         cuts_per_dip = _CUTS_ON_MANY
     cuts = batch.cuts(np.empty(0, int), np.empty(0))
-    multipliers, margins = np.empty(0), np.zeros(owners)
-    least_gap, stalled_steps = np.full(owners, np.inf), np.zeros(owners, int)
+    multipliers, margins = np.empty(0), np.zeros(problems)
+    least_gap, stalled_steps = np.full(problems, np.inf), np.zeros(problems, int)
     for step in range(_MAX_STEPS):
         where, lowest, curvature = batch.lowest(alpha)
-        breach = np.zeros(owners)
-        np.maximum.at(breach, batch.owner, -lowest)
+        breach = np.zeros(problems)
+        np.maximum.at(breach, batch.batch_index, -lowest)
         relaxed = _assessed(alpha, cuts, multipliers, breach, subproblem.rows)
         yield relaxed
 
@@ -144,10 +146,12 @@ def relaxations(
             at_risk = batch.chained & (batch.straight | (finish is not Finish.LIFT))
             # With the interior-point solver, that also happens on any flat stretch near 0.
             at_risk |= subproblem.interior & (lowest < _NEARLY_FLAT)
-            cuts = _first_cuts(batch, at_risk & live[batch.owner])
+            cuts = _first_cuts(batch, at_risk & live[batch.batch_index])
         else:  # drop the slack cuts. The interior-point solver gives no exact 0, and so keeps all.
-            cuts = cuts[np.flatnonzero(((multipliers > 0) | cuts.permanent) & live[cuts.owner])]
-        is_deep = lowest < np.where(live, -least_depth, -np.inf)[batch.owner]
+            cuts = cuts[
+                np.flatnonzero(((multipliers > 0) | cuts.permanent) & live[cuts.batch_index])
+            ]
+        is_deep = lowest < np.where(live, -least_depth, -np.inf)[batch.batch_index]
         dips = np.flatnonzero(is_deep & ~batch.straight)
         # Near its minimum a condition is lowest + 3 curvature · d², which is 0 at this distance d.
         half_widths = np.fmin(np.sqrt(np.abs(lowest[dips] / curvature[dips] / 3)), 1.0)
@@ -155,7 +159,7 @@ def relaxations(
 
         ahead = _DIGITS_AHEAD * np.fmin(gap, _WIDEST_GAP * allowed_gap)
         tolerances = np.maximum(ahead, allowed_gap / 4)
-        alpha, multipliers = subproblem.solve(cuts, margins[cuts.owner], tolerances)
+        alpha, multipliers = subproblem.solve(cuts, margins[cuts.batch_index], tolerances)
 
 
 def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, breach: Floats, m: int) -> Relaxation:
@@ -163,18 +167,18 @@ def _assessed(alpha: Floats, cuts: Cuts, multipliers: Floats, breach: Floats, m:
 
     Raising the curve by its breach d adds 2 d Σμ + m d², for the multipliers μ and m rows of data.
     """
-    values, owners = cuts.values(alpha), len(alpha)
-    multiplier_sum = np.bincount(cuts.owner, multipliers, owners).astype(float)
+    values, problems = cuts.values(alpha), len(alpha)
+    multiplier_sum = np.bincount(cuts.batch_index, multipliers, problems).astype(float)
     # Without a margin this is 0 in theory, but the subproblem's solver can stop short.
-    complementarity = np.abs(np.bincount(cuts.owner, multipliers * values, owners))
+    complementarity = np.abs(np.bincount(cuts.batch_index, multipliers * values, problems))
     gap = 2 * complementarity + breach * (2 * multiplier_sum + m * breach)
     return Relaxation(alpha, cuts, multipliers, values, breach, multiplier_sum, gap)
 
 
 def _next_margins(relaxed: Relaxation, margins: Floats, allowed_gap: Floats) -> Floats:
     """As wide as the gap can afford, and wider than the errors of the subproblem's solver."""
-    owner, missed = relaxed.cuts.owner, np.zeros(len(margins))
-    np.maximum.at(missed, owner, margins[owner] - relaxed.values)
+    batch_index, missed = relaxed.cuts.batch_index, np.zeros(len(margins))
+    np.maximum.at(missed, batch_index, margins[batch_index] - relaxed.values)
     affordable = allowed_gap / (4 * relaxed.multiplier_sum)  # infinite while no cut binds
     return np.clip(np.maximum(affordable, 2 * missed), _NARROWEST_MARGIN, _WIDEST_MARGIN)
 

@@ -24,15 +24,20 @@ _FINE_GRAIN = 1e-15  # doubles that are no coarser than at the data's own height
 
 @dataclass(frozen=True)
 class Verdict:
-    """`solved` means that `loss_error` and `negativity` are both within the accuracy level.
+    """How a curve compares with the proven optimum.
 
-    `negativity` is the worst breach of any constraint, as a distance in y and a share of the
-    data's height. If the optimum could not be proven, `solved` is false and `optimum` is None. The
-    answer is then `judged` only if it is wrong whatever the optimum is: by a breach, or by a loss
-    above that of a known feasible curve, in which case `loss_error` is that excess.
-
-    An answer to a program also has its `objective` there, and its `residual`: how far it is from
-    that program's own rows and cones. One that plainly breaks them is not solved either.
+    Attributes
+    ----------
+    solved : `loss_error` and `negativity` are both within the accuracy level, and any `residual` is
+        small. It is false if the optimum could not be proven.
+    judged : the verdict is certain. Without a proven optimum that takes a breach, or a loss above
+        that of a known feasible curve.
+    loss, rss : the curve's penalised loss, and its residual sum of squares.
+    optimum : the optimal loss, or None if it could not be proven.
+    loss_error : the relative distance from it, or the excess over that known curve's loss.
+    negativity : the worst breach of any constraint, as a distance in y over the data's height.
+    residual, objective : for an answer to a program, how far it is from that program's own rows and
+        cones, and its objective there.
     """
 
     solved: bool

@@ -23,7 +23,7 @@ from nnps_bench.model.reference.subproblem import Cuts
 
 CLOSED = 1e-10  # the relative gap within which the bounds prove the optimum
 _MOST_BREACH = 5e-10  # of a curve that counts as feasible, in the scaled units of y
-_HAIR = (CLOSED / 100) ** 2  # a point so near to a bound may be taken to lie on it
+_SNAP_TOLERANCE = (CLOSED / 100) ** 2  # a point so near to a bound may be taken to lie on it
 _DENSE = 110  # coefficients up to which dense algebra is the faster
 _BATCH_ENTRIES = 2**18  # in the dense factors of the λ that advance together: they fit in the cache
 _MOST_MISS = 1e-10  # of an equation, which may also be missed by at most so many roundings:
@@ -85,7 +85,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
 
 def _with_points_on_bounds(problem: Problem, lam: float, best: Reference) -> Reference:
     """A point at 1e-40 leaves no more room than one on the floor, but implies nothing exactly."""
-    if (moved := problem.on_bounds(_HAIR)) is problem:
+    if (moved := problem.on_bounds(_SNAP_TOLERANCE)) is problem:
         return best
     other = reference(moved.with_lam(float(lam)))
     agree = best.proven and abs(best.upper - other.upper) <= CLOSED * other.upper

@@ -21,13 +21,13 @@ _NO_SOLUTION = 1e-12  # a residual this small means that the cuts contradict eac
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Cut j asks that the condition `index[j]` of the problem `owner[j]` holds at `u[j]`.
+    """Cut j asks that the condition `index[j]` of problem `batch_index[j]` holds at `u[j]`.
 
-    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by owner. One that
+    That is rows[j] · α[first[j]:][:4] + offsets[j] ≥ 0. They are sorted by problem. One that
     is `permanent` stays even while it is slack.
     """
 
-    owner: Ints
+    batch_index: Ints
     index: Ints
     u: Floats
     first: Ints
@@ -40,21 +40,21 @@ class Cuts:
 
     def joined(self, other: "Cuts") -> "Cuts":
         both = Cuts(*(np.concatenate([own, vars(other)[key]]) for key, own in vars(self).items()))
-        return both[np.argsort(both.owner, kind="stable")]
+        return both[np.argsort(both.batch_index, kind="stable")]
 
     def places(self, size: int) -> Ints:
-        """Where the four coefficients of each stand among all owners' α, of this size each."""
-        return (self.owner * size + self.first)[:, None] + WINDOW
+        """Where the four coefficients of each stand among all problems' α, of this size each."""
+        return (self.batch_index * size + self.first)[:, None] + WINDOW
 
     def values(self, alpha: Floats) -> Floats:
         near = alpha.take(self.places(alpha.shape[1]))
         return np.einsum("ij,ij->i", self.rows, near) + self.offsets  # type: ignore[no-any-return]
 
     def parts(self) -> Iterator[tuple[int, slice]]:
-        """Each owner that has cuts, and where they are."""
-        starts = np.flatnonzero(np.diff(self.owner, prepend=-1)).tolist()
-        ends = [*starts[1:], len(self.owner)]
-        return zip(self.owner[starts].tolist(), map(slice, starts, ends), strict=False)
+        """Each problem that has cuts, and where they are."""
+        starts = np.flatnonzero(np.diff(self.batch_index, prepend=-1)).tolist()
+        ends = [*starts[1:], len(self.batch_index)]
+        return zip(self.batch_index[starts].tolist(), map(slice, starts, ends), strict=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +82,8 @@ class ActiveSet:
         if self.polished:
             # The multipliers square the condition number. A step onto the binding cuts does not.
             misses = (margins - cuts.values(alpha)) * (multipliers > 0)
-            for i in np.unique(cuts.owner[np.abs(misses) > _MET]).tolist():
-                binding, inverse = (cuts.owner == i) & (multipliers > 0), self.inverses[i]
+            for i in np.unique(cuts.batch_index[np.abs(misses) > _MET]).tolist():
+                binding, inverse = (cuts.batch_index == i) & (multipliers > 0), self.inverses[i]
                 alpha[i] += inverse @ np.linalg.lstsq(rows[binding] @ inverse, misses[binding])[0]
         return alpha, multipliers
 

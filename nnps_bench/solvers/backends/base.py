@@ -27,9 +27,13 @@ SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the 
 
 @dataclass(frozen=True)
 class Settings:
-    """`tolerance` is for feasibility and for the gap. `time_limit` is in seconds.
+    """What a backend is asked for in one solve.
 
-    `shipped` asks for the solver's own defaults: no tolerance or iteration setting is passed.
+    Attributes
+    ----------
+    tolerance : for feasibility and for the duality gap.
+    time_limit : in seconds.
+    shipped : use the solver's own defaults, and pass no tolerance or iteration setting.
     """
 
     tolerance: float
@@ -65,15 +69,18 @@ class Answer:
 
 @dataclass(frozen=True)
 class Backend:
-    """A solver. Stored results are reused only while its `version` stays the same.
+    """A solver, as a plug-in gives it. It is never given a program that it does not accept.
 
-    `quadratic` says that it takes a quadratic objective, and `cones` that it takes second-order
-    cones. It is never given a program that it does not accept.
-
-    `permissive` says that its licence is not copyleft or proprietary. `options` gives the
-    tolerance and iteration options that it passes to its solver, by the solver's own names; without
-    it, it cannot be run as shipped. `publishable` is false if its terms may forbid publishing
-    results.
+    Attributes
+    ----------
+    solve : takes a `ConicProgram` and `Settings`, and returns an `Answer`.
+    version : stored results are reused only while it stays the same.
+    licence, permissive : the solver's licence, and whether that is neither copyleft nor
+        proprietary.
+    quadratic, cones : whether it takes a quadratic objective, and second-order cones.
+    options : gives the tolerance and iteration options that it passes to its solver, by the
+        solver's own names. Without it, the backend cannot be run as shipped.
+    publishable : false if its terms may forbid publishing results.
     """
 
     solve: Callable[[ConicProgram, Settings], Answer]
@@ -86,6 +93,16 @@ class Backend:
     cones: bool = True
 
     def accepts(self, program: ConicProgram) -> bool:
+        """Tell whether this solver can take a program.
+
+        Parameters
+        ----------
+        program : a `ConicProgram`.
+
+        Returns
+        -------
+        Whether its objective and its cones are of kinds that the solver has.
+        """
         return (self.quadratic or program.P is None) and (self.cones or not len(program.cones))
 
 

@@ -11,7 +11,7 @@ from nnps_bench.benchmark.harness import store
 from nnps_bench.benchmark.ranking import answer
 from nnps_bench.benchmark.ranking.record import record_of
 from nnps_bench.benchmark.ranking.results import load_results
-from nnps_bench.benchmark.ranking.shortlist import behind, finalists
+from nnps_bench.benchmark.ranking.shortlist import behind, shortlist
 from nnps_bench.benchmark.ranking.statistics import share_with_bound, upper_bound
 from nnps_bench.benchmark.suites import suite
 from nnps_bench.data.builtin import BUILTIN
@@ -87,7 +87,7 @@ def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
         return run(proof, seconds[own] / 1000, solved=list(BUILTIN).index(name) >= misses[own])
 
     summary = make_each(tmp_path, outcome, list(seconds), **DATA)
-    assert {key[1] for key in finalists(summary.results)} == {"a", "sure", "unlucky"}
+    assert {key[1] for key in shortlist(summary.results)} == {"a", "sure", "unlucky"}
 
 
 def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, monkeypatch):
@@ -102,7 +102,7 @@ def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, m
     assert unseen_runs() == {"clarabel": 34, "scs": 34}
     assert "stopped after" not in (tmp_path / "report.md").read_text()
 
-    monkeypatch.setattr(suite, "_FIRST_LEG", 30)
+    monkeypatch.setattr(suite, "_FIRST_STAGE", 30)
     for folder in (".", "new"):  # the first holds runs that do not count now
         cli(*command.split()[:-1], folder)
         results = load_results(tmp_path / folder)
@@ -116,7 +116,7 @@ def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, m
 
 
 def test_only_a_sure_lead_in_the_first_leg_stops_a_finalist(tmp_path, monkeypatch):
-    monkeypatch.setattr(suite, "_FIRST_LEG", 20)
+    monkeypatch.setattr(suite, "_FIRST_STAGE", 20)
     missed = {"a": [], "slow": [], "unlucky": [3], "poor": range(10), "late": range(21, 31)}
     missed["linear"] = range(10)  # alone in its heat
 

@@ -11,7 +11,7 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.benchmark.harness.records import Run, Solver
 from nnps_bench.benchmark.ranking.record import dependability, published
-from nnps_bench.benchmark.recommend import race
+from nnps_bench.benchmark.recommend import trial
 from nnps_bench.benchmark.recommend.recommendation import recommendation
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.data.builtin import builtin
@@ -30,7 +30,7 @@ RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}}
 
 
 def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
-    """A race in which each backend gives the reference's answers, in a time that is made up."""
+    """A trial in which each backend gives the reference's answers, in a time that is made up."""
     data = builtin("cholera")
     best = nb.fit(data.x, data.y, [5, 12], [1e-4, 0.01, 1])
     rss = {(cell.knots, cell.lam): cell.rss for cell in best.table}
@@ -40,9 +40,9 @@ def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
         run = Run("optimal", True, rss=rss[task.knots, task.lam], build_seconds=seconds[name])
         return [replace(run, solved=name not in wrong)]
 
-    monkeypatch.setattr(race.Worker, "perform", perform)
+    monkeypatch.setattr(trial.Worker, "perform", perform)
     order = list(dependability(record))
-    contest = race.Race([race.Course(data, best)], "medium", 1e9, order)
+    contest = trial.Trial([trial.SelectedCurve(data, best)], "medium", 1e9, order)
     solvers = [Solver(name, "1", "MIT", True, True) for name in seconds]
     contest.run(["compact"], solvers, 60, lambda: None)
     return recommendation(contest, load_curves({"builtin": "cholera"}, print), record, ["cholera"])
@@ -63,13 +63,15 @@ def test_the_most_dependable_wins_unless_another_is_twice_as_fast(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_most_dependable_pairs_go_first_whatever_their_formulation(monkeypatch):
-    monkeypatch.setattr(race.Worker, "perform", lambda *_: [Run("error", False)])
+    monkeypatch.setattr(trial.Worker, "perform", lambda *_: [Run("error", False)])
     data = builtin("cholera")
     order = [("cuts", "piqp"), ("cuts", "clarabel"), ("centred-qp", "clarabel"), ("cuts", "daqp")]
-    contest = race.Race([race.Course(data, nb.fit(data.x, data.y, 5, 1))], "medium", 4e9, order)
+    contest = trial.Trial(
+        [trial.SelectedCurve(data, nb.fit(data.x, data.y, 5, 1))], "medium", 4e9, order
+    )
     solvers = [Solver(name, "1", "MIT", True, True) for name in ("piqp", "daqp", "clarabel")]
     contest.run(["centred-qp", "cuts"], solvers, 0, lambda: None)
-    assert [entrant.pair for entrant in contest.entrants[:4]] == order
+    assert [entry.pair for entry in contest.entries[:4]] == order
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -153,7 +155,7 @@ def made_up(monkeypatch):
         return [Run("optimal", True, rss=made_up.rss(task, rss), build_seconds=1.0)]
 
     made_up = SimpleNamespace(tasks=[], rss=lambda _task, rss: rss)
-    monkeypatch.setattr(race.Worker, "perform", perform)
+    monkeypatch.setattr(trial.Worker, "perform", perform)
     return made_up
 
 
@@ -220,8 +222,8 @@ def test_a_solve_that_the_budget_stops_is_no_failure_and_an_overrun_is_said(cli,
         return [Run("optimal", True, rss=rss, build_seconds=3.0)]
 
     limits, clock = [], [0.0]
-    monkeypatch.setattr(race.Worker, "perform", perform)
-    for module in ("benchmark.recommend.race", "cli.recommend"):
+    monkeypatch.setattr(trial.Worker, "perform", perform)
+    for module in ("benchmark.recommend.trial", "cli.recommend"):
         monkeypatch.setattr(f"nnps_bench.{module}.perf_counter", lambda: clock[0])
     done = cli("recommend", "coal", *PAIR, "--budget=8", "--json")
     assert (clock[0], done.json["pairs"][0]["tried"], done.json["right"]) == (8, 2, True)

@@ -4,7 +4,7 @@ from nnps_bench.benchmark.harness import steps, store
 from nnps_bench.benchmark.harness.records import Run, Solver
 from nnps_bench.benchmark.harness.store_writer import Plan, StoreWriter
 from nnps_bench.benchmark.ranking.results import load_results
-from nnps_bench.benchmark.ranking.shortlist import finalists
+from nnps_bench.benchmark.ranking.shortlist import shortlist
 from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.solvers.backends.base import TOLERANCES
@@ -61,8 +61,8 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
                 writer.record_runs(instance, runs)
 
         fill(suite.first_round, plan.setups)
-        if suite.has_final:
-            chosen = finalists(load_results(folder))
-            writer.record_finalists(setups := [one for one in plan.setups if one.key in chosen])
+        if suite.has_shortlist:
+            chosen = shortlist(load_results(folder))
+            writer.record_shortlist(setups := [one for one in plan.setups if one.key in chosen])
             fill(suite.unseen, setups)
     return Summary.of(load_results(folder))

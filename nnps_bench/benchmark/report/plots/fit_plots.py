@@ -62,10 +62,10 @@ def criteria(choice: Selected, index: int) -> Iterator[Picture]:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value, 4)))
         legend(axes)
         yield picture(axes, f"gcv-{index}", f"GCV against λ for {name}")
-    if len(finalists := best_by_knots(choice.table.values())) > 1:
+    if len(best_cells := best_by_knots(choice.table.values())) > 1:
         axes = panel(name, "knots", "AIC above its chosen value")
-        excess = [cell.aic - best.aic for cell in finalists]
-        axes.plot([cell.knots for cell in finalists], excess, ".-", color="black")
+        excess = [cell.aic - best.aic for cell in best_cells]
+        axes.plot([cell.knots for cell in best_cells], excess, ".-", color="black")
         axes.plot(best.knots, 0, "o", color="black", fillstyle="none", markersize=10)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         yield picture(axes, f"aic-{index}", f"AIC against the number of knots for {name}")

@@ -13,7 +13,7 @@ NAME = "shrunk"
 
 
 @dataclass(frozen=True, eq=False)
-class Specimen:
+class FailingCase:
     """Its rows are sorted, and none has the weight 0."""
 
     dataset: Dataset
@@ -21,7 +21,7 @@ class Specimen:
     lam: float
 
     @classmethod
-    def of(cls, data: Dataset, knots: int, lam: float) -> "Specimen":
+    def of(cls, data: Dataset, knots: int, lam: float) -> "FailingCase":
         order = np.argsort(data.x, kind="stable")
         if data.weights is not None:
             order = order[data.weights[order] > 0]
@@ -45,18 +45,18 @@ class Specimen:
     def problem(self) -> Problem:
         return self.dataset.problem(self.knots, self.lam)
 
-    def with_data(self, **changes: Any) -> "Specimen":
+    def with_data(self, **changes: Any) -> "FailingCase":
         return replace(self, dataset=replace(self.dataset, **changes))
 
-    def with_options(self, **changes: Any) -> "Specimen":
+    def with_options(self, **changes: Any) -> "FailingCase":
         return replace(self, dataset=self.dataset.with_options(**changes))
 
-    def with_rows(self, kept: Ints) -> "Specimen":
+    def with_rows(self, kept: Ints) -> "FailingCase":
         data = self.dataset
         weights = None if data.weights is None else data.weights[kept]
         return self.with_data(x=data.x[kept], y=data.y[kept], weights=weights)
 
-    def with_knots(self, knots: int, lam: float, window: slice = slice(None)) -> "Specimen":
+    def with_knots(self, knots: int, lam: float, window: slice = slice(None)) -> "FailingCase":
         """Those of the penalty weights that lie in the window are spread over the new knots."""
         weights = self.dataset.penalty_weights
         if weights is not None:
