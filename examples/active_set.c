@@ -92,7 +92,8 @@ static double fold(double (*triangle)[5], const double given[5])
     for (int j = 0; j < 4; j++) {
         if (row[0] != 0) {
             double length = sqrt(triangle[j][0] * triangle[j][0] + row[0] * row[0]);
-            if (length > 0) rotate(triangle[j], row, 5, 1, triangle[j][0] / length, row[0] / length);
+            if (length > 0)
+                rotate(triangle[j], row, 5, 1, triangle[j][0] / length, row[0] / length);
         }
         row[0] = row[1], row[1] = row[2], row[2] = row[3], row[3] = 0;
     }
@@ -297,7 +298,8 @@ static int all_from(const double *values, size_t count, double least)
 
 static int is_valid(const struct spline_problem *p)
 {
-    return p && p->x && p->y && (p->through || !p->points) && p->knots >= 0 && p->knots <= MOST_KNOTS
+    return p && p->x && p->y && (p->through || !p->points)
+        && p->knots >= 0 && p->knots <= MOST_KNOTS
         && p->slope >= -1 && p->slope <= 1 && p->curvature >= -1 && p->curvature <= 1
         && all_from(p->x, p->rows, -INFINITY) && all_from(p->y, p->rows, -INFINITY)
         && all_from(p->weights, p->rows, 0) && all_from(&p->lambda, 1, 0)

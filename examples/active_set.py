@@ -105,9 +105,8 @@ class Fitter:
         if mean is not None:
             equal.append((1 / np.arange(1, 5) @ pieces[0].mean(axis=0), mean))
         linear, curved = list[tuple[Array, float]](), list[tuple[Array, float]]()
-        for order, sign, level in [(0, *b) for b in bounds.items()] + [
-            (*s, 0) for s in signs.items()
-        ]:
+        shapes = [(order, sign, 0.0) for order, sign in signs.items()]
+        for order, sign, level in [(0, *bound) for bound in bounds.items()] + shapes:
             if order == 2:
                 linear += [(sign * row, 0) for row in np.diff(np.eye(self.n), 2, axis=0)]
             elif order + 1 in signs:
@@ -146,9 +145,8 @@ class Fitter:
             alpha -= self.Z @ (slope @ self.Z)
         rest = self.w @ errors**2 + self.stiffness @ bends**2 + 1e-10 * len(ys) * height**2
         start = self.cubics @ alpha + offsets[count:, None] * [1, 0, 0, 0]
-        return BSpline.construct_fast(
-            self.t, origin + (alpha + self.Z @ self._step(start, rest, height)), 3
-        )
+        alpha += self.Z @ self._step(start, rest, height)
+        return BSpline.construct_fast(self.t, origin + alpha, 3)
 
     def _step(self, start: Array, rest: float, height: float) -> Array:
         """The shortest v for which each of the cubics start + in_v · v is ≥ 0 from 0 to 1."""
@@ -161,11 +159,8 @@ class Fitter:
             # 2 μ · rises − ‖μ · cuts‖² is at most ‖v‖² at the optimum, for any multipliers μ ≥ 0.
             gap = abs(v @ v - 2 * mu @ rises + np.square(mu @ cuts).sum())
             is_near = depth <= 10 * ROUNDING * height or depth * mu.sum() <= GAP * loss
-            if (
-                depth <= BREACH * height
-                and (is_near or count > MOST_ROUNDS / 2)
-                and gap <= GAP * loss
-            ):
+            is_late = count > MOST_ROUNDS / 2
+            if depth <= BREACH * height and (is_near or is_late) and gap <= GAP * loss:
                 return v
             dips = np.flatnonzero((lowest < -1e-3 * depth) & (u > 0))
             across = (u[dips, None] + reach[dips, None] * ACROSS).clip(0, 1)
@@ -193,11 +188,9 @@ def _lowest(cubics: Array) -> tuple[Array, Array, Array]:
 def _shortest(cuts: Array, rises: Array, size: float) -> tuple[Array, Array]:
     """The shortest v with cuts · v ≥ rises, and its multipliers, by Lawson and Hanson's NNLS."""
     system = np.vstack([cuts.T, rises / size])
-    lengths = np.linalg.norm(system, axis=0)
-    share, residual = optimize.nnls(
-        system / lengths, np.eye(len(system))[-1], maxiter=30 * len(rises)
-    )
-    _need(residual > 1e-7, "the constraints contradict each other on these knots")
+    lengths, target = np.linalg.norm(system, axis=0), np.eye(len(system))[-1]
+    share, residual = optimize.nnls(system / lengths, target, maxiter=30 * len(rises))
+    _need(residual > 1e-7, "the constraints contradict each other on these knots, or nearly so")
     mu = size * share / lengths / residual**2
     v, binds = mu @ cuts, mu > 0
     # The multipliers square the condition number. A step onto the binding cuts does not.
@@ -207,9 +200,7 @@ def _shortest(cuts: Array, rises: Array, size: float) -> tuple[Array, Array]:
 
 def _vector(name: str, given: ArrayLike | None, size: int | None, least: float = -np.inf) -> Array:
     values = np.ones(size or 0) if given is None else np.asarray(given, float)
-    _need(
-        size is None or values.shape == (size,), f"{name} needs {size} values, not {values.shape}"
-    )
+    _need(size is None or values.shape == (size,), f"{name} needs {size} values, not {values.size}")
     if (wrong := ~np.isfinite(values) | (values < least)).any():
         raise ValueError(f"{name}[{wrong.argmax()}] is {values[wrong.argmax()]}")
     return values

@@ -27,6 +27,13 @@ def rows(path):
 OPTIMA = rows(TESTS / "expected" / "optima.csv")
 
 
+# Few rows, with gaps that span many knots, so that the loss is nearly flat in many directions.
+THIN = (
+    [0.3, 0.4, 0.9, 1.7, 1.8, 2.9, 3.1, 4.6, 5.2, 5.3, 6.8, 7.7, 8.1, 9.2, 9.9],
+    [0.3, 0.3, 0.8, 1.1, 0.9, 0.1, -0.2, -0.9, -0.8, -0.7, 0.5, 0.9, 1.1, 0.2, -0.4],
+)
+
+
 def needs(*programs):
     missing = [program for program in programs if not shutil.which(program)]
     reason = f"{' and '.join(missing)} not on the PATH (.ci/run names the Debian packages)"

@@ -19,6 +19,8 @@ BLOCK = re.compile(
     r"^```(sh|python|toml)\n(.*?)^```(?:\n\n(?:It prints:\n\n)?```text\n(.*?)^```)?",
     re.MULTILINE | re.DOTALL,
 )
+# The blocks of models.md build on each other, and tests/examples/test_models.py runs them.
+WITH_EXAMPLES = [p for p in PAGES if BLOCK.search(p.read_text("utf-8")) and p.name != "models.md"]
 NUMBER, TIME = r"(?<![\w.])-?\d+\.?\d*(?:e-?\d+)?", r"[\d.]+ m?s\b"
 
 
@@ -40,11 +42,13 @@ def check_output(shown, printed):
 
 
 def example(page):
-    programs = set(re.findall(r"(?:^|=)(csdp|sdpa) ", page.read_text("utf-8"), re.MULTILINE))
+    programs = set(
+        re.findall(r"(?:^|=)(csdp|sdpa|node|cc) ", page.read_text("utf-8"), re.MULTILINE)
+    )
     return pytest.param(page, marks=needs(*sorted(programs)), id=str(page.relative_to(ROOT)))
 
 
-@pytest.mark.parametrize("page", [example(p) for p in PAGES if BLOCK.search(p.read_text("utf-8"))])
+@pytest.mark.parametrize("page", [*map(example, WITH_EXAMPLES)])
 def test_the_examples_of_a_page(page, tmp_path):
     """A block that starts with a file's name is that file. The others run, in order."""
     for folder in ("problems", "examples"):
@@ -75,7 +79,7 @@ def test_the_examples_of_a_page(page, tmp_path):
         runs = [
             run
             for run in rows(table)
-            if run["formulation"] in ("centred", "centred-qp", "cuts", "compact")
+            if run["formulation"] in ("centred", "centred-qp", "cuts", "compact", "fitter")
         ]
         # The pages mean to show that `compact` can miss on unseen problems, and a broken change.
         missed = [run for run in runs if run["judged"] == "true" and run["solved"] != "true"]
@@ -100,7 +104,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("thing", [nb.fit, nb.Instance, nb.build])
+@pytest.mark.parametrize("thing", [nb.fit, nb.Instance, nb.build, nb.judge, nb.SplineVariable])
 def test_the_docstrings(thing):
     failed, tried = doctest.testmod(sys.modules[thing.__module__])
     assert (failed, tried > 0) == (0, True)

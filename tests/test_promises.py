@@ -23,7 +23,7 @@ def interface():
             for place, (key, value) in enumerate(inspect.signature(thing).parameters.items()):
                 yield f"{name}({key})" + f" at {place}" * (value.kind != value.KEYWORD_ONLY)
             if inspect.isclass(thing):
-                members = sorted({*dir(thing), *thing.__dataclass_fields__})
+                members = sorted({*dir(thing), *getattr(thing, "__dataclass_fields__", ())})
                 yield from (f"{name}.{key}" for key in members if not key.startswith("_"))
     for name, command in commands.commands.items():
         yield from (f"nnps-bench {name} {flag}" for given in command.params for flag in given.opts)

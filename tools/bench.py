@@ -17,6 +17,7 @@ EXAMPLES = ROOT / "examples"
 C_FLAGS = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-O2")
 _OUT = Path("results", "local")
 _BACKENDS = (*backends.DEFAULT, *backends.WITHOUT_CONES)
+_DENSE_KNOTS = 300  # with more, active_set.py takes seconds, and would use up the time
 _IN_PYTHON = {
     "nb.fit": ROOT / "tools" / "fit_with_package.py",
     "SplineVariable": ROOT / "tools" / "fit_with_variable.py",
@@ -33,11 +34,12 @@ def compile_example(folder: Path, *flags: str) -> Path:
     return Path(shutil.which(program) or program)  # which adds .exe on Windows
 
 
-def fitters(folder: Path) -> list[str]:
+def fitters(folder: Path, most_knots: float = _DENSE_KNOTS) -> list[str]:
     """The arguments that enter them. The C program is built in `folder`, if it can be."""
-    commands = {
+    commands: dict[str, list[object]] = {
         name: [sys.executable, EXAMPLES / "fitter.py", file] for name, file in _IN_PYTHON.items()
     }
+    commands["active_set.py"].append(most_knots)
     try:
         commands["active_set.c"] = [compile_example(folder).absolute()]
     except (OSError, subprocess.CalledProcessError) as error:

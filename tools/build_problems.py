@@ -30,6 +30,7 @@ _FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
 _QUADRATIC = ("cvxopt", "scs", "clarabel", "qoco", *backends.WITHOUT_CONES)
 _OVERCLAIMED = ("unseen-1-182", "unseen-3-118", "unseen-3-281", "unseen-4-467")
 _HARD_CUTS = ("unseen-4-909", "unseen-4-267", "unseen-4-328")  # on which HiGHS fails
+_MANY_KNOTS = 500  # with more, a third format would make the library too large
 _SECONDS, _MEMORY = 10.0, 4 * 2**30
 _PRACTICE = Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01)  # pays for the imports, off the clock
 
@@ -89,7 +90,7 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
         (large, 30, 0.01, ("model2",)),
         (large, 150, 0.01, ("model2-local", "compact", "centred")),
         *((large, 1_000, lam, ("cuts",)) for lam in (0.01, 1e5)),
-        (_bumps("bumps-2000-capped", rows=2_000).with_options(ceiling=0.5), 1_000, 1, ("cuts",)),
+        (replace(generate("zeros", seed=1, rows=2_000), name="zeros-2000"), 1_000, 1, ("cuts",)),
     ]
 
 
@@ -136,7 +137,9 @@ def build(
     for data, knots, lam, formulations in _contents():
         problem, instance = data.problem(knots, lam), data.instance(knots, lam)
         for name in formulations:
-            formats = ("mps", "lp", "mat") if name == "cuts" else ("cbf", "sdpa")
+            formats: tuple[str, ...] = ("mps", "lp", "mat") if name == "cuts" else ("cbf", "sdpa")
+            if knots > _MANY_KNOTS:
+                formats = ("mps", "mat")
             paths = list(write(problem, data, name, folder, formats, False, print))
             solvers = solved_by(paths[0], instance, name)
             overclaims = _overclaiming(paths[0], instance, name)

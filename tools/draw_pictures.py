@@ -17,6 +17,7 @@ import nnps_bench as nb
 from nnps_bench.common.types import Floats
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.plots.canvas import styled
+from tools import model_pictures
 
 ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "docs" / "pictures"
@@ -134,6 +135,12 @@ def wells() -> None:
     subprocess.run([sys.executable, "-m", "nnps_bench", *words], check=True)
 
 
+def models() -> None:
+    for name, axes in model_pictures.pictures(lambda title: _panels([title], 5.5, 2.7)[0]):
+        axes.legend()
+        _save(f"model-{name}", axes)
+
+
 def screenshot(report: Path) -> None:
     from playwright.sync_api import sync_playwright
 
@@ -150,7 +157,7 @@ def main(report: Path | None) -> None:
     """REPORT is a report.html to take a picture of, such as results/local/report.html."""
     FOLDER.mkdir(exist_ok=True)
     with styled():
-        for draw in (dips, shapes, bands, noise, simulation, wells):
+        for draw in (dips, shapes, bands, noise, simulation, wells, models):
             draw()
     if report:
         screenshot(report)

@@ -17,6 +17,7 @@ import nnps_bench as nb
 from nnps_bench.cli import options
 from nnps_bench.common.arrays import as_floats
 from nnps_bench.curve.code import TARGETS
+from nnps_bench.curve.code.c_names import is_taken
 from tests.helpers import needs, rows
 
 X = np.linspace(-1, 3, 60)
@@ -30,6 +31,7 @@ CURVES = {
     "nan": lambda: nb.fit(X, Y, 0, 1, outside="nan", penalty_order=3),
     "jumps": lambda: nb.fit(X, 1e9 * Y - 5, lam=1, positions=[0, 0, 0, 0, 1, 1, 1], floor=None),
     "dates": lambda: nb.fit(DAYS, Y, 30, 1e-3, floor=None, outside="linear"),
+    "a minute": lambda: nb.fit(1.7e9 + 1 / 3 + 15 * X, Y, 12, 1e-3, outside="linear"),
     "density": lambda: nb.density(np.random.default_rng(0).exponential(2, 200)),
     "1000 knots": lambda: nb.fit(LONG, 2 + np.sin(40 * LONG), 1000, 1e-3, ends="periodic"),
 }
@@ -65,7 +67,7 @@ def in_database(database, curve, x):
     query = f"SELECT {curve.code('sql')} FROM points ORDER BY i"
     *found, of_null = (value for (value,) in database.execute(query).fetchall())
     database.close()
-    assert of_null is None
+    assert of_null is None and "SELECT" not in curve.code("sql")
     return found
 
 
@@ -159,7 +161,7 @@ def test_it_says_what_x_means_for_dates(target):
         ("fortran", "f", "choose from c, sql"),
         ("sql", "a b", "'a b' must be a letter"),
         ("c", "double", "taken in C"),
-        ("c", "exp", "taken in C"),
+        *(("c", name, "taken in C") for name in ("exp", "ldexp", "sinf", "printf", "class")),
         ("python", "lambda", "taken in Python"),
     ],
 )
@@ -190,3 +192,30 @@ def test_the_command(cli, tmp_path):
     refusal = cli("fit", "cholera", "--out=cost.sql").error
     assert "nnps-bench code cost.json --to sql --out cost.sql" in refusal
     assert not list(tmp_path.glob("cost*"))
+
+
+@needs("cc")
+def test_every_name_of_the_c_library_is_refused_or_compiles(tmp_path):
+    headers = "".join(f"#include <{name}.h>\n" for name in ("math", "stdio", "stdlib", "string"))
+    known = subprocess.check_output(["cc", "-E", "-dD", "-xc", "-"], input=headers, text=True)
+    names = [name for name in set(re.findall(r"\b[A-Za-z]\w*", known)) if not is_taken(name)]
+    source = "".join(f"double {name}(double x) {{ return x; }}\n" for name in names)
+    command = ["cc", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", "-xc", "-"]
+    done = subprocess.run(command, input="#include <math.h>\n" + source, text=True)
+    assert done.returncode == 0 and len(names) > 300
+
+
+@needs("ssconvert")
+def test_a_sheet_that_keeps_15_digits_on_a_short_span_of_epoch_seconds(tmp_path):
+    curve, cells = fitted("a minute"), csv.reader(io.StringIO(fitted("a minute").code("excel")))
+    is_number = re.compile(r"-?[\d.]+(e[-+]\d+)?").fullmatch
+    rounded = [[f"{float(one):.15g}" if is_number(one) else one for one in row] for row in cells]
+    rounded[1][0] = "1700000012.25"
+    with (tmp_path / "sheet.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rounded)
+    found = float(recalculated(tmp_path / "sheet.csv")[0]["curve"])
+    assert found == pytest.approx(curve(1700000012.25), abs=1e-10)
+
+
+def test_nan_has_no_value_in_duckdb():
+    assert in_duckdb(fitted("hold"), [np.nan, np.inf], None) == [None, fitted("hold")(9)]

@@ -1,14 +1,16 @@
+import pickle
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
-from sklearn.metrics import r2_score
+from sklearn.metrics import mean_poisson_deviance, r2_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -139,3 +141,19 @@ def test_it_takes_replications_and_a_penalty_order():
     model = clone(nb.SplineRegressor(penalty_order=3)).fit(X, Y, replication=labels)
     same = nb.fit(X, Y, select="auto", penalty_order=3, replication=labels)
     assert model.curve_.band(0.5) == same.band(0.5)
+
+
+@pytest.mark.parametrize("scoring", ["r2", "neg_mean_poisson_deviance"])
+def test_a_scorer_that_sees_the_exposure(scoring):
+    rng, x = np.random.default_rng(0), np.linspace(0, 1, 90)[:, None]
+    exposure, folds = rng.uniform(10, 500, 90), KFold(3, shuffle=True, random_state=0)
+    y = rng.poisson(exposure * (1 + x[:, 0]))
+    with sklearn.config_context(enable_metadata_routing=True):
+        scorer = pickle.loads(pickle.dumps(nb.SplineRegressor.scorer(scoring)))
+        routed = {"scoring": scorer, "cv": folds, "params": {"exposure": exposure}}
+        found = cross_val_score(nb.SplineRegressor(), x, y, **routed)
+    for score, (train, test) in zip(found, folds.split(x), strict=True):
+        curve = nb.fit(x[train], y[train], select="auto", exposure=exposure[train])
+        pair = y[test], exposure[test] * curve(x[test, 0])
+        wanted = r2_score(*pair) if scoring == "r2" else -mean_poisson_deviance(*pair)
+        assert score == pytest.approx(wanted)

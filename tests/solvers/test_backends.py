@@ -18,6 +18,7 @@ from nnps_bench.benchmark.suites.cases import unseen_case
 from nnps_bench.data.builtin import builtin
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.command import split_command
+from nnps_bench.solvers.program import dual_errors
 from tests.helpers import ROOT, needs, well_scaled
 from tests.other_solvers import PROPRIETARY, QOCO, installed, script
 
@@ -250,3 +251,52 @@ def test_ctrl_c_is_never_taken_for_a_result(name):
             assert process.wait(60) == 130
         finally:
             process.kill()
+
+
+PROGRAMS = [pytest.param(name, marks=needs(name)) for name in ("csdp", "sdpa")]
+
+
+def with_known_duals(cones):
+    """Minimise with x₀ + x₁ = 3 and x₀ ≥ 2, and with cones also x₂ ≥ ‖(3, 4)‖."""
+    A = sparse.csc_matrix([[1.0, 1, 0], [-1, 0, 0], [0, 0, -1], [0, 0, 0], [0, 0, 0]])
+    b, c = np.array([3.0, -2, 0, 3, 4]), np.array([3.0, 1, 2])
+    if cones:
+        return nb.ConicProgram(c, A, b, 1, 1, np.array([3]), np.array([False])), [
+            -1,
+            2,
+            2,
+            -1.2,
+            -1.6,
+        ]
+    none, P = np.zeros(0, int), sparse.identity(2, format="csc")
+    return nb.ConicProgram(c[:2], A[:2, :2], b[:2], 1, 1, none, none > 0, P=P), [-2, 3]
+
+
+@pytest.mark.parametrize("name", [*backends.DEFAULT, *backends.WITHOUT_CONES, QOCO, *PROGRAMS])
+def test_the_duals_have_the_documented_signs(name):
+    backend = backends.load(name)
+    program, duals = with_known_duals(backend.cones)
+    answer = backend.solve(program, nb.Settings(1e-9, 10))
+    assert answer.y == pytest.approx(duals, abs=1e-4)
+    assert max(dual_errors(program, np.array(answer.x), np.array(answer.y))) < 1e-4
+    assert dual_errors(program, np.array(answer.x), -np.array(answer.y))[0] > 1
+
+
+def test_wrong_duals_are_shown_and_change_no_verdict():
+    def halved(program, settings):
+        answer = backends.load("clarabel").solve(program, settings)
+        return replace(answer, y=np.array(answer.y) / 2)
+
+    right, wrong = (
+        nb.solve(well_scaled(), "centred", b) for b in ("clarabel", nb.Backend(halved, "1"))
+    )
+    assert right.solved and max(right.dual_residual, right.duality_gap) < 1e-6
+    assert wrong.solved and min(wrong.dual_residual, wrong.duality_gap) > 0.1
+
+
+@pytest.mark.parametrize(("flag", "status"), [(4, "inaccurate"), (-6, "infeasible")])
+def test_the_rarer_exit_flags_of_daqp(monkeypatch, flag, status):
+    result = np.ones(2), 0.0, flag, {"iterations": 1, "lam": np.zeros(2)}
+    monkeypatch.setattr("daqp.solve", lambda *_, **__: result)
+    answer = backends.load("daqp").solve(with_known_duals(False)[0], nb.Settings(1e-9, 10))
+    assert (answer.status, answer.x is None) == (status, flag < 0)

@@ -8,12 +8,15 @@ import pytest
 
 import nnps_bench as nb
 from examples import centred, cuts
-from nnps_bench.curve.notices.notices import _alarms as alarms
+from nnps_bench.curve.notices.context import Context
+from nnps_bench.curve.notices.of_choice import misfit
 from nnps_bench.curve.residuals import Residuals
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
 from nnps_bench.formulations.attempt import attempt, prepare
 from nnps_bench.model.instance import problem_of
+from nnps_bench.selection.grid import Selection
+from nnps_bench.selection.search import Search
 from nnps_bench.solvers import backends
 from tests.speed import peers
 
@@ -139,7 +142,10 @@ def test_knots(benchmark, rules, knots):
 def test_the_check_of_the_default(benchmark):
     """What `fit` spends on finding out whether the paper's rule has failed the data."""
     benchmark.group = "selection: 10000"
-    curve = nb.fit(*data(10_000), 1, 1.0)  # far too few knots
-    problem = generate("bumps", rows=10_000, seed=1).problem(curve.knots, curve.lam)
-    (alarm,) = benchmark(lambda: alarms(problem, Residuals.of(problem, curve.c), curve.c))
-    assert "misses real structure" in alarm
+    search = Search(generate("bumps", rows=10_000, seed=1), Selection.of(knots=[1, 2], lams=1.0))
+    best, given = search.best, search.weighted_dataset  # with far too few knots
+
+    def check():
+        return list(misfit(Context(given, search, Residuals.of(best.problem, best.coefficients))))
+
+    assert "misses real structure" in benchmark(check)[0]

@@ -7,8 +7,8 @@
 A *condition* is one constraint on one piece of the spline: a cubic in the piece's own coordinate u,
 from 0 to 1, that must be nonnegative. A *cut* imposes it at one u. See Kelley (1960).
 
-Many problems advance together, so that they share the cost of each NumPy call. Each is called an
-batch_index. α has the shape (problems, n), and other arrays have one entry for each batch_index or for each cut.
+Many problems advance together, so that they share the cost of each NumPy call. α has the shape
+(problems, n), and other arrays have one entry for each problem or for each cut.
 """
 
 from collections.abc import Iterator, Sequence
@@ -85,7 +85,7 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """For each batch_index that is live: the best α that obeys its cuts, and how near it is to done."""
+    """For each live problem: the best α that obeys its cuts, and how near it is to done."""
 
     alpha: Floats
     cuts: Cuts
@@ -109,7 +109,7 @@ def rounding(alpha: Floats) -> Floats:
 def relaxations(
     batch: Batch, subproblem: Subproblem, finish: Finish, allowed_gap: Floats, live: Mask
 ) -> Iterator[Relaxation]:
-    """Ever tighter relaxations, while any batch_index is `live`.
+    """Ever tighter relaxations, while any problem is `live`.
 
     Between steps the caller clears `live` for the problems that are done, and updates the
     `allowed_gap` between its bounds on the loss. An batch_index that stalls is cleared here.

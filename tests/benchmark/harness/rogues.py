@@ -3,9 +3,12 @@
 import ctypes
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import nnps_bench as nb
@@ -72,6 +75,40 @@ def _limited(program, settings):
     return solve(program, settings)
 
 
+def _odd(**fields):
+    def odd(program, settings):
+        answer = solve(program, settings)
+        return replace(answer, **fields) if len(program.c) == _VARIABLES else answer
+
+    return nb.Backend(odd, "1")
+
+
+@cache
+def _compile():
+    time.sleep(3)
+
+
+def _compiles(program, settings):
+    _compile()
+    return solve(program, settings)
+
+
+def _end_the_worker():
+    """That of Dask, which is the parent of this process."""
+    os.kill(os.getppid(), signal.SIGKILL)
+
+
+ODD = {
+    "nan_seconds": {"seconds": float("nan")},
+    "vast_count": {"iterations": 2**70},
+    "text_count": {"iterations": "many"},
+    "odd_status": {"status": ["optimal"]},
+    "text_x": {"x": "x"},
+    "short_duals": {"y": [1.0]},
+}
+globals().update({name: _odd(**fields) for name, fields in ODD.items()})
+compiles, kills = nb.Backend(_compiles, "1"), _rogue(_end_the_worker)
+nonsense = nb.Backend(lambda program, _: nb.Answer("optimal", [-100.0] * len(program.c)), "1")
 poisons, poisoned = nb.Backend(_poison, "1"), nb.Backend(_poisoned, "1")
 limited = nb.Backend(_limited, "1", "proprietary", publishable=False)
 hangs, eats, panics, waits, counts = map(_rogue, (_hang, _eat, _panic, _wait, _count))
@@ -80,6 +117,6 @@ ALL = {
     name: f"{__name__}:{name}"
     for name in (
         *("hangs", "eats", "panics", "waits", "counts", "segfaults"),
-        *("poisons", "poisoned", "limited"),
+        *("poisons", "poisoned", "limited", "compiles", "kills", "nonsense", *ODD),
     )
 }

@@ -11,6 +11,7 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.benchmark.harness import cluster, machine
+from tests.benchmark.harness.test_fitters import port
 from tests.helpers import wait_until
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
@@ -98,3 +99,15 @@ def test_an_unreachable_scheduler_is_an_error(cli, monkeypatch):
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         done = cli("run", "coal", f"--scheduler={address}", "--out=out")
     assert f"cannot reach the cluster at {address}" in done.error
+
+
+def test_a_task_that_ends_every_worker_is_a_crash_and_a_fitter_runs(bench):
+    bench.environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
+    address, _ = start_cluster(bench, range(2))
+    bench.run(port("sound"), f"--scheduler={address}", "--backend=kills", "--knots=5")
+    assert {row["backend"]: row["status"] for row in bench.rows()}["kills"] == "crashed"
+    assert (bench.folder / "out/report.html").exists()
+    bench.run(port("sound"), f"--scheduler={address}", "--backend=ecos", "--out=port", "--strict")
+    assert [row["solved"] for row in bench.rows("port") if row["backend"] == "sound"] == [
+        "true"
+    ] * 3

@@ -5,6 +5,7 @@ import pytest
 
 from nnps_bench.benchmark.harness.worker import MOST_TIMINGS
 from nnps_bench.data.generators import generate
+from tests.benchmark.harness import rogues
 from tests.helpers import rows, wait_until
 
 
@@ -101,3 +102,15 @@ def test_a_pair_that_hit_a_limit_is_not_tried_at_larger_sizes(bench):
         *[("time_limit", "true"), ("optimal", "true")],
         *[("time_limit", "false"), ("optimal", "true")],
     ]
+
+
+def test_a_bad_field_of_an_answer_costs_that_run_only(bench):
+    bench.run(f"--backend={','.join(rogues.ODD)}", "--knots=4:5")
+    runs = bench.rows()
+    assert [row["status"] for row in runs] == ["optimal"] * 6 + ["error"] * 6
+    assert "nan" in runs[6]["message"] and (bench.folder / "out/report.html").exists()
+
+
+def test_a_slow_first_call_is_not_a_miss(bench):
+    bench.run("--backend=compiles", "--knots=4", "--time-limit=0.5", "--strict")
+    assert float(bench.rows()[0]["solve_seconds"]) < 3

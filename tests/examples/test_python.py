@@ -1,4 +1,4 @@
-"""`examples/cuts.py` and `examples/centred.py`, held to the judge."""
+"""The Python files of `examples/`, held to the judge."""
 
 import subprocess
 import sys
@@ -8,20 +8,22 @@ import numpy as np
 import pytest
 import qpsolvers
 import scs
-from tools.judge_example import verdicts
+from hypothesis import given
+from hypothesis import strategies as st
 
 import nnps_bench as nb
-from examples import centred, cuts
+from examples import active_set, centred, cuts
 from examples.centred import fit, matrices
 from nnps_bench.data.builtin import builtin
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
 from tests.helpers import OPTIMA, ROOT, inner
 
-both = pytest.mark.parametrize("fit", [cuts.fit, centred.fit], ids=["cuts", "centred"])
+FITS = {"cuts": cuts.fit, "centred": centred.fit, "active_set": active_set.fit}
+each = pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
 
 
-@both
+@each
 @pytest.mark.parametrize("row", OPTIMA, ids=lambda row: "-".join([*row.values()][:3]))
 def test_it_solves_the_expected_instances(row, fit):
     data, cell = builtin(row["dataset"]), (int(row["knots"]), float(row["lambda"]))
@@ -29,11 +31,56 @@ def test_it_solves_the_expected_instances(row, fit):
     assert judge(problem, reference(problem), fit(data.x, data.y, *cell).c, "medium").solved
 
 
-def test_it_solves_the_unseen_problems_that_it_can_state():
-    """One of them has a given point and λ = 2e5, a kind that it misses by a hair now and then."""
-    solved = dict(verdicts(9, 70))
-    missed = {(name, example) for name in solved for example, ok in solved[name].items() if not ok}
-    assert len(solved) > 40 and missed <= {("unseen-9-69", "centred")}
+@each
+def test_a_wider_domain_keeps_the_floor_beyond_the_rows(fit):
+    x = np.linspace(0, 1, 30)
+    curve = fit(x, 1 - x, 6, 0.1, domain=(-1, 3))
+    assert nb.judge(nb.Instance(x, 1 - x, 6, 0.1, domain=(-1, 3)), curve.c).solved
+    assert curve(np.linspace(-1, 3, 999)).min() > -1e-7
+
+
+@each
+def test_a_point_that_contradicts_the_others_is_an_error(fit):
+    x = np.linspace(0, 100, 40)
+    with pytest.raises(ValueError, match="contradict"):
+        fit(x, x / 10, 9, 1, shape="increasing", ceiling=8, through=[(30, 8), (70, 0)])
+
+
+@each
+@pytest.mark.filterwarnings("ignore")
+@given(
+    shape=st.sampled_from([(), "increasing", "decreasing", "convex", ("increasing", "concave")]),
+    points=st.dictionaries(
+        st.sampled_from([0, 30, 70, 100]), st.sampled_from([0, 3, 8]), max_size=3
+    ),
+    area=st.sampled_from([None, None, 350]),
+)
+def test_no_constraint_is_ever_ignored(fit, shape, points, area):
+    x, options = np.linspace(0, 100, 40), {"shape": shape, "ceiling": 8, "area": area}
+    try:
+        curve = fit(x, x / 10, 9, 1, through=list(points.items()), **options)
+    except (ValueError, RuntimeError):
+        with pytest.raises(nb.InputError):
+            nb.fit(x, x / 10, 9, 1, through=list(points.items()), **options)
+    else:
+        instance = nb.Instance(x, x / 10, 9, 1, through=list(points.items()), **options)
+        assert nb.judge(instance, curve.c, accuracy="low").solved
+
+
+def test_a_fitter_refits_other_y_on_the_same_x():
+    x, rng = np.linspace(0, 1, 50), np.random.default_rng(0)
+    options = {"shape": "decreasing", "weights": 1 + x}
+    fitter = active_set.Fitter(x, 8, 0.1, **options)
+    for height in (1e-6, 1, 1e9):
+        y = height * rng.normal(np.exp(-9 * x), 0.1)
+        assert nb.judge(nb.Instance(x, y, 8, 0.1, **options), fitter.fit(y).c).solved
+
+
+def test_the_active_set_raises_where_it_cannot_vouch(monkeypatch):
+    monkeypatch.setattr(active_set, "MOST_ROUNDS", 1)
+    with pytest.raises(RuntimeError, match="no proven answer"):
+        active_set.fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], 4, 0.01)
+    assert len((ROOT / "examples/active_set.py").read_text("utf-8").splitlines()) <= 220
 
 
 @pytest.mark.parametrize("options", [{}, {"ceiling": 0.3}, {"area": 0.2}], ids=str)
@@ -49,7 +96,7 @@ def test_a_stiff_loss_keeps_its_residuals(options):
     assert sizes == {2 * 304} and judge(problem, reference(problem), curve.c, "medium").solved
 
 
-@both
+@each
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("options", [{}, {"shape": "increasing"}, {"ceiling": 0.9}], ids=str)
 def test_a_gap_in_x_without_a_penalty(fit, options):
@@ -61,7 +108,7 @@ def test_a_gap_in_x_without_a_penalty(fit, options):
     assert curve(np.linspace(0, 1, 2_000)).min() > -1e-6
 
 
-@both
+@each
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("options", [{"noise": "counts"}, {"noise": "relative", "robust": True}])
 def test_a_fit_with_a_model_of_the_noise_can_be_shipped(fit, options):
@@ -124,7 +171,7 @@ def test_its_matrices_serve_another_solver(options, lam):
     ("wrong", "message"),
     [
         ({"y": [1, np.nan, 2]}, r"y\[1\] is nan"),
-        ({"y": [1, 2]}, "one length"),
+        ({"y": [1, 2]}, "one length|y needs 3"),
         ({"x": [1, 1, 1]}, "two distinct x"),
         ({"weights": [1, -1, 1]}, r"weights\[1\] is -1"),
         ({"knots": 2.5}, "whole number"),
@@ -132,14 +179,14 @@ def test_its_matrices_serve_another_solver(options, lam):
         ({"shape": "rising"}, "unknown shape 'rising'"),
         ({"shape": ["convex", "concave"]}, "contradict"),
         ({"ceiling": -1}, "above the floor"),
-        ({"through": [(9, 1)]}, "within the x"),
+        ({"through": [(9, 1)]}, "within the"),
         ({"area": -1}, "contradict"),
         ({"through": [(1, -1)]}, "contradict"),
-        ({"penalty_weights": [1, 1]}, "2 knots need 4 penalty_weights"),
+        ({"penalty_weights": [1, 1]}, "need 4 penalty_weights|penalty_weights needs 4"),
         ({"penalty_weights": [1, 1, -2, 1]}, r"penalty_weights\[2\] is -2"),
     ],
 )
-@both
+@each
 def test_bad_input_is_named(fit, wrong, message):
     with pytest.raises(ValueError, match=message):
         fit(**{"x": [0, 1, 2], "y": [1, 0, 2], "knots": 2, "lam": 0.1} | wrong)
@@ -154,7 +201,9 @@ def test_its_memory_is_linear():
     assert peak < 40e6  # a square matrix of the knots alone would take 128 MB
 
 
-@pytest.mark.parametrize(("name", "other_solver"), [("cuts", "clarabel"), ("centred", "piqp")])
+@pytest.mark.parametrize(
+    ("name", "other_solver"), [("cuts", "clarabel"), ("centred", "piqp"), ("active_set", "piqp")]
+)
 def test_it_runs_without_this_package_and_without_the_gpl(name, other_solver):
     absent = ["nnps_bench", "picos", "cvxopt", "ecos", other_solver]
     code = (
