@@ -137,8 +137,6 @@ class Fitter:
         ys, offsets = ys - origin, self.gains * (origin - self.levels)
         height = max(ys.max(), np.abs(offsets[:count]).max(initial=0), -offsets.min(initial=0))
         alpha = self.inverse @ -offsets[:count]
-        missed = np.abs(self.equations @ alpha + offsets[:count]).max(initial=0)
-        _need(missed <= BREACH * height, "the constraints contradict each other on these knots")
         for _ in range(2):  # the second Newton step wins back the digits that the first loses
             errors, bends = self.design @ alpha - ys, np.convolve(alpha, [1, -2, 1], "valid")
             slope = self.weighted @ errors + np.convolve(self.stiffness * bends, [1, -2, 1])
@@ -146,6 +144,9 @@ class Fitter:
         rest = self.w @ errors**2 + self.stiffness @ bends**2 + 1e-10 * len(ys) * height**2
         start = self.cubics @ alpha + offsets[count:, None] * [1, 0, 0, 0]
         alpha += self.Z @ self._step(start, rest, height)
+        # Near a contradiction the coefficients grow until rounding alone breaks an equation.
+        missed = np.abs(self.equations @ alpha + offsets[:count]).max(initial=0)
+        _need(missed <= BREACH * height, "the constraints contradict each other on these knots")
         return BSpline.construct_fast(self.t, origin + alpha, 3)
 
     def _step(self, start: Array, rest: float, height: float) -> Array:

@@ -227,6 +227,8 @@ def _without_gpl(found: dict[str, Any]) -> None:
         file = found["example_file"]
         say("", f"For a solver without any GPL code, copy {file} from the project:")
         say("", *call.splitlines())
+        if other := found["without_a_solver"]:
+            say("", f"On so few knots, {other} takes the same call, and needs no solver.")
     else:
         why = found["no_example"]
         say("", f"The examples, which need no GPL code, cannot state this problem: {why}.")

@@ -23,6 +23,7 @@ from nnps_bench.selection.slopes import Slopes
 from nnps_bench.selection.weighted import Weighted
 
 _KNOTS_IN_A_SAMPLE = 2.5  # at least, between its outer deciles
+_SHAPE_SLACK = 0.5  # a shape smooths too, so λ is the least that scores within this of the best
 _MOST_AT_ONCE = 20_000  # knots × λ in one likelihood, which bounds the memory
 
 
@@ -125,7 +126,8 @@ class _Automatic(PlainRule):
     def likeliest(self, likelihood: Likelihood, limits: Floats) -> tuple[Floats, Floats]:
         if self._selection.lams is not None:
             return likelihood.best(self._selection.lams)
-        scores, lams = likelihood.estimate(limits / self.reuse)
+        slack = 0 if self.data.slopes is None else _SHAPE_SLACK
+        scores, lams = likelihood.estimate(limits / self.reuse, slack)
         return scores, self.reuse * lams
 
 

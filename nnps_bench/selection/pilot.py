@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench.common.types import Floats, Ints
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.model.penalty import USUAL_ORDER, Penalty
@@ -142,6 +142,11 @@ def _basis(x: Floats, ends: tuple[float, float], is_uneven: bool, most: int) -> 
     return Basis(knot_vector(ends, knots, "extended"))
 
 
+def is_above_zeros(mean: Floats, least: Floats) -> Mask:
+    """Whether each μ is clear of the floor on which a run of zeros lies."""
+    return mean > _CLEAR * least
+
+
 def noisy_rows(mean: Floats, least: Floats) -> float:
     """How many rows show noise. Those in a run of zeros would make it look smaller than it is."""
-    return max(float(np.count_nonzero(mean > _CLEAR * least)), min(len(mean), _FEWEST_NOISY))
+    return max(float(np.count_nonzero(is_above_zeros(mean, least))), min(len(mean), _FEWEST_NOISY))

@@ -123,16 +123,24 @@ class Likelihood:
         scores, found = self.best_of(10 ** np.clip(middle + _FINE_STEPS, loosest, stiffest))
         return scores, three_digits(found)
 
-    def estimate(self, highest: Floats | float = np.inf) -> tuple[Floats, Floats]:
-        """The same for any λ up to `highest`, from half as many tries."""
+    def estimate(self, highest: Floats | float = np.inf, slack: float = 0) -> tuple[Floats, Floats]:
+        """The same for any λ up to `highest`, from half as many tries.
+
+        With a `slack`, λ is the least whose score is within that of the best.
+        """
         loosest, stiffest = self._range()
         stiffest = np.minimum(np.log10(np.maximum(highest, 10**loosest)), stiffest)
         steps = np.arange(0, (stiffest - loosest).max() + _TIE, _WIDE_STEP)[::-1, None]
         wide = np.maximum(stiffest - steps, loosest)
-        middle = _at(wide, _last_least(self.evaluate(10**wide)[0]))
+        wide_scores = self.evaluate(10**wide)[0]
+        middle = _at(wide, _last_least(wide_scores))
         reach = _NEAR_STEPS[-1]
         near = np.minimum(np.maximum(middle, loosest + reach), stiffest - reach) + _NEAR_STEPS
-        scores, found = _interpolated(near, self.evaluate(10**near)[0])
+        near_scores = self.evaluate(10**near)[0]
+        scores, found = _interpolated(near, near_scores)
+        if slack:
+            tries = np.vstack([wide, near, found]), np.vstack([wide_scores, near_scores, scores])
+            found = _first_below(*tries, scores + slack)
         return scores, three_digits(10**found)
 
     def _range(self) -> tuple[Floats, Floats]:
@@ -228,6 +236,18 @@ def _interpolated(powers: Floats, scores: Floats) -> tuple[Floats, Floats]:
     return np.where(is_better, score - gain, score), np.where(
         is_better, _at(fine_powers, least), place
     )
+
+
+@np.errstate(all="ignore")
+def _first_below(powers: Floats, scores: Floats, limit: Floats) -> Floats:
+    """The least power at which the score, taken as linear between the tries, is within a limit."""
+    order = np.argsort(powers, axis=0)
+    powers, scores = (np.take_along_axis(table, order, axis=0) for table in (powers, scores))
+    first = (scores <= limit).argmax(axis=0)
+    before = np.maximum(first - 1, 0)
+    share = (limit - _at(scores, first)) / (_at(scores, before) - _at(scores, first))
+    share = np.where(np.isfinite(share), share, 0)
+    return np.asarray(_at(powers, first) + share * (_at(powers, before) - _at(powers, first)))
 
 
 def three_digits(lams: Floats) -> Floats:

@@ -18,7 +18,7 @@ from nnps_bench.selection.families import CONSTANT, FAMILIES, Family
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel, family_of
-from nnps_bench.selection.pilot import Pilot
+from nnps_bench.selection.pilot import Pilot, is_above_zeros
 from nnps_bench.selection.reml import Scale
 from nnps_bench.selection.weighted import Weighted
 
@@ -60,7 +60,7 @@ def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
     if model is not None or not kept.all():
         dataset = reweighted(dataset, kept, model)
     if model is not None and sample is not None:
-        dataset = _with_empty_tails(dataset, model)
+        dataset = _with_empty_tails(dataset, model, sample)
     return dataset, Weighted(
         dataset.specification,
         noise=model,
@@ -107,14 +107,15 @@ def reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Datase
     return replace(dataset, weights=weights)
 
 
-def _with_empty_tails(bins: Dataset, model: NoiseModel) -> Dataset:
-    """Far from the sample, an empty bin gets the target −μ in place of 0.
+def _with_empty_tails(bins: Dataset, model: NoiseModel, sample: Sample) -> Dataset:
+    """Beyond the sample, where the pilot is at its floor, an empty bin gets the target −μ.
 
     Its squared residual then has the slope of the Poisson deviance at 0. Without that slope, the
     area would spread a little mass over the whole domain.
     """
     mean = model.mean(bins.x)
-    is_empty = (bins.y == 0) & (mean <= np.interp(bins.x, *model.least))
+    is_beyond = (bins.x < sample.values[0]) | (bins.x > sample.values[-1])
+    is_empty = is_beyond & (bins.y == 0) & ~is_above_zeros(mean, np.interp(bins.x, *model.least))
     return replace(bins, y=np.where(is_empty, -mean, bins.y))
 
 

@@ -83,7 +83,7 @@ def test_the_recommendation_for_calendar_years_is_confirmed_by_fit(cli):
     grid = "--knots=5,12,19", "--lambda=0.001,1"
     found = cli("recommend", "sunspots", *grid, "--budget=120", "--json").json
     assert found["right"] and found["formulation"] not in ("model1", "model2", "reduced")
-    assert len(found["pairs"]) == 38 + 7 and all(pair["reason"] for pair in found["pairs"])
+    assert len(found["pairs"]) == 38 + 8 and all(pair["reason"] for pair in found["pairs"])
     fit = cli("fit", "--json", *shlex.split(found["command"])[2:]).json
     assert (fit["solved"], fit["backend"]) == (True, found["backend"])
     assert (fit["knots"], fit["lambda"]) == (found["reference_knots"], found["reference_lambda"])

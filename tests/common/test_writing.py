@@ -49,7 +49,9 @@ def test_a_link_is_written_through_and_its_file_keeps_its_mode(cli, output):
     words, path, content = output
     Path("kept").mkdir()
     target = Path("kept/target")
-    target.write_text("stale")
+    assert cli(*words).code == 0  # only a file that the command has written may be replaced
+    target.write_bytes(path.read_bytes().replace(content, content[:-1] + b"?"))
+    path.unlink()
     target.chmod(0o640)
     path.symlink_to(target)
     assert cli(*words).code == 0

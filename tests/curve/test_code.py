@@ -7,6 +7,7 @@ import re
 import sqlite3
 import subprocess
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache
 
 import numpy as np
@@ -92,7 +93,7 @@ def in_a_spreadsheet(curve, x, folder):
     cells += [[] for _ in x]
     for row, one in enumerate(x, 2):
         filled = [re.sub(r"\b([A-E])2\b", rf"\g<1>{row}", formula) for formula in formulas]
-        cells[row - 1][:5] = [one, *filled]
+        cells[row - 1][:5] = [Decimal(one), *filled]  # Gnumeric reads more digits than a double has
     with (folder / "sheet.csv").open("w", newline="") as file:
         csv.writer(file).writerows(cells)
     values = [row["curve"] for row in recalculated(folder / "sheet.csv")[: len(x)]]

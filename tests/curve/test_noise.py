@@ -81,7 +81,9 @@ def test_an_exposure_gives_a_rate():
 def test_standard_errors_are_inverse_square_weights():
     errors = 10 ** np.random.default_rng(0).uniform(-1, 2, len(X))
     y = TRUTH + errors * np.random.default_rng(1).normal(size=len(X))
-    np.testing.assert_allclose(auto(y, errors=errors)(X), auto(y, weights=errors**-2)(X), atol=1e-6)
+    stated = auto(y, errors=errors)  # whose λ allows for the known scale
+    weighted = nb.fit(X, y, stated.knots, stated.lam, weights=errors**-2)
+    np.testing.assert_allclose(stated(X), weighted(X), atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def page():
     [
         ("baseline", "spectrum", [6, 8, 10], 0.03),
         ("hazard", "lifetimes", [5, 16, 35], 0.15),
-        ("density", "incomes", [10, 30, 70], 0.15),
+        ("density", "incomes", [10, 30, 50], 0.15),
         ("bath", "heating", [1, 4, 9], 0.1),
         ("peak", "flowering", [7, 12, 22], 0.15),
     ],

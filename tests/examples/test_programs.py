@@ -71,6 +71,7 @@ def test_c_names_contradictions_and_bad_input(in_c):
     cases = [
         ("infeasible", {"shape": ["increasing"], "ceiling": 8, "through": [[0.3, 8], [0.7, 0]]}),
         ("infeasible", {"area": -1}),
+        ("infeasible", {"through": [[0.5, -1]]}),
         ("infeasible", {"through": [[0.5, 1], [0.5, 2]]}),
         ("error", {"lam": -1}),
         ("error", {"y": [np.nan] * 30}),

@@ -51,7 +51,7 @@ def test_a_point_that_contradicts_the_others_is_an_error(fit):
 @given(
     shape=st.sampled_from([(), "increasing", "decreasing", "convex", ("increasing", "concave")]),
     points=st.dictionaries(
-        st.sampled_from([0, 30, 70, 100]), st.sampled_from([0, 3, 8]), max_size=3
+        st.sampled_from([0, 30, 70, 100]), st.sampled_from([0, 3, 8, 9]), max_size=3
     ),
     area=st.sampled_from([None, None, 350]),
 )
@@ -96,7 +96,7 @@ def test_a_stiff_loss_keeps_its_residuals(options):
     assert sizes == {2 * 304} and judge(problem, reference(problem), curve.c, "medium").solved
 
 
-@each
+@pytest.mark.parametrize("fit", [cuts.fit, centred.fit])
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("options", [{}, {"shape": "increasing"}, {"ceiling": 0.9}], ids=str)
 def test_a_gap_in_x_without_a_penalty(fit, options):

@@ -122,7 +122,7 @@ def test_the_maros_meszaros_layout(tmp_path, options):
 def test_a_changed_number_of_that_layout_does_not_verify(tmp_path, name):
     path = exported(tmp_path, well_scaled(8, area=0.4), "cuts", "mat")
     file = {key: value for key, value in loadmat(path).items() if not key.startswith("_")}
-    file[name] = 1.01 * file[name] + (name == "q")
+    file[name] = 1.01 * file[name] + (name in "qr")
     savemat(path, file, do_compression=True)
     altered(path, "sha256", by=lambda _: hashlib.sha256(path.read_bytes()).hexdigest())
     assert not nb.verify(path).verified

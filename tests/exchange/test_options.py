@@ -115,8 +115,8 @@ def test_what_the_checker_cannot_take_is_refused(tmp_path, capsys, change, messa
 
 
 def test_the_checker_alone_refuses_a_newer_version(tmp_path, capsys):
-    path = altered(exported(tmp_path), "format_version", by=lambda _: 5)
-    assert checker.main(str(path)) == 2 and "format version 5" in capsys.readouterr().err
+    path = altered(exported(tmp_path), "format_version", by=lambda _: 6)
+    assert checker.main(str(path)) == 2 and "format version 6" in capsys.readouterr().err
 
 
 def test_the_sample_of_version_3():

@@ -34,7 +34,8 @@ def watched(change=lambda answer, number: answer):
     seen = []
 
     def solve(program, settings):
-        seen.append((program, settings, change(PIQP.solve(program, settings), len(seen) + 1)))
+        answer = changed(PIQP.solve(program, settings), seconds=0.001 * (len(seen) + 1))
+        seen.append((program, settings, change(answer, len(seen) + 1)))
         return seen[-1][-1]
 
     return nb.Backend(solve, "1", quadratic=True, cones=False), seen

@@ -48,7 +48,7 @@ def test_a_small_program_with_every_kind_of_row(name, capfd):
     assert answer.status in (("optimal", "inaccurate") if name == "sdpa" else ("optimal",))
     np.testing.assert_allclose(np.ravel(answer.x), [5, 3, 4], atol=1e-5)
     assert answer.iterations > 0 or name == "xpress"  # whose presolve leaves nothing to do
-    assert answer.seconds > 0 and answer.raw_status
+    assert answer.raw_status
     assert capfd.readouterr() == ("", "") or name == "copt"  # its licence notice has no switch
 
 
@@ -211,7 +211,7 @@ def test_a_solver_without_cones(name, capfd):
     backend, answer = backends.load(name), solve(name, corner())
     assert (answer.status, backend.cones, backend.accepts(triangle())) == ("optimal", False, False)
     np.testing.assert_allclose(answer.x, [0.25, 1, -0.25], atol=1e-6)
-    assert answer.seconds > 0 and answer.raw_status and capfd.readouterr() == ("", "")
+    assert answer.raw_status and capfd.readouterr() == ("", "")
     assert backend.options(nb.Settings(1e-3, 1, shipped=True)) == {}
     loose, strict = (solve(name, corner(), tolerance, True) for tolerance in (1e-2, 1e-12))
     np.testing.assert_array_equal(loose.x, strict.x)

@@ -78,11 +78,11 @@ KINDS: dict[str, Callable[[Generator, Floats, Floats], Columns]] = {
 }
 
 
-def _alarms(columns: Columns) -> tuple[bool, bool]:
+def _alarms(columns: Columns) -> tuple[bool, bool, bool]:
     """That the period is the range of x is a reminder, which every such fit gets."""
     plain, robust = (nb.fit(**columns, select="auto", robust=flag) for flag in (False, True))
     notices = [text for text in plain.notices if "the period is taken" not in text]
-    return bool(notices), bool(robust.outliers.size)
+    return bool(notices), any("y jumps" in text for text in notices), bool(robust.outliers.size)
 
 
 def study(seeds: int) -> None:
@@ -96,5 +96,5 @@ def study(seeds: int) -> None:
             x = places(rng, count, jittered=seed % 2 == 1)
             found.append(_alarms(draw(rng, x, f(x) / f(x).max())))
         rows.append([name, len(found), *(f"{fmean(own):.1%}" for own in zip(*found, strict=True))])
-    headers = ["Clean data", "Samples", "Any notice", "--robust sets a row aside"]
+    headers = ["Clean data", "Samples", "Any notice", "A jump", "--robust sets a row aside"]
     table("False alarms on the held-out curves", headers, rows)

@@ -38,8 +38,7 @@ def recommendation(
     pair = None if winner is None or winner.solver.is_fitter else winner.pair
     no_example = example_refusal(trial.selected[0], curves)
     example = "cuts" if named["formulation"] == "cuts" else "centred"
-    if trial.selected[0].best.knots <= FEW_KNOTS:
-        example = "active_set"
+    has_few_knots = trial.selected[0].best.knots <= FEW_KNOTS
     return named | {
         "accuracy": trial.accuracy,
         "right": winner is not None and winner.faults == (0, False),
@@ -58,6 +57,7 @@ def recommendation(
         "example": None if no_example else example_call(trial.selected[0], curves, example),
         "example_file": f"examples/{example}.py",
         "no_example": no_example,
+        "without_a_solver": "examples/active_set.py" if has_few_knots and not no_example else None,
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
         | {

@@ -2,7 +2,7 @@
 
 A formula holds at most 8,192 characters, which is a few dozen pieces. So the pieces lie in cells.
 A spreadsheet keeps 15 digits of a number, and places in seconds since 1970 would lose too much. So
-they are counted from an origin, which is the domain's low end rounded to 15 digits.
+they are counted from an origin, which is a whole number next to the domain's low end.
 """
 
 import csv
@@ -72,7 +72,7 @@ def _rows(curve: Piecewise) -> list[Row]:
 
 
 def _origin(curve: Piecewise) -> float:
-    return float(f"{curve.low:.15g}")
+    return float(f"{round(curve.low):.15g}")
 
 
 def _formulas(curve: Piecewise) -> Row:
@@ -98,7 +98,7 @@ def _formulas(curve: Piecewise) -> Row:
     if curve.continuation in ("zero", "nan", "raise"):
         value = f"IF({is_beyond},{'0' if curve.continuation == 'zero' else 'NA()'},{value})"
     return [
-        _origin(curve),
+        curve.low,
         f"=IF(ISNUMBER(A2),{value},NA())",
         f"={place}",
         f"=MATCH(C2,{column('G')},1)",

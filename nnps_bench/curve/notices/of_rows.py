@@ -15,7 +15,7 @@ from nnps_bench.selection import outliers
 _SURVEYED = 10_000  # rows that suffice to tell a running total
 _FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
 _JUMP, _OVER_USUAL = 0.75, 8  # a jump has this share of the range of y, and so many usual steps
-_BESIDE = 3  # rows on each side of a jump, which tell it from an outlier
+_BESIDE = 5  # rows on each side of a jump, which tell it from an outlier
 _FEWEST_IN_A_SWEEP = 5  # rows, on average, from one turn of x to the next
 _LESSER_WAY = 0.1  # of the rows must go the way that fewer go
 _STRETCHES = 5  # of x, in which the two ways are compared. They may cross between those.
@@ -52,7 +52,7 @@ def exposure_is_x(fit: Context) -> Iterator[str]:
 
 
 def jump(fit: Context) -> Iterator[str]:
-    """The rows on one side of a step in x are all far above those on the other."""
+    """Most rows on one side of a step in x are far above most on the other."""
     rows = fit.problem.observations
     x, y = (rows.design_points.x, rows.design_points.means) if rows.has_ties else (rows.x, rows.y)
     steps, least = np.abs(np.diff(y)), _JUMP * np.ptp(y)
@@ -60,7 +60,7 @@ def jump(fit: Context) -> Iterator[str]:
     if not places.size or least < _OVER_USUAL * np.median(steps[steps > 0]):
         return
     before, after = y[places - 1 - np.c_[:_BESIDE]], y[places + np.c_[:_BESIDE]]
-    gaps = np.maximum(after.min(0) - before.max(0), before.min(0) - after.max(0))
+    gaps = np.abs(np.median(after, axis=0) - np.median(before, axis=0))
     is_near = x[places] - x[places - 1] < _OVER_USUAL * np.median(np.diff(x))
     if (found := places[(gaps > least) & is_near]).size:
         at = found[0]

@@ -48,7 +48,8 @@ def test_each_fault_costs_its_own_runs_and_fails_the_gate(cli):
     limits = "--time-limit=2", "--memory-limit=500", "--jobs=1"
     cells = *DATA[:2], "--knots=4,12", "--lambda=1"
     done = cli("run", *cells, "coal", *map(port, wanted), *limits, "--out=out", "--strict")
-    assert done.code == 1 and len(runs := rows("out/runs.csv")) == 20
+    runs = rows("out/runs.csv")
+    assert done.code == 1 and len(runs) == 20
     for run in runs:
         status, message = ("optimal", "") if run["knots"] == "4" else wanted[run["backend"]]
         assert (run["status"], run["solved"] == "true") == (status, run["knots"] == "4")

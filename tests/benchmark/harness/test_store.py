@@ -44,7 +44,7 @@ def test_a_killed_run_resumes_to_the_same_rows(bench):
 def test_a_full_disk_loses_nothing(bench):
     def small_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (70_000, 70_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (80_000, 80_000))
 
     arguments = "--backend=ecos,scs", "--knots=4:30"
     assert "What it holds is safe" in bench.run(*arguments, code=2, preexec_fn=small_disk)

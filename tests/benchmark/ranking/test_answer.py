@@ -1,7 +1,6 @@
 import json
 
 import numpy as np
-import pytest
 
 from nnps_bench.benchmark.harness.records import Size
 from nnps_bench.benchmark.ranking import answer
@@ -64,24 +63,23 @@ def test_one_instance_separates_nobody(tmp_path):
     assert "With only 1 data set" in " ".join(answer.reasons(advice))
 
 
-def test_the_papers_forms_head_to_head(tmp_path):
+def test_each_of_the_papers_forms_is_judged_on_its_best_solver(tmp_path):
     def outcome(setup, _name, knots, proof):
-        factor = {"model1": 1, "model2": 3, "model1-local": 5, "model2-local": 10}
-        times = factor.get(setup.formulation, 1)
-        wrong = setup.formulation == "model2" and proof.binds
-        facts = {"iterations": 10 * times, "size": Size(times * knots, 1, 2, 3)}
-        return run(proof, 0.5 if wrong else times / 1000, solved=not wrong, **facts)
+        times = {"model1": 1, "model2": 3, "model1-local": 5, "model2-local": 10}[setup.formulation]
+        is_raw, backend = "local" not in setup.formulation, setup.solver.name
+        wrong = is_raw and (proof.binds or backend == "b")
+        seconds = times / 1000 * (2 if backend == "a" else 1) * (9 if proof.binds else 1)
+        return run(proof, seconds, solved=not wrong, size=Size(times * knots, 1, 2, 3))
 
-    names = "model1,model2,model1-local,model2-local,compact"
-    summary = make_each(tmp_path, outcome, data=["cholera", "coal"], formulations=names)
-    (level,) = summary.levels
-    assert [form.size.variables for form in summary.head_to_head["medium"].forms] == [5, 15, 25, 50]
-    _, raw, _, local = (form.overall for form in summary.head_to_head["medium"].forms)
-    assert (raw.whole.share, raw.binding.share, raw.idle.share, raw.iterations) == (0.5, 0, 1, 30)
-    ratios = [form.against_model1.time_ratio.value for form in (raw, local)]
-    np.testing.assert_allclose(ratios, [3, 2])
-    assert raw.against_model1.iteration_ratio.value == pytest.approx(3)
-    assert level.by_pair["model2", "a"].solved_seconds == pytest.approx(0.003)
+    names = "model1,model2,model1-local,model2-local"
+    found = make_each(tmp_path, outcome, data=["cholera", "coal"], formulations=names).paper_forms
+    assert [(form.backend, form.share_solved, form.variables) for form in found.forms] == [
+        *(("a", 0.5, 5), ("a", 0.5, 15), ("b", 1, 25), ("b", 1, 50))
+    ]
+    # The times are those of the instances that every form solved.
+    np.testing.assert_allclose([form.seconds for form in found.forms], [0.002, 0.006, 0.005, 0.01])
+    assert "the coordinates matter more" in found.conclusions[0]
+    assert "2.0 for Model II" in found.conclusions[1]
 
 
 def test_an_answer_that_differs_from_the_published_one_says_so(tmp_path):

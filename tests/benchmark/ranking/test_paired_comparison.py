@@ -16,6 +16,7 @@ def made_up(name, seconds, solved=True, refused=False):
     solved, refused = (np.broadcast_to(flag, seconds.shape) for flag in (solved, refused))
     return [
         {"backend": name, "dataset": cell[0], "knots": cell[1], "lambda": 1, "iterations": 10}
+        | {"build_seconds": 0, "lower_seconds": 0}
         | {"solve_seconds": seconds[cell], "solved": int(solved[cell] and not refused[cell])}
         | {"judged": not refused[cell], "status": "unsupported" if refused[cell] else "optimal"}
         for cell in np.ndindex(seconds.shape)

@@ -58,7 +58,7 @@ def test_unsupported_runs_and_unproven_instances_count_against_nobody(tmp_path):
     summary = make(tmp_path, outcome, prove=lambda proof: replace(proof, proven=len(proof.t) < 14))
     (row,) = summary.levels[0].ranking
     assert (row.backend, row.solved, row.runs, row.overclaims) == ("a", 2, 2, 0)
-    assert [kind["pairs"] for kind in summary.unsupported] == ["compact on b"]
+    assert ["compact on b. 3 runs" in sentence for sentence in summary.uncounted] == [True]
     assert len(summary.unproven) == 1
     write_reports(tmp_path)
     assert "no proven optimum" in (tmp_path / "report.md").read_text()

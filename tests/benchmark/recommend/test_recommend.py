@@ -17,6 +17,7 @@ from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.sources import load_curves
 from nnps_bench.model.reference.optimum import reference
+from nnps_bench.selection.paper import choose
 from tests.helpers import ROOT, rows
 
 WELLS, PAIR = ROOT / "examples/wells.csv", ("--formulation=compact", "--backend=clarabel")
@@ -42,7 +43,9 @@ def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
 
     monkeypatch.setattr(trial.Worker, "perform", perform)
     order = list(dependability(record))
-    contest = trial.Trial([trial.SelectedCurve(data, best)], "medium", 1e9, order)
+    contest = trial.Trial(
+        [trial.SelectedCurve(data, choose(best.table), best.table)], "medium", 1e9, order
+    )
     solvers = [Solver(name, "1", "MIT", True, True) for name in seconds]
     contest.run(["compact"], solvers, 60, lambda: None)
     return recommendation(contest, load_curves({"builtin": "cholera"}, print), record, ["cholera"])
@@ -65,10 +68,9 @@ def test_the_most_dependable_wins_unless_another_is_twice_as_fast(monkeypatch):
 def test_the_most_dependable_pairs_go_first_whatever_their_formulation(monkeypatch):
     monkeypatch.setattr(trial.Worker, "perform", lambda *_: [Run("error", False)])
     data = builtin("cholera")
+    table = nb.fit(data.x, data.y, 5, 1).table
     order = [("cuts", "piqp"), ("cuts", "clarabel"), ("centred-qp", "clarabel"), ("cuts", "daqp")]
-    contest = trial.Trial(
-        [trial.SelectedCurve(data, nb.fit(data.x, data.y, 5, 1))], "medium", 4e9, order
-    )
+    contest = trial.Trial([trial.SelectedCurve(data, table[0], table)], "medium", 4e9, order)
     solvers = [Solver(name, "1", "MIT", True, True) for name in ("piqp", "daqp", "clarabel")]
     contest.run(["centred-qp", "cuts"], solvers, 0, lambda: None)
     assert [entry.pair for entry in contest.entries[:4]] == order

@@ -46,7 +46,7 @@ def test_the_page_in_a_browser(folder, width):
         assert drawn == [True] * len(list(folder.glob("report-figures/*.svg"))) and len(drawn) > 6
         assert (noise, [url for url in requests if not url.startswith("data:")]) == ([], [address])
         assert page.locator("h2").first.inner_text() == "The answer"
-        assert NAME in page.locator("td").all_inner_texts()
+        assert NAME in page.locator("td").all_text_contents()
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 

@@ -78,7 +78,7 @@ def test_files_of_one_name_stay_apart(tmp_path):
         ('data = ["coal"]\nformulations = ["model3"]', "unknown formulation"),
         ('data = ["coal"]\nsettings = "loose"', "unknown settings 'loose'; choose from tight"),
         ('data = ["coal"]\ntime_limit = 0', "time limit must be above 0"),
-        ("format_version = 5", "format version 5"),
+        ("format_version = 6", "format version 6"),
     ],
 )
 def test_a_wrong_suite_gets_a_message(tmp_path, text, message):

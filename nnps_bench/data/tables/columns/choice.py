@@ -92,9 +92,9 @@ def time_of_day(layout: Layout, x: int, spare: list[int], notify: Notify) -> int
     if not days or any(":" in day or not is_datetime(day) or ends_of(day) for day in days):
         return None
     for index in (index for index in (x + 1, x - 1) if index in spare):
-        cells = [(ends_of(cell) or [cell])[0] for cell in layout.cells(index) if is_value(cell)]
+        cells = layout.cells(index)
         is_meant = len(set(days)) < len(days) or _NAME_OF_TIME.match(layout.name(index))
-        if is_meant and cells and all(map(_CLOCK_AT_START.match, cells)):
+        if is_meant and 2 * sum(bool(_CLOCK_AT_START.match(cell)) for cell in cells) > len(days):
             names = " and ".join(shown(layout.name(one)) for one in (x, index))
             notify(f"{layout.source}: {names} are read as one x, a date with its time of day")
             return index

@@ -72,12 +72,12 @@ def test_the_part_of_a_lead_that_time_limits_make(tmp_path):
     (advice,) = make_each(tmp_path, outcome, "a", formulations="compact,qp", **DATA).advice
     said = " ".join(answer.reasons(advice))
     assert "the lead is 75.0 points, and time limits make 25.0 of them" in said
-    assert "each in 1 ms, or 21 ms with building" in said
+    assert "21 ms, of which the solver took 1 ms" in said
     second = advice.formulations[1].contender
     assert (second.out_of_time, second.not_tried) == (3, 1)
 
 
-def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
+def test_only_a_clear_defeat_keeps_a_pair_from_the_shortlist(tmp_path):
     """a is the fastest, and misses one data set of twelve."""
     seconds = {"a": 1, "sure": 5, "unlucky": 1.5, "slow": 3, "poor": 1}
     misses = {"a": 1, "sure": 0, "unlucky": 2, "slow": 1, "poor": 8}
@@ -90,7 +90,7 @@ def test_only_a_clear_defeat_keeps_a_pair_from_the_final(tmp_path):
     assert {key[1] for key in shortlist(summary.results)} == {"a", "sure", "unlucky"}
 
 
-def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, monkeypatch):
+def test_a_long_run_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, monkeypatch):
     """SCS stops at 1e-4 as shipped, which is not enough for a third of the unseen problems."""
     command = "run coal --knots 4 --lambda 10 --formulation centred-qp --backend clarabel,scs"
     command += " --settings shipped --seed 5 --count 34 --time-limit 60 --jobs 1 --out ."
@@ -102,7 +102,7 @@ def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, m
     assert unseen_runs() == {"clarabel": 34, "scs": 34}
     assert "stopped after" not in (tmp_path / "report.md").read_text()
 
-    monkeypatch.setattr(suite, "_FIRST_STAGE", 30)
+    monkeypatch.setattr(suite, "_FIRST_STAGE", (30, 30))
     for folder in (".", "new"):  # the first holds runs that do not count now
         cli(*command.split()[:-1], folder)
         results = load_results(tmp_path / folder)
@@ -115,20 +115,24 @@ def test_a_long_final_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, m
         assert stored == 2 + 34 + (34 if folder == "." else 30)
 
 
-def test_only_a_sure_lead_in_the_first_leg_stops_a_finalist(tmp_path, monkeypatch):
-    monkeypatch.setattr(suite, "_FIRST_STAGE", 20)
+def test_only_a_sure_lead_in_the_first_stage_stops_a_pair(tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "_FIRST_STAGE", (20, 20))
     missed = {"a": [], "slow": [], "unlucky": [3], "poor": range(10), "late": range(21, 31)}
-    missed["linear"] = range(10)  # alone in its heat
+    missed |= {"linear": range(10), "far slower": []}  # the first is alone in its group
 
     def outcome(setup, name, _knots, proof):
         own, number = setup.solver.name, name.startswith("unseen") and int(name.split("-")[-1])
         if not number:
             return run(proof)
-        return run(proof, 0.1 if own == "slow" else 0.001, solved=number not in missed[own])
+        return run(
+            proof,
+            {"slow": 0.004, "far slower": 0.1}.get(own, 0.001),
+            solved=number not in missed[own],
+        )
 
     summary = make_each(tmp_path, outcome, list(missed), count=30, seed=5, knots=5)
     assert len(summary.results.plan["finalists"]) == len(missed)
-    assert {key[1] for key in behind(summary.results)} == {"poor"}
+    assert {key[1] for key in behind(summary.results)} == {"poor", "far slower"}
 
 
 def of_three_kinds(setup, name, knots, proof):
