@@ -29,7 +29,11 @@ _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_bind
 _FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
 _QUADRATIC = ("cvxopt", "scs", "clarabel", "qoco", *backends.WITHOUT_CONES)
 _OVERCLAIMED = ("unseen-1-182", "unseen-3-118", "unseen-3-281", "unseen-4-467")
-_HARD_CUTS = ("unseen-4-909", "unseen-4-267", "unseen-4-328")  # on which HiGHS fails
+_HARD_CUTS = (
+    "unseen-4-909",
+    "unseen-4-267",
+    "unseen-4-328",
+)  # hard for the active-set method of HiGHS
 _MANY_KNOTS = 500  # with more, a third format would make the library too large
 _SECONDS, _MEMORY = 10.0, 4 * 2**30
 _PRACTICE = Instance([0, 1, 2, 3], [1, 0, 0, 2], 2, 0.01)  # pays for the imports, off the clock

@@ -9,7 +9,7 @@ from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.terminal import say
 from nnps_bench.common.files import to_json
-from nnps_bench.common.words import factor, number
+from nnps_bench.common.words import counted, factor, number
 
 _MOST_LISTED = 25
 
@@ -19,7 +19,7 @@ def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) 
     if as_json:
         print(to_json(vars(found) | {"regressed": found.regressed}, indent=1))
     else:
-        say(f"{found.common:,} runs in common.", *(f"- {note}" for note in found.notes))
+        say(f"{counted(found.common, 'run')} in common.", *(f"- {note}" for note in found.notes))
         ways = Counter(row["why"] for row in found.newly_failed)
         how = ", ".join(f"{count:,} {why}" for why, count in ways.most_common())
         _changes("Newly failed", found.newly_failed, how and f" ({how})")

@@ -49,6 +49,7 @@ class Scale(NamedTuple):
 
     variance: float
     tolerance: float = _OVERDISPERSED  # it is dropped if an estimate gains more in the score
+    is_least: bool = True  # as by a law: counts may scatter more than it says, but not less
 
 
 def deviance(loss: Floats, freedom: Floats | float, scale: Scale | None) -> Floats:
@@ -57,7 +58,8 @@ def deviance(loss: Floats, freedom: Floats | float, scale: Scale | None) -> Floa
     if scale is None:
         return np.asarray(profiled)
     known = loss / scale.variance + freedom * (np.log(scale.variance * freedom) - 1)
-    return np.asarray(np.fmin(known, profiled + scale.tolerance))
+    is_ruled_out = scale.is_least & (loss < scale.variance * freedom)
+    return np.where(is_ruled_out, known, np.fmin(known, profiled + scale.tolerance))
 
 
 def lambda_range(rows: Floats | float, size: Ints | int, order: int) -> tuple[Floats, Floats]:

@@ -109,3 +109,9 @@ def test_auto_does_not_depend_on_the_units_of_x(seed):
     one, other = (nb.fit(x, y, select="auto", noise="counts") for x in (hours, 3600 * hours))
     assert one.lam == pytest.approx(other.lam, rel=0.02)
     np.testing.assert_allclose(one(hours), other(3600 * hours), rtol=1e-4)
+
+
+def test_counts_that_lie_close_to_a_smooth_curve_are_not_taken_for_exact():
+    x = np.linspace(0, 1, 7)
+    curve = nb.fit(x, [2, 26, 65, 56, 21, 5, 2], select="auto", noise="counts")
+    assert curve.band(np.linspace(0, 1, 99))[1].max() < 100

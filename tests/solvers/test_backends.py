@@ -277,9 +277,9 @@ def test_the_duals_have_the_documented_signs(name):
     backend = backends.load(name)
     program, duals = with_known_duals(backend.cones)
     answer = backend.solve(program, nb.Settings(1e-9, 10))
-    assert answer.y == pytest.approx(duals, abs=1e-4)
-    assert max(dual_errors(program, np.array(answer.x), np.array(answer.y))) < 1e-4
-    assert dual_errors(program, np.array(answer.x), -np.array(answer.y))[0] > 1
+    x, y = np.ravel(answer.x), np.ravel(answer.y)
+    assert y == pytest.approx(duals, abs=1e-4)
+    assert max(dual_errors(program, x, y)) < 1e-4 and dual_errors(program, x, -y)[0] > 1
 
 
 def test_wrong_duals_are_shown_and_change_no_verdict():

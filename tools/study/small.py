@@ -135,7 +135,7 @@ DESIGNS = {
 
 def experiments(design: str, group: str, samples: int) -> Iterator[Experiment]:
     draw, curves = DESIGNS[design]
-    stream = [600 + list(DESIGNS).index(design), list(curves).index(group)]
+    stream = [700 + list(DESIGNS).index(design), list(curves).index(group)]
     for (number, f), seed in product(enumerate(curves[group]), range(samples)):
         yield draw(f, np.random.default_rng([*stream, number, seed]))
 

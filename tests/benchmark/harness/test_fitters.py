@@ -86,7 +86,7 @@ def test_the_judge_takes_any_curve(cli):
 
 @pytest.mark.parametrize(
     ("given", "message"),
-    [([1] * 7, "7 coefficients.* has 8"), ([np.nan] * 8, r"\[0\] is nan"), ([1, "a"], "'a'")],
+    [([1] * 7, "7 coefficients.* has 8"), ([np.nan] * 8, r"\[0\] is NaN"), ([1, "a"], "'a'")],
 )
 def test_wrong_coefficients_are_named(given, message):
     with pytest.raises(nb.InputError, match=message):

@@ -43,5 +43,5 @@ def test_a_file_after_an_equals_sign_is_part_of_the_version(cli, tmp_path):
     said = []
     for text in ("1", "1", "2"):
         (tmp_path / "p.txt").write_text(text)
-        said.append("reusing" in cli(*run, "--backend=w", "--out=out").err)
+        said.append("reusing 1 of 1" in cli(*run, "--backend=w", "--out=out").err)
     assert said == [False, True, False] and len(rows("out/runs.csv")) == 1

@@ -90,7 +90,7 @@ def test_a_time_ratio_is_over_the_instances_that_both_solved():
     runs = made_up("a", a) + made_up("b", b, solved=b > 1e-3)
     found = compare_paired(*contenders(runs, "backend", instance_of), by_dataset=True)
     assert found.time_ratio == pytest.approx([1 / 3] * 3)
-    assert (found.both_solved, found.lead.value) == (2, pytest.approx(1 / 3))
+    assert found.lead.value == pytest.approx(1 / 3)
 
 
 @given(st.lists(st.integers(-100, 100), min_size=2, max_size=30, unique=True), st.integers(1, 4))

@@ -39,7 +39,7 @@ def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
     def perform(_worker, task):
         name = task.solves[0].solver.name
         run = Run("optimal", True, rss=rss[task.knots, task.lam], build_seconds=seconds[name])
-        return [replace(run, solved=name not in wrong)]
+        return [replace(run, solved=name not in wrong, missed=name in wrong)]
 
     monkeypatch.setattr(trial.Worker, "perform", perform)
     order = list(dependability(record))
