@@ -159,3 +159,27 @@ def test_a_suite_with_its_own_penalty():
     (data,) = (case.dataset for case in suite.cases)
     assert (data.options.penalty_order, data.penalty_weights.tolist()) == (3, [1, 2, 4])
     assert (suite.formulations, suite.also_run) == (("cuts",), ("grid",))
+
+
+V5 = SAMPLES / "v5"
+
+
+def test_a_store_with_a_fitter_and_duals(cli, tmp_path):
+    shutil.copy(V5 / "results.sqlite", tmp_path)
+    assert "mine missed 0 of 1" in cli("report", ".").out
+    for stored, found in zip(rows(V5 / "runs.csv"), rows("runs.csv"), strict=True):
+        assert stored.items() <= found.items()
+
+
+def test_a_suite_that_stops_pairs_and_its_file_in_the_maros_meszaros_layout():
+    assert load_suite(str(V5 / "suite.toml"), [], {}, print).stop_after_limits == 2
+    found = nb.verify(*V5.glob("*.mat"))
+    assert found.verified
+    assert found.upper_bound == pytest.approx(float(rows(V5 / "runs.csv")[0]["optimum"]), rel=1e-9)
+
+
+def test_a_store_of_the_last_release_compares_with_a_new_one(cli, tmp_path):
+    shutil.copytree(V4, "old")
+    assert cli("run", "--suite=old/suite.toml", "--out=new").code == 0
+    done = cli("compare", "old", "new")
+    assert "2 runs in common" in done.out and "Newly failed: 0" in done.out

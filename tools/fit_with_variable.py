@@ -8,6 +8,7 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 
+LEAST_SIZE = 1e-10  # of an objective whose terms are about 1: less is an exact fit
 _SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 
 
@@ -32,10 +33,12 @@ def fit(x: Any, y: Any, knots: int, lam: float, *, weights: Any, **options: Any)
     origin, scale = y.min(), np.ptp(y) or 1.0
     f = nb.SplineVariable(options["domain"], knots, scale=scale, modeller="cvxpy")
     residuals = cp.multiply(1 if weights is None else weights**0.5, (f(x) + origin - y) / scale)
-    objective = cp.Minimize(cp.sum_squares(residuals) + lam * f.roughness() / scale**2)
-    problem = cp.Problem(objective, constraints(f, origin, options | {"scale": scale}))
+    objective = cp.sum_squares(residuals) + lam * f.roughness() / scale**2
+    stated, size = constraints(f, origin, options | {"scale": scale}), 1.0
     try:
-        problem.solve(cp.CLARABEL)
+        for _ in range(2):  # the second time, divided by its optimal value
+            cp.Problem(cp.Minimize(objective / size), stated).solve(cp.CLARABEL)
+            size = max(objective.value or 0, LEAST_SIZE)
     except cp.SolverError as error:
         raise RuntimeError(error) from None
     return BSpline(f.spline.t, f.spline.c + origin, 3)

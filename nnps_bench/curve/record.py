@@ -27,7 +27,7 @@ class Refinements:
     ----------
     bias : the coefficients of what smoothing has taken from the curve, as far as that shows.
     freedom : the degrees of freedom with which the curve's variance was measured.
-    growth : by what share of itself that variance would grow, if the truth were higher by 1.
+    growth : d ln(variance) / d(mean) of the fitted value, for the score interval.
         For a share p it is yet to be multiplied by 1 − 2p.
     dispersion : for a share of trials, the correlation of two trials of one row. Otherwise None.
     by_replication : whether the rows were labelled, and the covariance allows for their dependence.

@@ -66,14 +66,16 @@ def _allowed_gap(problem: Problem, loss: float) -> float:
     """What the checker allows between the bounds: GAP · (loss + NOISE · Σ w (y − origin)²)."""
     y = problem.observations.y
     origin = checker.origin_of(problem.options.floor, float(y.min()), float(y.max()))
-    energy = len(y) * np.average(np.square(y - float(origin)), weights=problem.observations.weights)
-    return float(checker.GAP) * (loss + float(checker.NOISE) * float(energy))
+    total_squares = len(y) * np.average(
+        np.square(y - float(origin)), weights=problem.observations.weights
+    )
+    return float(checker.GAP) * (loss + float(checker.NOISE) * float(total_squares))
 
 
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
     loss, lams = problem.loss, np.array([problem.lam])
-    if loss.solvable(lams) != lams:  # the reference has added a tiny penalty
+    if loss.regularised_lams(lams) != lams:  # the reference has added a tiny penalty
         return True
     if (problem.lam * loss.penalty.factors).min() >= 1e-14 * len(problem.observations):
         return False
@@ -88,7 +90,7 @@ def _heights(problem: Problem, best: Reference) -> tuple[float, Floats]:
 
     The base is 0, unless y lies so far from 0 that doubles there are too coarse for a proof.
     """
-    if problem.units.grain <= _FINE:
+    if problem.units.scaled_ulp <= _FINE:
         return 0.0, best.coefficients
     specification = problem.specification
     from_zero = replace(

@@ -76,7 +76,7 @@ def failures(file: Path, claims: Claims) -> list[str]:
             reasons.append(str(error))
             continue
         # A loss is pinned down only so closely, and nothing more is asked of an objective.
-        noise = float(checker.NOISE) * problem.loss.energy * problem.units.scale**2
+        noise = float(checker.NOISE) * problem.loss.sum_of_squares * problem.units.scale**2
         gap = float(checker.GAP) * (optimum + noise)
         values = [statement.objective(loss) for loss in (optimum, lower, upper)]
         margin = statement.objective(optimum + gap) - values[0]

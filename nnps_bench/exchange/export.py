@@ -21,7 +21,7 @@ from nnps_bench.exchange.certificate import certify
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.exchange.names import make_way, stem_of
 from nnps_bench.formulations import FORMULATIONS, SHORTCUTS
-from nnps_bench.formulations.build import ACCURACY, whole
+from nnps_bench.formulations.build import ACCURACY, final_statement
 from nnps_bench.formulations.cuts import CutRound
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.instance import Instance, problem_of
@@ -121,7 +121,7 @@ def write(
 ) -> Iterator[Path]:
     stem = stem_of(alias or source.name, problem, formulation)
     best, certificate = _proof(problem)
-    statement, failure = whole(problem, formulation)
+    statement, failure = final_statement(problem, formulation)
     bounds, cuts = (best.lower, best.upper), None
     if isinstance(last := statement.round, CutRound):
         statement = (last := last_round.completed(problem, last)).statement()

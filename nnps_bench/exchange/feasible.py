@@ -20,7 +20,7 @@ from nnps_bench.model.problem import Problem
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program
 _MARGINS = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
-# From a cubic's Bernstein coefficients to those of its parts, which lie much nearer to it.
+# From a cubic's Bernstein coefficients to those of its halves and quarters (de Casteljau).
 _LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
 _HALVES = np.array([_LEFT, _LEFT[::-1, ::-1]])
 _QUARTERS = (_HALVES[:, None] @ _HALVES).reshape(-1, 4)
@@ -48,7 +48,7 @@ def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> 
 
 
 def _interior(conditions: Conditions, alpha: Floats) -> tuple[Floats, float, Mask]:
-    """A curve with room to spare, that room, and the coefficients that can have none."""
+    """A relative-interior point, its least slack, and the rows that are implicit equalities."""
     rows, offsets = _bernstein(conditions, len(alpha), _QUARTERS)
     tight = np.zeros(len(offsets), dtype=bool)
     roomy, room = _roomiest(conditions, alpha, rows, offsets, tight)

@@ -51,7 +51,7 @@ def _names(problem: Problem, one: CutRound) -> dict[int, tuple[str, int]]:
 
 def widened(problem: Problem, lower: float, upper: float) -> tuple[float, float]:
     """From bounds on the problem's optimum to those that a description gives for the round's."""
-    noise = NOISE * problem.loss.energy * problem.units.scale**2
+    noise = NOISE * problem.loss.sum_of_squares * problem.units.scale**2
     margin = LEVELS[ACCURACY] * (upper + noise)
     return max(lower - margin, 0.0), upper + margin
 

@@ -33,7 +33,7 @@ class Rounded:
 
     @classmethod
     def of(cls, matrix: Sparse, shift: Floats, reach: float = 0.0) -> "Rounded":
-        """A shift may come from terms as large as its row is where x has the size `reach`."""
+        """The shift's error allows for cancellation of terms up to `reach` · ‖row‖."""
         matrix = sparse.csr_matrix(matrix, copy=True)
         matrix.eliminate_zeros()
         return cls(matrix, shift, abs(matrix), ROUNDING * (np.abs(shift) + reach * norms(matrix)))

@@ -42,7 +42,7 @@ class Parts:
     @classmethod
     def of(cls, side: Side, origin: float, optimum: Floats) -> "Parts":
         program, matrix, shift = side.program, side.back.matrix, side.back.shift
-        # A constant may be what is left of terms as large as its row is at the curve's height.
+        # A constant may come from cancellation, so its error scales with ‖row‖ · ‖x‖∞.
         height = max(np.abs(optimum - origin).max(), np.abs(shift - origin).max())
         reach = height / (norms(matrix).max() or 1.0)
         rows = Rounded.of(-program.A, program.b, reach)

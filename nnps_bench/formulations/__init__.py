@@ -1,4 +1,4 @@
-"""The ways to state a problem for a solver. A module is imported only when one of its is built."""
+"""The ways to state a problem for a solver. Each module is imported when it is first needed."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field

@@ -80,7 +80,7 @@ def build(instance: Instance, formulation: str, *, name: str | None = None) -> M
     """
     require_picos("build")
     problem, prefix = problem_of(instance), "" if name is None else f"{checked_name(name)}_"
-    statement, failure = whole(problem, formulation, prefix)
+    statement, failure = final_statement(problem, formulation, prefix)
     if failure:
         warnings.warn(failure, RuntimeWarning, stacklevel=2)
     from nnps_bench.formulations.in_picos import in_picos
@@ -88,8 +88,10 @@ def build(instance: Instance, formulation: str, *, name: str | None = None) -> M
     return Model(*in_picos(statement, prefix), problem)
 
 
-def whole(problem: Problem, formulation: str, prefix: str = "") -> tuple[Statement, str | None]:
-    """The one program that stands for a formulation, and why it may not, if its rounds failed."""
+def final_statement(
+    problem: Problem, formulation: str, prefix: str = ""
+) -> tuple[Statement, str | None]:
+    """A formulation's statement (for `cuts` the last round), and a message if the rounds failed."""
     statement = state(problem, formulation, prefix)
     if statement.round is None:
         return statement, None

@@ -41,16 +41,21 @@ class Centre:
     @classmethod
     def of(cls, problem: Problem) -> "Centre":
         loss = problem.loss
-        triangle, (lam,) = loss.penalised(problem.lam), loss.solvable(np.array([problem.lam]))
+        triangle, (lam,) = (
+            loss.penalised(problem.lam),
+            loss.regularised_lams(np.array([problem.lam])),
+        )
         regular = triangle if lam == problem.lam else loss.penalised(lam)
         alpha = regular.solve(regular.z[None])
-        alpha -= regular.solve(regular.solve(loss.slope(alpha, np.array([lam])), transposed=True))
+        alpha -= regular.solve(
+            regular.solve(loss.half_gradient(alpha, np.array([lam])), transposed=True)
+        )
         residual = np.zeros(len(triangle.z))
         if regular is not triangle:
             residual = triangle.matrix @ alpha[0] - triangle.z
 
         inverse = regular.inverse_gram()
-        least = triangle.rest**2 + residual @ residual + _NOISE * loss.energy
+        least = triangle.rest**2 + residual @ residual + _NOISE * loss.sum_of_squares
         sigma = float(np.sqrt(least + _least_rise(problem, regular, inverse, alpha[0])))
         # For a loss of 1, a coefficient can move by 1 / √Gⱼⱼ alone, and by √(G⁻¹)ⱼⱼ if the others
         # follow it. A step is between the two, for an equal share of the loss σ².

@@ -74,7 +74,7 @@ class Group:
         return [by_part.repeat(len(sizes) // self.count) for sizes in own]
 
     def unless_far(self, far: float) -> list[Rows]:
-        """As they are, unless a bound is so far away that its constant would swamp a solver."""
+        """The rows, rescaled if a distant bound gives them a constant above 3 · `far`."""
         if max(np.abs(rows.constant).max() for rows in self.members) <= 3 * far:
             return self.members
         size = self.members[0].terms[ALPHA].size

@@ -32,7 +32,7 @@ _OPTIMUM = 100
 _MOST_INFLATION = 1e3
 _CONVEXITY = 3_000  # see `Centre`. Larger rows would put a solver's tolerance out of reach.
 # A dip is cut off if it is deeper than so many of the solver's tolerances, in either of two units:
-_IN_STEPS = 100  # that of δ, in which its depth is about what it takes from the loss
+_IN_STEPS = 100  # in units of δ, where the depth is about the relative error in the loss
 _IN_HEIGHTS = 10  # the data's height, in which the judge measures a breach
 # A solver leaves its own rows a little breached. A dip no deeper than this many times that is the
 # solver's doing, and one more row would not mend it.
@@ -111,7 +111,7 @@ def evenly(conditions: Conditions, count: int) -> tuple[Ints, Floats]:
 
 
 def first_round(problem: Problem) -> CutRound:
-    """Beside a given point on or near a bound, a dip that is too shallow to cut can hide a slope.
+    """The first QP. Near a point on a bound, a tiny violation can hide a wrong slope.
 
     So it has the conditions in which that slope shows.
     """

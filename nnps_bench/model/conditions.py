@@ -47,8 +47,8 @@ class Conditions:
     first: Ints
     maps: Floats
     offsets: Floats
-    # A constant, or about a derivative. Mending a breach of it would only move that to a neighbour.
-    chained: Mask
+    # True for linear rows and derivative bounds: a cut there moves the violation to the next piece.
+    couples_pieces: Mask
     matrix: Floats
     values: Floats
     row_constraint: Ints
@@ -72,7 +72,7 @@ class Conditions:
         return cls(
             constraint=np.array(numbers, np.intp),
             **joined._asdict(),
-            chained=np.array(orders) > 0,
+            couples_pieces=np.array(orders) > 0,
             matrix=np.concatenate(matrices),
             values=np.concatenate(values),
             row_constraint=np.array(row_constraint, np.intp),
@@ -93,7 +93,7 @@ class Conditions:
             first=first,
             maps=constant(rows),
             offsets=offsets,
-            chained=np.ones(len(first), bool),
+            couples_pieces=np.ones(len(first), bool),
             matrix=like.matrix,
             values=like.values,
             row_constraint=like.row_constraint,

@@ -49,7 +49,7 @@ class Inequality:
         return -self.sign * self.level * basis.relative_widths**self.order
 
     def steps(self, basis: Basis) -> tuple[Ints, Ints, Floats]:
-        """Where the derivative below may jump, the jump must have this sign too."""
+        """Rows for the sign of each jump of the next lower derivative, at repeated knots."""
         piece, first, rows = jumps(basis, self.order - 1)
         return piece, first, self.sign * rows
 

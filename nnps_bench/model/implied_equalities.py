@@ -1,4 +1,4 @@
-"""Given points that leave a curve no room: on its floor or ceiling, or level with each other.
+"""Facial reduction for interpolation points on a bound, or level on a monotone curve.
 
 Beside a point on the floor, a dip of 1e-16 can hide a slope of 1e-8. So what such points imply is
 stated outright, in conditions that allow the same curves and are safe to compute with.
@@ -152,8 +152,13 @@ def _relieved(conditions: Conditions, held: Mask, flat: Ints, basis: Basis) -> C
             idle |= own & (at == 1 - far)
             at[own] = far
     maps[idle], at[idle] = 0, 0
-    offsets, chained = np.where(idle, 1.0, conditions.offsets), conditions.chained | (at != CURVED)
-    return replace(conditions, at=at, chained=chained & ~idle, maps=maps, offsets=offsets)
+    offsets, couples_pieces = (
+        np.where(idle, 1.0, conditions.offsets),
+        conditions.couples_pieces | (at != CURVED),
+    )
+    return replace(
+        conditions, at=at, couples_pieces=couples_pieces & ~idle, maps=maps, offsets=offsets
+    )
 
 
 def _with_zeros(conditions: Conditions, rows: Floats, constraint: int) -> Conditions:

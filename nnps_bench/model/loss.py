@@ -1,6 +1,6 @@
-"""The loss Σ w (y − f(x))² + λ · penalty, with any number of rows folded into one banded factor.
+"""The loss Σ w (y − f(x))² + λ · penalty, with the data reduced by QR to one banded factor.
 
-Orthogonal transformations do the folding. Normal equations would lose the digits of a tiny RSS.
+That reduction is called folding here. Normal equations would lose the digits of a tiny RSS.
 """
 
 from collections.abc import Sequence
@@ -82,11 +82,11 @@ class Loss:
         return self.triangle.joined(self.penalty.first, np.sqrt(lam) * self.penalty.rows)
 
     @cached_property
-    def energy(self) -> float:
+    def sum_of_squares(self) -> float:
         """Σ w y², or the number of rows if y is all zero."""
         return float(np.square(self.folded[1][:, -1]).sum()) or float(len(self.observations))
 
-    def solvable(self, lams: Floats) -> Floats:
+    def regularised_lams(self, lams: Floats) -> Floats:
         """Where λ ≈ 0 and the rows leave coefficients free, a tiny penalty fixes them."""
         least = (
             _TINY_PENALTY * len(self.observations) / self.basis.size / self.penalty.factors.max()
@@ -103,10 +103,10 @@ class Loss:
         """The penalised loss at α."""
         return self.rss(alpha) + lam * self.penalty.value(alpha)
 
-    def slope(self, alpha: Floats, lams: Floats) -> Floats:
+    def half_gradient(self, alpha: Floats, lams: Floats) -> Floats:
         """Half the gradient, for one α in each row."""
         of_rss = (self._factor.T @ self._residuals(alpha).T).T
-        return of_rss + lams[:, None] * self.penalty.slope(alpha)
+        return of_rss + lams[:, None] * self.penalty.half_gradient(alpha)
 
     @cached_property
     def _factor(self) -> Floats:

@@ -106,7 +106,7 @@ class Penalty:
         """For α along the last axis."""
         return np.square(self.differences(alpha)) @ self.factors
 
-    def slope(self, alpha: Floats) -> Floats:
+    def half_gradient(self, alpha: Floats) -> Floats:
         """Half its gradient, DᵀΩDα, for α along the last axis."""
         padded = np.zeros((*alpha.shape[:-1], self.size + self.order))
         padded[..., self.order : -self.order] = self.factors * self.differences(alpha)

@@ -41,7 +41,7 @@ class Units:
         return cls(origin, _checked("y − floor", size or 1.0))
 
     @property
-    def grain(self) -> float:
+    def scaled_ulp(self) -> float:
         """The distance between neighbouring doubles at the origin, scaled. Nothing is finer."""
         return math.ulp(self.origin) / self.scale
 

@@ -63,7 +63,7 @@ def _with_intercepts(
         chosen, _ = _chosen(pilot[0], selection)
         basis, penalty, limit = chosen.basis, chosen.penalty, data.penalty(chosen.basis)[1]
         if found := MixedModel(data, basis, penalty).estimate(
-            _Automatic(data, selection).reuse, limit
+            _Automatic(data, selection).inflation, limit
         ):
             return found[0], Problem(found[0].specification, basis, penalty, found[1]), None
     return data, *_chosen(data, selection)
@@ -127,8 +127,8 @@ class _Automatic(PlainRule):
         if self._selection.lams is not None:
             return likelihood.best(self._selection.lams)
         slack = 0 if self.data.slopes is None else _SHAPE_SLACK
-        scores, lams = likelihood.estimate(limits / self.reuse, slack)
-        return scores, self.reuse * lams
+        scores, lams = likelihood.estimate(limits / self.inflation, slack)
+        return scores, self.inflation * lams
 
 
 def _is_feasible(problem: Problem, best: Reference | None) -> bool:

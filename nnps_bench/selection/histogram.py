@@ -19,12 +19,12 @@ _REPEATED = 0.1  # rounding is looked for if this share of the values repeat ano
 _ON_LATTICE, _OFF_STEP = 0.8, 0.05  # this share of the gaps must be so near to whole steps
 _ROUNDING = 1e-9  # shares of the sample, or of a gap, that are this close count as equal
 _FEWEST_TO_TRIM = 10  # values. A smaller sample cannot spare its two extremes.
-_HALF_A_CELL = 0.75  # the value 0 has about half of its rows, and not all, if it has under this
+_HALF_A_CELL = 0.75  # if 0 has under this share of its expected count, the support starts at 0
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The distinct values, ascending. Neither their order nor the form of a table is left."""
+    """The empirical distribution, the same from raw draws as from a frequency table."""
 
     values: Floats
     shares: Floats  # of the whole weight

@@ -1,4 +1,4 @@
-"""A random intercept for each label: the rows of one run or subject err together.
+"""A random intercept for each label: the errors of one run or subject are correlated.
 
 The model is y = Xα + Zb + e, with b ~ N(0, γσ²) and e ~ N(0, σ² / w). With the intercepts
 integrated out, each label takes c (Σ w z r)² from the sum of squares of the residuals r, where
@@ -93,12 +93,14 @@ class MixedModel:
         basis = pilot_basis(data.specification.observations.x, _PILOT_KNOTS)
         return cls(data, basis, Penalty(basis.size))
 
-    def estimate(self, reuse: float = 1.0, limit: float = np.inf) -> tuple[Weighted, float] | None:
+    def estimate(
+        self, inflation: float = 1.0, limit: float = np.inf
+    ) -> tuple[Weighted, float] | None:
         """The data less their intercepts, and λ. None if the labels explain nothing.
 
-        λ is REML's times `reuse`, and at most `limit`.
+        λ is REML's times `inflation`, and at most `limit`.
         """
-        highest = limit / reuse
+        highest = limit / inflation
         tried = [self._optimum(power, highest) for power in _RATIOS]
         best = int(np.argmin([one.score for one in tried]))
         if 0 < best < len(tried) - 1:  # the vertex of the parabola through three scores
@@ -109,7 +111,7 @@ class MixedModel:
         if not found.score < self._optimum(-np.inf, highest).score - _LEAST_GAIN:
             return None
         ratio, factors, gram = self._marginal(found.power)
-        lam = reuse * float(three_digits(np.array([found.lam]))[0])
+        lam = inflation * float(three_digits(np.array([found.lam]))[0])
         alpha = np.linalg.solve(gram[:-1, :-1] + lam * self._roughness, gram[:-1, -1])
         shifts = (factors * (self._totals - self._designs @ alpha))[self._labels]
         shifts *= self._data.specification.units.scale * self._loadings

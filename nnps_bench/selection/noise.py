@@ -29,8 +29,8 @@ _LEAST_SHARE = 0.005  # or less, so that outcomes of 0 and 1 can come near to th
 _LOCAL, _LEAST_WIDTH = 2, 0.7  # q is smoothed over so many of the pilot's knots, and of its own
 # No stretch may be taken for quite straight, so these shares of q's median and maximum are added.
 _OF_MEDIAN, _OF_GREATEST, _STRAIGHT = 0.1, 1e-6, 1e-30
-_LEEWAY = 4  # REML's λ stands unless it makes the pilot cost so many times what a likely curve does
-_FREE_BENDS = 0.3  # the degrees of freedom that the bends of a straight link are worth
+_LEEWAY = 4  # λ is capped where the pilot's penalty is this many times its prior expectation
+_FREE_BENDS = 0.3  # extra edf for the curvature that the inverse link gives to a line
 _STRONG_NOISE = 0.01  # a mean variance of the pilot's link at which the leeway is halved
 _FEWEST_ROWS, _FEWEST_DIFFERENCES = 15, 12  # with fewer, no growth of the noise can be told
 _LEVEL_ROWS = 5  # their mean stands for the curve's height
@@ -127,7 +127,7 @@ class NoiseModel:
 def _allowance(pilot: Pilot, family: Family, linked: Linked, mean: Floats, rows: int) -> float:
     """How much penalty the pilot's curve may cost, in the units of the final loss.
 
-    The pilot bends for free, since a line on the scale of the link is a peak's flank or a sigmoid.
+    A line on the link scale is unpenalised in the pilot, but curved on the response scale.
     Where the rows are few or noisy, REML would smooth those bends away, and the curve would run
     low. A likely curve costs one variance for each degree of freedom that the penalty governs.
     """

@@ -23,7 +23,7 @@ _NEIGHBOURS = 8  # that predict a row
 _PASSES = 3  # more seldom change the outcome
 _SUSPECT, _LEAST, _CLEAR, _GROSS = 2.5, 3.0, 5.0, 8.0  # standard deviations
 _FEW_SUSPECTS = 0.1  # so small a share of the rows cannot have hidden an outlier from one pass
-_FEATURE_RUNS, _CHANCE_RUNS = (3, 4, 5), 0.01  # the shortest run of which outliers form so few
+_FEATURE_RUNS, _CHANCE_RUNS = (3, 4, 5), 0.01  # run lengths; most runs expected by chance
 _FALSE_ALARMS = 0.05  # sets the threshold: normal noise adds about one false outlier to a hundred
 _NOISY_SHARE = 0.2  # of the rows. If so many show noise, it is theirs that counts.
 _BLOCK = 40  # rows that share one estimate of the noise
@@ -31,7 +31,7 @@ _CLEAR_EXCESS = 1.6  # an estimate of the noise from a few rows is up to so much
 _FURTHER_BEND = 0.1  # beyond the last neighbour, the share of a bend by which it may grow
 _MOST_SURVEYED = 50_000  # rows that suffice for a median, or to find the steps in which y comes
 _SPREAD = (0.1, 0.9)  # quantiles of y, whose distance a few outliers do not change
-_FINEST_NOISE = 1e-3  # of the spread of y, or of ln y: exact data are no quadratics within less
+_FINEST_NOISE = 1e-3  # least noise, over the spread of y or ln y: covers the quadratic's own error
 _ROUNDING = 1e-9  # of the greatest y: values this close are equal
 _TINY = 1e-300  # stands for 0 in a denominator
 _RIDGE = 1e-10  # keeps the quadratic defined where x repeats
@@ -103,7 +103,7 @@ def _has_outliers(rows: "_Rows", found: Mask, noise: Floats) -> bool:
     """Clean rows have a worst one too, and the noise that it is measured by is only an estimate."""
     if not found.any() or np.count_nonzero(~found) <= _NEIGHBOURS:
         return False
-    if rows.family.power == 2:  # stretched, the high side of clean relative noise would pass
+    if rows.family.power == 2:  # `_stretch` would make clean high rows look like outliers
         rows = replace(rows, family=CONSTANT)
     worst = np.abs(rows.scores(np.flatnonzero(found), np.flatnonzero(~found), noise)).max()
     count = len(found)
@@ -173,7 +173,7 @@ def _step(y: Floats, family: Family, amounts: Floats | float) -> Floats | float:
 
 
 def _even_noise(y: Floats, family: Family, step: Floats | float) -> tuple[Floats, Floats | float]:
-    """y on a scale on which its noise is even, and the least noise that can be told from none.
+    """y after its variance-stabilising transformation, and a lower bound on its noise.
 
     That is half a step of y. Next to 0, one event is a large step in a root.
     """
@@ -265,7 +265,7 @@ class _Rows:
         return np.asarray(residuals * self._stretch(self.z[suspects], residuals, own) / deviation)
 
     def _stretch(self, z: Floats, residuals: Floats, noise: Floats) -> Floats | float:
-        """A root or a logarithm shrinks a row that is too high, but the fit sees all of it."""
+        """A factor that takes high residuals from the root or log scale back towards that of y."""
         if self.family.is_share or not self.family.power:
             return 1.0
         if self.family.power == 2:

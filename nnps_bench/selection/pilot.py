@@ -74,7 +74,7 @@ class Pilot:
     def linked(self, family: Family, least: Floats, scale: Scale | None) -> Linked:
         """The link of μ, by penalised iteratively reweighted least squares.
 
-        Each step fits the link's tangent at the last μ, and chooses λ again (Wood, *Generalized
+        Each step fits the working response, and chooses λ again (Wood, *Generalized
         Additive Models*, 6.6). No μ counts as nearer to a bound than its `least`.
         """
         padded = np.pad(self.y, 1, "edge")
@@ -96,7 +96,7 @@ class Pilot:
             mean, before = family.within(family.mean(linked), least), mean
             if np.abs(family.link(mean) - family.link(before)).max() < _SETTLED:
                 break
-        # At REML's λ, the penalty holds one variance for each degree of freedom that it governs.
+        # At REML's λ, the penalty is σ² (edf − d), where d is the dimension of its null space.
         penalty = lam * weights.mean() * Penalty(self.basis.size).value(beta)
         loss = weights @ np.square(working - linked) + penalty
         dispersion = float(loss / max(count - USUAL_ORDER, 1))

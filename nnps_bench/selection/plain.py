@@ -32,7 +32,7 @@ _DOUBLES_FOR_A_KNOT = 4  # so that rounding cannot make two knots one
 _NEAR = 0.5  # more knots must gain more than this
 _UNEVEN = 0.1 / 21  # quantiles are worth a try if one of 20 is a tenth of a piece off equal spacing
 _QUANTILE_HANDICAP = 4.0  # equal spacing is the plainer choice, so it wins a close call
-_REUSE = 2.0  # penalty weights from the same rows make those look easy, and REML's λ too small
+_INFLATION = 2.0  # on REML's λ, which is too small if ω was estimated from the same data
 _WIDE_GAP = 1 / 20  # of the range of x
 _SWING = 0.05  # of the range of y: the most that a curve may stray within such a gap
 _IN_A_GAP = 17  # places at which the swing is measured
@@ -111,14 +111,14 @@ class PlainRule:
         return list(map(ScoredBasis, losses, lams.tolist(), scores.tolist()))
 
     @property
-    def reuse(self) -> float:
+    def inflation(self) -> float:
         """The factor on REML's λ."""
-        return 1.0 if self.data.noise is None else _REUSE
+        return 1.0 if self.data.noise is None else _INFLATION
 
     def likeliest(self, likelihood: Likelihood, _limits: Floats) -> tuple[Floats, Floats]:
         """The least score of each basis, and its λ. The noise model proposes a limit for each."""
         scores, lams = likelihood.best()
-        return scores, self.reuse * lams
+        return scores, self.inflation * lams
 
     def _best(self, candidates: list[ScoredBasis]) -> ScoredBasis:
         """Constraints can only raise a score, so only candidates that still lead are solved."""
@@ -138,7 +138,7 @@ class PlainRule:
         problem = Problem.around(self.data.specification, one.loss, one.lam)
         best, units = reference(problem), problem.units
         free = float(one.loss.at(units.scaled(best.unconstrained), one.lam))
-        losses = np.maximum([free, best.upper / units.scale**2], EXACT * one.loss.energy)
+        losses = np.maximum([free, best.upper / units.scale**2], EXACT * one.loss.sum_of_squares)
         freedom = max(self.data.independent_rows - problem.penalty.order, 1)
         rise = float(np.diff(deviance(losses, freedom, self.data.scale))[0])
         return replace(one, score=one.score + rise, solved=(problem, best))

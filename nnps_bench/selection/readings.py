@@ -22,7 +22,7 @@ _ROUNDING = 1e-9  # of the range of y
 
 
 class Runs(NamedTuple):
-    number: int  # of independent readings that they are worth
+    number: int  # the effective sample size
     step: float
 
     def explain(self, problem: Problem, coefficients: Floats) -> bool:

@@ -33,7 +33,7 @@ _TIE = 1e-6  # scores this close differ only by rounding
 # Powers of ten of λ, in units of the rows for each coefficient: from interpolation, as far towards
 # the penalty's null space as an optimum can be proven.
 _LOOSEST, _STIFFEST = -7, 10.5
-_BEYOND_THE_WAVE = 2  # so many powers of ten more smooth the last wave away
+_EXTRA_DECADES = 2  # decades of λ beyond 1 / (the penalty's least nonzero eigenvalue)
 _FINE_STEPS = np.linspace(-0.8, 0.8, 17)[:, None]  # around the best whole power of ten
 _WIDE_STEP, _NEAR_STEPS = 1.5, np.linspace(-1.2, 1.2, 7)[:, None]  # those of an estimate
 _BETWEEN = np.linspace(_NEAR_STEPS[0], _NEAR_STEPS[-1], 25)  # where its scores are interpolated
@@ -59,13 +59,13 @@ def deviance(loss: Floats, freedom: Floats | float, scale: Scale | None) -> Floa
         return np.asarray(profiled)
     known = loss / scale.variance + freedom * (np.log(scale.variance * freedom) - 1)
     is_ruled_out = scale.is_least & (loss < scale.variance * freedom)
-    return np.where(is_ruled_out, known, np.fmin(known, profiled + scale.tolerance))
+    return np.asarray(np.where(is_ruled_out, known, np.fmin(known, profiled + scale.tolerance)))
 
 
 def lambda_range(rows: Floats | float, size: Ints | int, order: int) -> tuple[Floats, Floats]:
     """The powers of ten between which λ is sought, for so many coefficients."""
-    # The smoothest wave that the penalty feels has differences of about n⁻ᵈ.
-    unit, enough = np.log10(rows / size), 2 * order * np.log10(size) + _BEYOND_THE_WAVE
+    # The least nonzero eigenvalue of DᵀD is of the order n⁻²ᵈ.
+    unit, enough = np.log10(rows / size), 2 * order * np.log10(size) + _EXTRA_DECADES
     return unit + _LOOSEST, unit + (np.ceil(np.minimum(enough, _STIFFEST)) - 1)
 
 
@@ -111,7 +111,7 @@ class Likelihood:
         self._design = as_matrix(first, rows, size)
         self._design_t = self._design.T
         self._targets = np.concatenate([one.targets for one in each])[:, None]
-        self._energy = np.add.reduceat(np.square(self._targets[:, 0]), self._row_starts)
+        self._sum_of_squares = np.add.reduceat(np.square(self._targets[:, 0]), self._row_starts)
         self._penalty = Penalty.joined([one.penalty for one in each])
         self._grams = gram(first, rows, size).T, self._penalty.gram.T
 
@@ -172,12 +172,14 @@ class Likelihood:
         # The normal equations lose digits, and one step of refinement wins them back.
         alpha = solve(np.tile(self._design_t @ self._targets[:, 0], len(lams)))
         of_rss = (self._design_t @ self._residuals(alpha)).T
-        alpha -= solve(of_rss + by_column * self._penalty.slope(alpha))
+        alpha -= solve(of_rss + by_column * self._penalty.half_gradient(alpha))
 
         rss = np.add.reduceat(np.square(self._residuals(alpha)), self._row_starts).T
         squares = self._penalty.factors * np.square(self._penalty.differences(alpha))
         penalty = np.add.reduceat(squares, self._starts, axis=1)
-        loss = np.maximum(rss + lams * penalty, EXACT * np.where(self._energy, self._energy, 1))
+        loss = np.maximum(
+            rss + lams * penalty, EXACT * np.where(self._sum_of_squares, self._sum_of_squares, 1)
+        )
         log_diagonal = np.log(cholesky[0]).reshape(by_column.shape)
         log_determinant = 2 * np.add.reduceat(log_diagonal, self._starts, axis=1)
         n, m, d = self.sizes, self._counts, self._penalty.order

@@ -65,7 +65,9 @@ def test_a_solution_that_cannot_serve_is_named(tmp_path):
 
 
 def test_a_round_with_too_few_rows_is_neither_written_nor_verified(tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "whole", lambda *given: (state(*given), None))  # the first round
+    monkeypatch.setattr(
+        export, "final_statement", lambda *given: (state(*given), None)
+    )  # the first round
     monkeypatch.setattr(export.last_round, "completed", lambda _, last: last)
     with pytest.raises(nb.InputError, match="its optimum is not the proven one"):
         exported(tmp_path, formulation="cuts", kind="mps")

@@ -112,7 +112,7 @@ class _Round:
                 self._solved.update(self._writer.solved_by(self._instance(cell)))
                 if sparing:
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
-            if not sparing:  # on large instances, the rule of sizes does this job
+            if not sparing:  # on large instances, `skip_larger` stops a pair instead
                 self._settled.update(filter(self._is_settled, self._setups))
 
     def _is_settled(self, setup: Setup) -> bool:

@@ -38,7 +38,9 @@ class Request:
     def of(cls, problem: Problem) -> "Request":
         rows, options = problem.observations, problem.options
         arrays = {"x": rows.x, "y": rows.y, "weights": rows.weights, "t": problem.basis.t}
-        arrays["penalty_weights"] = problem.penalty.weights
+        # With periodic ends, some differences occur twice, and count half each time.
+        penalty = problem.penalty
+        arrays["penalty_weights"] = penalty.factors if options.periodic else penalty.weights
         fields = {key: None if array is None else array.tolist() for key, array in arrays.items()}
         fields |= {key: options.get(key) for key in (*_ALWAYS, *options.keywords)}
         fields |= {"lam": problem.lam, "periodic": options.periodic}

@@ -76,7 +76,7 @@ def selections(results: Results, choices: dict[str, Selected]) -> Iterator[dict[
 
 
 def _selection(runs: list[Row], choice: Selected) -> dict[str, Any]:
-    """A pair's user has no judge, and takes every answer that the solver does not disown."""
+    """Select among all answers that the solver called optimal or inaccurate, right or wrong."""
     best, extent = choice.cell, choice.source.dataset.extent
     own = [
         criteria(*key, run["rss"], choice.table[key].edf, *extent)

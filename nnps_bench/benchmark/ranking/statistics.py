@@ -1,4 +1,4 @@
-"""Means, ranks and performance profiles. A time that leaves failures out is named for that."""
+"""Means, ranks and performance profiles. `solved_seconds` and `paid_seconds` omit failures."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -83,7 +83,7 @@ def mean_rounds(runs: Iterable[Row]) -> float | None:
 
 
 def upper_bound(count: int, trials: int) -> float:
-    """On a chance that came true so often: one-sided, at 95 % (Clopper and Pearson, 1934)."""
+    """The one-sided 95 % Clopper–Pearson (1934) upper bound on a binomial proportion."""
     return float(betaincinv(count + 1, trials - count, CONFIDENCE)) if count < trials else 1.0
 
 

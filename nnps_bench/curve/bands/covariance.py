@@ -24,7 +24,7 @@ from nnps_bench.model.observations import Observations
 from nnps_bench.model.problem import Problem
 from nnps_bench.selection.weighted import Weighted
 
-_NEARBY, _SHRINKAGE = 5, 2  # the true curve bends more than the smoothed one, and a little apart
+_NEARBY, _SHRINKAGE = 5, 2  # window of a running maximum; factor on the squared differences
 _NODES = 100  # the noise is saved at the knots, and at about so many places at least
 
 
@@ -87,8 +87,8 @@ class _Covariance:
         if self._sandwich is not None:
             band += outer_band(self._sandwich.effects)
         if self._bias is not None:
-            band += outer_band(self._bias[None])  # which is as uncertain as it is large
-        if self._noise.is_on_a_bound:  # where it is least certain, by half an event
+            band += outer_band(self._bias[None])  # the squared bias is added to the variance
+        if self._noise.is_on_a_bound:  # rescale: the largest standard error is half an event
             band *= (0.5 / self._total_amount / self._scale) ** 2 / self._at_nodes(band).max()
         return band
 
@@ -112,7 +112,7 @@ class _Covariance:
             bias=self._bias * self._scale,
             x=self._nodes,
             freedom=freedoms,
-            growth=np.nan_to_num(self._growth(), posinf=0),  # where a given point leaves none
+            growth=np.nan_to_num(self._growth(), posinf=0),  # 0 where a point fixes the curve
             dispersion=self._noise.correlation_of_trials() if is_share else None,
             by_replication=self._is_labelled,
         )
@@ -172,7 +172,7 @@ class _Covariance:
 
 
 def _widen_in_a_gap(problem: Problem, band: Floats) -> None:
-    """The penalty knows no distances, and knots at quantiles span a gap in one piece."""
+    """Raise the variance in a long gap of x, since the difference penalty ignores knot spacing."""
     rows = problem.observations
     if gap := long_gap(rows.x[:: -(-len(rows) // 20_000)]):
         inside = np.abs(problem.basis.greville - np.mean(gap)) < 0.4 * np.ptp(gap)

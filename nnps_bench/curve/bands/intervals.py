@@ -122,7 +122,7 @@ def _variances(points: Points, order: int = 0) -> Floats:
 
 
 def _unresolved(covariance: Floats, points: Points, order: int) -> Floats:
-    """A share of the derivative's mean variance in the pieces nearby."""
+    """The extra variance of a derivative from frequencies above the knots' Nyquist limit."""
     curve, basis = points.curve, Basis(points.curve.t)
     x = basis.left + _ACROSS_A_PIECE[:, None] * basis.widths
     means = (

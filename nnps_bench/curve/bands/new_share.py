@@ -15,7 +15,7 @@ MOST_TRIALS = 10**15  # doubles count exactly up to here
 
 @dataclass(frozen=True, eq=False)
 class NewShare:
-    """It scatters as a binomial share of `effective` trials, but in the steps of its own."""
+    """A proportion on the grid k / `trials`, with the variance of `effective` binomial trials."""
 
     chances: Floats
     trials: Floats
@@ -36,7 +36,7 @@ class NewShare:
         return cls(chances, counts, counts / (1 + (counts - 1) * correlation))
 
     def interval(self, level: float) -> tuple[Floats, Floats]:
-        """Its quantiles, less the rarer end where the steps leave the `level` without it."""
+        """The equal-tailed interval, less its rarer end point if it still covers `level`."""
         low, high = self._quantile((1 - level) / 2), self._quantile((1 + level) / 2)
         without_low = self._at_most(high) - self._at_most(low)
         without_high = self._at_most(high - 1) - self._at_most(low - 1)

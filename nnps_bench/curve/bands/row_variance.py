@@ -59,7 +59,7 @@ class RowVariance:
 
     @property
     def unbiasing(self) -> float:
-        """Residuals are smaller than errors, and their squares by this factor."""
+        """The degrees-of-freedom correction m / (m − edf), or 1 for a known variance."""
         return 1.0 if self.is_known else len(self._problem.observations) / self.residual_freedom
 
     @property
@@ -118,7 +118,7 @@ class RowVariance:
 class NoiseProfile:
     """The mean square of the weighted errors, and how it changes along the curve.
 
-    It is a sum, with nonnegative shares, of a trend along x and the fitted height and its square.
+    The variance function is a nonnegative combination of a line in x, μ and μ².
     That covers even noise, counts and relative errors, and whatever of those the weights missed.
     """
 

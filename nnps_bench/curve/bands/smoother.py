@@ -12,7 +12,7 @@ import numpy as np
 from nnps_bench.common.types import Floats
 from nnps_bench.model.banded import WIDTH, Triangle, spread
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.factorisations import BandedFactors, Plane
+from nnps_bench.model.reference.factorisations import AffineSubspace, BandedFactors
 from nnps_bench.selection.weighted import Weighted
 
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
@@ -23,7 +23,7 @@ class Smoother:
         """With a model of the noise, the prior is that of its pilot, on the link's scale."""
         self.problem, self.intercepts = problem, data.intercepts
         self._noise = data.noise
-        self.lam = float(problem.loss.solvable(np.array([problem.lam]))[0])
+        self.lam = float(problem.loss.regularised_lams(np.array([problem.lam]))[0])
         self.prior = problem.penalty.first, np.sqrt(self.lam) * problem.penalty.rows
         if data.noise is not None:
             self.prior = data.noise.link_penalty(problem.basis)
@@ -34,7 +34,7 @@ class Smoother:
         return self._banded_solve(vectors) if self.intercepts is None else vectors @ self._inverse
 
     def bias(self, alpha: Floats) -> Floats:
-        """What the penalty has taken from the curve α: its residuals, smoothed again.
+        """The plug-in bias correction H⁻¹λDᵀΩDα, which is the smooth of the residuals (twicing).
 
         With a model of the noise, it is the curve's distance from the pilot.
         """
@@ -43,7 +43,7 @@ class Smoother:
             x = np.clip(basis.greville, *self._noise.range)
             apart = self.problem.units.scaled(self._noise.mean(x)) - basis.evaluate(alpha, x)
             return np.asarray(self._banded_solve((factor @ apart @ factor)[None])[0])
-        pull = self.problem.lam * self.problem.penalty.slope(alpha)
+        pull = self.problem.lam * self.problem.penalty.half_gradient(alpha)
         return np.asarray(self.solve(pull[None])[0])
 
     def covariance(self, of_rows: Floats | None, of_prior: Floats) -> Floats:
@@ -67,8 +67,10 @@ class Smoother:
         return np.asarray((before - after) / _STEP * largest)
 
     def _banded_solve(self, vectors: Floats) -> Floats:
-        factors = self._plane.factors
-        return np.asarray(factors.unwhiten(self._plane.along(factors.whiten(vectors[None])))[0])
+        factors = self._subspace.factors
+        return np.asarray(
+            factors.unwhiten(self._subspace.project_direction(factors.whiten(vectors[None])))[0]
+        )
 
     @cached_property
     def _inverse(self) -> Floats:
@@ -80,12 +82,12 @@ class Smoother:
         return np.asarray(np.linalg.solve(identity - plain @ explained, plain))
 
     @cached_property
-    def _plane(self) -> Plane:
+    def _subspace(self) -> AffineSubspace:
         return self._on([self._triangle])
 
-    def _on(self, triangles: list[Triangle]) -> Plane:
+    def _on(self, triangles: list[Triangle]) -> AffineSubspace:
         factors = BandedFactors(self.problem.loss, np.full(len(triangles), self.lam), triangles)
-        return Plane.of(self.problem.explicit_conditions, factors)
+        return AffineSubspace.of(self.problem.explicit_conditions, factors)
 
 
 def outer_band(vectors: Floats) -> Floats:

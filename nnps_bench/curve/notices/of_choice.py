@@ -22,11 +22,11 @@ def overruled(fit: Context) -> Iterator[str]:
         fold, weights = problem.loss, problem.observations.weights
         cost = cell.rss / problem.units.scale**2 - fold.rss(problem.units.scaled(unconstrained))
         variation = (
-            fold.energy
+            fold.sum_of_squares
             - len(fold.observations)
             * np.average(problem.specification.scaled.y, weights=weights) ** 2
         )
-        if cost > 0.2 * variation + 1e-9 * fold.energy:
+        if cost > 0.2 * variation + 1e-9 * fold.sum_of_squares:
             in_seconds = kind != "number" and problem.options.get("area") is not None
             unit = "; the area is in y times seconds" * in_seconds
             yield f"the constraints hold the curve far from the data, so check them{unit}"
@@ -81,7 +81,7 @@ def bare_domain(fit: Context) -> Iterator[str]:
 def edge_of_grid(fit: Context) -> Iterator[str]:
     """A choice on the edge of the grid, if looking beyond that edge could change the curve."""
     cell, grid, problem = fit.search.best.cell, fit.grid, fit.problem
-    if cell.rss < 1e-20 * problem.loss.energy * problem.units.scale**2:
+    if cell.rss < 1e-20 * problem.loss.sum_of_squares * problem.units.scale**2:
         return
     for name, value, values, stiffer in (
         ("number of knots", cell.knots, grid.knots, "smaller"),

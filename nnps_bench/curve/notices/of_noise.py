@@ -1,4 +1,4 @@
-"""Checks of the noise: its size, its growth, outliers, and rows that err together."""
+"""Checks of the noise: its size, its growth, outliers, and correlated rows."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -97,7 +97,7 @@ class Sum:
         return DEGREE - min(term.order for term in self.terms)
 
     def _vector(self, matrices: list[Sparse], of_one: Floats | float) -> Vector:
-        """From what some linear functions make of each term, and of the constant 1."""
+        """Apply linear functionals, given their matrix on each term and their value on 1."""
         parts = zip(self.terms.items(), matrices, strict=True)
         total = reduce(add, (term.spline.coefficients.mapped(own * m) for (term, own), m in parts))
         return Vector(total.terms, total.constant + self.constant * of_one)

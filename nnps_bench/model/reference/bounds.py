@@ -15,7 +15,7 @@ from nnps_bench.model.reference.cutting_planes import (
     relaxations,
     rounding,
 )
-from nnps_bench.model.reference.factorisations import DenseFactors, Plane
+from nnps_bench.model.reference.factorisations import AffineSubspace, DenseFactors
 from nnps_bench.model.reference.subproblem import (
     ActiveSet,
     Cuts,
@@ -52,17 +52,17 @@ class Bounds:
 
 
 def find_bounds(
-    conditions: Conditions, plane: Plane, start: Floats, lams: Floats, finish: Finish
+    conditions: Conditions, subspace: AffineSubspace, start: Floats, lams: Floats, finish: Finish
 ) -> Bounds:
-    """Run the cutting-plane method until the bounds meet. `start` is the best α on the plane."""
-    loss, count = plane.factors.loss, len(lams)
+    """Run the cutting-plane method until the bounds meet. `start` is the best α on the subspace."""
+    loss, count = subspace.factors.loss, len(lams)
     lifting = finish is Finish.LIFT
-    is_dense = isinstance(plane.factors, DenseFactors)
+    is_dense = isinstance(subspace.factors, DenseFactors)
     relative_gap = _FINEST_GAP if lifting and is_dense else _USUAL_GAP
-    noise, live = NOISE * loss.energy, np.ones(count, bool)
+    noise, live = NOISE * loss.sum_of_squares, np.ones(count, bool)
     allowed_gap = relative_gap * (loss.at(start, lams) + noise)
     found = Bounds(start.copy(), np.full(count, np.inf), np.full(count, -np.inf), [])
-    batch, subproblem = Batch.of([conditions] * count), _subproblem(plane, start, not lifting)
+    batch, subproblem = Batch.of([conditions] * count), _subproblem(subspace, start, not lifting)
     for step, relaxed in enumerate(relaxations(batch, subproblem, finish, allowed_gap, live)):
         alpha = relaxed.alpha
         value = loss.at(alpha, lams)
@@ -80,7 +80,7 @@ def find_bounds(
             found.duals.extend([relaxed] * count)
         elif not (live & (relaxed.estimated_gap < _NEAR_THE_END * allowed_gap)).any():
             continue
-        lower = value - _duality_gap(relaxed, plane, lams)
+        lower = value - _duality_gap(relaxed, subspace, lams)
         for i in np.flatnonzero(live & (lower > found.lower)).tolist():
             found.lower[i], found.duals[i] = lower[i], relaxed
         excused = 0 if finish is Finish.PLAIN else relaxed.rounding_gap
@@ -89,16 +89,18 @@ def find_bounds(
     return found
 
 
-def _subproblem(plane: Plane, start: Floats, polished: bool) -> Subproblem:
-    factors, loss = plane.factors, plane.factors.loss
+def _subproblem(subspace: AffineSubspace, start: Floats, polished: bool) -> Subproblem:
+    factors, loss = subspace.factors, subspace.factors.loss
     count = len(loss.observations)
     if isinstance(factors, DenseFactors):
-        lengths = np.full(len(start), np.sqrt(loss.energy))
-        return ActiveSet(start, count, plane.along(factors.inverses), lengths, polished)
-    return InteriorPoint(start, count, factors.triangles, plane.orthonormal[0])
+        lengths = np.full(len(start), np.sqrt(loss.sum_of_squares))
+        return ActiveSet(
+            start, count, subspace.project_direction(factors.inverses), lengths, polished
+        )
+    return InteriorPoint(start, count, factors.triangles, subspace.orthonormal[0])
 
 
-def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
+def _duality_gap(relaxed: Relaxation, subspace: AffineSubspace, lams: Floats) -> Floats:
     """The loss at α less the dual value, for the cuts g(α) = Aα + b ≥ 0 and their multipliers μ:
 
         2 μᵀg(α) + ‖R⁻ᵀ (½ ∇loss(α) − Aᵀμ)‖²
@@ -109,8 +111,8 @@ def _duality_gap(relaxed: Relaxation, plane: Plane, lams: Floats) -> Floats:
     alpha, cuts, multipliers = relaxed.alpha, relaxed.cuts, relaxed.multipliers
     places, weighted_rows = cuts.places(alpha.shape[1]), multipliers[:, None] * cuts.rows
     from_cuts = np.bincount(places.ravel(), weighted_rows.ravel(), alpha.size)
-    gradient = plane.factors.loss.slope(alpha, lams) - from_cuts.reshape(alpha.shape)
-    newton_step = plane.along(plane.factors.whiten(gradient[:, None]))
+    gradient = subspace.factors.loss.half_gradient(alpha, lams) - from_cuts.reshape(alpha.shape)
+    newton_step = subspace.project_direction(subspace.factors.whiten(gradient[:, None]))
     complementarity = np.bincount(cuts.batch_index, multipliers * relaxed.values, len(lams))
     return np.asarray(2 * complementarity + np.square(newton_step).sum(axis=(1, 2)))
 
@@ -128,6 +130,8 @@ def singular_bound(loss: Loss, conditions: Conditions, cuts: Cuts) -> float:
     rows, offsets, multipliers = rows[fixed], offsets[fixed], np.empty(0)
     if len(rows):
         whitened = rows @ inverse
-        multipliers = least_distance(whitened, -rows @ alpha - offsets, np.sqrt(loss.energy))
+        multipliers = least_distance(
+            whitened, -rows @ alpha - offsets, np.sqrt(loss.sum_of_squares)
+        )
         alpha = alpha + inverse @ (multipliers @ whitened)
     return float(np.fmax(loss.at(alpha, 0) - 2 * multipliers @ (rows @ alpha + offsets), 0))

@@ -24,7 +24,7 @@ from nnps_bench.model.cubics import bernstein_basis, lowest_points
 from nnps_bench.model.reference.subproblem import Cuts, Subproblem
 
 _MAX_STEPS = 200
-_PATIENCE = 12  # steps without progress after which rounding is taken to have won
+_PATIENCE = 12  # steps without progress after which the method counts as stalled
 _PROGRESS = 0.9  # a step makes progress if it leaves at most this share of the least gap so far
 _NARROWEST_MARGIN, _WIDEST_MARGIN = 1e-16, 1e-11  # from one rounding to a tenth of the proof's gap
 _ROUNDING = 1e-14  # in a value of size 1, after the few dozen operations that give a cut
@@ -43,9 +43,9 @@ class Finish(Enum):
     """How the last relaxation, which still dips between its cuts, becomes a feasible curve."""
 
     LIFT = auto()  # the caller raises the whole curve by its breach
-    MARGIN = auto()  # the cuts ask for a trace more than they must, so that the dips vanish
-    ROUNDING = auto()  # they ask for a trace less, which suits constraints that leave no room
-    PLAIN = auto()  # they ask for what they must, where even a trace would show in the loss
+    MARGIN = auto()  # the cuts are tightened by a tiny margin, so that no violation remains
+    ROUNDING = auto()  # they are relaxed by rounding error, for a feasible set without interior
+    PLAIN = auto()  # they are imposed exactly, where any margin would show in the loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Batch:
     first: Ints
     maps: Floats
     offsets: Floats
-    chained: Mask  # mending a breach of it would only push the breach into the next piece
+    couples_pieces: Mask  # a cut on it moves the violation to the next piece
     straight: Mask  # it does not depend on u, so one cut imposes it whole
 
     @classmethod
@@ -66,7 +66,9 @@ class Batch:
         counts = np.array([len(one.first) for one in each])
         batch_index = np.repeat(np.arange(len(each)), counts)
         index = np.arange(len(batch_index)) - (np.cumsum(counts) - counts)[batch_index]
-        parts = ((one.first, one.maps, one.offsets, one.chained, one.straight) for one in each)
+        parts = (
+            (one.first, one.maps, one.offsets, one.couples_pieces, one.straight) for one in each
+        )
         return cls(batch_index, index, *map(np.concatenate, zip(*parts, strict=True)))
 
     def lowest(self, alpha: Floats) -> tuple[Floats, Floats, Floats]:
@@ -112,10 +114,10 @@ def relaxations(
     """Ever tighter relaxations, while any problem is `live`.
 
     Between steps the caller clears `live` for the problems that are done, and updates the
-    `allowed_gap` between its bounds on the loss. An batch_index that stalls is cleared here.
+    `allowed_gap` between its bounds on the loss. A problem that stalls is cleared here.
     """
     alpha, problems = subproblem.start, len(live)
-    cuts_per_dip = _CUTS_IF_CHAINED if batch.chained.any() else _CUTS_OTHERWISE
+    cuts_per_dip = _CUTS_IF_CHAINED if batch.couples_pieces.any() else _CUTS_OTHERWISE
     if alpha.shape[1] > _MANY:
         cuts_per_dip = _CUTS_ON_MANY
     cuts = batch.cuts(np.empty(0, int), np.empty(0))
@@ -142,8 +144,8 @@ def relaxations(
             margins, least_depth = -rounding(alpha) / 4, np.maximum(least_depth, rounding(alpha))
 
         if step == 0:
-            # Where a mended dip would come back next door, whole stretches are cut from the start.
-            at_risk = batch.chained & (batch.straight | (finish is not Finish.LIFT))
+            # Conditions whose violations would move to the next piece get permanent initial cuts.
+            at_risk = batch.couples_pieces & (batch.straight | (finish is not Finish.LIFT))
             # With the interior-point solver, that also happens on any flat stretch near 0.
             at_risk |= subproblem.interior & (lowest < _NEARLY_FLAT)
             cuts = _first_cuts(batch, at_risk & live[batch.batch_index])

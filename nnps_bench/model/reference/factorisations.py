@@ -87,20 +87,20 @@ def minimisers(factors: Factors, lams: Floats) -> Floats:
     """The best α without any constraint."""
     alpha = factors.unwhiten(factors.z[:, None])[:, 0]
     # One step of refinement wins back the digits that a large λ costs.
-    slope = factors.loss.slope(alpha, lams)[:, None]
+    slope = factors.loss.half_gradient(alpha, lams)[:, None]
     return alpha - factors.unwhiten(factors.whiten(slope))[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
-    """The α with matrix · α = values, whose rows are independent, as the losses see them."""
+class AffineSubspace:
+    """The affine subspace matrix · α = values (full row rank), with projections in the R-norm."""
 
     factors: Factors
     matrix: Floats
     values: Floats
 
     @classmethod
-    def of(cls, conditions: Conditions, factors: Factors) -> "Plane":
+    def of(cls, conditions: Conditions, factors: Factors) -> "AffineSubspace":
         chosen = conditions.independent
         return cls(factors, conditions.matrix[chosen], conditions.values[chosen])
 
@@ -117,14 +117,14 @@ class Plane:
         basis, triangle = np.linalg.qr(self.factors.whiten(rows).transpose(0, 2, 1))
         return basis.transpose(0, 2, 1), triangle.transpose(0, 2, 1)
 
-    def along(self, whitened: Floats) -> Floats:
-        """Whitened vectors, of shape (λ, any, n), without their parts that leave the plane."""
+    def project_direction(self, whitened: Floats) -> Floats:
+        """Whitened vectors, of shape (λ, any, n), without their parts that leave the subspace."""
         if not self.values.size:
             return whitened
         normals = self._normals[0]
         return whitened - whitened @ normals.transpose(0, 2, 1) @ normals
 
-    def nearest(self, alpha: Floats) -> Floats:
+    def project(self, alpha: Floats) -> Floats:
         """The points of the plane that are nearest, with distances measured by the losses."""
         for _ in range(2 if self.values.size else 0):  # the second step mends the first's rounding
             (rows, values), (normals, triangles) = self.orthonormal, self._normals
@@ -140,7 +140,7 @@ class Plane:
         return self.factors.unwhiten(self._normals[0])
 
     def edf(self) -> Floats:
-        """The trace of the smoother that keeps to the plane."""
+        """The trace of the smoother that keeps to the subspace."""
         edf = self.factors.edf()
         if self.values.size:
             edf -= [
@@ -149,7 +149,7 @@ class Plane:
         return edf
 
     def inverse_grams(self) -> Floats:
-        """For each λ, the band of what (RᵀR)⁻¹ becomes on the plane."""
+        """For each λ, the band of what (RᵀR)⁻¹ becomes on the subspace."""
         assert isinstance(self.factors, BandedFactors)
         bands = np.array([triangle.inverse_gram() for triangle in self.factors.triangles])
         for d in range(WIDTH):

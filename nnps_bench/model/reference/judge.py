@@ -19,7 +19,7 @@ LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 # Of an answer in its own program, as a share of a row's terms. That is plainly broken, and no
 # question of tolerance: a vector of zeros has about 1.
 MOST_RESIDUAL = 0.1
-_FINE_GRAIN = 1e-15  # doubles that are no coarser than at the data's own height excuse nothing
+_FINE_ULP = 1e-15  # below this scaled ulp, no allowance is made for rounded coefficients
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,10 @@ def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
     """The worst breach, scaled, beyond what rounding the coefficients to doubles can cause."""
-    return max(breach(problem, problem.units.scaled(coefficients)) - problem.units.grain, 0.0) + 0.0
+    return (
+        max(breach(problem, problem.units.scaled(coefficients)) - problem.units.scaled_ulp, 0.0)
+        + 0.0
+    )
 
 
 def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str) -> Verdict:
@@ -72,7 +75,7 @@ def judge(problem: Problem, best: Reference, coefficients: Floats, accuracy: str
         worst = negativity(problem, coefficients)
     level, error = LEVELS[accuracy], 0.0
     if best.feasible:
-        noise = NOISE * problem.loss.energy * problem.units.scale**2
+        noise = NOISE * problem.loss.sum_of_squares * problem.units.scale**2
         error = max(abs(loss - best.upper) - _rounding(problem, best), 0.0) / (best.upper + noise)
     if best.proven:
         return Verdict(max(error, worst) <= level, True, loss, best.upper, error, worst, rss)
@@ -109,8 +112,8 @@ def _rounding(problem: Problem, best: Reference) -> float:
     Each moves by at most δ, so ‖Rδ‖² ≤ δ² (m + 4ᵈ λ Σω). The loss then moves by at most
     ‖Rδ‖² + 2 ‖Rδ‖ ‖R (α − α̂)‖, where α̂ is the unconstrained fit.
     """
-    loss, delta = problem.loss, problem.units.grain / 2
-    if delta < _FINE_GRAIN:
+    loss, delta = problem.loss, problem.units.scaled_ulp / 2
+    if delta < _FINE_ULP:
         return 0.0
     of_penalty = 4**loss.penalty.order * problem.lam * loss.penalty.factors.sum()
     moved = delta * np.sqrt(len(loss.observations) + of_penalty)

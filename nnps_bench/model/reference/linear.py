@@ -7,7 +7,7 @@ from nnps_bench.model.conditions import Conditions
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import Bounds, find_bounds
 from nnps_bench.model.reference.cutting_planes import Finish
-from nnps_bench.model.reference.factorisations import Plane, minimisers
+from nnps_bench.model.reference.factorisations import AffineSubspace, minimisers
 from nnps_bench.model.reference.optimum import methods
 
 
@@ -34,7 +34,7 @@ def optimum_at(
 
 @np.errstate(all="ignore")
 def _bounds(problem: Problem, conditions: Conditions, finish: Finish) -> Bounds:
-    lams, (algebra, _) = problem.loss.solvable(np.array([problem.lam])), methods(problem)[0]
-    plane = Plane.of(conditions, algebra.of(problem.loss, lams))
-    start = plane.nearest(minimisers(plane.factors, lams))
-    return find_bounds(conditions, plane, start, lams, finish)
+    lams, (algebra, _) = problem.loss.regularised_lams(np.array([problem.lam])), methods(problem)[0]
+    subspace = AffineSubspace.of(conditions, algebra.of(problem.loss, lams))
+    start = subspace.project(minimisers(subspace.factors, lams))
+    return find_bounds(conditions, subspace, start, lams, finish)

@@ -13,10 +13,10 @@ from nnps_bench.model.reference.bounds import NOISE, find_bounds, singular_bound
 from nnps_bench.model.reference.breach import breach
 from nnps_bench.model.reference.cutting_planes import Finish, rounding
 from nnps_bench.model.reference.factorisations import (
+    AffineSubspace,
     BandedFactors,
     DenseFactors,
     Factors,
-    Plane,
     minimisers,
 )
 from nnps_bench.model.reference.subproblem import Cuts
@@ -26,7 +26,7 @@ _MOST_BREACH = 5e-10  # of a curve that counts as feasible, in the scaled units 
 _SNAP_TOLERANCE = (CLOSED / 100) ** 2  # a point so near to a bound may be taken to lie on it
 _DENSE = 110  # coefficients up to which dense algebra is the faster
 _BATCH_ENTRIES = 2**18  # in the dense factors of the λ that advance together: they fit in the cache
-_MOST_MISS = 1e-10  # of an equation, which may also be missed by at most so many roundings:
+_MOST_MISS = 1e-10  # the largest residual of an equation; also at most _ROUNDINGS rounding errors
 _ROUNDINGS = 100
 Strategy = tuple[type[Factors], Finish]
 
@@ -84,7 +84,7 @@ def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
 
 
 def _with_points_on_bounds(problem: Problem, lam: float, best: Reference) -> Reference:
-    """A point at 1e-40 leaves no more room than one on the floor, but implies nothing exactly."""
+    """Solve again with points that are within rounding of a bound moved onto that bound."""
     if (moved := problem.on_bounds(_SNAP_TOLERANCE)) is problem:
         return best
     other = reference(moved.with_lam(float(lam)))
@@ -108,23 +108,23 @@ def methods(problem: Problem) -> list[Strategy]:
 
 def starting_point(
     problem: Problem, factors: Factors, lams: Floats
-) -> tuple[Plane, Floats, Plane, Floats]:
+) -> tuple[AffineSubspace, Floats, AffineSubspace, Floats]:
     """The plane of all the equations and the best α on it, and the same for periodic ends alone."""
-    plane = free = Plane.of(problem.explicit_conditions, factors)
-    if not problem.specification.liftable and plane.values.size:
-        free = Plane(factors, np.empty((0, problem.basis.size)), np.empty(0))
+    subspace = free = AffineSubspace.of(problem.explicit_conditions, factors)
+    if not problem.specification.liftable and subspace.values.size:
+        free = AffineSubspace(factors, np.empty((0, problem.basis.size)), np.empty(0))
         if problem.options.periodic:
-            free = Plane(factors, *Periodic().equations(problem.basis))
-    unconstrained = free.nearest(minimisers(factors, lams))
-    return plane, plane.nearest(unconstrained), free, unconstrained
+            free = AffineSubspace(factors, *Periodic().equations(problem.basis))
+    unconstrained = free.project(minimisers(factors, lams))
+    return subspace, subspace.project(unconstrained), free, unconstrained
 
 
 @np.errstate(all="ignore")  # a method that fails gives NaN, and then proves nothing
 def _solve(problem: Problem, lams: Floats, method: Strategy) -> list[Reference]:
     loss, conditions, scale = problem.loss, problem.explicit_conditions, problem.units.scale
-    used, noise = loss.solvable(lams), NOISE * loss.energy
-    plane, start, free, unconstrained = starting_point(problem, method[0].of(loss, used), used)
-    found = find_bounds(conditions, plane, start, used, method[1])
+    used, noise = loss.regularised_lams(lams), NOISE * loss.sum_of_squares
+    subspace, start, free, unconstrained = starting_point(problem, method[0].of(loss, used), used)
+    found = find_bounds(conditions, subspace, start, used, method[1])
     duals = [found.dual(i) for i in range(len(lams))]
     lower, alpha, feasible = np.maximum(found.lower, 0), found.alpha, found.upper < np.inf
     for i in np.flatnonzero(used != lams).tolist():
@@ -134,7 +134,9 @@ def _solve(problem: Problem, lams: Floats, method: Strategy) -> list[Reference]:
     else:  # exactly α = 0, if that is best
         alpha[~feasible | (loss.at(0 * alpha, lams) <= loss.at(alpha, lams))] = 0
         feasible[:] = True
-    if conditions.chained.any():  # breaches of a derivative that are only rounding can add up
+    if (
+        conditions.couples_pieces.any()
+    ):  # breaches of a derivative that are only rounding can add up
         feasible &= [breach(problem, one) <= _MOST_BREACH for one in alpha]
     upper, rss = loss.at(alpha, lams), loss.rss(alpha)
     gaps = np.abs(upper - lower) / (upper + noise)

@@ -36,14 +36,17 @@ def screen(problems: Sequence[Problem], lams: Sequence[float]) -> tuple[Floats, 
     losses, edf = np.empty((2, *grid))
     for i, problem in enumerate(problems):  # padded with coefficients that stay at 0
         loss, n = problem.loss, problem.basis.size
-        used = loss.solvable(np.array(lams))
+        used = loss.regularised_lams(np.array(lams))
         factors = DenseFactors.of(loss, used)
-        plane, start, free, _ = starting_point(problem, factors, used)
-        starts[i, :, :n], inverses[i, :, :n, :n] = start, plane.along(factors.inverses)
-        losses[i], edf[i] = loss.at(start, used) + NOISE * loss.energy, free.edf()
+        subspace, start, free, _ = starting_point(problem, factors, used)
+        starts[i, :, :n], inverses[i, :, :n, :n] = (
+            start,
+            subspace.project_direction(factors.inverses),
+        )
+        losses[i], edf[i] = loss.at(start, used) + NOISE * loss.sum_of_squares, free.edf()
 
     alpha, count = starts.reshape(-1, size).copy(), losses.size
-    lengths = np.full(count, np.sqrt(some.loss.energy))
+    lengths = np.full(count, np.sqrt(some.loss.sum_of_squares))
     flat = starts.reshape(-1, size), len(some.observations), inverses.reshape(-1, size, size)
     batch = Batch.of([problem.conditions for problem in problems for _ in lams])
     allowed = (_GAP if some.specification.liftable else _GAP_WITH_SHAPES) * losses.ravel()

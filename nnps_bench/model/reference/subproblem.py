@@ -59,7 +59,7 @@ class Cuts:
 
 @dataclass(frozen=True, eq=False)
 class ActiveSet:
-    """For few coefficients. Owner i has α = start[i] + inverses[i] · w, at the extra loss ‖w‖²."""
+    """Dense QP solver. Problem i has α = start[i] + inverses[i] · w, at the extra loss ‖w‖²."""
 
     start: Floats
     rows: int  # of data
@@ -90,7 +90,7 @@ class ActiveSet:
 
 @dataclass(frozen=True, eq=False)
 class InteriorPoint:
-    """For many. Owner i has α = start[i] + δ with equations · δ = 0, at the extra loss ‖Rδ‖²."""
+    """Banded QP solver. Problem i has α = start[i] + δ with Eδ = 0, at the extra loss ‖Rδ‖²."""
 
     start: Floats
     rows: int

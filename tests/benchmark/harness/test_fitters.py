@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 
 import nnps_bench as nb
+from nnps_bench.benchmark.harness.fitter import Request
+from nnps_bench.model.instance import problem_of
 from tests.helpers import rows, well_scaled
 
 DATA = "rows.csv", "--weights=w", "--knots=4,12", "--lambda=0.01,1"
@@ -91,3 +94,14 @@ def test_the_judge_takes_any_curve(cli):
 def test_wrong_coefficients_are_named(given, message):
     with pytest.raises(nb.InputError, match=message):
         nb.judge(well_scaled(), given)
+
+
+@pytest.mark.parametrize("ends", ["extended", "clamped", "periodic"])
+def test_a_request_states_the_whole_loss(ends):
+    instance = well_scaled(lam=1, ends=ends, weights=np.arange(1, 31))
+    asked = json.loads(Request.of(problem_of(instance)).line)
+    alpha = nb.fit(instance.x, instance.y, 4, 1, ends=ends, weights=np.arange(1, 31)).c
+    residuals = BSpline(asked["t"], alpha, 3)(asked["x"]) - asked["y"]
+    penalty = np.sum(np.diff(alpha, 2) ** 2 * (asked["penalty_weights"] or 1))
+    loss = asked["weights"] @ residuals**2 + asked["lam"] * penalty
+    assert loss == pytest.approx(nb.judge(instance, alpha).optimum)

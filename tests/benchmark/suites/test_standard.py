@@ -40,8 +40,11 @@ def test_it_holds_every_kind_of_data(optima):
     assert all(CASES[name].grid.cells == [cell] for name, cell in PAPER_CHOICES.items())
     sizes = {(len(CASES[name].dataset.x), knots) for name, knots, _ in optima}
     assert max(sizes) == (20_000, 120)
-    energy = {name: sum(case.dataset.y**2) for name, case in CASES.items()}
-    assert len({key[0] for key, best in optima.items() if best.rss < 1e-4 * energy[key[0]]}) >= 5
+    total_squares = {name: sum(case.dataset.y**2) for name, case in CASES.items()}
+    assert (
+        len({key[0] for key, best in optima.items() if best.rss < 1e-4 * total_squares[key[0]]})
+        >= 5
+    )
     options = [case.dataset.keywords for case in SUITE.cases]
     assert {"ceiling", "shape", "area", "through"} <= {key for own in options for key in own}
     assert "periodic" in {own["ends"] for own in options}

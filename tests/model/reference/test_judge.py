@@ -9,7 +9,7 @@ import nnps_bench as nb
 from nnps_bench.model.banded import spread
 from nnps_bench.model.instance import problem_of
 from nnps_bench.model.reference.bounds import _duality_gap
-from nnps_bench.model.reference.factorisations import DenseFactors, Plane
+from nnps_bench.model.reference.factorisations import AffineSubspace, DenseFactors
 from nnps_bench.model.reference.judge import judge, losses
 from nnps_bench.model.reference.optimum import reference
 from tests.helpers import inner
@@ -90,7 +90,7 @@ def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     """Against the least value of the Lagrangian, by dense linear algebra."""
     problem, lams = inner(), np.array([0.01])
     fold, best = problem.loss, reference(problem)
-    plane = Plane.of(problem.conditions, DenseFactors.of(fold, lams))
+    subspace = AffineSubspace.of(problem.conditions, DenseFactors.of(fold, lams))
     alpha, multipliers, cuts = (
         problem.units.scaled(best.coefficients) + 0.1,
         3 * best.multipliers,
@@ -99,7 +99,7 @@ def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     rows = spread(cuts.first, cuts.rows, len(alpha))
     values = rows @ alpha + cuts.offsets
     relaxed = SimpleNamespace(alpha=alpha[None], cuts=cuts, multipliers=multipliers, values=values)
-    found = fold.at(alpha, 0.01) - _duality_gap(relaxed, plane, lams)[0]
+    found = fold.at(alpha, 0.01) - _duality_gap(relaxed, subspace, lams)[0]
 
     factor = fold.penalised(0.01).dense
     R, z = factor[:, :-1], factor[:, -1]
