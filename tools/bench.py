@@ -34,12 +34,12 @@ def compile_example(folder: Path, *flags: str) -> Path:
     return Path(shutil.which(program) or program)  # which adds .exe on Windows
 
 
-def fitters(folder: Path, most_knots: float = _DENSE_KNOTS) -> list[str]:
+def fitters(folder: Path) -> list[str]:
     """The arguments that enter them. The C program is built in `folder`, if it can be."""
     commands: dict[str, list[object]] = {
         name: [sys.executable, EXAMPLES / "fitter.py", file] for name, file in _IN_PYTHON.items()
     }
-    commands["active_set.py"].append(most_knots)
+    commands["active_set.py"].append(_DENSE_KNOTS)
     try:
         commands["active_set.c"] = [compile_example(folder).absolute()]
     except (OSError, subprocess.CalledProcessError) as error:

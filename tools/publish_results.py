@@ -28,19 +28,18 @@ from nnps_bench.solvers import backends
 from tools.bench import fitters, overridden
 
 ROOT = Path(__file__).parent.parent
-_BACKENDS = (*backends.DEFAULT, "qoco", *backends.WITHOUT_CONES)
+_BACKENDS = (*backends.DEFAULT, *backends.WITHOUT_CONES)
 _BRIEF = ("--settings=tight", "--time-limit=0.5")
-_LOCAL = "model1-local,compact,qp,centred,centred-qp,cuts"
 _COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
 # The answer comes from `standard` alone. The others are cut down to a few minutes each.
 SUITES = {
-    "standard": ("--count=10000", "--seed=2030"),
+    "standard": ("--count=5000", "--seed=2050"),
     "unseen": (
         "--count=200",
-        "--seed=2031",
-        "--backend=ecos,scs,clarabel,qoco,piqp,osqp,highs,hipo,daqp",
+        "--seed=2051",
+        "--backend=scs,clarabel,qoco,piqp,osqp,highs,hipo,daqp",
         "--time-limit=2",
-        f"--formulation={_LOCAL}",
+        "--formulation=qp,centred-qp,cuts",
     ),
     "shapes": _BRIEF,
     "stress": _BRIEF,

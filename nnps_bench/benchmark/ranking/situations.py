@@ -23,8 +23,11 @@ from nnps_bench.benchmark.ranking.statistics import Tally, share_with_bound, tal
 from nnps_bench.common.words import duration
 from nnps_bench.model.knots import MAX_KNOTS
 
-FEW_KNOTS = 100  # beyond this a dense active set loses to a sparse solver, or has a long tail
-KNOT_RANGES = tuple(pairwise((-1, 40, FEW_KNOTS, 300, MAX_KNOTS)))  # without the first of each
+# Beyond so many knots a dense active set loses to a sparse solver, in Python and in C.
+FEW_KNOTS, MANY_KNOTS = 100, 300
+KNOT_RANGES = tuple(
+    pairwise((-1, 40, FEW_KNOTS, MANY_KNOTS, MAX_KNOTS))
+)  # without the first of each
 COLUMNS = ("Your situation", "Use", ">Missed", ">Time", ">99% within")
 _PYTHON_FILES = ("active_set.py", "cuts.py", "centred.py")
 _SOLVERS = {
@@ -58,15 +61,16 @@ def situations(results: Results, advice: Advice) -> list[Situation]:
     """Those on which this run has evidence."""
     runs = deciding_runs(results, advice)
     few = [run for run in runs if run["knots"] <= FEW_KNOTS]
-    many = [run for run in runs if run["knots"] > FEW_KNOTS]
+    some = [run for run in runs if run["knots"] <= MANY_KNOTS]
+    many = [run for run in runs if run["knots"] > MANY_KNOTS]
     found = [
         *_best_fitter("I only want the curve", runs, "nb.fit"),
         *_best_fitter(f"Python without this package, to {FEW_KNOTS} knots", few, *_PYTHON_FILES),
-        *_best_fitter(f"Another language or a device, to {FEW_KNOTS} knots", few, "active_set.c"),
+        *_best_fitter(f"Another language or a device, to {MANY_KNOTS} knots", some, "active_set.c"),
     ]
     if advice.unseen:
         on_many = advise_from(results, many, advice.accuracy, are_shortlisted=True)
-        found += _best_pair(f"More than {FEW_KNOTS} knots", on_many)
+        found += _best_pair(f"More than {MANY_KNOTS} knots", on_many)
     for kind, text in _SOLVERS.items():
         found += _best_pair(text, advice.by_kind[kind]) if kind in advice.by_kind else []
     return [*found, *_best_fitter("A larger model", runs, "SplineVariable")]

@@ -114,7 +114,7 @@ def grid(level: Level) -> Picture:
 def time_by_knots(routes: Mapping[str, Sequence[Tally | None]]) -> Iterator[Picture]:
     if not routes:
         return
-    axes = Figure(figsize=(5.2, 4.2)).add_axes((0.13, 0.12, 0.56, 0.79))
+    axes = Figure(figsize=(5.2, 4.2)).add_axes((0.12, 0.12, 0.53, 0.79))
     for index, (name, row) in enumerate(routes.items()):
         times = [1e3 * max(one.seconds, TICK) if one and one.seconds else np.nan for one in row]
         axes.plot(times, markersize=4, label=short(name, 22), **_nth_style(index))
