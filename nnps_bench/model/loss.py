@@ -123,6 +123,8 @@ def sharing_one_fold(losses: Sequence[Loss]) -> Sequence[Loss]:
     for each of those stretches, and not for each piece, so they serve for choosing among the bases.
     """
     data = losses[0].observations
+    if losses[0].prefolded is not None:
+        return losses
     if len(losses) < 3 or len(data) <= _ROWS_FOR_A_KNOT * sum(loss.basis.size for loss in losses):
         return losses
     breaks = np.unique(np.concatenate([loss.basis.breaks for loss in losses]))

@@ -12,6 +12,8 @@ import numpy as np
 from nnps_bench.common.types import Floats
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.contradiction import ContradictionError
+from nnps_bench.model.loss import Loss, sharing_one_fold
+from nnps_bench.model.penalty import Penalty
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.selection.grid import Selection
@@ -48,10 +50,14 @@ def automatic(data: Weighted, selection: Selection) -> tuple[Weighted, Problem, 
     return data, problem, best
 
 
-def _chosen(data: Weighted, selection: Selection) -> tuple[Problem, Reference | None]:
+def _with_slopes(data: Weighted) -> Weighted:
     if data.noise is None and data.specification.options.get("shape"):
-        data = replace(data, slopes=Slopes.of(data.specification, data.independent_rows))
-    return _Automatic(data, selection).choose()
+        return replace(data, slopes=Slopes.of(data.specification, data.independent_rows))
+    return data
+
+
+def _chosen(data: Weighted, selection: Selection) -> tuple[Problem, Reference | None]:
+    return _Automatic(_with_slopes(data), selection).choose()
 
 
 def _with_intercepts(
@@ -60,7 +66,7 @@ def _with_intercepts(
     """A pilot's intercepts are taken out of y for the choice of knots. On those knots, the mixed
     model then gives λ and the intercepts themselves."""
     if pilot := MixedModel.pilot(data).estimate():
-        chosen, _ = _chosen(pilot[0], selection)
+        chosen, _ = _KnotsOnly(_with_slopes(pilot[0]), selection).choose()
         basis, penalty, limit = chosen.basis, chosen.penalty, data.penalty(chosen.basis)[1]
         if found := MixedModel(data, basis, penalty).estimate(
             _Automatic(data, selection).inflation, limit
@@ -129,6 +135,13 @@ class _Automatic(PlainRule):
         slack = 0 if self.data.slopes is None else _SHAPE_SLACK
         scores, lams = likelihood.estimate(limits / self.inflation, slack)
         return scores, self.inflation * lams
+
+
+class _KnotsOnly(_Automatic):
+    """For a problem that is not kept. Its losses share one pass over the rows."""
+
+    def losses(self, bases: Sequence[Basis], penalties: Sequence[Penalty]) -> Sequence[Loss]:
+        return sharing_one_fold(super().losses(bases, penalties))
 
 
 def _is_feasible(problem: Problem, best: Reference | None) -> bool:

@@ -7,7 +7,9 @@ link, so that an intercept acts on the link's scale. By Henderson's equations, t
 the ordinary fit to y − Zb, so the result is an ordinary instance.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,6 @@ from nnps_bench.common.types import Floats, Ints
 from nnps_bench.model.banded import WIDTH, spread
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
-from nnps_bench.model.loss import Loss
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.penalty import Penalty
 from nnps_bench.selection.pilot import pilot_basis
@@ -45,22 +46,30 @@ def pooled_labels(rows: Observations, most: int) -> tuple[Ints, int]:
     return np.unique(labels, return_inverse=True)[1] % most, most
 
 
-def sums_by_label(
-    x: Floats, values: Floats | None, labels: Ints, count: int, basis: Basis
-) -> Floats:
-    """Σ value · B(x) over each label's rows, for sorted x. Without values, each is 1."""
-    sums, bounds = np.zeros((basis.size, count)), [*np.searchsorted(x, basis.left), len(x)]
-    for piece, to_powers in enumerate(BERNSTEIN_TO_POWER @ basis.bernstein):
-        moments = np.zeros((WIDTH, count))
-        for start in range(bounds[piece], bounds[piece + 1], _CHUNK):
-            part = slice(start, min(start + _CHUNK, bounds[piece + 1]))
-            u = (x[part] - basis.left[piece]) / basis.widths[piece]
-            terms = np.ones(len(u)) if values is None else values[part].copy()
-            for power in range(WIDTH):
-                moments[power] += np.bincount(labels[part], terms, count)
-                terms *= u
-        sums[basis.windows[piece]] += to_powers.T @ moments
-    return sums.T
+def chunks(x: Floats, basis: Basis) -> Iterator[tuple[int, slice, Floats]]:
+    """Runs of the sorted x within one piece: the piece, the run, and the rows 1, u, u² and u³."""
+    bounds = [*np.searchsorted(x, basis.left), len(x)]
+    for piece, (start, end) in enumerate(pairwise(bounds)):
+        for first in range(start, end, _CHUNK):
+            part = slice(first, min(first + _CHUNK, end))
+            powers = np.ones((WIDTH, part.stop - first))
+            u = np.divide(x[part] - basis.left[piece], basis.widths[piece], out=powers[1])
+            np.multiply(np.square(u, out=powers[2]), u, out=powers[3])
+            yield piece, part, powers
+
+
+class SumsByLabel:
+    """Σ value · B(x) over each label's rows, which are added in chunks."""
+
+    def __init__(self, basis: Basis, labels: Ints, count: int) -> None:
+        self._windows, self._labels = basis.windows, labels
+        self.to_powers = BERNSTEIN_TO_POWER @ basis.bernstein  # from each piece's coefficients
+        self.sums = np.zeros((count, basis.size))
+
+    def add(self, piece: int, part: slice, terms: Floats) -> None:
+        """`terms` are the chunk's powers times its values."""
+        moments = [np.bincount(self._labels[part], row, len(self.sums)) for row in terms]
+        self.sums[:, self._windows[piece]] += np.transpose(moments) @ self.to_powers[piece]
 
 
 class _Optimum(NamedTuple):
@@ -78,13 +87,20 @@ class MixedModel:
         self._labels, count = pooled_labels(rows, most_labels(basis))
         self._loadings = 1.0 if data.noise is None else data.noise.loadings(rows.x)
         wz = rows.weights if data.noise is None else rows.all_weights * self._loadings
-        self._designs = sums_by_label(rows.x, wz, self._labels, count, basis)
+        designs = SumsByLabel(basis, self._labels, count)
+        self._gram = np.zeros((basis.size + 1,) * 2)  # of (X, y)
+        for piece, part, powers in chunks(rows.x, basis):
+            designs.add(piece, part, powers if wz is None else wz[part] * powers)
+            window, change = basis.windows[piece], designs.to_powers[piece]
+            weighted = powers if rows.weights is None else rows.weights[part] * powers
+            self._gram[np.ix_(window, window)] += change.T @ (weighted @ powers.T) @ change
+            self._gram[window, -1] += weighted @ rows.y[part] @ change
+        self._gram[-1] = self._gram[:, -1]
+        self._gram[-1, -1] = rows.y @ (rows.y if rows.weights is None else rows.weights * rows.y)
+        self._designs, self._weights = designs.sums, designs.sums.sum(axis=1)
         self._totals = np.bincount(self._labels, rows.y if wz is None else wz * rows.y, count)
-        self._weights = self._designs.sum(axis=1)
         if data.noise is not None and wz is not None:
             self._weights = np.bincount(self._labels, wz * self._loadings, count)
-        factor = Loss(rows, basis, penalty).triangle.dense
-        self._gram = factor.T @ factor  # of (X, y)
         differences = spread(penalty.first, penalty.rows, basis.size + WIDTH)[:, : basis.size]
         self._roughness = differences.T @ differences
 
@@ -113,8 +129,12 @@ class MixedModel:
         ratio, factors, gram = self._marginal(found.power)
         lam = inflation * float(three_digits(np.array([found.lam]))[0])
         alpha = np.linalg.solve(gram[:-1, :-1] + lam * self._roughness, gram[:-1, -1])
-        shifts = (factors * (self._totals - self._designs @ alpha))[self._labels]
-        shifts *= self._data.specification.units.scale * self._loadings
+        each = (
+            self._data.specification.units.scale * factors * (self._totals - self._designs @ alpha)
+        )
+        shifts = each.take(self._labels)
+        if self._data.noise is not None:
+            shifts *= self._loadings
         given = self._data.specification.observations
         rows = given.with_y(np.subtract(given.y, shifts, out=shifts))
         variance = ratio * found.loss / self._freedom

@@ -16,6 +16,7 @@ from nnps_bench.model.contradiction import ContradictionError, contradiction
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.knots import MAX_KNOTS, SPACINGS, distinct, unevenness
 from nnps_bench.model.loss import Loss
+from nnps_bench.model.penalty import Penalty
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.selection.families import FAMILIES
@@ -102,13 +103,15 @@ class PlainRule:
     def scored(self, bases: list[Basis]) -> list[ScoredBasis]:
         data = self.data
         penalties, limits = zip(*map(data.penalty, bases), strict=True)
-        losses = [
-            Loss(data.specification.scaled, *own) for own in zip(bases, penalties, strict=True)
-        ]
+        losses = self.losses(bases, penalties)
         likelihood = Likelihood(regressions(losses, data.independent_rows), data.scale)
         scores, lams = self.likeliest(likelihood, np.array(limits))
         scores += [_QUANTILE_HANDICAP if basis.spacing == "quantile" else 0 for basis in bases]
         return list(map(ScoredBasis, losses, lams.tolist(), scores.tolist()))
+
+    def losses(self, bases: Sequence[Basis], penalties: Sequence[Penalty]) -> Sequence[Loss]:
+        rows = self.data.specification.scaled
+        return [Loss(rows, *own) for own in zip(bases, penalties, strict=True)]
 
     @property
     def inflation(self) -> float:

@@ -14,7 +14,7 @@ from nnps_bench.common.types import Floats, Ints
 from nnps_bench.curve.bands.smoother import Smoother
 from nnps_bench.model.banded import banded_rows, spread
 from nnps_bench.model.observations import Observations
-from nnps_bench.selection.intercepts import most_labels, pooled_labels, sums_by_label
+from nnps_bench.selection.intercepts import SumsByLabel, chunks, most_labels, pooled_labels
 
 _MOST_POINTS = 4_096  # beyond so many distinct x, the curve pools their spreads anyway
 _LEAST_REPEATS = 0.2  # the share of the rows that must repeat an x
@@ -92,15 +92,22 @@ def by_replication(smoother: Smoother, alpha: Floats, nodes: sparse.csr_matrix) 
     """
     rows, basis = smoother.problem.specification.scaled, smoother.problem.basis
     labels, count = pooled_labels(rows, most_labels(basis))
-    errors = rows.y - basis.evaluate(alpha, rows.x)
-    scores = sums_by_label(
-        rows.x, errors if rows.weights is None else errors * rows.weights, labels, count, basis
+    residuals, plain = SumsByLabel(basis, labels, count), SumsByLabel(basis, labels, count)
+    for piece, part, powers in chunks(rows.x, basis):
+        errors = rows.y[part] - residuals.to_powers[piece] @ alpha[basis.windows[piece]] @ powers
+        if rows.weights is not None:
+            powers *= rows.weights[part]
+        if smoother.intercepts is None:
+            plain.add(piece, part, powers)
+        residuals.add(piece, part, np.multiply(powers, errors, out=powers))
+    scores, designs, weights, kept = (
+        residuals.sums,
+        plain.sums,
+        plain.sums.sum(axis=1),
+        np.ones(count),
     )
     if (intercepts := smoother.intercepts) is not None:
         designs, weights, kept = intercepts.designs, intercepts.weights, 1 - intercepts.shrinkage
-    else:
-        designs, kept = sums_by_label(rows.x, rows.weights, labels, count, basis), np.ones(count)
-        weights = designs.sum(axis=1)
     scores, designs, weights, kept = (own[weights > 0] for own in (scores, designs, weights, kept))
     pulls = smoother.solve(kept[:, None] * designs)  # what raising all of its rows by 1 would do
     leverages = np.minimum((designs * pulls).sum(axis=1) / weights, _MOST_LEVERAGE)
