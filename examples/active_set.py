@@ -82,7 +82,9 @@ class Fitter:
         self.inverse, free = right[:rank].T / sizes[:rank] @ left[:, :rank].T, right[rank:].T
         R = np.linalg.qr(np.vstack([np.linalg.cholesky(gram).T, bends]) @ free, mode="r")
         self.Z = free @ np.linalg.inv(R)
-        self.in_v = self.cubics @ self.Z
+        # What the equations fix must not depend on v by rounding, or a cut would ask for a vast v.
+        self.moves = np.abs(self.cubics @ free).max(axis=2, initial=0) > 1e-9
+        self.in_v = self.cubics @ self.Z * self.moves[..., None]
 
     def _constrain(
         self, bounds: dict[int, float], signs: dict[int, int],
@@ -143,6 +145,7 @@ class Fitter:
             alpha -= self.Z @ (slope @ self.Z)
         rest = self.w @ errors**2 + self.stiffness @ bends**2 + 1e-10 * len(ys) * height**2
         start = self.cubics @ alpha + offsets[count:, None] * [1, 0, 0, 0]
+        start *= self.moves | (np.abs(start) > BREACH * height)
         alpha += self.Z @ self._step(start, rest, height)
         # Near a contradiction the coefficients grow until rounding alone breaks an equation.
         missed = np.abs(self.equations @ alpha + offsets[:count]).max(initial=0)

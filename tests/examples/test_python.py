@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import nnps_bench as nb
 from examples import active_set, centred, cuts
 from examples.centred import fit, matrices
+from nnps_bench.benchmark.suites.cases import unseen_case
 from nnps_bench.data.builtin import builtin
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
@@ -212,3 +213,12 @@ def test_it_runs_without_this_package_and_without_the_gpl(name, other_solver):
     )
     words = [sys.executable, "-c", code, ROOT / f"examples/{name}.py"]
     assert len(subprocess.check_output(words, text=True).strip("[] \n").split()) == 4
+
+
+@pytest.mark.parametrize("name", ["unseen-2050-3867", "unseen-2050-966"])
+def test_rounding_in_what_the_equations_fix_is_not_cut(name):
+    case = unseen_case(name)
+    data, cell = case.dataset, case.grid.cells[0]
+    options = {key: value for key, value in data.keywords.items() if key != "ends"}
+    curve = active_set.fit(data.x, data.y, *cell, weights=data.weights, **options)
+    assert nb.judge(data.instance(*cell), curve.c).solved

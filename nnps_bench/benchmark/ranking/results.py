@@ -63,8 +63,9 @@ _PROOFS = """
     SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
     WHERE current AND dataset = ? ORDER BY knots, lambda"""
 _SIZES = """
-    SELECT formulation, variables, constraints, cones, entries
-    FROM sizes JOIN instances ON instance = id WHERE current"""
+    SELECT formulation, name, variables, constraints, cones, entries
+    FROM sizes JOIN instances ON instance = instances.id JOIN datasets ON dataset = datasets.id
+    WHERE instances.current"""
 # What a store's plan and its solvers mean where they do not say.
 _PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
 # The stored names "finalists" and "first_leg" are those of the shortlist and the first stage.
@@ -103,7 +104,7 @@ class Results:
     machines: list[dict[str, str]]
     sources: dict[str, Source]
     runs: list[Row]
-    sizes: dict[str, list[Size]]  # of each formulation's programs
+    sizes: dict[str, list[Size]]  # of each formulation's programs, on the fixed instances if any
 
     @property
     def backends(self) -> list[str]:
@@ -191,7 +192,7 @@ def load_results(folder: Path) -> Results:
             plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
             if 0 < len(plan["unseen"]) < len(sources):
                 runs = _on_this_shortlist(runs, plan)
-            return Results(plan, machines, sources, runs, _sizes(connection))
+            return Results(plan, machines, sources, runs, _sizes(connection, plan["unseen"]))
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
 
@@ -205,9 +206,11 @@ def _on_this_shortlist(runs: list[Row], plan: dict[str, Any]) -> list[Row]:
     return [r for r in runs if r["dataset"] not in entered or setup_of(r) in entered[r["dataset"]]]
 
 
-def _sizes(connection: sqlite3.Connection) -> dict[str, list[Size]]:
-    rows = grouped(connection.execute(_SIZES), lambda row: row["formulation"])
-    return {name: [Size(*row[1:]) for row in own] for name, own in rows.items()}
+def _sizes(connection: sqlite3.Connection, unseen: list[str]) -> dict[str, list[Size]]:
+    found, random = connection.execute(_SIZES).fetchall(), set(unseen)
+    fixed = [row for row in found if row["name"] not in random]
+    rows = grouped(fixed or found, lambda row: row["formulation"])
+    return {name: [Size(*row[2:]) for row in own] for name, own in rows.items()}
 
 
 def _source(connection: sqlite3.Connection, row: Row) -> Source:
