@@ -31,6 +31,7 @@ class Sample:
     is_repeated: Mask  # whether it was drawn more than once
     size: float  # the number of values of equal weight that would tell as much
     step: float  # to which the values are rounded, or 0
+    is_counted: bool = True  # else its size is an estimate from weights
 
     @classmethod
     def of(cls, x: Floats, weights: Floats | None) -> "Sample":
@@ -47,7 +48,7 @@ class Sample:
         size = 1 / float(np.square(shares).sum())  # Kish's effective size
         is_table = len(values) == len(x) and _least_gaps(values).mean() > _ON_LATTICE
         step = float(np.diff(values).min()) if is_table else _step(values, counts)
-        return cls(values, np.add.reduceat(shares, starts), counts > 1, size, step)
+        return cls(values, np.add.reduceat(shares, starts), counts > 1, size, step, False)
 
     @cached_property
     def below(self) -> Floats:

@@ -85,9 +85,8 @@ class Weighted:
         """For the scaled rows, if it is known. Stated errors do not hold for rounded readings."""
         if not (variance := self.known.unit_variance) or self.runs is not None:
             return None
-        return Scale(
-            variance / self.specification.units.scale**2, is_least=self.known.family != "errors"
-        )
+        is_law = self.known.family != "errors" and (self.sample is None or self.sample.is_counted)
+        return Scale(variance / self.specification.units.scale**2, is_least=is_law)
 
     def penalty(self, basis: Basis) -> tuple[Penalty, float]:
         """With the greatest λ that suits its weights."""

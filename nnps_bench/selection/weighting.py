@@ -56,7 +56,7 @@ def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
 
     model, events = None, stated.events_in(given, rows, noise)
     if family.power and not family.is_on_a_bound(rows.y[kept]):
-        model = _noise_model(dataset, kept, family, events, is_density=sample is not None)
+        model = _noise_model(dataset, kept, family, events, sample)
     if model is not None or not kept.all():
         dataset = reweighted(dataset, kept, model)
     if model is not None and sample is not None:
@@ -80,19 +80,22 @@ def _found_family(rows: Observations, selection: Selection) -> Family:
 
 
 def _noise_model(
-    dataset: Dataset, kept: Mask, family: Family, amounts: Floats | None, *, is_density: bool
+    dataset: Dataset, kept: Mask, family: Family, amounts: Floats | None, sample: Sample | None
 ) -> NoiseModel:
     """From the rows that are kept. Their weights are the stated ones, such as the trials."""
     rows = dataset.specification.observations
     columns = [rows.x, rows.y, rows.all_weights]
     if family.is_share and dataset.weights is not None:
         columns[-1] = dataset.weights[rows.positions]
-    scale = None if amounts is None else Scale(float(np.mean(columns[-1] / amounts)))
+    scale = None
+    if amounts is not None:
+        variance = float(np.mean(columns[-1] / amounts))
+        scale = Scale(variance, is_least=sample is None or sample.is_counted)
     if rows.has_ties:
         order = rows.neutral_order()
         columns, kept = [column[order] for column in columns], kept[order]
     x, y, weights = columns if kept.all() else (column[kept] for column in columns)
-    return NoiseModel.of(Pilot.of(x, y, weights), family, scale, is_density=is_density)
+    return NoiseModel.of(Pilot.of(x, y, weights), family, scale, is_density=sample is not None)
 
 
 def reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:

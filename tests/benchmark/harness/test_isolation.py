@@ -6,7 +6,7 @@ import pytest
 from nnps_bench.benchmark.harness.worker import MOST_TIMINGS
 from nnps_bench.data.generators import generate
 from tests.benchmark.harness import rogues
-from tests.helpers import rows, wait_until
+from tests.helpers import COMMAND, rows, wait_until
 
 
 def gone(pid):
@@ -102,6 +102,27 @@ def test_a_pair_that_hit_a_limit_is_not_tried_at_larger_sizes(bench):
         *[("time_limit", "true"), ("optimal", "true")],
         *[("time_limit", "false"), ("optimal", "true")],
     ]
+
+
+@pytest.mark.parametrize(("backends", "last"), [("hangs,ecos", "untried"), ("hangs", "time_limit")])
+def test_a_pair_that_keeps_hitting_limits_stops_only_behind_another(bench, backends, last):
+    """Five data sets make two waves. Only the first of each has enough knots to hang."""
+    items = [
+        f'{{ name = "d{n}", builtin = "cholera", knots = {5 if n < 2 else 4} }}' for n in range(5)
+    ]
+    suite = f"stop_after_limits = 1\ntime_limit = 1\nlambda = 1\ndata = [{', '.join(items)}]"
+    (bench.folder / "stop.toml").write_text(suite)
+    words = (
+        "run",
+        "--suite=stop.toml",
+        "--formulation=compact",
+        f"--backend={backends}",
+        "--out=out",
+    )
+    assert bench.start(*COMMAND, *words).wait(200) == 0
+    hangs = {row["dataset"]: row for row in bench.rows() if row["backend"] == "hangs"}
+    assert (hangs["d0"]["status"], hangs["d1"]["status"]) == ("time_limit", last)
+    assert hangs["d1"]["judged"] == str(last != "untried").lower()
 
 
 def test_a_bad_field_of_an_answer_costs_that_run_only(bench):

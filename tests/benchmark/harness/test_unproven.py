@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from nnps_bench.solvers import backends
 from tests.helpers import COMMAND, THIN, rows
 
 UNPROVEN = "thin.csv", "--knots=40", "--lambda=0", "--formulation=compact"
@@ -43,5 +44,6 @@ def test_a_file_after_an_equals_sign_is_part_of_the_version(cli, tmp_path):
     said = []
     for text in ("1", "1", "2"):
         (tmp_path / "p.txt").write_text(text)
+        backends.load.cache_clear()  # as a new process would start
         said.append("reusing 1 of 1" in cli(*run, "--backend=w", "--out=out").err)
     assert said == [False, True, False] and len(rows("out/runs.csv")) == 1
