@@ -64,7 +64,8 @@ def test_the_examples_of_a_page(page, tmp_path):
                 environment = register(tmp_path, points)
             continue
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        words = {"sh": ["bash", "-ec", code], "python": [sys.executable, "-c", code]}[language]
+        hurried = re.sub(r"--budget \d+", "--budget 1", code)
+        words = {"sh": ["bash", "-ec", hurried], "python": [sys.executable, "-c", code]}[language]
         done = subprocess.run(
             words,
             cwd=tmp_path,

@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -134,9 +133,8 @@ def _overclaiming(path: Path, instance: Instance, formulation: str) -> str:
     )
 
 
-def build(
-    folder: Path, solved_by: Callable[[Path, Instance, str], list[str]] = lambda *_: []
-) -> None:
+def build(folder: Path, *, with_solvers: bool = False) -> None:
+    """Without solvers, the index does not say which of them solve a file."""
     index = []
     for data, knots, lam, formulations in _contents():
         problem, instance = data.problem(knots, lam), data.instance(knots, lam)
@@ -145,8 +143,8 @@ def build(
             if knots > _MANY_KNOTS:
                 formats = ("mps", "mat")
             paths = list(write(problem, data, name, folder, formats, False, print))
-            solvers = solved_by(paths[0], instance, name)
-            overclaims = _overclaiming(paths[0], instance, name)
+            solvers = solving(paths[0], instance, name) if with_solvers else []
+            overclaims = _overclaiming(paths[0], instance, name) if with_solvers else ""
             index += [_entry(path, solvers) | {"overclaimed_by": overclaims} for path in paths]
     write_csv(folder / "index.csv", list(index[0]), index)
 
@@ -177,7 +175,7 @@ def main() -> None:
     for name in (*_FREE, *_QUADRATIC):
         backends.load(name)  # one that is missing would seem to solve nothing
     with tempfile.TemporaryDirectory(prefix=".problems-", dir=LIBRARY.parent) as scratch:
-        build(Path(scratch), solving)
+        build(Path(scratch), with_solvers=True)
         kept = {path.replace(LIBRARY / path.name) for path in Path(scratch).iterdir()}
     for path in set(LIBRARY.iterdir()) - kept - {LIBRARY / "README.md"}:
         path.unlink()

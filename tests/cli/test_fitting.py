@@ -101,7 +101,7 @@ def test_permissive_licences_only_and_a_budget_that_is_spent_at_once(cli):
 
 
 def test_no_pair_is_named_when_none_is_right(cli):
-    pair = "--formulation=reduced", "--backend=scs", "--knots=19", "--lambda=0.001"
+    pair = "--formulation=reduced", "--backend=ecos", "--knots=19", "--lambda=0.001"
     assert cli("recommend", "sunspots", *pair, "--json").json["formulation"] is None
 
 
