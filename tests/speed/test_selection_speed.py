@@ -142,7 +142,7 @@ def test_knots(benchmark, rules, knots):
 def test_the_check_of_the_default(benchmark):
     """What `fit` spends on finding out whether the paper's rule has failed the data."""
     benchmark.group = "selection: 10000"
-    search = Search(generate("bumps", rows=10_000, seed=1), Selection.of(knots=[1, 2], lams=1.0))
+    search = Search(generate("bumps", rows=10_000, seed=1), Selection(knots=(1, 2), lams=(1.0,)))
     best, given = search.best, search.weighted_dataset  # with far too few knots
 
     def check():
