@@ -146,7 +146,7 @@ def screenshot(report: Path) -> None:
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1_150, "height": 1_310})
+        page = browser.new_page(viewport={"width": 1_280, "height": 960})
         page.goto(report.resolve().as_uri())
         page.screenshot(path=FOLDER / "report.png")
 
