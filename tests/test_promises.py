@@ -178,8 +178,10 @@ def test_a_suite_that_stops_pairs_and_its_file_in_the_maros_meszaros_layout():
     assert found.upper_bound == pytest.approx(float(rows(V5 / "runs.csv")[0]["optimum"]), rel=1e-9)
 
 
-def test_a_store_of_the_last_release_compares_with_a_new_one(cli, tmp_path):
-    shutil.copytree(V4, "old")
+@pytest.mark.parametrize(("sample", "common"), [("v2", 8), ("v4", 2)])
+def test_a_released_store_compares_with_a_new_one(cli, sample, common):
+    """The data of version 2 were generated, on a processor whose last digits may differ."""
+    shutil.copytree(V4.with_name(sample), "old")
     assert cli("run", "--suite=old/suite.toml", "--out=new").code == 0
     done = cli("compare", "old", "new")
-    assert "2 runs in common" in done.out and "Newly failed: 0" in done.out
+    assert f"{common} runs in common" in done.out and "Newly failed: 0" in done.out

@@ -6,6 +6,8 @@ from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
 
+import numpy as np
+
 from nnps_bench.benchmark.ranking.choices import WHOSE
 from nnps_bench.benchmark.ranking.paired_comparison import (
     FEWEST_DATASETS,
@@ -16,11 +18,15 @@ from nnps_bench.benchmark.ranking.results import Row, grouped, instance_of, setu
 from nnps_bench.benchmark.ranking.statistics import DRIFT, TICK
 from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.common.words import number
+from nnps_bench.model.dataset import Dataset
 
 _SETUP = ("formulation", "backend", "accuracy", "settings")
 _RUN = ("dataset", "knots", "lambda", *_SETUP)
+_COLUMNS = ("x", "y", "weights", "penalty_weights")
 _UNKNOWN_SPREAD = 2.0  # the factor that stands in for the spread of runs that were not repeated
+_ROUNDING = 1e-13  # of a column's greatest value: generated data differ so between processors
 Change = dict[str, Any]
 Both = list[tuple[Row, Row]]  # each run before and after
 
@@ -42,20 +48,41 @@ class Comparison:
         return bool(self.newly_failed) or lost or any(row["ratio"] > 1 for row in self.times)
 
 
+def _stated(data: Dataset) -> dict[str, Any]:
+    """All that its problems are made from."""
+    return data.keywords | {key: getattr(data, key) for key in _COLUMNS}
+
+
+def _is_same(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """Equal but for rounding, so that a baseline from another machine can be compared."""
+
+    def is_close(one: Floats, other: Floats) -> bool:
+        if one.shape != other.shape or {one.dtype.kind, other.dtype.kind} != {"f"}:
+            return np.array_equal(one, other)
+        size = np.abs(one).max(axis=0, where=np.isfinite(one), initial=0)
+        return np.allclose(one, other, rtol=0, atol=_ROUNDING * size, equal_nan=True)
+
+    return old.keys() == new.keys() and all(
+        is_close(np.atleast_1d(old[key]), np.atleast_1d(new[key])) for key in old
+    )
+
+
 def compare(before: Summary, after: Summary) -> Comparison:
     old, new = before.results.sources, after.results.sources
-    same = {n for n in old if n in new and old[n].dataset.digest == new[n].dataset.digest}
+    same = {
+        n for n in old if n in new and _is_same(_stated(old[n].dataset), _stated(new[n].dataset))
+    }
     olds, news = (
         {itemgetter(*_RUN)(run): run for run in side.results.runs} for side in (before, after)
     )
     later = {key: run for key, run in news.items() if key in olds and key[0] in same}
+    notes = [f"the data of {n} differ, and are left out" for n in old if n in new.keys() - same]
     if not any(run["judged"] or olds[key]["judged"] for key, run in later.items()):
         raise InputError(
             "the two runs have nothing in common: they share no judged data set, grid cell, pair, "
-            "accuracy and settings"
+            f"accuracy and settings{'; ' + notes[0] if notes else ''}"
         )
     both = [(olds[key], run) for key, run in later.items()]
-    notes = [f"the data of {n} differ, and are left out" for n in old if n in new.keys() - same]
     for name, side, runs in (("first", before, olds), ("second", after, news)):
         if side.results.missing:
             notes.append(f"the {name} run is unfinished")

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.benchmark.report.stores import make, make_each, run
 
 
@@ -55,6 +57,14 @@ def test_runs_on_other_data_are_not_compared(cli, tmp_path):
     make(tmp_path / "old", steady)
     make(tmp_path / "new", steady, floor=1)
     assert "nothing in common" in cli("compare", "old", "new").error
+
+
+@pytest.mark.parametrize(("floor", "is_same"), [(1 + 2e-16, True), (1 + 1e-9, False)])
+def test_data_may_differ_by_rounding_alone(cli, tmp_path, floor, is_same):
+    make(tmp_path / "old", steady, floor=1)
+    make(tmp_path / "new", steady, floor=floor)
+    done = cli("compare", "old", "new", "--fail-on-regression")
+    assert (done.code == 0, "differ, and are left out" not in done.err) == (is_same, is_same)
 
 
 def test_every_way_in_which_a_solved_run_can_be_lost_fails_the_gate(cli, tmp_path):
