@@ -17,7 +17,7 @@ _MOST_LISTED = 25
 def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) -> int:
     found = comparing.compare(Summary.of(load_results(before)), Summary.of(load_results(after)))
     if as_json:
-        print(to_json(vars(found) | {"regressed": found.regressed}, indent=1))
+        print(to_json(vars(found) | {"regressed": bool(found.regressions)}, indent=1))
     else:
         say(f"{counted(found.common, 'run')} in common.", *(f"- {note}" for note in found.notes))
         ways = Counter(row["why"] for row in found.newly_failed)
@@ -30,7 +30,9 @@ def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) 
         if found.effort:
             say("", "After ÷ before, on what was solved both times, with 95% intervals:")
             _listed(found.effort)
-    return int(fail_on_regression and found.regressed)
+        if found.regressions:
+            say("", f"Regressed: {', '.join(found.regressions)}.")
+    return int(fail_on_regression and bool(found.regressions))
 
 
 def _changes(title: str, rows: list[comparing.Change], remark: str = "") -> None:

@@ -19,7 +19,7 @@ from nnps_bench.benchmark.ranking.statistics import DRIFT, TICK
 from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
-from nnps_bench.common.words import number
+from nnps_bench.common.words import counted, number
 from nnps_bench.model.dataset import Dataset
 
 _SETUP = ("formulation", "backend", "accuracy", "settings")
@@ -43,9 +43,15 @@ class Comparison:
     effort: list[Change]  # each pair's ratios of iterations and of time
 
     @property
-    def regressed(self) -> bool:
-        lost = any(row["matched_before"] and not row["matched_after"] for row in self.selections)
-        return bool(self.newly_failed) or lost or any(row["ratio"] > 1 for row in self.times)
+    def regressions(self) -> list[str]:
+        """What fails the gate, in words."""
+        lost = sum(row["matched_before"] and not row["matched_after"] for row in self.selections)
+        counts = {
+            "newly failed run": len(self.newly_failed),
+            "lost selection": lost,
+            "slower time": sum(row["ratio"] > 1 for row in self.times),
+        }
+        return [counted(count, noun) for noun, count in counts.items() if count]
 
 
 def _stated(data: Dataset) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Everything that a report says, computed once. A level is one accuracy at one kind of settings."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -22,6 +23,7 @@ from nnps_bench.common import words
 from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.formulations.attempt import ANSWERED
 
+_MOST_REASONS = 3
 _PAIR = ("formulation", "backend")
 
 
@@ -166,17 +168,22 @@ class Summary:
         for alike in grouped(kinds.values(), lambda own: own[0]["message"]).values():
             own = [run for kind in alike for run in kind]
             formulations, backends = (", ".join(grouped(own, itemgetter(key))) for key in _PAIR)
-            reason = own[0]["message"] or own[0]["raw_status"] or "no reason given"
             sentences.append(
                 f"{own[0]['status'].capitalize()}, which counts against nobody: "
-                f"{name_of(formulations, backends)}. {words.counted(len(own), 'run')}: {reason}"
+                f"{name_of(formulations, backends)}. {words.counted(len(own), 'run')}: "
+                f"{_reasons(own)}"
             )
         return sentences
 
     @property
     def errors(self) -> dict[str, list[Row]]:
-        """Each backend's runs that ended in an error or a crash."""
-        broken = (r for r in self.results.runs if r["status"] in ("error", "crashed"))
+        """Each backend's runs that ended in an error or a crash, or in a fitter's silence."""
+        broken = (
+            run
+            for run in self.results.runs
+            if run["status"] in ("error", "crashed")
+            or (run["formulation"], run["status"]) == (FITTER, "time_limit")
+        )
         return grouped(
             (r for r in broken if r["judged"] and not r["solved"]), itemgetter("backend")
         )
@@ -253,6 +260,15 @@ _CAUSES = {
     "error": "The solver gave up with an error",
     "crashed": "The solver crashed",
 }
+
+
+def _reasons(runs: list[Row]) -> str:
+    """The commonest, each with its count if there are several."""
+    said = Counter(run["message"] or run["raw_status"] or "no reason given" for run in runs)
+    if len(said) == 1:
+        return str(*said)
+    named = [f"{reason} ({count:,})" for reason, count in said.most_common(_MOST_REASONS)]
+    return "; ".join(named + ["and others"] * (len(said) > _MOST_REASONS))
 
 
 def _cause(run: Row) -> str:
