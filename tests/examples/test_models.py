@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import nnps_bench as nb
 from examples.simulated import TRUTHS
 from nnps_bench.formulations.variable.spline import SplineExpression
 from tools.model_pictures import sections, solved
@@ -42,6 +43,12 @@ def test_the_shares_add_up_and_the_peak_is_single(page):
     assert shares.min() > -1e-7 and shares.sum(axis=0) == pytest.approx(1, abs=1e-7)
     slopes = page["peak"].spline(np.linspace(0, 40, 999), 1)
     assert np.count_nonzero(np.diff(np.sign(slopes[np.abs(slopes) > 1e-4]))) == 1
+
+
+def test_a_model_with_no_solution_says_so(page):
+    f = nb.SplineVariable((0, 1), 3, modeller="cvxpy")
+    with pytest.raises(AssertionError, match="infeasible"):
+        page["minimise"](f.roughness(), (f >= 5) + (f <= 1))
 
 
 @pytest.mark.parametrize("heading", MODELS)

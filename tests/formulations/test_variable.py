@@ -137,6 +137,11 @@ def test_a_slip_gets_one_clear_error(modeller, slip, message):
         eval(slip, names | {"f": nb.SplineVariable((0, 2), 4, modeller=modeller)})
 
 
+def test_a_list_in_place_of_one_constraint_is_explained():
+    with pytest.raises(AttributeError, match="is a list of constraints"):
+        picos.Problem().add_constraint(nb.SplineVariable((0, 2), 4) >= 0)
+
+
 @pytest.mark.parametrize("formulation", EXACT)
 def test_two_built_models_stand_in_one_problem(formulation):
     instance = well_scaled()

@@ -78,10 +78,14 @@ def _solution(line: bytes, size: int, elapsed: float) -> Solution:
         reply: Any = json.loads(line)
     except (ValueError, RecursionError):
         reply = None
-    if not isinstance(reply, dict) or not reply.keys() & {"coefficients", "status"}:
+    if not isinstance(reply, dict):
         raise InputError(
             f"expected one line of JSON with coefficients or a status, and got {_quoted(line)}; "
             "print anything else to standard error"
+        )
+    if not reply.keys() & {"coefficients", "status"}:
+        raise InputError(
+            f"a reply needs the key 'coefficients' or 'status', and this has {shown(list(reply))}"
         )
     status, coefficients = one_of("status", reply.get("status", "optimal"), STATUSES), None
     if status in ANSWERED:

@@ -44,8 +44,9 @@ def last_words(child: subprocess.Popen[bytes], log: IO[bytes]) -> str:
     """How a child has ended, with the end of what it wrote to `log`."""
     with suppress(subprocess.TimeoutExpired):
         child.wait(1)
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
+    skipped = log.seek(max(0, log.seek(0, os.SEEK_END) - 300))
     code, words = child.returncode, " ".join(log.read().decode(errors="replace").split())
+    words = "…" + words if skipped else words
     how = "closed its output" if code is None else f"ended with code {code}"
     if code and code < 0:
         how = f"ended with signal {-code}, {signal.strsignal(-code)}"

@@ -37,6 +37,13 @@ class Constraints(list[Any]):
             "0 <= f <= 1 cannot work; write (f >= 0) + (f <= 1)"
         )
 
+    def __getattr__(self, name: str) -> NoReturn:
+        """PICOS ends here if it is given the list in place of one constraint."""
+        raise AttributeError(
+            f"a comparison of splines is a list of constraints, and has no {name!r}; join such "
+            "lists with +, and give them to add_list_of_constraints"
+        )
+
 
 class SplineExpression:
     """A linear combination of splines, their derivatives and a number, on a range of x."""
@@ -330,7 +337,7 @@ def _number(value: Any) -> float:
     if not isinstance(value, Real) and not (isinstance(value, np.ndarray) and value.ndim == 0):
         raise InputError(
             f"a spline combines with splines and single numbers, not with {shown(value)}; for its "
-            "values at some x, use f(x)"
+            "values at some x, use f(x), and for a bound that is itself a variable, a second spline"
         )
     return finite("a number beside a spline", value)
 

@@ -29,6 +29,8 @@ for line in sys.stdin:
         print("iteration 1")
     elif is_large and fault == "short":
         reply["coefficients"].pop()
+    elif is_large and fault == "misnames":
+        reply = {"coefs": reply["coefficients"]}
     elif fault == "declines":
-        reply = {"status": "unsupported", "message": "not today"}
+        reply = {"status": "unsupported", "message": "too large" if is_large else "not today"}
     print(json.dumps(reply), flush=True)

@@ -47,12 +47,14 @@ def test_each_fault_costs_its_own_runs_and_fails_the_gate(cli):
         "eats": ("memory_limit", ""),
         "chatters": ("error", "iteration 1"),
         "short": ("error", "15 coefficients"),
+        "misnames": ("error", "this has ['coefs']"),
     }
     limits = "--time-limit=2", "--memory-limit=500", "--jobs=1"
     cells = *DATA[:2], "--knots=4,12", "--lambda=1"
     done = cli("run", *cells, "coal", *map(port, wanted), *limits, "--out=out", "--strict")
     runs = rows("out/runs.csv")
-    assert done.code == 1 and len(runs) == 20
+    assert done.code == 1 and len(runs) == 24
+    assert "Errors of hangs: 2. The first: no answer within 2 s" in done.out
     for run in runs:
         status, message = ("optimal", "") if run["knots"] == "4" else wanted[run["backend"]]
         assert (run["status"], run["solved"] == "true") == (status, run["knots"] == "4")
@@ -62,6 +64,7 @@ def test_each_fault_costs_its_own_runs_and_fails_the_gate(cli):
 def test_a_port_that_declines_everything_does_not_pass(cli):
     done = cli("run", *DATA, port("declines"), port("sound"), "--out=out", "--strict")
     assert done.code == 1 and "no run of declines was judged" in done.err
+    assert "not today (2)" in done.out and "too large (2)" in done.out
 
 
 @pytest.mark.parametrize("fault", ["off", "unweighted"])

@@ -38,6 +38,7 @@ def test_a_time_has_moved_only_beyond_its_spread(cli, tmp_path):
     found = cli("compare", "old", "new", "--json").json
     assert [(row["backend"], round(row["ratio"], 6)) for row in found["times"]] == [("a", 1.5)]
     assert found["regressed"]
+    assert cli("compare", "old", "new").out.endswith("Regressed: 1 slower time.\n")
 
 
 def test_tight_and_shipped_runs_are_kept_apart(cli, tmp_path):
