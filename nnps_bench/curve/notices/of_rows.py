@@ -58,12 +58,12 @@ def jump(fit: Context) -> Iterator[str]:
     steps, least = np.diff(y), _JUMP * np.ptp(y)
     np.abs(steps, out=steps)
     places = np.flatnonzero(steps[_BESIDE - 1 : 1 - _BESIDE] > least)[:_SURVEYED] + _BESIDE
+    before, after = y[places - 1 - np.c_[:_BESIDE]], y[places + np.c_[:_BESIDE]]
+    places = places[np.abs(np.median(after, axis=0) - np.median(before, axis=0)) > least]
     if not places.size or least < _OVER_USUAL * np.median(steps[steps > 0]):
         return
-    before, after = y[places - 1 - np.c_[:_BESIDE]], y[places + np.c_[:_BESIDE]]
-    gaps = np.abs(np.median(after, axis=0) - np.median(before, axis=0))
     is_near = x[places] - x[places - 1] < _OVER_USUAL * np.median(np.diff(x))
-    if (found := places[(gaps > least) & is_near]).size:
+    if (found := places[is_near]).size:
         at = found[0]
         yield (
             f"y jumps from {number(y[at - 1])} to {number(y[at])} at x = {fit.spelled(x[at])}, "
