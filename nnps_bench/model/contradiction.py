@@ -1,7 +1,6 @@
 """Finding the constraints that no curve can obey together."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -50,16 +49,15 @@ def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
     equations, values = sparse.csr_matrix(conditions.matrix[stated]), conditions.values[stated]
     breach = sparse.csr_matrix(-np.ones((len(values), 1)))
     height = np.abs(values).max(initial=1)
-    solve = partial(
-        linprog,
+    found = linprog(
         np.eye(1, size + 1, size)[0],
         sparse.bmat([[-cuts, None], [equations, breach], [-equations, breach]]),
         np.r_[conditions.offsets[index], values, -values],
         bounds=[(-1e4 * height, 1e4 * height)] * size + [(0, None)],  # HiGHS needs them finite
+        # On hundreds of knots, HiGHS's presolve and simplex method can break down, and even crash.
+        method="highs-ipm",
+        options={"presolve": False},
     )
-    found = solve()
-    if not found.success:  # HiGHS's presolve can break down on hundreds of knots
-        found = solve(options={"presolve": False})
     if not found.success or found.fun <= _CERTAIN * height:
         return []
     row_constraint = np.r_[
