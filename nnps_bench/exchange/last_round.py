@@ -66,7 +66,9 @@ def completed(problem: Problem, last: CutRound) -> CutRound:
         if negativity(problem, problem.units.unscaled(alpha)) <= LEVELS[ACCURACY] / 2:
             break
         delta = (alpha - last.centre.alpha) / last.centre.steps
-        last = last.following(delta, TOLERANCES[ACCURACY]) or last
+        if (following := last.following(delta, TOLERANCES[ACCURACY])) is None:
+            break
+        last = following
     return last
 
 

@@ -48,7 +48,9 @@ class Sample:
         size = 1 / float(np.square(shares).sum())  # Kish's effective size
         is_table = len(values) == len(x) and _least_gaps(values).mean() > _ON_LATTICE
         step = float(np.diff(values).min()) if is_table else _step(values, counts)
-        return cls(values, np.add.reduceat(shares, starts), counts > 1, size, step, False)
+        return cls(
+            values, np.add.reduceat(shares, starts), counts > 1, size, step, is_counted=False
+        )
 
     @cached_property
     def below(self) -> Floats:

@@ -6,6 +6,7 @@ tail a thousand times lower. So each second difference gets a weight too: the in
 size that the pilot expects of it. The problem stays one of least squares.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -46,7 +47,8 @@ class NoiseModel:
     least: tuple[Floats, Floats]  # some x, and the lowest μ that counts there
     noisy_share: float  # of the rows
     allowance: float  # the most that λ times the pilot's own penalty may be
-    lam: float  # the pilot's, beside rows whose final weights have the mean 1
+    band_lambda: Callable[[], float]  # the pilot's
+    mean_weight: float  # of a row, over its family's variance. The final weights have the mean 1.
 
     END_TOLERANCE: ClassVar = 1e-6  # of a piece. Rounding must not decide if a knot is at an end.
 
@@ -61,8 +63,9 @@ class NoiseModel:
         noisy_share = noisy_rows(family.slope(mean), least) / len(pilot.x)
         mean = family.within(mean, least)
         allowance = _allowance(pilot, family, linked, mean, pilot.rows)
-        lam = linked.lam * pilot.rows / float((pilot.weights / family.variance(mean)).sum())
-        return cls(family, linked.curve, (pilot.x, least), noisy_share, allowance, lam)
+        weight = float((pilot.weights / family.variance(mean)).sum()) / pilot.rows
+        floor = pilot.x, least
+        return cls(family, linked.curve, floor, noisy_share, allowance, linked.band_lambda, weight)
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
@@ -97,7 +100,8 @@ class NoiseModel:
             for one in (basis, Basis(self.linked.t))
         )
         slopes = np.append(self.loadings(places), 1)[even.first[:, None] + WINDOW]
-        return even.first, np.sqrt(self.lam * (pilots / own) ** 3)[:, None] * even.rows / slopes
+        lam = self.band_lambda() / self.mean_weight
+        return even.first, np.sqrt(lam * (pilots / own) ** 3)[:, None] * even.rows / slopes
 
     def penalty_weights(self, basis: Basis, penalty: Penalty) -> tuple[Floats, float]:
         """ωⱼ = 1 / (μⱼ² qⱼ), and the λ above which the pilot's own bends would be unlikely.

@@ -1,7 +1,8 @@
 """A quick smooth curve without constraints, from which the noise and the outliers are judged."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -29,7 +30,7 @@ class Linked(NamedTuple):
     curve: BSpline  # the link of μ
     dispersion: float  # the variance of a row of weight 1, over the family's
     edf: float
-    lam: float  # for the bands, on the scale of the pilot's own weights
+    band_lambda: Callable[[], float]  # works out the λ of the bands, which nothing else needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +102,18 @@ class Pilot:
         loss = weights @ np.square(working - linked) + penalty
         dispersion = float(loss / max(count - USUAL_ORDER, 1))
         edf = USUAL_ORDER + float(penalty / (dispersion or np.inf))
-        if variance := max(dispersion, scale.variance if scale else 0):
+        variance = max(dispersion, scale.variance if scale else 0)
+        band_lambda = partial(self._band_lambda, working, weights, count, variance, lam)
+        return Linked(curve, dispersion, edf, band_lambda)
+
+    def _band_lambda(
+        self, working: Floats, weights: Floats, count: float, variance: float, lam: float
+    ) -> float:
+        """At most REML's `lam`, on the scale of the pilot's own weights."""
+        if variance:
             fixed = self._likelihood(working, weights, count, Scale(variance, np.inf))
             lam = min(lam, _posterior_median(fixed, lam))
-        return Linked(curve, dispersion, edf, lam * float(weights.mean()))
+        return lam * float(weights.mean())
 
     def _likelihood(
         self, targets: Floats, weights: Floats, count: float, scale: Scale | None = None

@@ -13,7 +13,7 @@ from nnps_bench.benchmark.ranking.statistics import (
     CONFIDENCE,
     Standing,
     failure_rates,
-    share_with_bound,
+    misses_among,
     upper_bound,
 )
 from nnps_bench.common.words import counted, duration, listed, percent
@@ -125,7 +125,7 @@ def _backend(place: Placing, advice: Advice) -> str:
 
 def of_fitter(row: Standing, unseen: bool) -> str:
     """What a port's author wants to know."""
-    missed = share_with_bound(row.misses, row.runs) if unseen else f"{row.misses:,} of {row.runs:,}"
+    missed = misses_among(row.misses, row.runs, unseen)
     declined = f", and declined {row.refused:,} more" * bool(row.refused)
     return f"{row.name} missed {missed}{declined}."
 

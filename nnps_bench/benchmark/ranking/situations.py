@@ -19,15 +19,14 @@ from nnps_bench.benchmark.ranking.results import (
     name_of,
     pair_of,
 )
-from nnps_bench.benchmark.ranking.statistics import Tally, share_with_bound, tally
+from nnps_bench.benchmark.ranking.statistics import Tally, misses_among, tally
 from nnps_bench.common.words import duration
 from nnps_bench.model.knots import MAX_KNOTS
 
 # Beyond so many knots a dense active set loses to a sparse solver, in Python and in C.
 FEW_KNOTS, MANY_KNOTS = 100, 300
-KNOT_RANGES = tuple(
-    pairwise((-1, 40, FEW_KNOTS, MANY_KNOTS, MAX_KNOTS))
-)  # without the first of each
+# Each range leaves out its low end.
+KNOT_RANGES = tuple(pairwise((-1, 40, FEW_KNOTS, MANY_KNOTS, MAX_KNOTS)))
 COLUMNS = ("Your situation", "Use", ">Missed", ">Time", ">99% within")
 _PYTHON_FILES = ("active_set.py", "cuts.py", "centred.py")
 _SOLVERS = {
@@ -45,10 +44,9 @@ class Situation:
     tally: Tally
 
     def cells(self, unseen: bool) -> tuple[str, ...]:
-        """With the columns `COLUMNS`. Only random problems give a bound on the misses."""
+        """With the columns `COLUMNS`."""
         use = name_of(*self.route) + ", tight" * (self.settings == "tight")
-        misses, runs = self.tally.misses, self.tally.runs
-        missed = share_with_bound(misses, runs) if unseen else f"{misses:,} of {runs:,}"
+        missed = misses_among(self.tally.misses, self.tally.runs, unseen)
         return self.text, use, missed, duration(self.tally.seconds), duration(self.tally.seconds_99)
 
 

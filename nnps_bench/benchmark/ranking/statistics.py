@@ -99,6 +99,11 @@ def share_with_bound(count: int, trials: int) -> str:
     return f"{count:,} of {trials:,} (at most {np.ceil(steps * percent) / steps:g}%)"
 
 
+def misses_among(misses: int, runs: int, unseen: bool) -> str:
+    """Only random problems give a bound on the share."""
+    return share_with_bound(misses, runs) if unseen else f"{misses:,} of {runs:,}"
+
+
 @dataclass(frozen=True)
 class Tally:
     """Some judged runs of one pair or fitter."""

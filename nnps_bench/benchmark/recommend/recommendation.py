@@ -14,6 +14,7 @@ from nnps_bench.benchmark.recommend.call import example_call, example_refusal, p
 from nnps_bench.benchmark.recommend.trial import CurveCell, PairRuns, Trial
 from nnps_bench.common import words
 from nnps_bench.data.sources import Curves
+from nnps_bench.formulations.attempt import ANSWERED
 
 Shares = Mapping[Pair, tuple[float, float]]  # what each pair solved in the published record
 _NO_RECORD = (-1.0, -1.0)
@@ -144,7 +145,7 @@ def _reason(trial: Trial, entry: PairRuns, rival: PairRuns | None) -> str:
             what += f" ({textwrap.shorten(run.message, 60)})"
         elif run.status == "time_limit":
             what = "stopped as too slow"
-        elif run.status in ("optimal", "inaccurate") and run.negativity is not None:
+        elif run.status in ANSWERED and run.negativity is not None:
             error = words.number(max(run.loss_error or 0, run.negativity), 2)
             what = f"said {what}; its error is {error}"
         return f"{what} at {_place(trial, where)}"

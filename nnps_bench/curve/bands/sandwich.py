@@ -140,7 +140,6 @@ def of_sample(
 def _of_replications(effects: Floats, influences: Floats, nodes: sparse.csr_matrix) -> Sandwich:
     """`influences` say how much each replication counts, in a row for each node or for all."""
     variances, squares = np.square(nodes @ effects.T).sum(axis=1), np.square(influences)
-    effective = squares.sum(axis=1) ** 2 / np.square(squares).sum(
-        axis=1
-    )  # replications, at each node
+    # The effective number of replications, at each node.
+    effective = squares.sum(axis=1) ** 2 / np.square(squares).sum(axis=1)
     return Sandwich(effects, variances, variances**2 / np.fmax(effective - 1, 1))

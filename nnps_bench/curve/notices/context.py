@@ -13,6 +13,7 @@ from nnps_bench.selection.grid import Grid
 from nnps_bench.selection.search import Search
 
 CHANCE = 1e-3  # of a false alarm, on each side of each statistical test
+FEWEST_RESIDUALS = 4  # fewer do not show their noise
 
 
 @dataclass(frozen=True, eq=False)

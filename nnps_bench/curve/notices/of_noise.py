@@ -10,14 +10,13 @@ from scipy.ndimage import uniform_filter1d
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.common.words import listed, number
 from nnps_bench.curve import replications
-from nnps_bench.curve.notices.context import CHANCE, Context
+from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
 from nnps_bench.model.knots import distinct
 from nnps_bench.selection import outliers
 from nnps_bench.selection.families import CONSTANT, Family
 from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.pilot import Pilot
 
-_FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
 _WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
 _MOST_NAMED = 5
 _FAR_OFF, _OFTEN = 2, 0.04  # harm is to be off by this factor at this share of the rows
@@ -32,7 +31,7 @@ def wrong_errors(fit: Context) -> Iterator[str]:
     if known.family != "errors" or not (unit_variance := known.unit_variance):
         return
     freedom = len(best.problem.observations) - best.cell.edf
-    if freedom < 1 or len(residuals.values) < _FEWEST_ROWS:
+    if freedom < 1 or len(residuals.values) < FEWEST_RESIDUALS:
         return
     squares = best.cell.rss / unit_variance
     ratio, chance = np.sqrt(squares / freedom), special.chdtr(freedom, squares)

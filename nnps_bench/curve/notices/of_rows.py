@@ -7,13 +7,12 @@ from scipy import special
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import number
-from nnps_bench.curve.notices.context import CHANCE, Context
+from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
 from nnps_bench.model.knots import distinct, long_gap
 from nnps_bench.model.observations import Observations
 from nnps_bench.selection import outliers
 
 _SURVEYED = 10_000  # rows that suffice to tell a running total
-_FEWEST_ROWS = 4  # with fewer, the residuals do not show their noise
 _JUMP, _OVER_USUAL = 0.75, 8  # a jump has this share of the range of y, and so many usual steps
 _BESIDE = 5  # rows on each side of a jump, which tell it from an outlier
 _FEWEST_IN_A_SWEEP = 5  # rows, on average, from one turn of x to the next
@@ -58,6 +57,8 @@ def jump(fit: Context) -> Iterator[str]:
     steps, least = np.diff(y), _JUMP * np.ptp(y)
     np.abs(steps, out=steps)
     places = np.flatnonzero(steps[_BESIDE - 1 : 1 - _BESIDE] > least)[:_SURVEYED] + _BESIDE
+    if not places.size:
+        return
     before, after = y[places - 1 - np.c_[:_BESIDE]], y[places + np.c_[:_BESIDE]]
     places = places[np.abs(np.median(after, axis=0) - np.median(before, axis=0)) > least]
     if not places.size or least < _OVER_USUAL * np.median(steps[steps > 0]):
@@ -149,7 +150,7 @@ def ends_apart(fit: Context) -> Iterator[str]:
     rows = problem.observations
     if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(
         residuals.values
-    ) < _FEWEST_ROWS:
+    ) < FEWEST_RESIDUALS:
         return
     points = rows.design_points
     first, last = points.means[[0, -1]]

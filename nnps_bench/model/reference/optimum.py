@@ -134,9 +134,8 @@ def _solve(problem: Problem, lams: Floats, method: Strategy) -> list[Reference]:
     else:  # exactly α = 0, if that is best
         alpha[~feasible | (loss.at(0 * alpha, lams) <= loss.at(alpha, lams))] = 0
         feasible[:] = True
-    if (
-        conditions.couples_pieces.any()
-    ):  # breaches of a derivative that are only rounding can add up
+    # Breaches of a derivative that are only rounding can add up.
+    if conditions.couples_pieces.any():
         feasible &= [breach(problem, one) <= _MOST_BREACH for one in alpha]
     upper, rss = loss.at(alpha, lams), loss.rss(alpha)
     gaps = np.abs(upper - lower) / (upper + noise)
