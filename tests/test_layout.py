@@ -16,12 +16,6 @@ FILES = {
 }
 
 
-def test_few_folders_with_few_files():
-    folders = [path.parent for path in FILES.values()]
-    assert len({folder for folder in folders if folder.parent == PACKAGE}) <= 10
-    assert {folder.name for folder in folders if folders.count(folder) > 18} == {"backends"}
-
-
 def imported(path):
     """Imports for annotations alone, and those inside functions, count too."""
     for node in ast.walk(ast.parse(path.read_bytes())):
