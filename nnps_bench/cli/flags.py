@@ -9,8 +9,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from nnps_bench.cli.terminal import notify
-from nnps_bench.common.errors import shown
+from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.words import listed
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -18,8 +17,8 @@ Values: TypeAlias = tuple[Any, ...]  # one for each time that the flag is given
 
 
 def single(*names: str, **settings: Any) -> Decorator:
-    """One value. Of several the last holds, with a notice."""
-    return _flag(names, _last, **settings)
+    """One value. Different ones are refused."""
+    return _flag(names, _only, **settings)
 
 
 def comma_list(*names: str, metavar: str = "LIST", **settings: Any) -> Decorator:
@@ -33,8 +32,8 @@ def repeatable(*names: str, **settings: Any) -> Decorator:
 
 
 def switch(*names: str, **settings: Any) -> Decorator:
-    """No value. It is True if it is given."""
-    return click.option(*names, is_flag=True, default=None, **settings)
+    """No value. It is True if it is given, or False for the second name of --on/--off."""
+    return _flag(names, _on_or_off, is_flag=True, **settings)
 
 
 def _flag(
@@ -49,8 +48,13 @@ def _flag(
     return click.option(*names, multiple=True, callback=merged, **settings)
 
 
-def _last(flag: str, values: Values) -> Any:
+def _only(flag: str, values: Values) -> Any:
     if len(different := [shown(str(value)) for value in dict.fromkeys(values)]) > 1:
-        last = shown(str(values[-1]))
-        notify(f"{flag} takes one value, and is given {listed(different)}; using {last}")
-    return values[-1]
+        raise InputError(f"{flag} takes one value, and is given {listed(different)}")
+    return values[0]
+
+
+def _on_or_off(flag: str, values: Values) -> Any:
+    if len(set(values)) > 1:
+        raise InputError(f"give {flag.replace('/', ' or ')}, not both")
+    return values[0]

@@ -45,8 +45,9 @@ _GRID: tuple[_Row, ...] = (
     (comma_list, "--knots", "LIST", "Numbers of interior knots: 12, 4,9,14 or 4:19."),
     (comma_list, "--lambda", "LIST", "Values of λ, such as 0.01,1,100."),
 )
+_SELECT = "How to choose knots and λ. Default: auto in fit and recommend, paper in run and export."
 _PROBLEM: tuple[_Row, ...] = (
-    (single, "--select", "paper|auto", "How to choose knots and λ. Default: paper."),
+    (single, "--select", "auto|paper", _SELECT),
     (single, "--spacing", "equal|quantile", "Of the knots. Default: equal; auto tries both."),
     (single, "--penalty-order", "1|2|3", "Of the differences that λ weighs. Default: 2."),
     (single, "--floor", "NUMBER|none", "The least value that the curve may take. Default: 0."),
@@ -63,14 +64,15 @@ _PROBLEM: tuple[_Row, ...] = (
     (
         single,
         "--noise",
-        "constant|counts|relative|auto",
-        "How noise depends on the curve's height.",
+        "MODEL",
+        "auto, constant, counts, relative, or exact for a curve through every row. "
+        "Default: auto where --select auto chooses λ, else constant.",
     ),
     (single, "--errors", "COLUMN", "The column of standard errors."),
     (single, "--exposure", "COLUMN", "What each count was counted over. The curve is then a rate."),
     (single, "--trials", "COLUMN", "Of which y counts the successes. The curve is then a share."),
     (single, "--replication", "COLUMN", "Says which rows belong to one run or subject."),
-    (switch, "--robust", None, "Set outliers aside, and name them."),
+    (switch, "--robust/--no-robust", None, "Set outliers aside and name them, or keep every row."),
     (switch, "--density", None, "Fit the probability density of the one column x."),
 )
 reading = _together(*_READING)
@@ -96,7 +98,8 @@ accuracy = single(
 outside = single(
     "--outside",
     type=click.Choice(OUTSIDE),
-    help="Beyond the domain: hold the end value (the default), go on straight, fail, or give NaN.",
+    help="Beyond the domain: hold the end value, go on straight, fail, or give NaN. "
+    "Default: raise in fit, and the model's own in predict.",
 )
 strict = click.option(
     "--strict", is_flag=True, help="Exit with 1 on any miss, or if nothing was judged."
@@ -113,11 +116,12 @@ def repeated(values: Mapping[str, Any], *, grid: bool) -> list[str]:
 
 def _arguments(rows: Iterable[_Row], values: Mapping[str, Any]) -> Iterator[str]:
     for kind, flag, _, _ in rows:
-        value = values[flag.removeprefix("--").replace("-", "_")]
+        on, _, off = flag.partition("/")
+        value = values[on.removeprefix("--").replace("-", "_")]
         if value is None:
             continue
         if kind is switch:
-            yield flag
+            yield on if value else off
         elif kind is repeatable:
             yield from (f"{flag}={one}" for one in value)
         else:

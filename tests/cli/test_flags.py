@@ -6,6 +6,7 @@ import click
 import pytest
 
 from nnps_bench.cli.main import commands
+from nnps_bench.cli.options import repeated
 from tests.data.tables.sheets import workbook
 from tests.helpers import rows
 
@@ -62,11 +63,26 @@ def test_the_lists_of_run_add_up(cli):
     assert {key: {run[key] for run in rows("o/runs.csv")} for key in lists} == lists
 
 
-def test_of_two_values_the_last_holds_with_a_notice(cli):
-    outcome = cli("fit", "a.csv", *ONE_CELL, "--floor=1", "--floor=2", "--json")
-    assert outcome.json["floor"] == 2
-    assert notes(outcome) == ["--floor takes one value, and is given '1' and '2'; using '2'"]
-    assert notes(cli("fit", "a.csv", *ONE_CELL, "--floor=1", "--floor=1")) == []
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--floor=1", "--floor=2"), "--floor takes one value, and is given '1' and '2'"),
+        (("--robust", "--no-robust"), "give --robust or --no-robust, not both"),
+    ],
+)
+def test_two_values_of_one_flag_are_refused(cli, flags, message):
+    outcome = cli("fit", "a.csv", *ONE_CELL, *flags)
+    assert (outcome.code, outcome.err) == (2, f"error: {message}\n")
+    assert cli("fit", "a.csv", *ONE_CELL, flags[0], flags[0]).code == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "robust"), [([], None), (["--robust"], True), (["--no-robust"], False)]
+)
+def test_a_switch_is_on_off_or_not_given(flags, robust):
+    given = commands.commands["fit"].make_context("fit", ["a.csv", *flags]).params
+    assert given["robust"] is robust
+    assert repeated(given, grid=True) == flags
 
 
 def test_no_flag_loses_a_value_unseen():

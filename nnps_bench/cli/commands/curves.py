@@ -44,9 +44,9 @@ class _WithBareTable(click.Command):
 def fit(**given: Any) -> int:
     """Fit a curve that never goes below the floor, and keeps to the shape that is given.
 
-    --select auto finds the knots and λ that the data need. By default they are chosen as in the
-    paper, from 4:19 and from 1e-4, 1e-3, …, 1e4. --table without a number prints GCV and AIC for
-    that whole grid.
+    The knots, λ and the model of the noise are found from the data. --select paper chooses as the
+    paper does, from 4:19 and from 1e-4, 1e-3, …, 1e4. --table without a number prints GCV and AIC
+    for each choice that was tried.
 
     With --by, or --y more than once, each curve gets a row, a model and a panel of the plot. If
     some of them fail, the others are kept, and the exit code is 1.
