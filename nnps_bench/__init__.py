@@ -9,7 +9,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nnps_bench._version import __version__
-from nnps_bench.common import old_pickles as _old_pickles
 
 if TYPE_CHECKING:
     from nnps_bench.common.errors import InputError
@@ -70,7 +69,6 @@ _HOMES = {
     "model.reference.judge": ["Verdict"],
     "model.reference.public": ["judge"],
 }
-_old_pickles.register(__name__)
 
 
 def __getattr__(name: str) -> object:

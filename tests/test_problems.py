@@ -12,11 +12,10 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import checker, contents
 from nnps_bench.exchange.description import opened, read_description
-from nnps_bench.exchange.export import EXPORTABLE
 from tests.helpers import needs, rows
 from tests.other_solvers import QOCO
 from tests.readers import read_cbf, read_sdpa
-from tools.build_problems import LIBRARY, build
+from tools.build_problems import LIBRARY, UNSCALED, build
 
 INDEX = rows(LIBRARY / "index.csv")
 STALE = "problems/ is stale; run tox -e problems"
@@ -36,7 +35,7 @@ def close(old, new):
 
 
 def test_the_index_describes_the_files():
-    assert {row["formulation"] for row in INDEX} == {*EXPORTABLE, "cuts"}
+    assert {row["formulation"] for row in INDEX} == {*UNSCALED, "cuts"}
     assert {row["constraint_binds"] for row in INDEX} == {"true", "false"}
     for path, row in files(""):
         content = path.read_bytes()

@@ -24,6 +24,7 @@ from nnps_bench.solvers.backends.base import TOLERANCES, Settings
 from nnps_bench.solvers.formats import FORMATS
 
 LIBRARY = Path(__file__).parent.parent / "problems"
+UNSCALED = tuple(name for name in EXPORTABLE if not name.endswith("-scaled"))
 _STATED = ("formulation", "dataset", "rows", "knots", "lambda", "constraint_binds", "variables")
 _FREE = (*backends.DEFAULT, "qoco", "csdp", "sdpa")
 _QUADRATIC = ("cvxopt", "scs", "clarabel", "qoco", *backends.WITHOUT_CONES)
@@ -53,12 +54,12 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
     survivor = _shaped("strike-survivor", domain=(0.0, 216.0), **falling)
     return [
         # Well scaled
-        (_bumps("bumps"), 6, 0.01, EXPORTABLE),
+        (_bumps("bumps"), 6, 0.01, UNSCALED),
         (builtin("pareto"), 9, 1.0, ("model1", "model2", "reduced", "compact")),
         (builtin("strike-hazard"), 9, 100.0, ("reduced", "model1-local", "reduced-local")),
         # Hard in powers of raw x
-        (builtin("poisson"), 4, 1e-4, EXPORTABLE),
-        (builtin("sunspots"), 19, 1e-3, EXPORTABLE),
+        (builtin("poisson"), 4, 1e-4, UNSCALED),
+        (builtin("sunspots"), 19, 1e-3, UNSCALED),
         (builtin("departures"), 12, 0.1, ("model1", "model2", "model2-local", "compact")),
         (_bumps("bumps-x+1e3", x_offset=1e3), 15, 1e-4, ("model1", "model2", "compact")),
         (_bumps("bumps-y-times-1e9", y_scale=1e9), 15, 1e-4, ("model1", "compact")),

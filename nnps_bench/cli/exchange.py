@@ -14,15 +14,18 @@ from nnps_bench.common.writing import distinct_stems
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange import score as scoring
 from nnps_bench.exchange import verify as verifying
-from nnps_bench.formulations import EXPORTED_BY_DEFAULT, FORMULATIONS, require_available
+from nnps_bench.formulations import FORMULATIONS, require_available
 from nnps_bench.model.reference.judge import LEVELS, MOST_RESIDUAL, Verdict
 from nnps_bench.solvers.formats import FORMATS
+
+_PAPERS = [name for name, entry in FORMULATIONS.items() if entry.coordinates in ("raw", "local")]
+_USUAL = (*_PAPERS, "centred")
 
 
 def export(
     data: tuple[str, ...], out: Path, suite: str, formats: str | None, gzip: bool, **given: Any
 ) -> int:
-    chosen = load_suite(suite, data, given, notify, formulations=EXPORTED_BY_DEFAULT)
+    chosen = load_suite(suite, data, given, notify, formulations=_USUAL)
     require_available(chosen.formulations)
     kinds = {name: _formats(name, formats) for name in chosen.formulations}
     possible = [name for name in kinds if exporting.holding(name, kinds[name])]

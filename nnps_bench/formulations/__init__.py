@@ -18,7 +18,7 @@ class Formulation:
     """It is stated by `build(problem, **variant)`, in a module of this package."""
 
     module: str
-    variant: Mapping[str, bool] = field(default_factory=dict)
+    variant: Mapping[str, bool | str] = field(default_factory=dict)
     summary: str = field(kw_only=True)
     quadratic: bool = field(default=False, kw_only=True)
     cone_twin: str | None = field(default=None, kw_only=True)  # the same with a linear objective
@@ -26,8 +26,13 @@ class Formulation:
     exact: bool = field(default=True, kw_only=True)  # its optimum is the problem's
 
     @property
+    def coordinates(self) -> str | None:
+        """Of the paper's forms: "raw", "scaled" or "local"."""
+        return str(self.variant["coordinates"]) if self.needs_picos else None
+
+    @property
     def raw(self) -> bool:
-        return self.variant.get("raw", False)
+        return self.coordinates == "raw"
 
     @property
     def needs_picos(self) -> bool:
@@ -35,7 +40,7 @@ class Formulation:
         return self.module.startswith("paper.")
 
 
-_RAW, _LOCAL = {"raw": True}, {"raw": False}
+_RAW, _SCALED, _LOCAL = ({"coordinates": name} for name in ("raw", "scaled", "local"))
 _ROOT, _SQUARES = {"root": True}, {"root": False}
 FORMULATIONS = {
     "model1": Formulation(
@@ -46,6 +51,15 @@ FORMULATIONS = {
     ),
     "reduced": Formulation(
         "paper.reduced", _RAW, summary="the paper's Model I without the coefficients"
+    ),
+    "model1-scaled": Formulation(
+        "paper.model1", _SCALED, summary="Model I with x in [−1, 1] and y of size 1"
+    ),
+    "model2-scaled": Formulation(
+        "paper.model2", _SCALED, summary="Model II with x in [−1, 1] and y of size 1"
+    ),
+    "reduced-scaled": Formulation(
+        "paper.reduced", _SCALED, summary="the reduced form with x in [−1, 1] and y of size 1"
     ),
     "model1-local": Formulation(
         "paper.model1", _LOCAL, summary="Model I in each interval's own coordinates"
@@ -103,8 +117,6 @@ FORMULATIONS = {
 CONIC = tuple(name for name, entry in FORMULATIONS.items() if entry.cones)
 EXACT = tuple(name for name, entry in FORMULATIONS.items() if entry.exact)
 SHORTCUTS = tuple(name for name, entry in FORMULATIONS.items() if not entry.exact)
-# What `export` writes unless it is told otherwise. Scripts count on these files and no others.
-EXPORTED_BY_DEFAULT = tuple(FORMULATIONS)[:8]
 
 
 def state(problem: Problem, formulation: str, prefix: str = "") -> Statement:

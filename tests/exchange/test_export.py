@@ -100,7 +100,7 @@ def test_qp_is_refused_with_a_pointer(cli, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_whole_suite_leaves_qp_out(cli, tmp_path):
+def test_a_whole_suite_is_written_in_seven_formulations(cli, tmp_path):
     done = cli("export", "--suite=real", "--knots=4", "--lambda=1", "--format=cbf", "--out=o")
     assert len(done.out.splitlines()) == len(list(tmp_path.glob("o/*.cbf.json"))) == 6 * 7
 

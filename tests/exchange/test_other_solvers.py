@@ -75,10 +75,10 @@ def test_a_mat_file_does_not_hold_the_time(tmp_path):
     assert path.read_bytes()[:116].rstrip() == header
 
 
-def test_qp_goes_into_the_formats_that_can_hold_it(cli):
+def test_the_usual_formulations_go_into_every_format(cli):
     grid = "coal", "--knots=4", "--lambda=1", "--out=o"
     written = cli("export", *grid, "--format=cbf,lp,mat").out.splitlines()
-    assert len(written) == 3 * 7 + 1 and [n[-6:] for n in written if "_qp" in n] == ["_qp.lp"]
+    assert len(written) == 3 * 7 and sum("_centred." in name for name in written) == 3
     assert "export compact" in cli("export", *grid, "--format=mat", "--formulation=qp").error
 
 

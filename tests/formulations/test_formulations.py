@@ -6,6 +6,7 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.formulations import EXACT, state
 from nnps_bench.formulations.paper import coordinates
+from nnps_bench.model.instance import problem_of
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
 from nnps_bench.solvers.backends import DEFAULT
@@ -58,6 +59,16 @@ def test_the_papers_forms_are_not_rescaled():
     for name, power in (("model1", 0.5), ("reduced", 0.5), ("model2", 1)):
         assert state(problem, name).objective(49.0) == 49.0**power
     assert np.abs(state(problem, "model1").lower()[0].b).max() == data.y.max()
+
+
+@pytest.mark.parametrize("name", ["model1", "model2", "reduced"])
+def test_a_scaled_form_is_the_papers_form_of_rescaled_data(name):
+    data = builtin("departures")
+    x, y = np.interp(data.x, [data.x.min(), data.x.max()], [-1, 1]), data.y / data.y.max()
+    ours = state(data.problem(5, 1.0), f"{name}-scaled").lower()[0]
+    by_hand = state(problem_of(nb.Instance(x, y, 5, 1.0)), name).lower()[0]
+    np.testing.assert_allclose(ours.A.toarray(), by_hand.A.toarray(), atol=1e-11)
+    np.testing.assert_allclose(np.r_[ours.b, ours.c], np.r_[by_hand.b, by_hand.c], atol=1e-11)
 
 
 def test_the_papers_four_equations():

@@ -14,7 +14,9 @@ from nnps_bench.cli.flags import comma_list
 @options.out_folder
 @options.suite
 @options.unseen
-@comma_list("--formulation", "formulations", help="Default: the paper's six, compact and qp.")
+@comma_list(
+    "--formulation", "formulations", help="Default: the paper's forms, raw and local, and centred."
+)
 @comma_list(
     "--format",
     "formats",

@@ -1,10 +1,11 @@
-"""The two ways of writing the pieces: the paper's raw powers, and local Bernstein form."""
+"""Three ways to write the pieces: the paper's powers, raw or scaled, and local Bernstein form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nnps_bench.common.types import Floats
+from nnps_bench.model.basis import Basis
 from nnps_bench.model.constraints import Inequality
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, DERIVATIVES
 from nnps_bench.model.problem import Problem
@@ -47,10 +48,6 @@ class Coordinates:
         return np.outer(self.height * inequality.level * self.run, self.one[:3])
 
 
-def coordinates_of(problem: Problem, *, raw: bool) -> Coordinates:
-    return in_powers(problem) if raw else local(problem)
-
-
 def in_powers(problem: Problem) -> Coordinates:
     """Coefficients of 1, x, x², x³, with nothing shifted or scaled."""
     basis = problem.basis
@@ -86,6 +83,21 @@ def in_powers(problem: Problem) -> Coordinates:
     )
 
 
+def scaled(problem: Problem) -> Coordinates:
+    """The same algebra, after x is mapped to [−1, 1] and y to the problem's units."""
+    low, high = problem.basis.domain
+    basis = Basis(2 * (problem.basis.t - low) / (high - low) - 1)
+    return replace(
+        in_powers(replace(problem, basis=basis)),
+        raw=False,
+        origin=problem.units.origin,
+        scale=problem.units.scale,
+        y=problem.specification.scaled.y,
+        zero=0.0,
+        height=1.0,
+    )
+
+
 def local(problem: Problem) -> Coordinates:
     """Bernstein coefficients on each piece's own [0, 1], with y in the problem's units.
 
@@ -112,6 +124,9 @@ def local(problem: Problem) -> Coordinates:
         of_q=np.tile(np.eye(3)[[1, 2, 0]], (len(left), 1, 1)),
         of_k=np.tile([0, 0.5, 0], (len(left), 1)),
     )
+
+
+COORDINATES = {"raw": in_powers, "scaled": scaled, "local": local}
 
 
 def _inner_knots(problem: Problem) -> Floats:

@@ -15,28 +15,26 @@ from nnps_bench.formulations.in_picos import (
     variables_of,
 )
 from nnps_bench.formulations.paper import loss, pieces
-from nnps_bench.formulations.paper.coordinates import coordinates_of
+from nnps_bench.formulations.paper.coordinates import COORDINATES
 from nnps_bench.formulations.rows import ALPHA, Rows, Term
 from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.problem import Problem
 
 
-def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
-    coordinates, alpha = (
-        coordinates_of(problem, raw=raw),
-        new_variable(prefix + ALPHA, problem.basis.size),
-    )
-    u, data = _squares(prefix + "u", alpha, loss.residuals(problem, coordinates))
+def build(problem: Problem, *, coordinates: str, prefix: str) -> InPicos:
+    frame = COORDINATES[coordinates](problem)
+    alpha = new_variable(prefix + ALPHA, problem.basis.size)
+    u, data = _squares(prefix + "u", alpha, loss.residuals(problem, frame))
     v, penalty = _squares(prefix + "v", alpha, loss.differences(problem))
     costs = {u: np.ones((1, u.dim)), v: problem.lam * problem.penalty.factors[None]}
-    stated = pieces.tied(problem, coordinates)
+    stated = pieces.tied(problem, frame)
     variables = variables_of(stated, prefix, alpha=alpha)
     others = [constraint(rows, variables) for rows in stated]
     return InPicos(
         problem=minimise(affine("loss", costs), [*others, data, penalty]),
         alpha=alpha,
-        origin=coordinates.origin,
-        scale=coordinates.scale,
+        origin=frame.origin,
+        scale=frame.scale,
         root=False,
     )
 

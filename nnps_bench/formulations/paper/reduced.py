@@ -16,20 +16,20 @@ from nnps_bench.formulations.in_picos import (
     variables_of,
 )
 from nnps_bench.formulations.paper import loss, pieces
-from nnps_bench.formulations.paper.coordinates import coordinates_of
+from nnps_bench.formulations.paper.coordinates import COORDINATES
 from nnps_bench.formulations.rows import Term
 from nnps_bench.formulations.statement import NORM_BOUND
 from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.problem import Problem
 
 
-def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
-    coordinates = coordinates_of(problem, raw=raw)
-    to_alpha = coordinates.to_alpha
+def build(problem: Problem, *, coordinates: str, prefix: str) -> InPicos:
+    frame = COORDINATES[coordinates](problem)
+    to_alpha = frame.to_alpha
     if (floor := problem.specification.floor) is not None:
-        maps = {"c": to_alpha @ coordinates.of_c, "d": to_alpha @ coordinates.of_d}
+        maps = {"c": to_alpha @ frame.of_c, "d": to_alpha @ frame.of_d}
         cones = [pieces.quadratics(name, len(to_alpha)) for name in maps]
-        level = coordinates.zero + coordinates.height * floor.level
+        level = frame.zero + frame.height * floor.level
     else:  # each piece is any cubic
         maps, cones, level = {"p": to_alpha}, [], 0.0
     terms = {name: Term.blocks(own) for name, own in maps.items()}
@@ -45,14 +45,14 @@ def build(problem: Problem, *, raw: bool, prefix: str) -> InPicos:
     joins = {q: rows[order[shared + 1]] - rows[order[shared]] for q, rows in copies.items()}
     equalities = [affine("joins", joins) == 0] if shared.size else []
 
-    others = pieces.tied(problem, coordinates, floor=False)
-    stated = [*cones, *others, loss.root_bound(problem, coordinates)]
+    others = pieces.tied(problem, frame, floor=False)
+    stated = [*cones, *others, loss.root_bound(problem, frame)]
     variables = variables_of(stated, prefix, alpha=alpha, **known)
     z = expression(variables[NORM_BOUND], NORM_BOUND)
     return InPicos(
         problem=minimise(z, [*equalities, *(constraint(rows, variables) for rows in stated)]),
         alpha=alpha,
-        origin=coordinates.origin,
-        scale=coordinates.scale,
+        origin=frame.origin,
+        scale=frame.scale,
         root=True,
     )
