@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import joblib
+
 from nnps_bench.benchmark.harness import coordinator, machine, store
 from nnps_bench.benchmark.harness.cluster import Cluster
 from nnps_bench.benchmark.harness.local import Local
@@ -22,7 +24,6 @@ from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.programs import named_commands, names_a_pair
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
-from nnps_bench.common.processes.cores import cores
 from nnps_bench.common.words import counted, duration, listed, number, percent
 from nnps_bench.formulations import CONIC, require_available
 
@@ -56,7 +57,7 @@ def run(
     require_available(chosen.formulations)
     arguments = [f"--suite={suite}", *options.repeated(given, grid=False)]
     plan = Plan(chosen, (*solvers, *fitters), arguments, retry_failed)
-    jobs = jobs or min(cores(), _MOST_JOBS)
+    jobs = jobs or min(joblib.cpu_count(only_physical_cores=True), _MOST_JOBS)
     executor = Cluster(scheduler, notify) if scheduler else Local(jobs)
     with closing(executor), store.locked(out):
         try:

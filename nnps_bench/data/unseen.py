@@ -1,6 +1,8 @@
-"""Random problems of the kinds that users bring. A seed and a number fix each of them.
+"""A stress distribution of random problems. A seed and a number fix each of them.
 
-The shares below describe users, and were set before any solver was run on them.
+It is harder than everyday use: most problems have more knots than the paper ever tried, and λ is
+drawn with no regard to the data. No solver and no rule of selection takes part in a draw. Every
+problem is feasible, since its constraints are read off a spline on its own knots.
 """
 
 from collections.abc import Callable
@@ -9,10 +11,13 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats
 from nnps_bench.model.dataset import GENERATED, Dataset
+from nnps_bench.model.knots import knot_vector, quantiles
 from nnps_bench.model.options import Options
+from nnps_bench.model.problem import Problem
 
 Curve = Callable[[Floats], Floats]  # on [0, 1]
 _FINE = np.linspace(0, 1, 2001)
@@ -21,41 +26,48 @@ _FINE = np.linspace(0, 1, 2001)
 @dataclass(frozen=True, eq=False)
 class Drawn:
     dataset: Dataset
-    knots: int | None  # None if the knots and λ are left to `auto`
-    lam: float | None
-    noise: str = "constant"  # what a user would tell `auto`
+    knots: int
+    lam: float
+
+    @property
+    def problem(self) -> Problem:
+        return self.dataset.problem(self.knots, self.lam)
 
 
-def draw(name: str, rng: Generator) -> Drawn:
-    automatic = rng.random() < 0.2
+def draw(seed: int, number: int) -> Drawn:
+    """The problem called `random-SEED-NUMBER`. A change to what it draws needs new names."""
+    rng = np.random.default_rng([seed, number])
     knots = round(_log_uniform(rng, 4, 1000))
-    rows = round(_log_uniform(rng, 20 if automatic else max(20, knots / 1.5), 20_000))
+    rows = round(_log_uniform(rng, max(20, knots / 1.5), 20_000))
     u, is_even = _places(rng, rows)
+    spacing = "quantile" if not is_even and rng.random() < 0.5 else "equal"
     curve, shapes = _curve(rng)
     height, y, noise = _observed(rng, curve(u))
     base, floor = _floor(rng, height) if noise == "constant" else (0.0, 0.0)
     start, span = _x_units(rng)
 
-    def scaled(at: Floats) -> Floats:
-        return base + height * curve(at)
-
-    options = _constraints(rng, scaled, shapes, start, span) | {"floor": floor}
-    x = np.clip(start + span * u, start, start + span)
+    interior = quantiles(u, knots) if spacing == "quantile" else knots
+    options = _shape_and_ends(rng, shapes)
+    feasible = _schoenberg(curve, interior, periodic=options["ends"] == "periodic")
+    options |= _heights(rng, feasible, (base, height), (start, span))
+    if options["ends"] == "periodic":
+        options["domain"] = start, start + span
+    elif len(options) == 2 and rng.random() < 0.1:
+        options["domain"] = start, start + span * rng.uniform(1.05, 1.3)
+    order = int(rng.choice([1, 2, 3], p=[0.15, 0.7, 0.15]))
     dataset = Dataset(
-        name,
-        x,
+        f"random-{seed}-{number}",
+        np.clip(start + span * u, start, start + span),
         base + y,
-        weights=_weights(rng, u) if noise == "constant" or not automatic else None,
-        options=Options.of(**options),
+        weights=_weights(rng, u),
+        options=Options.of(floor=floor, penalty_order=order, **options),
+        spacing=spacing,
         origin="A random problem of the suite unseen",
         licence=GENERATED,
     )
-    if automatic:
-        return Drawn(dataset, None, None, noise if rng.random() < 0.5 else "constant")
-    if not is_even and rng.random() < 0.5:
-        dataset = replace(dataset, spacing="quantile")
     if rng.random() < 0.2:
-        dataset = replace(dataset, penalty_weights=_uneven(rng, np.linspace(0, 1, knots + 2)))
+        differences = np.linspace(0, 1, knots + 4 - order)
+        dataset = replace(dataset, penalty_weights=_uneven(rng, differences))
     return Drawn(dataset, knots, float(f"{_log_uniform(rng, 1e-5, 1e6):.3g}"))
 
 
@@ -145,28 +157,38 @@ def _floor(rng: Generator, height: float) -> tuple[float, float | None]:
     return kinds[rng.choice(4, p=[0.78, 0.1, 0.04, 0.08])]
 
 
-def _constraints(
-    rng: Generator, curve: Curve, shapes: list[str], start: float, span: float
-) -> dict[str, Any]:
+def _shape_and_ends(rng: Generator, shapes: list[str]) -> dict[str, Any]:
     """Some of what is true of the curve, as a user who knows it would ask."""
-    values, options = curve(_FINE), dict[str, Any]()
     asked = [shape for shape in shapes if rng.random() < 0.65]
     if asked == ["periodic"]:
-        options["ends"] = asked.pop()
-    elif rng.random() < 0.1:
-        options["ends"] = "clamped"
+        return {"shape": [], "ends": "periodic"}
+    return {"shape": asked, "ends": "clamped" if rng.random() < 0.1 else "extended"}
+
+
+def _schoenberg(curve: Curve, knots: int | Floats, *, periodic: bool) -> BSpline:
+    """The variation-diminishing spline, which keeps the curve's bounds, slope and convexity.
+
+    Its coefficients are the curve's values at the Greville points.
+    """
+    t = knot_vector((0.0, 1.0), knots, "periodic" if periodic else "clamped")
+    greville = (t[1:-3] + t[2:-2] + t[3:-1]) / 3
+    return BSpline(t, np.clip(curve(greville), 0, 1), 3)
+
+
+def _heights(
+    rng: Generator, feasible: BSpline, y_units: tuple[float, float], x_units: tuple[float, float]
+) -> dict[str, Any]:
+    """A ceiling, an area and given points, all of which the feasible spline obeys."""
+    (base, height), (start, span), options = y_units, x_units, dict[str, Any]()
     if rng.random() < 0.2:
-        options["ceiling"] = float(values.max())
+        options["ceiling"] = base + height
     if rng.random() < 0.15:
-        options["area"] = float(np.trapezoid(values, _FINE) * span)
+        options["area"] = (base + height * float(feasible.integrate(0, 1))) * span
     if rng.random() < 0.15:
-        places = rng.choice(
-            [0, len(_FINE) - 1, *rng.integers(len(_FINE), size=2)], rng.integers(1, 3)
-        )
-        options["through"] = [(start + span * _FINE[i], values[i]) for i in places]
-    elif not options and rng.random() < 0.1:
-        options["domain"] = start, start + span * rng.uniform(1.05, 1.3)
-    return options | {"shape": asked}
+        places = rng.choice([0.0, 1.0, *rng.choice(_FINE, 2)], rng.integers(1, 3))
+        values = np.clip(feasible(places), 0, 1)
+        options["through"] = list(zip(start + span * places, base + height * values, strict=True))
+    return options
 
 
 def _weights(rng: Generator, u: Floats) -> Floats | None:

@@ -1,18 +1,14 @@
 """A case is one data set with its problem and its grid.
 
-It comes from a suite's entry, from DATA, or from the name of a random problem: `unseen-7-12` is
+It comes from a suite's entry, from DATA, or from the name of a random problem: `random-7-12` is
 problem 12 of seed 7, on any machine.
 """
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, typed
@@ -23,7 +19,6 @@ from nnps_bench.data.unseen import draw
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
-from nnps_bench.selection.plain import plain_choice
 from nnps_bench.selection.search import Search
 
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
@@ -134,25 +129,24 @@ def named_apart(cases: list[Case], notify: Notify) -> tuple[Case, ...]:
     return tuple(named.values())
 
 
-_NAME = re.compile(r"unseen-(\d{1,10})-(\d{1,6})")
+_NAME = re.compile(r"(random|unseen)-(\d{1,10})-(\d{1,6})")
 
 
 def is_unseen(argument: str) -> bool:
+    """Whether it names a random problem, of this release or of one whose store may be read."""
     return _NAME.fullmatch(argument) is not None
 
 
 def unseen_cases(seed: int, how_many: int) -> tuple[Case, ...]:
-    return tuple(unseen_case(f"unseen-{seed}-{number}") for number in range(1, how_many + 1))
+    return tuple(unseen_case(f"random-{seed}-{number}") for number in range(1, how_many + 1))
 
 
 def unseen_case(name: str) -> Case:
-    """A draw whose constraints contradict each other has no optimum, and is drawn again."""
-    seed, number = map(int, name.split("-")[1:])
-    for attempt in count():
-        drawn = draw(name, np.random.default_rng([seed, number, attempt]))
-        dataset, knots, lam = drawn.dataset, drawn.knots, drawn.lam
-        with suppress(InputError):
-            if knots is None or lam is None:
-                dataset, knots, lam = plain_choice(dataset, drawn.noise)
-            return case_of(dataset, Selection(knots=(knots,), lams=(lam,)), name, lambda _: None)
-    raise AssertionError("unreachable")
+    kind, seed, number = name.split("-")
+    if kind == "unseen":
+        raise InputError(
+            f"{name} is a problem of the generator of releases up to 0.5, which this one cannot "
+            f"draw. Export it with such a release, or take a new problem, such as random-{seed}-1"
+        )
+    drawn = draw(int(seed), int(number))
+    return Case(drawn.dataset, Grid.of((drawn.knots,), (drawn.lam,)), drawn.dataset.name)

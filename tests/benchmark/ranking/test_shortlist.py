@@ -35,7 +35,7 @@ def test_unseen_problems_overrule_a_faster_pair_that_fails_on_them(cli, tmp_path
         slow = 9 if setup.solver.name == "b" else 1
         seconds = slow * {"compact": 1, "centred": 1.5, "qp": 1}[setup.formulation] / 1000
         wrong = setup.formulation == "qp" or (
-            setup.formulation == "compact" and name.startswith("unseen") and int(name[-1]) < 5
+            setup.formulation == "compact" and name.startswith("random") and int(name[-1]) < 5
         )
         return run(proof, seconds, solved=not wrong)
 
@@ -52,7 +52,7 @@ def test_unseen_problems_overrule_a_faster_pair_that_fails_on_them(cli, tmp_path
     found = json.loads((tmp_path / "answer.json").read_text())
     assert (found["formulation"], found["unseen"]) == ("centred", True)
     assert found["backend_ranking"][0]["miss_share_at_most"] == pytest.approx(1 - 0.05 ** (1 / 20))
-    assert sum(row["dataset"] == "unseen-5-20" for row in rows("runs.csv")) == 2
+    assert sum(row["dataset"] == "random-5-20" for row in rows("runs.csv")) == 2
     assert (tmp_path / "report-figures/misses-compact-medium-shipped.svg").exists()
     assert [pair["solved"] for pair in record_of(summary.results)["unseen"]] == [20, 10]
 
@@ -96,7 +96,7 @@ def test_a_long_run_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, mon
     command += " --settings shipped --seed 5 --count 34 --time-limit 60 --jobs 1 --out ."
 
     def unseen_runs():
-        return Counter(row["backend"] for row in rows("runs.csv") if "unseen" in row["dataset"])
+        return Counter(row["backend"] for row in rows("runs.csv") if "random" in row["dataset"])
 
     cli(*command.split())
     assert unseen_runs() == {"clarabel": 34, "scs": 34}
@@ -121,7 +121,7 @@ def test_only_a_sure_lead_in_the_first_stage_stops_a_pair(tmp_path, monkeypatch)
     missed |= {"linear": range(10), "far slower": []}  # the first is alone in its group
 
     def outcome(setup, name, _knots, proof):
-        own, number = setup.solver.name, name.startswith("unseen") and int(name.split("-")[-1])
+        own, number = setup.solver.name, name.startswith("random") and int(name.split("-")[-1])
         if not number:
             return run(proof)
         return run(

@@ -1,7 +1,6 @@
 """The random problems: their range, their names, and the commands that take them."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +9,8 @@ import nnps_bench as nb
 from nnps_bench.benchmark.suites.cases import unseen_case, unseen_cases
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.data.generators import generate
+from nnps_bench.data.unseen import draw
+from nnps_bench.model.reference.optimum import reference
 from tests.helpers import rows
 
 PAIR = "--formulation=centred", "--backend=clarabel"
@@ -20,7 +21,7 @@ def cases():
     return unseen_cases(9, 120)
 
 
-def test_they_range_over_what_users_bring(cases):
+def test_they_range_widely(cases):
     knots, lams = np.array([case.grid.cells[0] for case in cases]).T
     data = [case.dataset for case in cases]
     sizes, heights = np.array([one.extent for one in data]).T
@@ -28,30 +29,34 @@ def test_they_range_over_what_users_bring(cases):
     assert lams.max() / lams.min() > 1e9 and heights.max() / heights.min() > 1e12
     assert sizes.min() < 30 and sizes.max() > 15_000
     assert {"ceiling", "shape", "area", "through"} <= {k for one in data for k in one.keywords}
+    assert {one.options.penalty_order for one in data} == {1, 2, 3}
     assert any(one.penalty_weights is not None and one.weights is not None for one in data)
 
 
 def test_a_name_makes_the_same_problem_again(cases):
-    again = unseen_case("unseen-9-77")
+    again = unseen_case("random-9-77")
     assert (again.dataset.digest, again.grid) == (cases[76].dataset.digest, cases[76].grid)
-    assert unseen_case("unseen-10-77").dataset.digest != again.dataset.digest
+    assert unseen_case("random-10-77").dataset.digest != again.dataset.digest
 
 
-def checksum(weights):
-    if weights is None:
-        return 0
-    return np.log(weights) @ np.cos(np.arange(len(weights))) + np.log(weights).mean()
+def test_a_name_keeps_its_problem():
+    """Published results and bug reports name problems, so a new generator needs new names."""
+    drawn = [draw(1, number) for number in range(1, 201)]
+    assert sum(one.knots for one in drawn) == 31259
+    assert sum(len(one.dataset.x) for one in drawn) == 740112
+    assert sum(np.log(np.abs(one.dataset.y).max() * one.lam) for one in drawn) == pytest.approx(
+        1359.50404
+    )
 
 
-def test_what_auto_chose_for_a_name_stays_as_it_was_released():
-    """The table has each kind of noise, with and without tied x in over 600 rows."""
-    for pinned in rows(Path(__file__).with_name("automatic-unseen.csv")):
-        case = unseen_case(pinned["name"])
-        data, ((knots, lam),) = case.dataset, case.grid.cells
-        found = knots, lam, checksum(data.weights), checksum(data.penalty_weights)
-        expected = [float(pinned[key]) for key in ("knots", "lambda", "weights", "penalty_weights")]
-        assert found == pytest.approx(expected, rel=1e-5), pinned["name"]
-        assert data.spacing == pinned["spacing"], pinned["name"]
+def test_every_problem_is_feasible(cases):
+    for case in cases:
+        if {"area", "through"} & case.dataset.keywords.keys() and case.grid.knots[0] < 200:
+            assert reference(case.dataset.problem(*case.grid.cells[0])).feasible, case.argument
+
+
+def test_an_old_name_gets_a_message_and_no_other_problem(cli):
+    assert "releases up to 0.5" in cli("export", "unseen-9-2", "--out=c").error
 
 
 def test_centred_solves_them_as_shipped(cases):
@@ -68,17 +73,17 @@ def test_run_and_export_take_a_suite_or_a_name(cli, tmp_path):
     assert cli("run", "--suite=unseen", "--seed=9", "--count=2", *PAIR, "--out=r").code == 0
     runs = rows("r/runs.csv")
     assert [(run["dataset"], run["settings"]) for run in runs] == [
-        ("unseen-9-1", "shipped"),
-        ("unseen-9-2", "shipped"),
+        ("random-9-1", "shipped"),
+        ("random-9-2", "shipped"),
     ]
-    named = cli("export", "unseen-9-2", PAIR[0], "--format=cbf", "--out=a").out.split()
+    named = cli("export", "random-9-2", PAIR[0], "--format=cbf", "--out=a").out.split()
     drawn = cli(
         "export", "--suite=unseen", "--seed=9", "--count=2", PAIR[0], "--format=cbf", "--out=b"
     )
     assert (tmp_path / named[0]).read_text() == (tmp_path / drawn.out.split()[1]).read_text()
     description = json.loads((tmp_path / f"{named[0]}.json").read_text())
     assert description["optimum"] == pytest.approx(float(runs[1]["optimum"]))
-    assert "--knots does not apply" in cli("export", "unseen-9-2", "--knots=5", "--out=c").error
+    assert "--knots does not apply" in cli("export", "random-9-2", "--knots=5", "--out=c").error
     assert "--seed is for unseen" in cli("run", "--seed=3", "--out=c").error
 
 
