@@ -21,7 +21,6 @@ from nnps_bench.model.specification import Specification
 from nnps_bench.solvers.formats import LAYOUTS, QP_MAT, Format
 from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.program import AffineMap
-from nnps_bench.solvers.solutions import Extent
 
 _FORMAT = "nnps-bench export description"
 _MOST_VALUES = 3 * MAX_ROWS + 10**7  # x, y and the weights, and then the way back
@@ -32,7 +31,6 @@ class Description:
     problem: Problem
     back: AffineMap  # from the file's variables, less any slacks, to the spline's coefficients
     columns: Columns | None  # if the file names them
-    extent: Extent
     file_format: Format
 
     @classmethod
@@ -46,7 +44,7 @@ class Description:
         matrix = sparse.coo_matrix(entries, shape=(problem.basis.size, size))
         back = AffineMap(matrix, as_vector("shift", way["shift"]).reshape(matrix.shape[0]))
         file_format = LAYOUTS[one_of("format", document["file_format"], LAYOUTS)]
-        return cls(problem, back, columns, Extent.of(dict(document["cones"])), file_format)
+        return cls(problem, back, columns, file_format)
 
 
 def beside(problem: Path) -> Path:

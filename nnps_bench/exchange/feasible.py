@@ -19,6 +19,7 @@ from nnps_bench.model.problem import Problem
 
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program
+_LIMITS = {"time_limit": 30.0}  # HiGHS has none by default, and ignores Ctrl-C
 _MARGINS = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
 # From a cubic's Bernstein coefficients to those of its halves and quarters (de Casteljau).
 _LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
@@ -89,6 +90,7 @@ def _roomiest(
         A_eq=np.pad(conditions.matrix, ((0, 0), (0, 1))),
         b_eq=conditions.values,
         bounds=[*zip(near - reach, near + reach, strict=True), (None, 1)],
+        options=_LIMITS,
     )
     return (found.x[:size], found.x[size]) if found.success else (np.zeros(size), 0.0)
 
@@ -109,6 +111,7 @@ def _always_zero(conditions: Conditions, rows: Sparse, offsets: Floats) -> Mask:
         A_eq=sparse.hstack([np.c_[conditions.matrix, -conditions.values], unused]),
         b_eq=np.zeros(len(conditions.values)),
         bounds=[(None, None)] * size + [(1, 1e5)] + [(0, 1)] * count,
+        options=_LIMITS,
     )
     return np.asarray(found.x[size + 1 :] < 1e-3) if found.success else np.zeros(count, dtype=bool)
 

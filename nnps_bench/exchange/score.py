@@ -52,7 +52,7 @@ def score(
     size, columns = described.back.matrix.shape[1], described.columns
     width = size if columns is None else len(columns)
     if isinstance(solution, str | PathLike):
-        x = read_solution(Path(solution), size, _warn, columns, described.extent)
+        x = read_solution(Path(solution), size, _warn, columns)
     elif len(x := as_floats("the solution", solution).ravel()) not in (size, width):
         raise InputError(f"the solution has {len(x)} values, but {file} has {width} variables")
     problem, x, file_format = described.problem, x[:size], described.file_format

@@ -1,6 +1,5 @@
 """A formulation as one program: for a user's own PICOS model, or for a file."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +19,7 @@ from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.instance import Instance, problem_of
 from nnps_bench.model.problem import Problem
 from nnps_bench.solvers import backends
-from nnps_bench.solvers.backends.base import TOLERANCES, Settings
+from nnps_bench.solvers.backends.base import TIME_LIMIT, TOLERANCES, Settings
 
 ACCURACY = "medium"  # to which the last round of `cuts` has the problem's optimum
 
@@ -95,7 +94,7 @@ def final_statement(
     statement = state(problem, formulation, prefix)
     if statement.round is None:
         return statement, None
-    first, settings = prepared_from(lambda: statement), Settings(TOLERANCES[ACCURACY], math.inf)
+    first, settings = prepared_from(lambda: statement), Settings(TOLERANCES[ACCURACY], TIME_LIMIT)
     solution, last = attempt_in_rounds(first, backends.load("clarabel"), settings)
     assert last.round is not None
     failure = None

@@ -10,9 +10,7 @@ from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.judge import LEVELS, in_program, judge
 from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.solvers import backends
-from nnps_bench.solvers.backends.base import SETTINGS, TOLERANCES, Backend, Settings
-
-_TIME_LIMIT = 600.0
+from nnps_bench.solvers.backends.base import SETTINGS, TIME_LIMIT, TOLERANCES, Backend, Settings
 
 
 def solve(
@@ -22,7 +20,7 @@ def solve(
     *,
     accuracy: str = "medium",
     settings: str = "tight",
-    time_limit: float = _TIME_LIMIT,
+    time_limit: float = TIME_LIMIT,
 ) -> Solution:
     """Solve an instance through one formulation and one solver, in this process.
 
@@ -32,8 +30,8 @@ def solve(
     formulation, backend : any that `nnps-bench list` names.
     accuracy : "low", "medium" or "high", for errors of at most 1e-3, 1e-6 and 1e-9.
     settings : "tight" asks the solver for a thousandth of that, and "shipped" leaves its defaults.
-    time_limit : in seconds. Only solvers with a limit of their own keep to it; `nnps-bench run`
-        enforces one.
+    time_limit : in seconds. CVXOPT, ECOS, PIQP and QOCO have none, and stop at their own limits on
+        iterations; `nnps-bench run` enforces one on them too.
 
     Returns
     -------
@@ -55,7 +53,7 @@ class Pair:
     formulation: str
     backend: str | Backend
     accuracy: str
-    time_limit: float = _TIME_LIMIT
+    time_limit: float = TIME_LIMIT
     settings: str = "tight"
 
     def __post_init__(self) -> None:

@@ -1,28 +1,20 @@
 """Reading a solver's answer, whichever kind of file it is in, as the program's variables."""
 
-import io
 import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nnps_bench.common.errors import InputError, shown
-from nnps_bench.common.files import TooLargeError, count_lines, decoded, read_bytes
+from nnps_bench.common.files import decoded, read_bytes
 from nnps_bench.common.types import Floats, Notify
 from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.listings import Listing, Row, listing
 
 _TOKEN = re.compile(r"[^\s,;{}\[\]]+")
 _CSDP_ENTRY = re.compile(r"\s*[12]\s+\d+\s+\d+\s+\d+\s+\S+\s*")
-# What a solution may hold for each column and row of its problem, and for what surrounds them.
-_BYTES_EACH, _BYTES_BESIDES = 400, 2**20
-_LINES_EACH, _LINES_BESIDES = 20, 20_000
-_BYTES_AN_ENTRY = 100  # of the two matrices that a semidefinite solver writes after x
 _WHAT_TO_WRITE = (
     "write the whole solution as text: .sol from Gurobi, COPT, CPLEX, SCIP, HiGHS or MOSEK, .slx "
     "from Xpress, the output of CSDP, DSDP or SDPA, a CBLIB .sol file, or a plain list of numbers "
@@ -31,35 +23,10 @@ _WHAT_TO_WRITE = (
 _ANOTHER = "is it cut off, or the solution of another file? Solve this one and write it again"
 
 
-@dataclass(frozen=True)
-class Extent:
-    """What a solver may write about, besides the variables."""
-
-    rows: int = 0  # with each cone as one more
-    entries: int = 0  # of the blocks of a semidefinite program
-
-    @classmethod
-    def of(cls, cones: Mapping[str, int]) -> "Extent":
-        """From the number of cones of each kind, as `Format.census` gives them."""
-        rows = entries = 0
-        for name, count in cones.items():
-            kind, _, rest = name.partition("(")
-            size = int(rest.removesuffix(")"))
-            rows += int(count) * (size + 1)
-            entries += int(count) * size**2 * (kind == "PSD")
-        return cls(rows, entries)
-
-
-def read_solution(
-    path: Path,
-    size: int,
-    notify: Notify,
-    columns: Columns | None = None,
-    extent: Extent | None = None,
-) -> Floats:
+def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None = None) -> Floats:
     """The program's `size` variables. `columns` are the problem file's, if it names them."""
     width = size if columns is None else len(columns)
-    content = _content(path, width, extent or Extent())
+    content = read_bytes(path)
     try:
         text = decoded(content, str(path))
     except InputError:
@@ -81,24 +48,6 @@ def read_solution(
             f"{path} holds {len(values)} values, but the problem has {width} variables; {_ANOTHER}"
         )
     return values[:size]
-
-
-def _content(path: Path, width: int, extent: Extent) -> bytes:
-    """As much of the file as can hold the variables. One that is far too long is refused."""
-    items = width + extent.rows
-    most_bytes = _BYTES_BESIDES + _BYTES_EACH * items
-    most_lines = _LINES_BESIDES + _LINES_EACH * items
-    limit = most_bytes + _BYTES_AN_ENTRY * extent.entries
-    too_long = f"is far too long for a solution of {width:,} variables; is it another problem's?"
-    try:
-        content = read_bytes(path, limit, keep=most_bytes)
-    except TooLargeError as error:
-        raise InputError(f"{error}, and {too_long}") from None
-    if extent.entries:  # the matrices follow x, and are not needed
-        content = b"".join(islice(io.BytesIO(content), most_lines))
-    if (lines := count_lines(content)) > most_lines:
-        raise InputError(f"{path} has {lines:,} lines, and {too_long}")
-    return content
 
 
 def _by_name(

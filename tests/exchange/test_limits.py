@@ -1,6 +1,5 @@
 """A file that is too long is refused before it takes the memory."""
 
-import gzip
 import tracemalloc
 from contextlib import contextmanager
 
@@ -11,7 +10,7 @@ import nnps_bench as nb
 from nnps_bench.benchmark.suites.suite import read_document
 from nnps_bench.exchange import description as describing
 from tests.exchange.tampering import altered, description, exported
-from tests.helpers import SAMPLES, well_scaled
+from tests.helpers import SAMPLES
 
 
 @contextmanager
@@ -24,15 +23,6 @@ def refused(message, megabytes):
     finally:
         tracemalloc.stop()
     assert peak < megabytes * 2**20
-
-
-@pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "packed"])
-@pytest.mark.parametrize("lines", [2**18, 2**21])  # within the limit on bytes, and beyond it
-def test_a_solution_far_too_long(tmp_path, lines, pack):
-    path = exported(tmp_path, well_scaled(knots=12))
-    (solution := tmp_path / "answer").write_bytes(pack(b"1\n" * lines))
-    with refused("far too long for a solution of 43 variables", megabytes=10):
-        nb.score(path, solution)
 
 
 def test_the_matrices_after_a_semidefinite_solvers_x_may_be_long(tmp_path):

@@ -14,7 +14,6 @@ from scipy import sparse
 
 import nnps_bench as nb
 from nnps_bench.benchmark.harness.machine import find_solvers
-from nnps_bench.benchmark.suites.cases import unseen_case
 from nnps_bench.data.builtin import builtin
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.command import split_command
@@ -90,11 +89,6 @@ def test_a_missing_licence_is_not_a_failure(name, tmp_path):
 def test_cvxopt_is_not_asked_for_a_feasibility_that_makes_it_raise():
     instances = [builtin(name).instance(5, 1e-3) for name in ("poisson", "gamma", "weibull")]
     assert all(nb.solve(instance, "reduced", "cvxopt").solved for instance in instances)
-
-
-def test_highs_is_not_asked_for_a_feasibility_that_makes_it_withhold_its_answer():
-    case = unseen_case("unseen-12-26")
-    assert nb.solve(case.dataset.instance(*case.grid.cells[0]), "cuts", "highs").solved
 
 
 def test_scs_stops_only_at_its_own_iteration_limit():
@@ -253,9 +247,6 @@ def test_ctrl_c_is_never_taken_for_a_result(name):
             process.kill()
 
 
-PROGRAMS = [pytest.param(name, marks=needs(name)) for name in ("csdp", "sdpa")]
-
-
 def with_known_duals(cones):
     """Minimise with x₀ + x₁ = 3 and x₀ ≥ 2, and with cones also x₂ ≥ ‖(3, 4)‖."""
     A = sparse.csc_matrix([[1.0, 1, 0], [-1, 0, 0], [0, 0, -1], [0, 0, 0], [0, 0, 0]])
@@ -280,6 +271,30 @@ def test_the_duals_have_the_documented_signs(name):
     x, y = np.ravel(answer.x), np.ravel(answer.y)
     assert y == pytest.approx(duals, abs=1e-4)
     assert max(dual_errors(program, x, y)) < 1e-4 and dual_errors(program, x, -y)[0] > 1
+
+
+@pytest.mark.parametrize("name", ["clarabel", "scs", *backends.WITHOUT_CONES, QOCO, *PROPRIETARY])
+@pytest.mark.parametrize("equations", [{}, {"area": 0.3}], ids=["free", "area"])
+def test_a_problem_without_inequalities_is_solved_in_silence(name, equations, capfd):
+    assert nb.solve(well_scaled(floor=None, **equations), "cuts", name).solved
+    assert capfd.readouterr().out == "" or name == "copt"
+
+
+@pytest.mark.parametrize("name", [pytest.param("gurobi", marks=installed("gurobi"))])
+def test_gurobi_as_shipped_is_not_asked_for_the_duals_of_cones(name):
+    assert solve(name, triangle()).y is not None and solve(name, triangle(), shipped=True).y is None
+
+
+def test_hipo_is_asked_for_feasibility_too():
+    asked = backends.load("hipo").options(nb.Settings(1e-9, 1))
+    assert asked["primal_feasibility_tolerance"] == asked["dual_feasibility_tolerance"] == 1e-9
+    assert nb.solve(well_scaled(), "cuts", "hipo", accuracy="high").status == "optimal"
+
+
+@pytest.mark.parametrize("name", ["highs", "hipo"])
+def test_highs_does_not_call_an_unbounded_program_infeasible(name):
+    linear = program([0, -1, -1], [[1, -1, 0], [1, 1, -1], [0, -1, 1]], [1, 1, 1], nonnegative=3)
+    assert solve(name, replace(linear, P=sparse.diags([1.0, 0, 0]).tocsc())).status != "infeasible"
 
 
 def test_wrong_duals_are_shown_and_change_no_verdict():

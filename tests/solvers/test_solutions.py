@@ -144,8 +144,3 @@ def test_damage_ends_in_values_or_a_message(tmp_path, text, start, length, inser
     start %= len(text)
     with suppress(nb.InputError):
         assert len(read_listing(tmp_path, text[:start] + insert + text[start + length :])) == 3
-
-
-def test_a_line_far_too_long_for_the_problem_is_not_parsed(tmp_path):
-    with pytest.raises(nb.InputError, match="line"):
-        read(tmp_path, "1,2," * 2_000_000)

@@ -22,6 +22,7 @@ STATUSES = (
 )
 # What each accuracy level asks of every solver, on every formulation.
 TOLERANCES = {"low": 1e-6, "medium": 1e-9, "high": 1e-12}
+TIME_LIMIT = 600.0  # seconds for a call of a solver, unless a user gives another limit
 SETTINGS = ("tight", "shipped")  # our tolerance for the accuracy level, or the solver's defaults
 
 
@@ -53,7 +54,7 @@ class Answer:
     raw_status, message : the solver's own words.
     iterations : their number, if the solver counts them.
     seconds : the time spent in the solver, set-up included. Without it the whole call is timed,
-        as it is for every built-in solver that runs in this process.
+        as it is for every built-in backend.
     y : the duals, one for each row of A, with Px + c + Aᵀy = 0 and y in the dual cone. So those of
         inequalities are ≥ 0. They are measured and stored, and never change a verdict.
     """

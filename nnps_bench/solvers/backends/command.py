@@ -10,17 +10,19 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from time import perf_counter
 
-from nnps_bench.common.errors import InputError, shown
+import psutil
+
+from nnps_bench.common.errors import InputError, one_of, shown
 from nnps_bench.common.types import Floats
-from nnps_bench.solvers.backends.base import Answer, Backend, Settings
+from nnps_bench.solvers.backends.base import STATUSES, Answer, Backend, Settings
 from nnps_bench.solvers.elimination import with_equality_duals
 from nnps_bench.solvers.formats import FORMATS
-from nnps_bench.solvers.program import ConicProgram
-from nnps_bench.solvers.solutions import Extent, read_solution
+from nnps_bench.solvers.program import ConicProgram, residual
+from nnps_bench.solvers.solutions import read_solution
 
 # What stands for the problem's file, and its format. With "qp.", the program takes no cones.
 _FILES = {name: name for name in FORMATS}
@@ -30,8 +32,12 @@ _PLACEHOLDER = re.compile(
 )
 _LONGEST_PATH = 39  # dsdp5 cuts the solution's path there, without a word
 _SOLUTION = "x.sol"  # several solvers choose what to write by the suffix
-# From the exit code and the output to our status, the solver's own, and the iterations.
-Interpret = Callable[[int, str], tuple[str, str, int | None]]
+_REPORT = re.compile(r"^nnps-bench (status=.*)", re.MULTILINE)  # a program's own account
+_GRACE = 1.0  # seconds beyond the limit, in which a program that keeps it can write its answer
+_LONGEST_WAIT = 2e6  # seconds; the operating system's own timer overflows soon after
+_NEARLY_FEASIBLE = 1e-3  # the residual of an answer that is kept although its program failed
+# From the exit code, the output, and the residual of any solution, to an answer without a point.
+Interpret = Callable[[int, str, float | None], Answer]
 
 
 def run(
@@ -44,8 +50,7 @@ def run(
 ) -> Answer:
     """Run a solver. Given parameter `files`, it runs in the scratch folder that holds them.
 
-    `read_duals` takes the text of the solution and the file's own program. Only the solver's
-    process is timed, and not our writing and reading of its files.
+    `read_duals` takes the text of the solution and the file's own program.
     """
     placeholder = _files(arguments)[0]
     file_format = FORMATS[_FILES[placeholder]]
@@ -57,36 +62,47 @@ def run(
         for file_name, text in (files or {}).items():
             (scratch / file_name).write_text(text, encoding="ascii")
         values = {placeholder: problem, "solution": solution, **vars(settings)}
-        start = perf_counter()
-        done = subprocess.run(
-            [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in arguments],
-            cwd=scratch if files else None,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-        seconds, output = perf_counter() - start, done.stdout.decode(errors="replace")
-        status, raw, iterations = interpret(done.returncode, output)
+        words = [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word) for word in arguments]
+        code, output = _ended(words, scratch if files else None, settings.time_limit + _GRACE)
+        if code is None:
+            return Answer("time_limit", message=f"killed at the limit of {settings.time_limit:g} s")
         x, y, message = None, None, ""
         try:
-            size, extent = len(encoded.program.c), Extent.of(file_format.census(encoded.program))
-            x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns, extent))
+            size = len(encoded.program.c)
+            x = encoded.back(read_solution(solution, size, lambda _: None, encoded.columns))
             if read_duals:
                 with suppress(LookupError, ValueError):  # the answer stands without them
                     text = solution.read_text("latin-1")
                     y = with_equality_duals(program, read_duals(text, encoded.program))
         except InputError as error:
-            status = "error" if status in ("optimal", "inaccurate") else status
             message = str(error).replace(str(solution), "the solution file")
-    if done.returncode < 0:
-        status, raw = "crashed", f"signal {-done.returncode}"
-    if status in ("error", "crashed"):
-        if done.returncode > 0:  # which says more than that there is no solution
-            message = f"exit code {done.returncode}:"
-        elif ">" in arguments:
-            message += '; there is no shell, so ">" is only a word.'
-        message = " ".join([message, *output[-300:].split()]).strip()
-    return Answer(status, x, raw, iterations, seconds, message, y)
+    answer = interpret(code, output, None if x is None else residual(program, x))
+    if code < 0:
+        answer = Answer("crashed", raw_status=f"signal {-code}")
+    elif x is None and answer.status in ("optimal", "inaccurate"):
+        answer = replace(answer, status="error")
+    if answer.status not in ("error", "crashed"):
+        return replace(answer, x=x, y=y)
+    if code > 0:  # which says more than that there is no solution
+        message = f"exit code {code}:"
+    elif ">" in arguments:
+        message += '; there is no shell, so ">" is only a word.'
+    return replace(answer, x=x, y=y, message=" ".join([message, *output[-300:].split()]).strip())
+
+
+def _ended(words: list[str], folder: Path | None, seconds: float) -> tuple[int | None, str]:
+    """A program's exit code and output. With no code, it was killed with all that it started."""
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with psutil.Popen(words, cwd=folder, **streams) as process:
+        try:
+            output = process.communicate(timeout=min(seconds, _LONGEST_WAIT))[0]
+        except subprocess.TimeoutExpired:
+            return None, ""
+        finally:
+            with suppress(psutil.Error):  # as a rule it has ended
+                for member in [process, *process.children(recursive=True)]:
+                    member.kill()
+    return process.returncode, output.decode(errors="replace")
 
 
 @contextmanager
@@ -141,7 +157,7 @@ def from_template(template: str) -> Backend:
         choices = ", ".join(f"{{{name}}}" for name in _FILES)
         raise InputError(f"the command {shown(template)} needs {{solution}}, and one of {choices}")
     return Backend(
-        partial(run, arguments, _by_exit_code),
+        partial(run, arguments, _by_its_own_account),
         fingerprint(*arguments),
         quadratic=FORMATS[_FILES[named[0]]].quadratic,
         cones=named[0] in FORMATS,
@@ -161,5 +177,16 @@ def _files(arguments: Sequence[str]) -> list[str]:
     return [name for name in _FILES if any(f"{{{name}}}" in word for word in arguments)]
 
 
-def _by_exit_code(code: int, _output: str) -> tuple[str, str, None]:
-    return "error" if code else "optimal", f"exit code {code}", None
+def _by_its_own_account(code: int, output: str, missed: float | None) -> Answer:
+    """From the last line such as "nnps-bench status=inaccurate iterations=9", or the exit code."""
+    if not (reports := _REPORT.findall(output)):
+        is_near = missed is not None and missed <= _NEARLY_FEASIBLE
+        status = "optimal" if code == 0 else "inaccurate" if is_near else "error"
+        return Answer(status, raw_status=f"exit code {code}")
+    said = dict(re.findall(r"(\w+)=(\S+)", reports[-1]))
+    return Answer(
+        one_of("status", said.get("status"), STATUSES),
+        raw_status=reports[-1].strip(),
+        iterations=int(said["iterations"]) if "iterations" in said else None,
+        seconds=float(said["seconds"]) if "seconds" in said else None,
+    )

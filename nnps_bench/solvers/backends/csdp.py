@@ -12,11 +12,11 @@ from nnps_bench.solvers.program import ConicProgram
 _STATUS = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "inaccurate", 4: "iteration_limit"}
 
 
-def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
+def _interpret(code: int, output: str, _residual: float | None) -> Answer:
     verdict = re.search(r"^(Success|Partial Success|Failure).*", output, re.MULTILINE)
     steps = re.findall(r"^Iter:\s*(\d+)", output, re.MULTILINE)
     raw = verdict[0].strip() if verdict else f"exit code {code}"
-    return _STATUS.get(code, "error"), raw, int(steps[-1]) if steps else None
+    return Answer(_STATUS.get(code, "error"), None, raw, int(steps[-1]) if steps else None)
 
 
 def _duals(solution: str, program: ConicProgram) -> Floats:

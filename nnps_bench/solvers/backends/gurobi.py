@@ -27,12 +27,13 @@ _NOT_LICENSED = (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED)
 def options(tolerance: float) -> Tuning:
     feasibility = max(tolerance, 1e-9)  # the least that Gurobi takes
     gaps = {"BarQCPConvTol": tolerance, "BarConvTol": tolerance}
-    return gaps | {"FeasibilityTol": feasibility, "OptimalityTol": feasibility}
+    duals = {"QCPDual": 1}  # with cones it finds them only when asked, in a further solve
+    return gaps | duals | {"FeasibilityTol": feasibility, "OptimalityTol": feasibility}
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     form = SlackForm.of(program)
-    chosen = {"OutputFlag": 0, "Threads": 1, "QCPDual": 1, "TimeLimit": settings.time_limit}
+    chosen = {"OutputFlag": 0, "Threads": 1, "TimeLimit": settings.time_limit}
     chosen |= options(settings)
     try:
         with gurobipy.Env(params=chosen) as environment, gurobipy.Model(env=environment) as model:
@@ -58,7 +59,8 @@ def _solve(model: gurobipy.Model, form: SlackForm, size: int) -> Answer:
     y = None
     with suppress(gurobipy.GurobiError, AttributeError):  # it may have found no duals
         y = -np.array(model.getAttr("Pi", model.getConstrs()))
-    return Answer(_STATUS.get(code, "error"), x, f"status {code}", model.BarIterCount, y=y)
+    steps = max(model.BarIterCount, 0)  # it is −1 for a problem without constraints
+    return Answer(_STATUS.get(code, "error"), x, f"status {code}", steps, y=y)
 
 
 BACKEND = Backend(

@@ -13,7 +13,7 @@ _STATUS = {
     "kUnknown": "inaccurate",  # it has an answer, which fails its own last check
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
-    "kUnboundedOrInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "unbounded",  # which is how `hipo` says "dual infeasible"
     "kIterationLimit": "iteration_limit",
     "kTimeLimit": "time_limit",
     "kMemoryLimit": "memory_limit",

@@ -16,7 +16,9 @@ def _check_installed() -> None:
 
 @unless_shipped
 def options(tolerance: float) -> Tuning:
-    return {"ipm_optimality_tolerance": tolerance}
+    feasibility = max(tolerance, 1e-10)  # the least that HiGHS takes
+    keys = "primal_feasibility_tolerance", "dual_feasibility_tolerance"
+    return {"ipm_optimality_tolerance": tolerance} | dict.fromkeys(keys, feasibility)
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:

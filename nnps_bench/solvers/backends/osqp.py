@@ -1,6 +1,9 @@
 """OSQP, a first-order method (ADMM)."""
 
+import io
+from contextlib import redirect_stdout
 from importlib.metadata import version
+from threading import Lock
 
 import osqp
 
@@ -17,6 +20,7 @@ _STATUS = {
     "OSQP_MAX_ITER_REACHED": "iteration_limit",
     "OSQP_TIME_LIMIT_REACHED": "time_limit",
 }
+_REDIRECTING = Lock()  # two threads could otherwise leave sys.stdout redirected
 
 
 @unless_shipped
@@ -29,7 +33,8 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     data = upper_triangle(program), program.c, program.A, lower_bounds(program), program.b
     solver = osqp.OSQP(algebra="builtin")  # which spares a search for the others on each call
     solver.setup(*data, **options(settings), time_limit=settings.time_limit, verbose=False)
-    result = solver.solve(raise_error=False)
+    with _REDIRECTING, redirect_stdout(io.StringIO()):  # its polishing ignores `verbose`
+        result = solver.solve(raise_error=False)
     raw = osqp.SolverStatus(result.info.status_val).name
     if raw == "OSQP_SIGINT":  # it has caught Ctrl-C itself
         raise KeyboardInterrupt

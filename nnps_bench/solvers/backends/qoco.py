@@ -24,7 +24,7 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     zero = program.zero
     sizes = len(program.c), len(program.b) - zero, zero
     equalities = (program.A[:zero], program.b[:zero]) if zero else (None, None)
-    inequalities = (program.A[zero:], program.b[zero:])
+    inequalities = (program.A[zero:], program.b[zero:]) if zero < len(program.b) else (None, None)
     cones = program.nonnegative, len(program.cones), program.cones
     arguments = (*sizes, program.P, program.c, *equalities, *inequalities, *cones)
     solver = qoco.QOCO()

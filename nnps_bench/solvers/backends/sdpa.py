@@ -25,11 +25,11 @@ _STATUS = {
 options = unless_shipped(tight)
 
 
-def _interpret(code: int, output: str) -> tuple[str, str, int | None]:
+def _interpret(code: int, output: str, _residual: float | None) -> Answer:
     phase = re.search(r"phase\.value\s*=\s*(\w+)", output)
     steps = re.search(r"Iteration\s*=\s*(\d+)", output)
     raw = phase[1] if phase else f"exit code {code}"
-    return _STATUS.get(raw, "error"), raw, int(steps[1]) if steps else None
+    return Answer(_STATUS.get(raw, "error"), None, raw, int(steps[1]) if steps else None)
 
 
 def _duals(solution: str, program: ConicProgram) -> Floats:
