@@ -30,10 +30,10 @@ def fit(
 
         plot_format(plot)
     pair = given["formulation"], given["backend"]
-    method = Method(*pair, given["accuracy"] or "medium", given["outside"] or "hold")
+    method = Method(*pair, given["accuracy"] or "medium", given["outside"])
     if given["accuracy"] and method.formulation is None:
         notify(not_applying("a fit without --formulation and --backend", ["accuracy"]))
-    curves = load_curves(entry | given, notify)
+    curves = load_curves(entry | given | {"select": given["select"] or "auto"}, notify)
     if curves.are_several:
         return fit_many(curves, method, output)
     _fit_one(curves, method, output)
@@ -72,6 +72,7 @@ def _describe(data: Dataset, found: Fit, whole_table: bool) -> None:
     constraints = data.options.words(lambda x: as_text(x, found.x_kind))
     say(
         f"data         {what} {data.x_label}, {len(data.x):,} rows",
+        f"noise        {found.noise}",
         f"knots        {found.knots}" + ", at quantiles of x" * (found.spacing == "quantile"),
         f"lambda       {number(found.lam, 12)}",
         f"loss         {number(found.loss, 12)}",

@@ -1,6 +1,6 @@
 """A fitted curve, and the questions that it answers."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnps_bench.common.errors import one_of, whole
+from nnps_bench.common.errors import whole
 from nnps_bench.common.types import Floats
 from nnps_bench.common.writing import write_text
 from nnps_bench.curve import decisions, saved
 from nnps_bench.curve.bands import intervals
 from nnps_bench.curve.code import source
 from nnps_bench.curve.distribution import Distribution
-from nnps_bench.curve.evaluation import OUTSIDE, Points, as_x
+from nnps_bench.curve.evaluation import Points, as_x
 from nnps_bench.curve.record import FitRecord
+from nnps_bench.curve.refit import refit
 from nnps_bench.model.basis import DEGREE
 
 
@@ -38,14 +39,12 @@ class Fit(FitRecord):
     x_kind : "number", "date" (x is in seconds since 1970) or "time" (a duration in seconds).
     x_name : the column that x was read from, if any. `predict` looks for it.
     notices : what the user should know about this fit, in sentences.
-    covariance, freedom : for `band`: [j, d] is the covariance of c[j] and c[j + d], and the noise
-        was measured with so many degrees of freedom.
-    scatter : for `prediction_band`: pairs of an x and the standard deviation of a row there.
-    refinements : what the bands add where x repeats, rows are labelled, or the noise is stated.
-    rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
+    noise : the model of the noise, in words, such as "counts" or "constant, correlated (0.6)".
+    covariance : [j, d] is the covariance of c[j] and c[j + d]. It is None if there is no band.
     outliers : the indices of the rows that `robust` set aside, in the order that they were given.
     weights, penalty_weights : those of its loss, for each row as given and for each difference,
-        or None if they are equal. `examples/` takes both. A saved model has neither.
+        or None if they are equal. `examples/` takes both. A saved model has only the latter.
+    noise_weights : pairs of an x and the weight that the model of the noise gives a row there.
     is_density : whether it is the density of a sample, and so 0 beyond its domain.
     """
 
@@ -260,6 +259,23 @@ class Fit(FitRecord):
         """
         return source(self, to, name)
 
+    def refit(self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None) -> "Fit":
+        """Fit other rows with the same choices, and choose nothing afresh.
+
+        The number and the spacing of the knots, λ, the penalty weights and the constraints stay.
+
+        Parameters
+        ----------
+        x, y : the rows. For a curve of rates or shares, y holds rates or shares.
+        weights : one for each row, taken as they are. The default is the weight that this fit's
+            model of the noise gives to each x.
+
+        Returns
+        -------
+        The new `Fit`.
+        """
+        return refit(self, x, y, weights)
+
     def to_json(self) -> str:
         """The saved form.
 
@@ -267,7 +283,7 @@ class Fit(FitRecord):
         -------
         The JSON text that `save` writes.
         """
-        return saved.dumped({one.name: getattr(self, one.name) for one in fields(self)})
+        return saved.dumped(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, whole or not at all.
@@ -290,9 +306,4 @@ def load(path: str | PathLike[str]) -> Fit:
     -------
     The `Fit`.
     """
-    required = [one.name for one in fields(Fit) if not one.kw_only]
-    with saved.loaded(Path(path), required) as values:
-        one_of("outside", values["outside"], OUTSIDE)
-        fit = Fit(**values)
-        fit.spline(fit.domain[0])  # SciPy checks the knot vector
-        return fit
+    return saved.loaded(Path(path), Fit)

@@ -50,8 +50,7 @@ class Points:
         if curve.x_kind == "date":
             x = with_dates_unpacked(x)
         kind = kind_of(x)
-        # A fit without `freedom` dates from before durations were a kind of their own.
-        if kind not in ("number", curve.x_kind) and (kind == "date" or curve.freedom is not None):
+        if kind not in ("number", curve.x_kind) and (kind == "date" or _knows_durations(curve)):
             what = "dates" if kind == "date" else "durations"
             raise InputError(f"the points are {what}, but the curve was not fitted to {what}")
         given = as_floats("x", x)
@@ -61,7 +60,10 @@ class Points:
                 as_dates(np.array(value)) if kind == "date" else f"{value:.15g}"
                 for value in (given[away][0], low, high)
             ]
-            raise InputError("{} is outside the domain [{}, {}]".format(*named))
+            raise InputError(
+                "{} is outside the domain [{}, {}], where the data say nothing; for a guess, "
+                'give outside="hold" or "linear" (--outside)'.format(*named)
+            )
         with np.errstate(invalid="ignore"):  # an infinite x has no phase
             places = low + (given - low) % (high - low) if rule == "periodic" else given
             places = np.where(away, np.nan if rule == "nan" else np.clip(places, low, high), given)
@@ -108,6 +110,11 @@ class Points:
 
     def _tangent(self) -> Floats:
         return self.at_places() + _product(self.at_places(1), self.beyond)
+
+
+def _knows_durations(curve: FitRecord) -> bool:
+    """A model of version 1, which has no `freedom`, called them numbers."""
+    return curve.uncertainty().freedom is not None
 
 
 @np.errstate(invalid="ignore")

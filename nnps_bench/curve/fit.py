@@ -3,16 +3,15 @@
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nnps_bench.common.arrays import as_column, kind_of
+from nnps_bench.common.arrays import as_column
+from nnps_bench.curve.columns import dataset_of
 from nnps_bench.curve.curve import Fit
 from nnps_bench.curve.pipeline import Fitting, Method
-from nnps_bench.curve.replications import codes_of
-from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.instance import Instance, instance_of
 from nnps_bench.model.options import Options
 from nnps_bench.selection.grid import Selection
@@ -25,7 +24,7 @@ def fit(
     lam: float | Sequence[float] | None = None,
     *,
     weights: ArrayLike | None = None,
-    floor: float | None = 0.0,
+    floor: float | Literal["auto"] | None = "auto",
     domain: ArrayLike | None = None,
     ends: str = "extended",
     ceiling: float | None = None,
@@ -33,7 +32,8 @@ def fit(
     area: float | None = None,
     through: Sequence[tuple[Any, float]] | None = None,
     penalty_order: int = 2,
-    select: str = "paper",
+    penalty_weights: ArrayLike | None = None,
+    select: str = "auto",
     spacing: str | None = None,
     positions: ArrayLike | None = None,
     noise: str | None = None,
@@ -41,8 +41,8 @@ def fit(
     exposure: ArrayLike | None = None,
     trials: ArrayLike | None = None,
     replication: ArrayLike | None = None,
-    robust: bool = False,
-    outside: str = "hold",
+    robust: bool | None = None,
+    outside: str | None = None,
     formulation: str | None = None,
     backend: str | None = None,
     accuracy: str = "medium",
@@ -56,31 +56,38 @@ def fit(
         holds their positions; here those go in `positions`.
     lam : one λ, or several.
     weights : shape (m,). Only their ratios count, and a row of weight 0 is left out.
-    floor, ceiling : the least and the greatest value that the curve may take, or None.
+    floor, ceiling : the least and the greatest value that the curve may take, or None. The
+        default floor is 0, but it is an error if y is further below 0 than its noise explains.
     domain : (low, high), where the constraints hold. The default is the range of x.
     ends : "extended" continues the knots' spacing beyond the domain, and "clamped" repeats its
-        ends. "periodic" makes the domain one period, into which every x is folded.
+        ends. "periodic" needs a domain: one period, into which every x is folded.
     shape : "increasing" or "decreasing", and "convex" or "concave"; one word or a list.
     area : the integral of the curve over the domain.
     through : pairs (x, y) that the curve passes through.
-    penalty_order : 1, 2 or 3. A large λ tends to a constant, a line or a parabola.
+    penalty_order : 1, 2 or 3. On equally spaced knots, a large λ tends to a constant, a line or a
+        parabola.
+    penalty_weights : one for each difference, as in `Instance`. They need one number of knots.
     select : "auto" takes the knots and λ of greatest restricted likelihood, among up to 1,000 knots
         and any λ. "paper" takes the λ of least GCV among 1e-4, 1e-3, …, 1e4 for each of 4 to 19
         knots, and then the least AIC. If that fails the data, there is a `RuntimeWarning`.
-    spacing : "equal", or at each "quantile" of x. Without it, only "auto" tries both.
+    spacing : "equal", or at each "quantile" of x. Without it, "auto" tries both, unless one
+        number of knots and one λ are given.
     positions : the interior knots themselves, in place of `knots`.
-    noise : "constant" (the default); "counts", whose variance is in proportion to the curve;
-        "relative", whose standard deviation is; or "auto", which decides from the residuals.
+    noise : "auto" chooses its model from the data, and is the default where "auto" chooses λ.
+        "constant" is for independent rows of one variance, "counts" for a variance in proportion
+        to the curve, and "relative" for such a standard deviation. With "exact" the curve passes
+        through every row.
     errors : the standard error of each y, in place of `weights`.
     exposure : what each count y was counted over, such as person-years. The curve is then a rate.
     trials : of how many each y is the successes, or one number for all, such as 1 for outcomes of
         0 and 1. The curve is then a share, from 0 to 1.
     replication : a label for each row, equal for the rows of one run or subject. "auto" then
         gives each label a random intercept, and the bands allow for the rows' dependence.
-    robust : set outliers aside. `Fit.outliers` says which rows those are.
-    outside : beyond the domain the curve will "hold" its end value, go on "linear" within its
-        floor and ceiling, "raise", or give "nan". In place of the first two, a periodic curve
-        repeats and a density is 0.
+    robust : True sets outliers aside, and `Fit.outliers` says which. False keeps every row. So does
+        the default, but a code such as −999 far from the other values is then an error.
+    outside : beyond the domain the curve will "raise", give "nan", "hold" its end value, or go on
+        "linear" within its floor and ceiling. The default is "raise". But by default, and in place
+        of the last two, a periodic curve repeats and a density is 0.
     formulation, backend : solve through this pair, and not by the reference method. An answer
         that fails the judge at `accuracy` gives a `RuntimeWarning` and `solved=False`.
 
@@ -94,7 +101,7 @@ def fit(
 
     Examples
     --------
-    >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], select="auto", shape="convex")
+    >>> curve = fit(range(8), [9, 4, 0, 0, 0, 0, 3, 8], shape="convex")
     >>> bool(curve([i / 100 for i in range(701)]).min() >= 0), curve.solved
     (True, True)
     """
@@ -120,13 +127,13 @@ def choose(x: ArrayLike, y: ArrayLike, *grid: Any, **options: Any) -> Instance:
     return instance_of(_fitting(**_as_fit_takes(x, y, *grid, **options)).best.problem)
 
 
-def density(sample: ArrayLike, *, select: str = "auto", **options: Any) -> Fit:
+def density(sample: ArrayLike, **options: Any) -> Fit:
     """Estimate a probability density: a curve that is never negative, and has the area 1.
 
     Parameters
     ----------
     sample : the values, of shape (m,).
-    select, **options : those of `fit`, such as `shape` and `domain`. Without a domain, the density
+    **options : those of `fit`, such as `shape` and `domain`. Without a domain, the density
         runs from the least value to the greatest.
 
     Returns
@@ -140,7 +147,7 @@ def density(sample: ArrayLike, *, select: str = "auto", **options: Any) -> Fit:
     1.0
     """
     ones = np.ones(len(as_column("the sample", sample)))
-    return _curve(_fitting(**_as_fit_takes(sample, ones, select=select, **options), is_sample=True))
+    return _curve(_fitting(**_as_fit_takes(sample, ones, **options), is_sample=True))
 
 
 def _as_fit_takes(*arguments: Any, **keywords: Any) -> Mapping[str, Any]:
@@ -151,9 +158,10 @@ def _as_fit_takes(*arguments: Any, **keywords: Any) -> Mapping[str, Any]:
 
 
 def _curve(fitting: Fitting) -> Fit:
-    for alarm in fitting.notices.alarms:
+    curve = fitting.curve
+    for alarm in fitting.alarms:
         warnings.warn(alarm, RuntimeWarning, stacklevel=3)
-    return fitting.curve
+    return curve
 
 
 def _fitting(
@@ -176,11 +184,14 @@ def _fitting(
     backend: Any,
     accuracy: Any,
     outside: Any,
+    floor: Any,
+    penalty_weights: Any,
     is_sample: bool = False,
     **options: Any,
 ) -> Fitting:
     """The arguments of `fit`, sorted out. Each that is not named here must be one of `OPTIONS`."""
     method = Method(formulation, backend, accuracy, outside)
+    is_floor_given = not (isinstance(floor, str) and floor == "auto")
     selection = Selection.of(
         select=select,
         knots=knots,
@@ -189,32 +200,18 @@ def _fitting(
         positions=positions,
         noise=noise,
         robust=robust,
+        is_floor_given=is_floor_given,
+        penalty_weights=penalty_weights,
     )
-    if trials is not None and np.ndim(trials) == 0:
-        trials = np.full(len(as_column("x", x)), trials)
-    optional = {"errors": errors, "exposure": exposure, "trials": trials}
-    given = {"x": x, "y": y} | {key: one for key, one in optional.items() if one is not None}
-    checked_options = Options.of(**options)
-    columns: dict[str, Any] = {key: as_column(key, column) for key, column in given.items()}
-    dataset = Dataset(
-        "",
-        weights=_unmasked(weights, [*given.values(), replication]),
-        replications=None if replication is None else codes_of(replication),
-        options=checked_options,
-        x_kind=kind_of(x),
-        x_label="",
+    dataset = dataset_of(
+        Options.of(floor=floor if is_floor_given else 0.0, **options),
+        weights,
+        replication,
         is_sample=is_sample,
-        **columns,
+        x=x,
+        y=y,
+        errors=errors,
+        exposure=exposure,
+        trials=trials,
     )
     return Fitting(dataset, selection, method)
-
-
-def _unmasked(weights: Any, columns: list[Any]) -> Any:
-    """The weights, with 0 for each row that is masked."""
-    masks = [np.ma.getmaskarray(c).ravel() for c in (*columns, weights) if np.ma.is_masked(c)]
-    if not masks:
-        return None if weights is None else as_column("weights", weights)
-    given = np.ones(len(masks[0])) if weights is None else as_column("weights", weights)
-    if any(len(mask) != len(given) for mask in masks):
-        return given  # the lengths are complained of later
-    return np.where(np.any(masks, axis=0), 0, given)

@@ -1,8 +1,9 @@
 """The fields of a fit, from which its values, bands and code are worked out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -14,9 +15,23 @@ from nnps_bench.model.basis import DEGREE, Basis
 from nnps_bench.model.penalty import USUAL_ORDER
 from nnps_bench.selection.paper import Cell
 
-KNOWN_FREEDOM = (
-    1e6  # degrees of freedom that stand for a known variance, since JSON has no infinity
-)
+KNOWN_FREEDOM = 1e6  # degrees of freedom that stand for a known variance: JSON has no infinity
+T = TypeVar("T")
+
+
+class Lazy(Generic[T]):
+    """A value that is worked out when it is first asked for, or pickled."""
+
+    def __init__(self, source: T | Callable[[], T]) -> None:
+        self._source = source
+
+    def __call__(self) -> T:
+        source = self._source
+        self._source = value = source() if callable(source) else source
+        return value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lazy, (self(),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +55,6 @@ class Refinements:
     dispersion: float | None
     by_replication: bool
 
-    def to_saved(self) -> dict[str, Any]:
-        return {key: np.asarray(value).tolist() for key, value in vars(self).items()}
-
     @classmethod
     def from_saved(cls, stored: Any, size: int) -> "Refinements":
         """For a curve with so many coefficients."""
@@ -61,6 +73,28 @@ class Refinements:
         return cls(bias, x, freedom, growth, dispersion, by_replication)
 
 
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What the bands are made from.
+
+    Attributes
+    ----------
+    freedom : the degrees of freedom with which the noise was measured.
+    covariance : [j, d] is the covariance of c[j] and c[j + d].
+    scatter : pairs of an x and the standard deviation of a new row there.
+    rows_within_bounds : whether every y kept to the floor and the ceiling, as counts do.
+    refinements : what the bands add where x repeats, rows are labelled, or the noise has a model.
+    refusal : why there is no band, if the covariance is None.
+    """
+
+    freedom: float | None = None
+    covariance: Floats | None = None
+    scatter: Floats | None = None
+    rows_within_bounds: bool = False
+    refinements: Refinements | None = None
+    refusal: str = "its rows are too few"
+
+
 class _TimedSpline(BSpline):  # type: ignore[misc]
     """SciPy would take a date or a duration for its count of days or nanoseconds."""
 
@@ -71,10 +105,6 @@ class _TimedSpline(BSpline):  # type: ignore[misc]
 class _DatedSpline(_TimedSpline):
     def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Any:
         return super().__call__(with_dates_unpacked(x), nu, extrapolate)
-
-
-def _no_rows() -> Ints:
-    return np.empty(0, np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,28 +128,30 @@ class FitRecord:
     outside: str
     x_kind: str
     x_name: str
-    notices: tuple[str, ...]
     table: tuple[Cell, ...] = field(repr=False)
-    ceiling: float | None = field(default=None, kw_only=True)
-    shape: tuple[str, ...] = field(default=(), kw_only=True)
-    area: float | None = field(default=None, kw_only=True)
-    through: tuple[tuple[float, float], ...] = field(default=(), kw_only=True)
-    periodic: bool = field(default=False, kw_only=True)
-    spacing: str | None = field(default=None, kw_only=True)
-    freedom: float | None = field(default=None, kw_only=True, repr=False)
-    covariance: Floats | None = field(default=None, kw_only=True, repr=False)
-    scatter: Floats | None = field(default=None, kw_only=True, repr=False)
-    rows_within_bounds: bool = field(default=False, kw_only=True, repr=False)
-    outliers: Ints = field(default_factory=_no_rows, kw_only=True, repr=False)
-    options: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
-    is_density: bool = field(default=False, kw_only=True, repr=False)
-    weights: Floats | None = field(default=None, kw_only=True, repr=False)
-    penalty_weights: Floats | None = field(default=None, kw_only=True, repr=False)
-    refinements: Refinements | None = field(default=None, kw_only=True, repr=False)
+    ceiling: float | None
+    shape: tuple[str, ...]
+    area: float | None
+    through: tuple[tuple[float, float], ...]
+    periodic: bool
+    spacing: str | None
+    noise: str | None  # None in a model that was saved before version 6, and so without weights
+    outliers: Ints = field(repr=False)
+    options: dict[str, Any] = field(repr=False)
+    is_density: bool = field(repr=False)
+    weights: Floats | None = field(repr=False)
+    penalty_weights: Floats | None = field(repr=False)
+    noise_weights: Floats | None = field(repr=False)
+    lazy_notices: Lazy[tuple[str, ...]] = field(repr=False)
+    uncertainty: Lazy[Uncertainty] = field(repr=False)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        absent_from_older_pickles = {"outliers": _no_rows(), "options": {}}
-        vars(self).update(absent_from_older_pickles | state)
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.lazy_notices()
+
+    @property
+    def covariance(self) -> Floats | None:
+        return self.uncertainty().covariance
 
     @cached_property
     def spline(self) -> BSpline:
@@ -134,3 +166,6 @@ class FitRecord:
     @property
     def penalty_order(self) -> int:
         return int(self.options.get("penalty_order", USUAL_ORDER))
+
+
+Record = TypeVar("Record", bound=FitRecord)

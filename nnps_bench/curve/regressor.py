@@ -1,8 +1,7 @@
 """`fit` behind scikit-learn's conventions."""
 
-import warnings
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,8 @@ from nnps_bench.curve.fit import fit
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
-    from sklearn.metrics import get_scorer, make_scorer, r2_score
+    from sklearn.metrics import get_scorer, r2_score
+    from sklearn.utils.metadata_routing import UNUSED
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -28,7 +28,8 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    knots, lam, floor and the others : those of `nnps_bench.fit`, but `select` is "auto" by default.
+    knots, lam, floor and the others : those of `nnps_bench.fit`, but `outside` is "hold" by
+        default, since a test fold may lie beyond the rows of its training fold.
 
     Attributes
     ----------
@@ -36,9 +37,8 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Notes
     -----
-    With an exposure or trials the curve is a rate or a share, so give them to `score` too.
-    A scorer such as `scoring="r2"` never sees an exposure or trials. It would compare rates with
-    counts, and give a meaningless score without a warning. Use `SplineRegressor.scorer("r2")`.
+    If it was fitted with an exposure or trials, `predict` and `score` need them too. A scorer such
+    as `scoring="r2"` cannot pass them on, so use `SplineRegressor.scorer("r2")`.
 
     Weights are scaled to the mean 1 and count only relative to each other, so a weight of 2 is not
     the same as a repeated row.
@@ -52,6 +52,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     # A score without these would compare rates with counts, so they need not be requested.
     __metadata_request__fit: ClassVar = {"exposure": True, "trials": True}
+    __metadata_request__predict: ClassVar = {"exposure": True, "trials": True}
     __metadata_request__score: ClassVar = {"exposure": True, "trials": True}
     _counted_by: str | None = None  # what the fitted y must be divided by to give the curve
 
@@ -60,7 +61,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         knots: int | Sequence[int] | None = None,
         lam: float | Sequence[float] | None = None,
         *,
-        floor: float | None = 0.0,
+        floor: float | Literal["auto"] | None = "auto",
         ceiling: float | None = None,
         shape: str | Sequence[str] | None = None,
         area: float | None = None,
@@ -72,7 +73,7 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         spacing: str | None = None,
         positions: ArrayLike | None = None,
         noise: str | None = None,
-        robust: bool = False,
+        robust: bool | None = None,
         outside: str = "hold",
     ) -> None:
         self.knots, self.lam, self.select, self.spacing = knots, lam, select, spacing
@@ -80,9 +81,6 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.through, self.ends, self.domain, self.outside = through, ends, domain, outside
         self.positions, self.noise, self.robust = positions, noise, robust
         self.penalty_order = penalty_order
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(vars(SplineRegressor()) | state)  # an older pickle lacks parameters
 
     def fit(
         self,
@@ -123,22 +121,32 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 self._counted_by = name
         return self
 
-    def predict(self, X: ArrayLike) -> Floats:
-        """Evaluate the curve.
+    def predict(
+        self, X: ArrayLike, *, exposure: ArrayLike | None = None, trials: ArrayLike | None = None
+    ) -> Floats:
+        """Predict y.
 
         Parameters
         ----------
         X : of the shape (m, 1).
+        exposure, trials : those of the new rows, if the fitted rows had them. 1 gives the rates or
+            the shares themselves.
 
         Returns
         -------
-        Its values. With an exposure or trials they are rates or shares.
+        The curve's values, times the exposure or the trials.
         """
         check_is_fitted(self)
         _one_feature(X)
         # Only the name is checked here. X may be a plain list, which scikit-learn would refuse.
         validate_data(self, X, skip_check_array=True, reset=False, ensure_2d=False)
-        return self.curve_(X).reshape(-1)
+        if (name := self._counted_by) and exposure is None and trials is None:
+            raise InputError(
+                f"this model was fitted with {name}=, so give that here too, or {name}=1 for the "
+                "curve itself; for a search, use scoring=SplineRegressor.scorer(…) after "
+                "sklearn.set_config(enable_metadata_routing=True)"
+            )
+        return _expected(self.curve_(X).reshape(-1), exposure, trials)
 
     def score(
         self,
@@ -160,15 +168,9 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         -------
         R².
         """
-        expected = _expected(self.predict(X), exposure, trials)
-        is_lacking = self._counted_by is not None and exposure is None and trials is None
-        if is_lacking and not (as_column("y", y) % 1).any():
-            warnings.warn(
-                f"this score compares counts with rates; give {self._counted_by}= too, "
-                "and for a search first call sklearn.set_config(enable_metadata_routing=True)",
-                RuntimeWarning,
-                stacklevel=2,
-            )
+        if exposure is None and trials is None and (as_column("y", y) % 1).any():
+            exposure = 1  # y holds rates or shares
+        expected = self.predict(X, exposure=exposure, trials=trials)
         return float(r2_score(y, expected, sample_weight=sample_weight))
 
     @staticmethod
@@ -185,8 +187,27 @@ class SplineRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         -------
         A scorer for the `scoring=` of `cross_val_score` or of a search.
         """
-        scorer = make_scorer(_score, scorer=get_scorer(scoring))
-        return scorer.set_score_request(exposure=True, trials=True, sample_weight=False)
+        return _Scorer(get_scorer(scoring))
+
+
+class _Scorer(BaseEstimator):  # type: ignore[misc]
+    """scikit-learn's own scorers pass nothing but X to `predict`."""
+
+    __metadata_request__score: ClassVar = {
+        "exposure": True,
+        "trials": True,
+        "sample_weight": False,
+        "model": UNUSED,
+    }
+
+    def __init__(self, scorer: Any) -> None:
+        self.scorer = scorer
+
+    def score(self, model: Any, X: Any, y: Any, **columns: Any) -> float:
+        amounts = {key: columns.pop(key) for key in ("exposure", "trials") if key in columns}
+        return float(self.scorer(_Identity(), model.predict(X, **amounts), y, **columns))
+
+    __call__ = score
 
 
 class _Identity(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -194,19 +215,6 @@ class _Identity(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict(self, X: Floats) -> Floats:
         return X
-
-
-def _score(
-    y: ArrayLike,
-    curve: Floats,
-    *,
-    scorer: Any,
-    exposure: ArrayLike | None = None,
-    trials: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None,
-) -> float:
-    weights = {} if sample_weight is None else {"sample_weight": sample_weight}
-    return float(scorer(_Identity(), _expected(curve, exposure, trials), y, **weights))
 
 
 def _expected(curve: Floats, exposure: ArrayLike | None, trials: ArrayLike | None) -> Floats:

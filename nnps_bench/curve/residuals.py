@@ -7,7 +7,7 @@ import numpy as np
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.problem import Problem
-from nnps_bench.selection.outliers import EFFICIENCY, QUARTILE
+from nnps_bench.selection.outliers import QUARTILE
 
 _RUN, _RUNS = 16, 1024  # a longer table is sampled in so many runs of so many rows
 
@@ -43,11 +43,6 @@ class Residuals:
         """A robust standard deviation. Second differences keep noise, and little of a misfit."""
         sizes = np.abs(np.diff(self.values, 2))[self.adjacent[1:] & self.adjacent[:-1]]
         return float(np.median(sizes) / (QUARTILE * np.sqrt(6)))
-
-    @property
-    def noise_freedom(self) -> float:
-        """The degrees of freedom of a plain variance that is as certain as `noise`."""
-        return EFFICIENCY * len(self.values)
 
 
 def _sample(observations: Observations) -> tuple[Ints, Mask]:

@@ -95,6 +95,12 @@ class Dataset:
             check_constraints(problem)
         return instance_of(problem)
 
+    def cell(self, column: str, row: int) -> str:
+        """Where a value stands, for a message."""
+        if self.lines is None:
+            return f"{column}[{row}]"
+        return f"{self.name}, line {self.lines[row]}: {column}"
+
     @contextmanager
     def _named(self) -> Iterator[None]:
         try:

@@ -14,7 +14,7 @@ from nnps_bench.model.knots import SPACINGS, knot_count
 from nnps_bench.model.problem import checked_lam
 
 RULES = ("paper", "auto")
-NOISES = ("constant", "counts", "relative", "auto")
+NOISES = ("constant", "counts", "relative", "auto", "exact")
 PAPER_KNOTS = tuple(range(4, 20))
 PAPER_LAMS = (1e-4, 1e-3, 1e-2, 1e-1, 1.0, 1e1, 1e2, 1e3, 1e4)
 MAX_CELLS = 1_000_000
@@ -76,7 +76,9 @@ class Selection:
     spacing: str | None = None
     positions: Floats | None = None  # of the interior knots
     noise: str | None = None
-    robust: bool = False
+    robust: bool | None = None  # None keeps every row, but refuses a code such as −999
+    is_floor_given: bool = True  # or else it is the default, which y must not contradict
+    penalty_weights: Floats | None = None
 
     @classmethod
     def among(cls, keys: Mapping[str, Any]) -> "Selection":
@@ -88,7 +90,8 @@ class Selection:
             spacing=keys.get("spacing"),
             positions=keys.get("positions"),
             noise=keys.get("noise"),
-            robust=keys.get("robust", False),
+            robust=keys.get("robust"),
+            is_floor_given="floor" in keys,
         )
 
     @classmethod
@@ -102,10 +105,13 @@ class Selection:
         positions: Any,
         noise: Any,
         robust: Any,
+        is_floor_given: bool,
+        penalty_weights: Any = None,
     ) -> "Selection":
         rule = one_of("selection rule", select, RULES)
         noise = None if noise is None else one_of("noise", noise, NOISES)
-        robust = typed("robust", bool, bool(robust) if isinstance(robust, np.bool_) else robust)
+        if robust is not None:
+            robust = typed("robust", bool, bool(robust) if isinstance(robust, np.bool_) else robust)
         spacing = None if spacing is None else one_of("spacing", spacing, SPACINGS)
         if positions is not None:
             if knots is not None or spacing is not None:
@@ -113,16 +119,25 @@ class Selection:
                 raise InputError(f"give either {other} or positions, not both")
             positions = as_vector("positions", positions)
             knots = len(positions)
-        grid = Grid.of(knots, lams)
+        grid = Grid.of(0 if knots is None else knots, 0 if lams is None else lams)
+        knots, lams = None if knots is None else grid.knots, None if lams is None else grid.lams
+        if penalty_weights is not None:
+            if knots is None or len(knots) > 1:
+                raise InputError("penalty_weights belong to one number of knots; give that too")
+            penalty_weights = as_vector("penalty_weights", penalty_weights)
         return cls(
-            rule=rule,
-            knots=None if knots is None else grid.knots,
-            lams=None if lams is None else grid.lams,
-            spacing=spacing,
-            positions=positions,
-            noise=noise,
-            robust=robust,
+            rule, knots, lams, spacing, positions, noise, robust, is_floor_given, penalty_weights
         )
+
+    @property
+    def chooses_lambda(self) -> bool:
+        """Whether λ is left to `auto`, which then chooses the model of the noise too."""
+        return self.rule == "auto" and self.lams is None
+
+    @property
+    def is_one_cell(self) -> bool:
+        """Whether nothing is left to choose. The knots are then equally spaced by default."""
+        return len(self.knots or ()) == len(self.lams or ()) == 1
 
     @property
     def grid(self) -> Grid:

@@ -84,6 +84,13 @@ class NoiseModel:
         """How far μ moves for a step on the link's scale."""
         return self.family.slope(self.mean(x))
 
+    @cached_property
+    def weights(self) -> Floats:
+        """Pairs of an x and the weight of a row there."""
+        x = np.unique(np.r_[self.range, self.least[0]])
+        slope = self.loadings(x)
+        return np.column_stack([x, (slope.min() / slope) ** self.family.power])
+
     def row_weights(self, x: Floats) -> Floats:
         slope = self.family.slope(self.mean(x))
         return np.asarray((slope.min() / slope) ** self.family.power)
@@ -180,3 +187,8 @@ def family_of(y: Floats, residuals: Floats) -> Family:
         return float(own + handicap)
 
     return min((CONSTANT, COUNTS, RELATIVE), key=deviance)
+
+
+def weights_at(x: Floats, table: Floats) -> Floats:
+    """From pairs of an x and a weight, by linear interpolation of the logarithm."""
+    return np.asarray(np.exp(np.interp(x, table[:, 0], np.log(table[:, 1]))))

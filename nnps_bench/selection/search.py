@@ -40,13 +40,15 @@ class Search:
     def __init__(self, dataset: Dataset, selection: Selection) -> None:
         self.selection = selection
         self.weighted_dataset, self.weighted = weighted_rows(dataset, selection)
+        if selection.penalty_weights is not None:
+            self.weighted = replace(self.weighted, penalty_weights=selection.penalty_weights)
         self.table: list[Cell] = []  # every fit that was tried
         self.refusals: list[ContradictionError] = []  # one for each infeasible number of knots
 
     @cached_property
     def best(self) -> Candidate:
         data, selection = self.weighted, self.selection
-        if selection.rule == "auto":
+        if selection.rule == "auto" and not selection.is_one_cell:
             self.weighted, problem, known = automatic(data, selection)
             return self._chosen(iter([self._candidates(problem, [problem.lam], known)]))
         grid, spacing = selection.grid, selection.spacing or "equal"

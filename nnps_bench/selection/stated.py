@@ -13,8 +13,12 @@ from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.noise import NoiseModel
 from nnps_bench.selection.weighted import KnownNoise
 
+_ROUNDING = 1e-9  # of a number that was worked out
+
 
 def check_options(dataset: Dataset, selection: Selection) -> None:
+    if not (dataset.is_sample or any(one is not None for one in _columns(dataset))):
+        return
     noise = f"noise {selection.noise}"
     given = {
         "density": dataset.is_sample,
@@ -39,7 +43,7 @@ def check_options(dataset: Dataset, selection: Selection) -> None:
     }
     if selection.noise != "auto":
         clashes["trials", noise] = "the noise of shares follows from the trials"
-    if selection.noise != "constant":
+    if selection.noise not in ("constant", "auto"):
         clashes["errors", noise] = "standard errors already say what the noise is"
     if selection.noise not in ("counts", "auto"):
         clashes["exposure", noise] = "an exposure goes with counts"
@@ -47,6 +51,10 @@ def check_options(dataset: Dataset, selection: Selection) -> None:
     for (one, other), reason in clashes.items():
         if given[one] and given[other]:
             raise InputError(f"--{one} and --{other} contradict each other: {reason}")
+
+
+def _columns(dataset: Dataset) -> tuple[Floats | None, ...]:
+    return dataset.errors, dataset.exposure, dataset.trials
 
 
 def check_rows(dataset: Dataset, noise: str) -> None:
@@ -58,7 +66,7 @@ def check_rows(dataset: Dataset, noise: str) -> None:
             if len(column) != len(dataset.x):
                 raise InputError(f"x has {len(dataset.x)} values and {name} has {len(column)}")
             check_finite(name, np.where(counts, column, 1))
-            _refuse(dataset, name, column, counts & (column <= 0), "must be above 0")
+            _refuse(dataset, name, column, counts & (column <= 0), "it must be above 0")
     if noise in ("counts", "relative"):
         why = "counts cannot be below 0" if noise == "counts" else "relative noise needs y ≥ 0"
         _refuse(dataset, "y", dataset.y, counts & (dataset.y < 0), why)
@@ -67,15 +75,19 @@ def check_rows(dataset: Dataset, noise: str) -> None:
         if (too_many := counts & (dataset.y > dataset.trials)).any():
             why = f"that is more successes than its {dataset.trials[too_many.argmax()]:.15g} trials"
             _refuse(dataset, "y", dataset.y, too_many, why)
+        successes = np.where(counts, dataset.y, 0)
+        is_fraction = np.abs(successes - np.round(successes)) > _ROUNDING * dataset.trials
+        why = (
+            "with trials it must be a whole number of successes; if y holds shares, multiply them "
+            "by the trials and round"
+        )
+        _refuse(dataset, "y", dataset.y, counts & is_fraction, why)
 
 
 def _refuse(dataset: Dataset, name: str, column: Floats, wrong: Mask, why: str) -> None:
     if wrong.any():
         index = int(wrong.argmax())
-        row = f"{name}[{index}]"
-        if dataset.lines is not None:
-            row = f"{dataset.name}, line {dataset.lines[index]}: {name}"
-        raise InputError(f"{row} is {column[index]:.15g}; {'it ' * why.startswith('must')}{why}")
+        raise InputError(f"{dataset.cell(name, index)} is {column[index]:.15g}; {why}")
 
 
 @np.errstate(all="ignore")  # in rows of weight 0

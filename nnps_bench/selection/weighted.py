@@ -64,6 +64,7 @@ class Weighted:
     runs: Runs | None = None  # of equal readings, if y comes from a coarse sensor
     slopes: Slopes | None = None  # which give the penalty its weights, where a shape is known
     intercepts: Intercepts | None = None  # of labels, if they have been taken out of y
+    penalty_weights: Floats | None = None  # as the user gave them, in place of any others
 
     @property
     def is_binned(self) -> bool:
@@ -90,6 +91,8 @@ class Weighted:
 
     def penalty(self, basis: Basis) -> tuple[Penalty, float]:
         """With the greatest λ that suits its weights."""
+        if self.penalty_weights is not None:
+            return self.specification.penalty(basis, self.penalty_weights), np.inf
         even = self.specification.penalty(basis)
         if self.noise is not None:
             weights, stiffest = self.noise.penalty_weights(basis, even)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats, Mask
+from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import counted, listed
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.observations import Observations
@@ -20,23 +20,29 @@ from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel, family_of
 from nnps_bench.selection.pilot import Pilot, is_above_zeros
 from nnps_bench.selection.reml import Scale
+from nnps_bench.selection.sentinels import sentinels
 from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
-_FOUND = {
-    "constant": "the noise does not clearly grow with the curve, so it is taken as constant",
-    "counts": "the noise grows as the square root of the curve's height, so y is taken as counts",
-    "relative": "the noise grows in proportion to the curve's height, so it is taken as relative",
-}
 
 
 def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
     """The data set with its final y and weights, and the same as the rules of selection take it."""
     stated.check_options(dataset, selection)
-    sample = None
+    sample, set_aside = None, np.empty(0, np.intp)
+    coded = None if selection.robust is False else sentinels(dataset, refuse=not selection.robust)
+    if coded is not None:
+        set_aside = dataset.specification.observations.positions[coded]
+        weights = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights.copy()
+        weights[set_aside] = 0
+        dataset = replace(dataset, weights=weights)
     if dataset.is_sample:
         dataset, sample = _binned(dataset)
-    noise = "counts" if dataset.exposure is not None else selection.noise or "constant"
+    noise = selection.noise or ("auto" if selection.chooses_lambda else "constant")
+    if dataset.errors is not None:
+        noise = "constant"
+    if dataset.exposure is not None:
+        noise = "counts"
     if dataset.trials is not None:
         noise = "shares"
     if noise == "constant" and not selection.robust and dataset.errors is None:
@@ -47,12 +53,12 @@ def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
 
     if noise == "auto":
         noise = _found_family(rows, selection).name
-        notices.append(_FOUND[noise])
     family, amounts = FAMILIES[noise], stated.amounts_of(given, rows)
     kept = np.ones(len(rows), bool)
     if selection.robust:
         kept = ~outliers.outlying(rows, family, amounts)
-        notices.append(_set_aside(dataset, rows, ~kept))
+        set_aside = np.sort(np.r_[set_aside, rows.positions[~kept]])
+        notices += _set_aside(dataset, rows, set_aside, outliers.takes_an_end(rows.x, ~kept))
 
     model, events = None, stated.events_in(given, rows, noise)
     if family.power and not family.is_on_a_bound(rows.y[kept]):
@@ -64,7 +70,7 @@ def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weig
     return dataset, Weighted(
         dataset.specification,
         noise=model,
-        outliers=np.sort(rows.positions[~kept]),
+        outliers=set_aside,
         notices=tuple(notices),
         sample=sample,
         known=stated.known_noise(given, dataset.specification.observations, noise, model),
@@ -145,15 +151,12 @@ def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:
     return bins, sample
 
 
-def _set_aside(dataset: Dataset, rows: Observations, is_outlier: Mask) -> str:
-    if not is_outlier.any():
-        if len(rows) < outliers.FEWEST_ROWS or len(rows.without_copies()[0]) < outliers.FEWEST_ROWS:
-            return (
-                f"it takes {outliers.FEWEST_ROWS} different rows to tell an outlier, so none was "
-                "looked for"
-            )
-        return "no row stands apart from its neighbours, so none was set aside"
-    aside = np.sort(rows.positions[is_outlier])
+def _set_aside(dataset: Dataset, rows: Observations, aside: Ints, at_an_end: bool) -> list[str]:
+    """The notice of what `robust` did."""
+    if not aside.size:
+        fewest = outliers.FEWEST_ROWS
+        too_few = f"it takes {fewest} different rows to tell an outlier, so none was looked for"
+        return [too_few] * (len(rows.without_copies()[0]) < fewest)
     names = [
         f"x = {as_text(float(x), dataset.x_kind).removesuffix('.0')}"
         for x in dataset.x[aside[:_MOST_NAMED]]
@@ -163,5 +166,5 @@ def _set_aside(dataset: Dataset, rows: Observations, is_outlier: Mask) -> str:
         names = [f"{name} (line {line})" for name, line in zip(names, lines, strict=True)]
     if len(aside) > _MOST_NAMED:
         names.append(f"{len(aside) - _MOST_NAMED:,} more")
-    caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, is_outlier) else ""
-    return f"set aside {counted(len(aside), 'outlier')}: {listed(names)}{caution}"
+    caution = outliers.END_CAUTION * at_an_end
+    return [f"set aside {counted(len(aside), 'outlier')}: {listed(names)}{caution}"]

@@ -29,26 +29,22 @@ def columns(name):
 
 
 @pytest.mark.parametrize("name", WITHIN_REACH)
-def test_auto_comes_near_the_truth_where_the_default_warns(name):
+def test_auto_comes_near_the_truth_where_the_papers_rule_warns(name):
     x, y, truth = columns(name)
-    curve = nb.fit(x, y, select="auto")
+    curve = nb.fit(x, y)
     assert curve.solved and not curve.notices
     assert np.sqrt(np.mean((curve(x) - truth) ** 2)) < 1.5 * WITHIN_REACH[name]
     with pytest.warns(RuntimeWarning, match='select="auto"'):
-        notices = nb.fit(x, y).notices
-    assert all("auto" in notice for notice in notices)
-    assert any("fall in one" in notice for notice in notices) == (curve.spacing == "quantile")
+        nb.fit(x, y, select="paper")
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_falling_curve_goes_on_down_and_a_bare_domain_is_noticed():
+def test_a_falling_curve_goes_on_down():
     x, y, truth = columns("falling")
     curve = nb.fit(x, y, select="auto", domain=(0, 60))
     assert np.sqrt(np.mean((curve(x) - truth) ** 2)) < 0.6
     beyond = curve(np.arange(29, 61))
     assert (np.diff(beyond) < 1e-6).all() and beyond[-1] < 0.1
-    (notice,) = nb.fit(x, y, domain=(0, 60)).notices
-    assert "52% of the domain lies beyond the data" in notice and "auto" in notice
 
 
 @pytest.mark.parametrize("count", [40, 1000])
@@ -59,7 +55,12 @@ def test_smooth_data_seldom_raise_an_alarm(count):
         x = rng.random(count)
         truth = 30 + 25 * np.sin(5 * x)
         with warnings.catch_warnings(record=True, action="always") as caught:
-            nb.fit(x, rng.poisson(truth) if seed % 2 else rng.normal(truth, 3), [4, 8, 12])
+            nb.fit(
+                x,
+                rng.poisson(truth) if seed % 2 else rng.normal(truth, 3),
+                [4, 8, 12],
+                select="paper",
+            )
         alarms += bool(caught)
     assert alarms <= 2
 
@@ -69,8 +70,12 @@ def test_advice_that_cannot_help_is_not_given():
     x = np.linspace(0, 1, 200)
     noise = np.random.default_rng(0).normal(0, 0.01, 200)
     assert nb.fit(x, 1 + x + noise).notices == nb.fit(x, 1 + x).notices == ()
-    assert not any("auto" in n for n in nb.fit(x, np.cos(7 * x) + noise).notices)
-    assert not any("auto" in n for n in nb.fit(x, 1 + x + noise, shape="decreasing").notices)
+    assert not any(
+        "auto" in n for n in nb.fit(x, np.cos(7 * x) + noise, floor=0, select="paper").notices
+    )
+    assert not any(
+        "auto" in n for n in nb.fit(x, 1 + x + noise, shape="decreasing", select="paper").notices
+    )
 
 
 def test_lambda_maximises_the_likelihood_of_the_mixed_model():
@@ -112,7 +117,7 @@ X = np.arange(30.0)
     ],
 )
 def test_awkward_numbers(x, y, expected):
-    curve = nb.fit(x, y, select="auto")
+    curve = nb.fit(x, y, floor=0)
     assert curve.solved
     np.testing.assert_allclose(curve(x), expected, atol=1e-3)
     assert curve(np.linspace(*curve.domain, 200)).max() <= 1.3 * np.max(expected) + 1e-9
@@ -150,17 +155,9 @@ def test_the_order_of_repeated_rows_neither_raises_an_alarm_nor_hides_one(repeat
     x = np.repeat(np.arange(60.0), repeats)
     noise = np.sort(np.random.default_rng(0).normal(0, 1, (60, repeats))).ravel()
     with warnings.catch_warnings(action="error"):
-        nb.fit(x, 20 + x / 5 + noise)
+        nb.fit(x, 20 + x / 5 + noise, select="paper")
     with pytest.warns(RuntimeWarning, match="misses real structure"):
-        nb.fit(x, 20 + 20 * (x == 30) + noise)
-
-
-def test_a_series_of_doses_is_too_crowded_for_the_default():
-    dose = np.repeat(np.geomspace(0.01, 100, 10), 4)
-    response = 100 * dose / (dose + 1) + np.random.default_rng(0).normal(0, 3, 40)
-    with pytest.warns(RuntimeWarning, match="auto"):
-        assert any("fall in one" in text for text in nb.fit(dose, response, ceiling=100).notices)
-    assert nb.fit(dose, response, ceiling=100, select="auto")(20) == pytest.approx(95, abs=4)
+        nb.fit(x, 20 + 20 * (x == 30) + noise, select="paper")
 
 
 @pytest.mark.parametrize("select", ["paper", "auto"])
@@ -174,12 +171,6 @@ def test_rules_that_flatten_the_data_are_noticed(select):
         (notice,) = nb.fit(days, cases, select=select, **rule).notices
         assert "far from the data" in notice and notice.endswith(hint)
     assert not nb.fit(days, cases, select="auto", area=cases.sum() * 86_400).notices
-
-
-def test_a_running_total_is_noticed_and_an_exact_function_is_not():
-    x = np.sort(np.random.default_rng(0).weibull(1.5, 150))
-    assert "running total" in nb.fit(x, 1 - np.arange(150) / 150, select="auto").notices[0]
-    assert not nb.fit(x, np.exp(-(x**1.5)), select="auto").notices
 
 
 @pytest.mark.parametrize("count", [200, 30_000])

@@ -143,11 +143,6 @@ def test_wrong_labels(labels, message):
         nb.fit(*runs()[:2], 3, 1, replication=labels)
 
 
-def test_few_replications_get_a_notice():
-    x, y, labels = runs(count=3)
-    assert "only 3 replications" in nb.fit(x, y, 3, 1, replication=labels).notices[-1]
-
-
 def test_very_many_replications_are_pooled():
     rng, labels = np.random.default_rng(0), np.arange(60_000).repeat(2)
     x, y = rng.random(120_000), rng.normal(9, 1, 60_000)[labels]
@@ -233,7 +228,7 @@ def test_a_new_row_of_trials_is_binomial_where_the_curve_is_certain():
     assert (law.cdf(high) - law.cdf(low) < 0.9).all()
     assert (law.cdf(high - 1) - law.cdf(low - 1) < 0.9).all()
     assert np.isnan(curve.prediction_band(np.nan, trials=5)).all()
-    assert curve.prediction_band(7, trials=5) == (0, 1)
+    assert curve.prediction_band(7, outside="hold", trials=5) == (0, 1)
     for wrong, message in ((0, "from 1, not 0"), (2.5, "not 2.5"), ([1, 2], "trials has 2")):
         with pytest.raises(nb.InputError, match=message):
             curve.prediction_band(X, trials=wrong)
@@ -285,13 +280,6 @@ def test_the_unresolved_share_matches_quadrature(penalty_order, order, end):
     expected = integral(2 * order, 1, end) / integral(2 * order, 0, 1)
     found = unresolved_share(integral(0, 0, 1), penalty_order, order)
     assert found == pytest.approx(expected, rel=0.01)
-
-
-def test_only_a_band_that_an_older_reader_would_get_wrong_needs_the_version_4():
-    x, y, labels = runs()
-    for options, version in (({}, 1), ({"replication": labels}, 4), ({"trials": 20}, 4)):
-        saved = nb.fit(x, np.round(y), 3, 1, **options).to_json()
-        assert json.loads(saved)["format_version"] == version
 
 
 def test_an_older_model_says_what_it_lacks():

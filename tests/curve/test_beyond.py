@@ -1,6 +1,5 @@
 """Beyond the domain: held values, straight lines, and densities as distributions."""
 
-import json
 import pickle
 
 import numpy as np
@@ -18,7 +17,6 @@ WAITS = np.random.default_rng(0).exponential(2, 500)
 def test_a_straight_continuation_stops_at_the_bounds(tmp_path):
     nb.fit(X, 2 + X + X**2 / 4, 3, 0, ceiling=16, outside="linear").save(tmp_path / "m.json")
     curve, x = nb.load(tmp_path / "m.json"), [-np.inf, -3, -1, 2, 5, 7, np.inf, np.nan]
-    assert json.loads(curve.to_json())["format_version"] == 4
     np.testing.assert_allclose(curve(x), [0, 0, 1, 5, 13, 16, 16, np.nan], atol=1e-9)
     np.testing.assert_allclose(curve.derivative(x), [0, 0, 1, 2, 3, 0, 0, np.nan], atol=1e-9)
     np.testing.assert_allclose(curve.derivative([-1, 2], 2), [0, 0.5], atol=1e-9)
@@ -36,9 +34,9 @@ def test_its_band_widens_enough_for_a_curve_that_goes_on_bending():
 
 
 def test_only_the_constraints_bound_a_held_value(cli):
-    curve = nb.fit(X, 1 + X + NOISE, shape="increasing")
+    curve = nb.fit(X, 1 + X + NOISE, shape="increasing", outside="hold")
     assert curve.band(5) == curve.band(-1, order=1) == curve.prediction_band(5) == (0, np.inf)
-    assert nb.fit(X, X + NOISE, floor=None, ceiling=9).band(5) == (-np.inf, 9)
+    assert nb.fit(X, X + NOISE, floor=None, ceiling=9).band(5, outside="hold") == (-np.inf, 9)
     curve.save("m.json")
     assert "--outside linear" in cli("predict", "m.json", "5", "--band=0.9").err
     straight = cli("predict", "m.json", "5", "--outside=linear", "--json").json["y"]
@@ -49,7 +47,6 @@ def test_only_the_constraints_bound_a_held_value(cli):
 def test_a_density_is_zero_outside_however_it_is_kept(options, cli):
     fresh = nb.density(WAITS, domain=(0, 20), **options)
     fresh.save("m.json")
-    assert json.loads(fresh.to_json())["format_version"] == 4
     for density in (nb.load("m.json"), pickle.loads(pickle.dumps(fresh))):
         assert not np.any([density([-1, 21]), density.derivative([-1, 21])])
         assert density.band(-1) == density.band(-1, order=1) == (0, 0)

@@ -1,7 +1,6 @@
 """Bands, slopes, totals and crossings, and the kinds of arrays that a curve takes."""
 
 import datetime as dt
-import json
 import pickle
 
 import numpy as np
@@ -55,7 +54,9 @@ def test_bands_hold_the_truth_widen_with_counts_and_keep_the_bounds():
 
 def test_a_band_closes_at_a_given_point_and_joins_at_a_seam():
     y = 3 + np.sin(np.pi * X / 2) + np.random.default_rng(0).normal(0, 0.3, 41)
-    low, high = nb.fit(X, y, 6, 1, through=[(1, 4)], ends="periodic").band([0, 1, 4, 8])
+    low, high = nb.fit(X, y, 6, 1, through=[(1, 4)], ends="periodic", domain=(0, 4)).band(
+        [0, 1, 4, 8]
+    )
     assert high[1] - low[1] < 1e-4 < high[0] - low[0]
     np.testing.assert_allclose(high[2:], high[0], rtol=1e-6)
 
@@ -75,7 +76,7 @@ def test_a_band_is_saved_and_its_absence_is_explained(tmp_path):
 
 
 def test_slopes_totals_and_crossings():
-    curve = parabola()
+    curve = parabola(outside="hold")
     np.testing.assert_allclose(curve.derivative([-1, 0, 3, 4, 9]), [0, 4, -2, -4, 0], atol=1e-9)
     assert curve.derivative(1, order=2) == pytest.approx(-2)
     assert curve.integral() == pytest.approx(20 - 16 / 3) == -curve.integral(4, 0)
@@ -93,7 +94,7 @@ def test_each_question_respects_outside():
 
 
 def test_a_periodic_curve_repeats():
-    curve = nb.fit(X, 2 + np.sin(np.pi * X / 2), 7, 1e-3, ends="periodic")
+    curve = nb.fit(X, 2 + np.sin(np.pi * X / 2), 7, 1e-3, ends="periodic", domain=(0, 4))
     for ask in (curve, curve.derivative, curve.spline):
         np.testing.assert_allclose(ask([-3, 5, 401]), ask(1), atol=1e-9)
     assert curve.integral(-1.5, 9) == pytest.approx(quad(curve, -1.5, 9, limit=200)[0], rel=1e-7)
@@ -164,12 +165,18 @@ def test_wrong_kinds_are_refused(call, message):
 
 
 @pytest.mark.parametrize(
-    "rule", [{}, {"ceiling": 4}, {"shape": "concave"}, {"area": 0.0}, {"ends": "periodic"}]
+    "rule",
+    [
+        {},
+        {"ceiling": 4},
+        {"shape": "concave"},
+        {"area": 0.0},
+        {"ends": "periodic", "domain": (0, 4)},
+    ],
 )
-def test_only_a_model_with_a_shape_has_the_new_version(rule, tmp_path):
+def test_a_model_keeps_its_constraints(rule, tmp_path):
     curve = parabola(floor=-1, **rule)
     curve.save(tmp_path / "m.json")
-    assert json.loads(curve.to_json())["format_version"] == (2 if rule else 1)
     assert nb.load(tmp_path / "m.json").to_json() == curve.to_json()
 
 

@@ -55,11 +55,11 @@ def test_a_minimum_just_before_a_jump():
 
 
 def test_a_periodic_interval_runs_across_the_seam():
-    curve = noisy(2 + np.cos(np.pi * X / 2), ends="periodic")
+    curve = noisy(2 + np.cos(np.pi * X / 2), ends="periodic", domain=X[[0, -1]])
     top = curve.maximum()
     assert top.low < top.x < top.high < top.low + 0.5 and not top.reaches_end
     assert top.low < 0 or top.high > 4
-    anywhere = noisy(2 + 0 * X, ends="periodic").minimum()
+    anywhere = noisy(2 + 0 * X, ends="periodic", domain=X[[0, -1]]).minimum()
     assert (anywhere.low, anywhere.high, anywhere.reaches_end) == (0, 4, True)
 
 

@@ -23,9 +23,7 @@ def test_noise_that_grows(rng):
     x = np.arange(80.0)
     truth = 0.3 * np.exp(-x) + 0.001 * np.exp(x / 9)
     y = truth * rng.gamma(100, 0.01, 80)
-    (notice,) = auto(x, y).notices
-    assert "--noise relative" in notice
-    np.testing.assert_allclose(auto(x, y, noise="relative")(x), truth, rtol=0.3)
+    np.testing.assert_allclose(auto(x, y)(x), truth, rtol=0.3)
 
 
 def test_an_outlier(rng):
@@ -37,39 +35,18 @@ def test_an_outlier(rng):
     assert error(auto(days, y, robust=True), days, truth) < 1.5
 
 
-def test_data_under_the_floor(rng):
-    x = np.linspace(0, 1, 40)
-    y = x - 0.4 + rng.normal(0, 0.02, 40)
-    (notice,) = auto(x, y).notices
-    assert "--floor none" in notice and error(auto(x, y, floor=None), x, x - 0.4) < 0.01
-    assert not auto(x, np.maximum(x - 0.5, 0) + rng.normal(0, 0.05, 40)).notices
-
-
 def test_a_long_gap(rng):
     x = np.r_[0:40, 200:240].astype(float)
     curve = auto(x, 20 + 5 * np.sin(x / 6) + rng.normal(0, 1, 80))
-    (notice,) = curve.notices
     widths = np.diff(curve.band([20, 120]), axis=0)[0]
-    assert "from 39 to 200" in notice and widths[1] > 5 * widths[0]
+    assert widths[1] > 5 * widths[0]
 
 
 def test_a_shape_bridges_a_long_gap(rng):
     x, gap = np.r_[0:40, 200:240].astype(float), np.arange(40, 200)
     y = 100 * np.tanh(x / 30) + rng.normal(0, 0.5, 80)
     plain, shaped = auto(x, y), auto(x, y, shape="increasing")
-    assert "give a shape" in plain.notices[0]
     assert error(shaped, gap, 100 * np.tanh(gap / 30)) < error(plain, gap, 100 * np.tanh(gap / 30))
-
-
-def test_a_few_knots_give_a_running_total_smooth_slopes(rng):
-    x = np.sort(rng.exponential(size=300))
-    plain, few = (
-        auto(x, np.arange(300) / 300),
-        auto(x, np.arange(300) / 300, knots=3, spacing="equal"),
-    )
-    assert "a few equally spaced knots" in plain.notices[0]
-    rough, smooth = (error(one.spline.derivative(), x, np.exp(-x)) for one in (plain, few))
-    assert smooth < rough / 2
 
 
 def test_rows_that_repeat_exactly(rng):
@@ -80,13 +57,6 @@ def test_rows_that_repeat_exactly(rng):
     truth = 2 + np.sin(5 * x)
     assert error(auto(x, y), x, truth) < 0.7 * error(auto(x.repeat(4), y.repeat(4)), x, truth)
     assert not auto(x.repeat(4), rng.poisson(1 + x.repeat(4))).notices
-
-
-def test_a_few_exact_rows():
-    x, y = np.arange(9), [1, 1, 1, 2, 30, 2, 1, 1, 1]
-    (notice,) = auto(x, y).notices
-    assert "explains little" in notice and "--knots 9 --lambda 1e-8" in notice
-    np.testing.assert_allclose(nb.fit(x, y, 9, 1e-8)(x), y, atol=1e-3)
 
 
 def test_no_swing_between_widely_spaced_doses():

@@ -10,11 +10,10 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 import nnps_bench as nb
-from nnps_bench.data.builtin import builtin
 from nnps_bench.solvers import backends
 from tests import exact
 
-GRID = {"knots": [3, 7], "lam": [1e-3, 1.0]}
+GRID = {"knots": [3, 7], "lam": [1e-3, 1.0], "select": "paper"}
 SEEDS = st.integers(0, 9999)
 
 
@@ -89,7 +88,7 @@ X = np.arange(12.0)
     ],
 )
 def test_degenerate_data(x, y, expected):
-    curve = nb.fit(x, y)
+    curve = nb.fit(x, y, floor=0, select="paper")
     assert curve.solved and (curve.knots, curve.lam) == (4, 1e4)
     np.testing.assert_allclose(curve(x), expected, atol=1e-7)
     assert not np.isnan([(cell.gcv, cell.aic) for cell in curve.table]).any()
@@ -97,7 +96,7 @@ def test_degenerate_data(x, y, expected):
 
 def test_the_result_is_what_it_says():
     x, y, _ = sample(1)
-    curve = nb.fit(x, y)
+    curve = nb.fit(x, y, select="paper")
     assert isinstance(curve.spline, BSpline) and len(curve.table) == 144
     rss = np.sum((y - curve(x)) ** 2)
     assert curve.loss == pytest.approx(rss + curve.lam * np.sum(np.diff(curve.c, 2) ** 2))
@@ -112,27 +111,19 @@ def test_dates_lists_and_series():
     forms = dates, dates.astype("M8[ns]"), dates.tolist(), series, series.dt.tz_localize("UTC")
     for x in (*forms, days.tolist(), dates - dates[0]):
         np.testing.assert_allclose(nb.fit(x, pd.Series(y), **GRID)(x), expected, atol=1e-6)
-    assert nb.fit(dates, y, **GRID)(dt.date(1999, 1, 1)) == pytest.approx(expected[0], abs=1e-6)
+    assert nb.fit(dates, y, **GRID)(dt.date(1999, 1, 1), "hold") == pytest.approx(
+        expected[0], abs=1e-6
+    )
 
 
 def test_outside_the_domain():
     curve = nb.fit(X, 11 - X, 3, 1)
-    np.testing.assert_allclose(curve([-5, 20]), [11, 0], atol=1e-9)
+    np.testing.assert_allclose(curve([-5, 20], outside="hold"), [11, 0], atol=1e-9)
     assert np.isnan(curve([-5, 3, np.nan], outside="nan")).tolist() == [True, False, True]
     with pytest.raises(nb.InputError, match=r"20 is outside the domain \[0, 11\]"):
-        nb.fit(X, 11 - X, 3, 1, outside="raise")([3, 20])
+        curve([3, 20])
     wider = nb.fit(X, 11 - X, 3, 1, domain=(0, 30))
     assert wider.domain == (0, 30) and exact.at_or_above(wider.t, wider.c, 0)
-
-
-def test_a_choice_on_the_edge_is_noticed():
-    data = builtin("gamma")
-    assert ["edge of the grid" in n for n in nb.fit(data.x, data.y).notices] == [True, True]
-    assert nb.fit(data.x, data.y, 19, 1e-4).notices == ()
-
-
-def test_data_below_the_floor_are_noticed():
-    assert "no y is above the floor of 11" in nb.fit(X, X, 3, 1, floor=11).notices[0]
 
 
 def test_a_pair_gives_the_references_fit():

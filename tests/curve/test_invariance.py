@@ -29,7 +29,7 @@ def drawn(rng, x, noise):
         column = 1 / amounts if noise == "errors" else amounts**2
         return rng.normal(mean, 1 / amounts), {noise: column}, {}
     if noise == "constant":
-        return rng.normal(mean, 0.03), {}, {}
+        return rng.normal(mean, 0.03), {}, {"noise": "constant"}
     y = mean * rng.gamma(50, 1 / 50, len(x)) if noise == "relative" else rng.poisson(99 * mean) / 99
     return y, {}, {"noise": noise}
 
@@ -94,7 +94,7 @@ def test_a_long_table_with_ties():
     first, second = nb.fit(x, y, **options), nb.fit(x[order], y[order], **options)
     np.testing.assert_allclose(second.band(x[:50]), first.band(x[:50]), rtol=1e-7)
     np.testing.assert_allclose(first(x), 30 * truth(x), rtol=0.05)
-    assert "as counts" in first.notices[0]
+    assert first.noise == "counts"
 
 
 @pytest.mark.parametrize("noise", ["constant", "counts", "exposure"])

@@ -13,13 +13,6 @@ def said(curve, words):
     return [notice for notice in curve.notices if words in notice]
 
 
-def test_shares_in_place_of_successes_get_a_warning():
-    shares = np.linspace(0.1, 0.9, 12)
-    with pytest.warns(RuntimeWarning, match="0.1 is not a whole number; if y holds shares"):
-        nb.fit(X[:12], shares, select="auto", trials=33)
-    assert not nb.fit(X[:12], np.arange(12) / 33 * 33, select="auto", trials=33).notices
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_an_angle_that_wraps_and_a_meter_that_resets_get_one_notice(seed):
     rng = np.random.default_rng(seed)

@@ -71,7 +71,9 @@ def test_the_order_of_the_rows_and_the_names_of_the_labels_do_not_matter():
     np.testing.assert_allclose(np.divide(other.band(3600 * x), 1e6), curve.band(x), rtol=1e-3)
 
 
-@pytest.mark.parametrize("options", [{"knots": 8, "lam": 1, "select": "auto"}, {}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{"knots": 8, "lam": 1, "select": "auto"}, {"select": "paper"}], ids=str
+)
 @pytest.mark.filterwarnings("ignore")
 def test_a_given_lambda_and_the_papers_rule_keep_their_curves(options):
     x, y, labels = clustered()
@@ -87,7 +89,7 @@ def test_a_given_lambda_and_the_papers_rule_keep_their_curves(options):
         {"errors": np.ones(72)},
         {"robust": True},
         {"shape": "increasing", "ceiling": 19},
-        {"ends": "periodic"},
+        {"ends": "periodic", "domain": (0, 1.1)},
         {"penalty_order": 3, "area": 9},
     ],
     ids=lambda options: ",".join(options),

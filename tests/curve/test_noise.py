@@ -29,19 +29,26 @@ def log_error(curve):
 @pytest.mark.parametrize("noise", ["counts", "relative"])
 def test_a_noise_model_mends_the_tail_and_auto_finds_it(noise):
     y = drawn(noise)
-    told, found = auto(y, noise=noise), auto(y, noise="auto")
-    assert told.solved and log_error(told) < 0.6 * log_error(auto(y))
-    assert found(X).tolist() == told(X).tolist() and f"as {noise}" in found.notices[0]
+    told, found = auto(y, noise=noise), auto(y)
+    assert told.solved and log_error(told) < 0.6 * log_error(auto(y, noise="constant"))
+    assert found(X).tolist() == told(X).tolist() and found.noise == noise
 
 
 def test_auto_leaves_constant_noise_alone():
     y = TRUTH + 50 + np.random.default_rng(0).normal(0, 8, len(X))
-    found = auto(y, noise="auto")
-    assert found(X).tolist() == auto(y)(X).tolist() and "as constant" in found.notices[0]
+    found = auto(y)
+    assert found(X).tolist() == auto(y, noise="constant")(X).tolist() and not found.notices
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"ends": "periodic"}, {"shape": "decreasing"}, {"select": "paper"}], ids=str
+    "options",
+    [
+        {},
+        {"ends": "periodic", "domain": ("2024-01-01", "2024-05-30")},
+        {"shape": "decreasing"},
+        {"select": "paper"},
+    ],
+    ids=str,
 )
 @pytest.mark.filterwarnings("ignore")
 def test_counts_with_a_long_run_of_zeros(options):

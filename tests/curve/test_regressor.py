@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
-from sklearn.metrics import mean_poisson_deviance, r2_score
+from sklearn.metrics import get_scorer, mean_poisson_deviance, r2_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -84,8 +84,8 @@ class OnFirstColumn(nb.SplineRegressor):
     def fit(self, X, y, sample_weight=None):
         return super().fit(self.narrowed(X), y, sample_weight)
 
-    def predict(self, X):
-        return super().predict(self.narrowed(X))
+    def predict(self, X, **amounts):
+        return super().predict(self.narrowed(X), **amounts)
 
 
 ONE_FEATURE = "it counts the features, or needs more than the first to fit well"
@@ -123,11 +123,13 @@ def test_a_search_scores_counts_against_counts(name):
     amounts = {name: rng.integers(50, 500, 80)}
     counts = rng.binomial(amounts[name], 0.05 + 0.5 * X[:, 0] ** 2)
     model = nb.SplineRegressor().fit(X, counts, **amounts)
-    expected = r2_score(counts, model.predict(X) * amounts[name], sample_weight=WEIGHTS)
+    expected = r2_score(counts, model.curve_(X[:, 0]) * amounts[name], sample_weight=WEIGHTS)
     assert model.score(X, counts, WEIGHTS, **amounts) == expected > 0.9
     assert model.score(X, counts / amounts[name]) > 0.9
-    with pytest.warns(RuntimeWarning, match=f"give {name}= too"):
-        model.score(X, counts)
+    assert model.predict(X, **{name: 1}).tolist() == model.curve_(X[:, 0]).tolist()
+    for call in (lambda: model.score(X, counts), lambda: get_scorer("r2")(model, X, counts)):
+        with pytest.raises(nb.InputError, match=f"fitted with {name}=, so give that here too"):
+            call()
     with pytest.raises(ValueError, match=f"X has 80 values and {name} has 2"):
         model.score(X, counts, **{name: [1, 2]})
     with config_context(enable_metadata_routing=True):
@@ -154,6 +156,6 @@ def test_a_scorer_that_sees_the_exposure(scoring):
         found = cross_val_score(nb.SplineRegressor(), x, y, **routed)
     for score, (train, test) in zip(found, folds.split(x), strict=True):
         curve = nb.fit(x[train], y[train], select="auto", exposure=exposure[train])
-        pair = y[test], exposure[test] * curve(x[test, 0])
+        pair = y[test], exposure[test] * curve(x[test, 0], "hold")
         wanted = r2_score(*pair) if scoring == "r2" else -mean_poisson_deviance(*pair)
         assert score == pytest.approx(wanted)

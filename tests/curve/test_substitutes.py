@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.curve import pipeline
 from nnps_bench.solvers import backends
 
 X = np.linspace(0, 1, 80)
@@ -19,7 +18,7 @@ def test_a_pairs_wrong_answer_stays_its_own(monkeypatch):
         wobble = 0.3 + 0.2 * (-1) ** np.arange(len(program.c))
         return nb.Answer("optimal", np.array(answer.x) + wobble)
 
-    monkeypatch.setattr(pipeline.backends, "load", lambda _name: nb.Backend(careless, "1"))
+    monkeypatch.setattr(backends, "load", lambda _name: nb.Backend(careless, "1"))
     with pytest.warns(RuntimeWarning, match="not solved.*moved only as far"):
         curve = nb.fit(X, Y, 6, 0.1, shape="increasing", formulation="compact", backend="clarabel")
     best = nb.fit(X, Y, 6, 0.1, shape="increasing")

@@ -12,7 +12,7 @@ from tests.helpers import TESTS, rows
 @pytest.mark.parametrize("row", rows(TESTS / "expected/selections.csv"), ids=lambda r: r["dataset"])
 def test_the_expected_selections(row):
     data = builtin(row["dataset"])
-    found = nb.fit(data.x, data.y)
+    found = nb.fit(data.x, data.y, select="paper")
     assert (found.knots, found.lam) == (int(row["knots"]), float(row["lambda"]))
     best, second = sorted(cell.aic for cell in best_by_knots(found.table))[:2]
     assert second - best == pytest.approx(float(row["aic_margin"]), abs=1e-3)

@@ -7,7 +7,6 @@ variance, as the prior implies, or more where the curve bends more sharply than 
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -16,7 +15,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.curve.bands.row_variance import RowVariance
 from nnps_bench.curve.bands.sandwich import Sandwich, by_replication, of_sample
 from nnps_bench.curve.bands.smoother import Smoother, outer_band
-from nnps_bench.curve.record import Refinements
+from nnps_bench.curve.record import Refinements, Uncertainty
 from nnps_bench.curve.residuals import Residuals
 from nnps_bench.model.banded import banded_rows, quadratic_forms
 from nnps_bench.model.knots import long_gap
@@ -29,29 +28,35 @@ _NODES = 100  # the noise is saved at the knots, and at about so many places at 
 
 
 @np.errstate(all="ignore")
-def band_fields(
+def uncertainty_of(
     problem: Problem,
     coefficients: Floats,
     residuals: Residuals,
     data: Weighted,
     edf: float,
     draws: Observations | None,
-) -> dict[str, Any]:
-    """Those of a `Fit`. `draws` are a density's values, if they are labelled with replications."""
+    y: Floats,
+) -> Uncertainty:
+    """`draws` are a density's values, if they are labelled. `y` still has its intercepts."""
     smoother, alpha = Smoother(problem, data), problem.units.scaled(coefficients)
     noise = RowVariance(smoother, alpha, residuals, data, edf)
     if not noise.exists:
-        return {"freedom": noise.residual_freedom}
+        return Uncertainty(noise.residual_freedom)
     covariance = _Covariance(smoother, alpha, noise, data, draws)
     band = covariance.band.T * problem.units.scale**2
     _widen_in_a_gap(problem, band)
+    if not np.isfinite(band).all():
+        return Uncertainty(noise.freedom)
     scatter = covariance.scatter()
-    return {
-        "freedom": noise.freedom,
-        "covariance": band if np.isfinite(band).all() else None,
-        "scatter": scatter if np.isfinite(scatter).all() else None,
-        "refinements": covariance.refinements() if np.isfinite(band).all() else None,
-    }
+    floor, ceiling = map(problem.options.get, ("floor", "ceiling"))
+    is_within = (floor is None or y.min() >= floor) and (ceiling is None or y.max() <= ceiling)
+    return Uncertainty(
+        noise.freedom,
+        band,
+        scatter if np.isfinite(scatter).all() else None,
+        data.is_binned or bool(is_within),
+        covariance.refinements(),
+    )
 
 
 class _Covariance:

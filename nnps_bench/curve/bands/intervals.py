@@ -37,48 +37,44 @@ def confidence_band(points: Points, level: Any, order: int = 0) -> Band:
 @np.errstate(invalid="ignore", over="ignore")
 def prediction_band(points: Points, level: Any, trials: Any = None) -> Band:
     """For a new row."""
-    curve, quantiles = points.curve, _quantiles(points, level, "prediction band")
-    if curve.scatter is None:
+    known, quantiles = points.curve.uncertainty(), _quantiles(points, level, "prediction band")
+    if known.scatter is None:
         raise InputError(
             "this model has no prediction band: it was saved without one; fit it again"
         )
     middle, (below, above) = points.values(), _half_widths(points, quantiles)
     if trials is not None:
-        if curve.refinements is None or curve.refinements.dispersion is None:
+        if known.refinements is None or known.refinements.dispersion is None:
             raise InputError(
                 "a new row has trials only if the fitted rows had them; fit the successes with "
                 "trials= (--trials)"
             )
         low, high = _within((0, 1), points, middle - below, middle + above)
         errors = (high - low) / (2 * quantiles)
-        new = NewShare.of((low + high) / 2, errors, trials, curve.refinements.dispersion)
+        new = NewShare.of((low + high) / 2, errors, trials, known.refinements.dispersion)
         return _within((0, 1), points, *new.interval(float(level)))
-    noise = quantiles * np.interp(points.places, *curve.scatter.T)
-    limits = _limits(curve) if curve.rows_within_bounds else _UNBOUNDED
+    noise = quantiles * np.interp(points.places, *known.scatter.T)
+    limits = _limits(points.curve) if known.rows_within_bounds else _UNBOUNDED
     return _within(limits, points, middle - np.hypot(below, noise), middle + np.hypot(above, noise))
 
 
 def _quantiles(points: Points, level: Any, what: str = "band") -> Floats:
     """Of Student's t, for a model that has a band."""
-    curve = points.curve
+    known = points.curve.uncertainty()
     if not 0 < finite("the level", level) < 1:
         raise InputError(f"the level must be between 0 and 1, such as 0.95, not {shown(level)}")
-    if curve.covariance is None:
-        is_old = curve.freedom is None
-        why = "it was saved without one; fit it again" if is_old else "its rows are too few"
-        raise InputError(f"this model has no {what}: {why}")
-    tail, refinements = (1 + float(level)) / 2, curve.refinements
+    if known.covariance is None:
+        raise InputError(f"this model has no {what}: {known.refusal}")
+    tail, refinements = (1 + float(level)) / 2, known.refinements
     if refinements is None:
-        return np.asarray(stdtrit(curve.freedom, tail))
+        return np.asarray(stdtrit(known.freedom, tail))
     return np.asarray(np.interp(points.places, refinements.x, stdtrit(refinements.freedom, tail)))
 
 
 def _half_widths(points: Points, quantiles: Floats, order: int = 0) -> Band:
     """How far below the curve the truth may lie, and how far above."""
-    refinements, half_width = (
-        points.curve.refinements,
-        quantiles * np.sqrt(_variances(points, order)),
-    )
+    refinements = points.curve.uncertainty().refinements
+    half_width = quantiles * np.sqrt(_variances(points, order))
     if refinements is None:
         return half_width, half_width
     below, above = (

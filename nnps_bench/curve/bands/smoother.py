@@ -12,7 +12,6 @@ import numpy as np
 from nnps_bench.common.types import Floats
 from nnps_bench.model.banded import WIDTH, Triangle, spread
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.factorisations import AffineSubspace, BandedFactors
 from nnps_bench.selection.weighted import Weighted
 
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
@@ -63,14 +62,16 @@ class Smoother:
             rows = np.vstack([factors[:, None] * folded[:, :-1], rows])
         # H⁻¹MH⁻¹ is the rate at which H⁻¹ falls as M is added to H, so its band takes linear time.
         moved = self._triangle.joined(first, np.sqrt(_STEP / largest) * rows)
-        before, after = self._on([self._triangle, moved]).inverse_grams()
+        before, after = (
+            one.inverse_gram() - outer_band(one.solve(self._normals(one)))
+            for one in (self._triangle, moved)
+        )
         return np.asarray((before - after) / _STEP * largest)
 
     def _banded_solve(self, vectors: Floats) -> Floats:
-        factors = self._subspace.factors
-        return np.asarray(
-            factors.unwhiten(self._subspace.project_direction(factors.whiten(vectors[None])))[0]
-        )
+        whitened = self._triangle.solve(vectors, transposed=True)
+        normals = self._normals(self._triangle)
+        return self._triangle.solve(whitened - whitened @ normals.T @ normals)
 
     @cached_property
     def _inverse(self) -> Floats:
@@ -81,13 +82,13 @@ class Smoother:
         explained = designs.T @ (self.intercepts.factors[:, None] * designs)
         return np.asarray(np.linalg.solve(identity - plain @ explained, plain))
 
-    @cached_property
-    def _subspace(self) -> AffineSubspace:
-        return self._on([self._triangle])
-
-    def _on(self, triangles: list[Triangle]) -> AffineSubspace:
-        factors = BandedFactors(self.problem.loss, np.full(len(triangles), self.lam), triangles)
-        return AffineSubspace.of(self.problem.explicit_conditions, factors)
+    def _normals(self, factor: Triangle) -> Floats:
+        """Orthonormal rows that span the equations E, as E R⁻¹. Without equations, a row of 0."""
+        conditions = self.problem.explicit_conditions
+        if not len(conditions.values):
+            return np.zeros((1, self.problem.basis.size))
+        whitened = factor.solve(conditions.matrix[conditions.independent], transposed=True)
+        return np.asarray(np.linalg.qr(whitened.T)[0].T)
 
 
 def outer_band(vectors: Floats) -> Floats:

@@ -9,7 +9,6 @@ from nnps_bench.common.words import number
 from nnps_bench.curve.residuals import Residuals
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
-from nnps_bench.selection.grid import Grid
 from nnps_bench.selection.search import Search
 
 CHANCE = 1e-3  # of a false alarm, on each side of each statistical test
@@ -20,20 +19,15 @@ FEWEST_RESIDUALS = 4  # fewer do not show their noise
 class Context:
     given: Dataset  # as the user gave it
     search: Search
-    residuals: Residuals
+    coefficients: Floats
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return Residuals.of(self.problem, self.coefficients)
 
     @property
     def problem(self) -> Problem:
         return self.search.best.problem
-
-    @property
-    def is_automatic(self) -> bool:
-        return self.search.selection.rule == "auto"
-
-    @property
-    def grid(self) -> Grid:
-        cell = self.search.best.cell
-        return Grid((cell.knots,), (cell.lam,)) if self.is_automatic else self.search.selection.grid
 
     @cached_property
     def rows(self) -> tuple[Floats, Floats]:

@@ -11,7 +11,6 @@ from nnps_bench.model.knots import distinct
 
 _CERTAIN = 2.0  # standard errors
 _FEW_ROWS = 15
-_AUTO = 'try select="auto" (--select auto)'
 
 
 def overruled(fit: Context) -> Iterator[str]:
@@ -33,13 +32,19 @@ def overruled(fit: Context) -> Iterator[str]:
 
 
 def misfit(fit: Context) -> Iterator[str]:
-    """What the constraints forbid, no choice of knots can follow."""
-    if len(fit.grid.cells) > 1 and (missed := _distance(fit.residuals)):
+    """Of the paper's grid. What the constraints forbid, no choice of knots can follow."""
+    selection = fit.search.selection
+    if (
+        selection.rule == "paper"
+        and not selection.is_one_cell
+        and (missed := _distance(fit.residuals))
+    ):
         free = Residuals.of(fit.problem, fit.search.best.reference.unconstrained)
-        if _distance(free) > missed / 2:
+        if _distance(free) > missed / 2 and not any(overruled(fit)):
             yield (
                 "the curve misses real structure: neighbouring rows lie on the same side of it, by "
-                f"about {missed * fit.problem.units.scale:.2g}; {_AUTO}"
+                f"about {missed * fit.problem.units.scale:.2g}; "
+                'leave the choice to select="auto" (--select auto)'
             )
 
 
@@ -53,51 +58,10 @@ def _distance(residuals: Residuals) -> float:
     return float(distance) if certain and beside_noise and visible else 0.0
 
 
-def crowded_piece(fit: Context) -> Iterator[str]:
-    if len(fit.grid.cells) == 1:
-        return
-    x, bounds = fit.problem.observations.x, fit.problem.loss.bounds
-    fullest = np.diff(bounds).argmax()
-    held = x[bounds[fullest] : bounds[fullest + 1]]
-    crowded = len(held) > max(len(x) / 2, 6) and len(bounds) > 4
-    if crowded and len(distinct(held)) > max(len(distinct(x)) / 2, 3):
-        yield (
-            f"{len(held) / len(x):.0%} of the rows fall in one of the "
-            f"{len(bounds) - 1} pieces, where the curve is a single cubic; {_AUTO}"
-        )
-
-
-def bare_domain(fit: Context) -> Iterator[str]:
-    problem, automatic = fit.problem, fit.is_automatic
-    (low, high), x = problem.specification.domain, problem.observations.x
-    bare = 1 - (x[-1] - x[0]) / (high - low)
-    if bare > 0.2:
-        yield (
-            f"{bare:.0%} of the domain lies beyond the data, where only the penalty and the "
-            "constraints shape the curve; give a shape if you know one"
-        ) + ("" if automatic else f", or {_AUTO}")
-
-
-def edge_of_grid(fit: Context) -> Iterator[str]:
-    """A choice on the edge of the grid, if looking beyond that edge could change the curve."""
-    cell, grid, problem = fit.search.best.cell, fit.grid, fit.problem
-    if cell.rss < 1e-20 * problem.loss.sum_of_squares * problem.units.scale**2:
-        return
-    for name, value, values, stiffer in (
-        ("number of knots", cell.knots, grid.knots, "smaller"),
-        ("λ", cell.lam, grid.lams, "larger"),
-    ):
-        if len(values) > 1 and value in (values[0], values[-1]) and value > 0:
-            side = "smaller" if value == values[0] else "larger"
-            if side != stiffer or cell.edf > problem.penalty.order + 0.1:  # or none is stiffer
-                chosen = f"the chosen {name}, {value:g},"
-                yield f"{chosen} is on the edge of the grid; try {side} ones too"
-
-
 def explains_little(fit: Context) -> Iterator[str]:
     """A few exact rows of a sharp feature look just like noise around a flat curve."""
     problem, residuals = fit.problem, fit.residuals
-    if len(distinct(fit.rows[0])) > _FEW_ROWS or fit.search.selection.lams is not None:
+    if len(distinct(fit.rows[0])) > _FEW_ROWS or not fit.search.selection.chooses_lambda:
         return
     mean = np.average(problem.specification.scaled.y, weights=problem.observations.weights)
     squares = np.square(problem.specification.scaled.y - mean)
@@ -108,36 +72,21 @@ def explains_little(fit: Context) -> Iterator[str]:
         and variation > 0
         and len(distinct(problem.observations.x)) == len(problem.observations) > 2
     ):
-        count = len(problem.observations)
         yield (
             f"the curve explains little of y ({max(1 - left / variation, 0):.0%} of its variance), "
             "since so few rows look like noise; if they are exact, follow them with "
-            f"knots={count}, lam=1e-8 (--knots {count} --lambda 1e-8)"
+            'noise="exact" (--noise exact)'
         )
 
 
-def implied_period(fit: Context) -> Iterator[str]:
-    if fit.problem.options.periodic and fit.problem.options.get("domain") is None:
-        yield "the period is taken to run from the least x to the greatest; domain sets it"
-
-
-def all_on_the_floor(fit: Context) -> Iterator[str]:
-    problem = fit.problem
-    floor = problem.options.floor
-    if (
-        floor is not None
-        and problem.observations.y.max() <= floor
-        and problem.specification.allows_zero
-    ):
-        yield f"no y is above the floor of {floor:g}, so the curve lies on the floor"
-
-
 def failed_cells(fit: Context) -> Iterator[str]:
-    search, grid = fit.search, fit.grid
+    search = fit.search
     if search.refusals:
         yield f"left out {len(search.refusals)} of the numbers of knots: {search.refusals[-1]}"
     if isinstance(search, PairSearch) and (failures := search.failures):
-        yield f"{search.pair} failed {len(failures)} of {len(grid.cells)} fits: {failures[0]}"
+        selection = search.selection
+        tried = 1 if selection.rule == "auto" else len(selection.grid.cells)
+        yield f"{search.pair} failed {len(failures)} of {tried} fits: {failures[0]}"
 
 
 def unsolved(fit: Context) -> Iterator[str]:

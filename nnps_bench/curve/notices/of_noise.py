@@ -1,27 +1,21 @@
-"""Checks of the noise: its size, its growth, outliers, and correlated rows."""
+"""Checks of the noise: its stated size, outliers, and rows that may belong together."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
-from scipy.ndimage import uniform_filter1d
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.common.words import listed, number
-from nnps_bench.curve import replications
 from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
 from nnps_bench.model.knots import distinct
 from nnps_bench.selection import outliers
-from nnps_bench.selection.families import CONSTANT, Family
-from nnps_bench.selection.noise import NoiseModel, family_of
-from nnps_bench.selection.pilot import Pilot
+from nnps_bench.selection.families import Family
+from nnps_bench.selection.noise import family_of
 
 _WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
 _MOST_NAMED = 5
-_FAR_OFF, _OFTEN = 2, 0.04  # harm is to be off by this factor at this share of the rows
-_NEARBY, _STRETCHES = 5, 100  # a local mean takes so many rows, or one of so many stretches of them
-_ENOUGH = 5  # replications. With fewer, Student's t is over 1.6 times the normal quantile.
 _SELDOM = 0.1  # the share of rows that repeat an x, from which the reader names the option itself
 
 
@@ -52,7 +46,7 @@ def _family(fit: Context) -> Family:
 
 
 def gross_outliers(fit: Context) -> Iterator[str]:
-    if fit.search.selection.robust:
+    if fit.search.selection.robust is not None or fit.search.selection.noise == "exact":
         return
     data, chosen, family = fit.search.weighted, fit.residuals.rows, _family(fit)
     rows, amounts = data.specification.observations.taken(chosen), data.known.amounts
@@ -67,41 +61,6 @@ def gross_outliers(fit: Context) -> Iterator[str]:
         yield (
             f"{which.format(named)} far apart from the rows nearby, which can distort the whole "
             f"curve; to set outliers aside, try robust=True (--robust){caution}"
-        )
-
-
-def lost_tail(fit: Context) -> Iterator[str]:
-    """Growing noise has done harm if a curve that allows for it differs by a factor of two."""
-    if fit.problem.observations.weights is not None or fit.search.selection.noise is not None:
-        return
-    x, y = fit.rows
-    fitted = y - fit.residuals.values * fit.problem.units.scale
-    low = np.quantile(y, 0.25)
-    is_cut_off = y.min() == 0 and (y % 1).any()  # such noise shrinks only because it meets 0
-    if low <= 0 or y.max() < 10 * low or is_cut_off or (family := _family(fit)) == CONSTANT:
-        return
-    # That curve takes a while to fit, and is sure to be near one that keeps to the local means.
-    nearby = uniform_filter1d(y, max(_NEARBY, len(y) // _STRETCHES))
-    if _share_off(fitted, nearby, np.sqrt(_FAR_OFF)) <= _OFTEN / 2:
-        return
-    better = NoiseModel.of(Pilot.of(x, y, np.ones(len(x))), family).mean(x)
-    noise = family.name
-    if (share := _share_off(fitted, better, _FAR_OFF)) > _OFTEN:
-        yield (
-            f"the noise grows with the curve's height, so the curve is more than twice off at "
-            f'about {share:.0%} of the rows, where it is low; try noise="{noise}" (--noise {noise})'
-        )
-
-
-def _share_off(fitted: Floats, other: Floats, factor: float) -> float:
-    return float(np.mean((fitted > factor * other) | (fitted < other / factor)))
-
-
-def few_replications(fit: Context) -> Iterator[str]:
-    if 0 < (count := replications.count_in(fit.given)) < _ENOUGH:
-        yield (
-            f"there are only {count} replications, which say little about their own spread, so the "
-            f"band is wide and rough; give {_ENOUGH} or more"
         )
 
 

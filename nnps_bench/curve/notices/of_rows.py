@@ -7,34 +7,16 @@ from scipy import special
 
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.common.words import number
-from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
-from nnps_bench.model.knots import distinct, long_gap
-from nnps_bench.model.observations import Observations
-from nnps_bench.selection import outliers
+from nnps_bench.curve.notices.context import CHANCE, Context
 
-_SURVEYED = 10_000  # rows that suffice to tell a running total
+_SURVEYED = 10_000  # large steps at most are looked at
 _JUMP, _OVER_USUAL = 0.75, 8  # a jump has this share of the range of y, and so many usual steps
 _BESIDE = 5  # rows on each side of a jump, which tell it from an outlier
 _FEWEST_IN_A_SWEEP = 5  # rows, on average, from one turn of x to the next
 _LESSER_WAY = 0.1  # of the rows must go the way that fewer go
 _STRETCHES = 5  # of x, in which the two ways are compared. They may cross between those.
 _EXPLAINED = 0.2  # of the residuals' variance must be due to the way
-_EVEN = 0.15  # steps of x that differ by less are equal, as those of months are
 _ROUNDING = 1e-9  # of the scaled curve, or of a number that was worked out
-
-
-def fractional_successes(fit: Context) -> Iterator[str]:
-    given = fit.given
-    if given.trials is None:
-        return
-    used = fit.problem.observations.positions
-    y, trials = given.y[used], given.trials[used]
-    if (is_fraction := np.abs(y - np.round(y)) > _ROUNDING * trials).any():
-        cure = "round them if they are counts, since the band takes them for binomial"
-        if y.max() <= 1 < trials.max():
-            cure = "if y holds shares already, multiply it by the trials, or the curve is too low"
-        value = y[is_fraction.argmax()]
-        yield f"y counts successes, but {value:.15g} is not a whole number; {cure}"
 
 
 def exposure_is_x(fit: Context) -> Iterator[str]:
@@ -73,41 +55,6 @@ def jump(fit: Context) -> Iterator[str]:
         )
 
 
-def gap(fit: Context) -> Iterator[str]:
-    if ends := long_gap(fit.rows[0]):
-        yield (
-            f"there is a gap in x from {fit.spelled(ends[0])} to {fit.spelled(ends[1])}, where "
-            "the curve is a guess and its band is wide; give a shape if you know one"
-        )
-
-
-def coarse_sensor(fit: Context) -> Iterator[str]:
-    if (runs := fit.search.weighted.runs) is not None:
-        yield (
-            f"y moves in steps of {number(runs.step)}, as from a coarse sensor, so the curve "
-            "follows the drift and not the steps; if the steps are real, give the knots and λ "
-            "yourself"
-        )
-
-
-def running_total(fit: Context) -> Iterator[str]:
-    """A running total never turns back, though its slope changes wildly from row to row."""
-    problem = fit.problem
-    rows = problem.specification.scaled
-    count = np.searchsorted(rows.x, rows.x[:_SURVEYED][-1], "right")
-    points = Observations(rows.x[:count], rows.y[:count]).design_points
-    rises, runs = np.diff(points.means), np.diff(points.x)
-    moving = rises != 0
-    if moving.sum() >= 20 and ((rises >= 0).all() or (rises <= 0).all()):
-        log_slopes = np.log(np.abs(rises[moving])) - np.log(runs[moving])
-        if np.median(np.abs(np.diff(log_slopes))) > 0.7:
-            yield (
-                "y looks like a running total, such as an empirical survivor curve. Its errors are "
-                "then not independent, so a band is far too narrow, and for smooth slopes you "
-                "must give a few equally spaced knots yourself"
-            )
-
-
 def copies(fit: Context) -> Iterator[str]:
     """Rows that share x often share y too, though rows at neighbouring x seldom do."""
     rows = fit.search.weighted_dataset.specification.observations
@@ -124,52 +71,6 @@ def copies(fit: Context) -> Iterator[str]:
             "copies and not new measurements, the curve is too rough and its band too narrow; "
             "keep each row once"
         )
-
-
-def under_the_floor(fit: Context) -> Iterator[str]:
-    """The rows lie under the floor, on average by far more than their noise can explain."""
-    problem, (x, y), free = fit.problem, fit.rows, fit.search.best.reference.unconstrained
-    if (floor := problem.options.floor) is None or y.min() >= floor:
-        return
-    curve = problem.basis.evaluate(free, x)
-    if (under := curve < floor).any():
-        noise = np.median(np.abs(np.diff(y, min(2, len(y) - 1)))) / (outliers.QUARTILE * np.sqrt(6))
-        depth = np.mean(floor - y[under])
-        if depth > max(noise * max(0.7, 6 / np.sqrt(under.sum())), 0.01 * np.ptp(y)):
-            yield (
-                f"{np.mean(y < floor):.0%} of the rows lie under the floor of {floor:g}, which "
-                "flattens the curve there; if y can be that low, try floor=None (--floor none)"
-            )
-
-
-def ends_apart(fit: Context) -> Iterator[str]:
-    """Rows at the two ends of the period are at one place of the cycle, and so must agree."""
-    problem, residuals = fit.problem, fit.residuals
-    if not problem.options.periodic:
-        return
-    rows = problem.observations
-    if (rows.x[0], rows.x[-1]) != problem.specification.domain or len(
-        residuals.values
-    ) < FEWEST_RESIDUALS:
-        return
-    points = rows.design_points
-    first, last = points.means[[0, -1]]
-    deviation = residuals.noise * np.sqrt((1 / points.weights[[0, -1]]).sum()) + _ROUNDING
-    limit = -special.stdtrit(residuals.noise_freedom, CHANCE)
-    if abs(first - last) <= limit * deviation * problem.units.scale:
-        return
-    advice = "give the true period as the domain, or leave the ends free"
-    steps = np.diff(distinct(rows.x))
-    if np.ptp(steps) < _EVEN * steps.mean():
-        low, high = rows.x[0] - steps[0] / 2, rows.x[-1] + steps[-1] / 2
-        advice = (
-            "if the last x is one step before the first of the next cycle, try --domain "
-            f"{fit.spelled(low)},{fit.spelled(high)}"
-        )
-    yield (
-        f"the ends of the period disagree: y is {number(first)} at the first x and {number(last)} "
-        f"at the last, and a periodic curve has one value for both; {advice}"
-    )
 
 
 def two_ways(fit: Context) -> Iterator[str]:

@@ -1,0 +1,59 @@
+"""Input whose fit would be wrong without a word, mostly since it contradicts a default."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from nnps_bench.common.errors import InputError
+from nnps_bench.common.words import number
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.selection.search import Candidate
+
+_CHANCE = 1e-4  # that noise around 0 is taken for a curve below it
+_VISIBLE = 0.01  # of the range of y
+
+
+def check_period(dataset: Dataset) -> None:
+    """The rows do not show the period: months 1 to 12 span only 11."""
+    if dataset.options.periodic and dataset.options.get("domain") is None:
+        raise InputError(
+            "periodic ends need the domain, which is one whole period: for the months 1 to 12, "
+            "domain=(1, 13) (--domain 1,13)"
+        )
+
+
+def check_default_floor(dataset: Dataset, best: Candidate) -> None:
+    """Noise around 0 is what a floor is for. A curve that is really below 0 is another matter."""
+    y = best.problem.observations.y
+    if (least := y.min()) < 0 and (y.max() <= 0 or _is_below_0(best)):
+        raise InputError(
+            f"{dataset.name}{': ' * bool(dataset.name)}y goes down to {number(least)}, further "
+            "below 0 than its noise explains; give floor=None (--floor none) to follow it there, "
+            "or floor=0 (--floor 0) to hold the curve at 0"
+        )
+
+
+def _is_below_0(best: Candidate) -> bool:
+    """Student's test of the rows at which the unconstrained curve is negative."""
+    problem, free = best.problem, best.reference.unconstrained
+    if free.min() >= 0:
+        return False
+    rows = problem.observations
+    curve = problem.basis.evaluate(free, rows.x)
+    weights = np.where(curve < 0, rows.all_weights, 0)
+    total = weights.sum()
+    if not total or (depth := -(weights @ rows.y) / total) < _VISIBLE * np.ptp(rows.y):
+        return False
+    freedom = max(len(rows) - best.cell.edf, 1)
+    variance = rows.all_weights @ np.square(rows.y - curve) / freedom
+    limit = -stdtrit(freedom, _CHANCE) + np.sqrt(best.cell.edf * total / len(rows))
+    return bool(depth > limit * np.sqrt(variance / total))
+
+
+def check_labels(dataset: Dataset) -> None:
+    if (labels := dataset.replications) is None:
+        return
+    if not np.ptp(labels if dataset.weights is None else labels[dataset.weights > 0]):
+        raise InputError(
+            "all rows belong to one replication, and a band needs at least two to compare; "
+            "give more, or leave out --replication if the rows are independent"
+        )
