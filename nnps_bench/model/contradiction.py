@@ -1,73 +1,81 @@
-"""Finding the constraints that no curve can obey together."""
+"""Constraints that no curve can obey together. That is said only with a proof."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from nnps_bench.common.errors import InputError
+from nnps_bench.common.types import Floats
 from nnps_bench.common.words import some_of
-from nnps_bench.model.banded import banded_rows
-from nnps_bench.model.constraints import Constraint, Inequality, Point
+from nnps_bench.kernel.binding import Status
+from nnps_bench.model.constraints import Constraint
 from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.bounds import Cuts, farkas_multipliers
+from nnps_bench.model.reference.contacts import cuts_of
+from nnps_bench.model.reference.solver import Solved, solve, stated_problem
 
-_CERTAIN = 1e-7  # a least breach above this is beyond the linear program's tolerance
+_MOST_TRIALS = 100  # fits that may go into finding the fewest constraints to name
+
+
+class Farkas(NamedTuple):
+    """A sum of the explicit conditions that is negative whatever the curve is."""
+
+    cuts: Cuts
+    multipliers: Floats  # of the cuts
+    equation_multipliers: Floats  # of matrix · α − values
 
 
 class ContradictionError(InputError):
     """No curve on these knots obeys the constraints."""
 
+    def __init__(self, message: str, proof: Farkas | None = None) -> None:
+        super().__init__(message)
+        self.proof = proof
+
 
 def check_constraints(problem: Problem) -> None:
-    """Refuse constraints that cannot hold together even at a few points of each piece."""
-    if problem.specification.allows_zero:
+    """Refuse constraints that provably cannot hold together."""
+    if not problem.specification.allows_zero:
+        check_answer(problem, solve(stated_problem(problem)))
+
+
+@np.errstate(all="ignore")
+def check_answer(problem: Problem, solved: Solved) -> None:
+    """Raise if the kernel has found a contradiction, and its multipliers do prove one."""
+    if solved.result.status != Status.INFEASIBLE:
         return
-    if involved := _conflict(problem, range(len(problem.constraints))):
-        for number in [n for n in involved if isinstance(problem.constraints[n], Inequality)]:
-            involved = _conflict(problem, set(involved) - {number}) or involved
-        raise contradiction(problem, [problem.constraints[number] for number in involved])
+    cuts, multipliers = cuts_of(problem, solved.contacts)
+    multipliers = multipliers / (multipliers.sum() or 1)
+    if found := farkas_multipliers(problem.explicit_conditions, cuts, multipliers):
+        raise ContradictionError(
+            f"{_named(_needed(problem))} contradict each other: no curve with {problem.knots} "
+            "knots obeys them all",
+            Farkas(cuts, *found),
+        )
 
 
-def _conflict(problem: Problem, numbers: Iterable[int]) -> list[int]:
-    """Those of them that have a multiplier in the linear program for the least breach."""
-    conditions, size, wanted = problem.conditions, problem.basis.size, list(numbers)
-    points = np.linspace(0, 1, 33 if size <= 24 else 3)
-    places = np.isin(conditions.constraint, wanted)[:, None] & (
-        ~conditions.straight[:, None] | (points == 0)
+def no_curve(problem: Problem) -> InputError:
+    """For a fit that has found neither a curve nor a contradiction."""
+    return InputError(
+        f"no curve with {problem.knots} knots was found that obeys {_named(problem.constraints)}, "
+        "and no proof that there is none; they leave the curve too little room, so ease one"
     )
-    index, nth = np.nonzero(places)
-    u = points[nth]
-    for constraint in problem.constraints:  # and at each given point
-        if isinstance(constraint, Point):
-            (piece,), (at,) = problem.basis.locate(np.array([constraint.x]))
-            here = np.flatnonzero(places[:, 1] & (conditions.piece == piece))
-            index, u = np.append(index, here), np.append(u, np.full(len(here), at))
-    cuts = banded_rows(conditions.first[index], conditions.rows(index, u), size)
-    # Only the equations may give way. Small breaches of a derivative would add up along the curve.
-    stated = np.isin(conditions.row_constraint, wanted)
-    equations, values = sparse.csr_matrix(conditions.matrix[stated]), conditions.values[stated]
-    breach = sparse.csr_matrix(-np.ones((len(values), 1)))
-    height = np.abs(values).max(initial=1)
-    found = linprog(
-        np.eye(1, size + 1, size)[0],
-        sparse.bmat([[-cuts, None], [equations, breach], [-equations, breach]]),
-        np.r_[conditions.offsets[index], values, -values],
-        bounds=[(-1e4 * height, 1e4 * height)] * size + [(0, None)],  # HiGHS needs them finite
-        # On hundreds of knots, HiGHS's presolve and simplex method can break down, and even crash.
-        method="highs-ipm",
-        options={"presolve": False},
-    )
-    if not found.success or found.fun <= _CERTAIN * height:
-        return []
-    row_constraint = np.r_[
-        conditions.constraint[index], np.tile(conditions.row_constraint[stated], 2)
-    ]
-    return np.unique(row_constraint[found.ineqlin.marginals < -1e-9]).tolist()  # type: ignore[no-any-return]
 
 
-def contradiction(problem: Problem, constraints: Sequence[Constraint]) -> ContradictionError:
-    names = some_of([constraint.text for constraint in constraints], 5)
-    return ContradictionError(
-        f"{names} contradict each other: no curve with {problem.knots} knots obeys them all"
-    )
+def _needed(problem: Problem) -> list[Constraint]:
+    """Leave out ever shorter runs of the constraints, as long as the rest still contradict."""
+    needed, run, trials = list(problem.constraints), len(problem.constraints), 0
+    while run > 1:
+        run, start = (run + 1) // 2, 0
+        while start < len(needed) and (trials := trials + 1) <= _MOST_TRIALS:
+            rest = needed[:start] + needed[start + run :]
+            if solve(stated_problem(problem, rest)).result.status == Status.INFEASIBLE:
+                needed = rest
+            else:
+                start += run
+    return needed
+
+
+def _named(constraints: Sequence[Constraint]) -> str:
+    return some_of([constraint.text for constraint in constraints], 5)

@@ -93,13 +93,14 @@ def _without_roots(
 
     maps, offsets = conditions.maps.copy(), conditions.offsets.copy()
     for index, own in roots.items():
-        maps[index], offsets[index] = _division(own) @ maps[index], 0
+        sign = (-1) ** sum(root > 0.5 for root in own)  # so that the divisor is Π |u − root|
+        maps[index], offsets[index] = sign * quotient_map(own) @ maps[index], 0
     return replace(conditions, maps=maps, offsets=offsets, roots=roots)
 
 
-def _division(roots: list[float]) -> Floats:
-    """From a cubic's Bernstein coefficients to those of its quotient by each |u − root|."""
-    divisor = polynomial.polyfromroots(roots) * (-1) ** sum(root > 0.5 for root in roots)
+def quotient_map(roots: list[float]) -> Floats:
+    """From a cubic's Bernstein coefficients to those of its quotient by each u − root."""
+    divisor = polynomial.polyfromroots(roots)
     quotients = np.zeros((4, 4))
     for power in range(len(roots), 4):
         quotient = polynomial.polydiv(np.eye(4)[power], divisor)[0]

@@ -103,10 +103,8 @@ class Loss:
         """The penalised loss at α."""
         return self.rss(alpha) + lam * self.penalty.value(alpha)
 
-    def half_gradient(self, alpha: Floats, lams: Floats) -> Floats:
-        """Half the gradient, for one α in each row."""
-        of_rss = (self._factor.T @ self._residuals(alpha).T).T
-        return of_rss + lams[:, None] * self.penalty.half_gradient(alpha)
+    def half_gradient(self, alpha: Floats, lam: float) -> Floats:
+        return self._factor.T @ self._residuals(alpha) + lam * self.penalty.half_gradient(alpha)
 
     @cached_property
     def _factor(self) -> Floats:

@@ -1,0 +1,1 @@
+"""The solver, in C, and its binding. `c/nnps.h` documents every field."""
