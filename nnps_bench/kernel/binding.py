@@ -87,6 +87,7 @@ class CRule(Structure):
         most_knots=c_double,
         independent_rows=c_double,
         variance=c_double,
+        variance_tolerance=c_double,
         variance_is_least=c_int,
         inflation=c_double,
         slack=c_double,
@@ -117,3 +118,5 @@ _PROBLEM, _RULE, _RESULT = map(ctypes.POINTER, (CProblem, CRule, CResult))
 library.nnps_most_contacts.argtypes = [_PROBLEM]
 library.nnps_fit.argtypes = [_PROBLEM, _RESULT]
 library.nnps_fit_path.argtypes = [_PROBLEM, c_int, c_void_p, _RESULT]
+library.nnps_choose.argtypes = [_PROBLEM, _RULE, ctypes.POINTER(CChoice), _RESULT]
+library.nnps_scores.argtypes = [_PROBLEM, _RULE, c_void_p, c_void_p]

@@ -118,6 +118,7 @@ typedef struct {
     double fewest_knots, most_knots;
     double independent_rows;     /* if they are fewer than the rows */
     double variance;             /* of a row of weight 1, if it is known */
+    double variance_tolerance;   /* it is dropped if an estimate gains more in the score: 6.6 */
     int variance_is_least;       /* as by a law: counts may scatter more than it says, not less */
     double inflation;            /* a factor on the likeliest lambda */
     double slack;                /* take the least lambda whose score is within this of the best */
