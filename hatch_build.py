@@ -47,6 +47,9 @@ class KernelHook(BuildHookInterface):
         platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
         build_data["artifacts"].append(f"/nnps_bench/kernel/{LIBRARY.name}")
+        if version != "editable":
+            for path in Path(self.root).glob("examples/*.*"):
+                build_data["force_include"][str(path)] = f"nnps_bench/kernel/examples/{path.name}"
 
 
 if __name__ == "__main__":

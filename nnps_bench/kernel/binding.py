@@ -13,6 +13,7 @@ MOST_KNOTS = 1_000
 JUMP = -1  # in place of a contact's u
 ROW = np.dtype([("first", "i4"), ("entries", "f8", 4), ("offset", "f8")], align=True)
 CONTACT = np.dtype([("kind", "i4"), ("index", "i4"), ("u", "f8"), ("multiplier", "f8")], align=True)
+_ITEMS: dict[str, Any] = {"linear": ROW, "count_list": np.intc}  # the other arrays hold doubles
 Weigh = ctypes.CFUNCTYPE(c_double, c_void_p, c_int, c_void_p, c_void_p)
 
 
@@ -24,7 +25,20 @@ def _fields(**kinds: Any) -> list[tuple[str, Any]]:
     return list(kinds.items())
 
 
-class CProblem(Structure):
+class _Input(Structure):
+    def __init__(self, *values: Any, **fields: Any) -> None:
+        super().__init__(*values, **fields)
+        self.arrays: dict[str, np.ndarray] = {}
+
+    def hold(self, **arrays: Any) -> None:
+        """Point these fields at arrays, and keep those alive."""
+        for name, array in arrays.items():
+            if array is not None:
+                kept = self.arrays[name] = np.ascontiguousarray(array, _ITEMS.get(name, float))
+                setattr(self, name, address(kept))
+
+
+class CProblem(_Input):
     _fields_ = _fields(
         rows=c_int,
         x=c_void_p,
@@ -48,14 +62,6 @@ class CProblem(Structure):
         linear=c_void_p,
     )
 
-    def hold(self, **arrays: np.ndarray | None) -> None:
-        """Point these fields at arrays, and keep those alive."""
-        for name, array in arrays.items():
-            if array is not None:
-                kept = np.ascontiguousarray(array, ROW if name == "linear" else float)
-                vars(self)[f"_{name}"] = kept
-                setattr(self, name, address(kept))
-
 
 class CResult(Structure):
     _fields_ = _fields(
@@ -73,7 +79,7 @@ class CResult(Structure):
     )
 
 
-class CRule(Structure):
+class CRule(_Input):
     _fields_ = _fields(
         counts=c_int,
         lambdas=c_int,
@@ -113,7 +119,9 @@ def checked(status: int) -> int:
     return status
 
 
-library = ctypes.CDLL(str(Path(__file__).with_name("nnps.dll" if os.name == "nt" else "libnnps.so")))
+library = ctypes.CDLL(
+    str(Path(__file__).with_name("nnps.dll" if os.name == "nt" else "libnnps.so"))
+)
 _PROBLEM, _RULE, _RESULT = map(ctypes.POINTER, (CProblem, CRule, CResult))
 library.nnps_most_contacts.argtypes = [_PROBLEM]
 library.nnps_fit.argtypes = [_PROBLEM, _RESULT]

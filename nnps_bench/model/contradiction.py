@@ -79,3 +79,7 @@ def _needed(problem: Problem) -> list[Constraint]:
 
 def _named(constraints: Sequence[Constraint]) -> str:
     return some_of([constraint.text for constraint in constraints], 5)
+
+
+def contradiction(problem: Problem, _constraints: Sequence[Constraint]) -> ContradictionError:
+    return ContradictionError(str(no_curve(problem)))

@@ -103,8 +103,10 @@ class Loss:
         """The penalised loss at α."""
         return self.rss(alpha) + lam * self.penalty.value(alpha)
 
-    def half_gradient(self, alpha: Floats, lam: float) -> Floats:
-        return self._factor.T @ self._residuals(alpha) + lam * self.penalty.half_gradient(alpha)
+    def half_gradient(self, alpha: Floats, lam: Floats | float) -> Floats:
+        return (self._factor.T @ self._residuals(alpha).T).T + lam * self.penalty.half_gradient(
+            alpha
+        )
 
     @cached_property
     def _factor(self) -> Floats:

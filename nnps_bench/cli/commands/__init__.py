@@ -1,8 +1,11 @@
 """Each command's arguments and help, and the name of the function that does its work."""
 
+from typing import Any
+
 import click
 
 from nnps_bench._version import __version__
+from nnps_bench.cli import options
 from nnps_bench.cli.commands import benchmark, curves, exchange
 from nnps_bench.cli.commands.work import work
 
@@ -21,6 +24,16 @@ def commands() -> None:
 def catalogue() -> int:
     """Name the formulations, backends, suites and data sets."""
     return work("catalogue:catalogue", {})
+
+
+@commands.command()
+@options.out_folder
+def source(**given: Any) -> int:
+    """Write the solver's C source and the examples, and print their paths.
+
+    cc -O2 DIR/*.c -lm gives a fitter. Without main.c, the files are a library to embed.
+    """
+    return work("source:source", given)
 
 
 for command in (*benchmark.COMMANDS, *exchange.COMMANDS, *curves.COMMANDS):

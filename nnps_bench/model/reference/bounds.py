@@ -14,8 +14,8 @@ from nnps_bench.common.types import Floats, Ints
 from nnps_bench.model.banded import WIDTH, WINDOW, gather, spread
 from nnps_bench.model.conditions import Conditions
 from nnps_bench.model.constraints import Inequality, Point
-from nnps_bench.model.implied_equalities import quotient_map
 from nnps_bench.model.cubics import bernstein_basis
+from nnps_bench.model.implied_equalities import quotient_map
 from nnps_bench.model.loss import Loss
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.breach import breach
@@ -111,7 +111,10 @@ def lower_bound(
     lagrangian = float(loss.at(alpha, lam) - 2 * multipliers @ cuts.values(alpha))
     if conditions.values.size:  # y is chosen twice: to balance the gradient, and then its whitening
         chosen = conditions.independent
-        matrix, missed = conditions.matrix[chosen], conditions.matrix[chosen] @ alpha - conditions.values[chosen]
+        matrix, missed = (
+            conditions.matrix[chosen],
+            conditions.matrix[chosen] @ alpha - conditions.values[chosen],
+        )
         for whiten in (np.asarray, lambda rows: triangle.solve(rows, transposed=True)):
             y = _least_squares(whiten(matrix).T, whiten(gradient))
             gradient, lagrangian = gradient - y @ matrix, lagrangian - 2 * float(y @ missed)
@@ -148,7 +151,9 @@ def _singular_bound(loss: Loss, conditions: Conditions, cuts: Cuts) -> float:
     return float(np.fmax(loss.at(alpha, 0) - 2 * multipliers @ (rows @ alpha + offsets), 0))
 
 
-def farkas_multipliers(conditions: Conditions, cuts: Cuts, multipliers: Floats) -> tuple[Floats, Floats] | None:
+def farkas_multipliers(
+    conditions: Conditions, cuts: Cuts, multipliers: Floats
+) -> tuple[Floats, Floats] | None:
     """μ and y for which μᵀg(α) + yᵀ(Eα − e) is negative whatever α is, if these μ lead to any."""
     matrix, values, size = conditions.matrix, conditions.values, conditions.matrix.shape[1]
     balancing = alone = np.empty(0)

@@ -1,6 +1,7 @@
 """The optimum, with a lower and an upper bound that prove it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Reference:
     edf: float
     binds: bool
     cuts: Cuts | None = None
-    multipliers: Floats | None = None
+    multipliers: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def feasible(self) -> bool:
@@ -85,6 +86,12 @@ def on_its_word(problem: Problem, result: CResult, alpha: Floats, free: Floats) 
     if result.status != Status.OPTIMAL:
         return reference(problem)
     units = problem.units
-    lower, upper, rss = (value * units.scale**2 for value in (result.lower, result.upper, result.rss))
+    lower, upper, rss = (
+        value * units.scale**2 for value in (result.lower, result.upper, result.rss)
+    )
     curves = units.unscaled(alpha), units.unscaled(free)
     return Reference(*curves, lower, upper, 0.0, rss, result.edf, bool(result.binds))
+
+
+def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
+    return (optimum(problem.with_lam(lam)) for lam in lams)
