@@ -1,5 +1,4 @@
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +7,7 @@ from scipy.interpolate import BSpline, make_lsq_spline
 import nnps_bench as nb
 from nnps_bench.model.banded import spread
 from nnps_bench.model.instance import problem_of
-from nnps_bench.model.reference.bounds import _duality_gap
-from nnps_bench.model.reference.factorisations import AffineSubspace, DenseFactors
+from nnps_bench.model.reference.bounds import lower_bound
 from nnps_bench.model.reference.judge import judge, losses
 from nnps_bench.model.reference.optimum import reference
 from tests.helpers import inner
@@ -88,18 +86,15 @@ def test_a_close_fit_is_judged_by_its_own_small_loss():
 
 def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
     """Against the least value of the Lagrangian, by dense linear algebra."""
-    problem, lams = inner(), np.array([0.01])
+    problem = inner()
     fold, best = problem.loss, reference(problem)
-    subspace = AffineSubspace.of(problem.conditions, DenseFactors.of(fold, lams))
     alpha, multipliers, cuts = (
         problem.units.scaled(best.coefficients) + 0.1,
         3 * best.multipliers,
         best.cuts,
     )
     rows = spread(cuts.first, cuts.rows, len(alpha))
-    values = rows @ alpha + cuts.offsets
-    relaxed = SimpleNamespace(alpha=alpha[None], cuts=cuts, multipliers=multipliers, values=values)
-    found = fold.at(alpha, 0.01) - _duality_gap(relaxed, subspace, lams)[0]
+    found = lower_bound(fold, 0.01, alpha, problem.conditions, cuts, multipliers)
 
     factor = fold.penalised(0.01).dense
     R, z = factor[:, :-1], factor[:, -1]

@@ -9,7 +9,7 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
 from nnps_bench.model.instance import problem_of
-from nnps_bench.model.reference import cutting_planes as cutting
+from nnps_bench.model.reference import optimum
 from nnps_bench.model.reference.judge import judge, losses
 from nnps_bench.model.reference.linear import nonnegative_coefficient_fit
 from nnps_bench.model.reference.optimum import reference
@@ -84,9 +84,10 @@ def test_a_tiny_rss_keeps_its_digits():
 
 def test_bounds_that_stay_open_judge_nothing(monkeypatch):
     closed = reference(inner())
-    monkeypatch.setattr(cutting, "_MAX_STEPS", 2)
+    solved = optimum.solve(optimum.stated_problem(inner()))
+    monkeypatch.setattr(optimum, "solve", lambda _: solved._replace(alpha=solved.alpha + 1e-3))
     best = reference(inner())
     assert not best.proven
-    assert best.lower < closed.upper < best.upper
+    assert best.lower <= closed.upper < best.upper
     verdict = judge(inner(), best, closed.coefficients, "low")
     assert (verdict.judged, verdict.solved, verdict.optimum) == (False, False, None)
