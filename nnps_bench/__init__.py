@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from nnps_bench.formulations.attempt import Solution
     from nnps_bench.formulations.build import build
     from nnps_bench.formulations.solve import solve
+    from nnps_bench.formulations.variable.minimise import minimise
     from nnps_bench.formulations.variable.spline import SplineVariable
     from nnps_bench.model.instance import Instance
     from nnps_bench.model.reference.judge import Verdict
@@ -47,6 +48,7 @@ __all__ = [
     "fit",
     "judge",
     "load",
+    "minimise",
     "score",
     "solve",
     "verify",
@@ -64,6 +66,7 @@ _HOMES = {
     "formulations.attempt": ["Solution"],
     "formulations.build": ["build"],
     "formulations.solve": ["solve"],
+    "formulations.variable.minimise": ["minimise"],
     "formulations.variable.spline": ["SplineVariable"],
     "model.instance": ["Instance"],
     "model.reference.judge": ["Verdict"],

@@ -50,12 +50,8 @@ def pictures(panel: Callable[[str], Axes]) -> Iterator[tuple[str, Axes]]:
 
     rows = got["age"], got["size"]
     yield "percentiles", drawn("The 3rd, 50th and 97th", "age", got["curves"], percentiles, *rows)
-    for name, title, curve, truth, x, y in (
-        ("baseline", "A spectrum", "baseline", "spectrum", "wavelength", "flux"),
-        ("slope", "The temperature of a bath", "bath", "heating", "minutes", "degrees"),
-        ("peak", "Open flowers", "peak", "flowering", "day", "flowers"),
-    ):
-        yield name, drawn(title, x, [got[curve]], TRUTHS[truth], got[x], got[y])
+    rows = got["day"], got["flowers"]
+    yield "peak", drawn("Open flowers", "day", [got["peak"]], TRUTHS["flowering"], *rows)
     yield "hazard", drawn("Events a month", "months", [got["hazard"]], TRUTHS["lifetimes"])
     axes = drawn("The density of incomes", "income", [got["density"]], TRUTHS["incomes"])
     edges = np.append(got["lows"], got["highs"][-1])

@@ -9,7 +9,7 @@ from nnps_bench.formulations.variable.spline import SplineExpression
 from tools.model_pictures import sections, solved
 
 SECTIONS = sections()
-MODELS = list(SECTIONS)[1:8]
+MODELS = list(SECTIONS)[1:6]
 
 
 @pytest.fixture(scope="module")
@@ -20,10 +20,8 @@ def page():
 @pytest.mark.parametrize(
     ("name", "truth", "x", "error"),
     [
-        ("baseline", "spectrum", [6, 8, 10], 0.03),
         ("hazard", "lifetimes", [5, 16, 35], 0.15),
         ("density", "incomes", [10, 30, 50], 0.15),
-        ("bath", "heating", [1, 4, 9], 0.1),
         ("peak", "flowering", [7, 12, 22], 0.15),
     ],
 )
@@ -45,22 +43,20 @@ def test_the_shares_add_up_and_the_peak_is_single(page):
     assert np.count_nonzero(np.diff(np.sign(slopes[np.abs(slopes) > 1e-4]))) == 1
 
 
-def test_a_model_with_no_solution_says_so(page):
-    f = nb.SplineVariable((0, 1), 3, modeller="cvxpy")
-    with pytest.raises(AssertionError, match="infeasible"):
-        page["minimise"](f.roughness(), (f >= 5) + (f <= 1))
-
-
 @pytest.mark.parametrize("heading", MODELS)
 def test_the_optimum_is_that_of_a_fine_grid(page, heading, monkeypatch):
+    values, minimise = [], nb.minimise
+    monkeypatch.setattr(
+        nb, "minimise", lambda *model: values.append(minimise(*model)) or values[-1]
+    )
+
     def optimum():
-        values, names = [], dict(page)
-        names["minimise"] = lambda *model: values.append(page["minimise"](*model)) or values[-1]
-        exec(SECTIONS[heading][0], names)
+        exec(SECTIONS[heading][0], dict(page))
         return values[-1]
 
     exact = optimum()
     monkeypatch.setattr(
-        SplineExpression, "_nonnegative", lambda f: [f(np.linspace(*f._range, 601)) >= 0]
+        SplineExpression, "__ge__", lambda f, g: (f - g)(np.linspace(*f._range, 601)) >= 0
     )
+    monkeypatch.setattr(SplineExpression, "__le__", lambda f, g: -f >= -g)
     assert optimum() == pytest.approx(exact, rel=1e-3)

@@ -9,7 +9,8 @@ import picos
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.interpolate import PPoly
+from scipy.integrate import quad
+from scipy.interpolate import BSpline, PPoly, make_interp_spline
 
 import nnps_bench as nb
 from nnps_bench.formulations import EXACT
@@ -62,7 +63,7 @@ def combined(splines, orders, x):
 @settings(max_examples=20)
 @given(**models)
 def test_a_solved_curve_never_breaks_an_inequality(modeller, knots, orders, on, seed):
-    f, g = (nb.SplineVariable((0, 2), count, modeller=modeller) for count in knots)
+    f, g = (nb.SplineVariable((0, 2), count, 1, modeller=modeller) for count in knots)
     ys = np.random.default_rng(seed).normal(size=(2, len(X)))
     loss = squares(modeller, f(X) - ys[0]) + squares(modeller, g(X) - ys[1])
     total = f.derivative(orders[0]) - 0.5 * g.derivative(orders[1])
@@ -76,7 +77,7 @@ def test_a_solved_curve_never_breaks_an_inequality(modeller, knots, orders, on, 
 @given(**models)
 def test_a_curve_that_touches_its_bound_is_not_cut_off(modeller, knots, orders, on, seed):
     """With the coefficients fixed, the highest level under the sum is the sum's least value."""
-    f, g, level = (nb.SplineVariable((0, 2), n, modeller=modeller) for n in (*knots, 0))
+    f, g, level = (nb.SplineVariable((0, 2), n, 1, modeller=modeller) for n in (*knots, 0))
     rng, height = np.random.default_rng(seed), number(modeller)
     fixed = [h.coefficients == rng.normal(size=n + 4) for h, n in zip((f, g), knots, strict=True)]
     total = f.derivative(orders[0]) - 0.5 * g.derivative(orders[1])
@@ -91,7 +92,7 @@ def test_a_curve_that_touches_its_bound_is_not_cut_off(modeller, knots, orders, 
 @both
 @pytest.mark.parametrize("knots", [(3, 3), (3, 7), (2, 4)])
 def test_an_equation_holds_everywhere_and_leaves_what_is_free(modeller, knots):
-    f, g = (nb.SplineVariable((0, 2), count, modeller=modeller) for count in knots)
+    f, g = (nb.SplineVariable((0, 2), count, 1, modeller=modeller) for count in knots)
     assert least(modeller, squares(modeller, f(X) - X**3), f + g == 1) < 1e-5
     x = np.linspace(0, 2, 501)
     np.testing.assert_allclose(f.spline(x) + g.spline(x), 1, atol=1e-6)
@@ -110,7 +111,7 @@ def test_values_derivatives_and_integrals_are_scipys(modeller):
 
 @both
 def test_an_inequality_is_one_constraint_on_any_number_of_knots(modeller):
-    assert len(nb.SplineVariable((0, 1), 1_000, modeller=modeller) >= 0) == 1
+    assert len(nb.SplineVariable((0, 1), 1_000, 1, modeller=modeller) >= 0) == 1
 
 
 @both
@@ -118,12 +119,23 @@ def test_an_inequality_is_one_constraint_on_any_number_of_knots(modeller):
     ("slip", "message"),
     [
         ("f * f", "not affine"),
+        ("f * number(own)", "only by a plain number"),
+        ("f.on([0, 0.1], 1)", "two single numbers"),
+        ("f <= number(own) ** 2", "one affine entry"),
+        ("f <= number(other)", "scalars of"),
+        ("f >= BSpline([0] * 2 + [1] * 2, [0, 1], 1)", "reaches only from 0 to 1"),
+        ("f >= BSpline([0] * 5 + [2] * 5, [1] * 5, 4)", "degree 3 or less"),
+        ("f - f >= 1", "cancel"),
+        ("nb.SplineVariable((0, 2), 4, modeller=own)", "give scale"),
+        ("nb.minimise(f(0), nb.SplineVariable((0, 2), 4, 1, other) >= 0)", "give each Spline"),
+        ("nb.minimise(f, f >= 0)", "expected an expression"),
+        ("nb.minimise(f(0), f >= 0, solver='none')", "unknown solver"),
         ("f**2", "not affine"),
         ("f(2.5)", "x = 2.5 is outside the domain"),
         ("f.on(1, 3)", "high = 3 is outside"),
         ("f.on(0, 1) + f.on(1.5, 2)", "is empty"),
-        ("f + nb.SplineVariable((0, 3), 4, modeller=own)", "same domain"),
-        ("f >= nb.SplineVariable((0, 2), 4, modeller=other)", "cannot combine a spline of"),
+        ("f + nb.SplineVariable((0, 3), 4, 1, modeller=own)", "same domain"),
+        ("f >= nb.SplineVariable((0, 2), 4, 1, modeller=other)", "cannot combine a spline of"),
         ("0 <= f <= 1", "chained comparison"),
         ("f > 0", "takes >=, <= or =="),
         ("f.spline", "no value yet"),
@@ -134,12 +146,77 @@ def test_an_inequality_is_one_constraint_on_any_number_of_knots(modeller):
 def test_a_slip_gets_one_clear_error(modeller, slip, message):
     names = {"nb": nb, "own": modeller, "other": {"picos": "cvxpy", "cvxpy": "picos"}[modeller]}
     with pytest.raises(nb.InputError, match=message):
-        eval(slip, names | {"f": nb.SplineVariable((0, 2), 4, modeller=modeller)})
+        eval(
+            slip,
+            names
+            | {
+                "number": number,
+                "BSpline": BSpline,
+                "f": nb.SplineVariable((0, 2), 4, 1, modeller=modeller),
+            },
+        )
+
+
+@pytest.mark.parametrize("slip", ["cp.Parameter() * f", "cp.Variable() >= f", "cp.sum_squares(f)"])
+def test_a_whole_spline_handed_to_cvxpy_is_explained(slip):
+    with pytest.raises(nb.InputError, match="a spline is no number"):
+        eval(slip, {"cp": cp, "f": nb.SplineVariable((0, 2), 4, 1, "cvxpy")})
+
+
+@both
+@pytest.mark.parametrize("degree", [0, 1, 2, 3, "fit"])
+def test_a_known_curve_is_a_bound(modeller, degree):
+    places, x = np.array([-1, 0.3, 0.7, 1.2, 1.6, 2.5]), np.linspace(0, 2, 40_001)
+    if degree == "fit":
+        known = nb.fit(X, np.sin(4 * X) + 1, 6, 0.01)
+    else:
+        known = make_interp_spline(places, [0, 2, 0.5, 1, 0.2, 1], degree)
+    f = nb.SplineVariable((0, 2), 3, 1, modeller)
+    found = nb.minimise(f.integral(), f >= known)
+    assert (f.spline(x) - known(x)).min() == pytest.approx(
+        0, abs=1e-3 if degree in (0, 1) else 1e-6
+    )
+    grid = np.r_[x[::20], places[1:-1] - 1e-12, places[1:-1]]
+    assert found == pytest.approx(nb.minimise(f.integral(), f(grid) >= known(grid)), rel=1e-4)
+
+
+@both
+def test_a_spline_can_equal_a_known_curve_on_its_knots(modeller):
+    known, f = nb.fit(X, np.exp(X), 3, 0.01), nb.SplineVariable((0, 2), 7, 5, modeller)
+    nb.minimise(f(0), f == known)
+    assert f.spline(X) == pytest.approx(known(X), abs=1e-6)
+
+
+@both
+@pytest.mark.parametrize("order", [0, 1, 2, 3])
+def test_a_scalar_of_the_modeller_is_a_bound(modeller, order):
+    f, t = nb.SplineVariable((0, 2), 4, 1, modeller), number(modeller)
+    fixed = f.coefficients == np.random.default_rng(order).normal(size=8)
+    found = nb.minimise(t, [fixed, f.derivative(order) <= 2 * t + 1])
+    assert 2 * found + 1 == pytest.approx(f.spline(np.linspace(0, 2, 20_001), order).max(), 1e-5)
+
+
+def test_a_parameter_is_a_bound_that_can_change():
+    f, least_value = nb.SplineVariable((0, 2), 4, 1, "cvxpy"), cp.Parameter()
+    above = f >= least_value
+    for least_value.value in (1, 3):
+        assert nb.minimise(f.integral(), above) == pytest.approx(2 * least_value.value)
+
+
+@both
+@pytest.mark.parametrize("order", [0, 1, 2, 3])
+def test_the_integral_of_a_square_is_scipys(modeller, order):
+    f = nb.SplineVariable((0, 2), positions=[0.1, 0.3, 0.3, 1.1], scale=5, modeller=modeller)
+    nb.minimise(squares(modeller, f(X) - np.exp(X) * np.sin(3 * X)) + f.roughness(), [])
+    wanted = quad(lambda x: (f.spline(x, order) - 1) ** 2, 0.2, 1.5, points=[0.3, 1.1])[0]
+    assert (f.derivative(order) - 1).on(0.2, 1.5).integral_of_square().value == pytest.approx(
+        wanted
+    )
 
 
 def test_a_list_in_place_of_one_constraint_is_explained():
     with pytest.raises(AttributeError, match="is a list of constraints"):
-        picos.Problem().add_constraint(nb.SplineVariable((0, 2), 4) >= 0)
+        picos.Problem().add_constraint(nb.SplineVariable((0, 2), 4, 1) >= 0)
 
 
 @pytest.mark.parametrize("formulation", EXACT)
@@ -151,7 +228,7 @@ def test_two_built_models_stand_in_one_problem(formulation):
     problem.add_list_of_constraints(own + (high.curve >= low.curve + 0.1))
     problem.set_objective("min", low.loss + high.loss)
     problem.solve(solver="ecos")
-    f, g = (nb.SplineVariable((0, 1), 4, modeller="cvxpy") for _ in range(2))
+    f, g = (nb.SplineVariable((0, 1), 4, 1, modeller="cvxpy") for _ in range(2))
     losses = [cp.sum_squares(h(instance.x) - instance.y) + 0.01 * h.roughness() for h in (f, g)]
     wanted = least("cvxpy", sum(losses), (f >= 0) + (g >= f + 0.1))
     assert problem.value == pytest.approx(wanted, rel=1e-2 if formulation == "cuts" else 1e-4)
@@ -163,7 +240,7 @@ def test_two_built_models_stand_in_one_problem(formulation):
         (["cvxpy"], "assert nb.fit([0, 1, 2], [1, 0, 1], 1, 1).solved"),
         (
             ["picos", "cvxopt"],
-            "import cvxpy as cp; f = nb.SplineVariable((0, 1), 2, modeller='cvxpy'); "
+            "import cvxpy as cp; f = nb.SplineVariable((0, 1), 2, 1, modeller='cvxpy'); "
             "assert 1.99 < cp.Problem(cp.Minimize(f.integral()), f >= 2).solve('CLARABEL') < 2.01",
         ),
     ],

@@ -4,7 +4,7 @@ Between the merged knots of its terms, such a sum is one polynomial of degree 3 
 asked of it here is a linear function of that polynomial's coefficients on some of those pieces.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from math import comb
 from operator import add
@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats, Ints, Sparse
 from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.banded import WIDTH, banded_rows
 from nnps_bench.model.basis import DEGREE, Basis
-from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, on_subinterval
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, bernstein_basis, on_subinterval
 
 _DIFFERENTIATE = np.diag([1.0, 2, 3], 1)  # the coefficients of 1, u, u² and u³
 _DEPENDENT = 1e-11  # an equation with no more of its length outside the others follows from them
@@ -33,6 +34,18 @@ class Spline:
     basis: Basis
     coefficients: Vector
     is_free: bool  # whether the coefficients can be any numbers at all
+    scale: float  # about its height
+
+    @classmethod
+    def known(cls, curve: BSpline, low: float, high: float) -> "Spline":
+        """A curve of degree 3 or less, from four values a piece, and held beyond its ends."""
+        margin, knots = rounding(low, high), np.unique(curve.t)
+        breaks = np.r_[low, knots[(knots > low + margin) & (knots < high - margin)], high]
+        u = (np.arange(WIDTH) + 0.5) / WIDTH
+        x = breaks[:-1] + u[:, None] * np.diff(breaks)
+        values = curve(x.clip(curve.t[curve.k], curve.t[-1 - curve.k]))
+        bernstein = np.linalg.solve(bernstein_basis(u), values).T.ravel()
+        return cls(Basis(breaks.repeat(WIDTH)), Vector({}, bernstein), False, np.abs(values).max())
 
 
 class Derivative(NamedTuple):
@@ -73,21 +86,22 @@ class Derivative(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sum:
-    """Σ factor · derivative + constant"""
+    """Σ factor · derivative + constant, which is one entry that does not vary along x."""
 
     terms: dict[Derivative, float]
-    constant: float = 0.0
+    constant: Vector = field(default_factory=lambda: Vector({}, np.zeros(1)))
 
     def plus(self, other: "Sum") -> "Sum":
         more = {term: self.terms.get(term, 0.0) + factor for term, factor in other.terms.items()}
         return Sum(self.terms | more, self.constant + other.constant)
 
     def times(self, number: float) -> "Sum":
-        return Sum({term: number * own for term, own in self.terms.items()}, number * self.constant)
+        terms = {term: number * own for term, own in self.terms.items()}
+        return Sum(terms, self.constant.scaled(number))
 
     def derivative(self, order: int) -> "Sum":
         terms = {Derivative(one.spline, one.order + order): own for one, own in self.terms.items()}
-        return Sum(terms, 0.0 if order else self.constant)
+        return Sum(terms) if order else self
 
     def without_zeros(self) -> "Sum":
         return Sum({term: own for term, own in self.terms.items() if own}, self.constant)
@@ -96,14 +110,22 @@ class Sum:
     def degree(self) -> int:
         return DEGREE - min(term.order for term in self.terms)
 
-    def _vector(self, matrices: list[Sparse], of_one: Floats | float) -> Vector:
+    @property
+    def size(self) -> float:
+        """What its values may be expected to reach: each spline changes by its height along x."""
+        return float(np.abs(self.constant.constant[0])) + sum(
+            abs(factor) * spline.scale / float(np.ptp(spline.basis.domain)) ** order
+            for (spline, order), factor in self.terms.items()
+        )
+
+    def _vector(self, matrices: list[Sparse], of_one: Floats) -> Vector:
         """Apply linear functionals, given their matrix on each term and their value on 1."""
         parts = zip(self.terms.items(), matrices, strict=True)
         total = reduce(add, (term.spline.coefficients.mapped(own * m) for (term, own), m in parts))
-        return Vector(total.terms, total.constant + self.constant * of_one)
+        return total + self.constant.mapped(sparse.csr_matrix(of_one[:, None]))
 
     def values(self, x: Floats) -> Vector:
-        return self._vector([term.values(x) for term in self.terms], 1.0)
+        return self._vector([term.values(x) for term in self.terms], np.ones(len(x)))
 
     def integrals(self, a: Floats, b: Floats) -> Vector:
         low, high = np.minimum(a, b), np.maximum(a, b)
@@ -126,7 +148,7 @@ class Sum:
             start, length = np.array([left - basis.left[piece], right - left]) / basis.widths[piece]
             factors = np.einsum("ij,ijk->ik", means, on_subinterval(start, length))
             matrices.append(term.rows(piece, factors))
-        return self._vector(matrices, 1.0)
+        return self._vector(matrices, np.ones(len(left)))
 
     def _breaks(self, *more: float) -> Floats:
         """The knots of all the terms and these places, without repeats to rounding."""
@@ -144,6 +166,14 @@ class Sum:
         breaks, count = self._pieces(self._breaks(low, high), low, high), self.degree + 1
         corners = np.tile(np.tri(count, self.degree, -1), (len(breaks) - 1, 1))
         return self._blossoms(breaks[:-1].repeat(count), breaks[1:].repeat(count), corners)
+
+    def quadrature(self, low: float, high: float) -> Vector:
+        """Entries whose squares add up to the integral of its square, by Gauss's rule."""
+        breaks = self._pieces(self._breaks(low, high), low, high)
+        nodes, weights = np.polynomial.legendre.leggauss(self.degree + 1)
+        halves = np.diff(breaks)[:, None] / 2
+        x = breaks[:-1, None] + halves * (nodes + 1)
+        return self.values(x.ravel()).scaled(np.sqrt(halves * weights).ravel())
 
     def equations(self, low: float, high: float) -> Vector:
         """Independent entries that are all 0 exactly when it is 0 on a range.

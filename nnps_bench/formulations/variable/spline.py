@@ -1,6 +1,7 @@
 """`SplineVariable`, and the expressions and constraints that are made from it."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from numbers import Real
 from typing import Any, NoReturn
@@ -20,11 +21,14 @@ from nnps_bench.formulations.variable.piecewise import Derivative, Spline, Sum, 
 from nnps_bench.formulations.vector import Vector
 from nnps_bench.model.banded import banded_rows
 from nnps_bench.model.basis import DEGREE, Basis
+from nnps_bench.model.cubics import FROM_QUADRATIC, lowest_points
 from nnps_bench.model.knots import ENDS, knot_vector
 from nnps_bench.model.penalty import HIGHEST_ORDER, Penalty
 from nnps_bench.model.problem import Problem
 
 Range = tuple[float, float]
+# From the Bernstein coefficients of each degree to those of the same polynomial as a cubic.
+_TO_CUBIC = np.ones((4, 1)), np.linspace([1, 0], [0, 1], 4), FROM_QUADRATIC, np.eye(4)
 _numbers = count(1)  # PICOS wants a different name for each variable of a problem
 
 
@@ -46,7 +50,7 @@ class Constraints(list[Any]):
 
 
 class SplineExpression:
-    """A linear combination of splines, their derivatives and a number, on a range of x."""
+    """A linear combination of splines, their derivatives and a scalar, on a range of x."""
 
     __array_ufunc__ = None  # so that a NumPy number leaves the operation to this class
 
@@ -112,12 +116,43 @@ class SplineExpression:
         -------
         A spline expression, for a constraint that need hold only there.
         """
-        ends = float(self._checked("low", low).item()), float(self._checked("high", high).item())
-        return SplineExpression(self._sum, self._modeller, self._nonempty(*ends))
+        ends = self._checked("low", low), self._checked("high", high)
+        if any(end.ndim for end in ends):
+            raise InputError("on(low, high) takes two single numbers; call it once for each range")
+        return SplineExpression(self._sum, self._modeller, self._nonempty(*map(float, ends)))
+
+    def integral_of_square(self) -> Any:
+        """The integral of the square over the range, as a convex expression. It is exact."""
+        size = (self._sum.size or 1.0) * (self._range[1] - self._range[0]) ** 0.5
+        entries = self._sum.quadrature(*self._range)
+        return self._modeller.sum_of_squares(entries.scaled(1 / size), size)
+
+    def _operand(self, given: Any) -> "SplineExpression | Sum":
+        """From a spline, a known curve, a number, or a scalar of the modeller."""
+        if isinstance(given, SplineExpression):
+            return given
+        if isinstance(curve := getattr(given, "spline", given), BSpline):  # a Fit has one
+            low, high = curve.t[curve.k], curve.t[-1 - curve.k]
+            if curve.k > DEGREE or curve.c.ndim > 1 or not np.isfinite(curve.c).all():
+                raise InputError("a known curve must be one finite spline of degree 3 or less")
+            if max(low - self._range[0], self._range[1] - high) > rounding(*self._domain):
+                raise InputError(
+                    f"the known curve reaches only from {low:.15g} to {high:.15g}; restrict the "
+                    "spline to that with on(low, high)"
+                )
+            return Sum({Derivative(Spline.known(curve, *self._domain), 0): 1.0})
+        if self._modeller.owns(given):
+            return Sum({}, self._modeller.scalar(given))
+        if not _is_number(given):
+            raise InputError(
+                f"a spline combines with splines, fits, single numbers and scalars of "
+                f"{self._modeller.name}, not with {shown(given)}; for its values, use f(x)"
+            )
+        return Sum({}, Vector({}, np.array([finite("a number beside a spline", given)])))
 
     def __add__(self, other: Any) -> "SplineExpression":
-        if not isinstance(other, SplineExpression):
-            return self._like(self._sum.plus(Sum({}, _number(other))))
+        if isinstance(other := self._operand(other), Sum):
+            return self._like(self._sum.plus(other))
         if other._modeller is not self._modeller:
             names = self._modeller.name, other._modeller.name
             raise InputError("cannot combine a spline of {} with one of {}".format(*names))
@@ -142,7 +177,7 @@ class SplineExpression:
         return self * -1
 
     def __sub__(self, other: Any) -> "SplineExpression":
-        return self + -(other if isinstance(other, SplineExpression) else _number(other))
+        return -(-self + other)
 
     def __rsub__(self, other: Any) -> "SplineExpression":
         return (-self).__add__(other)
@@ -150,14 +185,21 @@ class SplineExpression:
     def __pow__(self, _other: Any) -> NoReturn:
         raise InputError(_NOT_AFFINE)
 
+    def __float__(self) -> NoReturn:
+        """CVXPY ends here if it is handed a whole spline."""
+        raise InputError(
+            "a spline is no number, and no expression of the modeller: use its values f(x), put it "
+            "on the left of a variable, as in f <= t, and multiply it only by a plain number"
+        )
+
     def __ge__(self, other: Any) -> Constraints:
-        return Constraints((self - other)._nonnegative())
+        return (self - other)._stated(Cone.NONNEGATIVE)
 
     def __le__(self, other: Any) -> Constraints:
-        return Constraints((-self + other)._nonnegative())
+        return (-self + other)._stated(Cone.NONNEGATIVE)
 
     def __eq__(self, other: Any) -> Constraints:  # type: ignore[override]
-        return Constraints((self - other)._zero())
+        return (self - other)._stated(Cone.ZERO)
 
     def __lt__(self, _other: Any) -> NoReturn:
         raise InputError("a constraint on a spline takes >=, <= or ==, and not <, > or !=")
@@ -166,12 +208,33 @@ class SplineExpression:
     __gt__ = __ne__ = __lt__
     __hash__ = object.__hash__
 
+    def _stated(self, cone: Cone) -> Constraints:
+        """That it is nonnegative, or zero. Each constraint can tell `minimise` its violation."""
+        total = self._sum.without_zeros()
+        if not any(term.spline.coefficients.terms for term in total.terms):
+            raise InputError("the spline variables of this constraint cancel")
+        if cone is Cone.ZERO:
+            rows = _normalised(total.equations(*self._range), 1, total.size)
+            stated = Constraints([self._modeller.constraint(rows, cone)])
+        else:
+            stated = Constraints(self._like(total)._nonnegative())
+        for one in stated:
+            one.spline_violation = partial(self._like(total)._violation, cone)
+        return stated
+
+    def _violation(self, cone: Cone) -> float:
+        """The most by which the solved curves break it at any x, as a share of its size."""
+        values, degree = self._modeller.value(self._sum.bernstein(*self._range)), self._sum.degree
+        assert values is not None
+        cubics = values.reshape(-1, degree + 1) @ _TO_CUBIC[degree].T
+        if cone is Cone.ZERO:
+            cubics = np.r_[cubics, -cubics]
+        return float(-lowest_points(cubics)[1].min() / max(self._sum.size, np.abs(cubics).mean()))
+
     def _nonnegative(self) -> Iterator[Any]:
         """One constraint for each kind of cone in the table of its degree."""
-        if not (total := self._unless_constant(is_true=self._sum.constant >= 0)):
-            return
-        width, modeller = total.degree + 1, self._modeller
-        bernstein = _normalised(total.bernstein(*self._range), width)
+        total, modeller, width = self._sum, self._modeller, self._sum.degree + 1
+        bernstein = _normalised(total.bernstein(*self._range), width, total.size)
         tables, each = CONE_TABLES[total.degree], sparse.identity(len(bernstein) // width)
         spares = next(iter(tables.values())).shape[1] - width
         spare = spares and modeller.variable(f"spare#{next(_numbers)}", each.shape[0] * spares)
@@ -180,18 +243,6 @@ class SplineExpression:
             if spare:
                 rows += spare.mapped(sparse.kron(each, table[:, width:], "csr"))
             yield modeller.constraint(rows, cone)
-
-    def _zero(self) -> Iterator[Any]:
-        if total := self._unless_constant(is_true=self._sum.constant == 0):
-            yield self._modeller.constraint(
-                _normalised(total.equations(*self._range), 1), Cone.ZERO
-            )
-
-    def _unless_constant(self, *, is_true: bool) -> Sum | None:
-        total = self._sum.without_zeros()
-        if not total.terms and not is_true:
-            raise InputError("the splines of this constraint cancel, and what is left is false")
-        return total if total.terms else None
 
     def _like(self, total: Sum) -> "SplineExpression":
         return SplineExpression(total, self._modeller, self._range)
@@ -223,13 +274,14 @@ class SplineVariable(SplineExpression):
     `f(x)`, `f.derivative()(x)` and `f.integral(a, b)` are affine expressions. Splines and their
     derivatives add, subtract and scale, also on different knots. A comparison such as `f >= 0`,
     `f + g == 1` or `f.derivative().on(2, 5) <= 3` is a list of constraints, exact at every x.
+    A bound may also be a `Fit`, a SciPy `BSpline`, or a scalar of the modeller on the right.
 
     Parameters
     ----------
     domain : (low, high).
     knots : the number of equally spaced interior knots.
-    scale : about the curve's height. The solver sees the coefficients divided by it. Divide the
-        objective by about its optimal value too: without both, a solver can be far off.
+    scale : about the curve's height. It is required: the solver sees the coefficients divided by
+        it, and is accurate only as a share of it.
     modeller : "picos" or "cvxpy".
     name : of the modeller's variable. The default is a new one each time.
     positions : the interior knots themselves, in place of `knots`.
@@ -241,11 +293,10 @@ class SplineVariable(SplineExpression):
 
     Examples
     --------
-    >>> import picos
-    >>> f, problem = SplineVariable((0, 2), 3), picos.Problem()
-    >>> problem.set_objective("min", f.integral(0, 2))
-    >>> _ = problem.add_list_of_constraints((f >= 1) + (f.derivative() >= 1))
-    >>> _ = problem.solve(solver="cvxopt")
+    >>> from nnps_bench import minimise
+    >>> f = SplineVariable((0, 2), 3, scale=1)
+    >>> round(minimise(f.integral(0, 2), [f >= 1, f.derivative() >= 1]), 4)
+    4.0
     >>> f.spline([0, 2]).round(3)
     array([1., 3.])
     """
@@ -254,7 +305,7 @@ class SplineVariable(SplineExpression):
         self,
         domain: ArrayLike,
         knots: int | ArrayLike | None = None,
-        scale: float = 1.0,
+        scale: float | None = None,
         modeller: str = "picos",
         name: str | None = None,
         *,
@@ -270,21 +321,26 @@ class SplineVariable(SplineExpression):
             raise InputError("give either knots or positions")
         stated = knots if positions is None else as_vector("positions", positions)
         basis = Basis(knot_vector((limits[0], limits[1]), stated, one_of("ends", ends, ENDS)))
+        if scale is None:
+            raise InputError("give scale, about the curve's height, such as scale=y.max()")
         scale, library = positive("the scale", scale), modeller_called(modeller)
         name = f"spline#{next(_numbers)}" if name is None else checked_name(name)
         # With periodic ends, the last coefficients are the first ones again.
         free = basis.size - DEGREE * (ends == "periodic")
         coefficients = library.variable(name, free)[np.arange(basis.size) % free].scaled(scale)
-        self._start(Spline(basis, coefficients, free == basis.size), library, scale, ends)
+        self._start(Spline(basis, coefficients, free == basis.size, scale), library, ends)
 
-    def _start(self, spline: Spline, modeller: Modeller, scale: float, ends: str) -> None:
+    def _start(self, spline: Spline, modeller: Modeller, ends: str) -> None:
         super().__init__(Sum({Derivative(spline, 0): 1.0}), modeller)
-        self._spline, self._scale, self._periodic = spline, scale, ends == "periodic"
+        self._spline, self._scale, self._periodic = spline, spline.scale, ends == "periodic"
 
     @classmethod
     def _of_model(cls, problem: Problem, coefficients: Vector) -> "SplineVariable":
-        curve, spline = cls.__new__(cls), Spline(problem.basis, coefficients, is_free=True)
-        curve._start(spline, modeller_called("picos"), problem.units.scale, problem.options.ends)
+        curve, spline = (
+            cls.__new__(cls),
+            Spline(problem.basis, coefficients, True, problem.units.scale),
+        )
+        curve._start(spline, modeller_called("picos"), problem.options.ends)
         return curve
 
     @property
@@ -306,10 +362,8 @@ class SplineVariable(SplineExpression):
         ----------
         order : 1, 2 or 3, of the differences between coefficients whose squares are summed.
         """
-        order, basis = (
-            whole("the order of the penalty", order, 1, HIGHEST_ORDER),
-            self._spline.basis,
-        )
+        order = whole("the order of the penalty", order, 1, HIGHEST_ORDER)
+        basis = self._spline.basis
         penalty = Penalty.of(basis, order, self._periodic)
         differences = banded_rows(penalty.first, penalty.rows / self._scale, basis.size)
         return self._modeller.sum_of_squares(
@@ -323,7 +377,7 @@ class SplineVariable(SplineExpression):
 
 _NOT_AFFINE = (
     "a product, quotient or power of splines is not affine in their coefficients; a spline can be "
-    "multiplied only by a number"
+    "multiplied only by a plain number, and its values f(x) by anything else"
 )
 
 
@@ -333,22 +387,22 @@ def checked_name(name: Any) -> str:
     return name
 
 
-def _number(value: Any) -> float:
-    if not isinstance(value, Real) and not (isinstance(value, np.ndarray) and value.ndim == 0):
-        raise InputError(
-            f"a spline combines with splines and single numbers, not with {shown(value)}; for its "
-            "values at some x, use f(x), and for a bound that is itself a variable, a second spline"
-        )
-    return finite("a number beside a spline", value)
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0)
 
 
 def _factor(value: Any) -> float:
-    if isinstance(value, SplineExpression):
+    if not _is_number(value):
         raise InputError(_NOT_AFFINE)
-    return _number(value)
+    return finite("a number beside a spline", value)
 
 
-def _normalised(rows: Vector, width: int) -> Vector:
-    """Each run of `width` rows over its largest numbers, so that no units of x or y remain."""
-    sizes = (rows.lengths() + np.abs(rows.constant)).reshape(-1, width).max(axis=1)
-    return rows.scaled(1 / np.where(sizes > 0, sizes, 1).repeat(width))
+def _normalised(rows: Vector, width: int, size: float) -> Vector:
+    """Each run of `width` rows in units that hold nothing of x or y.
+
+    A derivative's row on narrow pieces is far longer than the `size` of its values. Divided by its
+    length, it hides a violation within a solver's tolerance; divided by that size, it stalls the
+    solver. So it is divided by a geometric mean of the two.
+    """
+    lengths = (rows.lengths() + np.abs(rows.constant)).reshape(-1, width).max(axis=1)
+    return rows.scaled(1 / (size**0.75 * np.maximum(lengths, size) ** 0.25).repeat(width))

@@ -92,8 +92,13 @@ def run(
 
 def _ended(words: list[str], folder: Path | None, seconds: float) -> tuple[int | None, str]:
     """A program's exit code and output. With no code, it was killed with all that it started."""
-    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with psutil.Popen(words, cwd=folder, **streams) as process:
+    with psutil.Popen(
+        words,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    ) as process:
         try:
             output = process.communicate(timeout=min(seconds, _LONGEST_WAIT))[0]
         except subprocess.TimeoutExpired:
