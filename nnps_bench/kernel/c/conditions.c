@@ -119,6 +119,14 @@ static int repeats_at(const nnps_problem *problem, double x)
     return count;
 }
 
+static nnps_contact contact_at(const nnps_problem *problem, int kind, double x)
+{
+    int first = spline_piece(problem->t, problem->size, x), piece = 0;
+    const double *t = problem->t + 3;
+    for (int j = 0; j < first; j++) piece += t[j + 1] > t[j];
+    return (nnps_contact){kind, piece, (x - t[first]) / (t[first + 1] - t[first]), 1};
+}
+
 /* A smooth curve that touches a floor or a ceiling has the slope 0 there, and so a double root. */
 static void find_near_points(Builder *b, Bound *bound)
 {
@@ -129,6 +137,7 @@ static void find_near_points(Builder *b, Bound *bound)
         Point point = b->points[i];
         double height = bound->sign * (point.y - bound->level);
         int at_end = point.x == low || point.x == high;
+        if (height < 0) b->out->beyond = contact_at(problem, bound->kind, point.x);
         if (height < 0 || height > NEAR_BOUND) continue;
         if (height == 0) point.roots = repeats_at(problem, point.x) < 3 && (problem->periodic || !at_end) ? 2 : 1;
         if (point.roots && at_end) bound->where &= ~(point.x == low ? LEFT : RIGHT);

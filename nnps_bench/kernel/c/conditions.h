@@ -33,7 +33,8 @@ typedef struct {
     int cubic_count, line_count, equation_count, dense_count;
     Cubic *cubics;
     Linear *lines, *equations;
-    Dense dense[4]; /* periodic ends come first */
+    Dense dense[4];      /* periodic ends come first */
+    nnps_contact beyond; /* a given point beyond a bound, if this has a multiplier */
 } Conditions;
 
 Conditions conditions_of(Arena *arena, const nnps_problem *problem, Units units);

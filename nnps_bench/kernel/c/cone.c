@@ -66,8 +66,8 @@ double cone_gap(const Cone *cone)
     return inner(cone->blocks[0].v, cone->blocks[0].v) + inner(cone->blocks[1].v, cone->blocks[1].v);
 }
 
-/* Factorises F, and sets the rows and the predictor's target Q^T v - T^-T p. Returns z . p. */
-double cone_scale(Cone *cone)
+/* Factorises F, and sets the rows and the predictor's target Q^T v - T^-T p. */
+void cone_scale(Cone *cone)
 {
     /* Each block gives F a triangle, the first in columns 0 to 2 and the second in 1 to 3. */
     const ConeBlock *a = cone->blocks, *b = cone->blocks + 1;
@@ -97,10 +97,8 @@ double cone_scale(Cone *cone)
     value[3] = (p[3] - t13 * value[1] - t23 * value[2]) * i3;
 
     apply_q_transposed(cone, a->v, b->v, cone->target);
-    double product = dot4(cone->target, value);
     add4(cone->target, -1, value);
     cone->blocks[0].ds = cone->blocks[1].ds = (Symmetric){0, 0, 0};
-    return product;
 }
 
 /* From the predictor to the corrector. The d that solves v o d = mu I - ds o dz, with the Jordan

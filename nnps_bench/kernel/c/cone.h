@@ -46,7 +46,7 @@ typedef struct {
 
 void cone_start(Cone *cone, double slack, double mu);
 double cone_gap(const Cone *cone);
-double cone_scale(Cone *cone);
+void cone_scale(Cone *cone);
 void cone_correct(Cone *cone, double mu);
 void cone_direction(Cone *cone, const double *dx, Reach *reach);
 void cone_step(Cone *cone, double length);

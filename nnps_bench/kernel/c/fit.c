@@ -20,41 +20,72 @@ static void keep(Best *best, const Iterate *it, const Proof *proof, nnps_status 
     for (int i = 0; i < best->contact_count; i++) best->contacts[i] = proof->contacts[i];
 }
 
-/* Steps until the bounds meet, a contradiction shows, or neither gets nearer. */
-static void iterate(Arena *arena, Iterate *it, Best *best)
+/* The inequalities alone can always be met. This finds the curve that obeys them and misses the
+ * equations least, and its multipliers show if it must miss them. The loss is a slight pull towards
+ * the last curve, which ends the steps where many curves do equally well. */
+static int find_contradiction(Arena *arena, const Conditions *conditions, int size, Best *best)
 {
-    Proof proof = proof_new(arena, it);
-    double noise = NOISE * it->objective->loss->sum_of_squares, first_gap = it->gap;
-    best->status = NNPS_FAILED, best->gap = INFINITY;
-    for (int step = 0, stalled = 0; step < MOST_STEPS && stalled < PATIENCE; step++) {
-        if (!interior_step(it)) break;
+    Loss none = {0};
+    Objective proximal = {.loss = &none, .whole = band_new(arena, size)};
+    proximal.inverse = arena_take(arena, size + PADDING, sizeof(Diagonals));
+    for (int j = 0; j < size; j++) proximal.whole.rows[j].weight = 1;
+    band_inverse(&proximal.whole, proximal.inverse);
+    char *all = memset(arena_take(arena, conditions->cubic_count, 1), 1, conditions->cubic_count);
+    Iterate it = interior_start(arena, &proximal, conditions, all, arena_zeros(arena, size));
+    Proof proof = proof_new(arena, &it);
+    it.is_elastic = 1;
+    while (it.steps < 2 * USUAL_STEPS && interior_step(&it)) {
         best->steps++;
-        double size = it->loss + noise;
-        int is_near = 2 * (it->gap + it->infeasibility * first_gap) <= TARGET_GAP * size;
-        int is_diverging = -it->lagrange_terms > size;
-        if (!is_near && !is_diverging && step < MOST_STEPS / 4) continue;
-
-        proof_find(it, &proof);
-        if (proof.is_contradiction) {
-            keep(best, it, &proof, NNPS_INFEASIBLE, INFINITY);
-            break;
+        if (prove_contradiction(&it, &proof)) {
+            keep(best, &it, &proof, NNPS_INFEASIBLE, INFINITY);
+            return 1;
         }
-        double gap = fabs(proof.upper - proof.lower) / (proof.upper + noise);
-        stalled += is_near && !is_diverging && it->infeasibility < 1e-16;
-        if (!(gap < best->gap && proof_violation(it) <= 1)) continue;
+        double missed = 0;
+        for (Scalar *row = it.equations; row < it.dense + conditions->dense_count; row++)
+            missed = larger(missed, fabs(row->value));
+        if (missed < MOST_RESIDUAL) break;
+        for (int j = 0; j < size; j++) {
+            proximal.whole.rows[j] = (BandRow){.weight = PROXIMAL * missed / size, .target = it.x[j]};
+            it.residuals[j] = 0;
+        }
+    }
+    return 0;
+}
+
+/* Steps until the bounds meet, or get no nearer, or the steps are used up. */
+static void iterate(Iterate *it, Proof *proof, int most_steps, Best *best)
+{
+    double noise = NOISE * it->objective->loss->sum_of_squares;
+    for (int stalled = 0; it->steps < most_steps && stalled < PATIENCE && interior_step(it);) {
+        best->steps++;
+        int is_near = 2 * (it->gap + it->infeasibility * it->first_gap) <= TARGET_GAP * (it->loss + noise);
+        if (!is_near && it->steps < USUAL_STEPS) continue;
+        stalled += is_near && it->infeasibility < 1e-16;
+        if (!(proof_violation(it) <= 1)) continue;
+        prove_bounds(it, proof);
+        double gap = fabs(proof->upper - proof->lower) / (proof->upper + noise);
         if (gap < best->gap / 2) stalled = 0;
-        keep(best, it, &proof, NNPS_INACCURATE, gap);
+        if (gap < best->gap) keep(best, it, proof, NNPS_INACCURATE, gap);
         if (gap <= 2 * TARGET_GAP) break;
     }
+}
+
+/* Contradictory constraints show as an iteration that does not end. */
+static void solve_round(Arena *arena, Iterate *it, Best *best)
+{
+    Proof proof = proof_new(arena, it);
+    best->status = NNPS_FAILED, best->gap = INFINITY;
+    iterate(it, &proof, USUAL_STEPS, best);
+    if (best->status == NNPS_FAILED && find_contradiction(arena, it->conditions, it->size, best)) return;
+    if (it->steps == USUAL_STEPS && best->gap > 2 * TARGET_GAP) iterate(it, &proof, MOST_STEPS, best);
     if (best->status == NNPS_FAILED) memcpy(best->x, it->x, it->size * sizeof(double));
 }
 
 /* Marks the cubics that are violated or near to it. Returns whether an unmarked one was violated. */
-static int widen(const Conditions *conditions, const double *x, int size, int round, char *wanted,
+static int widen(const Conditions *conditions, const double *x, int round, char *wanted,
                  double *least)
 {
-    double worst[3] = {0}, height = curve_height(x, size);
-    int is_violated = 0;
+    double worst[3] = {0};
     for (int i = 0; i < conditions->cubic_count; i++) {
         const Cubic *cubic = conditions->cubics + i;
         double p[4];
@@ -62,8 +93,8 @@ static int widen(const Conditions *conditions, const double *x, int size, int ro
         cubic_value(cubic, x, p);
         least[i] = cubic_minimum(p);
         worst[cubic->kind] = larger(worst[cubic->kind], -least[i]);
-        if (least[i] < 0 && !is_violated) is_violated = cubic_violation(cubic, x, height) > 0;
     }
+    int is_violated = worst[NNPS_FLOOR] + worst[NNPS_CEILING] + worst[NNPS_SLOPE] > 0;
     for (int i = 0; i < conditions->cubic_count && is_violated; i++)
         if (!wanted[i])
             wanted[i] = round >= EVERY_CONE || least[i] < NEAR_VIOLATION * worst[conditions->cubics[i].kind];
@@ -74,10 +105,15 @@ static int widen(const Conditions *conditions, const double *x, int size, int ro
 static void solve(Arena *arena, const Objective *objective, const Conditions *conditions,
                   const double *start, Best *best)
 {
-    int size = objective->whole.size, count = conditions->cubic_count;
+    int count = conditions->cubic_count;
     char *wanted = memset(arena_take(arena, count, 1), 0, count);
     double *least = arena_take(arena, count, sizeof *least);
-    int is_open = widen(conditions, start, size, 0, wanted, least);
+    if (conditions->beyond.multiplier) {
+        best->status = NNPS_INFEASIBLE, best->contact_count = best->contacts != NULL;
+        if (best->contacts) *best->contacts = conditions->beyond;
+        return;
+    }
+    int is_open = widen(conditions, start, 0, wanted, least);
     is_open |= conditions->equation_count + conditions->dense_count > 0;
     for (int i = 0; i < conditions->line_count; i++) is_open |= linear_value(conditions->lines + i, start) < 0;
 
@@ -86,15 +122,15 @@ static void solve(Arena *arena, const Objective *objective, const Conditions *co
         const Block *mark = arena->last;
         Iterate it = interior_start(arena, objective, is_open ? conditions : &none, wanted, start);
         if (is_open) {
-            iterate(arena, &it, best);
+            solve_round(arena, &it, best);
         } else {
             Proof proof = proof_new(arena, &it);
-            proof_find(&it, &proof);
+            prove_bounds(&it, &proof);
             keep(best, &it, &proof, NNPS_INACCURATE, 0);
         }
         arena_release(arena, mark);
         if (!is_open || best->status == NNPS_INFEASIBLE) break;
-        if (!widen(conditions, best->x, size, round, wanted, least)) break;
+        if (!widen(conditions, best->x, round, wanted, least)) break;
     }
 }
 
@@ -152,7 +188,7 @@ double fit(Arena *arena, const Loss *loss, const Conditions *conditions, int per
 
     double free_loss = loss_rss(loss, free_fit, scratch) + loss_penalty(loss, lambda, 0, free_fit, scratch);
     double rss = loss_rss(loss, best.x, scratch), upper = rss + loss_penalty(loss, lambda, 0, best.x, scratch);
-    if (upper >= loss->sum_of_squares && zero_is_feasible(conditions)) {
+    if (best.status == NNPS_INACCURATE && upper >= loss->sum_of_squares && zero_is_feasible(conditions)) {
         memset(best.x, 0, size * sizeof(double));
         rss = upper = loss_rss(loss, best.x, scratch);
     }

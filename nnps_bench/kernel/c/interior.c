@@ -102,6 +102,7 @@ Iterate interior_start(Arena *arena, const Objective *objective, const Condition
     evaluate(&it);
     start_on_central_path(&it);
     measure(&it);
+    it.first_gap = it.gap;
     return it;
 }
 
@@ -109,15 +110,13 @@ Iterate interior_start(Arena *arena, const Objective *objective, const Condition
  * copes with those that repeat each other. */
 static void scale(Iterate *it)
 {
-    double terms = 0;
-    EACH_CONE(it) terms += cone_scale(cone);
+    EACH_CONE(it) cone_scale(cone);
     for (Scalar *row = it->lines; row < it->dense + it->conditions->dense_count; row++) {
         if (row < it->equations) row->weight = row->z / row->s;
+        else if (it->is_elastic) row->weight = 1, row->z = -row->value;
         else row->weight = STIFFNESS / row->leverage + MULTIPLIER_STIFFNESS * fabs(row->z);
-        row->force = row->z - row->weight * row->value;
-        terms += row->z * row->value;
+        row->force = row->z - (it->is_elastic && row >= it->equations ? 0 : row->weight * row->value);
     }
-    it->lagrange_terms = terms;
 }
 
 /* The dense equations go through their Schur complement. */
@@ -158,7 +157,7 @@ static void solve_dense(Iterate *it)
     int count = it->conditions->dense_count;
     double dz[4];
     for (int i = 0; i < count; i++) {
-        double missed = it->dense[i].value + dot(it->conditions->dense[i].entries, it->dx, it->size);
+        double missed = (it->is_elastic ? 0 : it->dense[i].value) + dot(it->conditions->dense[i].entries, it->dx, it->size);
         dz[i] = (-missed - dot(it->schur[i], dz, i)) / it->schur[i][i];
     }
     for (int i = count - 1; i >= 0; i--) {
@@ -219,6 +218,7 @@ static void move(Iterate *it, double length)
         row->z += length * row->dz;
         if (row->linear) row->value += dot4(row->linear->entries, dx + row->linear->first);
         else row->value += dot(it->conditions->dense[row - it->dense].entries, dx, it->size);
+        if (it->is_elastic && row >= it->equations) row->z = -row->value;
     }
     it->infeasibility *= 1 - length;
     if (longest > 1) evaluate(it); /* so long a step has rounded more than that does */
@@ -246,5 +246,6 @@ int interior_step(Iterate *it)
     }
     if (!isfinite(dot(it->dx, it->dx, it->size) + reach.inverse_length + reach.second_order)) return 0;
     move(it, smaller((1 - margin) / reach.inverse_length, 1));
+    it->steps++;
     return isfinite(it->gap);
 }

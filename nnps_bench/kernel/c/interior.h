@@ -21,12 +21,12 @@ typedef struct {
 typedef struct {
     const Objective *objective;
     const Conditions *conditions;
-    int size, cone_count, degree;
+    int size, cone_count, degree, steps;
+    int is_elastic; /* the equations need not hold, and their squared residuals join the loss */
     Cone *cones;
     Scalar *lines, *equations, *dense;
     double *x, *residuals; /* of the loss's rows */
-    double loss, gap;      /* gap is s . z */
-    double lagrange_terms; /* each multiplier times its condition's value */
+    double loss, gap, first_gap; /* a gap is s . z */
     double infeasibility;  /* the share of the first residuals that remains */
 
     Band newton;

@@ -36,7 +36,7 @@ int problem_is_valid(const nnps_problem *p)
     if (p->order < 1 || p->order > 3 || p->points < 0 || p->inequalities < 0 || p->equations < 0) return 0;
     if ((p->points && !p->through) || ((p->inequalities || p->equations) && !p->linear)) return 0;
     valid &= !p->penalty_weights || all_within(p->penalty_weights, p->size - p->order, 0, LARGEST);
-    valid &= p->floor < LARGEST && p->ceiling > -LARGEST && !isinf(p->area);
+    valid &= p->floor <= p->ceiling && p->floor < LARGEST && p->ceiling > -LARGEST && !isinf(p->area);
     valid &= p->slope >= -1 && p->slope <= 1 && p->curvature >= -1 && p->curvature <= 1;
     for (int i = 0; i < p->points; i++)
         valid &= all_within(p->through + 2 * i, 1, low, high) && fabs(p->through[2 * i + 1]) <= LARGEST;

@@ -71,51 +71,58 @@ Proof proof_new(Arena *arena, const Iterate *it)
 {
     size_t most = 2 * (size_t)it->cone_count + it->conditions->line_count, padded = it->size + PADDING;
     double *vectors = arena_zeros(arena, 2 * padded);
-    return (Proof){0, INFINITY, 0, 0, arena_take(arena, most, sizeof(nnps_contact)), vectors, vectors + padded};
+    return (Proof){0, INFINITY, 0, arena_take(arena, most, sizeof(nnps_contact)), vectors, vectors + padded};
 }
 
 /* With the combination g, the lower bound is the least value of the Lagrangian loss - 2 g:
  *
  *     loss(x) - 2 g(x) - r^T H^-1 r,   where r is half its gradient at x
  *
- * Written so, nothing large cancels, and errors in H enter only at second order. A g that is
- * negative whatever x is shows a contradiction (Farkas's lemma). */
-void proof_find(const Iterate *it, Proof *proof)
+ * Written so, nothing large cancels, and errors in H enter only at second order. */
+void prove_bounds(const Iterate *it, Proof *proof)
 {
     const Objective *objective = it->objective;
     Combination sum = combine_all(it, proof);
-    double left_over = 0, *r = proof->gradient;
-    for (int j = 0; j < it->size; j++) left_over += fabs(r[j]), r[j] = -r[j];
-    proof->is_contradiction = left_over <= CANCELLED * sum.entry_size
-                              && -sum.at_zero > FARTHEST * left_over + CANCELLED * sum.offset_size;
-
+    double *r = proof->gradient;
+    for (int j = 0; j < it->size; j++) r[j] = -r[j];
     proof->upper = loss_rss(objective->loss, it->x, proof->scratch)
                    + loss_penalty(objective->loss, objective->lambda, objective->least_weight, it->x, r);
     band_gradient(&objective->loss->rss, proof->scratch, 1, r);
     proof->lower = proof->upper - 2 * sum.at_x - band_inverse_norm(&objective->whole, r);
 }
 
-double curve_height(const double *x, int size)
+/* Farkas's lemma: the combination is negative whatever x is. */
+int prove_contradiction(const Iterate *it, Proof *proof)
 {
-    double height = 1;
-    for (int j = 0; j < size; j++) height = larger(height, fabs(x[j]));
-    return height;
+    Combination sum = combine_all(it, proof);
+    double left_over = 0;
+    for (int j = 0; j < it->size; j++) left_over += fabs(proof->gradient[j]);
+    return left_over <= CANCELLED * sum.entry_size
+           && -sum.at_zero > FARTHEST * left_over + 100 * MOST_RESIDUAL * sum.offset_size;
 }
 
-double cubic_violation(const Cubic *cubic, const double *x, double height)
+/* The size that the rounding of these coefficients is in proportion to */
+static double height_of(const double *x, int count)
+{
+    double height = 1;
+    for (int j = 0; j < count; j++) height = larger(height, fabs(x[j]));
+    return smaller(height, FARTHEST);
+}
+
+static double cubic_violation(const Cubic *cubic, const double *x)
 {
     double p[4];
     cubic_value(cubic, x, p);
     double least = cubic_minimum(p);
     if (least >= 0) return 0;
-    return -least / (MOST_VIOLATION * height * (magnitude(cubic->map[1]) + magnitude(cubic->map[2])) / 3);
+    return -least / (MOST_VIOLATION * height_of(x + cubic->first, 4) * (magnitude(cubic->map[1]) + magnitude(cubic->map[2])) / 3);
 }
 
 double proof_violation(const Iterate *it)
 {
-    double height = curve_height(it->x, it->size), worst = 0;
+    double height = height_of(it->x, it->size), worst = 0;
     for (int i = 0; i < it->cone_count; i++)
-        worst = larger(worst, cubic_violation(it->cones[i].cubic, it->x, height));
+        worst = larger(worst, cubic_violation(it->cones[i].cubic, it->x));
     for (const Scalar *row = it->lines; row < it->dense; row++) {
         double value = linear_value(row->linear, it->x), size = height * magnitude(row->linear->entries);
         double share = row < it->equations ? -value / MOST_VIOLATION : fabs(value) / MOST_RESIDUAL;

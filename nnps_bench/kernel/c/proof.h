@@ -7,18 +7,16 @@
 
 typedef struct {
     double lower, upper; /* on the scaled loss */
-    int is_contradiction;
     int contact_count;
     nnps_contact *contacts;
     double *gradient, *scratch;
 } Proof;
 
 Proof proof_new(Arena *arena, const Iterate *iterate);
-void proof_find(const Iterate *iterate, Proof *proof);
+void prove_bounds(const Iterate *iterate, Proof *proof);
+int prove_contradiction(const Iterate *iterate, Proof *proof);
 
-/* The worst violation, as a share of what rounding explains: of all the conditions, or of one */
+/* The worst violation of its conditions, as a share of what rounding explains */
 double proof_violation(const Iterate *iterate);
-double cubic_violation(const Cubic *cubic, const double *x, double height);
-double curve_height(const double *x, int size);
 
 #endif

@@ -11,7 +11,8 @@
 #define MOST_RESIDUAL 1e-14  /* the same for an equation, whose row is known less well */
 #define RELAXATION 1e-16     /* of a floor or ceiling, so that the feasible set has an interior */
 
-#define MOST_STEPS 120 /* in one round. Most problems take 8 to 20. */
+#define USUAL_STEPS 40 /* after which a contradiction is looked for. Most problems take 8 to 20. */
+#define MOST_STEPS 150 /* in one round */
 #define PATIENCE 6     /* steps near the end that do not narrow the bounds, before it gives up */
 #define LEAST_GAP (TARGET_GAP / 20) /* aiming lower would gain nothing, and spoil the steps */
 
@@ -33,8 +34,9 @@
 /* A contradiction is proven when a sum of the constraints is negative although its coefficients
  * cancel to CANCELLED of their size. What is left of them could not make up for it unless the curve
  * were FARTHEST times as high as the data and the constraints. */
-#define CANCELLED 1e-12
-#define FARTHEST 1e6
+#define CANCELLED 1e-10
+#define FARTHEST 1.1e5
+#define PROXIMAL 1e-6 /* in the search for one: the weight of a step, for each unit that is missed */
 
 /* Beside a point at the height h above a bound, the slope is at most about sqrt(h). So a point within
  * ON_BOUND lies on it, and within NEAR_BOUND the bound is measured from the point, to keep h exact. */

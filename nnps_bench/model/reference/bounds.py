@@ -26,6 +26,7 @@ _MOST_VIOLATION = 5e-10  # in the scaled units of y, since roundings of a deriva
 _RANK_TOLERANCE = 1e-14  # a singular value below this share of the largest is rounding
 _DETERMINED = 1e-12  # a cut with no more than this along the free directions is fixed by the data
 _CANCELLED = 1e-11  # the share of its terms below which a sum counts as 0
+_LEFT_OVER = 2e-10  # the same for the sum that shows a contradiction, whose terms were solved for
 _FARTHEST = 1e5  # times the constraints' own height: a contradiction rules out all curves within it
 
 
@@ -168,6 +169,6 @@ def farkas_multipliers(
         terms = mu @ np.abs(cuts.rows).sum(axis=1) + np.abs(y) @ np.abs(matrix).sum(axis=1)
         rounding = _ROUNDING * (mu @ np.abs(cuts.offsets) + np.abs(y) @ np.abs(values))
         margin = y @ values - mu @ cuts.offsets
-        if left_over <= _CANCELLED * terms and margin > _FARTHEST * height * left_over + rounding:
+        if left_over <= _LEFT_OVER * terms and margin > _FARTHEST * height * left_over + rounding:
             return mu, y
     return None

@@ -7,7 +7,7 @@ from nnps_bench.kernel.binding import JUMP
 from nnps_bench.model.conditions import CURVED, STEP
 from nnps_bench.model.constraints import Inequality
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.bounds import Cuts, from_nearest_points
+from nnps_bench.model.reference.bounds import Cuts
 from nnps_bench.model.reference.solver import kind_of
 
 _PLACES = 4  # the values that `Conditions.at` can have, from STEP up
@@ -29,4 +29,4 @@ def cuts_of(problem: Problem, contacts: np.ndarray) -> tuple[Cuts, Floats]:
     index, u, multipliers = index[kept], np.clip(u[kept], 0, 1), multipliers[kept]
     for i, roots in conditions.roots.items():
         multipliers[index == i] *= np.abs(u[index == i, None] - roots).prod(axis=1)
-    return from_nearest_points(Cuts.of(conditions, index, u), problem), multipliers
+    return Cuts.of(conditions, index, u), multipliers

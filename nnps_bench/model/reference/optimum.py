@@ -9,7 +9,7 @@ from nnps_bench.common.types import Floats
 from nnps_bench.kernel.binding import CResult, Status
 from nnps_bench.model.contradiction import check_answer
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.bounds import NOISE, Cuts, is_feasible, lower_bound
+from nnps_bench.model.reference.bounds import NOISE, Cuts, from_nearest_points, is_feasible, lower_bound
 from nnps_bench.model.reference.contacts import cuts_of
 from nnps_bench.model.reference.solver import solve, stated_problem
 
@@ -59,7 +59,7 @@ def reference(problem: Problem) -> Reference:
     lower, upper, gap = 0.0, np.inf, np.inf
     if is_feasible(problem, alpha):
         upper = float(loss.at(alpha, problem.lam))
-        stated = moved.explicit_conditions, cuts, multipliers
+        stated = moved.explicit_conditions, from_nearest_points(cuts, moved), multipliers
         lower = float(np.fmax(lower_bound(loss, problem.lam, alpha, *stated), 0))
         gap = abs(upper - lower) / (upper + NOISE * loss.sum_of_squares)
     return Reference(
