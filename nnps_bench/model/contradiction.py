@@ -43,6 +43,10 @@ def check_constraints(problem: Problem) -> None:
 @np.errstate(all="ignore")
 def check_answer(problem: Problem, solved: Solved) -> None:
     """Raise if the kernel has found a contradiction, and its multipliers do prove one."""
+    if solved.result.status == Status.FAILED:
+        # On many knots, a proof through the curvature drowns in rounding. There may be another.
+        rest = [one for one in problem.constraints if getattr(one, "order", 0) < 2]
+        solved = solve(stated_problem(problem, rest))
     if solved.result.status != Status.INFEASIBLE:
         return
     cuts, multipliers = cuts_of(problem, solved.contacts)

@@ -25,7 +25,7 @@ static void keep(Best *best, const Iterate *it, const Proof *proof, nnps_status 
  * the last curve, which ends the steps where many curves do equally well. */
 static int find_contradiction(Arena *arena, const Conditions *conditions, int size, Best *best)
 {
-    Loss none = {0};
+    Loss none = {.total_weight = size};
     Objective proximal = {.loss = &none, .whole = band_new(arena, size)};
     proximal.inverse = arena_take(arena, size + PADDING, sizeof(Diagonals));
     for (int j = 0; j < size; j++) proximal.whole.rows[j].weight = 1;

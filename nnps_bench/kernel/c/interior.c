@@ -53,11 +53,11 @@ static double cone_leverage(const Iterate *it, const Cubic *cubic)
  * slack is its condition's own size, plus a third of the distance that would cost mu. */
 static void start_on_central_path(Iterate *it)
 {
-    double mu = 0;
+    double mu = 0, most = MOST_LEVERAGE * it->size / it->objective->loss->total_weight;
     it->loss = it->objective->whole.rest;
     EACH_CONE(it) {
         double violation = smaller(cubic_minimum(cone->p), 0);
-        cone->target[0] = cone_leverage(it, cone->cubic);
+        cone->target[0] = smaller(cone_leverage(it, cone->cubic), most);
         mu = larger(mu, violation * violation / cone->target[0]);
     }
     for (Scalar *row = it->lines; row < it->dense + it->conditions->dense_count; row++) {
@@ -68,6 +68,7 @@ static void start_on_central_path(Iterate *it)
             memcpy(it->dx, it->conditions->dense[row - it->dense].entries, it->size * sizeof(double));
             row->leverage = band_inverse_norm(&it->objective->whole, it->dx);
         }
+        row->leverage = smaller(row->leverage, most);
         mu = larger(mu, violation * violation / row->leverage);
     }
     mu = larger(mu, least_mu(it));

@@ -21,6 +21,10 @@
 #define WIDEST_MARGIN 1e-2
 #define NARROWEST_MARGIN 1e-4
 
+/* The start takes no leverage to be greater, for a unit of the rows' weight on a coefficient. Those
+ * that the rows leave almost free would otherwise begin with huge slacks. */
+#define MOST_LEVERAGE 100.0
+
 /* An equation enters a step as a row with the weight STIFFNESS / leverage + MULTIPLIER_STIFFNESS
  * |multiplier|. Each step then removes about ten digits of its residual. */
 #define STIFFNESS 1e10
