@@ -38,44 +38,65 @@ static inline void add4(double *restrict sum, double factor, const double *restr
     sum[2] += factor * a[2], sum[3] += factor * a[3];
 }
 
-/* A Givens rotation without square roots (Gentleman, 1973). It clears the first entry of `new` into
- * `row`, and gives what remains of `new`, which starts one column further on. */
+/* A Givens rotation without square roots (Gentleman, 1973), of a new row into a row of the band */
 typedef struct {
-    double weight, a, b, c, d, target;
-} Incoming;
+    double first, kept, taken;
+} Rotation;
 
-static inline Incoming band_rotate(BandRow *row, Incoming new)
+/* It clears the new row's first entry, and lessens the new row's weight. */
+static inline Rotation band_rotation(BandRow *row, double *weight, double first)
 {
-    double weighted = new.weight * new.a, sum = row->weight + weighted * new.a;
-    if (sum < UNDERFLOW) return (Incoming){new.weight, new.b, new.c, new.d, 0, new.target};
-    double inverse = 1 / sum, kept = row->weight * inverse, taken = weighted * inverse;
-    BandRow old = *row;
-    row->weight = sum;
-    row->right[0] = kept * old.right[0] + taken * new.b;
-    row->right[1] = kept * old.right[1] + taken * new.c;
-    row->right[2] = kept * old.right[2] + taken * new.d;
-    row->target = kept * old.target + taken * new.target;
-    return (Incoming){new.weight * kept, new.b - new.a * old.right[0], new.c - new.a * old.right[1],
-                      new.d - new.a * old.right[2], 0, new.target - new.a * old.target};
+    double weighted = *weight * first, sum = row->weight + weighted * first;
+    if (sum < UNDERFLOW) return (Rotation){0, 1, 0};
+    double inverse = 1 / sum, kept = row->weight * inverse;
+    row->weight = sum, *weight *= kept;
+    return (Rotation){first, kept, weighted * inverse};
 }
 
-/* Adds weight (entries . x[first...] - target)^2. No earlier row may have had a later `first`. */
+/* Applies it to one column, and returns what is left of the new row's entry. */
+static inline double band_rotate(Rotation by, double *old, double entry)
+{
+    double left = entry - by.first * *old;
+    *old = by.kept * *old + by.taken * entry;
+    return left;
+}
+
+/* Adds weight (entries . x[first...] - target)^2. No earlier row may have had a later `first`, so
+ * nothing lies beyond the fourth column. */
 static inline void band_add(Band *band, int first, double weight, const double *entries,
                             double target)
 {
-    Incoming new = {weight, entries[0], entries[1], entries[2], entries[3], target};
-    BandRow *rows = band->rows + first;
-    new = band_rotate(rows + 1, band_rotate(rows, new));
-    new = band_rotate(rows + 3, band_rotate(rows + 2, new));
-    band->rest += new.weight * new.target * new.target;
+    BandRow *row = band->rows + first;
+    double b = entries[1], c = entries[2], d = entries[3];
+    Rotation by = band_rotation(row, &weight, entries[0]);
+    b = band_rotate(by, row->right, b), c = band_rotate(by, row->right + 1, c);
+    d = band_rotate(by, row->right + 2, d), target = band_rotate(by, &row->target, target);
+    by = band_rotation(++row, &weight, b);
+    c = band_rotate(by, row->right, c), d = band_rotate(by, row->right + 1, d);
+    target = band_rotate(by, &row->target, target);
+    by = band_rotation(++row, &weight, c);
+    d = band_rotate(by, row->right, d), target = band_rotate(by, &row->target, target);
+    by = band_rotation(++row, &weight, d);
+    target = band_rotate(by, &row->target, target);
+    band->rest += weight * target * target;
 }
 
-/* Adds row j of another band. */
-static inline void band_add_row(Band *band, int j, const BandRow *row)
+/* The same for H alone, which is half the work */
+static inline void band_stiffen(Band *band, int first, double weight, const double *entries)
 {
-    double entries[4] = {1, row->right[0], row->right[1], row->right[2]};
-    band_add(band, j, row->weight, entries, row->target);
+    BandRow *row = band->rows + first;
+    double b = entries[1], c = entries[2], d = entries[3];
+    Rotation by = band_rotation(row, &weight, entries[0]);
+    b = band_rotate(by, row->right, b), c = band_rotate(by, row->right + 1, c);
+    d = band_rotate(by, row->right + 2, d);
+    by = band_rotation(++row, &weight, b);
+    c = band_rotate(by, row->right, c), d = band_rotate(by, row->right + 1, d);
+    by = band_rotation(++row, &weight, c);
+    d = band_rotate(by, row->right, d);
+    (++row)->weight += weight * d * d;
 }
+
+#define BAND_ENTRIES(row) (double[4]){1, (row)->right[0], (row)->right[1], (row)->right[2]}
 
 /* Row j of U, times x */
 static inline double band_apply(const Band *band, int j, const double *x)

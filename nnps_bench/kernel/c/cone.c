@@ -21,18 +21,18 @@ static inline void rotate(double *a, double *b, double cosine, double sine)
     *b = cosine * *b - sine * first;
 }
 
-/* The rotation that clears b into a. Returns the new a. */
+/* The rotation that clears b into a: its cosine, its sine, and 1 / the new a. Returns the new a. */
 static inline double rotation(double a, double b, double *found)
 {
     double length = sqrt(a * a + b * b), inverse = 1 / length;
-    found[0] = a * inverse, found[1] = b * inverse;
+    found[0] = a * inverse, found[1] = b * inverse, found[2] = inverse;
     return length;
 }
 
 /* The first four entries of Q^T (a, b), with each matrix as the vector (M00, sqrt(2) M01, M11) */
 static inline void apply_q_transposed(const Cone *cone, Symmetric a, Symmetric b, double *out)
 {
-    const double (*q)[2] = cone->rotations;
+    const double (*q)[3] = cone->rotations;
     double w1 = ROOT_2 * a.y, w2 = a.t - a.x, w3 = b.t + b.x, w4 = ROOT_2 * b.y;
     rotate(&w1, &w3, q[0][0], q[0][1]);
     rotate(&w2, &w3, q[1][0], q[1][1]);
@@ -43,7 +43,7 @@ static inline void apply_q_transposed(const Cone *cone, Symmetric a, Symmetric b
 
 static inline void apply_q(const Cone *cone, const double *in, Symmetric *out)
 {
-    const double (*q)[2] = cone->rotations;
+    const double (*q)[3] = cone->rotations;
     double w1 = in[1], w2 = in[2], w3 = q[4][0] * in[3], w5 = q[4][1] * in[3], w4 = q[3][1] * w3;
     w3 *= q[3][0];
     rotate(&w2, &w4, q[2][0], -q[2][1]);
@@ -71,20 +71,20 @@ void cone_scale(Cone *cone)
 {
     /* Each block gives F a triangle, the first in columns 0 to 2 and the second in 1 to 3. */
     const ConeBlock *a = cone->blocks, *b = cone->blocks + 1;
-    double (*q)[2] = cone->rotations;
+    double (*q)[3] = cone->rotations;
     double t00 = a->r00 * a->r00, t01 = 2 * a->r00 * a->r10, t02 = a->r10 * a->r10;
     double t12 = ROOT_2 * a->r10 * a->r11, t13 = 0, t23 = 0;
     double f32 = 2 * b->r00 * b->r10, f33 = b->r10 * b->r10, f43 = ROOT_2 * b->r10 * b->r11;
-    double t11 = rotation(ROOT_2 * a->r00 * a->r11, b->r00 * b->r00, q[0]);
+    rotation(ROOT_2 * a->r00 * a->r11, b->r00 * b->r00, q[0]);
     rotate(&t12, &f32, q[0][0], q[0][1]), rotate(&t13, &f33, q[0][0], q[0][1]);
     double t22 = rotation(a->r11 * a->r11, f32, q[1]);
     rotate(&t23, &f33, q[1][0], q[1][1]);
-    t22 = rotation(t22, ROOT_2 * b->r00 * b->r11, q[2]);
+    rotation(t22, ROOT_2 * b->r00 * b->r11, q[2]);
     rotate(&t23, &f43, q[2][0], q[2][1]);
-    double t33 = rotation(rotation(f33 + copysign(1e-150, f33), f43, q[3]), b->r11 * b->r11, q[4]);
+    rotation(rotation(f33 + copysign(1e-150, f33), f43, q[3]), b->r11 * b->r11, q[4]);
 
     /* Forward substitution, on the map's columns and then on p */
-    double i0 = 1 / t00, i1 = 1 / t11, i2 = 1 / t22, i3 = 1 / t33, (*rows)[4] = cone->rows;
+    double i0 = 1 / t00, i1 = q[0][2], i2 = q[2][2], i3 = q[4][2], (*rows)[4] = cone->rows;
     const double (*map)[4] = cone->cubic->map, *p = cone->p;
     for (int k = 0; k < 4; k++) {
         double g0 = map[0][k] * i0, g1 = (map[1][k] - t01 * g0) * i1;

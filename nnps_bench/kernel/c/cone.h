@@ -31,7 +31,7 @@ typedef struct {
     const Cubic *cubic;
     double p[4]; /* its value at the present x */
     ConeBlock blocks[2];
-    double rotations[5][2]; /* the cosines and sines of Q */
+    double rotations[5][3]; /* which make up Q */
     Map rows;
     double target[4];
 } Cone;

@@ -142,13 +142,14 @@ static void factorise(Iterate *it)
     Band newton = it->newton;
     band_clear(&newton);
     for (int j = 0; j < it->size; j++) {
-        band_add_row(&newton, j, it->objective->whole.rows + j);
+        const BandRow *row = it->objective->whole.rows + j;
+        band_stiffen(&newton, j, row->weight, BAND_ENTRIES(row));
         for (; cone < last_cone && cone->cubic->first == j; cone++)
-            for (int k = 0; k < 4; k++) band_add(&newton, j, 1, cone->rows[k], 0);
+            for (int k = 0; k < 4; k++) band_stiffen(&newton, j, 1, cone->rows[k]);
         for (; line < it->equations && line->linear->first == j; line++)
-            band_add(&newton, j, line->weight, line->linear->entries, 0);
+            band_stiffen(&newton, j, line->weight, line->linear->entries);
         for (; equation < it->dense && equation->linear->first == j; equation++)
-            band_add(&newton, j, equation->weight, equation->linear->entries, 0);
+            band_stiffen(&newton, j, equation->weight, equation->linear->entries);
     }
     factorise_dense(it);
 }

@@ -142,7 +142,8 @@ void loss_factorise(const Loss *loss, double lambda, double least_weight, Band *
     band_clear(whole);
     whole->rest = loss->rss.rest;
     for (int j = 0; j < whole->size; j++) {
-        if (loss->rss.rows[j].weight > 0) band_add_row(whole, j, loss->rss.rows + j);
+        const BandRow *row = loss->rss.rows + j;
+        if (row->weight > 0) band_add(whole, j, row->weight, BAND_ENTRIES(row), row->target);
         if (j < whole->size - loss->order)
             band_add(whole, j, larger(lambda * loss->omega[j], least_weight), STENCILS[loss->order], 0);
     }
