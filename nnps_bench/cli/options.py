@@ -36,7 +36,7 @@ _READING: tuple[_Row, ...] = (
     (single, "--decimal", ".|,", "The decimal mark, where the file leaves it open."),
     (single, "--date-order", "|".join(DATE_ORDERS), "The order in dates such as 03/04/2020."),
     (single, "--encoding", "NAME", "Default: UTF-8, UTF-16 or Windows-1252, as is evident."),
-    (single, "--sheet", "NAME", "The sheet of an xlsx file."),
+    (single, "--sheet", "NAME", "The sheet of a workbook."),
     (single, "--table", "N", "Which table to read, from 1, in a file or sheet that has several."),
     (single, "--header", "LINE", "The line that names the columns, or 0 for none."),
     (comma_list, "--missing", "LIST", "More marks of a missing value, such as -999,n.d."),
@@ -58,7 +58,12 @@ _PROBLEM: tuple[_Row, ...] = (
     (single, "--ends", "extended|clamped|periodic", "The outer knots. Default: extended."),
     (single, "--domain", "LOW,HIGH", "A wider range of x, on which the constraints hold too."),
     (repeatable, "--y", "COLUMN", "The column of y; repeat for a curve each. Default: the second."),
-    (single, "--by", "COLUMN", "Make a curve for each label in this column."),
+    (
+        repeatable,
+        "--by",
+        "COLUMN",
+        "Make a curve for each label in it. Repeat it for more columns.",
+    ),
     (repeatable, "--where", "COLUMN=VALUE", "Use only rows with this value. Repeat it for more."),
     (single, "--weights", "COLUMN", "The column of weights. Default: equal weights."),
     (

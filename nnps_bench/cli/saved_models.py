@@ -25,9 +25,8 @@ from nnps_bench.curve.curve import Fit, load
 from nnps_bench.curve.decisions import Place
 from nnps_bench.curve.evaluation import continuation
 from nnps_bench.data.tables.options import ReadOptions
-from nnps_bench.data.tables.points import is_list, read_points
+from nnps_bench.data.tables.points import read_points
 
-_FOR_FILES = ("x", "delimiter", "decimal", "encoding", "sheet", "table", "header")
 _BEYOND = {
     "hold": "get the end value",
     "linear": "the curve goes on straight there",
@@ -58,11 +57,10 @@ def predict(
     curve, reading = load(model), ReadOptions.of(given)
     # Durations that were fitted in Python came from no column, and are written as seconds.
     kind = "duration" if curve.x_kind == "time" and not curve.x_name else curve.x_kind
-    _point_out_idle(points, kind, reading, given)
+    if reading.date_order and kind != "date":
+        notify(not_applying("this model, whose x is not a date", ["date_order"]))
     x = read_points(points, "POINTS", kind, reading, given["x"], notify, curve.x_name, curve.domain)
-    columns = {"y": curve.derivative(x, order, outside)}
-    if order:  # scripts find it both in the second column and under the name y
-        columns = {"derivative": columns["y"], **columns}
+    columns = {"derivative" if order else "y": curve.derivative(x, order, outside)}
     if band is not None:
         ends = curve.band(x, finite("--band", band), outside, order=order)
         columns["low"], columns["high"] = ends
@@ -82,14 +80,6 @@ def predict(
     else:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows(chain([["x", *values]], zip(stated, *values.values(), strict=True)))
-
-
-def _point_out_idle(points: str, kind: str, reading: ReadOptions, given: dict[str, Any]) -> None:
-    idle = [key for key in _FOR_FILES if given[key] is not None]
-    if idle and is_list(points, "POINTS", reading):
-        notify(not_applying("a list of points", idle))
-    if reading.date_order and kind != "date":
-        notify(not_applying("this model, whose x is not a date", ["date_order"]))
 
 
 def _remark(curve: Fit, x: Floats, order: int, rule: str, *, banded: bool) -> None:

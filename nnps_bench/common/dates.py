@@ -1,182 +1,136 @@
-"""The ways in which one date, time of day or time zone is written."""
+"""One date, time of day or duration, from its text and back."""
 
 import datetime as dt
 import math
 import re
 from contextlib import suppress
-from enum import IntEnum
-from typing import NamedTuple
+
+from dateutil import parser
 
 from nnps_bench.common.errors import shown
 
 ORDERS = ("dmy", "mdy", "ymd", "md", "my")  # the last two say what the 26 of "Mar 26" is
-LONGEST = 400  # no value is longer, and the patterns would be slow on what is
+LONGEST = 100  # no value is longer, and the patterns would be slow on what is
+USUAL_YEAR = 1999.5  # nearest to it, two digits stand for 1950 to 2049
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_OF = {
-    name[:length]: number
-    for number, name in enumerate(_MONTHS.split(), 1)
-    for length in range(3, len(name) + 1)
-}
-_NAME = rf"(?P<name>{'|'.join(_MONTH_OF)})\.?"
-_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?"
-_YEAR, _ANY_YEAR = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)"
-_PERIOD = r"(?P<period>[qhs])(?P<count>[1-4])"  # quarters and half-years
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
-NUMERIC = re.compile(r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d)")
-_FORMS = [
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"{_YEAR}(?P<mark>[-/.])(?P<m>\d\d?)(?P=mark)(?P<d>\d\d?)",
-        NUMERIC.pattern,
-        rf"{_YEAR}(?:[-/]|[-\s]?m)(?P<m>\d\d?)",
-        rf"(?P<m>\d\d?)[-/]{_YEAR}",
-        rf"{_DAY}[-/\s]*{_NAME}[-/\s,]*{_ANY_YEAR}",
-        rf"{_NAME}[-/\s,]*{_DAY}[-/\s,]+{_ANY_YEAR}",
-        rf"{_NAME}[-/\s,]*{_YEAR}",
-        rf"{_YEAR}[-/\s]?{_NAME}(?:[-/\s](?P<d>\d\d?))?",
-        rf"{_NAME}[-/\s,]*(?P<open>\d\d)",
-        rf"{_NAME}\s*['’](?P<y>\d\d)",
-        rf"(?P<open>\d\d)[-/\s]*{_NAME}",
-        rf"{_NAME}[-/\s]*{_DAY}",
-        rf"{_DAY}[-/\s]*{_NAME}",
-        rf"{_YEAR}[-/:\s]?{_PERIOD}",
-        rf"{_PERIOD}[-/\s]?{_YEAR}",
-        rf"{_YEAR}[-\s]?w(?P<week>\d\d?)(?:-(?P<weekday>[1-7]))?",
-    )
-]
-_FULL_YEAR, _MONTH = r"((?:1[89]|20)\d\d)", r"(0[1-9]|1[0-2])"
-_DATE, _HOUR = rf"{_FULL_YEAR}{_MONTH}(0[1-9]|[12]\d|3[01])", r"([01]\d|2[0-4])"
+_MONTH = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+_FIELD = r"(?:\d+(?:st|nd|rd|th)?|[-/.,'\s])"
+NUMERIC = re.compile(r"(?<!\d)\d\d?([-/.])\d\d?\1(?:\d\d){1,2}$")  # its order is open
+FULL_YEAR = re.compile(r"\d{4}")
+# What tells a date from a word or a number. dateutil alone would also take "5" and "May".
+_DAY = re.compile(
+    rf"(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?(?:{NUMERIC.pattern}"
+    rf"|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}[-/]\d\d?|\d\d?[-/]\d{{4}}"
+    rf"|(?=.*\d){_FIELD}{{0,6}}(?:{_MONTH}){_FIELD}{{0,8}})"
+)
+# A quarter, half-year, month or week, as in 2020-Q1, H2 2020, 2020M03 and 2020-W10-3.
+_PART = re.compile(
+    r"(?i)(?=\D*\d?\W?(?P<year>\d{4}))(?:\d{4}\W?)?"
+    r"(?P<unit>[qhsmw])(?P<count>\d\d?)(?:-(?P<weekday>[1-7])|\W?\d{4})?"
+)
+_MONTHS_IN = {"q": 3, "h": 6, "s": 6, "m": 1}
+_CLOCK = re.compile(
+    r"(?i)(-?)(\d{1,11}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\b\.?)?"
+    r"\s*((?:[a-z]{1,5}\b|[-+\[(]).*)?"
+)
+# dateutil takes no hour past 24, and reads UTC+2 as POSIX does, two hours behind.
+_OFFSET = re.compile(r"(?i)(?:^|[\[(\s]|utc|gmt)([-+])([01]?\d)(?::?([0-5]\d))?(?![\d:])")
+# A date, and the time after it. Arrow reads this pattern too.
+STAMP = re.compile(r"(?s)^(?P<day>.*?)(?:(?:^|T|[\s,]+)(?P<clock>-?\d+:\d\d.*))?$")
+_YEAR, _MM = r"((?:1[89]|20)\d\d)", r"(0[1-9]|1[0-2])"
+_DATE, _HOUR = rf"{_YEAR}{_MM}(0[1-9]|[12]\d|3[01])", r"([01]\d|2[0-4])"
 # Dates that could pass for numbers, each with its spelling in ISO 8601. Arrow reads these too.
 PACKED = {
-    rf"{_FULL_YEAR}{_MONTH}": r"\1-\2-01",
+    rf"{_YEAR}{_MM}": r"\1-\2-01",
     _DATE: r"\1-\2-\3",
     rf"{_DATE}{_HOUR}": r"\1-\2-\3 \4:00",
     rf"{_DATE}{_HOUR}([0-5]\d)": r"\1-\2-\3 \4:\5",
     rf"{_DATE}{_HOUR}([0-5]\d)([0-5]\d)": r"\1-\2-\3 \4:\5:\6",
-    rf"{_MONTH}\.{_FULL_YEAR}": r"\2-\1-01",
+    rf"{_MM}\.{_YEAR}": r"\2-\1-01",
 }
-CLOCK = re.compile(
-    r"(-?)(\d{1,11}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
-)
-# Arrow reads this pattern too, so it keeps to what both engines have.
-STAMP = re.compile(
-    r"(?is)^(?P<day>.*?)(?:(?:T|[\s,]+)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,](?P<fraction>\d*))?"
-    "[\\s\xa0\u202f]*"
-    r"(?P<half>[ap]\.?m\b\.?)?\s*"
-    r"(?P<zone>[a-z]{0,5}\s?(?:[-+][\d:]+(?:\s[a-z ]+)?)?(?:\s?[\[(][\w\s/:+-]+[\])])?))?$",
-    re.ASCII,
-)
-_ZONE = re.compile(
-    r"(?:z|utc?|gmt)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?(?:\s+[a-z ]+)?)?", re.IGNORECASE
-)
-_IN_BRACKETS = re.compile(r"(.*?)\s*[\[(](.+)[\])]")
 
 
-class Year(IntEnum):
-    """How much a date says about its year."""
-
-    FULL = 0
-    SHORT = 1  # two digits
-    NONE = 2
-    OPEN = 3  # "Mar 26": the number, which `Day` keeps as its year, may be the day
-
-
-class Day(NamedTuple):
-    year: int
-    month: int
-    day: int
-    stated: Year
+def is_instant(text: str) -> bool:
+    """Whether it is written like a date, a time, or both."""
+    if len(text) > LONGEST or not (stamp := STAMP.match(text)):
+        return False
+    day = stamp["day"]
+    return bool(_DAY.fullmatch(day) or _PART.fullmatch(day) if day else _CLOCK.fullmatch(text))
 
 
-def match_day(text: str) -> re.Match[str] | None:
-    text = _WEEKDAY.sub("", text)
-    return next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+def has_one_number(day: str) -> bool:
+    """As in "Mar 26", where it may be the day or the year."""
+    return bool(re.fullmatch(r"\D*\d\d?\D*", day))
 
 
-def read_day(text: str, order: str) -> Day:
-    """A period stands for its first day. Raises ValueError if there is no such day."""
-    if not (match := match_day(text)):
+def read_day(text: str, order: str, near: float = USUAL_YEAR) -> dt.date:
+    """A period stands for its first day. A year or century that is left out is the nearest."""
+    if part := _PART.fullmatch(text):
+        year, unit, count = int(part["year"]), part["unit"].lower(), int(part["count"])
+        if unit == "w":
+            return dt.date.fromisocalendar(year, count, int(part["weekday"] or 1))
+        return dt.date(year, 1 + (count - 1) * _MONTHS_IN[unit], 1)
+    if not _DAY.fullmatch(text):
         raise ValueError(text)
-    part = {key: value for key, value in match.groupdict().items() if value}
-    if "a" in part:
-        part = dict(zip(order, match.group("a", "b", "c"), strict=True))
-    elif order == "ymd" and text[0].isdigit() and len(part.get("y", "")) == 2:
-        part["y"], part["d"] = part["d"], part["y"]  # 20-Mar-04
-    if "week" in part:
-        week = int(part["y"]), int(part["week"]), int(part.get("weekday", 1))
-        return Day(*dt.date.fromisocalendar(*week).timetuple()[:3], Year.FULL)
-    if "period" in part:
-        month = 1 + (int(part["count"]) - 1) * (3 if part["period"] in "qQ" else 6)
-    else:
-        month = int(part["m"]) if "m" in part else _MONTH_OF.get(part["name"].lower(), 0)
-    if "open" in part:
-        return Day(int(part["open"]), month, 1, Year.OPEN)
-    stated = {4: Year.FULL, 2: Year.SHORT, 0: Year.NONE}.get(len(part.get("y", "")))
-    if stated is None:
+
+    def near_year(year: int) -> int:
+        return year % 100 + 100 * round((near - year % 100) / 100)
+
+    roles = "ymd" if re.fullmatch(r"\d{4}[-/.\d]+", text) else order * bool(NUMERIC.search(text))
+    if has_one_number(text) and order == "my":
+        text = re.sub(r"\d\d", lambda year: str(near_year(int(year[0]))), text)
+    elif has_one_number(text):
+        roles = "d" if order == "md" else "?"
+    leap = dt.datetime(2000, 1, 1)
+    day = parser.parse(text, default=leap, dayfirst=roles == "dmy", yearfirst=order == "ymd").date()
+    # To dateutil the order is a hint, which it drops for a date that does not fit.
+    found = {"d": day.day, "m": day.month, "y": day.year % 100}
+    numbers = [int(number) % 100 for number in re.findall(r"\d+", text)]
+    if any(found.get(role) != number for role, number in zip(roles, numbers, strict=False)):
         raise ValueError(text)
-    year, day = int(part.get("y", 0)), int(part.get("d", 1))
-    dt.date(year if stated == Year.FULL else 2000 + year, month, day)  # is there such a day?
-    return Day(year, month, day, stated)
+    if roles == "d":
+        return day.replace(year=round(near - (day.timetuple().tm_yday - 0.5) / 366))
+    return day if FULL_YEAR.search(text) else day.replace(year=near_year(day.year))
 
 
-def read_clock(text: str) -> float:
-    """Seconds since midnight, or since any start: the hours may go past 24."""
-    if not (match := CLOCK.fullmatch(text)):
-        raise ValueError(text)
+def read_clock(text: str) -> tuple[float, float]:
+    """Seconds since midnight or since any start, and those of its zone ahead of UTC.
+
+    Each is NaN if there is none. A zone that is only named, as several are CST, is infinite.
+    """
+    if not (match := _CLOCK.fullmatch(text)):
+        return math.nan, math.nan
     sign, hour, minute, half = match[1], int(match[2]), int(match[3]), match[5]
     second = float((match[4] or "0").replace(",", "."))
     if minute >= 60 or second >= 61 or (half and (hour > 12 or sign)):
-        raise ValueError(text)
+        return math.nan, math.nan
     if half:
         hour = hour % 12 + 12 * (half in "pP")
-    seconds = 3600 * hour + 60 * minute + second
-    return -seconds if sign else seconds
-
-
-def read_time_of_day(text: str) -> float:
-    """The seconds that the time after a date adds to it."""
-    seconds = read_clock(text) if text else 0
-    if seconds > 86_400:  # 24:00 ends a day
-        raise ValueError(text)
-    return seconds
-
-
-def read_zone(text: str) -> int:
-    """Seconds ahead of UTC. Names such as CST are refused, since several zones share them."""
-    if parts := _IN_BRACKETS.fullmatch(text):
-        # Either part may be the offset: [UTC-07:00], CET (UTC+1) or +01:00[Europe/Paris].
-        before, inside = parts.groups()
-        text = before if before and _ZONE.fullmatch(before) else inside
-    if not (match := _ZONE.fullmatch(text)) or int(match[2] or 0) > 23:
-        raise ValueError(text)
-    seconds = 3600 * int(match[2] or 0) + 60 * int(match[3] or 0)
-    return -seconds if match[1] == "-" else seconds
+    zone = math.nan
+    if match[6] and (offset := _OFFSET.search(match[6])):
+        zone = int(offset[1] + "60") * (60 * int(offset[2]) + int(offset[3] or 0))
+    elif match[6]:
+        zone = 0 if match[6].strip("[()]").upper() in ("Z", "UT", "UTC", "GMT") else math.inf
+    return int(sign + "1") * (3600 * hour + 60 * minute + second), zone
 
 
 def read_alone(text: str) -> dt.datetime | dt.timedelta:
     """A date or a duration that needs no other rows to make it clear, as 03/04/20 would."""
     text = text.strip()
-    with suppress(ValueError):
-        if CLOCK.fullmatch(text):
-            return dt.timedelta(seconds=read_clock(text))
-        with suppress(ValueError):  # the quick way, which also knows the rarer forms of ISO 8601
-            return dt.datetime.fromisoformat(text)
-        return _read_stamp(text)
+    with suppress(ValueError):  # the quick way, which also knows the rarer forms of ISO 8601
+        return dt.datetime.fromisoformat(text)
+    with suppress(ValueError, OverflowError):
+        if is_instant(text) and (stamp := STAMP.match(text)):
+            day, (seconds, zone) = stamp["day"], read_clock(stamp["clock"] or "0:00")
+            if not day and math.isnan(zone):
+                return dt.timedelta(seconds=seconds)
+            if FULL_YEAR.search(day) and not NUMERIC.search(day) and 0 <= seconds <= 86_400:
+                midnight = dt.datetime.combine(read_day(day, "dmy"), dt.time())
+                return midnight + dt.timedelta(seconds=seconds - (0 if math.isnan(zone) else zone))
     raise ValueError(f"{shown(text)} is neither a number nor written like 2020-03-04 or 13:00")
-
-
-def _read_stamp(text: str) -> dt.datetime:
-    stamp = STAMP.match(text) if len(text) <= LONGEST else None
-    if not stamp or NUMERIC.fullmatch(_WEEKDAY.sub("", stamp["day"])):
-        raise ValueError(text)
-    day, clock, fraction, half, zone = stamp.groups(default="")
-    year, month, day_of_month, stated = read_day(day, "dmy")
-    if stated != Year.FULL:
-        raise ValueError(text)
-    seconds = read_time_of_day(f"{clock}.{fraction}{half}" if fraction else clock + half)
-    offset = dt.timezone(dt.timedelta(seconds=read_zone(zone)))
-    return dt.datetime(year, month, day_of_month, tzinfo=offset) + dt.timedelta(seconds=seconds)
 
 
 def unpacked(text: str) -> str:

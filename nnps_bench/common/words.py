@@ -72,6 +72,11 @@ def some_of(items: Sequence[object], most: int, *, commas_only: bool = False) ->
     return ", ".join(words) if commas_only else listed(words)
 
 
+def lines_named(numbers: Iterable[int]) -> str:
+    named = some_of(lines := list(numbers), 10, commas_only=True)
+    return f"line {named}" if len(lines) == 1 else f"lines {named}"
+
+
 def not_applying(what: str, keys: Sequence[str]) -> str:
     """The notice for options that are given, and can have no effect on `what`."""
     flags = listed([f"--{key.replace('_', '-')}" for key in keys])

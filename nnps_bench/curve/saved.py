@@ -18,7 +18,7 @@ from nnps_bench.selection.paper import Cell
 
 _FORMAT, _VERSION = "nnps-bench model", 6
 # The largest model is one with the table of the largest grid.
-_LIMITS = {"limit": 2**28, "longest_line": 2**24, "most_values": 10_000_000}
+_MOST_BYTES = 2**28
 _CONSTRAINTS = ("floor", "ceiling", "shape", "area", "through")
 _AS_STORED = ("knots", "loss", "lower_bound", "solved", "accuracy", "edf", "aic")
 
@@ -59,7 +59,7 @@ def _plain(value: Any) -> Any:
 
 def loaded(path: Path, kind: type[Record]) -> Record:
     """Whatever the checks trip over is damage to the file."""
-    with reading_json(path, _FORMAT, _VERSION, **_LIMITS) as stored:
+    with reading_json(path, _FORMAT, _VERSION, _MOST_BYTES) as stored:
         t, c = as_vector("t", stored["t"]), as_vector("c", stored["c"])
         if len(t) != len(c) + WIDTH:
             raise InputError(f"t has {len(t)} values, which does not suit the {len(c)} of c")

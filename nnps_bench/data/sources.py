@@ -14,8 +14,6 @@ from nnps_bench.data.builtin import BUILTIN, builtin
 from nnps_bench.data.generators import generate
 from nnps_bench.data.remarks import some_names
 from nnps_bench.data.tables.options import COLUMN_KEYS, ReadOptions, Wanted
-from nnps_bench.data.tables.points import read_points
-from nnps_bench.data.tables.table import read_curves, stem_of
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.knots import SPACINGS
 from nnps_bench.model.options import Options
@@ -48,9 +46,13 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
     stated = {key: value for key, value in entry.items() if value is not None}
     is_sample = typed("density", bool, stated.get("density", False))
     if "file" in stated:
-        wanted = Wanted.of(stated, sample=is_sample)
-        found = read_curves(Path(stated["file"]), wanted, ReadOptions.of(stated), notify)
-        are_several = wanted.by is not None or len(wanted.y) > 1
+        from nnps_bench.data.tables.curves import read_curves  # Arrow is slow to import
+
+        path, wanted = Path(stated["file"]), Wanted.of(stated, sample=is_sample)
+        stem = "stdin" if str(path) == "-" else printable(Path(path.name.removesuffix(".gz")).stem)
+        found = read_curves(path, wanted, ReadOptions.of(stated), notify)
+        found = {name or stem: curve for name, curve in found.items()}
+        are_several = bool(wanted.by) or len(wanted.y) > 1
         kinds = {curve.x_kind for curve in found.values() if isinstance(curve, Dataset)}
         if "date_order" in stated and "date" not in kinds:
             notify(not_applying(f"{stated['file']}, whose x is not a date", ["date_order"]))
@@ -78,7 +80,7 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
     }
     source = next(iter(datasets))
     if are_several:
-        source = printable(stated.get("name") or stem_of(Path(stated["file"])))
+        source = printable(stated.get("name") or stem)
     return Curves(source, datasets, errors, Selection.among(stated), are_several)
 
 
@@ -136,7 +138,9 @@ class _Places:
     def _read(self, given: Any, source: str) -> tuple[float, ...]:
         """As a suite lists them, or as text that is written like the data's."""
         if isinstance(given, str):
-            options = replace(ReadOptions.of(self.stated), missing=None, table=None)
+            from nnps_bench.data.tables.points import read_points  # Arrow is slow to import
+
+            options = ReadOptions(date_order=self.stated.get("date_order"))
             low = min(dataset.x.min() for dataset in self.datasets)
             high = max(dataset.x.max() for dataset in self.datasets)
             kind = self.datasets[0].x_kind

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nnps_bench.common.arrays import MAX_ROWS, as_vector
+from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, whole
 from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
 from nnps_bench.exchange import checker
@@ -23,7 +23,6 @@ from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.program import AffineMap
 
 _FORMAT = "nnps-bench export description"
-_MOST_VALUES = 3 * MAX_ROWS + 10**7  # x, y and the weights, and then the way back
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +112,7 @@ def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
 
 
 def opened_at(description: Path) -> AbstractContextManager[dict[str, Any]]:
-    return reading_json(description, _FORMAT, checker.NEWEST_VERSION, _MOST_VALUES)
+    return reading_json(description, _FORMAT, checker.NEWEST_VERSION)
 
 
 def _problem(stated: dict[str, Any]) -> Problem:

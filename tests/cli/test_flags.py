@@ -95,10 +95,10 @@ def test_no_flag_loses_a_value_unseen():
 @pytest.mark.parametrize(
     ("words", "notice"),
     [
-        ("fit a.csv --sheet=s0", "--sheet does not apply to a.csv, which is a text file"),
+        ("fit a.csv --sheet=s0", "--sheet does not apply to a.csv, a text file"),
         (
             "fit a.xlsx --delimiter=; --encoding=cp1250",
-            "--delimiter and --encoding do not apply to a.xlsx, which is an xlsx file",
+            "--delimiter and --encoding do not apply to a.xlsx, a workbook",
         ),
         (
             "fit a.csv --date-order=dmy",
@@ -123,7 +123,7 @@ def test_an_option_that_cannot_apply_to_the_data(cli, words, notice):
 
 
 def test_an_option_that_cannot_apply_to_an_unseen_problem(cli):
-    outcome = cli("export", "unseen-9-2", "--by=site", "--formulation=compact", "--out=o")
+    outcome = cli("export", "random-9-2", "--by=site", "--formulation=compact", "--out=o")
     assert "--by does not apply to an unseen problem, which is not a file" in notes(outcome)
 
 
@@ -131,7 +131,7 @@ def test_an_option_that_cannot_apply_to_an_unseen_problem(cli):
     ("words", "notice"),
     [
         ("1,2 --x=2 --decimal=,", "--x and --decimal do not apply to a list of points"),
-        ("a.csv --sheet=s0", "--sheet does not apply to a.csv, which is a text file"),
+        ("a.csv --sheet=s0", "--sheet does not apply to a.csv, a text file"),
         ("1 --date-order=dmy", "--date-order does not apply to this model, whose x is not a date"),
     ],
 )

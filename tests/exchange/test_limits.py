@@ -8,9 +8,7 @@ import pytest
 
 import nnps_bench as nb
 from nnps_bench.benchmark.suites.suite import read_document
-from nnps_bench.exchange import description as describing
-from tests.exchange.tampering import altered, description, exported
-from tests.helpers import SAMPLES
+from tests.exchange.tampering import description, exported
 
 
 @contextmanager
@@ -34,26 +32,11 @@ def test_the_matrices_after_a_semidefinite_solvers_x_may_be_long(tmp_path):
     assert nb.score(path, solution) == nb.score(path, values)
 
 
-def test_a_model_with_too_many_values(tmp_path):
-    start = (SAMPLES / "v1" / "model.json").read_bytes().rstrip()[:-1] + b', "more": ['
-    (path := tmp_path / "model.json").write_bytes(start + (b"0," * 1000 + b"\n") * 10**4 + b"0]}")
-    with refused("has over 10,000,000 values", megabytes=10):
-        nb.load(path)
-
-
 def test_a_model_beyond_its_size(tmp_path):
     with (path := tmp_path / "model.json").open("wb") as file:
         file.truncate(2**28 + 1)
     with refused("more than the limit of 256 MB", megabytes=1):
         nb.load(path)
-
-
-def test_a_description_with_too_many_values(tmp_path, monkeypatch):
-    monkeypatch.setattr(describing, "_MOST_VALUES", 1000)
-    path = exported(tmp_path)
-    assert nb.verify(path).verified
-    with pytest.raises(nb.InputError, match="has over 1,000 values"):
-        nb.verify(altered(path, "instance", "x", by=lambda x: x * 40))
 
 
 @pytest.mark.parametrize("part", ["a.", '"a\\"" . ', "'a'."])

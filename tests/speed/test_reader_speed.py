@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nnps_bench.data.tables.options import ReadOptions
-from nnps_bench.data.tables.table import Wanted, read_curves
+from nnps_bench.data.tables.curves import read_curves
+from nnps_bench.data.tables.options import ReadOptions, Wanted
 
 # Arrow and pandas take memory that tracemalloc does not see, so a new process measures its peak.
 PEAK = """
@@ -27,7 +27,7 @@ read(large)
 print(round((peak() - before) / 1024))
 """
 READERS = {
-    "ours": lambda path: read_curves(path, Wanted(), ReadOptions(), print)[path.stem].y,
+    "ours": lambda path: read_curves(path, Wanted(), ReadOptions(), print)[""].y,
     "pandas": lambda path: pd.read_csv(path)["y"].to_numpy(),  # leaves timestamps as text
 }
 

@@ -70,8 +70,7 @@ def predict(**given: Any) -> int:
 
     POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
     with the name that it had in the fit, or else the first. Each row in gives one row out,
-    and a row without an x gives nan. With --derivative the columns are x,derivative,y, and y
-    repeats the derivative.
+    and a row without an x gives nan. With --derivative the columns are x,derivative.
     """
     if extra := click.get_current_context().args:
         raise _too_many_points([given["points"], *extra])

@@ -1,11 +1,12 @@
 """What the user says about a table: how it is written, and which parts of it to read."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from nnps_bench.common.arrays import MAX_ROWS
-from nnps_bench.common.errors import InputError, shown, whole
+from nnps_bench.common.dates import ORDERS
+from nnps_bench.common.errors import InputError, one_of, shown, whole
 
 EXTRAS = ("weights", "errors", "exposure", "trials")  # each fills the `Dataset` field of its name
 COLUMN_KEYS = ("x", "y", *EXTRAS, "where", "by", "replication")
@@ -17,30 +18,29 @@ class Wanted:
 
     x: str | None = None  # by default the first column that has no other part
     y: tuple[str, ...] = ()  # a curve for each; by default the next column
-    weights: str | None = None
-    errors: str | None = None  # the standard error of each y
-    exposure: str | None = None  # what each y was counted over
+    extras: dict[str, str] = field(default_factory=dict)  # the column for any of EXTRAS
     where: tuple[str, ...] = ()  # "COLUMN=VALUE": any of a column's values, in all such columns
-    by: str | None = None  # a curve for each label in this column
+    by: tuple[str, ...] = ()  # a curve for each combination of labels in these columns
     sample: bool = False  # x holds draws whose density is wanted, and there is no y
-    trials: str | None = None  # of which each y is the successes
     replication: str | None = None  # labels that are equal for the rows of one run or subject
+    periodic: bool = False  # x may come round again, as times of day do
 
     @classmethod
     def of(cls, values: Mapping[str, Any], *, sample: bool = False) -> "Wanted":
         """From the options of a command or the keys of a suite, among which may be others."""
         stated = {key: value for key, value in values.items() if value is not None}
-        single = [key for key in COLUMN_KEYS if key in stated and key not in ("y", "where")]
-        columns: dict[str, Any] = {key: _text(key, stated[key]) for key in single}
+        columns: dict[str, Any] = {k: _text(k, stated[k]) for k in {*stated} & {"x", "replication"}}
+        columns["extras"] = {key: _text(key, stated[key]) for key in EXTRAS if key in stated}
         where = stated.get("where", ())
         if isinstance(where, dict):  # a suite's table, such as {site = "A", year = [2001, 2002]}
             where = [f"{key}={one}" for key, own in where.items() for one in _texts("where", own)]
-        y = tuple(dict.fromkeys(_texts("y", stated.get("y", ()))))
-        return cls(**columns, y=y, where=_texts("where", where), sample=sample)
+        columns |= {key: _texts(key, stated.get(key, ())) for key in ("y", "by")}
+        periodic = stated.get("ends") == "periodic"
+        return cls(**columns, where=_texts("where", where), sample=sample, periodic=periodic)
 
 
 def _text(key: str, value: Any) -> str:
-    if isinstance(value, list | tuple | dict):
+    if isinstance(value, list | tuple | dict | bool):
         raise InputError(f"{key} takes a text or a number, not {shown(value)}")
     return str(value)
 
@@ -49,7 +49,7 @@ def _texts(key: str, values: Any) -> tuple[str, ...]:
     if values == []:
         raise InputError(f"{key} is an empty list; give it a value, or leave it out")
     several = values if isinstance(values, list | tuple) else [values]
-    return tuple(_text(key, value) for value in several)
+    return tuple(dict.fromkeys(_text(key, value) for value in several))
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     header: int | None = None  # the line that names the columns, or 0 for none
-    missing: str | float | Iterable[str | float] | None = None  # such as "-999,n.d."
+    missing: tuple[str, ...] = ()  # the user's own marks of a missing value
     table: int | None = None  # which of the file's tables to read, from 1
 
     @classmethod
@@ -71,24 +71,15 @@ class ReadOptions:
         given: dict[str, Any] = {
             key: str(values[key]) for key in cls.__dataclass_fields__ if values.get(key) is not None
         }
-        if "header" in given:
-            given["header"] = whole("header", values["header"], 0, MAX_ROWS)
-        if "table" in given:
-            given["table"] = whole("table", values["table"], 1, MAX_ROWS)
-        if "missing" in given:
-            given["missing"] = cls(missing=values["missing"]).marks
+        for key in given.keys() & {"header", "table"}:
+            given[key] = whole(key, values[key], int(key == "table"), MAX_ROWS)
+        one_of("decimal mark", given.get("decimal", "."), (".", ","))
+        one_of("date order", given.get("date_order", "dmy"), ORDERS)
+        if (marks := values.get("missing")) is not None:
+            marks = marks.split(",") if isinstance(marks, str) else marks
+            given["missing"] = tuple(mark.strip() for mark in _texts("missing", marks))
         return cls(**given)
 
     def given(self, *keys: str) -> list[str]:
         """Those of these options that are set."""
         return [key for key in keys if getattr(self, key) is not None]
-
-    @property
-    def marks(self) -> tuple[str, ...]:
-        """The user's own marks of a missing value."""
-        marks: Any = self.missing.split(",") if isinstance(self.missing, str) else self.missing
-        if not isinstance(marks, list | tuple):
-            marks = [] if marks is None else [marks]
-        if any(isinstance(mark, bool) or not isinstance(mark, str | int | float) for mark in marks):
-            raise InputError(f"missing must be a text, a number or a list of them: {shown(marks)}")
-        return tuple(str(mark).strip() for mark in marks)

@@ -1,7 +1,7 @@
 import pytest
 
-from nnps_bench.data.tables.options import ReadOptions
-from nnps_bench.data.tables.table import Wanted, read_curves
+from nnps_bench.data.tables.curves import read_curves
+from nnps_bench.data.tables.options import ReadOptions, Wanted
 
 
 @pytest.fixture
@@ -9,8 +9,9 @@ def curves(tmp_path):
     def curves(content, options=None, **wanted):
         path, curves.notices = tmp_path / "table.csv", []
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        reading = ReadOptions(**options or {})
-        return read_curves(path, Wanted(**wanted), reading, curves.notices.append)
+        chosen = Wanted.of(wanted, sample=wanted.get("sample", False))
+        found = read_curves(path, chosen, ReadOptions.of(options or {}), curves.notices.append)
+        return {name or "table": curve for name, curve in found.items()}
 
     return curves
 

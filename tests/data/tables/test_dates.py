@@ -30,20 +30,14 @@ def test_a_zone_ahead_of_utc_is_earlier(dates, day, zone):
 @pytest.mark.parametrize(
     ("cells", "expected", "notice"),
     [
-        ("1/15/60|1/15/70|1/15/80", "1960-01-15|1970-01-15|1980-01-15", "as 1960 to 1980"),
-        ("1/15/99|1/15/01", "1999-01-15|2001-01-15", "as 1999 to 2001"),
-        ("1/15/70|1/15/25", "1970-01-15|2025-01-15", "as 1970 to 2025"),
-        ("15-Jan-45|15-Jan-55", "1945-01-15|1955-01-15", "as 1945 to 1955"),
+        ("1/15/60|1/15/70|1/15/80", "1960-01-15|1970-01-15|1980-01-15", "as 1960-01-15"),
+        ("1/15/99|1/15/01", "1999-01-15|2001-01-15", "no full year"),
+        ("1/15/70|1/15/25", "1970-01-15|2025-01-15", "no full year"),
         ("1/15/1920|1/15/21", "1920-01-15|1921-01-15", "as 1921"),
-        ("Jan-60|Jan-80", "1960-01-01|1980-01-01", "as 1960 to 1980"),
-        ("Dec 19|Jan 20|Feb 20", "2019-12-01|2020-01-01|2020-02-01", "--date-order md"),
-        ("Jan-19|Jan-20", "2019-01-01|2020-01-01", "--date-order md"),
-        ("Mar 26|Mar 27", "1970-03-26|1970-03-27", "has no year"),
-        ("Mar-31|Apr-01|Apr-02", "1970-03-31|1970-04-01|1970-04-02", "--date-order my"),
-        ("Oct 19 10:05|Nov 19 10:05", "1970-10-19T10:05:00|1970-11-19T10:05:00", "has no year"),
-        ("31-Mar|01-Apr", "1970-03-31|1970-04-01", "has no year"),
-        ("Dec 31|Jan 1|Feb 29", "1971-12-31|1972-01-01|1972-02-29", "has no year"),
-        ("2 Jan|31 Dec", "1971-01-02|1970-12-31", "has no year"),
+        ("Jan-60|Jan-80", "1960-01-01|1980-01-01", "no full year"),
+        ("Dec 19|Jan 20|Feb 20", "2019-12-01|2020-01-01|2020-02-01", "as 2019-12-01"),
+        ("31-Mar|01-Apr", "1970-03-31|1970-04-01", "as 1970-03-31"),
+        ("28-Feb|29-Feb", "1972-02-28|1972-02-29", "as 1972-02-28"),
         ("201912|202001", "2019-12-01|2020-01-01", "--decimal ."),
         ("2019123123|2020010100", "2019-12-31T23:00:00|2020-01-01", "--decimal ."),
         ("201912312359", "2019-12-31T23:59:00", "--decimal ."),
@@ -55,7 +49,7 @@ def test_a_zone_ahead_of_utc_is_earlier(dates, day, zone):
         ("2020-02-28 24:00", "2020-02-29", ""),
         ("Tue, 3rd March 2020 1:02:03.5 pm", "2020-03-03T13:02:03.500000", ""),
         ("-0:30|23:00|24:00|1008:00", "-00:30:00|23:00:00|24:00:00|1008:00:00", ""),
-        ("23:30|00:00|00:30", "23:30:00|00:00:00|00:30:00", "line 3: '00:00' in when steps back"),
+        ("13:00|02:00|09:00|08:00|20:00", "13:00:00|02:00:00|09:00:00|08:00:00|20:00:00", ""),
     ],
 )
 def test_each_form_and_its_notice(dates, cells, expected, notice):
@@ -66,13 +60,20 @@ def test_each_form_and_its_notice(dates, cells, expected, notice):
 def test_the_order_settles_a_month_with_one_number(dates):
     assert dates("Mar 26|Mar 27", date_order="my") == "2026-03-01|2027-03-01"
     assert dates("Jan-19|Jan-20", date_order="md") == "1970-01-19|1970-01-20"
+    assert dates("Oct 19 10:05", date_order="md") == "1970-10-19T10:05:00"
 
 
 @pytest.mark.parametrize("pattern", ["%b %d", "%b-%d", "%d-%b", "%B %d"])
 def test_days_without_a_year_stay_a_day_apart(read, pattern):
-    days = [dt.date(2019, 11, 20) + dt.timedelta(count) for count in range(500)]
-    x, _ = read("".join(f"{day:{pattern}},1\n" for day in days))
-    assert x == [x[0] + 86_400 * count for count in range(500)]
+    days = [dt.date(2020, 1, 20) + dt.timedelta(count) for count in range(300)]
+    x, _ = read("".join(f"{day:{pattern}},1\n" for day in days), date_order="md")
+    assert x == [x[0] + 86_400 * count for count in range(300)]
+
+
+def test_a_periodic_curve_and_a_sample_may_pass_midnight(curves):
+    content = "t,n\n23:00,1\n00:00,2\n01:00,3\n"
+    for wanted in ({"ends": "periodic"}, {"sample": True}):
+        assert curves(content, **wanted)["table"].x.tolist() == [82_800, 0, 3600]
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,14 @@ def test_days_without_a_year_stay_a_day_apart(read, pattern):
         ("2020-03-04 10:00|2020-03-04 25:00", "line 3: .* not a date"),
         ("2020-03-04 10:00|2020-03-04 10:30.5", "line 3: .* not a date"),
         ("2021-W52|2021-W53", "line 3: .* not a date"),
-        ("Mar 26 2020|Mar 27", "line 3: .* has no year, and other rows have one"),
+        ("Mar 26 2020|Mar 27", "line 3: .* not a date written like the others"),
+        ("Mar 26|Mar 27", "--date-order md or my"),
+        ("15-Jan-45|15-Jan-55", "either century"),
+        ("2020-12-01|2020-13-01", "line 3: .* not a date"),
+        ("23:30|00:00|00:30", "line 3: '00:00' .* pass midnight"),
+        ("00:30|00:00|23:30", "line 4: '23:30' .* pass midnight"),
+        ("8:00|10:00|12:00|14:00|16:00|8:00|10:00", "line 7: '8:00' .* pass midnight"),
+        ("30-Dec|31-Dec|1-Jan", "line 4: '1-Jan' .* pass New Year"),
         ("10:00|10:61", "line 3: .* not a time of day"),
     ],
 )

@@ -1,9 +1,8 @@
-"""Random tables come back as written, and the quick ways agree with the careful ones."""
+"""Random tables come back as written, and an odd row counts the same wherever it stands."""
 
 import datetime as dt
 import gzip
-from contextlib import ExitStack
-from unittest.mock import patch
+import math
 
 import numpy as np
 import pytest
@@ -11,10 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nnps_bench as nb
-from nnps_bench.data.tables.columns import body
-from nnps_bench.data.tables.columns.column import as_cells
-from nnps_bench.data.tables.rows import SAMPLE
-from nnps_bench.data.tables.values import datetimes, numbers
+from nnps_bench.data.tables.column import SAMPLE
 
 STAMPS = ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%SZ", "%d %b %Y %I:%M:%S %p", "%Y/%m/%d %H:%M:%S"]
 FLOATS = st.floats(-1e12, 1e12)
@@ -63,87 +59,22 @@ def test_a_random_table_in_a_random_dialect_comes_back(read, table):
     assert read(content, x="größe", y="level", **options) == expected
 
 
-def outcome(read, content, *, quick, block=body.BLOCK, **options):
-    with ExitStack() as stack:
-        stack.enter_context(patch.object(body, "BLOCK", block))
-        stack.enter_context(patch.object(body, "_BYTES_A_COLUMN", 0))
-        ways = [(body, "split_block"), (numbers, "read_plain"), (datetimes, "read_iso")]
-        for module, name in [] if quick else ways:
-            stack.enter_context(patch.object(module, name, return_value=None))
-        try:
-            return read(content, **options), read.notices
-        except nb.InputError as error:
-            return str(error)
-
-
-ODD_CELLS = [
-    *("", " ", "NA", "nan", "#N/A", "-999", "n.d.", "inf", "1e999", "0x10", "1_0", "+.5", "5."),
-    *(
-        "1d2",
-        " 7\xa0",
-        "−3",
-        "٣",
-        "1.234",
-        '"1,234"',
-        "5%",
-        '"8"',
-        ' "8"',
-        '"8" ',
-        '"8',
-        '8"',
-        '""',
-    ),
-    *('"a\nb"', '"a""b"', "#3", "# note", "Total", "a b", "\ufeff1", "\x0b", "\0", "2020-02-30"),
-    *("2020-01-02", "2020-01-02T03", "2020-01-02 03:04Z", "2020-01-02T03:04:05.5", "0000-01-01"),
-]
-
-
-@settings(max_examples=150)
 @given(
-    st.sampled_from(",;\t "),
-    st.sampled_from(["{0}", "2020-01-01T00:{0:02}:00", "2020-01-01T00:{0:02}:00Z"]),
-    st.lists(
-        st.tuples(st.integers(0, 39), st.integers(0, 4), st.sampled_from(ODD_CELLS)), max_size=3
-    ),
-    st.sampled_from([("1", "2"), ("3", "2")]),
-    st.sampled_from([(1, 1), (20, 200), (4000, 4000)]),
+    st.from_regex(r"[-+]?[0-9]{1,20}\.?[0-9]{0,20}([eE][-+]?[0-9]{1,3})?", fullmatch=True),
+    st.sampled_from(["7", "NA"]),  # which makes Arrow's own conversion fail
 )
-def test_the_quick_and_the_careful_way_agree(read, delimiter, x, changes, columns, block):
-    rows = [[x.format(i), f"{i}.25", str(i % 7)] for i in range(40)]
-    for row, place, cell in changes:
-        rows[row][slice(place, place + 1) if place < 4 else slice(None)] = [cell]
-    content = "".join(delimiter.join(cells) + "\n" for cells in [["a", "b", "c"], *rows])
-    options = dict(zip("xy", columns, strict=True))
-    careful = outcome(read, content, quick=False, **options)
-    assert outcome(read, content, quick=True, block=block, **options) == careful
+def test_a_number_is_rounded_as_python_does(read, cell, other):
+    if math.isfinite(float(cell)):
+        assert read(f"x,y\n1,{cell}\n2,{other}\n3,4\n")[1][0] == float(cell)
 
 
-@settings(max_examples=300)
-@given(st.from_regex(r"[-+]?[0-9]{0,20}\.?[0-9]{0,20}([eE][-+]?[0-9]{1,3})?", fullmatch=True))
-def test_both_ways_round_a_number_as_python_does(cell):
-    quick, careful = (
-        numbers.read_plain(as_cells([cell])),
-        numbers._read_with_care(as_cells([cell]), "."),
-    )
-    try:
-        expected = [float(cell)]
-    except ValueError:
-        expected = []
-    assert careful.tolist() == expected
-    assert quick is None or quick.tolist() == expected
-
-
-@settings(max_examples=150)
 @given(
-    st.from_regex(
-        r"(19|20)[0-9]{2}-(0[0-9]|1[0-3])-[0-3][0-9]([T ][0-2][0-9](:?[0-6][0-9]){0,2}"
-        r"([.,][0-9]{0,7})?)?(Z|[-+][0-2][0-9](:?[0-6]0)?)?",
-        fullmatch=True,
-    )
+    MOMENTS, st.sampled_from(["Z", "+02:00", "-0530"]), st.sampled_from(["", "4 Mar 2020 1:00Z"])
 )
-def test_both_ways_read_a_timestamp_alike(read, cell):
-    content = f"t;n\n{cell};1\n"
-    assert outcome(read, content, quick=True) == outcome(read, content, quick=False)
+def test_a_timestamp_is_read_as_python_does(read, moment, zone, other):
+    cell = moment.replace(tzinfo=None).isoformat() + zone
+    expected = dt.datetime.fromisoformat(cell).timestamp()
+    assert read(f"t;n\n{cell};1\n{other};1\n")[0][0] == pytest.approx(expected, abs=1e-5, rel=0)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +86,6 @@ def test_both_ways_read_a_timestamp_alike(read, cell):
         ("x;y", "{};1.200", "0;7,5"),
         ("x y note", "{} 2.5", "0 7 provisional"),
         ("x,y", "{},NA", "0,7"),
-        ("", "{},,2.5", "0,7,8"),
         (",x,y", "{0},{0}.5,2", "7,0,7"),
         ("x,y", "03/04/2020,{}", "13/04/2020,0"),
         ("x,y", "2020-01-01,{}", "4 March 2020,0"),
@@ -167,18 +97,17 @@ def test_an_odd_row_counts_the_same_early_or_late(read, header, usual, odd):
         rows = [usual.format(i) for i in range(3 * SAMPLE)]
         rows.insert(place, odd)
         content = "\n".join([header, *rows, ""])
-        found = outcome(read, content, quick=True, block=(100, 1000))
-        assert found == outcome(read, content, quick=False)
-        if isinstance(found, str):
-            return found.replace(f"line {place + 2}", "that line")
-        return sorted(zip(*found[0], strict=True)), len(found[1]), read.dataset.y_label
+        try:
+            found = read(content)
+        except nb.InputError as error:
+            return str(error).replace(f"line {place + 2}", "that line")
+        return sorted(zip(*found, strict=True)), read.dataset.y_label
 
     assert placed(20) == placed(3 * SAMPLE - 20)
 
 
-def test_odd_rows_slow_only_their_neighbours(read):
-    rows = [f"{i},{i % 9}.5\n" for i in range(200_000)]
-    rows[150_000:150_000] = ["7,NA\n", "# a note\n", '"1","2"\n']
-    with patch.object(body, "_is_data", wraps=body._is_data) as careful:
-        x, _ = read("".join(["x,y\n", *rows, "Total,9\n"]))
-    assert len(x) == 200_001 and 0 < careful.call_count < 5000
+def test_odd_rows_far_down_a_long_file(read):
+    rows = [f"{i},{i % 9}.5\n" for i in range(500_000)]
+    rows[450_000:450_000] = ["7,NA\n", "# a note\n", '"1","2"\n']
+    x, _ = read("".join(["x,y\n", *rows, "Total,9\n"]))
+    assert (len(x), x[450_000], read.dataset.lines[-1]) == (500_001, 1, 500_004)

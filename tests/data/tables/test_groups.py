@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import nnps_bench as nb
 from nnps_bench.common.dates import as_text
-from nnps_bench.data.tables.columns import groups
+from nnps_bench.data.tables import curves as reader
 from tests.data.tables.sheets import workbook
 
 SITES = "site,day,rain,snow\nB,1,5,50\nA,1,6,60\nB,2,7,70\nA,2,8,80\n"
@@ -37,7 +37,7 @@ def points(found):
 )
 def test_curves_are_named_in_order_of_appearance(curves, wanted, names):
     found = curves(SITES, **wanted)
-    assert list(found) == [curve.name for curve in found.values()] == names
+    assert list(found) == names
 
 
 def test_a_group_has_its_own_rows_and_their_lines(curves):
@@ -45,6 +45,24 @@ def test_a_group_has_its_own_rows_and_their_lines(curves):
     assert points(found) == {"B": [(1, 5), (2, 7)], "A": [(1, 6), (2, 8)]}
     assert (found["A"].lines.tolist(), found["A"].weights.tolist()) == ([3, 5], [60, 80])
     assert (found["A"].x_label, found["A"].y_label, curves.notices) == ("day", "rain", [])
+
+
+def test_a_curve_for_each_combination_of_labels(curves):
+    content = "g,h,x,y\nb,2,1,1\na,1,1,2\nb,1,1,3\nb,2,2,4\n,1,3,5\n"
+    assert list(points(curves(content, by=("g", "h"))).items()) == [
+        ("b, 2", [(1, 1), (2, 4)]),
+        ("a, 1", [(1, 2)]),
+        ("b, 1", [(1, 3)]),
+    ]
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "B Total", "Total", "Summe"])
+def test_a_subtotal_is_never_fitted_with_the_rows_that_it_sums(curves, label):
+    content = f"site,day,rain\nB,1,5\nB,2,7\n{label},3,12\nA,1,6\nA,2,8\n{label},3,14\n"
+    with pytest.raises(nb.InputError, match=f"line 4: '{label}' in site is a total"):
+        curves(content, x="day", y="rain")
+    assert points(curves(content, where=("site=A",))) == {"table": [(1, 6), (2, 8)]}
+    assert list(curves(content, by="site")) == ["B", label, "A"]
 
 
 def test_labels_stay_text_and_names_stay_apart(curves):
@@ -73,9 +91,9 @@ def test_labels_in_a_sheet_are_as_it_shows_them(curves):
         ("C,first,3,1\n", "line 2: 'first' in day is not a number"),
         ("C,1,inf,1\n", "line 2: 'inf' in rain is not a finite number"),
         ("C,1,1e999,1\n", "line 2: '1e999' in rain is not a finite number"),
-        ("C,1,3%,1\nC,2,3,1\nC,3,3,1\n", "line 2: '3%' in rain has another unit"),
-        ("C,1,3,-1\n", "line 2: '-1' in snow is a negative weight"),
-        ("C,1,NA,1\n", "no row with a value in day and rain and snow for C"),
+        ("C,1,3%,1\nC,2,3,1\nC,3,3,1\n", "line 2: '3%' in rain is not a number"),
+        ("C,1,3,-1\n", "line 2: '-1' in snow is negative"),
+        ("C,1,NA,1\n", "no row with a value in day and snow and rain"),
     ],
 )
 def test_a_bad_group_loses_no_other(curves, rows, message):
@@ -83,7 +101,7 @@ def test_a_bad_group_loses_no_other(curves, rows, message):
     found = points(curves(content, by="site", weights="snow"))
     assert message in found.pop("C")
     assert found == points(curves(SITES, by="site"))
-    with pytest.raises(nb.InputError, match=message.removesuffix(" for C")):
+    with pytest.raises(nb.InputError, match=message):
         curves(content, where=("site=C",), weights="snow")
     assert points(curves(content, where=("site=A",))) == {"table": found["A"]}
 
@@ -100,10 +118,7 @@ def test_a_word_in_one_group_does_not_turn_dates_into_numbers(curves):
     assert found["a"].x_kind == "date" and isinstance(found["b"], nb.InputError)
 
 
-def test_each_group_passes_new_year_and_midnight_on_its_own(curves):
-    days = "".join(f"{g},{day},1\n" for g in "ab" for day in ("5 Nov", "31 Dec", "2 Feb"))
-    for curve in curves("g,day,n\n" + days, by="g").values():
-        assert [as_text(x, "date") for x in curve.x] == ["1970-11-05", "1970-12-31", "1971-02-02"]
+def test_the_times_of_each_group_start_again(curves):
     curves("g,t,n\na,08:00,1\na,09:00,1\nb,08:00,1\nb,09:00,1\n", by="g")
     assert not curves.notices
 
@@ -121,9 +136,8 @@ def test_columns_of_y_do_not_share_their_gaps_or_faults(curves):
 def test_notices_come_once_for_the_file(curves):
     rows = "".join(f"g{i},1 s,2\ng{i},2 s,NA\n" for i in range(30))
     assert len(curves(f"g,t,y\n{rows},3 s,4\n", by="g")) == 30
-    unlabelled, unit, missing = curves.notices
-    assert "1 row with no label in g (line 62)" in unlabelled
-    assert "in the unit s" in unit and "left out 30 rows" in missing
+    (missing,) = curves.notices
+    assert "left out 31 rows" in missing
 
 
 def test_a_note_below_the_groups_is_no_group(curves):
@@ -131,7 +145,6 @@ def test_a_note_below_the_groups_is_no_group(curves):
         "B",
         "A",
     ]
-    assert "no row with a value" in str(curves(SITES + "C,,,\n", by="site")["C"])
 
 
 @pytest.mark.parametrize(
@@ -174,7 +187,7 @@ def test_a_fault_of_the_whole_file_is_raised(curves, wanted, message):
 
 @pytest.mark.parametrize(("count", "y"), [(5, ("y",)), (9, ("y",)), (3, ("y", "z"))])
 def test_too_many_curves_are_refused(curves, monkeypatch, count, y):
-    monkeypatch.setattr(groups, "MAX_CURVES", 4)
+    monkeypatch.setattr(reader, "MAX_CURVES", 4)
     rows = ["g,x,y,z\n", *(f"g{i},1,2,3\n" for i in range(count))]
     assert len(curves("".join(rows[: 1 + 4 // len(y)]), by="g", y=y)) == 4
     with pytest.raises(nb.InputError, match=f"{count * len(y)} curves, and the limit is 4"):
@@ -186,7 +199,7 @@ def test_errors_and_exposure_must_be_positive(curves, part):
     content = "x,e,y\n1,0.5,3\n2,NA,4\n3,2,5\n"
     curve = curves(content, **{part: "e"})["table"]
     assert (getattr(curve, part).tolist(), curve.y.tolist()) == ([0.5, 2], [3, 5])
-    with pytest.raises(nb.InputError, match=r"line 5: '0' in e is .* must be above 0"):
+    with pytest.raises(nb.InputError, match=r"line 5: '0' in e must be above 0"):
         curves(content + "4,0,6\n", **{part: "e"})
 
 

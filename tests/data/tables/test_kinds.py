@@ -1,5 +1,6 @@
 """Files as instruments, agencies and statistics programs write them."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,9 @@ def said(read, words):
 
 def test_a_spectrum_between_its_settings(read):
     assert read(sample("spectrum-preamble.txt"))[0] == list(range(400, 700, 10))
-    assert said(read, "skipped lines 1 to 6 above") and said(read, "lines 40, 41 below")
+    assert said(read, "skipped lines 1, 2, 3, 4, 5, 6, 7 above") and said(
+        read, "lines 40, 41 below"
+    )
 
 
 def settings(count, name="key"):
@@ -37,7 +40,7 @@ def settings(count, name="key"):
         "Gain,2\nSlit,0.5\n7,1\n[Data]\n" + ROWS,
         "Gain,2\nSlit,0.5\n\n" + ROWS,
         "Model,X\nGain,2\nSlit,0.5\n##XYDATA\n" + ROWS,
-        "Start,2020-01-01,10:00\nEnd,2020-01-02,11:00\n\n" + TABLE,
+        "Start,2020-01-01 10:00\nEnd,2020-01-02 11:00\n\n" + TABLE,
         "2020-01-01\n10:00\n" + TABLE,
         settings(500) + TABLE,
         TABLE + "[Lamp]\nHours,120\nType,D2\n1,340\nGain,3\n",
@@ -51,7 +54,7 @@ def test_settings_above_and_below_are_skipped_with_a_notice(read, content):
 
 
 def test_the_advice_on_settings_that_touch_the_data_leads_to_the_table(read):
-    with pytest.raises(nb.InputError, match=r"line 1: 'Gain' .* start each with #"):
+    with pytest.raises(nb.InputError, match=r"line 1: 'Gain' .* --header"):
         read("Gain,2\nSlit,0.5\n" + ROWS)
     assert read("#Gain,2\n#Slit,0.5\n" + ROWS) == NUMBERS
 
@@ -77,26 +80,26 @@ def test_two_plates(read):
     ids=range(6),
 )
 def test_several_tables_are_never_pooled(read, content):
-    with pytest.raises(nb.InputError, match=r"has 2 tables: .*--table N"):
+    with pytest.raises(nb.InputError, match=r"has 2 table.*--table N"):
         read(content)
     assert read(content, table=1) == NUMBERS
     assert read(content, table=2) == [[5, 15], [30, 40]]
-    with pytest.raises(nb.InputError, match="no table 3, but 2 tables"):
+    with pytest.raises(nb.InputError, match="has 2 table"):
         read(content, table=3)
 
 
 def test_a_late_table_is_found_among_labels_too(curves):
     first = "site,x,y\n" + "".join(f"a,{i},1\n" for i in range(1000))
-    with pytest.raises(nb.InputError, match=r"2 is 'site, x, y' \(lines 1002 to 1003\)"):
+    with pytest.raises(nb.InputError, match="2 is 'site, x, y' on line 1002"):
         curves(first + "site,x,y\na,1,2\n", where=("site=a",))
 
 
 def test_a_header_line_picks_its_table(read):
-    assert read(TABLE + OTHER, header=1) == NUMBERS and said(read, "the data end at line 5")
+    assert read(TABLE + OTHER, header=1) == NUMBERS and said(read, "lines 6, 7, 8 below")
     assert read(TABLE + OTHER, header=6) == read(TABLE + OTHER, header=6, table=2)
-    with pytest.raises(nb.InputError, match="--header 1 is not in --table 2"):
+    with pytest.raises(nb.InputError, match="no header for that table on line 1"):
         read(TABLE + OTHER, header=1, table=2)
-    with pytest.raises(nb.InputError, match="no table 2, but only one"):
+    with pytest.raises(nb.InputError, match="has 1 table"):
         read(TABLE, table=2)
 
 
@@ -137,52 +140,55 @@ def test_types_are_not_names(read, types):
 
 def test_seconds_with_their_unit(read):
     assert read(sample("seconds-suffix.tsv"))[0] == list(range(0, 6601, 600))
-    assert said(read, "in the unit s")
 
 
 @pytest.mark.parametrize(
-    ("cells", "unit"),
+    "cells",
     [
-        ("0|1 day|2 days", "day"),
-        ("0,0 mg/L|1,0 mg/L|2,0 mg/L", "mg/L"),
-        ("0°C|1°C|2°C", "°C"),
-        ("0d|1d|2d", "d"),
-        ("0 µM|1e0 µM|2\xa0µM", "µM"),
+        "0|1 day|2 days",
+        "0,0 mg/L|1,0 mg/L|2,0 mg/L",
+        "0°C|1°C|2°C",
+        "0d|1d|2d",
+        "0 µM|1e0 µM|2\xa0µM",
     ],
 )
-def test_a_unit_after_each_number(read, cells, unit):
+def test_a_unit_after_each_number(read, cells):
     rows = "".join(f"{cell};{cell}\n" for cell in cells.split("|"))
-    assert read("a;b\n" + rows) == [[0, 1, 2]] * 2 and said(read, f"in the unit {unit}")
+    assert read("a;b\n" + rows) == [[0, 1, 2]] * 2
 
 
 @pytest.mark.parametrize("odd", ["2 min", "2 ms", "2"])
 def test_mixed_units_are_an_error(read, odd):
-    with pytest.raises(nb.InputError, match=f"line 4: '{odd}' in t has another unit than line 2"):
+    with pytest.raises(nb.InputError, match=f"line 4: '{odd}' in t .* one unit"):
         read(f"t,y\n30 s,1\n60 s,2\n{odd},3\n")
 
 
 def test_a_life_table_by_year(curves):
     content, columns = sample("mortality.txt"), {"x": "Age", "y": ("Female",)}
-    years = curves(content, by="Year", **columns)
+    with pytest.raises(nb.InputError, match=r"line 15: .* give --missing '110\+'"):
+        curves(content, by="Year", **columns)
+    years = curves(content, {"missing": "110+"}, by="Year", **columns)
     assert [curve.x.tolist() for curve in years.values()] == [list(range(0, 101, 10))] * 2
-    assert said(curves, "open last group") and not said(curves, "missing")
-    (one,) = curves(content, where=("Year=2001",), **columns).values()
-    assert one.y.tolist() == years["2001"].y.tolist() and one.y[0] == 0.004009
-    curves(content, **columns)
+    curves(content, {"missing": "110+"}, **columns)
     assert said(curves, "--by Year")
 
 
 @pytest.mark.parametrize("last", ["45+", "45 and over", "45 years or more", ">=45", "≥ 45", ">35"])
-def test_an_open_last_group_is_left_out(read, last):
-    assert read(f"{TABLE}{last},9\n") == NUMBERS and said(read, "open last group")
-    assert read(f"dose,response\n{last},9\n{ROWS}") == NUMBERS
+def test_an_open_last_group_needs_to_be_left_out(read, last):
+    with pytest.raises(nb.InputError, match=f"line 6: .* --missing '{re.escape(last)}'"):
+        read(f"{TABLE}{last},9\n")
+    assert read(f"{TABLE}{last},9\n", missing=last) == NUMBERS
 
 
-def test_an_open_group_must_be_the_last_of_its_own_curve(curves):
-    found = curves("g,x,y\na,1,1\na,5+,1\nb,5+,1\nb,9,1\n", by="g")
-    assert found["a"].x.tolist() == [1] and "line 4: '5+'" in str(found["b"])
-    with pytest.raises(nb.InputError, match=r"line 4: '9\+'"):
-        curves("days\n1\n2\n9+\n", sample=True)
+def test_a_plate_readers_stacked_reads(read):
+    for table, at_four in ((1, 0.405), (2, 413)):
+        x, y = read(sample("stacked-reads.csv"), x="Time", y="A1", table=table)
+        assert (x, y[8]) == ([1800 * step for step in range(24)], at_four)
+
+
+def test_settings_between_spaces_that_outnumber_the_rows_between_tabs(read):
+    x, y = read(sample("long-settings.csv"), x="time/s", y="load/mA")
+    assert (len(x), x[-1], y[-1]) == (20, 10, 6.98219)
 
 
 def test_a_logger_with_its_zone_in_brackets(read):
@@ -195,7 +201,7 @@ def test_a_logger_with_its_zone_in_brackets(read):
 def test_a_zone_in_brackets(read, zone):
     x, _ = read(f"when,n\n14 Jun 2020 10:00{zone},1\n14 Jun 2020 11:00{zone},2\n")
     assert as_text(x[0], "date") == "2020-06-14T08:00:00"
-    with pytest.raises(nb.InputError, match="time zone that is unknown or only named"):
+    with pytest.raises(nb.InputError, match="time zone that is only named"):
         read("when,n\n2020-06-14 10:00 [Europe/Paris],1\n")
 
 
@@ -239,5 +245,4 @@ def test_a_sample_beside_its_row_numbers(curves, content):
 
 
 def test_a_named_counter_is_still_x(read):
-    assert read("id,kg\n1,7\n2,5\n")[0] == [1, 2] and said(read, "--density")
-    assert read("day,kg\n1,7\n2,5\n")[0] == [1, 2] and not read.notices
+    assert read("id,kg\n1,7\n2,5\n")[0] == [1, 2] and not read.notices

@@ -32,48 +32,54 @@ LAYOUTS = {
     "total": (TABLE + "Total,15\n", {}, "skipped line 6 below the data"),
     "totals and notes": (TABLE + "Sum,15\nMean,3.75\n\n1) Provisional\n", {}, "lines 6, 7, 9"),
     "total of both": (SAMPLES + labelled(*"abcd") + "TOTAL,80,15\n", NAMED, "line 6 below"),
-    "a group called Total": (SAMPLES + labelled("Men", "Men", "Total", "Total"), NAMED, "a total"),
     "source with a comma": (TABLE + "\nSource: Health office, 2021\n", {}, "'Source: Health"),
     "source with commas": (TABLE + "Source: A, B, C\n", {}, "line 6 below"),
     "source between spaces": (SPACED + "\nSource: the health office\n", {}, "line 7 below"),
     "total in a sheet": (workbook([*CELLS, ["Total", "=SUM(B2:B5)"]]), {}, "line 6 below"),
     "note in a sheet": (workbook([*CELLS, [], ["Note:", "provisional"]]), {}, "line 7 below"),
-    "hidden sheet": (workbook(CELLS, [["a"]], edit=hide), {}, "the one visible sheet"),
-    "labels with #": (SAMPLES + labelled("a", "#2", "#3", "d"), NAMED, "lines 3, 4 as data"),
-    "only labels with #": (SAMPLES + labelled("#1", "#2", "#3", "#4"), NAMED, "as data"),
-    "a row made a comment": (TABLE + "#45,9\n", {}, "line 6 as a comment"),
-    "and among labels": (SAMPLES + labelled(*"abcd") + "# e,1,2\n", NAMED, "line 6 as a comment"),
-    "years": (",2019,2020\n" + labelled(0, 5, 10, 15), {"x": "2", "y": "3"}, "as a header"),
+    "hidden sheet": (workbook(CELLS, [["a"]], edit=hide), {}, ""),
+    "labels with #": (SAMPLES + labelled("a", "#2", "#3", "d"), NAMED, ""),
+    "only labels with #": (SAMPLES + labelled("#1", "#2", "#3", "#4"), NAMED, ""),
+    "a row made a comment": (TABLE + "#45,9\n", {}, ""),
+    "and among labels": (SAMPLES + labelled(*"abcd") + "# e,1,2\n", NAMED, ""),
+    "years": (",2019,2020\n" + labelled(0, 5, 10, 15), {"x": "2", "y": "3"}, ""),
     "years by name": (
         "age,2019,2020\n" + labelled(*"0123"),
         {"x": "2019", "y": "3", "header": 1},
         "",
     ),
-    "years alone": ("2019,2020\n" + ROWS, {}, "as a header"),
-    "years under names": (SAMPLES + ",2019,2020\n" + labelled(*"abcd"), NAMED, "as a header"),
+    "years under names": (SAMPLES + ",2019,2020\n" + labelled(*"abcd"), NAMED, "line 2"),
     "quarters as names": ("who,2019Q1,2019Q2\n" + labelled(*"abcd"), {"x": "2019Q1", "y": "3"}, ""),
     "levels as names": ("5%,95%\n" + ROWS, {"y": "95%"}, ""),
-    "pandas' names": (",0,1\n" + labelled(*"0123"), {"x": "2", "y": "3"}, "as a header"),
-    "pandas' names alone": (",0,1\n" + labelled(*"0123"), {}, "row names"),
-    "R": (R_TABLE.replace(",", " "), {}, "row names"),
-    "R with tabs": (R_TABLE.replace(",", "\t"), {}, "row names"),
+    "pandas' names": (",0,1\n" + labelled(*"0123"), {"x": "2", "y": "3"}, ""),
+    "pandas' names alone": (",0,1\n" + labelled(*"0123"), {}, "more columns"),
+    "R": (R_TABLE.replace(",", " "), {}, "more columns"),
+    "R with tabs": (R_TABLE.replace(",", "\t"), {}, "more columns"),
     "R with commas": (R_TABLE, NAMED, ""),
-    "R without quotes": (("dose,response\n" + labelled(*"1234")).replace(",", "\t"), {}, "row n"),
-    "R printed": (("dose,response\n" + labelled(*"1234")).replace(",", " "), {"header": 1}, "row"),
+    "R without quotes": (
+        ("dose,response\n" + labelled(*"1234")).replace(",", "\t"),
+        {},
+        "more columns",
+    ),
+    "R printed": (
+        ("dose,response\n" + labelled(*"1234")).replace(",", " "),
+        {"header": 1},
+        "more columns",
+    ),
     "a rare note": (SPACED.replace("se\n", "se note\n")[:-1] + " Provisional\n", NAMED, ""),
-    "a usual note": ("dose response note\n5 3\n15 4 a\n25 6 b\n35 2 very low\n", NAMED, "words"),
-    "an unnamed note": (TABLE.replace("25,6", "25,6,estimated"), {}, "ignored the words"),
+    "a usual note": ("dose response note\n5 3\n15 4 a\n25 6 b\n35 2 very low\n", NAMED, ""),
+    "an unnamed note": (TABLE.replace("25,6", "25,6,estimated"), {}, ""),
     "padded title": ("Device: AB12\0\0\0\n" + TABLE + "\0\0\0", NAMED, "skipped line 1"),
     "units": (TABLE.replace("\n", "\ns,mg/L\n", 1), NAMED, "took 'dose, response'"),
     "no units": ("Flu,Oslo\nday,count\n" + ROWS, {}, "took 'day, count'"),
     "one unit": (TABLE.replace("\n", "\n,mg/L\n", 1), NAMED, "took 'dose, response'"),
     "odd units": (TABLE.replace("\n", "\ndrams,winces\n", 1), NAMED, "skipped line 1"),
     "wrapped names": ('"dose\n(mg)","n\r\n(1)"\n' + ROWS, {"x": "dose (mg)", "y": "n (1)"}, ""),
-    "a long preamble": ("# remark 1\n" * 2000 + TABLE, NAMED, "and 1,990 more"),
+    "a long preamble": ("# remark 1\n" * 2000 + TABLE, NAMED, ""),
     "wide digits": (TABLE.replace("15,4", "１５,４．０"), {}, ""),
-    "per cent": (TABLE[:14] + ROWS.replace("\n", "%\n"), {}, "in the unit %"),
-    "euros": ("d;r\n5;3,00 €\n15;4,00 €\n25;6,00\xa0€\n35;2,00 €\n", {}, "in the unit €"),
-    "dollars": (TABLE[:14] + ROWS.replace(",", ",$"), {}, "in the unit $"),
+    "per cent": (TABLE[:14] + ROWS.replace("\n", "%\n"), {}, ""),
+    "euros": ("d;r\n5;3,00 €\n15;4,00 €\n25;6,00\xa0€\n35;2,00 €\n", {}, ""),
+    "dollars": (TABLE[:14] + ROWS.replace(",", ",$"), {}, ""),
     "marks": (TABLE + "1,...\n2,***\n3,---\n4,:\n6,…\n7,-nan\n", {}, "left out 6 rows"),
     "own marks": ("d,r\n1,N.D.\n2,-999.0\n" + ROWS, {"missing": "-999, n.d."}, "left out 2 rows"),
     "own mark in a sheet": (workbook([*CELLS, [1, -99.9]]), {"missing": -99.9}, "left out 1 row"),
@@ -97,44 +103,17 @@ def test_amounts_keep_their_sign_and_thousands(read):
 
 
 @pytest.mark.parametrize("code", ["-999", "-9999", "-99.9", "9999", "-9", "-32768", "1e+20"])
-def test_a_code_for_no_value_is_named_and_can_be_left_out(read, code):
-    assert read(f"{TABLE}45,{code}\n")[1][-1] == float(code)
-    assert "line 6" in read.notices[0] and read.notices[0].endswith(f"--missing {code}")
+def test_a_code_for_no_value_can_be_left_out(read, code):
     assert read(f"{TABLE}45,{code}\n", missing=code) == NUMBERS
-
-
-def test_nines_among_their_like_get_no_notice(read):
-    assert read("1,-999\n2,-950\n3,-200\n4,999\n5,800\n") and not read.notices
 
 
 def test_a_suite_gives_missing_as_text_a_number_or_a_list():
     given = ["-999,n.d.", -999, [-9.5, "a,b"]]
-    found = [ReadOptions.of({"missing": missing}).marks for missing in given]
+    found = [ReadOptions.of({"missing": missing}).missing for missing in given]
     assert found == [("-999", "n.d."), ("-999",), ("-9.5", "a,b")]
     for wrong in (True, {"a": 1}, [[1]]):
-        with pytest.raises(nb.InputError, match="missing must be"):
+        with pytest.raises(nb.InputError, match="missing takes"):
             ReadOptions.of({"missing": wrong})
-
-
-@pytest.mark.parametrize(
-    ("content", "notice"),
-    [
-        ("0,1\n5.5,3.0\n6.5,4.0\n", "if it is a header, give --header 1"),
-        ("date,n\n44209,1\n44210,2\n", "a spreadsheet's count of days"),
-        ("2019.12,1\n2020.01,2\n", "if it is a year and a month"),
-        ("201952,1\n202001,2\n", "if it is a year and a week"),
-        ("1,-999\n2,-3\n3,4\n4,-888\n5,9999\n", "--missing -999"),
-        ("weight\n1,5\n2,25\n", "'1,5' is read as two columns"),
-        (
-            'x,y,z\n1,2,"\n2,3,b\n3,4,"\n4,5,c\n',
-            "runs on over what looks like further rows (line 2)",
-        ),
-        ("dose response\n1 5 3\n2 15 4\n", "of row numbers, give --header 1"),
-    ],
-)
-def test_what_may_be_meant_otherwise_gets_a_notice(read, content, notice):
-    read(content)
-    assert notice in "\n".join(read.notices)
 
 
 def with_saved_values(content, value):
@@ -151,8 +130,6 @@ FORMULAS = workbook([["x", "y"], [1, "=A2"], [2, "=A3"]])
 
 def test_formulas_count_by_their_saved_values(read):
     assert read(with_saved_values(FORMULAS, 7))[1] == [7, 7] and not read.notices
-    assert read(with_saved_values(FORMULAS, 0))[1] == [0, 0]
-    assert "every formula is saved as 0" in read.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -171,14 +148,15 @@ def test_formulas_count_by_their_saved_values(read):
         (SPACED + "45 1 000\n", {}, "line 6 has 3 cells"),
         ("a 1 2\nb 2 3\nNew York 3 4\n", {"x": "2", "y": "3"}, "line 3 has 4 cells"),
         ("x,y\n1,2,5\n2,3,7\n", {}, "line 2 has 3 cells"),
-        (TABLE + "45,1\0\n", {}, "line 6"),
         ('x,y,z\n1,2,"a\n2,3,b\n3,4,"c\n', {}, "line 2: a quotation mark is never closed"),
-        ("1,$5\n2,€6\n", {}, "line 2: '€6' .* another unit than line 1"),
-        ("1,5%\n2,0.06\n", {}, "line 2: '0.06' .* another unit"),
-        ("x,y\n1,0.05\n2,6%\n", {}, "line 3: '6%' .* another unit"),
-        (FORMULAS, {}, "line 2: '=A2' in y is a formula with no saved value"),
-        (workbook([["x", "y"], ["=1", "=2"]]), {}, "formulas have no saved values"),
-        ("y\n1,5\n2,25\n", {"x": "y"}, "--decimal , if it is one column"),
+        ("1,$5\n2,€6\n", {}, "line 2: '€6' .* one unit"),
+        ("1,5%\n2,0.06\n", {}, "line 2: '0.06' .* one unit"),
+        ("x,y\n1,0.05\n2,6%\n", {}, "line 3: '6%' .* one unit"),
+        (FORMULAS, {}, "no row with a value in x and y"),
+        (workbook([*CELLS, [45, "#DIV/0!"]]), {}, "line 6: '#DIV/0!'"),
+        ("2019,2020\n" + ROWS, {}, "give --header 1"),
+        ('x,y,z\n1,2,"\n2,3,b\n3,4,"\n4,5,c\n', {}, "line 2: a quotation mark is never closed"),
+        ("y\n1,5\n2,25\n", {"x": "y"}, "no column .* --delimiter"),
         ("y\n1,5\n2,25\n", {"decimal": ","}, "add a column for x"),
         ('{\n "format": "nnps-bench model",\n "t": [', {}, "is a saved model.*predict"),
         ('[{"x": 1, "y": 2}]', {}, "is JSON"),

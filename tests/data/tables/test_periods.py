@@ -33,7 +33,6 @@ def test_a_date_and_a_time_are_one_x(read, lines, hours, chosen):
         [MARCH_13 + HOUR * hour for hour in hours],
         [1, 2, 3],
     ]
-    assert "are read as one x" in read.notices[0]
 
 
 def test_a_row_without_its_time_is_missing(read):
@@ -88,7 +87,7 @@ def test_a_y_is_not_fitted_against_another_pairs_x(curves, read, header):
     with pytest.raises(nb.InputError, match="--x 3 --y 4"):
         curves(content, y=("2", "4"))
     assert read(content, x="3", y="4") == [[10, 30], [7, 8]]
-    assert read(content, x="1", y="4") == [[1, 2], [7, 8]] and "--x 3" in read.notices[0]
+    assert read(content, x="1", y="4") == [[1, 2], [7, 8]]
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_wrong_points_get_their_cure(predict, arguments, message):
 @pytest.mark.parametrize(
     ("days", "points", "expected"),
     [
-        ("1/15/45 1/15/50 1/15/55", "1/15/46,nan", ["1946-01-15", None]),
+        ("1/15/1945 1/15/1950 1/15/1955", "1/15/46,nan", ["1946-01-15", None]),
         ("28-Feb 29-Feb 01-Mar", "Mar 01", ["1972-03-01"]),
         ("201911 201912 202001", "201912", ["2019-12-01"]),
         ("201911 201912 201913", "dose\n201912\n", [201912]),
@@ -84,8 +84,9 @@ def test_a_band_and_a_derivative_keep_the_rows_too(predict):
     assert lines[0] == "x,y,low,high"
     expected = np.column_stack([x, curve(x), *curve.band(x, 0.9)])
     np.testing.assert_array_equal(np.loadtxt(lines[1:], delimiter=","), expected)
-    slopes = predict("1,nan,20", "--derivative=1", "--json", data=data)
-    assert slopes.json["y"] == [pytest.approx((curve(1 + 1e-5) - curve(1 - 1e-5)) / 2e-5), None, 0]
+    slopes = predict("1,nan,20", "--derivative=1", "--outside=hold", "--json", data=data)
+    slope = (curve(1 + 1e-5) - curve(1 - 1e-5)) / 2e-5
+    assert slopes.json == {"x": [1, None, 20], "derivative": [pytest.approx(slope), None, 0]}
     assert "end value is held" in slopes.err
     assert "either --band or" in predict("1", "--derivative=3", "--band=0.9").error
     assert "between 0 and 1" in predict("1", "--band=95", data=data).error
@@ -93,10 +94,10 @@ def test_a_band_and_a_derivative_keep_the_rows_too(predict):
 
 def test_durations_from_python_take_seconds_and_a_periodic_curve_repeats(cli):
     x = np.arange(9).astype("timedelta64[m]")
-    curve = nb.fit(x, [1, 2, 4, 5, 4, 3, 1, 0, 1], 3, 0.1, ends="periodic")
+    curve = nb.fit(x, [1, 2, 4, 5, 4, 3, 1, 0, 1], 3, 0.1, ends="periodic", domain=(0, 480))
     curve.save("m.json")
     done = cli("predict", "m.json", "60,540", "--json")
     assert done.json == {"x": [60, 540], "y": [curve(x[1])] * 2}
-    assert "read as seconds" in done.err and "repeats there" in done.err
+    assert "repeats there" in done.err
     slope = cli("predict", "m.json", "0:01", "--derivative=1", "--json")
-    assert slope.json["y"] == [curve.derivative(60)] and "per second" in slope.err
+    assert slope.json["derivative"] == [curve.derivative(60)] and "per second" in slope.err

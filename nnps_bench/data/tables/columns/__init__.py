@@ -1,1 +1,0 @@
-"""Stage 4: the text of the chosen columns, in the chosen rows."""

@@ -1,1 +1,0 @@
-"""Stage 1: from a file's bytes to lines of UTF-8."""
