@@ -101,7 +101,11 @@ def as_utf8(content: bytes, source: str, encoding: str | None = None) -> bytes:
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {shown(encoding)}; try cp1250 or utf-16") from None
     content = content.removeprefix(codecs.BOM_UTF8)
-    return content.replace(b"\0", b"") if b"\0" in content else content
+    if b"\0" not in content:
+        return content
+    if re.search(rb"[\x01-\x08\x0e-\x19]", content[:10_000]):
+        raise InputError(f"{source} is not a text file")
+    return content.replace(b"\0", b"")
 
 
 def slug(name: str) -> str:

@@ -29,8 +29,8 @@ def notes(outcome):
     ("flag", "first", "second", "others"),
     [
         ("--shape", "increasing", "convex", ONE_CELL),
-        ("--knots", "1:2", "4", []),
-        ("--lambda", "0.1,1", "10", []),
+        ("--knots", "1:2", "4", ["--select=paper"]),
+        ("--lambda", "0.1,1", "10", ["--select=paper"]),
         ("--positions", "3,5", "8", []),
         ("--missing", "20", "13", ONE_CELL),
     ],

@@ -79,7 +79,7 @@ def test_each_y_is_a_curve_and_standard_input_is_read_once(cli):
 def test_the_form_of_the_output_follows_the_options_and_not_the_file(cli):
     data = write("A")
     assert list(cli("fit", *data, *CELL, "--json").json) == ["A"]
-    grid = cli("fit", *data, "--knots=2,3", "--lambda=1", "--table").out.split("\n\n")[1]
+    grid = cli("fit", *data, "--knots=2,3", "--lambda=1", "--select=paper", "--table").out.split("\n\n")[1]
     assert [line.split()[:2] for line in grid.splitlines()[2:]] == [["A", "2"], ["A", "3"]]
 
 
@@ -119,7 +119,7 @@ def test_bad_groups_lose_no_other(cli):
         ("d.csv#C --by=site", "no curve 'C'; choose from A, B, word and lone"),
         ("d.csv#word --by=site", "'oops' in n is not a number"),
         ("d.csv#A --where=site=A", "give --by too"),
-        ("d.csv", "give --by site for a curve for each"),
+        ("d.csv", "give --by for a curve for each"),
     ],
 )
 def test_a_wrong_call_gets_one_message_and_writes_nothing(cli, arguments, message):
@@ -136,7 +136,7 @@ def test_a_model_never_replaces_the_data(cli):
 
 
 def test_notices_name_their_groups_in_few_lines(cli):
-    done = cli("fit", *write(range(30)), "--x=day", "--y=n", "--knots=1,2", "--lambda=1000")
+    done = cli("fit", *write(range(30)), "--x=day", "--y=n", "--knots=1,2", "--select=paper")
     assert 0 < len(done.err.splitlines()) < 6
     assert re.match(r"note: \d+(, \d+, \d+ and \d+ more)?: the ", done.err)
 

@@ -8,7 +8,7 @@ import pytest
 from nnps_bench.cli import options
 from nnps_bench.cli.main import commands
 from nnps_bench.common.dates import ORDERS
-from nnps_bench.curve.curve import OUTSIDE
+from nnps_bench.curve.evaluation import OUTSIDE
 from nnps_bench.model.reference.judge import LEVELS
 from nnps_bench.solvers.formats import FORMATS
 

@@ -87,7 +87,7 @@ def _instants(
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid):  # the quick way, for ISO 8601
             cells[:50].cast(pa.timestamp("us", zone))  # to fail costs far more than to succeed
-            return np.divide(as_numpy(cells.cast(pa.timestamp("us", zone)).cast(pa.int64())), 1e6)
+            return np.asarray(as_numpy(cells.cast(pa.timestamp("us", zone)).cast(pa.int64())) / 1e6)
     days, clocks = pc.extract_regex(cells, dates.STAMP.pattern).flatten()
     texts, codes = distinct(clocks)
     seconds, zones = np.array([dates.read_clock(text or "0:00") for text in texts]).T[:, codes]

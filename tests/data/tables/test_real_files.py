@@ -72,7 +72,7 @@ def test_values_under_a_limit_are_not_advised_away(read):
 
 def test_the_advice_on_a_limit_beats_leaving_the_rows_out(read):
     def at_day_330(x, y):
-        return nb.fit(x, y, select="auto")(330)
+        return nb.fit(x, y, outside="hold")(330)
 
     left_out = at_day_330(*read(text_of("below-limit"), missing="<0.05"))
     advised = at_day_330(*read(text_of("below-limit").replace("<0.05", "0.025")))
