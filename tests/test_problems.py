@@ -102,6 +102,8 @@ def test_the_library_is_not_stale(tmp_path):
         facts = [json.loads(p.with_name(p.name + ".json").read_text()) for p in twins]
         for fact in facts:
             del fact["sha256"], fact["written_by"], fact["coefficients"], fact["certificate"]
+            del fact["format_version"]
+            assert not fact.pop("infeasible", False)
             if fact.pop("cuts", None):  # where they fall depends on a solver's last digits
                 del fact["cones"]
             if columns := fact.get("columns"):

@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nnps_bench.benchmark.suites.cases import unseen_case
+import numpy as np
+
 from nnps_bench.common.processes.process import Process, StoppedError
 from nnps_bench.common.writing import write_csv
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
-from nnps_bench.exchange.description import beside
+from nnps_bench.exchange.description import Description, beside
 from nnps_bench.exchange.export import EXPORTABLE, write
 from nnps_bench.exchange.score import score
 from nnps_bench.formulations.attempt import Solution
@@ -45,6 +46,28 @@ def _bumps(name: str, **options: Any) -> Dataset:
 
 def _shaped(name: str, **rules: Any) -> Dataset:
     return builtin(name).with_options(**rules)
+
+
+def _kept(name: str) -> tuple[Dataset, int, float]:
+    """A random problem whose generator is gone. Its description in the library holds all of it."""
+    facts = json.loads(min(LIBRARY.glob(f"{name}_*.json")).read_text("ascii"))
+    problem = Description.of(facts).problem
+    rows, is_even = (
+        problem.observations,
+        np.allclose(problem.basis.widths, problem.basis.widths[0], atol=0),
+    )
+    data = Dataset(
+        name,
+        rows.x,
+        rows.y,
+        rows.weights,
+        options=problem.options,
+        spacing="equal" if is_even else "quantile",
+        penalty_weights=problem.penalty.weights,
+        origin=facts["origin"],
+        licence=facts["licence"],
+    )
+    return data, problem.knots, problem.lam
 
 
 def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
@@ -80,16 +103,13 @@ def _contents() -> list[tuple[Dataset, int, float, tuple[str, ...]]]:
             ("model1-local", "compact"),
         ),
         # A solver as shipped calls a wrong answer to `compact` optimal
-        *(
-            (case.dataset, *case.grid.cells[0], ("compact", "centred"))
-            for case in map(unseen_case, _OVERCLAIMED)
-        ),
+        *((*_kept(name), ("compact", "centred")) for name in _OVERCLAIMED),
         # Without cones
         (_bumps("bumps"), 6, 0.01, ("cuts",)),
         (builtin("sunspots"), 19, 1e-3, ("cuts",)),
         (survivor, 16, 1e-3, ("cuts",)),
         (_shaped("gamma", area=1.0, through=((0.0, 0.0),)), 16, 1e-3, ("cuts",)),
-        *((case.dataset, *case.grid.cells[0], ("cuts",)) for case in map(unseen_case, _HARD_CUTS)),
+        *((*_kept(name), ("cuts",)) for name in _HARD_CUTS),
         # Large
         (large, 30, 0.01, ("model2",)),
         (large, 150, 0.01, ("model2-local", "compact", "centred")),

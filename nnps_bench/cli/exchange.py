@@ -1,5 +1,6 @@
 """`nnps-bench export`, `score` and `verify`"""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,12 @@ def score(
     else:
         verdict = scoring.score(file, solution, accuracy=accuracy)
     if as_json:
-        print(to_json(asdict(verdict) | {"accuracy": accuracy}, indent=1))
+        more = {"accuracy": accuracy, "infeasible": verdict.optimum == math.inf}
+        print(to_json(asdict(verdict) | more, indent=1))
+    elif verdict.optimum == math.inf:
+        say(f"{'solved' if verdict.solved else 'not solved'}: the problem is infeasible")
+    elif verdict.judged and verdict.loss == math.inf and verdict.negativity == 0:
+        say("not solved: the problem is feasible")
     else:
         _verdict(verdict, accuracy)
     return int(strict and not verdict.solved)
@@ -120,7 +126,8 @@ def verify(files: tuple[Path, ...], as_json: bool) -> int:
 def _report(file: Path, found: verifying.Verification) -> None:
     outcome = "verified" if found.verified else "NOT VERIFIED: " + "; ".join(found.failures)
     upper = "" if found.upper_bound is None else f" ≤ {found.upper_bound!r}"
-    say(f"{file}: {outcome}", f"  {found.lower_bound!r} ≤ optimum{upper}")
+    bounds = f"{found.lower_bound!r} ≤ optimum{upper}"
+    say(f"{file}: {outcome}", f"  {'stated to be infeasible' if found.infeasible else bounds}")
     examined = {
         "checked exactly": found.checked_exactly,
         "checked to rounding": found.checked_to_rounding,

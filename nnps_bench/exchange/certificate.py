@@ -14,13 +14,15 @@ from nnps_bench.exchange.description import instance_fields
 from nnps_bench.exchange.feasible import feasible
 from nnps_bench.model.conditions import CURVED, STEP
 from nnps_bench.model.constraints import Inequality
+from nnps_bench.model.contradiction import Farkas
 from nnps_bench.model.cubics import lowest_points
 from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.bounds import Cuts, lower_bound
 from nnps_bench.model.reference.optimum import Reference, reference
-from nnps_bench.model.reference.subproblem import Cuts
 
 _BESIDE = 1e-13  # how near to a root a contact may lie, in the piece's own coordinate
 _LONGEST = 13_000  # bits. Python refuses to print or read whole numbers of many more.
+_MOST_EXACT = 40  # coefficients for which multipliers are made to cancel; more take seconds
 _FINE = 1e-14  # a distance between doubles, as a share of the data's height, that does no harm
 _MARGIN = 32 * np.finfo(float).eps  # covers the rounding in a piece's least value, for its size
 Contact = tuple[str, int, float | None, float]  # a constraint, a piece, u and a multiplier
@@ -28,13 +30,8 @@ Contact = tuple[str, int, float | None, float]  # a constraint, a piece, u and a
 
 def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     """None if the optimum cannot be pinned down as closely as the checker demands."""
-    is_large = problem.knots > checker.LIMITS["interior_knots"]
-    is_large |= len(problem.options.get("through")) > checker.LIMITS["through"]
-    if not best.proven or (
-        is_large and not problem.specification.floor_only
-    ):  # seconds of work that none would check
-        return None
-    if best.cuts is None:
+    is_slow = _is_too_large(problem) and not problem.specification.floor_only
+    if not best.proven or best.cuts is None or is_slow:  # seconds of work that none would check
         return None
     allowed = _allowed_gap(problem, best.upper) / 2
     if _is_singular(problem) and best.upper > allowed:
@@ -51,15 +48,66 @@ def certify(problem: Problem, best: Reference) -> dict[str, Any] | None:
     else:
         return None
 
-    contacts = list(_contacts(problem, best.cuts, best.multipliers, spline))
+    contacts = list(_contacts(problem, *_needed(problem, best, best.cuts, allowed), spline))
     is_close = abs(_loss(problem, curve) - best.lower) <= allowed
-    is_short = all(max(abs(v.numerator), v.denominator).bit_length() < _LONGEST for v in curve)
-    if not (is_close and is_short and all(isfinite(contact[3]) for contact in contacts)):
+    if not (is_close and _are_short(curve) and all(isfinite(contact[3]) for contact in contacts)):
         return None
-    return {
-        "coefficients": [float(v) if v == float(v) else str(v) for v in curve],
-        "contacts": contacts,
-    }
+    return {"coefficients": [*map(_written, curve)], "contacts": contacts}
+
+
+def certify_contradiction(problem: Problem, proof: Farkas) -> dict[str, Any] | None:
+    """With the multipliers changed in their last digits, if that makes their sum cancel exactly."""
+    if _is_too_large(problem):
+        return None
+    spline = checker.Spline(instance_fields(problem))
+    contacts = [one for one in _contacts(problem, proof.cuts, proof.multipliers, spline) if one[3]]
+    solved = checker.reduced(form for _, form in spline.equations())
+    margins = [spline.margin(n, i, None if u is None else Fraction(u)) for n, i, u, _ in contacts]
+    rounded = [Fraction(multiplier) for *_, multiplier in contacts]
+    # One equation for each coefficient, in the factors by which the multipliers are changed.
+    balances: dict[int, checker.Form] = {}
+    for k, (multiplier, margin) in enumerate(zip(rounded, margins, strict=True)):
+        for j, entry in checker.remainder(margin, solved).items():
+            balances.setdefault(j, {})[k] = multiplier * entry
+    balances.pop(checker.ONE, None)
+    exact, ones = list(rounded), dict.fromkeys(range(len(rounded)), Fraction(1))
+    for k, form in checker.reduced(
+        balances.values() if len(balances) <= _MOST_EXACT else []
+    ).items():
+        exact[k] *= 1 - checker.evaluate(form, ones)
+    for tried in (exact, rounded):
+        total = checker.combine(*zip(tried, margins, strict=True))
+        is_valid = min(tried, default=0) >= 0 and _are_short(tried)
+        if is_valid and not checker.check_contradiction(spline, total).failures:
+            return {
+                "contacts": [(*c[:3], _written(m)) for c, m in zip(contacts, tried, strict=True)]
+            }
+    return None
+
+
+def _is_too_large(problem: Problem) -> bool:
+    has_many_points = len(problem.options.get("through")) > checker.LIMITS["through"]
+    return has_many_points or problem.knots > checker.LIMITS["interior_knots"]
+
+
+def _are_short(numbers: list[Fraction]) -> bool:
+    return all(max(abs(v.numerator), v.denominator).bit_length() < _LONGEST for v in numbers)
+
+
+def _written(number: Fraction) -> float | str:
+    return float(number) if number == float(number) else str(number)
+
+
+def _needed(problem: Problem, best: Reference, cuts: Cuts, allowed: float) -> tuple[Cuts, Floats]:
+    """Without the many cuts whose multipliers are too small to move the lower bound."""
+    conditions, alpha = problem.explicit_conditions, problem.units.scaled(best.coefficients)
+    for share in (1e-3, 1e-6, 1e-9):
+        kept = best.multipliers > share * best.multipliers.max(initial=0)
+        fewer = Cuts.of(conditions, cuts.index[kept], cuts.u[kept]), best.multipliers[kept]
+        bound = lower_bound(problem.loss, problem.lam, alpha, conditions, *fewer)
+        if bound * problem.units.scale**2 >= best.lower - allowed / 10:
+            return fewer
+    return cuts, best.multipliers
 
 
 def _allowed_gap(problem: Problem, loss: float) -> float:

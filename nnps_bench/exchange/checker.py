@@ -14,6 +14,9 @@ Every number is taken as the rational that it is, and nothing is rounded. `check
 3. Both bounds and the stated optimum must lie close together.
 4. FILE must have the checksum that the description gives.
 
+A description may say instead that the problem is infeasible. Then Σ m g must be negative for every
+α that satisfies the equations (Farkas), or at least for each within REACH heights of the data.
+
 This program does not read the numbers in FILE, so it cannot tell whether they state the described
 problem. `nnps-bench verify` checks that too.
 """
@@ -41,13 +44,14 @@ SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concav
 LOSS_KEYS = {"x", "y", "weights", "lambda", "penalty_weights", "domain", "interior_knots"}
 OTHER_KEYS = {"ends", "shape", "area", "through", "penalty_order"}
 ENDS = "extended", "clamped", "periodic"
-NEWEST_VERSION = 5  # of the description's format
+NEWEST_VERSION = 6  # of the description's format
 LIMITS = {"interior_knots": 200, "x": 100_000, "through": 20}  # time grows as the knots cubed
 
 # The bounds may be GAP · (the loss + NOISE · Σ w (y − origin)²) apart.
 GAP, NOISE = Fraction(1, 10**9), Fraction(1, 10**10)
 FAR = 100  # a floor is no origin if it lies more than so many ranges of y below the data
 ROUGH_GAP = Fraction(1, 100)  # the most, as a share of the loss, that an origin so far may cost
+REACH = 10**4  # in heights of the data and the given values
 
 Json = dict[str, Any]
 Number = Fraction | int
@@ -68,6 +72,7 @@ class Outcome(NamedTuple):
     upper: Fraction | None  # None if the curve breaks a constraint
     failures: list[str]  # the claims that do not hold
     rough: bool  # the bounds are only as close as measuring from a far floor could make them
+    reach: Fraction | None = None  # a contradiction rules out only coefficients this near the data
 
 
 # Exact arithmetic
@@ -122,18 +127,25 @@ def nonnegative(p: Fraction, q: Fraction, r: Fraction, s: Fraction) -> bool:
 
 
 def reduced(equations: Iterable[Form]) -> dict[int, Form]:
-    """Gauss–Jordan elimination: each equation by its pivot, which is 1 there and 0 elsewhere."""
+    """Gauss–Jordan elimination: each equation by its pivot, which is 1 there and 0 elsewhere.
+
+    If they contradict each other, the equation 1 = 0 is among them, with the pivot ONE.
+    """
     solved: dict[int, Form] = {}
     for form in equations:
-        form = combine((1, form), *((-form[j], solved[j]) for j in form if j in solved))
-        if entries := [(abs(entry), j) for j, entry in form.items() if j != ONE]:
-            j = max(entries)[1]
+        if form := remainder(form, solved):
+            j = max((j != ONE, abs(entry), j) for j, entry in form.items())[2]
             form = combine((1 / form[j], form))
             for i, other in solved.items():
                 if j in other:
                     solved[i] = combine((1, other), (-other[j], form))
             solved[j] = form
     return solved
+
+
+def remainder(form: Form, solved: dict[int, Form]) -> Form:
+    """The same function where those equations hold, without their pivots."""
+    return combine((1, form), *((-form[j], solved[j]) for j in form if j in solved))
 
 
 def substituted(quadratic: Quadratic, constants: Form) -> Quadratic:
@@ -158,7 +170,8 @@ def least(quadratic: Quadratic, size: int, equations: Iterable[Form]) -> Fractio
     Each multiplier makes the fractions far longer. So coefficients that the equations fix, as on a
     flat stretch, are substituted and get none.
     """
-    solved = reduced(equations)
+    if ONE in (solved := reduced(equations)):
+        return Fraction()
     fixed = {j: -form.get(ONE, Fraction()) for j, form in solved.items() if form.keys() <= {j, ONE}}
     quadratic = substituted(quadratic, fixed)
     stated = [form for j, form in solved.items() if j not in fixed]
@@ -415,7 +428,45 @@ def origin_of(floor: float | None, lowest: float, highest: float) -> Fraction:
 def check(description: Json, checksum: str) -> Outcome:
     """`checksum` is the SHA-256 of the unpacked file."""
     spline, certificate = Spline(description["instance"]), description["certificate"]
-    given = zip(range(spline.size), certificate["coefficients"], strict=True)
+    failures, terms = [], []
+    for name, piece, u, multiplier in certificate["contacts"]:
+        margin = spline.margin(name, piece, None if u is None else exact(u))
+        if exact(multiplier) < 0:
+            failures.append(f"a multiplier of the constraint {name} is negative: {multiplier}")
+        else:
+            terms.append((exact(multiplier), margin))
+    if description.get("infeasible"):
+        found = check_contradiction(spline, combine(*terms))
+    else:
+        found = _check_optimum(description, spline, combine(*terms))
+    found.failures.extend(failures)
+    if checksum != description["sha256"]:
+        found.failures.append("the file's checksum is not the one in its description")
+    return found
+
+
+def check_contradiction(spline: Spline, margins: Form) -> Outcome:
+    """`margins` is Σ m g, which every curve that obeys the constraints keeps ≥ 0.
+
+    Where the equations hold it is c + r · (α − origin). With c < 0, that takes a coefficient at
+    least −c / ‖r‖₁ from the origin, and with r = 0 there is no such curve at all.
+    """
+    if ONE in (solved := reduced(form for _, form in spline.equations())):
+        return Outcome(Fraction(), None, [], False)
+    instance, rest = spline.instance, remainder(margins, solved)
+    origin = origin_of(instance["floor"], min(instance["y"]), max(instance["y"]))
+    constant = evaluate(rest, dict.fromkeys(range(spline.size), origin) | UNIT)
+    slope = sum(abs(entry) for j, entry in rest.items() if j != ONE)
+    heights = [*map(exact, instance["y"]), *(y for _, y in spline.points)]
+    if "area" in instance:
+        heights.append(exact(instance["area"]) / sum(spline.widths))
+    if -constant <= REACH * slope * max(abs(height - origin) for height in heights):
+        return Outcome(Fraction(), None, ["the multipliers do not prove a contradiction"], False)
+    return Outcome(Fraction(), None, [], False, -constant / slope if slope else None)
+
+
+def _check_optimum(description: Json, spline: Spline, margins: Form) -> Outcome:
+    given = zip(range(spline.size), description["certificate"]["coefficients"], strict=True)
     alpha = {j: exact(entry) for j, entry in given} | UNIT
     loss = loss_of(spline)
 
@@ -424,27 +475,18 @@ def check(description: Json, checksum: str) -> Outcome:
     gap, rough_gap = _allowed_gaps(description, spline, loss, upper or Fraction())
 
     lagrangian = loss  # which is not needed again
-    for name, piece, u, multiplier in certificate["contacts"]:
-        margin = spline.margin(name, piece, None if u is None else exact(u))
-        if exact(multiplier) < 0:
-            failures.append(f"a multiplier of the constraint {name} is negative: {multiplier}")
-        else:
-            add_product(lagrangian, -exact(multiplier), margin, UNIT)
+    add_product(lagrangian, Fraction(-1), margins, UNIT)
     lower = least(lagrangian, spline.size, (form for _, form in spline.equations()))
+    if upper is None:
+        return Outcome(lower, upper, failures, False)
 
-    is_rough = False
-    if upper is not None:
-        # The stated values are rounded, so the bounds are widened until they hold them.
-        stated = [exact(v) for v in (description["optimum"], *description["optimum_bounds"])]
-        low, high = min(lower, *stated), max(upper, *stated)
-        if high - low <= max(gap, rough_gap):
-            lower, upper, is_rough = low, high, high - low > gap
-        else:
-            failures.append(f"the bounds do not confirm the stated optimum {float(stated[0])}")
-
-    if checksum != description["sha256"]:
-        failures.append("the file's checksum is not the one in its description")
-    return Outcome(lower, upper, failures, is_rough)
+    # The stated values are rounded, so the bounds are widened until they hold them.
+    stated = [exact(v) for v in (description["optimum"], *description["optimum_bounds"])]
+    low, high = min(lower, *stated), max(upper, *stated)
+    if high - low <= max(gap, rough_gap):
+        return Outcome(low, high, [], high - low > gap)
+    failure = f"the bounds do not confirm the stated optimum {float(stated[0])}"
+    return Outcome(lower, upper, [failure], False)
 
 
 def _allowed_gaps(
@@ -507,6 +549,9 @@ def main(name: str) -> int:
         found = check(description, _checksum(name))
         upper = "?" if found.upper is None else float(found.upper)
         bounds = f"  the optimum is from about {float(found.lower)} to {upper}"
+        if description.get("infeasible"):
+            within = f" with coefficients within {float(found.reach or 0):.0e} of the data"
+            bounds = f"  the claim: no curve{within * bool(found.reach)} obeys the constraints"
     except unreadable + damaged as error:
         print(f"cannot check {name}: {error}\nusage: python checker.py FILE...", file=sys.stderr)
         return 2

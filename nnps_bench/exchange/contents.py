@@ -15,6 +15,7 @@ from nnps_bench.exchange.equivalence import Objective, compare
 from nnps_bench.exchange.substitution import MismatchError, Side
 from nnps_bench.formulations import EXACT, state
 from nnps_bench.formulations.cuts import CutRound
+from nnps_bench.formulations.statement import Statement
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.units import Units
 from nnps_bench.solvers.formats import Format
@@ -31,9 +32,10 @@ class Claims:
     formulation: str
     last_round: CutRound | None  # of `cuts`
     optimum: Any  # the certificate's coefficients, as doubles
-    losses: list[float]  # the optimum and its bounds
+    losses: list[float]  # the optimum and its bounds; none if the problem is infeasible
     objectives: list[float]  # the same three, as values of the file's objective
     labels: dict[str, Any]
+    contacts: list[Any]
 
     @classmethod
     def of(cls, document: dict[str, Any]) -> "Claims":
@@ -41,8 +43,13 @@ class Claims:
         objectives = document["optimal_objective"], *document["objective_bounds"]
         if len(losses) != 3 or len(objectives) != 3:
             raise InputError("optimum_bounds and objective_bounds must each be two numbers")
-        curve = document["certificate"]["coefficients"]
         described, last = Description.of(document), None
+        curve = document["certificate"].get("coefficients")
+        if document.get("infeasible"):
+            if any(value is not None for value in (*losses, *objectives)):
+                raise InputError("an infeasible problem has no optimum")
+            losses = objectives = ()
+            curve = [described.problem.units.unscaled(1.0)] * described.problem.basis.size
         if (formulation := one_of("formulation", document["formulation"], EXACT)) == "cuts":
             last = last_round.restored(described.problem, document["cuts"])
         return cls(
@@ -53,6 +60,7 @@ class Claims:
             losses=[finite("the optimum", loss) for loss in losses],
             objectives=[finite("the optimal objective", value) for value in objectives],
             labels={key: document[key] for key in ("rows", "knots", "lambda", "cones")},
+            contacts=document["certificate"]["contacts"],
         )
 
 
@@ -60,11 +68,8 @@ class Claims:
 def failures(file: Path, claims: Claims) -> list[str]:
     """The claims that do not hold. The certificate has confirmed `claims.losses`."""
     found, reasons, last = None, [], claims.last_round
-    optimum, lower, upper = claims.losses
-    if last:
-        lower, upper = last_round.widened(claims.described.problem, lower, upper)
-        if not last_round.states_the_problem(claims.described.problem, last, (lower, upper)):
-            return ["its rows are too few for its optimum to be the problem's"]
+    if last and not _has_enough_rows(claims, last):
+        return ["its rows are too few for its optimum to be the problem's"]
     for problem in _as_stated_by_releases(claims.described.problem):
         statement = last.statement() if last else state(problem, claims.formulation)
         program, back = statement.lower()
@@ -75,14 +80,17 @@ def failures(file: Path, claims: Claims) -> list[str]:
         except MismatchError as error:
             reasons.append(str(error))
             continue
-        # A loss is pinned down only so closely, and nothing more is asked of an objective.
-        noise = float(checker.NOISE) * problem.loss.sum_of_squares * problem.units.scale**2
-        gap = float(checker.GAP) * (optimum + noise)
-        values = [statement.objective(loss) for loss in (optimum, lower, upper)]
-        margin = statement.objective(optimum + gap) - values[0]
-        wrong = _wrong_objectives(claims, objective, values, margin)
+        wrong = _wrong_objectives(claims, objective, problem, statement) if claims.losses else ()
         return [*wrong, *_wrong_labels(claims, found.program)]
     return [f"the file and its way back do not state the described problem: {reasons[0]}"]
+
+
+def _has_enough_rows(claims: Claims, last: CutRound) -> bool:
+    problem = claims.described.problem
+    if not claims.losses:
+        return last_round.holds_contacts(problem, last, claims.contacts)
+    bounds = last_round.widened(problem, *claims.losses[1:])
+    return last_round.states_the_problem(problem, last, bounds)
 
 
 def _as_stated_by_releases(problem: Problem) -> Iterator[Problem]:
@@ -121,9 +129,15 @@ def _longest(program: ConicProgram, file_format: Format) -> int:
 
 
 def _wrong_objectives(
-    claims: Claims, objective: Objective, values: list[float], margin: float
+    claims: Claims, objective: Objective, problem: Problem, statement: Statement
 ) -> Iterator[str]:
-    """`values` are our objective's optimum and its bounds, and may be off by `margin`."""
+    """A loss is pinned down only so closely, and nothing more is asked of an objective."""
+    optimum, lower, upper = claims.losses
+    if claims.last_round:
+        lower, upper = last_round.widened(problem, lower, upper)
+    noise = float(checker.NOISE) * problem.loss.sum_of_squares * problem.units.scale**2
+    values = [statement.objective(loss) for loss in (optimum, lower, upper)]
+    margin = statement.objective(optimum + float(checker.GAP) * (optimum + noise)) - values[0]
     sign = claims.described.file_format.sign
     optimal, *bounds = (sign * (value - objective.constant) / objective.scale for value in values)
     allowed = (margin + objective.error) / objective.scale

@@ -13,12 +13,11 @@ from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, whole
 from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
 from nnps_bench.exchange import checker
-from nnps_bench.model.contradiction import check_constraints
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import OPTIONS, Options
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.specification import Specification
-from nnps_bench.solvers.formats import LAYOUTS, QP_MAT, Format
+from nnps_bench.solvers.formats import LAYOUTS, Format
 from nnps_bench.solvers.formats.columns import Columns
 from nnps_bench.solvers.program import AffineMap
 
@@ -75,7 +74,7 @@ def describe(
     matrix = back.matrix.tocoo()
     document = {
         "format": _FORMAT,
-        "format_version": 5 if facts["file_format"] == QP_MAT else 4 if cuts else _version(problem),
+        "format_version": checker.NEWEST_VERSION,
         **facts,
         "instance": instance_fields(problem),
         "coefficients": {
@@ -89,13 +88,6 @@ def describe(
     }
     lines = (f" {to_json(key)}: {to_json(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _version(problem: Problem) -> int:
-    """The first that can hold it. Readers of 1 and 2 measure y from the floor, however far."""
-    floor, y = problem.options.floor, problem.observations.y
-    checked_from = checker.origin_of(floor, float(y.min()), float(y.max()))
-    return max(problem.version, 1 if floor == problem.units.origin == checked_from else 3)
 
 
 def opened(problem: Path) -> AbstractContextManager[dict[str, Any]]:
@@ -123,14 +115,12 @@ def _problem(stated: dict[str, Any]) -> Problem:
     observations = Observations.of(stated["x"], stated["y"], stated["weights"])
     if observations.weights is not None and abs(np.mean(stated["weights"]) - 1) > 1e-12:
         raise InputError(f"its weights have the mean {np.mean(stated['weights']):.15g}, and not 1")
-    problem = Problem.of(
+    return Problem.of(
         Specification.of(observations, options),
         stated["interior_knots"],
         stated["lambda"],
         penalty_weights=stated.get("penalty_weights"),
     )
-    check_constraints(problem)
-    return problem
 
 
 def read_description(problem: Path) -> Description:

@@ -2,6 +2,7 @@
 
 import gzip as gzip_module
 import hashlib
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
@@ -17,16 +18,19 @@ from nnps_bench.common.types import Notify
 from nnps_bench.common.words import listed
 from nnps_bench.common.writing import replacing, write_text
 from nnps_bench.exchange import last_round
-from nnps_bench.exchange.certificate import certify
+from nnps_bench.exchange.certificate import certify, certify_contradiction
 from nnps_bench.exchange.description import beside, describe
 from nnps_bench.exchange.names import make_way, stem_of
-from nnps_bench.formulations import FORMULATIONS, SHORTCUTS
+from nnps_bench.formulations import FORMULATIONS, SHORTCUTS, state
 from nnps_bench.formulations.build import ACCURACY, final_statement
 from nnps_bench.formulations.cuts import CutRound
+from nnps_bench.formulations.solve import Truth, truth_of
+from nnps_bench.formulations.statement import Statement
+from nnps_bench.model.contradiction import ContradictionError
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.instance import Instance, problem_of
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.optimum import Reference, reference
+from nnps_bench.model.reference.optimum import Reference
 from nnps_bench.solvers.formats import FORMATS, LAYOUTS, QP_MAT, sdpa
 from nnps_bench.solvers.program import ConicProgram
 
@@ -121,16 +125,11 @@ def write(
 ) -> Iterator[Path]:
     stem = stem_of(alias or source.name, problem, formulation)
     best, certificate = _proof(problem)
-    statement, failure = final_statement(problem, formulation)
-    bounds, cuts = (best.lower, best.upper), None
-    if isinstance(last := statement.round, CutRound):
-        statement = (last := last_round.completed(problem, last)).statement()
-        bounds, cuts = last_round.widened(problem, *bounds), last_round.fields(problem, last)
-        if failure or (best.proven and not last_round.states_the_problem(problem, last, bounds)):
-            why = failure or f"its optimum is not the proven one at {ACCURACY} accuracy"
-            raise UnwritableError(f"cannot write {stem}: {why}; use centred-qp")
+    statement, bounds = _stated(problem, formulation, best, stem)
+    last = statement.round
+    cuts = last_round.fields(problem, last) if isinstance(last, CutRound) else None
     program, back = statement.lower()
-    if not best.proven:
+    if isinstance(best, Reference) and not best.proven:
         notify(f"{stem}: the optimum is not proven, so its description gives only bounds")
     elif certificate is None:
         notify(f"{stem}: no exact certificate could be made, so verify cannot check its optimum")
@@ -144,10 +143,6 @@ def write(
             encoded = file_format.encode(program, f"nnps-bench {stem}")
         except InputError as error:
             raise UnwritableError(f"cannot write {path.name}: {error}; use compact") from None
-        reached, *objective_bounds = (
-            file_format.sign * (statement.objective(loss) - encoded.dropped)
-            for loss in (best.upper, *bounds)
-        )
         # The inner block ends first, so a problem file never appears without its description.
         with replacing(path) as scratch, replacing(beside(path)) as description:
             checksum = _stream(scratch, encoded.content(), zipped)
@@ -165,11 +160,7 @@ def write(
                 "variables": len(encoded.columns or encoded.program.c),
                 **({"columns": asdict(encoded.columns)} if encoded.columns else {}),
                 "cones": file_format.census(encoded.program),
-                "constraint_binds": best.binds,
-                "optimal_objective": reached if best.proven else None,
-                "objective_bounds": sorted(objective_bounds),
-                "optimum": best.upper if best.proven else None,
-                "optimum_bounds": [best.lower, best.upper],
+                **_optimum(best, bounds, statement, file_format.sign, encoded.dropped),
             }
             text = describe(facts, problem, back.after(encoded.back), certificate, cuts)
             description.write_text(text, encoding="ascii", newline="\n")
@@ -186,9 +177,46 @@ def write(
 
 
 @lru_cache(maxsize=1)  # a problem's formulations are written one after another
-def _proof(problem: Problem) -> tuple[Reference, dict[str, Any] | None]:
-    best = reference(problem)
+def _proof(problem: Problem) -> tuple[Truth, dict[str, Any] | None]:
+    if isinstance(best := truth_of(problem), ContradictionError):
+        return best, best.proof and certify_contradiction(problem, best.proof)
     return best, certify(problem, best)
+
+
+def _stated(
+    problem: Problem, formulation: str, best: Truth, stem: str
+) -> tuple[Statement, tuple[float, float]]:
+    """The program for a file, and bounds on its optimal loss."""
+    if isinstance(best, ContradictionError):
+        if formulation == "cuts" and best.proof:
+            return last_round.with_proof(problem, best.proof).statement(), (math.inf, math.inf)
+        return state(problem, formulation), (math.inf, math.inf)
+    statement, failure = final_statement(problem, formulation)
+    if not isinstance(last := statement.round, CutRound):
+        return statement, (best.lower, best.upper)
+    last = last_round.completed(problem, last)
+    bounds = last_round.widened(problem, best.lower, best.upper)
+    if failure or (best.proven and not last_round.states_the_problem(problem, last, bounds)):
+        why = failure or f"its optimum is not the proven one at {ACCURACY} accuracy"
+        raise UnwritableError(f"cannot write {stem}: {why}; use centred-qp")
+    return last.statement(), bounds
+
+
+def _optimum(
+    best: Truth, bounds: tuple[float, float], statement: Statement, sign: int, dropped: float
+) -> dict[str, Any]:
+    """A description's fields on the optimum. One that is infinite or unproven is null."""
+    known = best if isinstance(best, Reference) else None
+    optimum = known.upper if known and known.proven else math.inf
+    reached, *limits = (sign * (statement.objective(loss) - dropped) for loss in (optimum, *bounds))
+    return {
+        "infeasible": known is None,
+        "constraint_binds": known is None or known.binds,
+        "optimal_objective": reached,
+        "objective_bounds": sorted(limits),
+        "optimum": optimum,
+        "optimum_bounds": [known.lower, known.upper] if known else bounds,
+    }
 
 
 def _stream(path: Path, pieces: Iterable[bytes], gzip: bool) -> str:

@@ -12,6 +12,7 @@ from nnps_bench.common.errors import InputError, finite, shown
 from nnps_bench.formulations.attempt import MOST_ROUNDS
 from nnps_bench.formulations.build import ACCURACY
 from nnps_bench.formulations.cuts import CutRound, first_round
+from nnps_bench.model.contradiction import Farkas
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import NOISE
 from nnps_bench.model.reference.judge import LEVELS, negativity
@@ -70,6 +71,24 @@ def completed(problem: Problem, last: CutRound) -> CutRound:
             break
         last = following
     return last
+
+
+def with_proof(problem: Problem, proof: Farkas) -> CutRound:
+    """The first round and the cuts of a contradiction, which make it infeasible by themselves."""
+    first = first_round(problem)
+    kept = ~first.conditions.straight[proof.cuts.index] & (proof.multipliers > 0)
+    index, u = proof.cuts.index[kept], proof.cuts.u[kept]
+    return replace(first, index=np.append(first.index, index), u=np.append(first.u, u))
+
+
+def holds_contacts(problem: Problem, last: CutRound, contacts: list[Any]) -> bool:
+    """Whether each contact of a certificate is one of the round's rows."""
+    numbers = {name: i for i, name in _names(problem, last).items()}
+    return all(
+        np.abs(last.u[last.index == numbers[name, piece]] - u).min(initial=1) < 1e-12
+        for name, piece, u, _ in contacts
+        if (name, piece) in numbers and u is not None
+    )
 
 
 def states_the_problem(problem: Problem, last: CutRound, bounds: tuple[float, float]) -> bool:

@@ -14,16 +14,10 @@ from nnps_bench.common.arrays import as_floats
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.files import decoded, read_bytes
 from nnps_bench.exchange.description import read_description
-from nnps_bench.model.reference.judge import (
-    LEVELS,
-    Verdict,
-    checked_coefficients,
-    in_program,
-    judge,
-)
-from nnps_bench.model.reference.optimum import reference
+from nnps_bench.formulations.solve import truth_of, verdict_on
+from nnps_bench.model.reference.judge import LEVELS, Verdict, checked_coefficients, in_program
 from nnps_bench.solvers.program import objective, residual
-from nnps_bench.solvers.solutions import read_solution
+from nnps_bench.solvers.solutions import InfeasibleError, read_solution
 
 _MOST_BYTES = 2**20  # of a list of coefficients
 
@@ -40,23 +34,30 @@ def score(
     ----------
     file : the exported problem, with its description beside it.
     solution : the path of a solver's text solution or of a list of numbers, or the vector of the
-        file's variables. That of an LP or MPS file may stop before the slacks.
+        file's variables. That of an LP or MPS file may stop before the slacks. The word
+        "infeasible" claims that there is no solution.
     accuracy : "low", "medium" or "high", for errors of at most 1e-3, 1e-6 and 1e-9.
 
     Returns
     -------
-    A `Verdict`. The answer must also be a point of the file's own program.
+    A `Verdict`. The answer must also be a point of the file's own program. If the constraints
+    provably contradict each other, the optimum is infinite and only "infeasible" is solved.
     """
     one_of("accuracy", accuracy, LEVELS)
     described = read_description(Path(file))
-    size, columns = described.back.matrix.shape[1], described.columns
+    problem, size, columns = described.problem, described.back.matrix.shape[1], described.columns
     width = size if columns is None else len(columns)
+    if isinstance(solution, str) and solution == "infeasible":
+        return verdict_on(problem, truth_of(problem), None, accuracy)
     if isinstance(solution, str | PathLike):
-        x = read_solution(Path(solution), size, _warn, columns)
+        try:
+            x = read_solution(Path(solution), size, _warn, columns)
+        except InfeasibleError:
+            return score(file, "infeasible", accuracy=accuracy)
     elif len(x := as_floats("the solution", solution).ravel()) not in (size, width):
         raise InputError(f"the solution has {len(x)} values, but {file} has {width} variables")
-    problem, x, file_format = described.problem, x[:size], described.file_format
-    verdict = judge(problem, reference(problem), described.back(x), accuracy)
+    x, file_format = x[:size], described.file_format
+    verdict = verdict_on(problem, truth_of(problem), described.back(x), accuracy)
     program = file_format.decode(read_bytes(Path(file)), strictly=False)
     if len(program.c) != size:
         raise InputError(f"{file} has {len(program.c):,} variables, and its description {size:,}")
@@ -70,7 +71,7 @@ def score_coefficients(file: Path, listed: Path, accuracy: str) -> Verdict:
         coefficients = checked_coefficients(_numbers(listed), problem.basis.size)
     except InputError as error:
         raise InputError(f"{listed}: {error}") from None
-    return judge(problem, reference(problem), coefficients, accuracy)
+    return verdict_on(problem, truth_of(problem), coefficients, accuracy)
 
 
 def _numbers(path: Path) -> Any:

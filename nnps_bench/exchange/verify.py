@@ -11,9 +11,8 @@ from nnps_bench.common.files import checksum
 from nnps_bench.exchange import checker, contents
 from nnps_bench.exchange.description import line_end_hint, opened
 
-_EXACT = "the optimum of the described problem", "the file's checksum"
 _ROUNDED = "the file's numbers", "the way back", "optimal_objective", "objective_bounds"
-_UNCHECKED = "constraint_binds", "where the data come from"
+_UNCHECKED: tuple[str, ...] = "constraint_binds", "where the data come from"
 _ROUGH = "the optimum beyond the digits that its bounds share (export it again for more)"
 
 
@@ -22,7 +21,8 @@ class Verification:
     """The optimal loss of the described problem lies between the bounds, with no rounding at all.
 
     If the certificate's curve breaks a constraint, `upper_bound` is None. `failures` holds each
-    claim that does not hold. The last three fields say which claims were examined, and how.
+    claim that does not hold. The next three fields say which claims were examined, and how. A
+    problem that is stated to be `infeasible` has no bounds but 0.
     """
 
     verified: bool
@@ -32,14 +32,15 @@ class Verification:
     checked_exactly: tuple[str, ...] = ()
     checked_to_rounding: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
+    infeasible: bool = False
 
 
 def verify(path: str | PathLike[str]) -> Verification:
     """Check what the description of an exported file claims.
 
-    In rational arithmetic: the certificate proves the stated optimum to 1e-9, and the checksum is
-    the file's. Then, to rounding: the file's numbers state the described problem, and the way back
-    to the coefficients, `optimal_objective` and `objective_bounds` are right.
+    In rational arithmetic: the certificate proves the stated optimum to 1e-9, or a contradiction,
+    and the checksum is the file's. Then, to rounding: the file's numbers state the described
+    problem, and the way back, `optimal_objective` and `objective_bounds` are right.
 
     Parameters
     ----------
@@ -63,14 +64,21 @@ def verify(path: str | PathLike[str]) -> Verification:
             claims = None if outcome.failures else contents.Claims.of(document)
     if reason:
         raise InputError(f"the description of {file} {reason}")
+    infeasible = bool(document.get("infeasible"))
+    exact = "the contradiction" if infeasible else "the optimum of the described problem"
+    rounded, unchecked = _ROUNDED[: 2 if infeasible else None], _UNCHECKED
     if claims is None:  # the file's numbers would be compared with a claim that is false
+        failures, rounded, unchecked = outcome.failures, (), rounded + unchecked
         if found != document["sha256"]:  # which is the checker's last failure
-            outcome.failures[-1] += line_end_hint(file)
-        failures = tuple(outcome.failures)
-        return Verification(False, lower, upper, failures, _EXACT, (), _ROUNDED + _UNCHECKED)
-    failures = tuple(contents.failures(file, claims))
-    unchecked = (_ROUGH, *_UNCHECKED) if outcome.rough else _UNCHECKED
-    return Verification(not failures, lower, upper, failures, _EXACT, _ROUNDED, unchecked)
+            failures[-1] += line_end_hint(file)
+    else:
+        failures = contents.failures(file, claims)
+    if outcome.rough:
+        unchecked = _ROUGH, *unchecked
+    if outcome.reach:
+        unchecked = f"curves with a coefficient beyond {float(outcome.reach):.0e}", *unchecked
+    checked = (exact, "the file's checksum"), rounded, unchecked
+    return Verification(not failures, lower, upper, tuple(failures), *checked, infeasible)
 
 
 def _outward(bound: Fraction, direction: int) -> float:

@@ -14,13 +14,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnps_bench.common.types import Floats
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.formulations.rows import ALPHA, Cone, Rows, Term
 from nnps_bench.model.conditions import Conditions
 from nnps_bench.model.constraints import Inequality
 from nnps_bench.model.problem import Problem
 
 SIGNS = "signs"  # the name of the rows that keep f″ and jumps to their sign
+_CONSISTENT = 1e-10  # an equation that the others miss by less follows from them
 _ROOT2 = np.sqrt(2)
 # fmt: off
 # A cubic's cones, from its Bernstein coefficients and the two entries that are left free.
@@ -106,6 +107,16 @@ def named(stem: str, inequality: Inequality) -> str:
     return stem if is_usual else f"{stem}_{inequality.name}"
 
 
+def _independent(conditions: Conditions) -> Ints:
+    """Equations that imply the others, and one more if that contradicts them."""
+    chosen, matrix, values = conditions.independent, conditions.matrix, conditions.values
+    if len(chosen) == len(values):
+        return chosen
+    missed = np.abs(matrix @ np.linalg.lstsq(matrix[chosen], values[chosen])[0] - values)
+    is_consistent = missed.max() <= _CONSISTENT * max(1, np.abs(values).max())
+    return chosen if is_consistent else np.union1d(chosen, [missed.argmax()])
+
+
 def linear(
     problem: Problem, zero: float = 0.0, height: float = 1.0, conditions: Conditions | None = None
 ) -> Iterator[Group]:
@@ -114,8 +125,8 @@ def linear(
     The scaled heights 0 and 1 are the constants α = `zero` and α = `zero` + `height`. The
     signs are those of the problem's `conditions`, unless others are given.
 
-    The equations are independent, as some solvers demand, and include the slope of 0 at a point
-    on the floor or the ceiling. Left to the cones, it would hold to only half a solver's digits.
+    The equations are independent unless they contradict, as some solvers demand, and include the
+    slope of 0 at a point on a bound. Left to the cones, it would hold to half a solver's digits.
     """
     size = problem.basis.size
     if not problem.constraints:  # several solvers and formats need at least one row
@@ -127,7 +138,7 @@ def linear(
         term = Term.banded(conditions.first[straight], conditions.maps[straight, 0], size)
         yield Group.apart(SIGNS, Cone.NONNEGATIVE, term, height * conditions.offsets[straight])
     explicit = problem.explicit_conditions
-    if (chosen := explicit.independent).size:
+    if (chosen := _independent(explicit)).size:
         matrix = explicit.matrix[chosen]
         values = zero * matrix.sum(axis=1) + height * explicit.values[chosen]
         yield Group.apart("equations", Cone.ZERO, Term.dense(matrix), -values)

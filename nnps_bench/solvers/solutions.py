@@ -21,6 +21,16 @@ _WHAT_TO_WRITE = (
     "(in MATLAB, save -ascii -double)"
 )
 _ANOTHER = "is it cut off, or the solution of another file? Solve this one and write it again"
+# The word alone, or as SCIP, HiGHS and MOSEK write it.
+_INFEASIBLE = re.compile(
+    r"\A\s*(solution status: |Model status\s+)?infeasible\s*$"
+    r"|^PROBLEM STATUS *: *PRIMAL_INFEASIBLE",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+class InfeasibleError(InputError):
+    """The file holds no point, but the claim that there is none."""
 
 
 def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None = None) -> Floats:
@@ -31,6 +41,8 @@ def read_solution(path: Path, size: int, notify: Notify, columns: Columns | None
         text = decoded(content, str(path))
     except InputError:
         raise InputError(f"{path} is not a text file; {_WHAT_TO_WRITE}") from None
+    if _INFEASIBLE.search(text[:1000]):
+        raise InfeasibleError(f"{path} says that the problem is infeasible")
     lines = enumerate(text.splitlines(), 1)
     rows = [(number, row) for number, line in lines if (row := line.split("#")[0]).strip()]
     try:

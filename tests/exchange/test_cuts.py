@@ -37,7 +37,7 @@ def test_highs_solves_the_file_and_its_solution_scores(tmp_path, kind, style, op
     assert verdict.solved and verdict.residual < 1e-6 and nb.verify(path).verified
     assert verdict.objective == pytest.approx(objective, rel=1e-9)
     assert facts["objective_bounds"][0] <= objective <= facts["objective_bounds"][1]
-    assert facts["format_version"] == 4 and not any("Q" in cone for cone in facts["cones"])
+    assert not any("Q" in cone for cone in facts["cones"])
 
 
 def test_the_command_writes_both_formats_and_no_shortcut(cli):
@@ -59,7 +59,7 @@ def test_a_solution_that_cannot_serve_is_named(tmp_path):
     solution.write_text("\n".join(lines[:10]))
     with pytest.raises(nb.InputError, match="has 3 of its 9 columns"):
         nb.score(path, solution)
-    solution.write_text("Model status\nInfeasible\n\n# Primal solution values\nNone\n")
+    solution.write_text("Model status\nUnknown\n\n# Primal solution values\nNone\n")
     with pytest.raises(nb.InputError, match="HiGHS found no solution"):
         nb.score(path, solution)
 
@@ -117,7 +117,7 @@ def test_the_maros_meszaros_layout(tmp_path, options):
     (x, objective), facts = by_the_layout(path, "piqp"), description(path)
     assert nb.score(path, x).solved and nb.verify(path).verified
     assert objective == pytest.approx(facts["optimal_objective"], rel=1e-6)
-    assert (facts["format_version"], facts["file_format"]) == (5, "qp.mat")
+    assert facts["file_format"] == "qp.mat"
 
 
 @pytest.mark.parametrize("name", "PqrAlun")

@@ -1,13 +1,11 @@
 """Every format with every rule, solved from the file by another program."""
 
-import json
 
 import numpy as np
 import picos
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.exchange.description import beside
 from nnps_bench.exchange.export import EXPORTABLE
 from tests import other_solvers as solvers
 from tests.helpers import needs, run_program, well_scaled
@@ -60,8 +58,6 @@ def test_problems_that_differ_get_their_own_files_and_the_right_version(tmp_path
         nb.export(well_scaled(**o), "compact", tmp_path, formats="cbf")[0] for o in plain + shaped
     ]
     assert len(set(paths)) == len(paths) and paths[0].name == "instance_k4_lam0.01_compact.cbf"
-    versions = [json.loads(beside(path).read_text())["format_version"] for path in paths]
-    assert versions == [1] * len(plain) + [2] * len(shaped)
 
 
 def test_the_command_takes_the_rules(cli):

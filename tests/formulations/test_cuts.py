@@ -87,7 +87,7 @@ def test_problems_that_lose_too_many_digits_when_squared(backend, number):
 @settings(max_examples=25)
 @given(st.integers(1, 10**5))
 def test_it_never_claims_a_curve_that_dips(number):
-    case = unseen_case(f"unseen-3-{number}")
+    case = unseen_case(f"random-3-{number}")
     found = nb.solve(case.dataset.instance(*case.grid.cells[0]), "cuts", "piqp")
     assert found.status != "optimal" or found.verdict.negativity <= 1e-6
 

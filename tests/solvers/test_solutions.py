@@ -126,7 +126,7 @@ def test_the_names_that_are_made_up_for_a_cbf_file(tmp_path):
     [
         (b"MSKB\x07\0\0\x01\xff" * 9, "not a text file; write .* .slx from Xpress"),
         ("\nProblem Statistics\nMatrix p\n", "only six decimals; write"),
-        ("solution status: infeasible\nno solution available\n", "SCIP found no solution"),
+        ("solution status: unbounded\nno solution available\n", "SCIP found no solution"),
         ('{"SolutionInfo": {"Status": 3}}', "holds no solution"),
         ('{"LPSolution": {"ColValue": "BDUz"}}', "packed form of COPT's own; write"),
         ("x0 1\nx0 2\n", "gives 'x0' twice"),

@@ -47,7 +47,7 @@ def score(**given: Any) -> int:
     """Judge another solver's SOLUTION to an exported FILE.
 
     SOLUTION is the text that Gurobi, COPT, CPLEX, SCIP, Xpress, MOSEK, HiGHS, CSDP, DSDP or SDPA
-    writes, a CBLIB .sol file or a plain vector.
+    writes, a CBLIB .sol file, a plain vector, or the word infeasible.
     """
     return work("exchange:score", given)
 

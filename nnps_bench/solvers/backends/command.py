@@ -22,7 +22,7 @@ from nnps_bench.solvers.backends.base import STATUSES, Answer, Backend, Settings
 from nnps_bench.solvers.elimination import with_equality_duals
 from nnps_bench.solvers.formats import FORMATS
 from nnps_bench.solvers.program import ConicProgram, residual
-from nnps_bench.solvers.solutions import read_solution
+from nnps_bench.solvers.solutions import InfeasibleError, read_solution
 
 # What stands for the problem's file, and its format. With "qp.", the program takes no cones.
 _FILES = {name: name for name in FORMATS}
@@ -74,6 +74,8 @@ def run(
                 with suppress(LookupError, ValueError):  # the answer stands without them
                     text = solution.read_text("latin-1")
                     y = with_equality_duals(program, read_duals(text, encoded.program))
+        except InfeasibleError:
+            return Answer("infeasible", raw_status=f"exit code {code}")
         except InputError as error:
             message = str(error).replace(str(solution), "the solution file")
     answer = interpret(code, output, None if x is None else residual(program, x))
