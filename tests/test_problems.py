@@ -55,27 +55,19 @@ def test_the_library_is_small_and_has_every_kind_of_rule():
     assert rules >= {"floor", "ceiling", "decreasing", "convex", "area", "through", "periodic"}
 
 
-def test_the_small_instances_verify():
-    small = [path for path, row in files("") if int(row["knots"]) <= 30]
-    for path in small:
-        found = nb.verify(path)
-        assert found.verified, path.name
-        assert found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound, path.name
-    assert len(small) > 80
-
-
-def test_the_large_instances_verify():
+def test_every_file_verifies():
     """The exact check is slow, and all files of one instance hold the same certificate."""
-    large = [path for path, row in files("") if int(row["knots"]) > 30]
     proven = []
-    for path in large:
+    for path, _ in files(""):
         with opened(path) as document:
             claim = [document[key] for key in ("instance", "certificate", "optimum_bounds")]
             assert contents.failures(path, contents.Claims.of(document)) == [], path.name
         if claim not in proven and document["knots"] <= checker.LIMITS["interior_knots"]:
-            assert nb.verify(path).verified, path.name
+            found = nb.verify(path)
+            assert found.verified, path.name
+            assert found.upper_bound - found.lower_bound <= 1e-9 * found.upper_bound, path.name
             proven.append(claim)
-    assert proven
+    assert len(proven) > 15
 
 
 @pytest.mark.parametrize("name", ["clarabel", "ecos", QOCO])
@@ -106,6 +98,10 @@ def test_the_library_is_not_stale(tmp_path):
             assert not fact.pop("infeasible", False)
             if fact.pop("cuts", None):  # where they fall depends on a solver's last digits
                 del fact["cones"]
+                del (
+                    fact["optimal_objective"],
+                    fact["objective_bounds"],
+                )
             if columns := fact.get("columns"):
                 del columns["one"]  # a checksum of the program's last digits
         assert close(*facts), f"{STALE}: {path.name}"

@@ -23,7 +23,7 @@ CONTRADICTIONS = {
     "a bend": {"shape": "convex", "floor": None, "through": [(0.1, 0), (0.5, 1), (0.9, 0)]},
     "a spike": {"area": 0.001, "through": [(0.5, 1)]},
     "a point on the floor": {"area": 0.001, "through": [(0.5, 1), (0.3, 0)]},
-    "too many points": {"floor": None, "through": [(0.01 * k, k % 2) for k in range(5)]},
+    "too many points": {"floor": None, "through": [(0.04 * k, k % 2) for k in range(5)]},
 }
 
 

@@ -1,6 +1,5 @@
 """Every format with every rule, solved from the file by another program."""
 
-
 import numpy as np
 import picos
 import pytest

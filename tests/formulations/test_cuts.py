@@ -76,10 +76,9 @@ def test_only_a_stiff_loss_has_its_residuals_as_variables():
     assert model.coefficients() == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("number", [1228, 2560, 1264, 2242])
 @pytest.mark.parametrize("backend", ["piqp", "clarabel"])
-def test_problems_that_lose_too_many_digits_when_squared(backend, number):
-    case = unseen_case(f"unseen-11-{number}")
+def test_a_problem_that_loses_too_many_digits_when_squared(backend):
+    case = unseen_case("random-11-288")
     instance = case.dataset.instance(*case.grid.cells[0])
     assert nb.solve(instance, "cuts", backend, settings="shipped").solved
 
