@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 import nnps_bench as nb
+from nnps_bench.benchmark.harness.fitter import Request
 from nnps_bench.model.instance import problem_of
 
 TESTS = Path(__file__).parent
@@ -79,3 +81,15 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return found
+
+
+def request(instance, **changes):
+    """The line that a fitter is sent."""
+    return json.dumps(json.loads(Request.of(problem_of(instance)).line) | changes)
+
+
+def replies(command, lines):
+    text = "\n".join([*lines, ""])
+    done = subprocess.run(command, input=text, capture_output=True, text=True, timeout=600)
+    assert (done.returncode, done.stderr) == (0, "")
+    return list(map(json.loads, done.stdout.splitlines()))

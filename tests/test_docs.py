@@ -12,6 +12,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import nnps_bench as nb
+from nnps_bench.cli.main import commands
 from tests.helpers import ROOT, needs, register, rows
 
 PAGES = [ROOT / "README.md", ROOT / "problems/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -84,7 +85,7 @@ def test_the_examples_of_a_page(page, tmp_path):
         ]
         # The pages mean to show that `compact` can miss on unseen problems, and a broken change.
         missed = [run for run in runs if run["judged"] == "true" and run["solved"] != "true"]
-        is_meant = all(r["formulation"] == "compact" and "unseen" in r["dataset"] for r in missed)
+        is_meant = all(r["formulation"] == "compact" and "random" in r["dataset"] for r in missed)
         assert runs and (is_meant or table.parent.name == "change")
 
 
@@ -116,3 +117,17 @@ def test_the_docstrings(thing):
 )
 def test_no_table_falls_apart(page):
     assert "<p>|" not in MarkdownIt().enable("table").render(page.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_names_that_a_page_shows_exist(page):
+    text = page.read_text("utf-8")
+    assert [name for name in re.findall(r"\bnb\.(\w+)", text) if not hasattr(nb, name)] == []
+    members = {*dir(nb.Fit), *nb.Fit.__dataclass_fields__}
+    assert set(re.findall(r"\bFit\.(\w+)", text)) <= members
+    for name, words in re.findall(
+        r"nnps-bench ([a-z]+) ([^`\n|#']*)", re.sub(r"(?<![`\n/])nnps-bench", "", text)
+    ):
+        given = commands.commands[name].params
+        flags = {flag for one in given for flag in (*one.opts, *one.secondary_opts, "--help")}
+        assert set(re.findall(r"(?<!\S)--[\w-]+", words)) <= flags, f"{name} {words}"

@@ -128,3 +128,11 @@ library.nnps_fit.argtypes = [_PROBLEM, _RESULT]
 library.nnps_fit_path.argtypes = [_PROBLEM, c_int, c_void_p, _RESULT]
 library.nnps_choose.argtypes = [_PROBLEM, _RULE, ctypes.POINTER(CChoice), _RESULT]
 library.nnps_scores.argtypes = [_PROBLEM, _RULE, c_void_p, c_void_p]
+library.nnps_minimum.argtypes = [c_int, c_void_p, c_void_p]
+library.nnps_minimum.restype = c_double
+
+
+def minimum(t: np.ndarray, coefficients: np.ndarray) -> float:
+    """The least value of a spline on its domain."""
+    t, coefficients = np.ascontiguousarray(t, float), np.ascontiguousarray(coefficients, float)
+    return float(library.nnps_minimum(len(t) - 4, address(t), address(coefficients)))

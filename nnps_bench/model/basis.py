@@ -8,10 +8,12 @@ import numpy as np
 from scipy.interpolate import BSpline, PPoly
 
 from nnps_bench.common.types import Floats, Ints
+from nnps_bench.kernel.binding import minimum
 from nnps_bench.model.banded import WIDTH, WINDOW, gather
-from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, lowest_points
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
 
 DEGREE = WIDTH - 1
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,11 +130,11 @@ class Basis:
 
     def minimum(self, coefficients: Floats) -> float:
         """The least value of the spline on its domain."""
-        return float(lowest_points(self.local(coefficients))[1].min())
+        return minimum(self.t, coefficients)
 
     def crossings(self, coefficients: Floats, level: float) -> Floats:
         """Where the spline passes or touches a level, or starts a stretch along it."""
-        near = 1e-9 * np.ptp(coefficients) + 64 * np.finfo(float).eps * np.abs(coefficients).max()
+        near = 1e-9 * np.ptp(coefficients) + 64 * _EPSILON * np.abs(coefficients).max()
         powers = self.local(coefficients - level) @ BERNSTEIN_TO_POWER.T / (near or 1)
         edges = np.arange(len(self.left) + 1.0)
         curve = PPoly(powers.T[::-1], edges, extrapolate=False)
@@ -161,7 +163,7 @@ class Basis:
         if floor == 0 and coefficients.min() >= 0 and ceiling is None:
             return coefficients
         # Covers the rounding in the minimum, in the sum below, and in a later evaluation.
-        margin = 32 * float(np.finfo(float).eps * np.abs(coefficients).max())
+        margin = 32 * _EPSILON * float(np.abs(coefficients).max())
         lift = 0.0 if floor is None else max(0.0, margin - self.minimum(coefficients - floor))
         drop = 0.0 if ceiling is None else max(0.0, margin - self.minimum(ceiling - coefficients))
         if floor is None or ceiling is None:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats
-from nnps_bench.model.basis import Basis
 from nnps_bench.model.contradiction import check_constraints
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import Options
@@ -153,30 +152,6 @@ class Instance:
     @property
     def through(self) -> tuple[tuple[float, float], ...]:
         return self._problem.options.get("through")  # type: ignore[no-any-return]
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds only the arguments, since the inner classes may change."""
-        problem = self._problem
-        return problem.options.keywords | {
-            "x": self.x,
-            "y": self.y,
-            "weights": problem.observations.weights,
-            "t": self.t,
-            "lam": self.lam,
-            "penalty_weights": problem.penalty.weights,
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if (inner := state.get("_problem")) is not None:  # as version 0.2 pickled it
-            state = vars(inner) | vars(inner.shape) | {"t": inner.fold.pieces.t}
-        observations = Observations.of(state["x"], state["y"], state["weights"])
-        problem = Problem.of(
-            Specification.of(observations, Options.among(state)),
-            Basis(state["t"]).interior,
-            state["lam"],
-            penalty_weights=state.get("penalty_weights"),
-        )
-        object.__setattr__(self, "_problem", problem)
 
     def __repr__(self) -> str:
         return f"Instance({len(self.x)} rows, knots={self.knots}, lam={self.lam:g})"

@@ -7,24 +7,28 @@ import numpy as np
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, whole
 from nnps_bench.common.types import Floats
+from nnps_bench.kernel.binding import MOST_KNOTS
 from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.basis import DEGREE
 
-MAX_KNOTS = 1_000
+MAX_KNOTS = MOST_KNOTS
+_STEPS = np.arange(1.0, DEGREE + 1)
 ENDS = ("extended", "clamped", "periodic")
 SPACINGS = ("equal", "quantile")
 
 
 def knot_count(value: Any) -> int:
-    return whole("the number of knots", value, 0, MAX_KNOTS)
+    return whole("the number of knots", value, 0, MOST_KNOTS)
 
 
 def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
     """All the knots, from the number of the interior ones or from their positions."""
     low, high = domain
     if np.isscalar(knots) or knots is None:
-        breaks = np.linspace(low, high, knot_count(knots) + 2)
-        if not (np.diff(breaks) > 0).all():
+        pieces = knot_count(knots) + 1
+        breaks = np.arange(pieces + 1) * ((high - low) / pieces) + low
+        breaks[-1] = high
+        if not (breaks[1:] > breaks[:-1]).all():
             raise InputError(
                 f"x spans only {low!r} to {high!r}, too little for {knots!s} distinct knots "
                 "in floating point; subtract an offset from x"
@@ -35,9 +39,8 @@ def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
         widths = np.diff(breaks)
         before, after = (np.cumsum(np.resize(widths[::way], DEGREE)) for way in (-1, 1))
         return np.concatenate([low - before[::-1], breaks, high + after])
-    steps = np.arange(1.0, DEGREE + 1) if ends == "extended" else np.zeros(DEGREE)
-    before = low - (breaks[1] - low) * steps[::-1]
-    return np.concatenate([before, breaks, high + (high - breaks[-2]) * steps])
+    first, last = (breaks[1] - low, high - breaks[-2]) if ends == "extended" else (0.0, 0.0)
+    return np.concatenate([low - first * _STEPS[::-1], breaks, high + last * _STEPS])
 
 
 def distinct(x: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The rows that a curve is fitted to."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,7 +70,7 @@ class Observations:
         )
 
     def with_y(self, y: Floats) -> "Observations":
-        return replace(self, y=y)
+        return Observations(self.x, y, self.weights, self.replications, self.index)
 
     @cached_property
     def root_weights(self) -> Floats | None:

@@ -39,7 +39,9 @@ def degenerate(seed):
         shape=[] if periodic else list(filter(None, shapes)),
         ends="periodic" if periodic else one_of("extended", "clamped"),
         area=one_of(None, None, None, level()),
-        through=[(one_of(0, 0.3, 0.5, 1, rng.random()), level()) for _ in range(one_of(0, 0, 1, 2))],
+        through=[
+            (one_of(0, 0.3, 0.5, 1, rng.random()), level()) for _ in range(one_of(0, 0, 1, 2))
+        ],
         domain=one_of((0, 1), (0, 1), (-1, 3)),
         penalty_order=one_of(1, 2, 2, 3),
     )

@@ -102,6 +102,10 @@ nnps_status nnps_fit(const nnps_problem *problem, nnps_result *result);
 nnps_status nnps_fit_path(const nnps_problem *problem, int count, const double *lambdas,
                           nnps_result *results);
 
+/* The least value of a curve on its domain. A fit may pass its floor by a rounding error, and this
+ * tells by how much to raise its coefficients. */
+double nnps_minimum(int size, const double *t, const double *coefficients);
+
 /* Choosing the knots and lambda by restricted maximum likelihood (REML). */
 
 #define NNPS_MOST_KNOTS 1000

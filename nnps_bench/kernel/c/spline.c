@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "band.h"
+#include "nnps.h"
 
 /* The curve, by de Boor's algorithm. Only ratios of the knots' differences enter. */
 void spline_values(const double *t, Map map)
@@ -85,5 +86,20 @@ double cubic_minimum(const double *p)
     double discriminant = b * b - 3 * a * c;
     if (!(discriminant > 0)) return at_end;
     double root = sqrt(discriminant), u = b > 0 ? -c / (b + root) : (root - b) / (3 * a);
-    return u > 0 && u < 1 ? smaller(at_end, p[0] + u * (c + u * (b + u * a))) : at_end;
+    double v = 1 - u, inside = v * v * (p[0] * v + p[1] * u) + u * u * (p[2] * v + p[3] * u);
+    return u > 0 && u < 1 ? smaller(at_end, inside) : at_end;
+}
+
+double nnps_minimum(int size, const double *t, const double *coefficients)
+{
+    double least = INFINITY;
+    for (int first = 0; first < size - 3; first++) {
+        if (t[first + 4] == t[first + 3]) continue;
+        double p[4];
+        Map map;
+        spline_values(t + first, map);
+        for (int k = 0; k < 4; k++) p[k] = dot4(map[k], coefficients + first);
+        least = smaller(least, cubic_minimum(p));
+    }
+    return least;
 }

@@ -9,7 +9,13 @@ from nnps_bench.common.types import Floats
 from nnps_bench.kernel.binding import CResult, Status
 from nnps_bench.model.contradiction import check_answer
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.bounds import NOISE, Cuts, from_nearest_points, is_feasible, lower_bound
+from nnps_bench.model.reference.bounds import (
+    NOISE,
+    Cuts,
+    from_nearest_points,
+    is_feasible,
+    lower_bound,
+)
 from nnps_bench.model.reference.contacts import cuts_of
 from nnps_bench.model.reference.solver import solve, stated_problem
 
