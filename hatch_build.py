@@ -38,7 +38,7 @@ def compile_kernel() -> None:
         built.replace(LIBRARY)
 
 
-class KernelHook(BuildHookInterface):
+class KernelHook(BuildHookInterface[Any]):
     def dependencies(self) -> list[str]:
         return [] if own_compiler() else ["ziglang>=0.13"]
 

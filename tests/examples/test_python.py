@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 import nnps_bench as nb
 from examples import active_set, centred, cuts
 from examples.centred import fit, matrices
-from nnps_bench.benchmark.suites.cases import unseen_case
 from nnps_bench.data.builtin import builtin
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
@@ -215,10 +214,10 @@ def test_it_runs_without_this_package_and_without_the_gpl(name, other_solver):
     assert len(subprocess.check_output(words, text=True).strip("[] \n").split()) == 4
 
 
-@pytest.mark.parametrize("name", ["unseen-2050-3867", "unseen-2050-966"])
-def test_rounding_in_what_the_equations_fix_is_not_cut(name):
-    case = unseen_case(name)
-    data, cell = case.dataset, case.grid.cells[0]
-    options = {key: value for key, value in data.keywords.items() if key != "ends"}
-    curve = active_set.fit(data.x, data.y, *cell, weights=data.weights, **options)
-    assert nb.judge(data.instance(*cell), curve.c).solved
+@pytest.mark.parametrize("shape", ["increasing", ("increasing", "convex")], ids=str)
+def test_rounding_in_what_the_equations_fix_is_not_cut(shape):
+    x = np.linspace(0, 1, 98)
+    y = np.random.default_rng(0).poisson(200 * np.maximum(0, x - 0.68) ** 2)
+    options = {"shape": shape, "through": [(0.6635, 0), (1, 19)]}
+    curve = active_set.fit(x, y, 137, 1e-5, **options)
+    assert nb.judge(nb.Instance(x, y, 137, 1e-5, **options), curve.c).solved

@@ -84,7 +84,8 @@ void band_gram(const Band *band, Diagonals *gram)
     }
 }
 
-/* The band of Z = H^-1, by Takahashi's recurrence: U Z is lower triangular, with the diagonal 1/D. */
+/* The band of Z = H^-1, by Takahashi's recurrence: U Z is lower triangular, with the diagonal 1/D.
+ */
 void band_inverse(const Band *band, Diagonals *z)
 {
     memset(z + band->size, 0, PADDING * sizeof *z);
@@ -104,7 +105,7 @@ double band_quadratic(Diagonals *m, const double *a)
                       + a[3] * a[3] * m[3][0];
     double above = a[0] * (a[1] * m[0][1] + a[2] * m[0][2] + a[3] * m[0][3])
                    + a[1] * (a[2] * m[1][1] + a[3] * m[1][2]) + a[2] * a[3] * m[2][1];
-    return larger(diagonal + 2 * above, 1e-14 * diagonal + UNDERFLOW);
+    return larger(diagonal + 2 * above, 10 * ROUNDING * diagonal + UNDERFLOW);
 }
 
 double dot(const double *a, const double *b, int count)

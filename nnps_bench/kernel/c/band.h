@@ -14,7 +14,8 @@ typedef struct {
     double weight, right[3], target;
 } BandRow;
 
-/* A sum of squares, as those rows plus `rest`. Its matrix is H = U^T D U, with U unit triangular. */
+/* A sum of squares, as those rows plus `rest`. Its matrix is H = U^T D U, with U unit triangular.
+ */
 typedef struct {
     int size;
     BandRow *rows;
@@ -96,7 +97,8 @@ static inline void band_stiffen(Band *band, int first, double weight, const doub
     (++row)->weight += weight * d * d;
 }
 
-#define BAND_ENTRIES(row) (double[4]){1, (row)->right[0], (row)->right[1], (row)->right[2]}
+#define BAND_ENTRIES(row)                                                                          \
+    (double[4]) { 1, (row)->right[0], (row)->right[1], (row)->right[2] }
 
 /* Row j of U, times x */
 static inline double band_apply(const Band *band, int j, const double *x)

@@ -26,8 +26,8 @@ typedef struct {
     Arena *arena;
     const nnps_problem *problem;
     Conditions *out;
-    Point *points;  /* scaled, and ascending */
-    double *fixed;  /* the height of each coefficient under a level stretch, or NAN */
+    Point *points; /* scaled, and ascending */
+    double *fixed; /* the height of each coefficient under a level stretch, or NAN */
     Bound bounds[3];
     int bound_count;
 } Builder;
@@ -95,18 +95,27 @@ static void list_bounds(Builder *b, Units units)
     int lowest = slope > 0 ? LEFT : RIGHT, highest = slope > 0 ? RIGHT : LEFT;
     if (b->problem->floor > -INFINITY)
         add_bound(b, NNPS_FLOOR, 1, larger(scaled(units, b->problem->floor), -1e100),
-                  slope ? lowest : curvature < 0 ? LEFT | RIGHT : EVERYWHERE);
+                  slope           ? lowest
+                  : curvature < 0 ? LEFT | RIGHT
+                                  : EVERYWHERE);
     if (b->problem->ceiling < INFINITY)
         add_bound(b, NNPS_CEILING, -1, smaller(scaled(units, b->problem->ceiling), 1e100),
-                  slope ? highest : curvature > 0 ? LEFT | RIGHT : EVERYWHERE);
+                  slope           ? highest
+                  : curvature > 0 ? LEFT | RIGHT
+                                  : EVERYWHERE);
     for (int i = 0; i < b->problem->points; i++) {
-        b->points[i] = (Point){b->problem->through[2 * i], scaled(units, b->problem->through[2 * i + 1]), 0};
+        b->points[i] =
+            (Point){b->problem->through[2 * i], scaled(units, b->problem->through[2 * i + 1]), 0};
         for (int k = 0; k < b->bound_count; k++)
-            if (fabs(b->points[i].y - b->bounds[k].level) <= ON_BOUND) b->points[i].y = b->bounds[k].level;
+            if (fabs(b->points[i].y - b->bounds[k].level) <= ON_BOUND)
+                b->points[i].y = b->bounds[k].level;
     }
     qsort(b->points, b->problem->points, sizeof(Point), by_x_then_y);
     if (slope)
-        add_bound(b, NNPS_SLOPE, slope, 0, !curvature ? EVERYWHERE : slope == curvature ? LEFT : RIGHT);
+        add_bound(b, NNPS_SLOPE, slope, 0,
+                  !curvature           ? EVERYWHERE
+                  : slope == curvature ? LEFT
+                                       : RIGHT);
 }
 
 /* How often a knot at x is repeated, or 0 between knots. */
@@ -114,8 +123,10 @@ static int repeats_at(const nnps_problem *problem, double x)
 {
     int first = spline_piece(problem->t, problem->size, x), count = 0;
     const double *t = problem->t + first + 3, margin = ON_PIECE * (t[1] - t[0]);
-    if (x - t[0] < margin) while (count < first && t[-count] == t[0]) count++;
-    else if (t[1] - x < margin) while (first + count < problem->size - 4 && t[1 + count] == t[1]) count++;
+    if (x - t[0] < margin)
+        while (count < first && t[-count] == t[0]) count++;
+    else if (t[1] - x < margin)
+        while (first + count < problem->size - 4 && t[1 + count] == t[1]) count++;
     return count;
 }
 
@@ -139,7 +150,9 @@ static void find_near_points(Builder *b, Bound *bound)
         int at_end = point.x == low || point.x == high;
         if (height < 0) b->out->beyond = contact_at(problem, bound->kind, point.x);
         if (height < 0 || height > NEAR_BOUND) continue;
-        if (height == 0) point.roots = repeats_at(problem, point.x) < 3 && (problem->periodic || !at_end) ? 2 : 1;
+        if (height == 0)
+            point.roots =
+                repeats_at(problem, point.x) < 3 && (problem->periodic || !at_end) ? 2 : 1;
         if (point.roots && at_end) bound->where &= ~(point.x == low ? LEFT : RIGHT);
         if (point.roots == 2 && bound->where == EVERYWHERE) add_point(b, spline_slopes, point.x, 0);
         bound->near[bound->near_count++] = point;
@@ -171,11 +184,13 @@ static void add_plateaus(Builder *b)
         if (bound->sign == problem->slope)
             add_plateau(b, (Point){problem->t[3], bound->level, 0}, b->points[0]);
         else
-            add_plateau(b, b->points[problem->points - 1], (Point){problem->t[problem->size], bound->level, 0});
+            add_plateau(b, b->points[problem->points - 1],
+                        (Point){problem->t[problem->size], bound->level, 0});
     }
 }
 
-/* The whole piece. Next to a level stretch it is a constant plus a cube, so only its far end counts. */
+/* The whole piece. Next to a level stretch it is a constant plus a cube, so only its far end
+ * counts. */
 static void add_whole(Builder *b, const Bound *bound, int first, int piece, Map map)
 {
     const double *fixed = b->fixed + first, offset = -bound->sign * bound->level;
@@ -184,11 +199,14 @@ static void add_whole(Builder *b, const Bound *bound, int first, int piece, Map 
     else if (fixed[1] == fixed[2] && fixed[0] == fixed[1]) where = RIGHT;
     else if (fixed[1] == fixed[2] && fixed[2] == fixed[3]) where = LEFT;
 
-    if (where & LEFT) add_line(b, linear(first, bound->kind, piece, 0, bound->sign, map[0], offset));
-    if (where & RIGHT) add_line(b, linear(first, bound->kind, piece, 1, bound->sign, map[3], offset));
+    if (where & LEFT)
+        add_line(b, linear(first, bound->kind, piece, 0, bound->sign, map[0], offset));
+    if (where & RIGHT)
+        add_line(b, linear(first, bound->kind, piece, 1, bound->sign, map[3], offset));
     if (where != EVERYWHERE) return;
     Cubic *cubic = b->out->cubics + b->out->cubic_count++;
-    *cubic = (Cubic){first, bound->kind, piece, {{0}}, {offset, 3 * offset, 3 * offset, offset}, 0, 1, {0, 0}, 0};
+    *cubic = (Cubic){first, bound->kind, piece,  {{0}}, {offset, 3 * offset, 3 * offset, offset},
+                     0,     1,           {0, 0}, 0};
     for (int k = 0; k < 4; k++) add4(cubic->map[k], bound->sign, map[k]);
 }
 
@@ -199,9 +217,12 @@ static void add_part(Builder *b, const Bound *bound, int first, int piece, const
     const double *t = b->problem->t + first;
     int backwards = !ends[0] || (ends[1] && bound->sign * (ends[1]->y - ends[0]->y) < 0);
     double u[2], terms[4][5] = {{0}}; /* the entries of each p_k, and its offset */
-    for (int end = 0; end < 2; end++) u[end] = ends[end] ? (ends[end]->x - t[3]) / (t[4] - t[3]) : end;
+    for (int end = 0; end < 2; end++)
+        u[end] = ends[end] ? (ends[end]->x - t[3]) / (t[4] - t[3]) : end;
     if (u[1] - u[0] <= ON_PIECE) return;
-    Cubic cubic = {first, bound->kind, piece, {{0}}, {0}, u[backwards], u[!backwards] - u[backwards], {0, 0}, 1};
+    Cubic cubic = {
+        first, bound->kind, piece, {{0}}, {0}, u[backwards], u[!backwards] - u[backwards], {0, 0},
+        1};
     Map values, slopes;
     spline_values(t, values), spline_slopes(t, slopes);
     for (int end = 0; end < 2; end++) {
@@ -235,7 +256,8 @@ static void add_piece(Builder *b, Bound *bound, int first, int piece)
     if (bound->where != EVERYWHERE && !is_first && !is_last) return;
     double from = !is_first && t[0] == t[3] ? t[3] : t[3] - margin; /* the curve may jump there */
     double to = !is_last && t[4] == t[7] ? nextafter(t[4], t[3]) : t[4] + margin;
-    while (bound->passed < bound->near_count && bound->near[bound->passed].x < from) bound->passed++;
+    while (bound->passed < bound->near_count && bound->near[bound->passed].x < from)
+        bound->passed++;
     const Point *ends[2] = {NULL, NULL};
     for (int i = bound->passed; bound->where == EVERYWHERE && i < bound->near_count; i++) {
         if (bound->near[i].x > to) break;
@@ -299,13 +321,15 @@ static void add_dense(Builder *b, Units units)
         b->out->dense[b->out->dense_count++] = (Dense){entries, 0};
     }
     if (isnan(problem->area)) return;
-    double *entries = arena_zeros(b->arena, size + PADDING), span = problem->t[size] - problem->t[3];
+    double *entries = arena_zeros(b->arena, size + PADDING),
+           span = problem->t[size] - problem->t[3];
     for (int first = 0; first < size - 3; first++) {
         const double *t = problem->t + first;
         Map map;
         if (t[4] == t[3]) continue;
         spline_values(t, map);
-        for (int k = 0; k < 4; k++) add4(entries + first, (t[4] - t[3]) / span / (k % 3 ? 12 : 4), map[k]);
+        for (int k = 0; k < 4; k++)
+            add4(entries + first, (t[4] - t[3]) / span / (k % 3 ? 12 : 4), map[k]);
     }
     b->out->dense[b->out->dense_count++] = (Dense){entries, -scaled(units, problem->area / span)};
 }
@@ -318,7 +342,9 @@ static void add_linear(Builder *b, Units units)
         double at_origin = units.origin * dot4(row->entries, (double[4]){1, 1, 1, 1});
         double offset = (row->offset + at_origin) / units.scale;
         if (i >= problem->inequalities) add_equation(b, row->first, row->entries, -offset);
-        else b->out->lines[b->out->line_count++] = linear(row->first, NNPS_LINEAR, i, 0, 1, row->entries, offset);
+        else
+            b->out->lines[b->out->line_count++] =
+                linear(row->first, NNPS_LINEAR, i, 0, 1, row->entries, offset);
     }
     if (problem->inequalities) qsort(b->out->lines, b->out->line_count, sizeof(Linear), by_first);
     qsort(b->out->equations, b->out->equation_count, sizeof(Linear), by_first);
@@ -328,15 +354,21 @@ Conditions conditions_of(Arena *arena, const nnps_problem *problem, Units units)
 {
     Conditions out = {0};
     size_t size = problem->size, points = problem->points, curved = 0;
-    Builder b = {arena, problem, &out, arena_take(arena, points, sizeof(Point)),
-                 arena_take(arena, size + PADDING, sizeof(double)), {{0}}, 0};
+    Builder b = {arena,
+                 problem,
+                 &out,
+                 arena_take(arena, points, sizeof(Point)),
+                 arena_take(arena, size + PADDING, sizeof(double)),
+                 {{0}},
+                 0};
     for (size_t j = 0; j < size + PADDING; j++) b.fixed[j] = NAN;
     list_bounds(&b, units);
     for (int k = 0; k < b.bound_count; k++) curved += b.bounds[k].where == EVERYWHERE;
     size_t shaped = problem->slope || problem->curvature ? size : 0;
     out.cubics = arena_take(arena, curved * (size + 2 * points), sizeof(Cubic));
     out.lines = arena_take(arena, 2 * shaped + 6 + problem->inequalities, sizeof(Linear));
-    out.equations = arena_take(arena, 2 * shaped + 7 * points + 8 + problem->equations, sizeof(Linear));
+    out.equations =
+        arena_take(arena, 2 * shaped + 7 * points + 8 + problem->equations, sizeof(Linear));
 
     for (size_t i = 0; i < points; i++) add_point(&b, spline_values, b.points[i].x, b.points[i].y);
     for (int k = 0; k < b.bound_count && points; k++)

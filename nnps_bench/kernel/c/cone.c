@@ -7,7 +7,10 @@
 static inline double determinant(Symmetric a) { return a.t * a.t - a.x * a.x - a.y * a.y; }
 
 /* trace(a b) */
-static inline double inner(Symmetric a, Symmetric b) { return 2 * (a.t * b.t + a.x * b.x + a.y * b.y); }
+static inline double inner(Symmetric a, Symmetric b)
+{
+    return 2 * (a.t * b.t + a.x * b.x + a.y * b.y);
+}
 
 static inline Symmetric plus(Symmetric a, double factor, Symmetric b)
 {
@@ -58,12 +61,14 @@ void cone_start(Cone *cone, double slack, double mu)
 {
     double root = sqrt(mu), unit = sqrt(slack / root), fifth = unit / sqrt(5);
     cone->blocks[0] = (ConeBlock){.r00 = unit, .r10 = -unit, .r11 = 2 * unit, .v = {root, 0, 0}};
-    cone->blocks[1] = (ConeBlock){.r00 = 5 * fifth, .r10 = -fifth, .r11 = 2 * fifth, .v = {root, 0, 0}};
+    cone->blocks[1] =
+        (ConeBlock){.r00 = 5 * fifth, .r10 = -fifth, .r11 = 2 * fifth, .v = {root, 0, 0}};
 }
 
 double cone_gap(const Cone *cone)
 {
-    return inner(cone->blocks[0].v, cone->blocks[0].v) + inner(cone->blocks[1].v, cone->blocks[1].v);
+    return inner(cone->blocks[0].v, cone->blocks[0].v)
+           + inner(cone->blocks[1].v, cone->blocks[1].v);
 }
 
 /* Factorises F, and sets the rows and the predictor's target Q^T v - T^-T p. */
@@ -81,14 +86,15 @@ void cone_scale(Cone *cone)
     rotate(&t23, &f33, q[1][0], q[1][1]);
     rotation(t22, ROOT_2 * b->r00 * b->r11, q[2]);
     rotate(&t23, &f43, q[2][0], q[2][1]);
-    rotation(rotation(f33 + copysign(1e-150, f33), f43, q[3]), b->r11 * b->r11, q[4]);
+    rotation(rotation(f33 + copysign(sqrt(UNDERFLOW), f33), f43, q[3]), b->r11 * b->r11, q[4]);
 
     /* Forward substitution, on the map's columns and then on p */
     double i0 = 1 / t00, i1 = q[0][2], i2 = q[2][2], i3 = q[4][2], (*rows)[4] = cone->rows;
     const double (*map)[4] = cone->cubic->map, *p = cone->p;
     for (int k = 0; k < 4; k++) {
         double g0 = map[0][k] * i0, g1 = (map[1][k] - t01 * g0) * i1;
-        double g2 = (map[2][k] - t02 * g0 - t12 * g1) * i2, g3 = (map[3][k] - t13 * g1 - t23 * g2) * i3;
+        double g2 = (map[2][k] - t02 * g0 - t12 * g1) * i2,
+               g3 = (map[3][k] - t13 * g1 - t23 * g2) * i3;
         rows[0][k] = g0, rows[1][k] = g1, rows[2][k] = g2, rows[3][k] = g3;
     }
     double value[4] = {p[0] * i0};
@@ -129,7 +135,8 @@ void cone_direction(Cone *cone, const double *dx, Reach *reach)
 {
     const double *target = cone->target;
     double residuals[4] = {target[0] - dot4(cone->rows[0], dx), target[1] - dot4(cone->rows[1], dx),
-                           target[2] - dot4(cone->rows[2], dx), target[3] - dot4(cone->rows[3], dx)};
+                           target[2] - dot4(cone->rows[2], dx),
+                           target[3] - dot4(cone->rows[3], dx)};
     Symmetric duals[2];
     apply_q(cone, residuals, duals);
     for (int k = 0; k < 2; k++) {
@@ -172,9 +179,10 @@ int cone_contacts(const Cone *cone, double *places, double *weights)
     }
     double z1 = z[1][0], z2 = z[0][2], z3 = z[1][2], total = z[0][0] + 3 * (z1 + z2) + z3;
     double mean = (z1 + 2 * z2 + z3) / total, second = (z2 + z3) / total;
-    double variance = second - mean * mean, third = z3 / total - mean * (3 * variance + mean * mean);
+    double variance = second - mean * mean,
+           third = z3 / total - mean * (3 * variance + mean * mean);
     places[0] = smaller(larger(mean, 0), 1), weights[0] = total;
-    if (!(variance > 1e-15 * second)) return total > 0;
+    if (!(variance > ROUNDING * second)) return total > 0;
 
     /* The places less the mean are the roots of d^2 - d third / variance - variance. */
     double half = third / variance / 2, far = half + copysign(sqrt(half * half + variance), half);

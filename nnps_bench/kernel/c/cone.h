@@ -5,9 +5,9 @@
  *
  *     p = (A00, 2 A01 + B00, A11 + 2 B01, B11)
  *
- * Its dual is the z whose Hankel matrices Z = [z0 z1; z1 z2] and [z1 z2; z2 z3] are such too. Each of
- * the two blocks keeps only a triangular r and the scaled point v = r^T Z r = r^-1 A r^-T, and a step
- * updates both by multiplication. A and Z are never formed, since their determinants cancel.
+ * Its dual is the z whose Hankel matrices Z = [z0 z1; z1 z2] and [z1 z2; z2 z3] are such too. Each
+ * of the two blocks keeps only a triangular r and the scaled point v = r^T Z r = r^-1 A r^-T, and a
+ * step updates both by multiplication. A and Z are never formed, since their determinants cancel.
  */
 #ifndef NNPS_CONE_H
 #define NNPS_CONE_H

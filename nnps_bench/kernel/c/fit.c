@@ -45,7 +45,8 @@ static int find_contradiction(Arena *arena, const Conditions *conditions, int si
             missed = larger(missed, fabs(row->value));
         if (missed < MOST_RESIDUAL) break;
         for (int j = 0; j < size; j++) {
-            proximal.whole.rows[j] = (BandRow){.weight = PROXIMAL * missed / size, .target = it.x[j]};
+            proximal.whole.rows[j] =
+                (BandRow){.weight = PROXIMAL * missed / size, .target = it.x[j]};
             it.residuals[j] = 0;
         }
     }
@@ -58,9 +59,10 @@ static void iterate(Iterate *it, Proof *proof, int most_steps, Best *best)
     double noise = NOISE * it->objective->loss->sum_of_squares;
     for (int stalled = 0; it->steps < most_steps && stalled < PATIENCE && interior_step(it);) {
         best->steps++;
-        int is_near = 2 * (it->gap + it->infeasibility * it->first_gap) <= TARGET_GAP * (it->loss + noise);
+        int is_near =
+            2 * (it->gap + it->infeasibility * it->first_gap) <= TARGET_GAP * (it->loss + noise);
         if (!is_near && it->steps < USUAL_STEPS) continue;
-        stalled += is_near && it->infeasibility < 1e-16;
+        stalled += is_near && it->infeasibility < ROUNDING;
         if (!(proof_violation(it) <= 1)) continue;
         prove_bounds(it, proof);
         double gap = fabs(proof->upper - proof->lower) / (proof->upper + noise);
@@ -76,12 +78,14 @@ static void solve_round(Arena *arena, Iterate *it, Best *best)
     Proof proof = proof_new(arena, it);
     best->status = NNPS_FAILED, best->gap = INFINITY;
     iterate(it, &proof, USUAL_STEPS, best);
-    if (best->status == NNPS_FAILED && find_contradiction(arena, it->conditions, it->size, best)) return;
-    if (it->steps == USUAL_STEPS && best->gap > 2 * TARGET_GAP) iterate(it, &proof, MOST_STEPS, best);
+    if (best->status == NNPS_FAILED && find_contradiction(arena, it->conditions, it->size, best))
+        return;
+    if (it->steps == USUAL_STEPS && best->gap > 2 * TARGET_GAP)
+        iterate(it, &proof, MOST_STEPS, best);
     if (best->status == NNPS_FAILED) memcpy(best->x, it->x, it->size * sizeof(double));
 }
 
-/* Marks the cubics that are violated or near to it. Returns whether an unmarked one was violated. */
+/* Marks the cubics that are violated, or nearly. Returns whether an unmarked one was violated. */
 static int widen(const Conditions *conditions, const double *x, int round, char *wanted,
                  double *least)
 {
@@ -97,7 +101,8 @@ static int widen(const Conditions *conditions, const double *x, int round, char 
     int is_violated = worst[NNPS_FLOOR] + worst[NNPS_CEILING] + worst[NNPS_SLOPE] > 0;
     for (int i = 0; i < conditions->cubic_count && is_violated; i++)
         if (!wanted[i])
-            wanted[i] = round >= EVERY_CONE || least[i] < NEAR_VIOLATION * worst[conditions->cubics[i].kind];
+            wanted[i] = round >= EVERY_CONE
+                        || least[i] < NEAR_VIOLATION * worst[conditions->cubics[i].kind];
     return is_violated;
 }
 
@@ -115,7 +120,8 @@ static void solve(Arena *arena, const Objective *objective, const Conditions *co
     }
     int is_open = widen(conditions, start, 0, wanted, least);
     is_open |= conditions->equation_count + conditions->dense_count > 0;
-    for (int i = 0; i < conditions->line_count; i++) is_open |= linear_value(conditions->lines + i, start) < 0;
+    for (int i = 0; i < conditions->line_count; i++)
+        is_open |= linear_value(conditions->lines + i, start) < 0;
 
     Conditions none = {0};
     for (int round = 1;; round++) {
@@ -134,11 +140,12 @@ static void solve(Arena *arena, const Objective *objective, const Conditions *co
     }
 }
 
-/* The iterates never reach the curve 0, which is the optimum for rows that all lie below the floor. */
+/* The iterates never reach the curve 0, which is the optimum for rows below the floor. */
 static int zero_is_feasible(const Conditions *conditions)
 {
     int feasible = conditions->equation_count == 0;
-    for (int i = 0; i < conditions->cubic_count; i++) feasible &= conditions->cubics[i].offset[0] >= 0;
+    for (int i = 0; i < conditions->cubic_count; i++)
+        feasible &= conditions->cubics[i].offset[0] >= 0;
     for (int i = 0; i < conditions->line_count; i++) feasible &= conditions->lines[i].offset >= 0;
     for (int i = 0; i < conditions->dense_count; i++) feasible &= conditions->dense[i].offset == 0;
     return feasible;
@@ -174,8 +181,8 @@ static void unscale(Units units, const double *x, int size, double *out)
     for (int j = 0; out && j < size; j++) out[j] = units.origin + units.scale * x[j];
 }
 
-double fit(Arena *arena, const Loss *loss, const Conditions *conditions, int periodic, double lambda,
-           nnps_result *result)
+double fit(Arena *arena, const Loss *loss, const Conditions *conditions, int periodic,
+           double lambda, nnps_result *result)
 {
     const Block *mark = arena->last;
     int size = loss->rss.size, padded = size + PADDING;
@@ -186,21 +193,28 @@ double fit(Arena *arena, const Loss *loss, const Conditions *conditions, int per
     solve(arena, &objective, conditions, free_fit, &best);
     if (periodic) objective.edf -= make_periodic(arena, &objective, conditions, free_fit);
 
-    double free_loss = loss_rss(loss, free_fit, scratch) + loss_penalty(loss, lambda, 0, free_fit, scratch);
-    double rss = loss_rss(loss, best.x, scratch), upper = rss + loss_penalty(loss, lambda, 0, best.x, scratch);
-    if (best.status == NNPS_INACCURATE && upper >= loss->sum_of_squares && zero_is_feasible(conditions)) {
+    double free_loss =
+        loss_rss(loss, free_fit, scratch) + loss_penalty(loss, lambda, 0, free_fit, scratch);
+    double rss = loss_rss(loss, best.x, scratch);
+    double upper = rss + loss_penalty(loss, lambda, 0, best.x, scratch);
+    if (best.status == NNPS_INACCURATE && upper >= loss->sum_of_squares
+        && zero_is_feasible(conditions)) {
         memset(best.x, 0, size * sizeof(double));
         rss = upper = loss_rss(loss, best.x, scratch);
     }
     double lower = objective.least_weight > 0 ? loss->rss.rest : larger(best.lower, 0);
-    double allowed = PROVEN_GAP * (upper + NOISE * loss->sum_of_squares), square = loss->units.scale * loss->units.scale;
+    double allowed = PROVEN_GAP * (upper + NOISE * loss->sum_of_squares);
+    double square = loss->units.scale * loss->units.scale;
     if (!isfinite(upper) && best.status != NNPS_INFEASIBLE) best.status = NNPS_FAILED;
-    if (best.status == NNPS_INACCURATE && fabs(upper - lower) <= allowed) best.status = NNPS_OPTIMAL;
+    if (best.status == NNPS_INACCURATE && fabs(upper - lower) <= allowed)
+        best.status = NNPS_OPTIMAL;
 
     unscale(loss->units, best.x, size, result->coefficients);
     unscale(loss->units, free_fit, size, result->unconstrained);
-    for (int i = 0; i < best.contact_count; i++) result->contacts[i].multiplier *= loss->units.scale;
-    result->contact_count = best.contact_count, result->status = best.status, result->steps = best.steps;
+    for (int i = 0; i < best.contact_count; i++)
+        result->contacts[i].multiplier *= loss->units.scale;
+    result->contact_count = best.contact_count;
+    result->status = best.status, result->steps = best.steps;
     result->binds = best.steps > 0 && (!periodic || upper - free_loss > allowed);
     result->upper = best.status <= NNPS_INACCURATE ? upper * square : INFINITY;
     result->lower = smaller(lower * square, result->upper);

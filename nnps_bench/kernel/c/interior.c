@@ -16,7 +16,7 @@ static void evaluate(Iterate *it)
     const Band *whole = &it->objective->whole;
     for (int j = 0; j < it->size; j++)
         it->residuals[j] = band_apply(whole, j, it->x) - whole->rows[j].target;
-    EACH_CONE(it) {
+    EACH_CONE (it) {
         cubic_value(cone->cubic, it->x, cone->p);
         if (cone->cubic->kind != NNPS_SLOPE && !cone->cubic->from_point)
             add4(cone->p, RELAXATION, (double[4]){1, 3, 3, 1});
@@ -26,16 +26,18 @@ static void evaluate(Iterate *it)
         if (row->linear->kind <= NNPS_CEILING) row->value += RELAXATION;
     }
     for (int i = 0; i < conditions->dense_count; i++)
-        it->dense[i].value = dot(conditions->dense[i].entries, it->x, it->size) + conditions->dense[i].offset;
+        it->dense[i].value =
+            dot(conditions->dense[i].entries, it->x, it->size) + conditions->dense[i].offset;
 }
 
 static void measure(Iterate *it)
 {
     const Band *whole = &it->objective->whole;
     double loss = whole->rest, gap = 0;
-    for (int j = 0; j < it->size; j++) loss += whole->rows[j].weight * it->residuals[j] * it->residuals[j];
-    EACH_CONE(it) gap += cone_gap(cone);
-    EACH_LINE(it) gap += line->s * line->z;
+    for (int j = 0; j < it->size; j++)
+        loss += whole->rows[j].weight * it->residuals[j] * it->residuals[j];
+    EACH_CONE (it) gap += cone_gap(cone);
+    EACH_LINE (it) gap += line->s * line->z;
     it->loss = loss, it->gap = gap;
 }
 
@@ -45,7 +47,8 @@ static double cone_leverage(const Iterate *it, const Cubic *cubic)
     Diagonals *inverse = it->objective->inverse + cubic->first;
     double middle[4] = {0};
     for (int k = 0; k < 4; k++) add4(middle, 0.125, cubic->map[k]);
-    double at_ends = larger(band_quadratic(inverse, cubic->map[0]), band_quadratic(inverse, cubic->map[3]));
+    double at_ends =
+        larger(band_quadratic(inverse, cubic->map[0]), band_quadratic(inverse, cubic->map[3]));
     return larger(at_ends, band_quadratic(inverse, middle));
 }
 
@@ -55,7 +58,7 @@ static void start_on_central_path(Iterate *it)
 {
     double mu = 0, most = MOST_LEVERAGE * it->size / it->objective->loss->total_weight;
     it->loss = it->objective->whole.rest;
-    EACH_CONE(it) {
+    EACH_CONE (it) {
         double violation = smaller(cubic_minimum(cone->p), 0);
         cone->target[0] = smaller(cone_leverage(it, cone->cubic), most);
         mu = larger(mu, violation * violation / cone->target[0]);
@@ -63,20 +66,24 @@ static void start_on_central_path(Iterate *it)
     for (Scalar *row = it->lines; row < it->dense + it->conditions->dense_count; row++) {
         double violation = row < it->equations ? smaller(row->value, 0) : row->value;
         if (row->linear) {
-            row->leverage = band_quadratic(it->objective->inverse + row->linear->first, row->linear->entries);
+            row->leverage =
+                band_quadratic(it->objective->inverse + row->linear->first, row->linear->entries);
         } else {
-            memcpy(it->dx, it->conditions->dense[row - it->dense].entries, it->size * sizeof(double));
+            memcpy(it->dx, it->conditions->dense[row - it->dense].entries,
+                   it->size * sizeof(double));
             row->leverage = band_inverse_norm(&it->objective->whole, it->dx);
         }
         row->leverage = smaller(row->leverage, most);
         mu = larger(mu, violation * violation / row->leverage);
     }
     mu = larger(mu, least_mu(it));
-    EACH_CONE(it) {
-        const double *p = cone->p, own = larger(larger(fabs(p[0]), fabs(p[3])), fabs(p[1] + p[2]) / 6);
+    EACH_CONE (it) {
+        const double *p = cone->p;
+        double own = larger(larger(fabs(p[0]), fabs(p[3])), fabs(p[1] + p[2]) / 6);
         cone_start(cone, own + sqrt(mu * cone->target[0]) / 3, mu);
     }
-    EACH_LINE(it) line->s = fabs(line->value) + sqrt(mu * line->leverage) / 3, line->z = mu / line->s;
+    EACH_LINE (it)
+        line->s = fabs(line->value) + sqrt(mu * line->leverage) / 3, line->z = mu / line->s;
 }
 
 Iterate interior_start(Arena *arena, const Objective *objective, const Conditions *conditions,
@@ -84,7 +91,8 @@ Iterate interior_start(Arena *arena, const Objective *objective, const Condition
 {
     int size = objective->whole.size, padded = size + PADDING, lines = conditions->line_count;
     int banded = lines + conditions->equation_count, scalars = banded + conditions->dense_count;
-    Iterate it = {.objective = objective, .conditions = conditions, .size = size, .infeasibility = 1};
+    Iterate it = {
+        .objective = objective, .conditions = conditions, .size = size, .infeasibility = 1};
     for (int i = 0; i < conditions->cubic_count; i++) it.cone_count += wanted[i];
     it.degree = CONE_DEGREE * it.cone_count + lines;
     it.cones = arena_take(arena, it.cone_count, sizeof(Cone));
@@ -93,7 +101,8 @@ Iterate interior_start(Arena *arena, const Objective *objective, const Condition
     it.lines = arena_take(arena, scalars, sizeof(Scalar));
     it.equations = it.lines + lines, it.dense = it.lines + banded;
     for (int i = 0; i < scalars; i++) {
-        const Linear *equation = i >= lines && i < banded ? conditions->equations + (i - lines) : NULL;
+        const Linear *equation =
+            i >= lines && i < banded ? conditions->equations + (i - lines) : NULL;
         it.lines[i] = (Scalar){.linear = i < lines ? conditions->lines + i : equation};
     }
     it.x = arena_zeros(arena, (size_t)(3 + conditions->dense_count) * padded);
@@ -111,12 +120,13 @@ Iterate interior_start(Arena *arena, const Objective *objective, const Condition
  * copes with those that repeat each other. */
 static void scale(Iterate *it)
 {
-    EACH_CONE(it) cone_scale(cone);
+    EACH_CONE (it) cone_scale(cone);
     for (Scalar *row = it->lines; row < it->dense + it->conditions->dense_count; row++) {
         if (row < it->equations) row->weight = row->z / row->s;
         else if (it->is_elastic) row->weight = 1, row->z = -row->value;
         else row->weight = STIFFNESS / row->leverage + MULTIPLIER_STIFFNESS * fabs(row->z);
-        row->force = row->z - (it->is_elastic && row >= it->equations ? 0 : row->weight * row->value);
+        row->force =
+            row->z - (it->is_elastic && row >= it->equations ? 0 : row->weight * row->value);
     }
 }
 
@@ -130,7 +140,8 @@ static void factorise_dense(Iterate *it)
         for (int k = 0; k <= i; k++) {
             double entry = dot(it->conditions->dense[k].entries, response, it->size);
             double rest = entry - dot(row, it->schur[k], k);
-            row[k] = k < i ? rest / it->schur[k][k] : sqrt(larger(rest, 1e-15 * entry) + 1 / it->dense[i].weight);
+            row[k] = k < i ? rest / it->schur[k][k]
+                           : sqrt(larger(rest, ROUNDING * entry) + 1 / it->dense[i].weight);
         }
     }
 }
@@ -159,7 +170,8 @@ static void solve_dense(Iterate *it)
     int count = it->conditions->dense_count;
     double dz[4];
     for (int i = 0; i < count; i++) {
-        double missed = (it->is_elastic ? 0 : it->dense[i].value) + dot(it->conditions->dense[i].entries, it->dx, it->size);
+        double missed = (it->is_elastic ? 0 : it->dense[i].value)
+                        + dot(it->conditions->dense[i].entries, it->dx, it->size);
         dz[i] = (-missed - dot(it->schur[i], dz, i)) / it->schur[i][i];
     }
     for (int i = count - 1; i >= 0; i--) {
@@ -176,7 +188,7 @@ static Reach direction(Iterate *it)
     double *dx = it->dx;
     memset(dx, 0, (it->size + PADDING) * sizeof *dx);
     band_gradient(&it->objective->whole, it->residuals, -1, dx);
-    EACH_CONE(it) {
+    EACH_CONE (it) {
         double force[4] = {0};
         for (int k = 0; k < 4; k++) add4(force, cone->target[k], cone->rows[k]);
         add4(dx + cone->cubic->first, 1, force);
@@ -184,18 +196,19 @@ static Reach direction(Iterate *it)
     for (Scalar *row = it->lines; row < it->dense; row++)
         add4(dx + row->linear->first, row->force, row->linear->entries);
     for (int i = 0; i < it->conditions->dense_count; i++)
-        for (int j = 0; j < it->size; j += 4) add4(dx + j, it->dense[i].z, it->conditions->dense[i].entries + j);
+        for (int j = 0; j < it->size; j += 4)
+            add4(dx + j, it->dense[i].z, it->conditions->dense[i].entries + j);
     band_solve(&it->newton, dx);
     solve_dense(it);
 
     Reach reach = {1 - WIDEST_MARGIN, 0};
-    EACH_CONE(it) cone_direction(cone, dx + cone->cubic->first, &reach);
+    EACH_CONE (it) cone_direction(cone, dx + cone->cubic->first, &reach);
     for (Scalar *row = it->lines; row < it->dense; row++) {
         double change = dot4(row->linear->entries, dx + row->linear->first);
         row->dz = row->force - row->weight * change - row->z;
         row->ds = row->value + change - row->s;
     }
-    EACH_LINE(it) {
+    EACH_LINE (it) {
         if (-line->ds > reach.inverse_length * line->s) reach.inverse_length = -line->ds / line->s;
         if (-line->dz > reach.inverse_length * line->z) reach.inverse_length = -line->dz / line->z;
         reach.second_order += line->ds * line->dz;
@@ -211,11 +224,12 @@ static void move(Iterate *it, double length)
         longest = larger(longest, fabs(dx[j]));
     }
     for (int j = 0; j < it->size; j++) it->residuals[j] += band_apply(&it->objective->whole, j, dx);
-    EACH_CONE(it) {
+    EACH_CONE (it) {
         cone_step(cone, length);
-        for (int k = 0; k < 4; k++) cone->p[k] += dot4(cone->cubic->map[k], dx + cone->cubic->first);
+        for (int k = 0; k < 4; k++)
+            cone->p[k] += dot4(cone->cubic->map[k], dx + cone->cubic->first);
     }
-    EACH_LINE(it) line->s += length * line->ds;
+    EACH_LINE (it) line->s += length * line->ds;
     for (Scalar *row = it->lines; row < it->dense + it->conditions->dense_count; row++) {
         row->z += length * row->dz;
         if (row->linear) row->value += dot4(row->linear->entries, dx + row->linear->first);
@@ -237,16 +251,18 @@ int interior_step(Iterate *it)
     double margin = 0;
     if (it->degree) {
         double length = 1 / larger(reach.inverse_length, 1);
-        double left = smaller(larger(1 - length + length * length * reach.second_order / it->gap, 0), 1);
+        double left =
+            smaller(larger(1 - length + length * length * reach.second_order / it->gap, 0), 1);
         double mu = larger(left * left * left * it->gap / it->degree, least_mu(it));
         margin = larger(smaller(left, WIDEST_MARGIN), NARROWEST_MARGIN);
 
         /* The corrector aims at mu, and makes up for the predictor's second-order term. */
-        EACH_CONE(it) cone_correct(cone, mu);
-        EACH_LINE(it) line->force += (mu - line->ds * line->dz) / line->s;
+        EACH_CONE (it) cone_correct(cone, mu);
+        EACH_LINE (it) line->force += (mu - line->ds * line->dz) / line->s;
         reach = direction(it);
     }
-    if (!isfinite(dot(it->dx, it->dx, it->size) + reach.inverse_length + reach.second_order)) return 0;
+    if (!isfinite(dot(it->dx, it->dx, it->size) + reach.inverse_length + reach.second_order))
+        return 0;
     move(it, smaller((1 - margin) / reach.inverse_length, 1));
     it->steps++;
     return isfinite(it->gap);

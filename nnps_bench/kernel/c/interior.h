@@ -25,9 +25,9 @@ typedef struct {
     int is_elastic; /* the equations need not hold, and their squared residuals join the loss */
     Cone *cones;
     Scalar *lines, *equations, *dense;
-    double *x, *residuals; /* of the loss's rows */
+    double *x, *residuals;       /* of the loss's rows */
     double loss, gap, first_gap; /* a gap is s . z */
-    double infeasibility;  /* the share of the first residuals that remains */
+    double infeasibility;        /* the share of the first residuals that remains */
 
     Band newton;
     double *dx, *responses; /* H^-1 times each dense equation */

@@ -17,6 +17,7 @@ Places places_of(Arena *arena, const nnps_problem *problem);
 double unevenness(Places places);
 
 /* Writes count + 8 knots, on the rule's domain. */
-void place_knots(Places places, const nnps_rule *rule, int periodic, int spacing, int count, double *t);
+void place_knots(Places places, const nnps_rule *rule, int periodic, int spacing, int count,
+                 double *t);
 
 #endif

@@ -50,7 +50,8 @@ static void add_chunk(Loss *loss, int first, Map map, double columns[5][CHUNK], 
         row[k] = 1;
         for (int later = k + 1; later < 5; later++) {
             row[later] = dot(columns[k], columns[later], padded) / weight;
-            for (int i = 0; i < padded; i += 4) add4(columns[later] + i, -row[later], columns[k] + i);
+            for (int i = 0; i < padded; i += 4)
+                add4(columns[later] + i, -row[later], columns[k] + i);
         }
         add_in_piece(loss, first, map, weight, row);
     }
@@ -76,10 +77,12 @@ static void add_piece(Loss *loss, const nnps_problem *problem, int first, int st
         }
         loss->sum_of_squares += dot(columns[4], columns[4], count);
         if (count > 6) add_chunk(loss, first, map, columns, count);
-        else for (int i = 0; i < count; i++) {
-            double row[5] = {columns[0][i], columns[1][i], columns[2][i], columns[3][i], columns[4][i]};
-            add_in_piece(loss, first, map, 1, row);
-        }
+        else
+            for (int i = 0; i < count; i++) {
+                double row[5] = {columns[0][i], columns[1][i], columns[2][i], columns[3][i],
+                                 columns[4][i]};
+                add_in_piece(loss, first, map, 1, row);
+            }
     }
 }
 
@@ -145,7 +148,8 @@ void loss_factorise(const Loss *loss, double lambda, double least_weight, Band *
         const BandRow *row = loss->rss.rows + j;
         if (row->weight > 0) band_add(whole, j, row->weight, BAND_ENTRIES(row), row->target);
         if (j < whole->size - loss->order)
-            band_add(whole, j, larger(lambda * loss->omega[j], least_weight), STENCILS[loss->order], 0);
+            band_add(whole, j, larger(lambda * loss->omega[j], least_weight), STENCILS[loss->order],
+                     0);
     }
 }
 

@@ -24,8 +24,9 @@ typedef struct {
 } Numbers;
 
 enum { X, Y, WEIGHTS, T, LAM, ORDER, OMEGA, FLOOR, CEILING, AREA, THROUGH, KEYS };
-static const char *const NAMES[KEYS] = {"x", "y", "weights", "t", "lam", "penalty_order",
-                                        "penalty_weights", "floor", "ceiling", "area", "through"};
+static const char *const NAMES[KEYS] = {
+    "x",     "y",       "weights", "t",      "lam", "penalty_order", "penalty_weights",
+    "floor", "ceiling", "area",    "through"};
 
 static void *resized(void *block, size_t bytes)
 {
@@ -71,21 +72,32 @@ static Numbers numbers_of(const char *text)
     }
 }
 
-static double one_or(Numbers numbers, double otherwise) { return numbers.count ? *numbers.values : otherwise; }
+static double one_or(Numbers numbers, double otherwise)
+{
+    return numbers.count ? *numbers.values : otherwise;
+}
 
 static nnps_problem problem_of(const char *line, const Numbers *in)
 {
     double order = one_or(in[ORDER], 2);
     nnps_problem problem = {
-        .rows = in[X].count, .x = in[X].values, .y = in[Y].values, .weights = in[WEIGHTS].values,
-        .size = in[T].count - 4, .t = in[T].values, .lambda = one_or(in[LAM], 0),
-        .order = order >= 1 && order <= 3 ? (int)order : 0, .penalty_weights = in[OMEGA].values,
+        .rows = in[X].count,
+        .x = in[X].values,
+        .y = in[Y].values,
+        .weights = in[WEIGHTS].values,
+        .size = in[T].count - 4,
+        .t = in[T].values,
+        .lambda = one_or(in[LAM], 0),
+        .order = order >= 1 && order <= 3 ? (int)order : 0,
+        .penalty_weights = in[OMEGA].values,
         .floor = one_or(in[FLOOR], *value_of(line, "floor") ? -INFINITY : 0),
-        .ceiling = one_or(in[CEILING], INFINITY), .area = one_or(in[AREA], NAN),
+        .ceiling = one_or(in[CEILING], INFINITY),
+        .area = one_or(in[AREA], NAN),
         .slope = !!strstr(line, "\"increasing\"") - !!strstr(line, "\"decreasing\""),
         .curvature = !!strstr(line, "\"convex\"") - !!strstr(line, "\"concave\""),
         .periodic = *value_of(line, "periodic") == 't',
-        .points = in[THROUGH].count / 2, .through = in[THROUGH].values};
+        .points = in[THROUGH].count / 2,
+        .through = in[THROUGH].values};
     if (in[Y].count != problem.rows || (problem.weights && in[WEIGHTS].count != problem.rows)
         || (problem.penalty_weights && in[OMEGA].count != problem.size - problem.order))
         problem.rows = 0; /* which the kernel refuses */
@@ -101,8 +113,12 @@ static void print_list(const char *key, const double *values, int count)
 
 static void answer(const char *line)
 {
-    static const char *const STATUSES[] = {"optimal", "inaccurate", "infeasible", "iteration_limit",
-                                           "error\", \"message\": \"bad input", "error\", \"message\": \"no memory"};
+    static const char *const STATUSES[] = {"optimal",
+                                           "inaccurate",
+                                           "infeasible",
+                                           "iteration_limit",
+                                           "error\", \"message\": \"bad input",
+                                           "error\", \"message\": \"no memory"};
     Numbers in[KEYS];
     for (int k = 0; k < KEYS; k++) in[k] = numbers_of(value_of(line, NAMES[k]));
     nnps_problem problem = problem_of(line, in);
@@ -113,9 +129,11 @@ static void answer(const char *line)
     int is_given = problem.t && in[LAM].count == 1;
 
     clock_t start = clock();
-    nnps_status status = is_given ? nnps_fit(&problem, &result) : nnps_choose(&problem, &rule, &choice, &result);
+    nnps_status status =
+        is_given ? nnps_fit(&problem, &result) : nnps_choose(&problem, &rule, &choice, &result);
     double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
-    printf("{\"status\": \"%s\", \"seconds\": %g, \"iterations\": %d", STATUSES[status], seconds, result.steps);
+    printf("{\"status\": \"%s\", \"seconds\": %g, \"iterations\": %d", STATUSES[status], seconds,
+           result.steps);
     if (status <= NNPS_INACCURATE) print_list("coefficients", result.coefficients, choice.size);
     if (status <= NNPS_INACCURATE && !is_given) {
         print_list("t", choice.t, choice.size + 4);

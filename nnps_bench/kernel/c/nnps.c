@@ -23,23 +23,29 @@ int rows_are_valid(const nnps_problem *p)
 {
     if (p->rows < 1 || !p->x || !p->y || !ascends(p->x, p->rows)) return 0;
     if (!all_within(p->y, p->rows, -LARGEST, LARGEST)) return 0;
-    return !p->weights || (all_within(p->weights, p->rows, 0, LARGEST) && !all_within(p->weights, p->rows, 0, 0));
+    return !p->weights
+           || (all_within(p->weights, p->rows, 0, LARGEST)
+               && !all_within(p->weights, p->rows, 0, 0));
 }
 
 int problem_is_valid(const nnps_problem *p)
 {
     if (p->size < 4 || p->size > 100000000 || !p->t || !ascends(p->t, p->size + 4)) return 0;
     double low = p->t[3], high = p->t[p->size];
-    int valid = p->t[4] > low && p->t[p->size - 1] < high && low <= p->x[0] && p->x[p->rows - 1] <= high;
+    int valid =
+        p->t[4] > low && p->t[p->size - 1] < high && low <= p->x[0] && p->x[p->rows - 1] <= high;
     for (int j = 0; j < p->size; j++) valid &= p->t[j + 4] > p->t[j];
 
-    if (p->order < 1 || p->order > 3 || p->points < 0 || p->inequalities < 0 || p->equations < 0) return 0;
+    if (p->order < 1 || p->order > 3 || p->points < 0 || p->inequalities < 0 || p->equations < 0)
+        return 0;
     if ((p->points && !p->through) || ((p->inequalities || p->equations) && !p->linear)) return 0;
     valid &= !p->penalty_weights || all_within(p->penalty_weights, p->size - p->order, 0, LARGEST);
-    valid &= p->floor <= p->ceiling && p->floor < LARGEST && p->ceiling > -LARGEST && !isinf(p->area);
+    valid &=
+        p->floor <= p->ceiling && p->floor < LARGEST && p->ceiling > -LARGEST && !isinf(p->area);
     valid &= p->slope >= -1 && p->slope <= 1 && p->curvature >= -1 && p->curvature <= 1;
     for (int i = 0; i < p->points; i++)
-        valid &= all_within(p->through + 2 * i, 1, low, high) && fabs(p->through[2 * i + 1]) <= LARGEST;
+        valid &=
+            all_within(p->through + 2 * i, 1, low, high) && fabs(p->through[2 * i + 1]) <= LARGEST;
     for (int i = 0; i < p->inequalities + p->equations; i++) {
         const nnps_row *row = p->linear + i;
         valid &= row->first >= 0 && row->first <= p->size - 4 && fabs(row->offset) <= LARGEST;
@@ -82,7 +88,8 @@ static nnps_status fit_path(Arena *arena, void *arguments)
     Conditions conditions = conditions_of(arena, path->problem, loss.units);
     int worst = NNPS_OPTIMAL;
     for (int i = 0; i < path->count; i++) {
-        fit(arena, &loss, &conditions, path->problem->periodic, path->lambdas[i], path->results + i);
+        fit(arena, &loss, &conditions, path->problem->periodic, path->lambdas[i],
+            path->results + i);
         if (path->results[i].status > worst) worst = path->results[i].status;
     }
     return (nnps_status)worst;
@@ -91,7 +98,8 @@ static nnps_status fit_path(Arena *arena, void *arguments)
 nnps_status nnps_fit_path(const nnps_problem *problem, int count, const double *lambdas,
                           nnps_result *results)
 {
-    int valid = rows_are_valid(problem) && problem_is_valid(problem) && all_within(lambdas, count, 0, LARGEST);
+    int valid = rows_are_valid(problem) && problem_is_valid(problem)
+                && all_within(lambdas, count, 0, LARGEST);
     for (int i = 0; i < count; i++) results[i].status = valid ? NNPS_NO_MEMORY : NNPS_BAD_INPUT;
     return valid ? with_arena(fit_path, &(Path){problem, count, lambdas, results}) : NNPS_BAD_INPUT;
 }

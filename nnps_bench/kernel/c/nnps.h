@@ -18,7 +18,7 @@
 #define NNPS_H
 
 typedef enum {
-    NNPS_OPTIMAL,    /* the curve obeys the constraints, and the bounds on its loss agree to 1e-10 */
+    NNPS_OPTIMAL, /* the curve obeys the constraints, and the bounds on its loss agree to 1e-10 */
     NNPS_INACCURATE, /* the curve obeys the constraints, but the bounds are further apart */
     NNPS_INFEASIBLE, /* the multipliers prove that the constraints contradict each other */
     NNPS_FAILED,     /* neither a curve nor such a proof was found */
@@ -84,9 +84,9 @@ typedef struct {
     double *unconstrained;  /* the fit that keeps only to periodic ends */
     nnps_contact *contacts; /* with room for nnps_most_contacts */
     int contact_count;
-    int status;  /* an nnps_status */
-    int steps;   /* of the interior-point method */
-    int binds;   /* whether the constraints change the fit */
+    int status;          /* an nnps_status */
+    int steps;           /* of the interior-point method */
+    int binds;           /* whether the constraints change the fit */
     double lower, upper; /* bounds on the optimum. The curve's loss is the upper one. */
     double rss;          /* the loss without the penalty */
     double edf;          /* the trace of the unconstrained smoother */
@@ -113,20 +113,21 @@ typedef enum { NNPS_EITHER, NNPS_EQUAL, NNPS_QUANTILE } nnps_spacing;
 
 /* All zero is the default rule. */
 typedef struct {
-    int counts, lambdas;         /* the lengths of the next two, or 0 to leave those open */
-    const int *count_list;       /* numbers of interior knots to choose among, ascending */
-    const double *lambda_list;   /* ascending */
-    int spacing;                 /* an nnps_spacing */
-    int clamped;                 /* whether the outer knots repeat the ends */
-    double low, high;            /* the domain, if it is wider than x */
+    int counts, lambdas;       /* the lengths of the next two, or 0 to leave those open */
+    const int *count_list;     /* numbers of interior knots to choose among, ascending */
+    const double *lambda_list; /* ascending */
+    int spacing;               /* an nnps_spacing */
+    int clamped;               /* whether the outer knots repeat the ends */
+    double low, high;          /* the domain, if it is wider than x */
     double fewest_knots, most_knots;
-    double independent_rows;     /* if they are fewer than the rows */
-    double variance;             /* of a row of weight 1, if it is known */
-    double variance_tolerance;   /* it is dropped if an estimate gains more in the score: 6.6 */
-    int variance_is_least;       /* as by a law: counts may scatter more than it says, not less */
-    double inflation;            /* a factor on the likeliest lambda */
-    double slack;                /* take the least lambda whose score is within this of the best */
-    /* Writes the penalty weights for the knots t, and returns the greatest lambda that suits them. */
+    double independent_rows;   /* if they are fewer than the rows */
+    double variance;           /* of a row of weight 1, if it is known */
+    double variance_tolerance; /* it is dropped if an estimate gains more in the score: 6.6 */
+    int variance_is_least;     /* as by a law: counts may scatter more than it says, not less */
+    double inflation;          /* a factor on the likeliest lambda */
+    double slack;              /* take the least lambda whose score is within this of the best */
+    /* Writes the penalty weights for the knots t, and returns the greatest lambda that suits them.
+     */
     double (*weigh)(void *context, int size, const double *t, double *penalty_weights);
     void *context;
 } nnps_rule;

@@ -1,5 +1,5 @@
-/* What an iterate proves. Its multipliers are made nonnegative evaluations first, so the bounds hold
- * whatever went wrong on the way to it. */
+/* What an iterate proves. Its multipliers are made nonnegative evaluations first, so the bounds
+ * hold whatever went wrong on the way to it. */
 #ifndef NNPS_PROOF_H
 #define NNPS_PROOF_H
 

@@ -1,4 +1,5 @@
-/* The restricted likelihood (REML) of a P-spline without constraints, and the lambda that maximises it.
+/* The restricted likelihood (REML) of a P-spline without constraints, and the lambda that maximises
+ * it.
  *
  * A P-spline is a mixed model whose differences of order d are random, with the variances
  * sigma^2 / (lambda omega_j) (Wood, Generalized Additive Models, 6.2). With sigma^2 profiled out, m

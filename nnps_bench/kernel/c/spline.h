@@ -1,7 +1,7 @@
 /* The pieces of a cubic spline.
  *
- * On a piece, u runs from 0 to 1, and a cubic is held as the p_k of sum p_k u^k (1 - u)^(3 - k). The
- * piece from t[3] to t[4] depends on four coefficients, and on the knots t[1] to t[6]. */
+ * On a piece, u runs from 0 to 1, and a cubic is held as the p_k of sum p_k u^k (1 - u)^(3 - k).
+ * The piece from t[3] to t[4] depends on four coefficients, and on the knots t[1] to t[6]. */
 #ifndef NNPS_SPLINE_H
 #define NNPS_SPLINE_H
 
