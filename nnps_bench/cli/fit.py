@@ -35,7 +35,7 @@ def fit(
         notify(not_applying("a fit without --formulation and --backend", ["accuracy"]))
     curves = load_curves(entry | given | {"select": given["select"] or "auto"}, notify)
     if curves.are_several:
-        return fit_many(curves, method, output)
+        return fit_many(curves, method, output, given["jobs"])
     _fit_one(curves, method, output)
     return 0
 

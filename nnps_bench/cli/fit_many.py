@@ -4,28 +4,19 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from nnps_bench.cli.drawing import long_table, progress_bar
+from nnps_bench.cli.saved_models import is_model
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.processes.cores import cores
-from nnps_bench.common.processes.pool import spread
 from nnps_bench.common.words import counted, number
-from nnps_bench.common.writing import (
-    begins_with,
-    distinct_stems,
-    readable_stem,
-    refuse_foreign,
-    write_text,
-)
+from nnps_bench.common.writing import distinct_stems, readable_stem, refuse_foreign, write_text
 from nnps_bench.curve.batch import Job, Result
 from nnps_bench.curve.pipeline import Method
 from nnps_bench.data.remarks import failures, gathered, some_names
 from nnps_bench.data.sources import Curves
 
-_MODEL_SIGNATURE = r'{\s*"format": "nnps-bench'
 GRID_KEYS = ("knots", "lam", "rss", "edf", "gcv", "aic")
 GRID_HEADERS = (">knots", ">lambda", ">rss", ">edf", ">gcv", ">aic")
 
@@ -45,7 +36,7 @@ class Output:
             raise InputError(f"{path} is the data file; write to another path")
 
 
-def fit_many(curves: Curves, method: Method, output: Output) -> int:
+def fit_many(curves: Curves, method: Method, output: Output, jobs: int | None) -> int:
     """Returns the exit code."""
     files = _model_files(curves, output)
     job = Job(
@@ -57,7 +48,7 @@ def fit_many(curves: Curves, method: Method, output: Output) -> int:
     )
     results: dict[str, Result] = {}
     errors = dict(curves.errors)
-    outcomes = spread(job, list(curves.datasets.values()), cores())
+    outcomes = job.on_all(list(curves.datasets.values()), jobs)
     with closing(outcomes), progress_bar("curves", len(curves.datasets), quiet=True) as advance:
         for name, outcome in zip(curves.datasets, outcomes, strict=True):
             if isinstance(outcome, InputError):
@@ -97,7 +88,7 @@ def _model_files(curves: Curves, output: Output) -> dict[str, Path]:
     files = {name: output.out / f"{stem}.json" for name, stem in stems.items()}
     for path in files.values():
         output.check(path)
-        refuse_foreign(path, partial(begins_with, signature=_MODEL_SIGNATURE))
+        refuse_foreign(path, is_model)
     return files
 
 

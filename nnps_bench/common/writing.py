@@ -101,11 +101,12 @@ def begins_with(path: Path, signature: str) -> bool:
 
 
 def refuse_foreign(path: Path, is_ours: Callable[[Path], bool]) -> None:
-    """For a file whose name a command chooses. It may replace only what it has written itself."""
-    if path.is_dir() or (path.is_file() and not is_ours(path)):
+    """A command replaces only a file of the kind that it writes, or an empty one."""
+    has_content = path.is_file() and (file := path.stat()).st_size and not _own_stream(file)
+    if path.is_dir() or (has_content and not is_ours(path)):
         raise InputError(
             f"{path} would be replaced, and is not as this command writes it; move it away, or "
-            "give another folder"
+            "write to another path"
         )
 
 
@@ -118,10 +119,10 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, An
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+        writer.writerows([csv_cell(row[column]) for column in columns] for row in rows)
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, str):

@@ -105,12 +105,12 @@ def test_no_pair_is_named_when_none_is_right(cli):
     assert cli("recommend", "sunspots", *pair, "--json").json["formulation"] is None
 
 
-def test_a_derivative_has_its_own_name_and_is_still_found_as_y(cli):
+def test_a_derivative_has_its_own_name(cli):
     cli("fit", "coal", "--knots=4", "--lambda=1", "--out=m.json")
     slope = float(nb.load("m.json").derivative(1900))
     asked = "predict", "m.json", "1900", "--derivative=1"
-    assert cli(*asked).out.splitlines() == ["x,derivative,y", f"1900.0,{slope!r},{slope!r}"]
-    assert cli(*asked, "--json").json == {"x": [1900], "derivative": [slope], "y": [slope]}
+    assert cli(*asked).out.splitlines() == ["x,derivative", f"1900.0,{slope!r}"]
+    assert cli(*asked, "--json").json == {"x": [1900], "derivative": [slope]}
 
 
 def test_a_sample_is_described_by_its_own_rows_and_not_by_its_bins(cli):

@@ -1,6 +1,7 @@
 """Files with many curves, through each command."""
 
 import json
+import os
 import re
 import shlex
 import signal
@@ -13,8 +14,9 @@ import psutil
 import pytest
 
 import nnps_bench as nb
-from nnps_bench.common.processes.cores import cores
+from nnps_bench.curve import batch
 from nnps_bench.curve import plots as group_plots
+from nnps_bench.data.remarks import gathered
 from tests.helpers import COMMAND, ROOT, rows, wait_until
 
 WELLS = ROOT / "examples/wells.csv"
@@ -65,6 +67,35 @@ def test_a_group_gets_the_model_that_it_gets_alone(cli, options):
     assert models["B"] == cli("fit", f"{file}#B", by, *CELL, *options.split(), "--json").json
 
 
+def test_by_may_be_repeated(cli):
+    words = "--by=drug", "--by=line", "--x=logdose", "--y=alive", "--out=m"
+    assert cli("fit", ROOT / "tests/data/tables/samples/two-labels.csv", *words).code == 0
+    halves = {path.stem: nb.load(path).crossings(0.5) for path in sorted(Path("m").iterdir())}
+    assert list(halves) == ["P_L1", "P_L2", "Q_L1", "Q_L2"]
+    np.testing.assert_allclose(list(halves.values()), [[-1.5], [-1], [0.5], [0]], atol=0.1)
+
+
+def test_other_processes_give_the_same_models(cli, monkeypatch):
+    words = "fit", *write("ABC", BAD), *CELL, "--json"
+    alone = cli(*words, "--jobs=1")
+    monkeypatch.setattr(batch, "_WORKER_START", 0)
+    assert cli(*words, "--jobs=2") == alone
+
+
+def test_predict_takes_a_folder_of_models(cli):
+    cli("fit", *write("AB", "+C,30,1,1\n+C,31,2,1\n+C,32,2,1\n"), *CELL, "--out=m")
+    Path("m/other.json").write_text("{}")
+    expected = {name: nb.load(f"m/{name}.json")([1, 5]).tolist() for name in "AB"}
+    done = cli("predict", "m", "1,5")
+    lines = [f"{n},{x},{y}" for n in "AB" for x, y in zip((1.0, 5.0), expected[n], strict=True)]
+    assert done.out.splitlines() == ["curve,x,y", *lines]
+    assert done.code == 1 and "error: +C: 1 is outside the domain" in done.err
+    assert cli("predict", "m", "1,5", "--outside=nan").out.splitlines()[1] == "'+C,1.0,nan"
+    found = cli("predict", "m", "1,5", "--outside=hold", "--json").json
+    assert found["B"] == {"x": [1, 5], "y": expected["B"]}
+    assert "holds no model" in cli("predict", ".", "1").error
+
+
 def test_each_y_is_a_curve_and_standard_input_is_read_once(cli):
     write("A")
     words = [*COMMAND, "fit", "-", "--x=day", "--y=n", "--y=e", "--positions=5,9", "--json"]
@@ -79,7 +110,9 @@ def test_each_y_is_a_curve_and_standard_input_is_read_once(cli):
 def test_the_form_of_the_output_follows_the_options_and_not_the_file(cli):
     data = write("A")
     assert list(cli("fit", *data, *CELL, "--json").json) == ["A"]
-    grid = cli("fit", *data, "--knots=2,3", "--lambda=1", "--select=paper", "--table").out.split("\n\n")[1]
+    grid = cli("fit", *data, "--knots=2,3", "--lambda=1", "--select=paper", "--table").out.split(
+        "\n\n"
+    )[1]
     assert [line.split()[:2] for line in grid.splitlines()[2:]] == [["A", "2"], ["A", "3"]]
 
 
@@ -135,10 +168,12 @@ def test_a_model_never_replaces_the_data(cli):
     assert "is the data file" in cli("fit", "A.json", "--by=site", "--out=.").error
 
 
-def test_notices_name_their_groups_in_few_lines(cli):
-    done = cli("fit", *write(range(30)), "--x=day", "--y=n", "--knots=1,2", "--select=paper")
-    assert 0 < len(done.err.splitlines()) < 6
-    assert re.match(r"note: \d+(, \d+, \d+ and \d+ more)?: the ", done.err)
+def test_notices_name_their_groups_in_few_lines():
+    notices = {str(group): [f"only {group} rows remain", "the same"] for group in range(30)}
+    assert list(gathered(notices)) == [
+        "0: only 0 rows remain (likewise for 1, 2, 3 and 26 more)",
+        "0, 1, 2 and 27 more: the same",
+    ]
 
 
 def test_a_plot_says_how_many_curves_it_leaves_out(cli, monkeypatch):
@@ -150,14 +185,14 @@ def test_a_plot_says_how_many_curves_it_leaves_out(cli, monkeypatch):
     assert b"/Count 2" in Path("p.pdf").read_bytes()
 
 
-@pytest.mark.skipif(sys.platform == "win32" or cores() < 2, reason="needs SIGINT, 2 cores")
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_an_interruption_leaves_whole_models_and_no_worker(cli):
-    words = [*COMMAND, "fit", *write(range(3000)), "--x=2", "--y=3", "--select=auto", "--out=m"]
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as command:
-        workers = wait_until(lambda: Path("m").exists() and psutil.Process(command.pid).children())
-        command.send_signal(signal.SIGINT)
+    words = [*COMMAND, "fit", *write(range(3000)), "--x=2", "--y=3", "--jobs=2", "--out=m"]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, process_group=0) as command:
+        workers = wait_until(lambda: psutil.Process(command.pid).children()[2:])
+        os.killpg(command.pid, signal.SIGINT)  # as a terminal does
         assert (command.communicate()[1].strip(), command.returncode) == ("error: interrupted", 130)
-    assert not any(worker.is_running() for worker in workers)
+    assert not psutil.wait_procs(workers, timeout=10)[1]
     assert all(nb.load(path).solved for path in Path("m").iterdir())
 
 

@@ -23,9 +23,9 @@ EXPORT = "export", "cholera", *CELL, "--formulation=compact", "--format=cbf", "-
 RUN = "run", "cholera", *CELL, "--formulation=compact", "--backend=ecos", "--jobs=1", "--out=."
 # Each output's command, its path, and something that it holds.
 OUTPUTS = {
-    "model": ((*FIT, "--out=m.json"), "m.json", b"nnps-bench model"),
+    "model": ((*FIT, "--out=m.json"), "m.json", b"lower_bound"),
     "plot": ((*FIT, "--plot=p.png"), "p.png", b"IEND"),
-    "group's model": ((*GROUPS, "--out=."), "A.json", b"nnps-bench model"),
+    "group's model": ((*GROUPS, "--out=."), "A.json", b"lower_bound"),
     "groups' plot": ((*GROUPS, "--plot=p.pdf"), "p.pdf", b"%%EOF"),
     "problem": (EXPORT, "cholera_k4_lam1_compact.cbf", b"ACOORD"),
     "description": (EXPORT, "cholera_k4_lam1_compact.cbf.json", b"sha256"),

@@ -6,6 +6,7 @@ import io
 import re
 import sqlite3
 import subprocess
+from contextlib import closing
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
@@ -26,15 +27,19 @@ Y = np.clip(0.5 + 0.8 * np.sin(3 * X + 0.1), 0, 1)  # it meets both bounds, and 
 LONG = np.linspace(0, 7, 3000)
 DAYS = np.datetime64("2021-03-01T00:00:00.123") + np.arange(60) * np.timedelta64(7, "h")
 CURVES = {
-    "hold": lambda: nb.fit(X, Y, 12, 1e-3, ceiling=1),
+    "hold": lambda: nb.fit(X, Y, 12, 1e-3, ceiling=1, outside="hold"),
     "linear": lambda: nb.fit(X, Y, 12, 1e-3, ceiling=1, outside="linear"),
-    "periodic": lambda: nb.fit(X, Y, 12, 1e-3, ends="periodic"),
+    "periodic": lambda: nb.fit(X, Y, 12, 1e-3, ends="periodic", domain=(-1, 3)),
     "nan": lambda: nb.fit(X, Y, 0, 1, outside="nan", penalty_order=3),
-    "jumps": lambda: nb.fit(X, 1e9 * Y - 5, lam=1, positions=[0, 0, 0, 0, 1, 1, 1], floor=None),
+    "jumps": lambda: nb.fit(
+        X, 1e9 * Y - 5, lam=1, positions=[0, 0, 0, 0, 1, 1, 1], floor=None, outside="hold"
+    ),
     "dates": lambda: nb.fit(DAYS, Y, 30, 1e-3, floor=None, outside="linear"),
     "a minute": lambda: nb.fit(1.7e9 + 1 / 3 + 15 * X, Y, 12, 1e-3, outside="linear"),
     "density": lambda: nb.density(np.random.default_rng(0).exponential(2, 200)),
-    "1000 knots": lambda: nb.fit(LONG, 2 + np.sin(40 * LONG), 1000, 1e-3, ends="periodic"),
+    "1000 knots": lambda: nb.fit(
+        LONG, 2 + np.sin(40 * LONG), 1000, 1e-3, ends="periodic", domain=(0, 7)
+    ),
 }
 
 
@@ -144,11 +149,23 @@ def test_the_name_of_a_column_stays_text(engine, tmp_path):
     assert engine(curve, [0.5], tmp_path)[0] == pytest.approx(curve(0.5))
 
 
-def test_generated_python_raises_as_the_curve_does():
-    names = {}
-    exec(replace(fitted("hold"), outside="raise").code("python"), names)
-    with pytest.raises(ValueError, match=r"4\.0 is outside the domain"):
-        names["curve"](4)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_code_has_no_value_where_the_curve_would_raise(engine, tmp_path):
+    curve = nb.fit(X, Y, 12, 1e-3)
+    found = np.array(engine(curve, [-1.5, 0.5, 4.0], tmp_path), float)
+    np.testing.assert_allclose(found, [np.nan, curve(0.5), np.nan], atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["hold", "linear", "periodic", "nan"])
+@pytest.mark.parametrize("kind", ["TEXT", ""])
+def test_sqlite_on_a_column_of_text_as_its_import_of_csv_makes(name, kind):
+    curve, numbers = fitted(name), ["-10", "-0.50", "0", "1e-1", "2.75", "10", "100"]
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute(f"CREATE TABLE points (x {kind})")
+        database.executemany("INSERT INTO points VALUES (?)", zip([*numbers, "", "NA", "1,5"]))
+        found = database.execute(f"SELECT {curve.code('sql')} FROM points").fetchall()
+    expected = [*curve(np.array(numbers, float)), np.nan, np.nan, np.nan]
+    np.testing.assert_allclose(np.array(found, float)[:, 0], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("target", TARGETS)

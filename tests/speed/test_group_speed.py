@@ -5,11 +5,10 @@ import subprocess
 import sys
 import time
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
-
-from nnps_bench.common.processes.cores import cores
 
 LOOP = """
 import json, sys
@@ -53,7 +52,7 @@ def test_a_thousand_curves_beside_a_plain_loop(benchmark, tmp_path):
     benchmark.pedantic(one_round, rounds=3)
     ours, loop = np.min(rounds, axis=0)
     benchmark.extra_info["seconds, ours and the loop's"] = f"{ours:.1f}, {loop:.1f}"
-    aim = f"times as fast on {cores()} cores, where the aim on two is at least 1.5"
+    aim = f"times as fast on {joblib.cpu_count()} cores, where the aim on two is at least 1.5"
     benchmark.extra_info[aim] = round(loop / ours, 2)
 
 

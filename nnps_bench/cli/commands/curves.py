@@ -39,6 +39,9 @@ class _WithBareTable(click.Command):
     help="Save the model as JSON. For several curves, the folder for their models.",
 )
 @single("--plot", type=options.FILE, help="Draw the fit as a PNG, SVG or PDF file.")
+@single(
+    "--jobs", type=click.IntRange(1, 1024), help="Processes for many curves. Default: the cores."
+)
 @options.as_json
 @options.problem
 def fit(**given: Any) -> int:
@@ -56,7 +59,7 @@ def fit(**given: Any) -> int:
 
 # A point may be negative, and further arguments get a message that names the cure.
 @click.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})
-@click.argument("model", type=options.FILE)
+@click.argument("model", type=click.Path(path_type=Path))
 @click.argument("points")
 @single("--band", metavar="LEVEL", help="Add an interval, such as 0.95, also for a derivative.")
 @single("--prediction-band", metavar="LEVEL", help="The same for a new row.")
@@ -67,6 +70,8 @@ def fit(**given: Any) -> int:
 @options.reading
 def predict(**given: Any) -> int:
     """Evaluate a saved MODEL, and print x,y as CSV.
+
+    MODEL may be the folder that fit --by --out wrote. A first column then names the curve.
 
     POINTS is a list such as 1,2.5,4, a file, or - for standard input. In a file, x is the column
     with the name that it had in the fit, or else the first. Each row in gives one row out,

@@ -1,1 +1,1 @@
-"""Child processes with limits of time and memory, and a pool of them."""
+"""Child processes with limits of time and memory."""

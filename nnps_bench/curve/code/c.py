@@ -9,7 +9,7 @@ def source(curve: Piecewise) -> str:
     description, includes = curve.description, []
     if curve.continuation == "periodic":
         description.append("It calls fmod, so link it with -lm.")
-    if curve.continuation in ("periodic", "nan", "raise"):
+    if curve.continuation in ("periodic", "nan"):
         includes = ["#include <math.h>", ""]
     rows = [", ".join(map(repr, (piece.start, *piece.coefficients))) for piece in curve.pieces]
     body = [

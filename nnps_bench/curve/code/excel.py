@@ -95,7 +95,7 @@ def _formulas(curve: Piecewise) -> Row:
         value = f"MAX({value},{_FLOOR})"
     if curve.ceiling is not None:
         value = f"MIN({value},{_CEILING})"
-    if curve.continuation in ("zero", "nan", "raise"):
+    if curve.continuation in ("zero", "nan"):
         value = f"IF({is_beyond},{'0' if curve.continuation == 'zero' else 'NA()'},{value})"
     return [
         curve.low,

@@ -14,6 +14,7 @@ from nnps_bench.curve.record import FitRecord
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, lowest_points
 
+SIGNATURE = "a cubic spline that was fitted by nnps-bench"
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")  # C tells names apart by 63 characters
 _WIDEST = 1e50  # a coefficient is a height of up to 1e140 over the cube of a piece's width
 _ROUNDING = 1e-12  # of a piece's largest value: far more than evaluating it can lose
@@ -28,7 +29,6 @@ _BEYOND = {
     "periodic": "it repeats",
     "zero": "it is 0",
     "nan": "it has no value",
-    "raise": "it has no value",
 }
 
 
@@ -51,7 +51,7 @@ class Piecewise:
     high: float
     floor: float | None
     ceiling: float | None
-    continuation: str
+    continuation: str  # a key of _BEYOND: code has no value where the model would raise
     end_values: tuple[float, float]
     end_slopes: tuple[float, float]
     x_kind: str
@@ -72,7 +72,7 @@ class Piecewise:
             high=curve.domain[1],
             floor=curve.floor,
             ceiling=curve.ceiling,
-            continuation=continuation(curve),
+            continuation=continuation(curve).replace("raise", "nan"),
             end_values=tuple(ends.values().tolist()),
             end_slopes=tuple(ends.derivatives(1).tolist()),
             x_kind=curve.x_kind,
@@ -92,7 +92,7 @@ class Piecewise:
         """Lines that are safe in a comment of any target, and in a cell."""
         # Python would look for an encoding in the first two lines, so the user's text comes later.
         lines = [
-            f"{self.name}: a cubic spline that was fitted by nnps-bench.",
+            f"{self.name}: {SIGNATURE}.",
             f"Its domain is {self.low!r} to {self.high!r}, and beyond that "
             f"{_BEYOND[self.continuation]}.",
         ]

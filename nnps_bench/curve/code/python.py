@@ -8,13 +8,11 @@ _BEYOND = {
     "periodic": "x = low + (x - low) % (high - low)",
     "zero": "return 0.0",
     "nan": 'return float("nan")',
-    "raise": 'raise ValueError(f"{x} is outside the domain [{low}, {high}]")',
 }
-_CALLED = ("float", "ValueError")
 
 
 def source(curve: Piecewise) -> str:
-    curve.check_name("Python", lambda name: keyword.iskeyword(name) or name in _CALLED)
+    curve.check_name("Python", lambda name: keyword.iskeyword(name) or name == "float")
     body = [
         "# Each piece's start, and its coefficients of 1, d, d^2 and d^3, for d = x - start.",
         "pieces = (",

@@ -14,6 +14,10 @@ Branch = tuple[float, list[str]]  # where it starts, and its lines
 # In PostgreSQL every literal is `numeric`, and no name of a double is common to all databases.
 # FLOAT is a double there, and elsewhere it leaves a double as it is.
 _FLOAT_ZERO = "CAST(0 AS FLOAT)"
+# SQLite compares a column of text with a number as text, but adds to it as a number.
+_X = "(x + 0)"
+# It also takes '' or 'NA' for 0 in a sum. Beside a CAST, only such text is above every number.
+_IS_NO_NUMBER = f"x > CAST(1e38 AS FLOAT) AND {_X} < 1e37"
 
 
 def source(curve: Piecewise) -> str:
@@ -25,11 +29,11 @@ def source(curve: Piecewise) -> str:
         branches = [(f"{phase} - {high} < {period}", _search(curve, phase))]
     else:
         branches = [
-            (f"x < {low}", [_beyond(curve, 0)]),
-            (f"x <= {high}", _search(curve, "x")),
+            (f"{_X} < {low}", [_beyond(curve, 0)]),
+            (f"{_X} <= {high}", _search(curve, _X)),
             (f"{high} - x < 0", [_beyond(curve, 1)]),
         ]
-    lines = ["CASE", *_whens(branches), "END"]
+    lines = ["CASE", *_whens([(_IS_NO_NUMBER, ["NULL"]), *branches]), "END"]
     return "\n".join([*(f"/* {line} */" for line in curve.description), *lines]) + "\n"
 
 
@@ -67,7 +71,7 @@ def _beyond(curve: Piecewise, side: int) -> str:
         end = (curve.low, curve.high)[side]
         tangent = Piece(start=end, coefficients=(value, slope), least=-math.inf, most=math.inf)
         return _value(curve, tangent, "x")
-    if curve.continuation in ("nan", "raise"):
+    if curve.continuation == "nan":
         return "NULL"
     return _number(0.0 if curve.continuation == "zero" else value)
 

@@ -36,7 +36,6 @@ def test_a_missing_point_keeps_its_row(predict, points):
     done = predict(points, "--missing=-999,n.d.")
     first, last = nb.load("m.json")([1, 3]).tolist()
     assert done.out.splitlines() == ["x,y", f"1.0,{first!r}", "nan,nan", f"3.0,{last!r}"]
-    assert "1 of the points are missing" in done.err
     found = predict(points, "--missing=-999,n.d.", "--json", "--outside=raise").json
     assert (found["x"], found["y"]) == ([1, None, 3], [first, None, last])
 
@@ -87,7 +86,6 @@ def test_a_band_and_a_derivative_keep_the_rows_too(predict):
     slopes = predict("1,nan,20", "--derivative=1", "--outside=hold", "--json", data=data)
     slope = (curve(1 + 1e-5) - curve(1 - 1e-5)) / 2e-5
     assert slopes.json == {"x": [1, None, 20], "derivative": [pytest.approx(slope), None, 0]}
-    assert "end value is held" in slopes.err
     assert "either --band or" in predict("1", "--derivative=3", "--band=0.9").error
     assert "between 0 and 1" in predict("1", "--band=95", data=data).error
 
@@ -98,6 +96,5 @@ def test_durations_from_python_take_seconds_and_a_periodic_curve_repeats(cli):
     curve.save("m.json")
     done = cli("predict", "m.json", "60,540", "--json")
     assert done.json == {"x": [60, 540], "y": [curve(x[1])] * 2}
-    assert "repeats there" in done.err
     slope = cli("predict", "m.json", "0:01", "--derivative=1", "--json")
     assert slope.json["derivative"] == [curve.derivative(60)] and "per second" in slope.err
