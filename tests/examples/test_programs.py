@@ -14,7 +14,7 @@ EXAMPLES = ROOT / "examples"
 
 @pytest.fixture(scope="module")
 def unseen():
-    problems = (draw(9, number).problem for number in range(1, 81))
+    problems = (draw(9, number).problem for number in range(1, 121))
     return [instance_of(problem) for problem in problems if problem.knots <= 100]
 
 

@@ -8,15 +8,10 @@ import pytest
 
 import nnps_bench as nb
 from examples import centred, cuts
-from nnps_bench.curve.notices.context import Context
-from nnps_bench.curve.notices.of_choice import misfit
-from nnps_bench.curve.residuals import Residuals
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.generators import generate
 from nnps_bench.formulations.attempt import attempt, prepare
 from nnps_bench.model.instance import problem_of
-from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.search import Search
 from nnps_bench.solvers import backends
 from tests.speed import peers
 
@@ -31,17 +26,17 @@ def test_fit(benchmark, name):
     benchmark.group = f"selection: {name}"
     x, y = data(name)
     tracemalloc.start()
-    nb.fit(x, y)
+    nb.fit(x, y, select="paper")
     benchmark.extra_info["peak MB"] = round(tracemalloc.get_traced_memory()[1] / 2**20, 1)
     tracemalloc.stop()
-    assert benchmark(nb.fit, x, y).solved
+    assert benchmark(nb.fit, x, y, select="paper").solved
 
 
 @pytest.mark.parametrize("name", ["departures", 10_000])
 def test_cvxpy_with_clarabel(benchmark, name):
     benchmark.group = f"selection: {name}"
     x, y = data(name)
-    ours = nb.fit(x, y)
+    ours = nb.fit(x, y, select="paper")
     choice = benchmark.pedantic(peers.select_with_cvxpy, (x, y), rounds=3)
     assert choice == (ours.knots, pytest.approx(ours.lam))
 
@@ -57,7 +52,7 @@ def test_make_lsq_spline(benchmark):
 def test_through_clarabel(benchmark, formulation):
     benchmark.group = "selection: departures"
     assert benchmark(
-        nb.fit, *data("departures"), formulation=formulation, backend="clarabel"
+        nb.fit, *data("departures"), formulation=formulation, backend="clarabel", select="paper"
     ).solved
 
 
@@ -92,38 +87,32 @@ def test_from_data_to_curve(benchmark, way):
 @pytest.mark.parametrize("rows", [60, 300, 1_000_000])
 @pytest.mark.parametrize(
     "options",
-    [
-        {},
-        {"noise": "counts"},
-        {"noise": "auto"},
-        {"robust": True},
-        {"noise": "auto", "robust": True},
-    ],
+    [{}, {"noise": "constant"}, {"noise": "counts"}, {"robust": True}],
     ids=str,
 )
 def test_counts(benchmark, options, rows):
     benchmark.group = f"auto on {rows:,} counts"
     x = np.linspace(0, 1, rows)
     y = np.random.default_rng(0).poisson(2 + 500 * np.exp(-0.5 * ((x - 0.3) / 0.07) ** 2))
-    assert benchmark(nb.fit, x, y, select="auto", **options).solved
+    assert benchmark(nb.fit, x, y, **options).solved
 
 
 @pytest.mark.parametrize("name", ["departures", 10_000, 1_000_000])
 def test_auto(benchmark, name):
     benchmark.group = f"selection: {name}"
-    assert benchmark(nb.fit, *data(name), select="auto").solved
+    assert benchmark(nb.fit, *data(name)).solved
 
 
 @pytest.mark.parametrize("name", ["strike-survivor", "coal"])
 def test_decreasing(benchmark, name):
     benchmark.group = f"selection, decreasing: {name}"
-    assert benchmark(nb.fit, *data(name), shape="decreasing").solved
+    assert benchmark(nb.fit, *data(name), shape="decreasing", select="paper").solved
 
 
 @pytest.mark.parametrize("name", ["strike-survivor", "coal"])
 def test_decreasing_in_cvxpy(benchmark, name):
     benchmark.group = f"selection, decreasing: {name}"
-    ours = nb.fit(*data(name), shape="decreasing")
+    ours = nb.fit(*data(name), shape="decreasing", select="paper")
     choice = benchmark.pedantic(peers.select_with_cvxpy, (*data(name), True), rounds=3)
     assert choice == (ours.knots, pytest.approx(ours.lam))
 
@@ -137,15 +126,3 @@ def test_decreasing_in_cvxpy(benchmark, name):
 def test_knots(benchmark, rules, knots):
     benchmark.group = f"one fit of 10,000 rows: {rules}"
     assert benchmark(nb.fit, *data(10_000), knots, 1.0, **rules).solved
-
-
-def test_the_check_of_the_default(benchmark):
-    """What `fit` spends on finding out whether the paper's rule has failed the data."""
-    benchmark.group = "selection: 10000"
-    search = Search(generate("bumps", rows=10_000, seed=1), Selection(knots=(1, 2), lams=(1.0,)))
-    best, given = search.best, search.weighted_dataset  # with far too few knots
-
-    def check():
-        return list(misfit(Context(given, search, Residuals.of(best.problem, best.coefficients))))
-
-    assert "misses real structure" in benchmark(check)[0]

@@ -157,9 +157,10 @@ def farkas_multipliers(
 ) -> tuple[Floats, Floats] | None:
     """μ and y for which μᵀg(α) + yᵀ(Eα − e) is negative whatever α is, if these μ lead to any."""
     matrix, values, size = conditions.matrix, conditions.values, conditions.matrix.shape[1]
-    balancing = alone = np.empty(0)
+    balancing: Floats = np.empty(0)
+    alone = balancing
     if values.size:
-        balancing = np.linalg.lstsq(matrix.T, -cuts.combined(multipliers, size))[0]
+        balancing = np.asarray(np.linalg.lstsq(matrix.T, -cuts.combined(multipliers, size))[0])
         alone = values
         for _ in range(2):  # the equations may contradict each other by themselves
             alone = alone - matrix @ np.linalg.lstsq(matrix, alone)[0]

@@ -29,7 +29,8 @@ def optimum_at(
     straight = np.flatnonzero(conditions.straight)
     cuts = Cuts.of(conditions, np.append(index, straight), np.append(u, np.zeros(len(straight))))
     _, alpha, _, contacts = _solve(problem, conditions, cuts.first, cuts.rows, cuts.offsets)
-    multipliers = np.bincount(contacts["index"], np.fmax(contacts["multiplier"], 0), len(cuts.u))
+    multipliers = np.zeros(len(cuts.u))
+    multipliers[contacts["index"]] = np.fmax(contacts["multiplier"], 0)
     least = lower_bound(problem.loss, problem.lam, alpha, conditions, cuts, multipliers)
     return least * problem.units.scale**2, alpha
 
