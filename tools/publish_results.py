@@ -1,10 +1,11 @@
 """Run the suites and rewrite the published results: `tox -e results`. It resumes if interrupted."""
 
 import gzip
+import json
+import shlex
 import subprocess
 import sys
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,137 +13,177 @@ import click
 
 import nnps_bench as nb
 from nnps_bench.benchmark.ranking import record
-from nnps_bench.benchmark.ranking.results import load_results
-from nnps_bench.benchmark.report import markup
-from nnps_bench.benchmark.report.output import write_answer, write_pictures
-from nnps_bench.benchmark.report.plots import fit_plots, pair_plots
-from nnps_bench.benchmark.report.plots.shape_plots import shape_plots
-from nnps_bench.benchmark.report.summary import Summary
-from nnps_bench.common.files import to_json
+from nnps_bench.benchmark.ranking.advice import Advice
+from nnps_bench.benchmark.ranking.results import FLAGS, load_results
+from nnps_bench.benchmark.report import answer, circumstances, evidence, paper
+from nnps_bench.benchmark.report.markup import Block, Markup, Section, Table
+from nnps_bench.benchmark.report.output import STANDINGS, Report, write_markdown
+from nnps_bench.common import words
 from nnps_bench.common.writing import replacing, write_csv, write_text
-from nnps_bench.data.builtin import PAPER_CHOICES, builtin
+from nnps_bench.data.builtin import PAPER_CHOICES
 from nnps_bench.data.plots import canvas
-from nnps_bench.data.plots.canvas import Picture
-from nnps_bench.selection.paper import Cell
+from nnps_bench.formulations import FORMULATIONS
 from nnps_bench.solvers import backends
-from tools.bench import fitters, overridden
+from tools.bench import EXAMPLES, ROOT, fitters, in_python, overridden
 
-ROOT = Path(__file__).parent.parent
-_BACKENDS = (*backends.DEFAULT, *backends.WITHOUT_CONES)
-_BRIEF = ("--settings=tight", "--time-limit=0.5")
-_COARSE = ("--knots=5,12,19", "--lambda=0.001,0.1,10")
-# The answer comes from `standard` alone. The others are cut down to a few minutes each.
-SUITES = {
-    "standard": ("--count=5000", "--seed=2050"),
-    "unseen": (
-        "--count=200",
-        "--seed=2051",
-        "--backend=scs,clarabel,qoco,piqp,osqp,highs,hipo,daqp",
-        "--time-limit=2",
-        "--formulation=qp,centred-qp,cuts",
-    ),
-    "shapes": _BRIEF,
-    "stress": _BRIEF,
-    "scaling": ("--settings=tight", "--time-limit=2"),
-    "simulation": (*_BRIEF, "--knots=12"),
-    "paper": (*_BRIEF, *_COARSE),
-    "real": (*_BRIEF, *_COARSE),
-}
-_PAGES = {"README.md": "overview.md.jinja", "details.md": "details.md.jinja"}
+_FORMS = "--formulation=" + ",".join(n for n, entry in FORMULATIONS.items() if entry.coordinates)
+_DEFAULT = "--backend=" + ",".join(backends.DEFAULT)
 _EXACT = (
     *("dataset", "knots", "lambda", "formulation", "backend", "settings"),
     *("status", "iterations", "rounds"),
 )
-_FLAGS = ("binds", "judged", "tried", "solved")
 _ROUNDED = (
     *("loss_error", "negativity", "residual", "dual_residual", "duality_gap"),
     *("build_seconds", "lower_seconds", "solve_seconds"),
 )
 
 
+def planned(
+    seed: int, count: int, stores: Path, octave: Mapping[str, Path]
+) -> dict[str, list[str]]:
+    """The arguments of each run. The advice comes from `standard` alone."""
+    own = fitters(stores)
+    examples = [
+        *(in_python(name, EXAMPLES / name) for name in ("cuts.py", "centred.py")),
+        in_python("active_set.py", EXAMPLES / "active_set.py", 300),  # then it takes seconds
+        in_python("SplineVariable", ROOT / "tools" / "fit_with_variable.py"),
+    ]
+    others = ["--suite=unseen", f"--seed={seed}", f"--count={-(-count // 15)}", "--time-limit=2"]
+    runs = {
+        "standard": ["--suite=standard", f"--seed={seed}", f"--count={count}", *own],
+        "paper": ["--suite=paper", _FORMS, "--settings=shipped", "--time-limit=1"],
+        "infeasible": ["--suite=infeasible", "--formulation=model1-local,centred,cuts", *own[:1]],
+        "cuts": [*others, "--formulation=cuts", "--backend=scs,qoco,piqp,osqp,highs,hipo,daqp"],
+        "examples": [*others, "--formulation=model1-local", "--backend=ecos", *examples],
+    }
+    runs["infeasible"].append(f"{_DEFAULT},piqp")
+    if octave:
+        runs["octave"] = ["--suite=standard", *PAPER_CHOICES, "--knots=12", "--lambda=0.01", _FORMS]
+        runs["octave"] += ["--settings=tight", "--time-limit=60", f"--backend={','.join(octave)}"]
+        for name, folder in octave.items():
+            script = ["octave-cli", "-qf", str(EXAMPLES / "sdpt3_or_sedumi.m"), name, str(folder)]
+            runs["octave"].append(f"--solver={name}={shlex.join(script)} {{mat}} {{solution}}")
+    return runs
+
+
+_FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
+
+
 @click.command(context_settings={"ignore_unknown_options": True})
-@click.option("--backend", default=",".join(_BACKENDS), show_default=True)
+@click.option("--seed", type=int, required=True, help="One that nothing was developed on.")
+@click.option("--count", default=1_500, show_default=True, help="Of random problems.")
+@click.option("--sdpt3", type=_FOLDER, help="The folder of your copy, built for Octave.")
+@click.option("--sedumi", type=_FOLDER, help="Likewise.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     help="Write everything here, and leave results/ and the package's record alone.",
 )
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
-def main(backend: str, out: Path | None, arguments: tuple[str, ...]) -> None:
-    """Other ARGUMENTS go to each nnps-bench run."""
-    _check_terms(backend.split(","))
+def main(seed: int, count: int, out: Path | None, arguments: Sequence[str], **octave: Path) -> None:
+    """Other ARGUMENTS, as --flag=value, go to each nnps-bench run."""
     folder = out or ROOT / "results"
-    options = {name: overridden(own, arguments) for name, own in SUITES.items()}
-    stores, usual = folder / "local" / "published", [f"--backend={backend}"]
-    more = {"standard": fitters(stores)}
-    suites = {
-        name: _run(name, stores / name, [*overridden(usual, own), *more.get(name, ())])
-        for name, own in options.items()
-    }
-    pictures = _draw(suites)
-    values = {"suites": suites, "options": options, "pictures": pictures, "paper": _examples()}
-    pages = {
-        page: markup.render(Path(__file__).with_name(template), **values)
-        for page, template in _PAGES.items()
-    }
-    write_pictures(folder, (picture for group in pictures.values() for picture in group))
-    _write_tables(folder, suites)
-    write_answer(folder, suites["standard"])
-    kept = to_json(record.record_of(suites["standard"].results), indent=1) + "\n"
-    write_text((out or ROOT / "nnps_bench" / "benchmark" / "ranking") / record.NAME, kept)
-    for page, text in pages.items():
-        write_text(folder / page, text)
-
-
-def _check_terms(names: list[str]) -> None:
-    try:
-        closed = [name for name in names if not backends.load(name.strip()).publishable]
-    except nb.InputError as error:
-        raise click.UsageError(str(error)) from None
-    if closed:
-        raise click.UsageError(f"the terms of {closed[0]} may forbid publishing its results")
-
-
-def _run(suite: str, folder: Path, options: list[str]) -> Summary:
-    command = [sys.executable, "-m", "nnps_bench", "run", f"--suite={suite}", f"--out={folder}"]
-    if code := subprocess.call([*command, *options]):
-        sys.exit(code)
-    return Summary.of(load_results(folder))
-
-
-def _examples() -> dict[str, tuple[Cell, Cell]]:
-    """The paper's choice and the reference's, both from the paper's whole grid."""
-    found = {}
-    for name, theirs in PAPER_CHOICES.items():
-        data = builtin(name)
-        with warnings.catch_warnings(action="ignore"):  # of choices on the grid's edge
-            fit = nb.fit(data.x, data.y)
-        table = {(cell.knots, cell.lam): cell for cell in fit.table}
-        found[name] = table[theirs], table[fit.knots, fit.lam]
-    return found
-
-
-def _draw(suites: Mapping[str, Summary]) -> dict[str, list[Picture]]:
-    levels = suites["standard"].levels
+    stores = folder / "local" / "published"
+    runs = planned(seed, count, stores, {name: path for name, path in octave.items() if path})
+    reports = {}
+    for name, own in runs.items():
+        reports[name] = _run(stores / name, overridden(own, arguments))
+        if closed := reports[name].results.unpublishable:
+            raise click.UsageError(f"the terms of {closed[0]} may forbid publishing its results")
     with canvas.styled():
-        groups: dict[str, Iterable[Picture]] = {
-            "knots": pair_plots.time_by_knots(suites["standard"].by_knots),
-            "grids": map(pair_plots.grid, levels),
-            "final": (
-                p for own in suites["standard"].unseen_levels for p in pair_plots.misses(own)
-            ),
-            "errors": pair_plots.errors(levels),
-            "profiles": pair_plots.profiles(levels[0]),
-            "shapes": shape_plots(suites["shapes"].effects),
-            "stress": pair_plots.breaking_points(suites["stress"].levels[0]),
-            "scaling": pair_plots.growth(suites["scaling"].levels[0]),
-            "real": (
-                picture
-                for index, choice in enumerate(suites["real"].choices.values(), 1)
-                for picture in fit_plots.fits(choice, index)
-            ),
-        }
-        return {name: list(pictures) for name, pictures in groups.items()}
+        write_markdown(folder / "README.md", page(reports))
+    _write_tables(folder, reports)
+    reports["standard"].write_answer(folder)
+    home = out or ROOT / "nnps_bench" / "benchmark" / "ranking"
+    write_text(home / record.NAME, record_text(record.record_of(reports["standard"].advice)))
+
+
+def _run(folder: Path, options: list[str]) -> Report:
+    command = [sys.executable, "-m", "nnps_bench", "run", f"--out={folder}", *options]
+    if code := subprocess.call(command):
+        sys.exit(code)
+    return Report.of(load_results(folder))
+
+
+def record_text(kept: Mapping[str, Any]) -> str:
+    """JSON with one line for each pair."""
+
+    def spelled(value: Any) -> str:
+        if not isinstance(value, list):
+            return json.dumps(value)
+        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+
+    return "{\n" + ",\n".join(f' "{key}": {spelled(kept[key])}' for key in kept) + "\n}\n"
+
+
+def page(reports: Mapping[str, Report]) -> Iterator[Block]:
+    standard, grid, advice = reports["standard"], reports["paper"], reports["standard"].advice
+    yield Markup("# Published results")
+    yield Markup(
+        f"`tox -e results` wrote this page, with nnps-bench {nb.__version__}. The suite "
+        f"`standard` gave {standard.scope} [The benchmark](../docs/benchmark.md) has the method."
+    )
+    for report in reports.values():
+        yield from circumstances.caveats(report.results)
+    yield Section("The answer", [*answer.answer(advice)])
+    yield Section("The paper's three forms", [*paper.three_forms(standard.forms)])
+    if "octave" in reports:
+        scope = "Each example has 12 knots and λ = 0.01. Both solvers keep their own tolerance."
+        solved = paper.solved_by_forms(reports["octave"].forms, "as shipped")
+        yield Section("The paper's own solver", [f"These ran under Octave. {scope}", *solved])
+    yield Section(
+        "GCV and AIC",
+        [*paper.selection(grid.advice, grid.selections), *paper.solved_by_forms(grid.forms)],
+    )
+    yield Section("The paper's examples", [*_examples(grid)])
+    twins = reports["infeasible"].advice
+    yield Section("Infeasible problems", [*evidence.infeasible(twins), *_by_margin(twins)])
+    yield Section("Time by the number of knots", [*evidence.growth(advice, "knots")])
+    more = [one for name in ("cuts", "examples") for one in reports[name].advice.deciding]
+    yield Section(
+        "Unseen problems",
+        [
+            *(*evidence.standings(advice.deciding, unseen=True), STANDINGS),
+            f"These ran the first {len(reports['cuts'].results.unseen):,} of them, with 2 s each:",
+            *evidence.standings(sorted(more, key=lambda one: one.merit), unseen=True),
+        ],
+    )
+    yield Section("The shortcuts", [*evidence.shortcuts(advice)])
+    yield Section("Machine and files", [*circumstances.measuring(standard.results), _FILES])
+    yield Section("Each form on each solver", [*paper.every_form(standard.forms)], folded=True)
+    fixed = evidence.standings(advice.fixed, unseen=False)
+    yield Section("Every pair on the fixed instances", [*fixed], folded=True)
+
+
+_FILES = Markup(
+    "[`answer.json`](answer.json) holds the answer with its intervals, "
+    "[`selections.csv`](selections.csv) each choice of knots and λ, and "
+    "[`runs.csv.gz`](runs.csv.gz) every run, to three digits. The data sets' credits are in "
+    "[`SOURCES.md`](../nnps_bench/data/files/SOURCES.md)."
+)
+
+
+def _by_margin(advice: Advice) -> list[Block]:
+    table = list(evidence.false_optimal(advice))
+    return ["False “optimal” by the margin, which each name gives:", *table] if table else []
+
+
+def _examples(grid: Report) -> Iterator[Block]:
+    """The paper's choice beside the reference's, where the grid that was run holds it."""
+    rows = []
+    for choice in grid.choices:
+        name, ours = choice.source.dataset.name, choice.cell
+        if theirs := choice.table.get(PAPER_CHOICES[name]):
+            cells = (words.cell(one.knots, one.lam) for one in (theirs, ours))
+            rows.append((name, *cells, words.number(theirs.aic - ours.aic)))
+    if rows:
+        yield Markup(
+            f"Our choice differs from the paper's in {sum(row[1] != row[2] for row in rows)} of "
+            f"{len(rows)} examples. Xia and Alizadeh give neither their sampling points nor how "
+            "they prepared the strike table, and the choice is sensitive to both. "
+            "[Our data](../docs/method.md#data) were not adjusted to agree."
+        )
+        yield Table(("Data set", "The paper's choice", "Ours", ">Its AIC above ours"), rows)
 
 
 def _table(path: Path, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
@@ -151,29 +192,17 @@ def _table(path: Path, rows: Mapping[str, Iterable[Mapping[str, Any]]]) -> Path:
     return path
 
 
-def _write_tables(folder: Path, suites: Mapping[str, Summary]) -> None:
-    levels = {name: summary.levels for name, summary in suites.items()}
-    levels["standard, unseen problems"] = suites["standard"].unseen_levels
-    pairs = {
-        name: [
-            {"settings": level.settings}
-            | {key: value for key, value in vars(row).items() if key not in ("binding", "idle")}
-            for level in own
-            for row in level.ranking
-        ]
-        for name, own in levels.items()
-    }
+def _write_tables(folder: Path, reports: Mapping[str, Report]) -> None:
     runs = {
         name: [
             {key: run[key] for key in _EXACT}
-            | {key: bool(run[key]) for key in _FLAGS}
+            | {key: bool(run[key]) for key in FLAGS}
             | {key: run[key] and float(f"{run[key]:.3g}") for key in _ROUNDED}
-            for run in summary.results.runs
+            for run in report.results.runs
         ]
-        for name, summary in suites.items()
+        for name, report in reports.items()
     }
-    _table(folder / "pairs.csv", pairs)
-    _table(folder / "selections.csv", {name: s.selections for name, s in suites.items()})
+    _table(folder / "selections.csv", {"paper": reports["paper"].selections})
     plain = _table(folder / "runs.csv", runs)
     with replacing(folder / "runs.csv.gz") as scratch:
         scratch.write_bytes(gzip.compress(plain.read_bytes(), mtime=0))

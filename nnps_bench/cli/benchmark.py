@@ -1,6 +1,6 @@
 """`nnps-bench run` and `report`"""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -13,18 +13,18 @@ from nnps_bench.benchmark.harness.cluster import Cluster
 from nnps_bench.benchmark.harness.local import Local
 from nnps_bench.benchmark.harness.records import Solver
 from nnps_bench.benchmark.harness.store_writer import Plan
-from nnps_bench.benchmark.ranking import answer, paper_forms, situations
 from nnps_bench.benchmark.ranking.results import Results, load_results
-from nnps_bench.benchmark.ranking.shortlist import behind, shortlist
-from nnps_bench.benchmark.ranking.statistics import share_with_bound
+from nnps_bench.benchmark.ranking.shortlist import shortlist
+from nnps_bench.benchmark.report import circumstances
 from nnps_bench.benchmark.report.folder import check_folder
-from nnps_bench.benchmark.report.summary import Level, Summary
+from nnps_bench.benchmark.report.markup import Block, Section, Table
+from nnps_bench.benchmark.report.output import write_reports
 from nnps_bench.benchmark.suites.suite import Suite, load_suite
 from nnps_bench.cli import options
 from nnps_bench.cli.drawing import progress_bar, table
 from nnps_bench.cli.programs import named_commands, names_a_pair
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
-from nnps_bench.common.words import counted, duration, listed, number, percent
+from nnps_bench.common.words import counted, listed, some_of
 from nnps_bench.formulations import CONIC, require_available
 
 _MOST_JOBS = 4  # by default. Each may take the whole memory limit.
@@ -38,6 +38,7 @@ def run(
     scheduler: str | None,
     retry_failed: bool,
     strict: bool,
+    allow_declines: bool,
     solver: tuple[str, ...] | None,
     fitter: tuple[str, ...] | None,
     **given: Any,
@@ -62,21 +63,17 @@ def run(
     with closing(executor), store.locked(out):
         try:
             coordinator.run(
-                plan,
-                out,
-                executor,
-                notify,
-                progress_bar,
-                choose_shortlist=lambda: shortlist(load_results(out)),
-                find_behind=lambda: behind(load_results(out)),
+                plan, out, executor, notify, progress_bar, lambda: shortlist(load_results(out))
             )
         except KeyboardInterrupt:
             notify(f"the finished runs are kept in {out}; the same command does the rest")
             raise
         executor.close()
-        summary = _reported(out)
+        results = _reported(out)
     code = sum_up(len(chosen.left_out), len(chosen.left_out) + len(chosen.cases))
-    return max(code, _strictly(summary.results)) if strict else code
+    faults = list(_faults(results, allow_declines)) if strict else []
+    complain(*faults)
+    return 1 if faults else code
 
 
 def _with_its_formulations(suite: Suite, solvers: Sequence[Solver]) -> Suite:
@@ -89,101 +86,45 @@ def _with_its_formulations(suite: Suite, solvers: Sequence[Solver]) -> Suite:
     return replace(suite, formulations=formulations)
 
 
-def _strictly(results: Results) -> int:
-    judged = [run for run in results.runs if run["judged"]]
-    if misses := sum(not run["solved"] for run in judged):
-        complain(f"missed {misses:,} of {counted(len(judged), 'judged run')}")
-    # A fitter that declines every problem must not pass on the strength of the others.
-    idle = [name for name in results.fitters if all(run["backend"] != name for run in judged)]
-    if not judged or idle:
-        complain(f"no run of {listed(idle)} was judged" if judged else "no run was judged")
-    return int(bool(misses or idle or not judged))
+def _faults(results: Results, allow_declines: bool) -> Iterator[str]:
+    """What --strict fails on."""
+    if not (judged := [run for run in results.runs if run["judged"]]):
+        yield "no run was judged"
+    if missed := [run["dataset"] for run in judged if not run["solved"]]:
+        where = some_of(list(dict.fromkeys(missed)), 6)
+        yield f"missed {len(missed):,} of {counted(len(judged), 'judged run')}, on {where}"
+    for name in results.fitters if judged else ():
+        own = [run for run in results.runs if run["backend"] == name]
+        declined = sum(run["status"] == "unsupported" for run in own)
+        if not any(run["judged"] for run in own):
+            yield f"no run of {name} was judged"
+        elif 2 * declined > len(own) and not allow_declines:
+            yield (
+                f"{name} declined {declined:,} of {counted(len(own), 'run')}, which is more than "
+                "half; give --allow-declines if that is meant"
+            )
 
 
 def report(folder: Path) -> None:
     _reported(folder)
 
 
-def _reported(folder: Path) -> Summary:
-    from nnps_bench.benchmark.report.output import write_reports  # Matplotlib is slow to import
-
-    summary = write_reports(folder)
-    for level in summary.deciding_levels:
-        (_on_unseen if summary.unseen_levels else _ranking)(level)
-    _caveats(summary)
-    say(*(cost.sentence for cost in summary.shortcuts))
-    if forms := summary.paper_forms:
-        say("", "The paper's three forms:", "")
-        table(paper_forms.COLUMNS, forms.table)
-        say("", forms.legend, *forms.conclusions)
-    for advice in summary.advice if summary.results.backends else ():
-        say("", answer.headline(advice), *(f"- {line}" for line in answer.reasons(advice)))
-    if summary.situations:
-        say("")
-        table(situations.COLUMNS, summary.situations)
-    if not (summary.results.backends and summary.situations):
-        say(*[""] * bool(summary.fitter_verdicts), *summary.fitter_verdicts)
-    say("")
+def _reported(folder: Path) -> Results:
+    """The answer comes last, where a terminal still shows it."""
+    found = write_reports(folder)
+    results = found.results
+    _show([*found.standings(), *circumstances.remarks(results), *found.findings()])
+    _show([*circumstances.caveats(results), *found.answers()])
     say(f"Report: {folder / 'report.html'}", f"        {folder / 'report.md'}")
-    return summary
+    return results
 
 
-def _ranking(level: Level) -> None:
-    if not (rows := level.ranking):
-        return
-    say(f"At {level.title}:", "")
-    columns: dict[str, list[Any]] = {
-        ">": [place if row.is_ranked else "–" for place, row in enumerate(rows, 1)],
-        "Formulation": [row.formulation for row in rows],
-        "Backend": [row.backend for row in rows],
-        ">Solved": [percent(row.share) for row in rows],
-        ">Overclaims": [row.overclaims for row in rows],
-    }
-    if level.selections:
-        columns[">Selections matched"] = [row.matches for row in rows]
-    _with_times(columns, level)
-    if any(row.refused for row in rows):
-        say("A pair without a rank refused some instances, and is shown on the others.", "")
-
-
-def _on_unseen(level: Level) -> None:
-    say(f"On the unseen problems, at {level.title}:", "")
-    rows = level.ranking
-    columns: dict[str, list[Any]] = {
-        "Formulation": [row.formulation for row in rows],
-        "Backend": [row.backend for row in rows],
-        ">Missed": [share_with_bound(row.misses, row.runs) for row in rows],
-        ">Overclaims": [row.overclaims for row in rows],
-    }
-    _with_times(columns, level)
-
-
-def _with_times(columns: dict[str, list[Any]], level: Level) -> None:
-    columns[">Time"] = [duration(row.paid_seconds) for row in level.ranking]
-    columns[">99% within"] = [duration(row.seconds_99) for row in level.ranking]
-    if level.results.backends:
-        columns[">In the solver"] = [
-            "–" if row.is_fitter else duration(row.solved_seconds) for row in level.ranking
-        ]
-    if level.has_rounds:
-        columns[">Rounds"] = [number(row.rounds, 2) for row in level.ranking]
-    table(list(columns), zip(*columns.values(), strict=True))
-    say("")
-
-
-def _caveats(summary: Summary) -> None:
-    if summary.results.is_outdated:
-        say("These verdicts are those of another version of the judge; run renews them.")
-    if missing := summary.results.missing:
-        say(f"Unfinished: {missing:,} of {summary.results.planned:,} runs are missing.")
-    if summary.unproven:
-        unproven = counted(len(summary.unproven), "instance")
-        say(
-            f"Not judged: {unproven} with no proven optimum, but for answers that are surely wrong."
-        )
-    say(*summary.uncounted)
-    for backend, broken in summary.errors.items():
-        said = ", ".join(filter(None, [broken[0]["message"], broken[0]["raw_status"]]))
-        say(f"Errors of {backend}: {len(broken):,}. The first: {said or broken[0]['status']}")
-    if names := summary.results.unpublishable:
-        say(f"The terms of {listed(names)} may forbid publishing these results.")
+def _show(blocks: Iterable[Block]) -> None:
+    for block in blocks:
+        if isinstance(block, Section) and block.blocks:
+            _show([f"{block.title}:", *block.blocks])
+        elif isinstance(block, Table):
+            table(block.columns, block.rows)
+            say("")
+        elif isinstance(block, str):
+            say(block, "")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from nnps_bench.benchmark.ranking.results import load_results
 from nnps_bench.benchmark.report import compare as comparing
-from nnps_bench.benchmark.report.summary import Summary
 from nnps_bench.cli.drawing import table
 from nnps_bench.cli.terminal import say
 from nnps_bench.common.files import to_json
@@ -15,7 +14,7 @@ _MOST_LISTED = 25
 
 
 def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) -> int:
-    found = comparing.compare(Summary.of(load_results(before)), Summary.of(load_results(after)))
+    found = comparing.compare(load_results(before), load_results(after))
     if as_json:
         print(to_json(vars(found) | {"regressed": bool(found.regressions)}, indent=1))
     else:
@@ -24,6 +23,7 @@ def compare(before: Path, after: Path, fail_on_regression: bool, as_json: bool) 
         how = ", ".join(f"{count:,} {why}" for why, count in ways.most_common())
         _changes("Newly failed", found.newly_failed, how and f" ({how})")
         _changes("Newly solved", found.newly_solved)
+        _changes("Duals that are no longer accurate", found.duals)
         _changes("Changed statuses, with the same verdict", found.statuses)
         _changes("Changed selections", found.selections)
         _changes("Times that moved", found.times)

@@ -10,7 +10,7 @@ from nnps_bench.benchmark.harness import machine
 from nnps_bench.benchmark.harness.records import FITTER, Solver
 from nnps_bench.benchmark.ranking.record import dependability, published
 from nnps_bench.benchmark.ranking.results import name_of, pair_of
-from nnps_bench.benchmark.ranking.statistics import failure_rates
+from nnps_bench.benchmark.ranking.statistics import share_with_bound
 from nnps_bench.benchmark.recommend import shortcuts
 from nnps_bench.benchmark.recommend.recommendation import recommendation
 from nnps_bench.benchmark.recommend.trial import SelectedCurve, Trial
@@ -50,7 +50,7 @@ def recommend(
         require_available(suite.formulations)
         solvers += _solvers(suite, given["backends"] is not None, permissive, record)
     start = perf_counter()
-    curves = load_curves(entry_of(data, {}) | given, notify)
+    curves = load_curves(entry_of(data, {}) | given | {"select": given["select"] or "auto"}, notify)
     selected, failed = _reference_fits(curves, _REFERENCE_SHARE * (deadline - perf_counter()))
     reference_seconds = perf_counter() - start
     left = _SHORTCUTS_SHARE * (deadline - perf_counter())
@@ -159,8 +159,8 @@ def _describe(
         say(f"Published: {_record(first['published_share'], found['published'])}")
         if unseen := first["unseen"]:
             how = "As shipped" if unseen["settings"] == "shipped" else "With tight settings"
-            rates = failure_rates(unseen["misses"], unseen["overclaims"], unseen["runs"])
-            say(f"{how}, on unseen problems it {rates}.")
+            missed = share_with_bound(unseen["misses"], unseen["runs"])
+            say(f"{how}, on unseen problems it missed {missed}.")
     if found["risk"]:
         say(f"Risk: {found['risk']}")
     if tied := [name_of(*pair_of(pair)) for pair in found["tied_with"]]:
@@ -192,8 +192,8 @@ def _describe(
         say("", found["command"], "", *found["python"].splitlines())
     say(
         "",
-        "Only the paper's forms need PICOS, which is GPL-3.0. Without a pair, fit needs only",
-        f"NumPy and SciPy; it chose {choice} in {words.duration(reference_seconds)}.",
+        "Only the paper's forms need PICOS, which is GPL-3.0. Without a pair, fit needs no solver;",
+        f"it chose {choice} in {words.duration(reference_seconds)}.",
     )
 
 
@@ -225,7 +225,7 @@ def _shortcut(found: dict[str, Any]) -> str:
 def _without_gpl(found: dict[str, Any]) -> None:
     if call := found["example"]:
         file = found["example_file"]
-        say("", f"For a solver without any GPL code, copy {file} from the project:")
+        say("", f"For a solver without any GPL code, nnps-bench source writes {file}:")
         say("", *call.splitlines())
         if other := found["without_a_solver"]:
             say("", f"On so few knots, {other} takes the same call, and needs no solver.")

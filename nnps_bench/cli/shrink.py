@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from nnps_bench.benchmark.harness import machine
-from nnps_bench.benchmark.harness.records import FITTER, Limits, Solve
+from nnps_bench.benchmark.harness.records import FITTER, Limits, Solve, entering
 from nnps_bench.benchmark.ranking.results import Results, Row, load_results, name_of, pair_of
 from nnps_bench.benchmark.shrink.bug_report import BugReport, check_folder
 from nnps_bench.benchmark.shrink.failing_case import FailingCase
@@ -23,6 +23,7 @@ def shrink(
     folder: Path,
     formulation: str | None,
     backend: str | None,
+    solver: str | None,
     fitter: str | None,
     out: Path,
     dataset: str | None,
@@ -31,9 +32,12 @@ def shrink(
 ) -> None:
     deadline = perf_counter() + positive("the budget", budget)
     results = load_results(folder)
-    name, _, command = (fitter or "").partition("=")
+    name, _, command = (fitter or solver or "").partition("=")
+    if (fitter and solver) or (name and backend not in (None, name)):
+        raise InputError("name one of --backend, --solver and --fitter")
     if fitter:
         backend = one_of("fitter", name, results.fitters or ["none in this run"])
+    backend = backend or name or None
     if backend in results.fitters:
         formulation = one_of("formulation", formulation or FITTER, [FITTER])
     if formulation is None or backend is None:
@@ -65,7 +69,7 @@ def shrink(
         "tried": search.tried,
         "finished": is_finished,
         "files": [str(path) for path in report.write(out, notify)],
-        "command": report.command(out),
+        "command": report.command(out, solve.solver.command),
     }
     if as_json:
         print(to_json(facts, indent=1))
@@ -96,9 +100,10 @@ def _failures(results: Results, formulation: str, backend: str, dataset: str | N
 def _conditions(results: Results, run: Row, command: str) -> tuple[Solve, Limits]:
     """Those of a stored run, with the solver as it is installed now."""
     plan, name = results.plan, run["backend"]
-    stored = next(solver for solver in plan["solvers"] if solver["name"] == name)
-    if not command and (command := stored["command"]):
-        notify(f"{name} is the command that the run has stored: {command}")
+    stored = results.solvers[name]
+    if stored["is_program"] and not command:  # a run's folder may come from someone else
+        arguments = " ".join(entering(name, stored["is_fitter"]))
+        raise InputError(f"{name} is a program, which only you may name; give {arguments}")
     commands = {name: command} if command else {}
     if stored["is_fitter"]:
         (solver,) = machine.find_fitters(commands)

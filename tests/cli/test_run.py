@@ -15,9 +15,9 @@ SELECTION_FIELDS = """dataset formulation backend accuracy knots lambda referenc
 def test_a_run_of_every_pair_and_the_reproduction_of_a_failure(cli):
     done = cli("run", "sunspots", "--knots=5,19", "--lambda=0.001", "--out=out")
     assert done.code == 0 and str(Path("out/report.html")) in done.out
-    assert len(re.findall(r"^ ?\d+  \S+ +\S+ +\S+%", done.out, re.MULTILINE)) == 38
+    assert len(re.findall(r"^\S+ on \S+ +tight ", done.out, re.MULTILINE)) == 50
     runs, selections = rows("out/runs.csv"), rows("out/selections.csv")
-    assert (len(runs), len(selections)) == (80, 38)
+    assert (len(runs), len(selections)) == (104, 50)
     assert set(RUN_FIELDS.split()) <= runs[0].keys()
     assert set(SELECTION_FIELDS.split()) <= selections[0].keys()
     assert {r["solved"] for r in runs if r["formulation"] == "compact"} == {"true"}

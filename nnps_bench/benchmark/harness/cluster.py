@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import socket
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -36,12 +37,24 @@ class _RemoteTask:
 
     def __call__(self) -> tuple[dict[str, str], Outcome]:
         here = machine.describe()
-        _check(f"the worker on {here['host']}", here, self.expected)  # workers may join at any time
+        # Workers may join at any time.
+        _check(f"the worker on {socket.gethostname()}", here, self.expected)
         pool = _pools.setdefault(self.command, WorkerPool())
         try:
             return here, pool.perform(self.task)
         finally:
             pool.stop_idle_after(_IDLE)
+
+
+class _GivenUp:
+    """In place of an outcome: too many workers died while they held the task."""
+
+
+def _crashed(task: Task) -> Outcome:
+    message = "the Dask worker died each time that it was given this task"
+    if task.formulation is None:
+        return Proof(proven=False, message=message)
+    return [Run("crashed", missed=True, message=message)] * len(task.solves)
 
 
 def _dismiss(command: str) -> None:
@@ -68,8 +81,8 @@ class Cluster:
                 self._client.wait_for_workers(1, timeout=_PATIENCE)
             with self._reporting("the same nnps-bench and Dask must be installed on"):
                 self._check_dask()
-                for found in self._client.run(machine.describe).values():
-                    _check(f"the worker on {found['host']}", found, self._expected)
+                for worker, found in self._client.run(machine.describe).items():
+                    _check(f"the worker at {worker}", found, self._expected)
                     self._seen[found["host"]] = found
         except BaseException:
             self._client.close()
@@ -97,6 +110,21 @@ class Cluster:
         return list(self._seen.values())
 
     def map(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Dask blames a worker's death on every task that it had been assigned, started or not.
+
+        So a task that Dask gives up has crashed only if it is given up again, when it runs alone.
+        """
+        suspects = []
+        for task, outcome in self._outcomes(tasks):
+            if isinstance(outcome, _GivenUp):
+                suspects.append(task)
+            else:
+                yield task, outcome
+        for task in suspects:
+            ((_, outcome),) = self._outcomes([task])
+            yield task, _crashed(task) if isinstance(outcome, _GivenUp) else outcome
+
+    def _outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome | _GivenUp]]:
         waiting, workers = iter(tasks), dict[str, int]()  # the threads at each address
         running: dict[Any, Task] = {}
         while True:
@@ -116,22 +144,19 @@ class Cluster:
             with self._reporting("a task failed on"):
                 with suppress(TimeoutError), self._client.as_current():
                     self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
-                finished = {f: self._fetch(f, task) for f, task in running.items() if f.done()}
+                finished = {f: self._fetch(f) for f in running if f.done()}
             for future, outcome in finished.items():
                 if outcome is not None:
                     yield running.pop(future), outcome
 
-    def _fetch(self, future: Any, task: Task) -> Outcome | None:
+    def _fetch(self, future: Any) -> Outcome | _GivenUp | None:
         """None if the result went down with its worker, and Dask is making it again."""
         try:
             result: tuple[dict[str, str], Outcome] = future.result(timeout=5)
         except TimeoutError:
             return None
         except self._dask.KilledWorker:
-            message = "the Dask worker died each time that it was given this task"
-            if task.formulation is None:
-                return Proof(proven=False, message=message)
-            return [Run("crashed", missed=True, message=message)] * len(task.solves)
+            return _GivenUp()
         self._seen[result[0]["host"]] = result[0]
         return result[1]
 

@@ -19,7 +19,6 @@ from nnps_bench.formulations import refusal
 
 GridCell = tuple[Case, int, float]  # its knots and λ
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
-Choose = Callable[[], Collection[tuple[str, ...]]]  # gives the keys of setups
 Extent = tuple[int, int]  # rows and knots
 _CASES_IN_A_WAVE = 4
 
@@ -30,36 +29,25 @@ def run(
     executor: Executor,
     notify: Notify,
     progress: Progress,
-    choose_shortlist: Choose,
-    find_behind: Choose,
+    choose_shortlist: Callable[[], Collection[tuple[str, ...]]],
 ) -> None:
-    """The caller holds the folder's lock, and picks setups from what is stored so far."""
+    """The caller holds the folder's lock, and picks the shortlist's keys from what is stored."""
     suite, setups = plan.suite, plan.setups
-    store.create(folder)
-    with store.reading(folder) as connection:
+    with store.writing(folder) as connection:
         writer = StoreWriter(connection, plan, notify)
-
-        def run_unseen(label: str, cases: tuple[Case, ...], setups: list[Setup]) -> None:
-            if cases and setups:
-                limit = suite.unseen_time_limit or suite.time_limit
-                stage = replace(
-                    suite, cases=cases, time_limit=limit, skip_larger=False, stop_after_limits=0
-                )
-                with progress(label, len(setups) * len(cases)) as advance:
-                    _Round(stage, setups, writer, advance).run(executor)
-
         if suite.cases:
             with progress("runs", plan.size) as advance:
                 _Round(suite, setups, writer, advance).run(executor)
         if suite.has_shortlist:
             chosen = choose_shortlist()
             writer.record_shortlist(setups := [setup for setup in setups if setup.key in chosen])
-        run_unseen("runs on unseen problems", suite.unseen[: suite.first_stage], setups)
-        if rest := suite.unseen[suite.first_stage :]:
-            behind = find_behind()
-            writer.record_shortlist(setups, [setup for setup in setups if setup.key in behind])
-            leaders = [setup for setup in setups if setup.key not in behind]
-            run_unseen("runs on the other unseen problems", rest, leaders)
+        if suite.unseen and setups:
+            limit = suite.unseen_time_limit or suite.time_limit
+            unseen = replace(
+                suite, cases=suite.unseen, time_limit=limit, skip_larger=False, stop_after_limits=0
+            )
+            with progress("runs on unseen problems", len(setups) * suite.count) as advance:
+                _Round(unseen, setups, writer, advance).run(executor)
 
 
 def _extent(cell: GridCell) -> Extent:
@@ -150,7 +138,7 @@ class _Round:
         is_pair = not setup.solver.is_fitter
         if why := is_pair and refusal(setup.formulation, setup.solver, problem, setup.settings):
             return Run("unsupported", tried=False, message=why)
-        if setup in self._settled:
+        if setup in self._settled and len(cell[0].grid.cells) == 1:  # a choice needs a whole grid
             message = "it kept running into its limits, and was behind another solver"
             return Run("untried", tried=False, message=message)
         for stopped, (rows, knots), status in self._stopped:

@@ -139,7 +139,9 @@ class _Program:
                 raise InputError(f"it printed {_quoted(unasked)} before it was asked")
         self._log.truncate(0)
         self._requests.put(request)
-        while b"\n" not in reply and len(reply) < _MOST_BYTES:
+        while b"\n" not in reply:
+            if len(reply) > _MOST_BYTES:
+                raise InputError(f"its reply is longer than the limit of {_MOST_BYTES >> 20} MB")
             reply = (reply + self._next(reply, start, time_limit)).lstrip()
         line, _, rest = reply.partition(b"\n")
         if rest.strip():

@@ -2,17 +2,16 @@
 
 import platform
 import re
-import socket
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
 import psutil
 
 from nnps_bench._version import __version__
-from nnps_bench.benchmark.harness import revision
+from nnps_bench.benchmark.harness import privacy, revision
 from nnps_bench.benchmark.harness.records import Solver
 from nnps_bench.common.errors import InputError, one_of
 from nnps_bench.common.types import Notify
@@ -34,15 +33,14 @@ def describe() -> dict[str, str]:
     with suppress(OSError):
         if named := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8")):
             processor = named[1]
-    return {
-        "host": socket.gethostname(),
+    facts = {
         "processor": processor,
         "cores": str(psutil.cpu_count()),
         "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GB",
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-        **versions(),
     }
+    return {"host": privacy.machine_label(facts), **facts, **versions()}
 
 
 def find_solvers(
@@ -66,16 +64,9 @@ def find_solvers(
 
 
 def find_fitters(commands: Mapping[str, str]) -> tuple[Solver, ...]:
+    fitter = partial(Solver, licence=Backend.licence, permissive=False, quadratic=True)
     return tuple(
-        Solver(
-            name,
-            fingerprint(*words_of(command)),
-            Backend.licence,
-            False,
-            True,
-            command,
-            is_fitter=True,
-        )
+        fitter(name, fingerprint(*words_of(command)), command=command, is_fitter=True)
         for name, command in commands.items()
     )
 

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations.attempt import Solution
@@ -35,15 +35,10 @@ class Solver:
     cones: bool = True
     is_fitter: bool = False
 
-    @property
-    def arguments(self) -> list[str]:
-        """Those that enter it in a command, if it is a user's program."""
-        return entering(vars(self))
 
-
-def entering(solver: Mapping[str, Any]) -> list[str]:
-    flag = "--fitter" if solver["is_fitter"] else "--solver"
-    return [flag, f"{solver['name']}={solver['command']}"] if solver["command"] else []
+def entering(name: str, is_fitter: bool, command: str = "COMMAND") -> list[str]:
+    """The arguments that enter a user's program. No file of ours holds its command."""
+    return ["--fitter" if is_fitter else "--solver", f"{name}={command}"]
 
 
 class Solve(NamedTuple):
@@ -124,6 +119,7 @@ class Proof:
     unconstrained: Floats | None = None
     restricted: Floats | None = None
     message: str = ""
+    infeasible: bool = False  # what is proven is that no curve obeys the constraints
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,16 +158,17 @@ class Run:
         times = [one.solve_seconds or 0.0 for one in repeats]
         worst = max(repeats, key=lambda one: (one.status in FINAL_STATUSES, not one.solved))
         verdict = worst.verdict
+        measured = verdict if worst.coefficients is not None else None
         return cls(
             status=worst.status,
             solved=worst.solved,
             missed=worst.status != "unsupported"
             and not worst.solved
             and (not verdict or verdict.judged),
-            loss=verdict.loss if verdict else None,
-            loss_error=verdict.loss_error if verdict else None,
-            negativity=verdict.negativity if verdict else None,
-            rss=verdict.rss if verdict else None,
+            loss=measured.loss if measured else None,
+            loss_error=measured.loss_error if measured else None,
+            negativity=measured.negativity if measured else None,
+            rss=measured.rss if measured else None,
             build_seconds=worst.build_seconds,
             lower_seconds=worst.lower_seconds,
             solve_seconds=statistics.median(times),

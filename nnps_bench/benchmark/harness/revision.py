@@ -1,13 +1,11 @@
 """Fingerprints of the code behind a stored result. A result of other code is never reused.
 
-Each covers whole folders, so that no module can be missed. Only the file of a built-in backend
-stands apart, so a new or changed backend leaves the others' results standing. Comments,
-docstrings, annotations and layout do not count.
+Each is a hash of whole folders, so that no file can be missed. Only the file of a built-in backend
+stands apart, so a new or changed backend leaves the others' results standing.
 """
 
-import ast
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -17,9 +15,9 @@ from nnps_bench.formulations import FORMULATIONS, is_available
 from nnps_bench.solvers import backends
 
 _PACKAGE = Path(__file__).parents[2]
-_JUDGING = ("common", "model", "benchmark/harness")
+_JUDGING = ("common", "kernel", "model", "benchmark/harness")
 _SOLVING = ("formulations", "solvers")
-_IGNORED_FIELDS = ("annotation", "returns", "type_comment", "kind", "ctx")
+_SOURCES = (".py", ".c", ".h", ".m")
 
 
 @cache
@@ -29,10 +27,10 @@ def of_judging() -> str:
 
 
 @cache
-def of_formulation(name: str) -> str:
+def of_formulation(name: str) -> str | None:
     """The way from a problem to its program, through any backend, and back."""
     if name == FITTER:  # whose request and reply are the harness's own
-        return of_judging()
+        return None
     own_files = {_file_of(backend) for backend in backends.BUILT_IN}
     code = _digest(path for path in _files(_SOLVING) if path not in own_files)
     return _with_picos(code) if FORMULATIONS[name].needs_picos else code
@@ -56,7 +54,8 @@ def _with_picos(code: str) -> str:
 
 
 def _files(folders: Iterable[str]) -> list[Path]:
-    return [path for folder in folders for path in (_PACKAGE / folder).rglob("*.py")]
+    paths = (path for folder in folders for path in (_PACKAGE / folder).rglob("*"))
+    return [path for path in paths if path.suffix in _SOURCES]
 
 
 def _file_of(backend: str) -> Path:
@@ -64,27 +63,6 @@ def _file_of(backend: str) -> Path:
 
 
 def _digest(paths: Iterable[Path]) -> str:
-    code = "\n".join(map(_code, sorted(paths, key=Path.as_posix)))
+    """Read as text, so that a checkout with Windows line ends has the same."""
+    code = "\0".join(path.read_text("utf-8") for path in sorted(paths, key=Path.as_posix))
     return hashlib.sha256(code.encode()).hexdigest()[:12]
-
-
-@cache
-def _code(path: Path) -> str:
-    """What a module does, as text."""
-    return " ".join(_words(ast.parse(path.read_bytes())))
-
-
-def _words(node: object) -> Iterator[str]:
-    """Unlike `ast.dump`, it leaves out empty fields, which differ between versions of Python."""
-    if isinstance(node, list):
-        for item in node:
-            yield from _words(item)
-    elif isinstance(node, ast.Constant):
-        yield repr(node.value)
-    elif not isinstance(node, ast.AST):
-        yield str(node)
-    elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):  # a docstring
-        yield type(node).__name__
-        for name, value in ast.iter_fields(node):
-            if name not in _IGNORED_FIELDS and value not in (None, []):
-                yield from (name, "(", *_words(value), ")")

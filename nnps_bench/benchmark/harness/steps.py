@@ -5,7 +5,7 @@ Each backend solves in a process of its own, which no other solver ever enters.
 """
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,13 +14,12 @@ from nnps_bench.benchmark.harness.fitter import Fitter, Request
 from nnps_bench.benchmark.harness.records import FITTER, Built, Proof, Size, Solver
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
-from nnps_bench.formulations import FORMULATIONS, is_available
 from nnps_bench.formulations.attempt import Prepared, Solution, attempt, failure, prepare
 from nnps_bench.formulations.solve import judged
+from nnps_bench.model.contradiction import ContradictionError
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.instance import Instance, problem_of
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.judge import losses, negativity
+from nnps_bench.model.reference.judge import Verdict, losses, negativity
 from nnps_bench.model.reference.linear import nonnegative_coefficient_fit
 from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.solvers import backends
@@ -32,7 +31,7 @@ from nnps_bench.solvers.backends.command import fingerprint, words_of
 class _State:
     dataset: Dataset
     problem: Problem | None  # the last one, which a new λ on the same knots builds on
-    reference: Reference
+    reference: Reference | ContradictionError  # the latter if it is proven infeasible
 
     @property
     def proven(self) -> Problem:
@@ -44,22 +43,25 @@ _state = _State()
 
 
 @cache
-def _warm_up_programs() -> dict[str, Prepared | Request]:
+def _small_program(formulation: str) -> Prepared | Request:
     x = np.linspace(0, 1, 12)
-    problem = problem_of(Instance(x, np.sin(7 * x), knots=2, lam=0.1))
-    programs = {name: prepare(problem, name) for name in FORMULATIONS if is_available(name)}
-    return {**programs, FITTER: Request.of(problem)}
+    problem = Dataset("small", x, np.sin(7 * x)).problem(2, 0.1)
+    return Request.of(problem) if formulation == FITTER else prepare(problem, formulation)
 
 
-def start_builder() -> None:
-    """Pay for imports and first calls before any clock runs."""
-    _warm_up_programs()
+def start() -> None:
+    """Nothing is left to do once this module has been imported."""
+
+
+def warm_up(formulation: str) -> None:
+    """Pay for its imports and first calls before any clock runs."""
+    _small_program(formulation)
 
 
 def warm_up_program(solver: Solver) -> bytes:
     """A small one, for the first call of this solver."""
     name = FITTER if solver.is_fitter else "compact" if solver.cones else "cuts"
-    return pickle.dumps(_warm_up_programs()[name])
+    return pickle.dumps(_small_program(name))
 
 
 def take_dataset(dataset: Dataset) -> None:
@@ -73,6 +75,8 @@ def prove(knots: int, lam: float) -> Answer | None:
             _state.problem = _state.dataset.problem(knots, lam)
         _state.problem = _state.problem.with_lam(lam)
         _state.reference = reference(_state.problem)
+    except ContradictionError as error:
+        _state.reference = error
     except Exception as error:
         return failure(error)
     return None
@@ -96,14 +100,17 @@ def build(formulation: str) -> Answer | Built:
 
 
 def verdict(solution: Solution, accuracy: str) -> Solution:
+    if isinstance(_state.reference, ContradictionError):
+        is_right = solution.status == "infeasible"
+        found = Verdict(is_right, True, np.nan, None, None, np.nan, np.nan)
+        return replace(solution, verdict=found, coefficients=None)
     return judged(solution, _state.proven, _state.reference, accuracy)
 
 
 def proof() -> Proof:
-    return proof_of(_state.dataset, _state.proven, _state.reference)
-
-
-def proof_of(dataset: Dataset, problem: Problem, best: Reference) -> Proof:
+    dataset, problem, best = _state.dataset, _state.proven, _state.reference
+    if isinstance(best, ContradictionError):
+        return Proof(proven=True, infeasible=True, t=problem.basis.t, message=str(best))
     restricted = (
         None
         if not problem.specification.floor_only or problem.options.floor is None
@@ -138,10 +145,6 @@ def proof_of(dataset: Dataset, problem: Problem, best: Reference) -> Proof:
 
 
 _held: list[Prepared | Request] = []  # at most one
-
-
-def start_backend() -> None:
-    """Nothing is left to do once this module has been imported."""
 
 
 def load(solver: Solver) -> None:

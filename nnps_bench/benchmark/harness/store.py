@@ -1,7 +1,7 @@
 """The SQLite file that holds a benchmark: its tables, and opening it safely.
 
 Nothing is ever deleted. The rows that belong to the latest command are marked `current`, and
-reports read only those. A store keeps the lowest version that can hold all that is in it.
+reports read only those.
 """
 
 import sqlite3
@@ -13,17 +13,18 @@ from typing import Any
 import filelock
 import numpy as np
 
+from nnps_bench.benchmark.harness.migration import migrate
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.files import check_version
 from nnps_bench.common.writing import replacing
 
 NAME = "results.sqlite"
-_VERSION = 5
+_VERSION = 6
 _APPLICATION = int.from_bytes(b"nnps")
 # Arrays are little-endian doubles. `facts` and `settings` are JSON objects.
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = 1;
+PRAGMA user_version = {_VERSION};
 CREATE TABLE plan (id INTEGER PRIMARY KEY, facts TEXT NOT NULL);
 CREATE TABLE machines (host TEXT PRIMARY KEY, facts TEXT NOT NULL);
 CREATE TABLE datasets (
@@ -40,8 +41,10 @@ CREATE TABLE proofs (
     lower_bound REAL, upper_bound REAL, rss REAL, edf REAL, binds INTEGER,
     unconstrained_loss REAL, unconstrained_negativity REAL, restricted_loss REAL,
     exact_rmse REAL, unconstrained_rmse REAL, restricted_rmse REAL,
-    t BLOB, exact BLOB, unconstrained BLOB, restricted BLOB, message TEXT
+    t BLOB, exact BLOB, unconstrained BLOB, restricted BLOB, message TEXT,
+    infeasible INTEGER NOT NULL
 );
+CREATE TABLE superseded_proofs AS SELECT * FROM proofs;  -- those that other code has made
 CREATE TABLE setups (
     id INTEGER PRIMARY KEY, formulation TEXT NOT NULL, backend TEXT NOT NULL,
     accuracy TEXT NOT NULL, settings TEXT NOT NULL, current INTEGER NOT NULL,
@@ -53,30 +56,11 @@ CREATE TABLE runs (
     loss REAL, loss_error REAL, negativity REAL, rss REAL, build_seconds REAL, lower_seconds REAL,
     solve_seconds REAL, solve_min_seconds REAL, solve_max_seconds REAL, repeats INTEGER,
     iterations INTEGER, tried INTEGER, raw_status TEXT, message TEXT, host TEXT, coefficients BLOB,
+    rounds INTEGER, residual REAL, objective REAL, missed INTEGER, dual_residual REAL,
+    duality_gap REAL, variables INTEGER, constraints INTEGER, cones INTEGER, entries INTEGER,
     PRIMARY KEY (instance, setup)
 );
 """
-# A store may lack these tables until it is next written to.
-LATER_TABLES = {
-    "sizes": """instance INTEGER NOT NULL REFERENCES instances, formulation TEXT NOT NULL,
-        variables INTEGER, constraints INTEGER, cones INTEGER, entries INTEGER,
-        PRIMARY KEY (instance, formulation)""",
-    "in_program": """instance INTEGER NOT NULL REFERENCES instances,
-        setup INTEGER NOT NULL REFERENCES setups, rounds INTEGER, residual REAL, objective REAL,
-        PRIMARY KEY (instance, setup)""",
-    "checks": """instance INTEGER NOT NULL REFERENCES instances,
-        setup INTEGER NOT NULL REFERENCES setups, missed INTEGER, dual_residual REAL,
-        duality_gap REAL, PRIMARY KEY (instance, setup)""",
-}
-# Proofs that were made by other code. Their columns are those of `proofs`.
-SUPERSEDED = "CREATE TABLE IF NOT EXISTS superseded_proofs AS SELECT * FROM proofs WHERE 0"
-
-
-def complete(store: sqlite3.Connection, *, lasting: bool) -> None:
-    """Add the later tables that it lacks. A reader gets empty ones, and leaves the file alone."""
-    present = {row[0] for row in store.execute("SELECT name FROM sqlite_master")}
-    for name in LATER_TABLES.keys() - present:
-        store.execute(f"CREATE {'' if lasting else 'TEMP'} TABLE {name} ({LATER_TABLES[name]})")
 
 
 def packed(value: object) -> object:
@@ -91,7 +75,40 @@ def unpacked(value: Any) -> Any:
 
 @contextmanager
 def reading(folder: Path) -> Iterator[sqlite3.Connection]:
-    """The store in a folder. A failure of SQLite inside the block becomes one clear message."""
+    """One consistent view of the store. An older one is migrated in memory, and left as it is."""
+    with _opened(folder) as store, closing(sqlite3.connect(":memory:")) as copy:
+        if _version(store) == _VERSION:
+            store.execute("BEGIN")
+            yield store
+        else:
+            store.backup(copy)
+            migrate(copy)
+            copy.row_factory = sqlite3.Row
+            yield copy
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[sqlite3.Connection]:
+    """The store, which is made if there is none, and migrated if it is older."""
+    if not (path := folder / NAME).exists():
+        try:
+            with replacing(path) as scratch, closing(sqlite3.connect(scratch)) as store:
+                store.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
+        except sqlite3.DatabaseError as error:
+            raise _explained(path, error) from None
+    with _opened(folder) as store:
+        if _version(store) < _VERSION:
+            migrate(store)
+        yield store
+
+
+def _version(store: sqlite3.Connection) -> int:
+    return int(store.execute("PRAGMA user_version").fetchone()[0])
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[sqlite3.Connection]:
+    """A failure of SQLite inside the block becomes one clear message."""
     path = folder / NAME
     if not path.is_file():
         raise InputError(f"{folder} holds no {NAME}; give the --out folder of a run")
@@ -101,7 +118,7 @@ def reading(folder: Path) -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(path.absolute(), timeout=60)) as store:
             if store.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
                 raise sqlite3.DatabaseError("it is not a store of nnps-bench")
-            check_version(path, store.execute("PRAGMA user_version").fetchone()[0], _VERSION)
+            check_version(path, _version(store), _VERSION)
             if (fault := store.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(" ".join(fault.split()))
             store.row_factory = sqlite3.Row
@@ -139,13 +156,3 @@ def locked(folder: Path) -> Iterator[None]:
         ) from None
     with lock:
         yield
-
-
-def create(folder: Path) -> None:
-    """Make an empty store, unless there is one."""
-    if not (path := folder / NAME).exists():
-        try:
-            with replacing(path) as scratch, closing(sqlite3.connect(scratch)) as store:
-                store.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
-        except sqlite3.DatabaseError as error:
-            raise _explained(path, error) from None

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import product
 from typing import Any, NamedTuple
 
-from nnps_bench.benchmark.harness import revision
+from nnps_bench.benchmark.harness import privacy, revision
 from nnps_bench.benchmark.harness.records import (
     FITTER,
     LIMIT_STATUSES,
@@ -18,22 +18,15 @@ from nnps_bench.benchmark.harness.records import (
     Solve,
     Solver,
 )
-from nnps_bench.benchmark.harness.store import SUPERSEDED, complete, packed
+from nnps_bench.benchmark.harness.store import packed
 from nnps_bench.benchmark.suites.cases import Case
 from nnps_bench.benchmark.suites.suite import Suite
 from nnps_bench.common.types import Notify
-from nnps_bench.formulations import CONIC
 from nnps_bench.solvers.backends.base import TOLERANCES
 
 CURRENT_RUNS = """runs JOIN instances ON instances.id = runs.instance AND instances.current
     JOIN setups ON setups.id = runs.setup AND setups.current"""
 COLUMNS = ("x", "y", "weights", "truth")
-_BESIDE_RUNS = {  # the fields of a run that later tables hold
-    "in_program": ("rounds", "residual", "objective"),
-    "checks": ("missed", "dual_residual", "duality_gap"),
-}
-_JUDGE = "the code of the reference and the judge"
-_ALL_CODE = "the code of the formulations"
 _LABELS = ("x_kind", "x_label", "y_label", "origin", "licence")
 
 
@@ -76,19 +69,6 @@ class Plan:
         return [Setup(*way) for way in (*pairs, *whole)]
 
     @property
-    def version(self) -> int:
-        """The lowest of a store that can hold its runs."""
-        suite = self.suite
-        needs = {
-            2: "shipped" in suite.settings,
-            3: bool(suite.unseen),
-            4: not set(suite.formulations) <= set(CONIC) or suite.first_stage < suite.count,
-            5: bool(suite.stop_after_limits) or any(solver.is_fitter for solver in self.solvers),
-        }
-        of_data = (case.dataset.version for case in (*suite.cases, *suite.unseen))
-        return max([1, *of_data, *(version for version in needs if needs[version])])
-
-    @property
     def size(self) -> int:
         """The runs that are certain. Those of the shortlist are not among them."""
         return len(self.setups) * sum(len(case.grid.cells) for case in self.suite.first_round)
@@ -111,9 +91,6 @@ class StoreWriter:
             }
             for table in ("datasets", "instances", "setups"):
                 store.execute(f"UPDATE {table} SET current = 0")
-            complete(store, lasting=True)
-            version = max(plan.version, self._value("PRAGMA user_version"))
-            store.execute(f"PRAGMA user_version = {version}")
             superseded = self._set_old_proofs_aside()
             cases = (*plan.suite.cases, *plan.suite.unseen)
             self._setups = {setup: self._enter_setup(setup, before) for setup in plan.setups}
@@ -144,25 +121,26 @@ class StoreWriter:
         stated = self._store.execute("SELECT facts FROM plan").fetchone()
         if stated is None or json.loads(stated[0]).get("judge") == revision.of_judging():
             return 0
-        self._store.execute(SUPERSEDED)
         self._store.execute("INSERT INTO superseded_proofs SELECT * FROM proofs")
         return self._store.execute("DELETE FROM proofs").rowcount
 
-    def record_shortlist(self, shortlist: Sequence[Setup], stopped: Sequence[Setup] = ()) -> None:
-        """`stopped` are those of them that go no further than the first stage."""
+    def record_shortlist(self, shortlist: Sequence[Setup]) -> None:
         facts = self._facts() | {"finalists": [setup.key for setup in shortlist]}
-        facts["stopped"] = [setup.key for setup in stopped]
         with self._store:
             self._put("plan", id=1, facts=json.dumps(facts))
 
     def _facts(self) -> dict[str, Any]:
         suite = {k: v for k, v in vars(self._plan.suite).items() if k not in ("cases", "inputs")}
+        solvers = [asdict(solver) for solver in self._plan.solvers]
+        for solver in solvers:  # a command may hold paths, and nobody else is to run it
+            solver["is_program"] = bool(solver.pop("command"))
         return suite | {
             "unseen": [case.dataset.name for case in self._plan.suite.unseen],
-            "first_leg": self._plan.suite.first_stage,
+            "finalists": None,  # the shortlist, once it is known
+            "left_out": [privacy.shared_text(line) for line in suite["left_out"]],
             "judge": revision.of_judging(),
-            "solvers": [asdict(solver) for solver in self._plan.solvers],
-            "arguments": list(self._plan.arguments),
+            "solvers": solvers,
+            "arguments": privacy.shared_arguments(list(self._plan.arguments)),
             "tolerances": {level: TOLERANCES[level] for level in suite["accuracy"]},
             "date": datetime.now(UTC).date().isoformat(),
         }
@@ -171,9 +149,6 @@ class StoreWriter:
         formulation, solver, accuracy, _ = setup
         now = self._conditions(setup)
         then = before.get(setup.key, now)
-        if _ALL_CODE in then:  # releases up to 0.3 had one fingerprint for all formulations
-            self._changes["the store was written by an earlier release"] = None
-            then = now
         for key in then | now:
             if (old := then.get(key, "not set")) != (new := now.get(key, "not set")):
                 self._changes[f"{key} was {old} and is now {new}"] = None
@@ -186,6 +161,7 @@ class StoreWriter:
         options = solver.options[accuracy] if solver.options and settings == "tight" else {}
         where_set = {
             "settings": settings != "tight" and settings,
+            "the code of the formulations": revision.of_formulation(formulation),
             f"the code that runs {solver.name}": revision.of_backend(solver.name),
             "timing_seconds": suite.timing_seconds,
             "skip_from_rows": suite.skip_from_rows,
@@ -195,8 +171,7 @@ class StoreWriter:
         }
         return {
             f"the version of {solver.name}": solver.version,
-            f"the code of {formulation}": revision.of_formulation(formulation),
-            _JUDGE: revision.of_judging(),
+            "the code of the reference and the judge": revision.of_judging(),
             f"the tolerance at {accuracy}": TOLERANCES[accuracy],
             "the time limit": suite.time_limit,
             "the memory limit": suite.memory_limit,
@@ -208,10 +183,9 @@ class StoreWriter:
         data = case.dataset
         digests = self._store.execute("SELECT digest FROM datasets WHERE name = ?", [data.name])
         if (known := [row[0] for row in digests]) and data.digest not in known:
-            what = "rows or constraints" if data.has_options else "rows, floor or ends"
-            self._changes[f"the {what} of {data.name} have changed"] = None
+            self._changes[f"the rows or constraints of {data.name} have changed"] = None
         labels = {key: getattr(data, key) for key in _LABELS}
-        facts = data.keywords | labels | {"argument": case.argument}
+        facts = data.keywords | labels | {"argument": privacy.shared_path(case.argument)}
         if data.penalty_weights is not None:
             facts["penalty_weights"] = data.penalty_weights.tolist()
         columns = {key: getattr(data, key) for key in COLUMNS}
@@ -271,7 +245,8 @@ class StoreWriter:
 
     def record_proof(self, instance: int, proof: Proof) -> None:
         with self._store:
-            self._put("proofs", instance=instance, **vars(proof))
+            facts = vars(proof) | {"message": privacy.shared_text(proof.message)}
+            self._put("proofs", instance=instance, **facts)
 
     def record_runs(self, instance: int, runs: Iterable[tuple[Setup, Run]]) -> None:
         query = "SELECT coalesce(max(attempts), 0) + 1 FROM runs WHERE instance = ? AND setup = ?"
@@ -279,12 +254,9 @@ class StoreWriter:
             for setup, run in runs:
                 key = {"instance": instance, "setup": self._setups[setup]}
                 attempts = self._value(query, list(key.values()))
-                facts = dict(vars(run))
-                if size := facts.pop("size"):
-                    program = {"instance": instance, "formulation": setup.formulation}
-                    self._put("sizes", **program, **size._asdict())
-                for table, names in _BESIDE_RUNS.items():
-                    self._put(table, **key, **{name: facts.pop(name) for name in names})
+                facts = vars(run) | (run.size._asdict() if run.size else {})
+                del facts["size"]
+                facts |= {key: privacy.shared_text(facts[key]) for key in ("raw_status", "message")}
                 self._put("runs", **key, attempts=attempts, **facts)
 
     def record_machines(self, machines: Iterable[dict[str, str]]) -> None:

@@ -5,7 +5,6 @@ solvers crash or change their digits after another has run beside them.
 """
 
 import math
-import socket
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench.benchmark.harness import steps
+from nnps_bench.benchmark.harness import machine, steps
 from nnps_bench.benchmark.harness.records import (
     FINAL_STATUSES,
     Built,
@@ -38,7 +37,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._cancelled = False
-        self._builder = WorkerProcess(steps.start_builder, lambda: self._cancelled)
+        self._builder = WorkerProcess(steps.start, lambda: self._cancelled)
         self._backends: dict[Solver, WorkerProcess] = {}
         self._built: Built | None = None
         self._hung: set[Solver] = set()  # in warming up, and so are not waited for again
@@ -57,7 +56,7 @@ class Worker:
         else:
             turns = groupby(task.solves, lambda solve: solve.solver)
             runs = [run for _, solves in turns for run in self._turn(task, list(solves))]
-        return [replace(run, host=socket.gethostname()) for run in runs]
+        return [replace(run, host=machine.describe()["host"]) for run in runs]
 
     def stop(self) -> None:
         """End the processes. The next task starts others."""
@@ -88,6 +87,7 @@ class Worker:
             (cell, "in the reference", steps.prove, cell, math.inf),
         ]
         if name := task.formulation:
+            chain.append((name, "building", steps.warm_up, (name,), IMPORT_SECONDS))
             chain.append((name, "building", steps.build, (name,), task.limits.build_seconds))
         builder = self._builder
         for depth, (key, stage, step, arguments, seconds) in enumerate(chain):
@@ -106,7 +106,7 @@ class Worker:
         """All that one backend has to do with the program that has been built."""
         solver = solves[0].solver
         if solver not in self._backends:
-            self._backends[solver] = WorkerProcess(steps.start_backend, lambda: self._cancelled)
+            self._backends[solver] = WorkerProcess(steps.start, lambda: self._cancelled)
         process = self._backends[solver]
         process.memory_limit = task.limits.memory
         runs = [self._run(task, process, solve) for solve in solves]
@@ -165,13 +165,16 @@ class Worker:
             if (found.solve_seconds or 0.0) > limit and found.status != "time_limit":
                 late = f"finished after {limit:g} s"
                 return replace(found, status="time_limit", message=late, coefficients=None)
-            if found.coefficients is None:
-                return found
-            if last and np.array_equal(found.coefficients, np.asarray(last.coefficients)):
+            if last and _is_same_answer(found, last):
                 return replace(found, verdict=last.verdict)
             return self._builder.call(steps.verdict, found, solve.accuracy)
         except StoppedError as stop:
             return Solution(stop.status, solve_seconds=stop.seconds, message=str(stop))
+
+
+def _is_same_answer(one: Solution, other: Solution) -> bool:
+    curves = np.asarray(one.coefficients), np.asarray(other.coefficients)
+    return one.status == other.status and np.array_equal(*curves)
 
 
 def _wants_another(task: Task, tries: list[Solution]) -> bool:

@@ -1,193 +1,128 @@
-"""What to use: first the formulation, and then the backends on it.
+"""Who beats whom. It is worked out once, and all the advice is read off it."""
 
-Formulations are compared backend by backend, over all of them. Where they do not share their
-backends, as on a shortlist or beside a solver without cones, each is judged by its best one.
-"""
-
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import permutations
-from operator import itemgetter
-from typing import Any
 
-from nnps_bench.benchmark.harness.records import UNCOUNTED
-from nnps_bench.benchmark.ranking.order import best_first
-from nnps_bench.benchmark.ranking.paired_comparison import (
-    FEWEST_DATASETS,
-    Contender,
-    PairedComparison,
-    compare_paired,
-)
-from nnps_bench.benchmark.ranking.results import Kind, Results, Row, grouped, instance_of
-from nnps_bench.formulations import EXACT
+from nnps_bench.benchmark.ranking.results import Kind, Results, grouped
+from nnps_bench.benchmark.ranking.statistics import Comparison, Tally, compared, tallies
+from nnps_bench.formulations import EXACT, FORMULATIONS
 
 MARGIN = 0.01  # the most that speed may make up for in the share solved
+_SOLVERS = {
+    Kind.QUADRATIC: "I must use a quadratic solver",
+    Kind.CONIC: "I must use a conic solver",
+    Kind.LINEAR: "I must use a conic solver with linear objectives",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Placing:
-    contender: Contender
-    beaten_by: list[str]
-    leads: bool
-    against_first: PairedComparison
-
-    @property
-    def name(self) -> str:
-        return self.contender.name
-
-    @property
-    def backend(self) -> str:
-        """Of a contender whose runs are all on one."""
-        return str(next(iter(self.contender.runs.values()))["backend"])
+    tally: Tally
+    beaten_by: list[Tally]
 
 
-@dataclass(frozen=True, eq=False)
-class Use:
-    """How one backend does on the chosen formulation."""
+def placings(rivals: Sequence[Tally]) -> list[Placing]:
+    """The leaders and then the rest, each by their merit."""
+    places = {one: Placing(one, []) for one in sorted(rivals, key=lambda one: one.merit)}
+    for one, other in permutations(places, 2):
+        # One that has skipped what may be the hardest problems has not shown that it is better.
+        if one.lacking <= other.lacking and _wins(compared(one, other)):
+            places[other].beaten_by.append(one)
+    first = leaders(list(places.values()))
+    return sorted(places.values(), key=lambda place: place.tally not in first)
 
-    solver: dict[str, Any]
-    settings: str  # those that it needs
-    options: dict[str, str]
-    runs: dict[str, list[Row]]  # at each of the settings
+
+def _wins(result: Comparison) -> bool:
+    """It surely solves more, or else it solves about as many and is surely faster."""
+    if (lead := result.lead) is None:
+        return False
+    is_level = round(lead.value, 12) >= -MARGIN and lead.high >= 0
+    return lead.low > 0 or (is_level and result.time is not None and result.time.high < 1)
+
+
+def leaders(places: Sequence[Placing]) -> list[Tally]:
+    """Those that no other of these beats. Comparisons can form a circle; then the least beaten."""
+    among = {place.tally for place in places}
+    defeats = {p.tally: len(among.intersection(p.beaten_by)) for p in places if p.tally.solved}
+    fewest = min(defeats.values(), default=0)
+    return sorted((one for one in defeats if defeats[one] == fewest), key=lambda one: one.merit)
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
+    """At one accuracy. The unseen problems decide if any were judged, and else the fixed ones."""
+
+    results: Results
     accuracy: str
-    datasets: int
-    formulations: list[Placing]
-    backends: list[Placing]  # on the first formulation
-    uses: dict[str, Use]
-    on_best_backends: bool = False
-    unseen: bool = False  # it rests on the unseen problems
-    by_kind: dict[Kind, "Advice"] = field(default_factory=dict)  # if there are several
+    fixed: list[Tally]
+    random: list[Tally]
+
+    @classmethod
+    def of(cls, results: Results, accuracy: str) -> "Advice":
+        parts = results.fixed_runs, results.unseen_runs
+        tables = (tallies(run for run in runs if run["accuracy"] == accuracy) for runs in parts)
+        return cls(results, accuracy, *tables)
 
     @property
-    def by_dataset(self) -> bool:
-        return self.datasets >= FEWEST_DATASETS
+    def unseen(self) -> bool:
+        return bool(self.random)
 
     @property
-    def leading_formulations(self) -> list[str]:
-        return [place.name for place in self.formulations if place.leads]
+    def deciding(self) -> list[Tally]:
+        return self.random or self.fixed
+
+    @cached_property
+    def datasets(self) -> int:
+        return len({run["dataset"] for one in self.deciding for run in one.judged.values()})
+
+    @cached_property
+    def pairs(self) -> list[Placing]:
+        """Those of an exact formulation. Each is as shipped, unless it solves more when tight."""
+        exact = grouped((t for t in self.deciding if t.formulation in EXACT), lambda t: t.name)
+        return placings(
+            [max(own, key=lambda t: (t.solved, t.settings == "shipped")) for own in exact.values()]
+        )
+
+    @cached_property
+    def leaders(self) -> list[Tally]:
+        return leaders(self.pairs)
 
     @property
     def formulation(self) -> str | None:
-        return next(iter(self.leading_formulations), None)
+        return self.leaders[0].formulation if self.leaders else None
 
     @property
-    def separated(self) -> bool:
-        return len(self.leading_formulations) == 1
+    def backends(self) -> list[str]:
+        """The leading ones on that formulation."""
+        own = [place for place in self.pairs if place.tally.formulation == self.formulation]
+        return [one.backend for one in leaders(own)]
 
     @property
-    def leading_backends(self) -> list[Placing]:
-        return [place for place in self.backends if place.leads]
+    def best_permissive(self) -> Tally | None:
+        """On that formulation too."""
+        own = [place for place in self.pairs if place.tally.formulation == self.formulation]
+        free = [p for p in own if self.results.solvers[p.tally.backend]["permissive"]]
+        return next(iter(leaders(free)), None)
 
-    @property
-    def best_permissive(self) -> Placing | None:
-        free = (p for p in self.backends if self.uses[p.name].solver["permissive"])
-        return next((place for place in free if place.contender.share), None)
+    @cached_property
+    def by_kind(self) -> dict[Kind, Tally]:
+        """The best pair that tried every problem, for each kind of solver."""
+        complete = (place for place in self.pairs if not place.tally.lacking)
+        kinds = grouped(complete, lambda place: Kind.of(self.results.solvers[place.tally.backend]))
+        return {kind: best for kind in _SOLVERS for best in leaders(kinds.get(kind, []))[:1]}
 
-
-def advise(results: Results, accuracy: str) -> Advice:
-    """Unseen problems have the last word, if any have been run."""
-    for runs, unseen in ((results.unseen_runs, True), (results.first_round, False)):
-        advice = advise_from(
-            results, runs, accuracy, are_shortlisted=unseen and results.has_shortlist
-        )
-        if advice.formulation is not None:
-            break
-    else:  # such as a run of fitters alone
-        return replace(advice, unseen=bool(results.unseen_runs))
-    by_kind, of_kind = {}, grouped(runs, lambda run: results.kinds[run["backend"]])
-    for kind in Kind:
-        own = advise_from(
-            results, of_kind.get(kind, []), accuracy, unseen and results.has_shortlist
-        )
-        if own.formulation is not None:
-            by_kind[kind] = replace(own, unseen=unseen)
-    return replace(advice, unseen=unseen, by_kind=by_kind if len(by_kind) > 1 else {})
-
-
-def advise_from(
-    results: Results, runs: Iterable[Row], accuracy: str, are_shortlisted: bool = False
-) -> Advice:
-    runs = [run for run in runs if run["accuracy"] == accuracy and run["formulation"] in EXACT]
-    runs = [run for run in runs if run["judged"] or run["optimum"] is not None]
-    judged = [run for run in runs if run["judged"]]
-    datasets = len({run["dataset"] for run in judged})
-    by_dataset, runs_of = datasets >= FEWEST_DATASETS, grouped(runs, itemgetter("formulation"))
-
-    def backends_on(formulation: str) -> tuple[list[Placing], dict[str, Use]]:
-        own = runs_of[formulation]
-        of_backend = grouped((run for run in own if run["judged"]), itemgetter("backend"))
-        uses = {
-            solver["name"]: _use(solver, of_backend[solver["name"]], accuracy)
-            for solver in results.plan["solvers"]
-            if solver["name"] in of_backend
+    @cached_property
+    def situations(self) -> dict[str, Tally]:
+        """At most five, each with the best of its entrants that tried every problem."""
+        fitters = placings([one for one in self.deciding if one.is_fitter and not one.lacking])
+        forms = [p for p in self.pairs if FORMULATIONS[p.tally.formulation].coordinates]
+        rows = {
+            "I can use a program that does the whole fit": leaders(fitters),
+            **{_SOLVERS[kind]: [best] for kind, best in self.by_kind.items()},
+            "I must use one of the paper's forms": leaders(
+                [p for p in forms if not p.tally.lacking]
+            ),
         }
-        needed = {(name, use.settings) for name, use in uses.items()}
-        own = [run for run in own if (run["backend"], run["settings"]) in needed]
-        return ranked(contenders(own, "backend", instance_of), by_dataset), uses
-
-    are_mixed = len({results.kinds[run["backend"]] is Kind.QUADRATIC for run in judged}) > 1
-    if on_best := are_shortlisted or are_mixed:
-        best = {name: backends_on(name)[0][:1] for name in runs_of}
-        rivals = [replace(place.contender, name=name) for name in best for place in best[name]]
-    else:
-        rivals = contenders(runs, "formulation", on_same_solver)
-    formulations = ranked(rivals, by_dataset)
-    if not formulations or not formulations[0].leads:
-        return Advice(accuracy, datasets, formulations, [], {}, on_best)
-    return Advice(accuracy, datasets, formulations, *backends_on(formulations[0].name), on_best)
-
-
-def _use(solver: dict[str, Any], runs: list[Row], accuracy: str) -> Use:
-    """A solver needs our settings only if it solves more with them."""
-    own = grouped(runs, itemgetter("settings"))
-    needed = max(own, key=lambda key: (sum(run["solved"] for run in own[key]), key == "shipped"))
-    options = solver["options"][accuracy] if needed == "tight" and solver["options"] else {}
-    return Use(solver, needed, options, own)
-
-
-def on_same_solver(run: Row) -> Hashable:
-    return instance_of(run), run["backend"], run["settings"]
-
-
-def contenders(runs: Iterable[Row], column: str, key: Callable[[Row], Hashable]) -> list[Contender]:
-    """One for each value in a column that has a judged run. Runs of one key are compared."""
-    found = []
-    for name, own in grouped(runs, itemgetter(column)).items():
-        judged = [run for run in own if run["judged"]]
-        refused = {instance_of(run) for run in own if run["status"] in UNCOUNTED}
-        refused.difference_update(map(instance_of, judged))
-        if judged:
-            found.append(Contender(name, {key(run): run for run in judged}, frozenset(refused)))
-    return found
-
-
-def ranked(rivals: Sequence[Contender], by_dataset: bool) -> list[Placing]:
-    """The leaders, whom nobody beats, and then the rest: each by share solved, then by time."""
-    if not rivals:
-        return []
-    beaten_by: dict[Contender, list[str]] = {contender: [] for contender in rivals}
-    for one, other in permutations(rivals, 2):
-        # One that has skipped what may be the hardest instances has not shown that it is better.
-        if one.refused <= other.refused and _wins(compare_paired(one, other, by_dataset)):
-            beaten_by[other].append(one.name)
-    # Comparisons rest on different runs, so they can form a circle. Then the least beaten lead.
-    fewest = min((len(beaten_by[c]) for c in rivals if c.share), default=0)
-    leaders = {c for c in rivals if c.share and len(beaten_by[c]) == fewest}
-    order = sorted(best_first(rivals, lambda c: c.merit), key=lambda c: c not in leaders)
-    return [
-        Placing(c, beaten_by[c], c in leaders, compare_paired(c, order[0], by_dataset))
-        for c in order
-    ]
-
-
-def _wins(result: PairedComparison) -> bool:
-    """It is surely more dependable, or else it is about as dependable and surely faster."""
-    if (lead := result.lead) is None:
-        return False
-    as_dependable = round(lead.value, 12) >= -MARGIN and lead.high >= 0
-    faster = result.time_ratio is not None and result.time_ratio.high < 1
-    return lead.low > 0 or (as_dependable and faster)
+        return {text: best[0] for text, best in rows.items() if best}

@@ -7,12 +7,12 @@ import json
 from importlib.resources import files
 from typing import Any
 
-from nnps_bench.benchmark.ranking.advice import advise
-from nnps_bench.benchmark.ranking.results import Pair, Results, Row, pair_of
-from nnps_bench.benchmark.ranking.statistics import standings
+from nnps_bench.benchmark.ranking.advice import Advice
+from nnps_bench.benchmark.ranking.results import Pair, pair_of
+from nnps_bench.benchmark.ranking.statistics import Tally, tallies
+from nnps_bench.formulations import EXACT
 
 NAME = "published.json"
-_KEYS = ("formulation", "backend", "solved", "runs", "overclaims")
 
 
 def published() -> dict[str, Any]:
@@ -38,30 +38,22 @@ def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
     return next((one for one in record["unseen"] if pair_of(one) == pair), None)
 
 
-def record_of(results: Results) -> dict[str, Any]:
+def record_of(advice: Advice) -> dict[str, Any]:
     """`pairs` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
-    plan = results.plan
-    advice = advise(results, plan["accuracy"][0])
-
-    def table(runs: list[Row]) -> list[dict[str, Any]]:
-        own = [run for run in runs if run["accuracy"] == advice.accuracy]
-        settings = {(run["formulation"], run["backend"]): run["settings"] for run in own}
-        return [
-            {key: getattr(row, key) for key in _KEYS}
-            | {"settings": settings[row.formulation, row.backend]}
-            for row in standings(own, [], plan["time_limit"])
-            if row.is_ranked
-        ]
-
+    results = advice.results
+    tight = [run for run in results.fixed_runs if run["settings"] == "tight"]
     return {
-        "suite": plan["name"],
-        "date": plan["date"],
+        "suite": results.plan["name"],
+        "date": results.plan["date"],
         "accuracy": advice.accuracy,
-        "versions": {solver["name"]: solver["version"] for solver in plan["solvers"]},
-        "answer": {
-            "formulation": advice.formulation,
-            "backends": [place.name for place in advice.leading_backends],
-        },
-        "unseen": table(results.unseen_runs),
-        "pairs": table([run for run in results.first_round if run["settings"] == "tight"]),
+        "versions": {name: results.solvers[name]["version"] for name in results.backends},
+        "answer": {"formulation": advice.formulation, "backends": advice.backends},
+        "unseen": _entries([place.tally for place in advice.pairs if advice.unseen]),
+        "pairs": _entries(tallies(run for run in tight if run["accuracy"] == advice.accuracy)),
     }
+
+
+def _entries(table: list[Tally]) -> list[dict[str, Any]]:
+    keys = ("formulation", "backend", "solved", "runs", "overclaims", "settings")
+    complete = (one for one in table if one.formulation in EXACT and not one.lacking)
+    return [{key: getattr(one, key) for key in keys} for one in complete]

@@ -1,4 +1,4 @@
-"""The current results of a store, in memory."""
+"""The current results of a store, as one table of runs. All else is grouped from it."""
 
 import json
 import sqlite3
@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nnps_bench.benchmark.harness import revision, store
-from nnps_bench.benchmark.harness.records import FITTER, UNCOUNTED, Proof, Size
+from nnps_bench.benchmark.harness.records import FITTER, UNCOUNTED, Proof
 from nnps_bench.benchmark.harness.store_writer import COLUMNS, CURRENT_RUNS, settings_of
 from nnps_bench.common.errors import InputError
 from nnps_bench.formulations import SHORTCUTS
@@ -32,9 +32,9 @@ RUN_COLUMNS = (
     *("solve_min_seconds", "solve_max_seconds", "repeats", "judged", "overclaim", "tried"),
     *("attempts", "rss", "host", "raw_status", "message", "settings", "binds"),
     *("rounds", "residual", "objective", "rows", "variables", "constraints"),
-    *("dual_residual", "duality_gap"),
+    *("dual_residual", "duality_gap", "infeasible"),
 )
-FLAGS = ("solved", "judged", "overclaim", "tried", "binds")
+FLAGS = ("solved", "judged", "overclaim", "tried", "binds", "infeasible")
 # Without a proven optimum only a sure miss is judged: a wrong curve, or none where one is known.
 _JUDGED = f"""(coalesce(proven OR missed AND (loss NOTNULL OR upper_bound < 9e999), 0)
     AND status NOT IN {UNCOUNTED})"""
@@ -50,28 +50,17 @@ _DERIVED = {
     "rss": "runs.rss",
     "message": "runs.message",
     "settings": "settings_of(setups.settings)",
+    "proven": "coalesce(proven, 0)",
 }
+_SELECTED = (*RUN_COLUMNS, "proven", "coefficients")
 _RUNS = f"""
-    SELECT {", ".join(f"{_DERIVED.get(name, name)} AS '{name}'" for name in RUN_COLUMNS)}
+    SELECT {", ".join(f"{_DERIVED.get(name, name)} AS '{name}'" for name in _SELECTED)}
     FROM {CURRENT_RUNS} JOIN datasets ON datasets.id = instances.dataset
     LEFT JOIN proofs ON proofs.instance = instances.id
-    LEFT JOIN sizes ON sizes.instance = instances.id AND sizes.formulation = setups.formulation
-    LEFT JOIN in_program ON in_program.instance = instances.id AND in_program.setup = setups.id
-    LEFT JOIN checks ON checks.instance = instances.id AND checks.setup = setups.id
     ORDER BY position, knots, lambda, setups.id"""
 _PROOFS = """
     SELECT knots, lambda, proofs.* FROM instances LEFT JOIN proofs ON instance = id
     WHERE current AND dataset = ? ORDER BY knots, lambda"""
-_SIZES = """
-    SELECT formulation, name, variables, constraints, cones, entries
-    FROM sizes JOIN instances ON instance = instances.id JOIN datasets ON dataset = datasets.id
-    WHERE instances.current"""
-# What a store's plan and its solvers mean where they do not say.
-_PLAN: dict[str, Any] = {"settings": ["tight"], "timing_seconds": 0.0, "skip_from_rows": 0}
-# The stored names "finalists" and "first_leg" are those of the shortlist and the first stage.
-_PLAN |= {"unseen": [], "finalists": None, "judge": None, "unseen_time_limit": None}
-_PLAN |= {"stopped": [], "first_leg": 0, "stop_after_limits": 0}
-_SOLVER = {"publishable": True, "options": None, "cones": True, "is_fitter": False}
 
 
 class Kind(StrEnum):
@@ -104,7 +93,6 @@ class Results:
     machines: list[dict[str, str]]
     sources: dict[str, Source]
     runs: list[Row]
-    sizes: dict[str, list[Size]]  # of each formulation's programs, on the fixed instances if any
 
     @property
     def backends(self) -> list[str]:
@@ -115,8 +103,8 @@ class Results:
         return [solver["name"] for solver in self.plan["solvers"] if solver["is_fitter"]]
 
     @cached_property
-    def kinds(self) -> dict[str, Kind]:
-        return {solver["name"]: Kind.of(solver) for solver in self.plan["solvers"]}
+    def solvers(self) -> dict[str, dict[str, Any]]:
+        return {solver["name"]: solver for solver in self.plan["solvers"]}
 
     @property
     def planned(self) -> int:
@@ -125,12 +113,11 @@ class Results:
         fixed = setups * sum(source.cells for source in self.fixed_sources.values())
         if self.has_shortlist:  # until it is known, one pair is assumed
             setups = 1 if self.plan["finalists"] is None else len(self.plan["finalists"])
-        spared = len(self.plan["stopped"]) * (len(self.unseen) - self.plan["first_leg"])
-        return int(fixed + setups * len(self.unseen) - spared)
+        return int(fixed + setups * len(self.unseen) - self.plan.get("spared", 0))
 
     @property
     def missing(self) -> int:
-        return self.planned - len(self.runs)
+        return max(self.planned - len(self.runs), 0)
 
     @property
     def unpublishable(self) -> list[str]:
@@ -162,55 +149,30 @@ class Results:
         return [run for run in self.runs if run["dataset"] in self.unseen]
 
     @cached_property
-    def first_round(self) -> list[Row]:
-        """The runs on what every pair was given."""
-        return [run for run in self.runs if run["dataset"] not in self.unseen] or self.runs
-
-    @cached_property
-    def with_a_choice(self) -> list[str]:
-        """The data sets whose selections count. One cell is no test, beside a grid of several."""
-        several = [name for name, source in self.sources.items() if source.cells > 1]
-        return several or list(self.fixed_sources)
+    def fixed_runs(self) -> list[Row]:
+        return [run for run in self.runs if run["dataset"] not in self.unseen]
 
 
 def load_results(folder: Path) -> Results:
     with store.reading(folder) as connection:
-        connection.execute("BEGIN")  # one consistent view of a run that is still going
         connection.create_function("settings_of", 1, cache(settings_of))
         stated = connection.execute("SELECT facts FROM plan").fetchone()
         if stated is None:
             raise InputError(f"the run in {folder} stopped before it began; run it again")
         try:
-            store.complete(connection, lasting=False)
-            runs = connection.execute(_RUNS).fetchall()
+            plan, runs = json.loads(stated[0]), connection.execute(_RUNS).fetchall()
             hosts = {run["host"] for run in runs}
             known = connection.execute("SELECT host, facts FROM machines ORDER BY host")
             machines = [json.loads(facts) for host, facts in known if host in hosts]
             query = "SELECT * FROM datasets WHERE current ORDER BY position"
             sources = {row["name"]: _source(connection, row) for row in connection.execute(query)}
-            plan = _PLAN | json.loads(stated[0])
-            plan["solvers"] = [_SOLVER | solver for solver in plan["solvers"]]
-            if 0 < len(plan["unseen"]) < len(sources):
-                runs = _on_this_shortlist(runs, plan)
-            return Results(plan, machines, sources, runs, _sizes(connection, plan["unseen"]))
+            if 0 < len(unseen := set(plan["unseen"])) < len(sources):
+                # An earlier command may have had another shortlist.
+                shortlist = set(map(tuple, plan["finalists"] or []))
+                runs = [r for r in runs if r["dataset"] not in unseen or setup_of(r) in shortlist]
+            return Results(plan, machines, sources, runs)
         except (ValueError, TypeError, KeyError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
-
-
-def _on_this_shortlist(runs: list[Row], plan: dict[str, Any]) -> list[Row]:
-    """An earlier command may have taken other pairs to the unseen problems, or further in them."""
-    shortlist = set(map(tuple, plan["finalists"] or []))
-    to_the_end = shortlist.difference(map(tuple, plan["stopped"]))
-    entered = dict.fromkeys(plan["unseen"], to_the_end)
-    entered |= dict.fromkeys(plan["unseen"][: plan["first_leg"]], shortlist)
-    return [r for r in runs if r["dataset"] not in entered or setup_of(r) in entered[r["dataset"]]]
-
-
-def _sizes(connection: sqlite3.Connection, unseen: list[str]) -> dict[str, list[Size]]:
-    found, random = connection.execute(_SIZES).fetchall(), set(unseen)
-    fixed = [row for row in found if row["name"] not in random]
-    rows = grouped(fixed or found, lambda row: row["formulation"])
-    return {name: [Size(*row[2:]) for row in own] for name, own in rows.items()}
 
 
 def _source(connection: sqlite3.Connection, row: Row) -> Source:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from nnps_bench.benchmark.recommend.trial import SelectedCurve
 from nnps_bench.data.sources import Curves
 from nnps_bench.model.dataset import Dataset
@@ -13,17 +15,11 @@ _COLUMNS = ("weights", "errors", "exposure", "trials")
 _IN_EXAMPLE = {"floor", "ceiling", "shape", "area", "through", "domain"}
 
 
-def python_call(
-    curves: Curves, lone: SelectedCurve | None, pair: tuple[str, str], accuracy: str
-) -> str:
-    """A `lone` curve gets the knots and λ that were tried, unless its weights depend on them."""
+def python_call(curves: Curves, pair: tuple[str, str], accuracy: str) -> str:
     data, selection = next(iter(curves.datasets.values())), curves.selection
     options = [f"formulation={pair[0]!r}", f"backend={pair[1]!r}"]
     options += [f"accuracy={accuracy!r}"] * (accuracy != "medium")
-    if lone is None or data.is_sample or lone.dataset.penalty_weights is not None:
-        options, grid = [*options, *_stated(data, selection)], _as_asked(selection)
-    else:
-        options, grid = [*options, *_stated(data, selection, **_spacing(lone))], _as_tried(lone)
+    options, grid = [*options, *_stated(data, selection)], _as_asked(selection)
     call = "density(\n    sample" if data.is_sample else "fit(\n    x, y"
     note = "# Call this once for each curve, with that curve's rows.\n" * curves.are_several
     return (
@@ -51,7 +47,8 @@ def example_call(curve: SelectedCurve, curves: Curves, example: str) -> str:
     for amount in ("exposure", "trials"):
         if getattr(as_read, amount) is not None:
             y = f"y / {amount}"
-    if curves.selection.robust or data.penalty_weights is not None or y != "y":
+    is_reweighted = not np.array_equal(np.asarray(data.weights), np.asarray(as_read.weights))
+    if is_reweighted or data.penalty_weights is not None or y != "y":
         choice = ", ".join([*_stated(as_read, curves.selection), _as_asked(curves.selection)])
         lines += ["", f"chosen = nb.fit(x, y, {choice.strip(', ')})"]
         options += ["weights=chosen.weights", "penalty_weights=chosen.penalty_weights"]
@@ -66,29 +63,19 @@ def example_call(curve: SelectedCurve, curves: Curves, example: str) -> str:
     return "\n".join([*lines, f"curve = fit(x, {y}, {', '.join(options)}){remark}"])
 
 
-def _stated(data: Dataset, selection: Selection, **more: Any) -> list[str]:
+def _stated(data: Dataset, selection: Selection) -> list[str]:
     """The arguments of `fit` that give the rows' weights and the curve's constraints."""
     columns = [f"{key}={key}" for key in _COLUMNS if getattr(data, key) is not None]
-    stated = data.options.keywords | more | _weighting(selection)
-    return [*columns, *(f"{key}={value!r}" for key, value in stated.items() if _is_set(key, value))]
+    stated = {key: value for key, value in data.options.keywords.items() if _is_set(key, value)}
+    if data.y.min() < 0:  # the default floor may refuse such data
+        stated["floor"] = data.options.floor
+    weighting = {"noise": selection.noise, "robust": selection.robust}
+    stated |= {key: value for key, value in weighting.items() if value is not None}
+    return [*columns, *(f"{key}={value!r}" for key, value in stated.items())]
 
 
 def _is_set(key: str, value: Any) -> bool:
     return key not in _DEFAULTS or value != _DEFAULTS[key]
-
-
-def _spacing(curve: SelectedCurve) -> dict[str, str]:
-    return {} if curve.dataset.spacing == "equal" else {"spacing": curve.dataset.spacing}
-
-
-def _weighting(selection: Selection) -> dict[str, Any]:
-    stated = {"noise": selection.noise, "robust": selection.robust}
-    return {key: value for key, value in stated.items() if value}
-
-
-def _as_tried(curve: SelectedCurve) -> str:
-    knots = sorted({cell.knots for cell in curve.table})
-    return f"knots={_counts(knots)}, lam={sorted({cell.lam for cell in curve.table})}"
 
 
 def _as_asked(selection: Selection) -> str:

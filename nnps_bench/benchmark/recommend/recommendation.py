@@ -8,7 +8,6 @@ from typing import Any
 
 from nnps_bench.benchmark.ranking.record import dependability, unseen_record
 from nnps_bench.benchmark.ranking.results import Pair, name_of
-from nnps_bench.benchmark.ranking.situations import FEW_KNOTS
 from nnps_bench.benchmark.ranking.statistics import DRIFT, share_with_bound, upper_bound
 from nnps_bench.benchmark.recommend.call import example_call, example_refusal, python_call
 from nnps_bench.benchmark.recommend.trial import CurveCell, PairRuns, Trial
@@ -18,6 +17,7 @@ from nnps_bench.formulations.attempt import ANSWERED
 
 Shares = Mapping[Pair, tuple[float, float]]  # what each pair solved in the published record
 _NO_RECORD = (-1.0, -1.0)
+_FEW_KNOTS = 100  # beyond these, the dense matrices of active_set.py are slow
 
 
 def recommendation(
@@ -39,7 +39,7 @@ def recommendation(
     pair = None if winner is None or winner.solver.is_fitter else winner.pair
     no_example = example_refusal(trial.selected[0], curves)
     example = "cuts" if named["formulation"] == "cuts" else "centred"
-    has_few_knots = trial.selected[0].best.knots <= FEW_KNOTS
+    has_few_knots = trial.selected[0].best.knots <= _FEW_KNOTS
     return named | {
         "accuracy": trial.accuracy,
         "right": winner is not None and winner.faults == (0, False),
@@ -54,7 +54,7 @@ def recommendation(
         "reference_knots": lone and lone.best.knots,
         "reference_lambda": lone and lone.best.lam,
         "command": pair and words.command(["nnps-bench", "fit", *choice, *fit_arguments]),
-        "python": pair and python_call(curves, lone, pair, trial.accuracy),
+        "python": pair and python_call(curves, pair, trial.accuracy),
         "example": None if no_example else example_call(trial.selected[0], curves, example),
         "example_file": f"examples/{example}.py",
         "no_example": no_example,

@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from nnps_bench.benchmark.harness.records import FITTER, Limits, Run, Solve, Solver, Task
 from nnps_bench.benchmark.harness.worker import Worker
-from nnps_bench.benchmark.ranking.order import Merit, best_first
 from nnps_bench.benchmark.ranking.statistics import TICK
 from nnps_bench.common.errors import InputError
 from nnps_bench.formulations import refusal
@@ -63,10 +62,6 @@ class PairRuns:
 
     def slowdown(self, other: "PairRuns") -> float:
         return math.exp(fmean(self.log_ratios(other)))
-
-    def merit(self, baseline: "PairRuns") -> Merit:
-        """Pairs get different numbers of cells, so a cell that was spared counts as solved."""
-        return Merit(-len(self.failures), self.slowdown(baseline), matched=self.matches)
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -131,7 +126,8 @@ class Trial:
         """
         tried = [entry for entry in self.entries if entry.runs]
         baseline = max(tried, key=lambda e: (not e.failures, len(e.runs)), default=None)
-        ranked = best_first(tried, lambda entry: entry.merit(baseline or entry))
+        # Pairs get different numbers of cells, so a cell that was spared counts as solved.
+        ranked = sorted(tried, key=lambda entry: (entry.faults, entry.slowdown(baseline or entry)))
         level = [e for e in ranked if e.faults == ranked[0].faults]
         quick = [entry for entry in level if entry.slowdown(ranked[0]) < CLEARLY]
         winner = min(quick, key=self._place, default=None)

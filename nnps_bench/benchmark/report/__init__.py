@@ -1,1 +1,1 @@
-"""Statistics, plots and pages. This package reads results, and calls no backend."""
+"""Tables, plots and pages. This package reads results, and calls no backend."""

@@ -8,25 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from nnps_bench.benchmark.ranking.choices import WHOSE
-from nnps_bench.benchmark.ranking.paired_comparison import (
-    FEWEST_DATASETS,
-    Contender,
-    compare_paired,
-)
-from nnps_bench.benchmark.ranking.results import Row, grouped, instance_of, setup_of
-from nnps_bench.benchmark.ranking.statistics import DRIFT, TICK
-from nnps_bench.benchmark.report.summary import Summary
+from nnps_bench.benchmark.ranking.choices import WHOSE, reference_choices, selections
+from nnps_bench.benchmark.ranking.results import Results, Row, grouped, setup_of
+from nnps_bench.benchmark.ranking.statistics import DRIFT, TICK, Tally, compared
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import counted, number
 from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.reference.judge import LEVELS
 
 _SETUP = ("formulation", "backend", "accuracy", "settings")
 _RUN = ("dataset", "knots", "lambda", *_SETUP)
 _COLUMNS = ("x", "y", "weights", "penalty_weights")
 _UNKNOWN_SPREAD = 2.0  # the factor that stands in for the spread of runs that were not repeated
 _ROUNDING = 1e-13  # of a column's greatest value: generated data differ so between processors
+_DUALS_LOST = 10  # times the accuracy level, so that an error near the level flips no gate
 Change = dict[str, Any]
 Both = list[tuple[Row, Row]]  # each run before and after
 
@@ -37,6 +33,7 @@ class Comparison:
     notes: list[str]
     newly_solved: list[Change]
     newly_failed: list[Change]  # every run that was solved and is not now, for whatever reason
+    duals: list[Change]  # that were accurate, and are not now
     selections: list[Change]
     times: list[Change]  # of the pairs whose time has clearly moved
     statuses: list[Change]  # that changed while the verdict did not
@@ -49,6 +46,7 @@ class Comparison:
         counts = {
             "newly failed run": len(self.newly_failed),
             "lost selection": lost,
+            "lost dual": len(self.duals),
             "slower time": sum(row["ratio"] > 1 for row in self.times),
         }
         return [counted(count, noun) for noun, count in counts.items() if count]
@@ -73,14 +71,12 @@ def _is_same(old: dict[str, Any], new: dict[str, Any]) -> bool:
     )
 
 
-def compare(before: Summary, after: Summary) -> Comparison:
-    old, new = before.results.sources, after.results.sources
+def compare(before: Results, after: Results) -> Comparison:
+    old, new = before.sources, after.sources
     same = {
         n for n in old if n in new and _is_same(_stated(old[n].dataset), _stated(new[n].dataset))
     }
-    olds, news = (
-        {itemgetter(*_RUN)(run): run for run in side.results.runs} for side in (before, after)
-    )
+    olds, news = ({itemgetter(*_RUN)(run): run for run in side.runs} for side in (before, after))
     later = {key: run for key, run in news.items() if key in olds and key[0] in same}
     notes = [f"the data of {n} differ, and are left out" for n in old if n in new.keys() - same]
     if not any(run["judged"] or olds[key]["judged"] for key, run in later.items()):
@@ -90,7 +86,7 @@ def compare(before: Summary, after: Summary) -> Comparison:
         )
     both = [(olds[key], run) for key, run in later.items()]
     for name, side, runs in (("first", before, olds), ("second", after, news)):
-        if side.results.missing:
+        if side.missing:
             notes.append(f"the {name} run is unfinished")
         if alone := len(runs) - len(both):
             notes.append(f"{alone:,} runs are only in the {name}")
@@ -106,6 +102,7 @@ def compare(before: Summary, after: Summary) -> Comparison:
         notes=notes,
         newly_solved=[_flip(a, b) for a, b in both if b["solved"] and not a["solved"]],
         newly_failed=[_flip(a, b) | _why(b) for a, b in lost if not (b and b["solved"])],
+        duals=list(_lost_duals(solved)),
         selections=_selections(before, after, grids),
         times=[move for runs in by_setup if (move := _moved(runs))],
         statuses=list(_statuses(both)),
@@ -118,17 +115,17 @@ def _is_open(run: Row) -> bool:
     return not run["judged"] and run["loss"] is not None
 
 
-def _other_conditions(before: Summary, after: Summary) -> Iterator[str]:
+def _other_conditions(before: Results, after: Results) -> Iterator[str]:
     then, now = _conditions(before), _conditions(after)
     for key in then:
         if then[key] != now.get(key, then[key]):
             yield f"{key}: {then[key]} → {now[key]}"
-    if min(before.results.plan["repeats"], after.results.plan["repeats"]) == 1:
+    if min(before.plan["repeats"], after.plan["repeats"]) == 1:
         yield f"without --repeats there is no spread; times must move {_UNKNOWN_SPREAD:g}-fold"
 
 
-def _conditions(summary: Summary) -> dict[str, Any]:
-    results, plan = summary.results, summary.results.plan
+def _conditions(results: Results) -> dict[str, Any]:
+    plan = results.plan
     keys = ("processor", "nnps-bench", "formulations")
     return {
         **{key.replace("_", " "): plan[key] for key in ("time_limit", "memory_limit")},
@@ -156,6 +153,18 @@ def _why(run: Row | None) -> Change:
     return {"why": why, "detail": run["message"] or errors}
 
 
+def _lost_duals(solved: Both) -> Iterator[Change]:
+    """They were within the accuracy level, and are now far beyond it or not given at all."""
+    for runs in solved:
+        old, new = (
+            None if None in errors else max(errors)
+            for errors in map(itemgetter("dual_residual", "duality_gap"), runs)
+        )
+        level = LEVELS[runs[0]["accuracy"]]
+        if old is not None and old <= level and (new is None or new > _DUALS_LOST * level):
+            yield {key: runs[0][key] for key in _RUN} | {"error_before": old, "error_after": new}
+
+
 def _statuses(both: Both) -> Iterator[Change]:
     changed = [(a, b) for a, b in both if a["solved"] == b["solved"] and a["status"] != b["status"]]
     kinds = grouped(changed, lambda runs: (*setup_of(runs[0]), *(r["status"] for r in runs)))
@@ -166,12 +175,9 @@ def _statuses(both: Both) -> Iterator[Change]:
 
 def _effort(runs: Both) -> Change:
     """After ÷ before, over what one pair solved both times."""
-    old, new = (
-        Contender("", {instance_of(run): run for run in side}) for side in zip(*runs, strict=True)
-    )
-    by_dataset = len({run["dataset"] for run, _ in runs}) >= FEWEST_DATASETS
-    found = compare_paired(new, old, by_dataset)
-    ratios = {"iterations": found.iteration_ratio, "time": found.solver_time_ratio}
+    old, new = (Tally(list(side)) for side in zip(*runs, strict=True))
+    found = compared(new, old)
+    ratios = {"iterations": found.iterations, "time": found.solver_time}
     spelled = {name: ratio and ratio._asdict() for name, ratio in ratios.items()}
     return {key: runs[0][0][key] for key in _SETUP} | {"runs": len(runs)} | spelled
 
@@ -181,14 +187,15 @@ def _largest_change(effort: Change) -> float:
     return float(max(max(value, 1 / value) for value in values))
 
 
-def _selections(before: Summary, after: Summary, datasets: set[str]) -> list[Change]:
+def _selections(before: Results, after: Results, datasets: set[str]) -> list[Change]:
     identity, choice = itemgetter(*WHOSE), itemgetter("knots", "lambda")
-    olds = {identity(row): row for row in before.selections if row["dataset"] in datasets}
+    then, now = (selections(side, reference_choices(side)) for side in (before, after))
+    olds = {identity(row): row for row in then if row["dataset"] in datasets}
     return [
         {key: new[key] for key in WHOSE}
         | {f"{key}_before": old[key] for key in ("knots", "lambda", "matched")}
         | {f"{key}_after": new[key] for key in ("knots", "lambda", "matched")}
-        for new in after.selections
+        for new in now
         if (old := olds.get(identity(new))) and choice(old) != choice(new)
     ]
 

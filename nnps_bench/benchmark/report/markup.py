@@ -1,120 +1,106 @@
-"""Markdown from templates, and a self-contained page from that Markdown.
+"""The parts of a report, and how they become Markdown and a self-contained page.
 
-Every value that a template prints is escaped, so a user's text can only ever be text.
+Every text is escaped unless it is `Markup`, so a user's text can only ever be text.
 """
 
 import base64
+import html
 import re
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from string import Template
+from typing import TypeAlias
 
-import jinja2
 from markdown_it import MarkdownIt
-from markdown_it.token import Token
 
-from nnps_bench.benchmark.harness.worker import MOST_TIMINGS
-from nnps_bench.benchmark.ranking import answer, paper_forms, situations, statistics
-from nnps_bench.benchmark.ranking.advice import MARGIN
-from nnps_bench.benchmark.ranking.results import name_of
-from nnps_bench.benchmark.report import shapes
 from nnps_bench.benchmark.report.folder import FIGURES
-from nnps_bench.common import words
 from nnps_bench.common.words import printable
 from nnps_bench.data.plots.canvas import Picture
-from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.model.reference.judge import LEVELS
 
-_TEMPLATES = Path(__file__).with_name("templates")
-_FOLD = re.compile(r"<details><summary>[\w ,']+</summary>|</details>")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
-class _Markdown(str):
-    """Text that is markup already."""
+class Markup(str):
+    """Markdown of our own."""
 
 
-def _escaped(value: object) -> str:
-    if isinstance(value, _Markdown):
-        return value
-    return re.sub(r"([\\`*_\[\]|~$#@]|:(?=/))", r"\\\1", printable(str(value))).translate(_ENTITIES)
+class Strong(str):
+    """A paragraph in bold."""
 
 
-def _images(pictures: Iterable[Picture]) -> str:
-    return _Markdown(
-        "\n".join(f"![{_escaped(p.caption)}]({FIGURES}/{p.name}.svg)" for p in pictures)
-    )
+class Caveat(str):
+    """A paragraph that is set off as a warning."""
 
 
-_SHARED: dict[str, Any] = {
-    "cell": words.cell,
-    "headline": answer.headline,
-    "reasons": answer.reasons,
-    "name_of": name_of,
-    "paper_columns": paper_forms.COLUMNS,
-    "situation_columns": situations.COLUMNS,
-    "knot_ranges": situations.KNOT_RANGES,
-    "constraints_of": shapes.constraints,
-    "on_solvers": shapes.on_solvers,
-    "reach": statistics.reach,
-    "formulations": FORMULATIONS,
-    "levels": LEVELS,
-    "bounded": statistics.share_with_bound,
-    "confidence": statistics.CONFIDENCE,
-    "margin": MARGIN,
-    "shift": statistics.SHIFT,
-    "most_timings": MOST_TIMINGS,
-}
+class Command(str):
+    """A line for a shell."""
 
 
-def render(template: Path | str, **values: Any) -> str:
-    """Fill a template of this package, or one elsewhere that may import this package's macros."""
-    path = _TEMPLATES / template
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([path.parent, _TEMPLATES]),
-        finalize=_escaped,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals |= _SHARED
-    environment.filters |= {
-        "percent": words.percent,
-        "duration": words.duration,
-        "number": words.number,
-        "change": words.change,
-        "points": words.points,
-        "factor": words.factor,
-        "counted": words.counted,
-        "listed": words.listed,
-        "thousands": "{:,}".format,
-        "images": _images,
-        "block": lambda line: _Markdown(f"```sh\n{printable(line)}\n```"),
-        "markdown": _Markdown,  # for what a macro returns
-    }
-    text = environment.get_template(path.name).render(**values)
-    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]  # one that starts with ">" is aligned to the right
+    rows: Sequence[Sequence[object]]
 
 
-def page(title: str, markdown: str, pictures: Mapping[str, Picture]) -> str:
-    """One HTML file, with the pictures inside it and links to its sections on top."""
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
-    tokens, sections = parser.parse(markdown), list[str]()
-    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        # The only HTML that passes. A user's "<" is escaped, and so cannot match.
-        if token.type == "inline" and _FOLD.fullmatch(token.content):
-            before.hidden = after.hidden = True
-            token.children = [Token("html_inline", "", 0, content=token.content)]
-    for token, following in pairwise(tokens):
-        if token.type == "heading_open" and token.tag == "h2":
-            token.attrSet("id", f"section-{len(sections)}")
-            sections.append(following.content)
-        for image in (child for child in token.children or [] if child.type == "image"):
-            svg = pictures[Path(str(image.attrs["src"])).stem].svg
-            image.attrSet(
-                "src", "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
-            )
+@dataclass(frozen=True)
+class Section:
+    """It is left out if it has no block."""
+
+    title: str
+    blocks: list["Block"]
+    folded: bool = False
+
+
+Block: TypeAlias = str | Table | list[Picture] | Section
+
+
+def markdown(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(filter(None, map(_markdown, blocks)))
+
+
+def _markdown(block: Block) -> str:
+    match block:
+        case Section(title, blocks, folded):
+            body = markdown(blocks)
+            if body and folded:
+                return f"<details><summary>{html.escape(title)}</summary>\n\n{body}\n\n</details>"
+            return body and f"## {escaped(title)}\n\n{body}"
+        case Table(columns, rows):
+            lines = [[escaped(name.lstrip(">")) for name in columns]]
+            lines.append(["--:" if name.startswith(">") else "---" for name in columns])
+            lines += [[escaped(str(cell)) for cell in row] for row in rows]
+            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        case list():
+            return "\n".join(f"![{escaped(p.caption)}]({FIGURES}/{p.name}.svg)" for p in block)
+        case Command():
+            return f"```sh\n{printable(block)}\n```"
+        case Strong():
+            return f"**{escaped(block)}**"
+    return "> " * isinstance(block, Caveat) + escaped(block)
+
+
+def escaped(text: str) -> str:
+    if isinstance(text, Markup):
+        return text
+    return re.sub(r"([\\`*_\[\]|~$#@]|:(?=/))", r"\\\1", printable(text)).translate(_ENTITIES)
+
+
+def pictures_in(blocks: Iterable[Block]) -> Iterator[Picture]:
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from pictures_in(block.blocks)
+        elif isinstance(block, list):
+            yield from block
+
+
+def page(title: str, blocks: Sequence[Block]) -> str:
+    """One HTML file, with the pictures inside it. The only HTML in the Markdown is our own."""
+    parser, svgs = MarkdownIt().enable("table"), {p.name: p.svg for p in pictures_in(blocks)}
+    tokens = parser.parse(markdown(blocks))
+    for image in (c for token in tokens for c in token.children or [] if c.type == "image"):
+        content = base64.b64encode(svgs[Path(str(image.attrs["src"])).stem].encode())
+        image.attrSet("src", f"data:image/svg+xml;base64,{content.decode()}")
+    shell = Template(Path(__file__).with_name("page.html").read_text("utf-8"))
     body = parser.renderer.render(tokens, parser.options, {})
-    shell = jinja2.Template((_TEMPLATES / "page.html").read_text("utf-8"), autoescape=True)
-    return str(shell.render(title=title, sections=sections, body=body))
+    return shell.substitute(title=html.escape(title), body=body)

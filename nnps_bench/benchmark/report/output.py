@@ -1,107 +1,154 @@
-"""Writing the tables and the reports of a run into its folder."""
+"""A whole report, and writing it into a run's folder beside the tables."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
-from itertools import chain, islice
-from operator import attrgetter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nnps_bench.benchmark.ranking import answer, choices
-from nnps_bench.benchmark.ranking.results import FLAGS, RUN_COLUMNS, Results, grouped, load_results
-from nnps_bench.benchmark.report import markup
-from nnps_bench.benchmark.report.folder import FIGURES, check_folder, own_figures
-from nnps_bench.benchmark.report.plots import fit_plots, pair_plots
-from nnps_bench.benchmark.report.plots.shape_plots import shape_plots
-from nnps_bench.benchmark.report.summary import Summary
+from nnps_bench.benchmark.ranking import choices
+from nnps_bench.benchmark.ranking.advice import Advice
+from nnps_bench.benchmark.ranking.paper_forms import Forms, paper_forms
+from nnps_bench.benchmark.ranking.results import FLAGS, RUN_COLUMNS, Results, load_results
+from nnps_bench.benchmark.report import answer, circumstances, evidence, markup, paper, plots
+from nnps_bench.benchmark.report.folder import check_folder, write_figures
+from nnps_bench.benchmark.report.markup import Block, Markup, Section
 from nnps_bench.common.files import to_json
-from nnps_bench.common.writing import refuse_foreign, write_csv, write_text
+from nnps_bench.common.words import counted, listed
+from nnps_bench.common.writing import write_csv, write_text
 from nnps_bench.data.plots import canvas
-from nnps_bench.data.plots.canvas import Picture
 
-_OF_A_FITTER = (
-    "name",
-    "runs",
-    "misses",
-    "refused",
-    "solved_seconds",
-    "seconds_99",
-    "slowest_seconds",
+STANDINGS = (
+    "A run is solved if its loss is within the accuracy level of the proven optimum, and its curve "
+    "violates no constraint by more, whatever the solver said. Any other is a miss, and an "
+    "overclaim if the solver called it optimal. Times are geometric means over the solved runs. "
+    "The order is by problems tried, share solved and time, with no account of chance."
 )
-_MOST_PLOTTED = 40  # data sets. With the tables alone for the rest, a page stays a few MB.
 
 
-def write_reports(folder: Path) -> Summary:
-    summary = Summary.of(load_results(folder))
+@dataclass(frozen=True, eq=False)
+class Report:
+    """Everything that a report says, worked out once."""
+
+    results: Results
+    levels: list[Advice]  # one for each accuracy, medium first
+    choices: list[choices.Selected]
+    selections: list[dict[str, Any]]
+    forms: list[Forms]
+
+    @classmethod
+    def of(cls, results: Results) -> "Report":
+        accuracies = sorted(results.plan["accuracy"], key=lambda name: name != "medium")
+        chosen = choices.reference_choices(results)
+        return cls(
+            results,
+            [Advice.of(results, accuracy) for accuracy in accuracies],
+            list(chosen.values()),
+            list(choices.selections(results, chosen)),
+            list(paper_forms(results, accuracies[0])),
+        )
+
+    @property
+    def advice(self) -> Advice:
+        return self.levels[0]
+
+    def _titled(self, title: str, advice: Advice) -> str:
+        return title + f", at {advice.accuracy} accuracy" * (len(self.levels) > 1)
+
+    def answers(self) -> list[Section]:
+        return [Section(self._titled("The answer", a), [*answer.answer(a)]) for a in self.levels]
+
+    def findings(self) -> list[Section]:
+        """The sections that the terminal shows too."""
+        return [
+            Section("The paper's three forms", [*paper.three_forms(self.forms)]),
+            Section("GCV and AIC", [*paper.selection(self.advice, self.selections)]),
+            Section("Infeasible problems", [*evidence.infeasible(self.advice)]),
+            Section("The shortcuts", [*evidence.shortcuts(self.advice)]),
+        ]
+
+    def standings(self) -> list[Section]:
+        """On the problems that decide."""
+        return [
+            Section(
+                self._titled("Unseen problems" if advice.unseen else "Every pair", advice),
+                [*evidence.standings(advice.deciding, advice.unseen)],
+            )
+            for advice in self.levels
+        ]
+
+    @property
+    def scope(self) -> str:
+        results, plan = self.results, self.results.plan
+        data = [counted(len(results.fixed_sources), "fixed data set")] * bool(results.fixed_sources)
+        if results.unseen:
+            data.append(f"{counted(len(results.unseen), 'random problem')} of seed {plan['seed']}")
+        return f"{counted(len(results.runs), 'run')} on {listed(data)}."
+
+    def blocks(self) -> Iterator[Block]:
+        """The whole page. It draws, and so needs the style of the plots."""
+        results, advice, plan = self.results, self.advice, self.results.plan
+        yield Markup(f"# Nonnegative splines: {markup.escaped(plan['name'])}")
+        yield f"{plan['description']}. " * bool(plan["description"]) + self.scope
+        yield from circumstances.caveats(results)
+        yield from (*self.answers(), *self.findings())
+        yield Section("Time by the number of knots", [*evidence.growth(advice, "knots")])
+        yield from self.standings()
+        yield from (STANDINGS, Markup("## Details"))
+        details = {
+            "Every pair on the fixed instances": evidence.standings(
+                advice.fixed if advice.unseen else [], unseen=False
+            ),
+            "Each form on each solver": paper.every_form(self.forms),
+            "False “optimal” on each infeasible problem": evidence.false_optimal(advice),
+            "Who solves what, and how fast": self._pictures(),
+            "Time by the number of rows": evidence.growth(advice, "rows"),
+            "The fits": circumstances.fits(self.choices),
+            "Failures": [*circumstances.failures(results), *circumstances.remarks(results)],
+            "How it was measured": [
+                *circumstances.measuring(results),
+                *circumstances.credits_of(results),
+            ],
+        }
+        yield from (Section(title, list(own), folded=True) for title, own in details.items())
+
+    def _pictures(self) -> Iterator[Block]:
+        """Of those that tried every problem, since a picture would flatter the others."""
+        advice = self.advice
+        pairs = [place.tally for place in advice.pairs if not place.tally.lacking]
+        if len(pairs) > 1:
+            yield [plots.profile(pairs)]
+        complete = (one for one in advice.fixed if not (one.lacking or one.is_fitter))
+        if runs := [run for one in complete for run in one.judged.values()]:
+            order = {id(run): place for place, run in enumerate(self.results.fixed_runs)}
+            runs.sort(key=lambda run: order[id(run)])
+            yield "The tiles are over all settings, of the pairs that tried every fixed instance."
+            yield [
+                plots.shares_solved(runs, "backend", "solver"),
+                plots.shares_solved(runs, "dataset", "data set"),
+            ]
+
+    def write_answer(self, folder: Path) -> None:
+        document = answer.document(self.levels, self.forms)
+        write_text(folder / "answer.json", to_json(document, indent=1) + "\n")
+
+
+def write_markdown(path: Path, blocks: Iterable[Block]) -> None:
+    """With its figures beside it."""
+    blocks = list(blocks)
+    write_figures(path.parent, {one.name: one.svg for one in markup.pictures_in(blocks)})
+    write_text(path, markup.markdown(blocks) + "\n")
+
+
+def write_reports(folder: Path) -> Report:
+    report = Report.of(load_results(folder))
     check_folder(folder)
-    write_csv(folder / "runs.csv", RUN_COLUMNS, _run_rows(summary.results))
-    write_csv(folder / "selections.csv", choices.SELECTION_COLUMNS, summary.selections)
-    write_answer(folder, summary)
-    groups = draw(summary)
-    pictures = {picture.name: picture for picture in chain.from_iterable(groups.values())}
-    markdown = markup.render(
-        "report.md.jinja",
-        summary=summary,
-        pictures=groups,
-        most_plotted=_MOST_PLOTTED,
-        near=(choices.NEAR_AIC, choices.NEAR_GCV),
-    )
-    write_pictures(folder, pictures.values())
-    write_text(folder / "report.md", markdown)
-    title = f"nnps-bench: {summary.results.plan['name']}"
-    write_text(folder / "report.html", markup.page(title, markdown, pictures))
-    return summary
-
-
-def write_answer(folder: Path, summary: Summary) -> None:
-    forms = summary.paper_forms.forms if summary.paper_forms else []
-    more = {
-        "paper_forms": [asdict(form) for form in forms],
-        "fitters": [
-            {"accuracy": level.accuracy} | {key: getattr(row, key) for key in _OF_A_FITTER}
-            for level in summary.deciding_levels
-            for row in level.ranking
-            if row.is_fitter
-        ],
-    }
-    write_text(
-        folder / "answer.json",
-        to_json(answer.document(summary.results, summary.advice) | more, indent=1) + "\n",
-    )
-
-
-def _run_rows(results: Results) -> Iterator[dict[str, Any]]:
-    for run in results.runs:
-        yield dict(zip(RUN_COLUMNS, run, strict=True)) | {key: bool(run[key]) for key in FLAGS}
-
-
-def draw(summary: Summary) -> dict[str, list[Picture]]:
-    groups: dict[str, list[Picture]] = {"fits": [], "criteria": []}
+    runs = (dict(run) | {key: bool(run[key]) for key in FLAGS} for run in report.results.runs)
+    write_csv(folder / "runs.csv", RUN_COLUMNS, runs)
+    write_csv(folder / "selections.csv", choices.SELECTION_COLUMNS, report.selections)
+    report.write_answer(folder)
     with canvas.styled():
-        groups["knots"] = list(pair_plots.time_by_knots(summary.by_knots))
-        for accuracy, levels in grouped(summary.levels, attrgetter("accuracy")).items():
-            of_pairs = levels if summary.results.backends else []
-            groups[f"grid-{accuracy}"] = [pair_plots.grid(level) for level in of_pairs]
-            groups[f"errors-{accuracy}"] = list(pair_plots.errors(levels))
-        for level in summary.levels:
-            groups[f"breaks-{level.key}"] = list(pair_plots.breaking_points(level))
-            groups[f"profiles-{level.key}"] = list(pair_plots.profiles(level))
-            groups[f"growth-{level.key}"] = list(pair_plots.growth(level))
-        groups["unseen"] = [p for level in summary.unseen_levels for p in pair_plots.misses(level)]
-        groups["shapes"] = list(shape_plots(summary.effects[:_MOST_PLOTTED]))
-        for index, choice in enumerate(islice(summary.choices.values(), _MOST_PLOTTED), 1):
-            groups["fits"] += fit_plots.fits(choice, index)
-            groups["criteria"] += fit_plots.criteria(choice, index)
-    return groups
-
-
-def write_pictures(folder: Path, pictures: Iterable[Picture]) -> None:
-    """Make the folder of figures hold these pictures, and none from an earlier report."""
-    wanted = {folder / FIGURES / f"{picture.name}.svg": picture for picture in pictures}
-    earlier = own_figures(folder)
-    for path in wanted:
-        refuse_foreign(path, earlier.__contains__)
-    for path, picture in wanted.items():
-        write_text(path, picture.svg)
-    for path in earlier - wanted.keys():
-        path.unlink()
+        blocks = list(report.blocks())
+    write_markdown(folder / "report.md", blocks)
+    title = f"nnps-bench: {report.results.plan['name']}"
+    write_text(folder / "report.html", markup.page(title, blocks))
+    return report

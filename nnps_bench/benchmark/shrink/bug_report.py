@@ -10,11 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nnps_bench._version import __version__
+from nnps_bench.benchmark.harness import privacy
 from nnps_bench.benchmark.harness.fitter import Request
-from nnps_bench.benchmark.harness.records import Limits, Solve
+from nnps_bench.benchmark.harness.records import Limits, Solve, entering
 from nnps_bench.benchmark.shrink.failing_case import NAME, FailingCase
 from nnps_bench.benchmark.shrink.search import Failure
 from nnps_bench.common import words
@@ -68,7 +67,7 @@ class BugReport:
             problems = [folder / REQUEST]
         else:
             problems = [*self._failing_round(folder), *self._exported(folder, notify)]
-        write_text(folder / TEXT, self._text(folder, problems))
+        write_text(folder / TEXT, self._text(problems))
         present = (folder / name for name in _BESIDE_THE_SUITE if (folder / name).is_file())
         lines = [_SIGNATURE, *map(_checksum_line, present), self._suite()]
         write_text(folder / SUITE, "\n".join(lines))
@@ -124,24 +123,27 @@ class BugReport:
 
     @property
     def expected(self) -> str:
+        if self.failure.proof.infeasible:
+            return f"the status infeasible, since {self.failure.proof.message}"
         level, optimum = words.number(LEVELS[self.solve.accuracy]), self.failure.proof.upper_bound
         aim = "the proven optimum" if self.failure.proof.proven else "at most the reference's"
         return (
             f"a curve whose loss is {aim} {words.number(optimum, 12)}, with a "
-            f"relative error of at most {level}, and that breaks no constraint by more than "
+            f"relative error of at most {level}, and that violates no constraint by more than "
             f"{level} of the data's height"
         )
 
     @property
     def came_back(self) -> str:
         run = self.failure.run
-        said = "; ".join(filter(None, [run.raw_status, run.message]))
+        said = privacy.shared_text("; ".join(filter(None, [run.raw_status, run.message])))
         text = f"the status {run.status}" + (f" (in the solver's words: {said})" if said else "")
         if run.loss is None:
             return f"{text}, and no answer"
         text += (
             f", with the loss {words.number(run.loss, 12)}, a relative error of "
-            f"{words.number(run.loss_error, 2)}, and a breach of {words.number(run.negativity, 2)}"
+            f"{words.number(run.loss_error, 2)}, and a violation of "
+            f"{words.number(run.negativity, 2)}"
         )
         if run.residual is None:
             return text
@@ -150,11 +152,13 @@ class BugReport:
             f"and its worst row or cone is off by {words.number(run.residual, 2)}"
         )
 
-    def command(self, folder: Path) -> str:
+    def command(self, folder: Path, program: str | None) -> str:
         line = ["nnps-bench", "run", "--suite", folder / SUITE, "--out", folder / "again"]
-        return words.command([*line, "--retry-failed", "--strict", *self.solve.solver.arguments])
+        solver = self.solve.solver
+        own = entering(solver.name, solver.is_fitter, program) if program else []
+        return words.command([*line, "--retry-failed", "--strict", *own])
 
-    def _text(self, folder: Path, problems: list[Path]) -> str:
+    def _text(self, problems: list[Path]) -> str:
         failing, (solver, accuracy, settings) = self.failure.failing, self.solve
         how = "its own settings"
         if settings == "tight":
@@ -176,11 +180,9 @@ class BugReport:
         ]
         for path in problems:
             if path.name == REQUEST:
-                optimum = json.dumps(np.asarray(self.failure.proof.exact).tolist())
-                paragraphs.append(
-                    f"{REQUEST} is the line that the fitter was given. The reference's "
-                    f"coefficients are {optimum}."
-                )
+                paragraphs.append(f"{REQUEST} is the line that the fitter was given.")
+                if (exact := self.failure.proof.exact) is not None:
+                    paragraphs.append(f"The reference's coefficients are {exact.tolist()}.")
             elif path.name == ROUND:
                 paragraphs.append(
                     f"{ROUND} is the last program that the solver was given. It has no stated "
@@ -191,11 +193,9 @@ class BugReport:
                     f"{path.name} is the problem, and the JSON file beside it has its optimal "
                     "objective. nnps-bench score judges a solution to it."
                 )
-        # A program's command may hold paths from where it was run.
-        where = "where shrink was run" if solver.command else "in this folder"
         filled = (textwrap.fill(words.printable(text), 100) for text in paragraphs)
-        command = self.command(folder if solver.command else Path())
-        return "\n\n".join([*filled, f"To repeat it, {where}:", f"    {command}\n"])
+        command = self.command(Path(), solver.command and "COMMAND")  # which may hold paths
+        return "\n\n".join([*filled, "To repeat it, in this folder:", f"    {command}\n"])
 
 
 def _as_toml(values: dict[str, Any]) -> list[str]:

@@ -65,7 +65,7 @@ class Shrinking:
         task = Task(failing.dataset, failing.knots, failing.lam, limits or self._limits)
         proof = self._worker.perform(task)
         assert isinstance(proof, Proof)
-        if proof.upper_bound is None or proof.upper_bound == math.inf:
+        if not proof.infeasible and proof.upper_bound in (None, math.inf):
             return None
         runs = self._worker.perform(
             replace(task, formulation=self._formulation, solves=(self._solve,))
@@ -107,12 +107,14 @@ class Shrinking:
                 if perf_counter() > deadline:
                     break
                 found = self.failure(candidate, limits) if _is_valid(candidate) else None
-                if found and self._is_alike(found, known.run):
+                if found and self._is_alike(found, known):
                     return found
         return None
 
-    def _is_alike(self, found: Failure, known: Run) -> bool:
-        run, accuracy = found.run, self._solve.accuracy
+    def _is_alike(self, found: Failure, before: Failure) -> bool:
+        run, known, accuracy = found.run, before.run, self._solve.accuracy
+        if found.proof.infeasible != before.proof.infeasible:
+            return False
         if (run.status, run.raw_status) != (known.status, known.raw_status):
             return False
         if found.misfit < self._least_misfit:

@@ -16,11 +16,12 @@ from nnps_bench.common.types import Notify
 from nnps_bench.data.remarks import failures, gathered
 from nnps_bench.data.sources import NOISE_SCALE, SOURCE_KEYS, Curves, load_curves, source_of
 from nnps_bench.data.unseen import draw
-from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.dataset import GENERATED, Dataset
 from nnps_bench.model.options import OPTIONS
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.search import Search
 
+FOLDER = Path(__file__).with_name("files")  # of the shipped suites
 PROBLEM_KEYS = ("knots", "lambda", "select", "spacing", "noise", "robust", "density", *OPTIONS)
 
 
@@ -71,6 +72,10 @@ def load_cases(
     curves = load_curves(entry, notify)
     if "penalty_weights" in entry:
         curves = _with_penalty_weights(curves, entry["penalty_weights"])
+    if Path(entry.get("file", "")).parent == FOLDER:  # a shipped suite's own table
+        credit: dict[str, Any] = {"origin": "A small made-up table", "licence": GENERATED}
+        datasets = {name: replace(one, **credit) for name, one in curves.datasets.items()}
+        curves = replace(curves, datasets=datasets)
     if not curves.are_several:
         ((name, dataset),) = curves.datasets.items()
         case = case_of(dataset, curves.selection, argument, lambda text: notify(f"{name}: {text}"))
@@ -111,9 +116,7 @@ def case_of(dataset: Dataset, selection: Selection, argument: str, notify: Notif
     for notice in search.weighted.notices:
         notify(notice)
     dataset, grid = search.instances()
-    # Bad data and constraints that cannot hold must fail now, and not an hour into the run.
-    for knots in grid.knots[-1:] if dataset.specification.allows_zero else grid.knots:
-        dataset.instance(knots, 0)
+    dataset.problem(grid.knots[-1], 0)  # bad data must fail now, and not an hour into the run
     return Case(dataset, grid, argument)
 
 

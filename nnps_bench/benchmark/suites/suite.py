@@ -5,11 +5,11 @@ import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from nnps_bench.benchmark.suites.cases import (
+    FOLDER,
     PROBLEM_KEYS,
     Case,
     Loaded,
@@ -31,11 +31,9 @@ from nnps_bench.selection.grid import Grid
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import SETTINGS
 
-_FOLDER = files(__package__) / "files"
-_NAMES = {Path(file.name).stem for file in _FOLDER.iterdir() if file.name.endswith(".toml")}
+_NAMES = {file.stem for file in FOLDER.glob("*.toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
 _VERSION = 5
-_FIRST_STAGE = 50, 1_000  # the least and the most. Between them it is a tenth of the problems.
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 # tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
@@ -61,7 +59,7 @@ class Suite:
     inputs: tuple[Path, ...] = ()  # the files that it was read from
     left_out: tuple[str, ...] = ()  # a message for each curve of a file that gives no case
     count: int = 0  # of unseen problems
-    seed: int = 100
+    seed: int = 3001  # nothing was developed on its problems
     unseen_time_limit: float | None = None  # in place of `time_limit`
 
     @cached_property
@@ -77,16 +75,6 @@ class Suite:
     def has_shortlist(self) -> bool:
         """Whether the best pairs on its own cases go on to unseen problems."""
         return bool(self.cases and self.count)
-
-    @property
-    def first_stage(self) -> int:
-        """How many unseen problems the whole shortlist runs. A pair that is behind stops there."""
-        least, most = _FIRST_STAGE
-        return (
-            min(max(self.count // 10, least), most, self.count)
-            if self.has_shortlist
-            else self.count
-        )
 
 
 def _names(kind: str, valid: Sequence[str] | None, value: Any) -> tuple[str, ...]:
@@ -119,7 +107,7 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
 
 def read_document(suite: str) -> dict[str, Any]:
     if suite in SUITES:
-        text = (_FOLDER / f"{suite}.toml").read_text("utf-8")
+        text = (FOLDER / f"{suite}.toml").read_text("utf-8")
     else:
         if not Path(suite).suffix and not Path(suite).exists():
             one_of("suite", suite, [*SUITES, "a TOML file"])
@@ -157,6 +145,7 @@ def load_suite(
 ) -> Suite:
     """A suite with `options` laid over its keys, and with `data`, if any, in place of its own."""
     document = read_document(suite)
+    folder = FOLDER if suite in SUITES else Path(suite).parent
     given = {key: value for key, value in options.items() if value is not None}
     overriding = overrides(given)
     # The rest is for the data sets. A generator has a `seed` too, which is not that of the unseen.
@@ -166,7 +155,7 @@ def load_suite(
         for key in document:
             one_of("key", key, [*_KEYS, *PROBLEM_KEYS, "data"])
         settings = overrides(document)
-        entries = entries_of(typed("data", list, document.get("data", [])), Path(suite).parent)
+        entries = entries_of(typed("data", list, document.get("data", [])), folder)
         shared = {key: document[key] for key in PROBLEM_KEYS if key in document}
         load = partial(load_cases, notify=notify, is_alone=len(set(data or entries)) == 1)
         chosen = [load(_laid(shared, entries[n], given), n) for n in entries if not data]

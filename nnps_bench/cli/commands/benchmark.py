@@ -33,6 +33,11 @@ from nnps_bench.common.errors import InputError
 )
 @options.fitters
 @options.strict
+@click.option(
+    "--allow-declines",
+    is_flag=True,
+    help="Let a fitter pass --strict although it declines more than half of the problems.",
+)
 @options.problem
 def run(**given: Any) -> int:
     """Benchmark formulations and backends against the proven optimum.
@@ -42,6 +47,8 @@ def run(**given: Any) -> int:
     """
     if given["jobs"] and given["scheduler"]:
         raise InputError("give --jobs or --scheduler, not both; a cluster has its own workers")
+    if given["allow_declines"] and not given["strict"]:
+        raise InputError("--allow-declines only loosens --strict; give that too")
     return work("benchmark:run", given)
 
 
@@ -59,7 +66,7 @@ def report(**given: Any) -> int:
     "--fail-on-regression",
     is_flag=True,
     help="Exit with 1 if a run that was solved is missed, unsupported, untried or absent, if a "
-    "selection is lost, or if a pair has slowed.",
+    "selection or an accurate dual is lost, or if a pair has slowed.",
 )
 @options.as_json
 def compare(**given: Any) -> int:
@@ -71,7 +78,8 @@ def compare(**given: Any) -> int:
 @click.argument("folder", metavar="RUN", type=options.FOLDER)
 @single("--formulation", metavar="NAME", help="With --backend: the pair that failed.")
 @single("--backend", metavar="NAME")
-@single("--fitter", metavar="NAME[=COMMAND]", help="The fitter that failed, in place of a pair.")
+@single("--solver", metavar="NAME=COMMAND", help="The program that failed, in place of --backend.")
+@single("--fitter", metavar="NAME=COMMAND", help="The fitter that failed, in place of a pair.")
 @options.out_folder
 @single("--dataset", metavar="NAME", help="Start from a failure on this one, as compare names it.")
 @single("--budget", default="45", metavar="SECONDS", help="Default: 45.")

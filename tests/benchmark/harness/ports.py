@@ -31,6 +31,8 @@ for line in sys.stdin:
         reply["coefficients"].pop()
     elif is_large and fault == "misnames":
         reply = {"coefs": reply["coefficients"]}
-    elif fault == "declines":
+    elif is_large and fault == "rambles":
+        reply["message"] = "x" * 5_000_000
+    elif fault == "declines" or (is_large and fault == "small"):
         reply = {"status": "unsupported", "message": "too large" if is_large else "not today"}
     print(json.dumps(reply), flush=True)

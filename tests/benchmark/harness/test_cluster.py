@@ -18,14 +18,14 @@ distributed = pytest.importorskip("distributed", reason="the dask extra is not i
 LOCAL = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
 
 
-def start_cluster(bench, workers):
+def start_cluster(bench, workers, nanny="--no-nanny"):
     dask = sys.executable, "-m", "dask"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     file = bench.folder / "scheduler.json"
     bench.start(*dask, "scheduler", *LOCAL, "--port=0", f"--scheduler-file={file}", **quiet)
     wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
     address = json.loads(file.read_text())["address"]
-    options = "--nthreads=1", "--no-nanny", f"--local-directory={bench.folder}"
+    options = "--nthreads=1", nanny, f"--local-directory={bench.folder}"
     started = [bench.start(*dask, "worker", address, *LOCAL, *options, **quiet) for _ in workers]
     with distributed.Client(address) as client:
         client.wait_for_workers(len(started), timeout=60)
@@ -39,7 +39,7 @@ def test_a_cluster_gives_the_local_verdicts_even_if_a_worker_is_killed(bench):
     bench.run(*arguments, "--out=local")
     bench.run(*arguments, f"--scheduler={address}", "--out=whole")
     assert bench.verdicts("whole") == bench.verdicts("local")
-    assert {row["host"] for row in bench.rows("whole")} == {socket.gethostname()}
+    assert {row["host"] for row in bench.rows("whole")} == {machine.describe()["host"]}
 
     (reached := bench.folder / "reached").unlink()
     (hold := bench.folder / "hold").touch()
@@ -101,13 +101,12 @@ def test_an_unreachable_scheduler_is_an_error(cli, monkeypatch):
     assert f"cannot reach the cluster at {address}" in done.error
 
 
-def test_a_task_that_ends_every_worker_is_a_crash_and_a_fitter_runs(bench):
+def test_only_the_task_that_ends_every_worker_is_a_crash_and_a_fitter_runs(bench):
+    """Dask gives up at once on all that a dead worker had been assigned. Its nanny restarts it."""
     bench.environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
-    address, _ = start_cluster(bench, range(2))
-    bench.run(port("sound"), f"--scheduler={address}", "--backend=kills", "--knots=5")
-    assert {row["backend"]: row["status"] for row in bench.rows()}["kills"] == "crashed"
-    assert (bench.folder / "out/report.html").exists()
-    bench.run(port("sound"), f"--scheduler={address}", "--backend=ecos", "--out=port", "--strict")
-    assert [row["solved"] for row in bench.rows("port") if row["backend"] == "sound"] == [
-        "true"
-    ] * 3
+    address, _ = start_cluster(bench, range(1), "--nanny")
+    bench.run(port("sound"), f"--scheduler={address}", "--backend=kills", "--knots=5:6")
+    assert [(row["backend"], row["status"]) for row in bench.rows()] == [
+        *[("kills", "crashed"), ("sound", "optimal")],
+        *[("kills", "optimal"), ("sound", "optimal")],
+    ]

@@ -47,13 +47,14 @@ def test_each_fault_costs_its_own_runs_and_fails_the_gate(cli):
         "eats": ("memory_limit", ""),
         "chatters": ("error", "iteration 1"),
         "short": ("error", "15 coefficients"),
+        "rambles": ("error", "longer than the limit of 4 MB"),
         "misnames": ("error", "this has ['coefs']"),
     }
     limits = "--time-limit=2", "--memory-limit=500", "--jobs=1"
     cells = *DATA[:2], "--knots=4,12", "--lambda=1"
     done = cli("run", *cells, "coal", *map(port, wanted), *limits, "--out=out", "--strict")
     runs = rows("out/runs.csv")
-    assert done.code == 1 and len(runs) == 24
+    assert done.code == 1 and len(runs) == 28
     assert "Errors of hangs: 2. The first: no answer within 2 s" in done.out
     for run in runs:
         status, message = ("optimal", "") if run["knots"] == "4" else wanted[run["backend"]]
@@ -67,12 +68,20 @@ def test_a_port_that_declines_everything_does_not_pass(cli):
     assert "not today (2)" in done.out and "too large (2)" in done.out
 
 
+def test_a_port_that_declines_more_than_half_passes_only_if_that_is_allowed(cli):
+    run = "run", *DATA[:2], "--lambda=1", port("small"), "--out=out", "--strict", "--jobs=1"
+    assert cli(*run, "--knots=4,12").code == 0
+    done = cli(*run, "--knots=4,12,13")
+    assert done.code == 1 and "small declined 2 of 3 runs" in done.err
+    assert cli(*run, "--knots=4,12,13", "--allow-declines").code == 0
+
+
 @pytest.mark.parametrize("fault", ["off", "unweighted"])
 def test_a_wrong_port_is_a_regression_and_shrinks(cli, fault):
     cli("run", *DATA, port("sound", "mine"), "--out=old")
     assert cli("run", *DATA, port(fault, "mine"), "--out=new", "--strict").code == 1
     assert cli("compare", "old", "new", "--fail-on-regression").code == 1
-    found = cli("shrink", "new", "--fitter=mine", "--out=bug", "--json").json
+    found = cli("shrink", "new", port(fault, "mine"), "--out=bug", "--json").json
     request = json.loads(Path("bug/request.json").read_text())
     assert len(request["x"]) == found["rows"] <= 6 and found["knots"] <= 1
     assert cli(*shlex.split(found["command"])[1:]).code == 1

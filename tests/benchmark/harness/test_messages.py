@@ -1,8 +1,6 @@
 """What the terminal and the report say of solvers that cannot do all that they are asked."""
 
 import json
-import sqlite3
-from contextlib import closing
 
 
 def test_the_first_error_is_shown_and_reused_failures_name_the_cure(bench):
@@ -19,22 +17,16 @@ def test_a_free_edition_is_not_blamed_not_flattered_and_not_to_be_published(benc
     for text in (out, report):
         assert "the free edition takes 21 variables" in text and "2 runs" in text
         assert "The terms of limited may forbid publishing" in text
-    assert "| – | compact | limited | 1 of 1; refused 2 |" in report
+    assert "| compact on limited | tight | 0 of 1 | 0 | 0 | 2 |" in report
     found = json.loads((bench.folder / "out/answer.json").read_text())
     assert (found["backends"][0], found["publishable"]) == ("cvxopt", False)
     assert "2 of them were refused" in bench.run("--backend=limited,cvxopt")
 
 
-def test_shipped_settings_reach_the_solver_and_raise_the_stores_version(bench):
-    def version():
-        with closing(sqlite3.connect(bench.folder / "out/results.sqlite")) as store:
-            return store.execute("PRAGMA user_version").fetchone()[0]
-
+def test_shipped_settings_reach_the_solver(bench):
     small = "--backend=scs,counts", "--knots=9", "--jobs=1"
     bench.run(*small)
-    assert version() == 1
     assert "reusing 2 of 4" in bench.run(*small, "--settings=tight,shipped")
-    assert version() == 2
     tight, shipped, _, unaware = bench.rows()
     assert int(shipped["iterations"]) < int(tight["iterations"])
     assert unaware["status"] == "unsupported" and "as shipped" in unaware["message"]

@@ -21,7 +21,6 @@ def outdated(tmp_path, monkeypatch):
     monkeypatch.setattr(revision, "_PACKAGE", tmp_path / "copy")
 
     def prints():
-        revision._code.cache_clear()
         return {
             "judge": revision.of_judging.__wrapped__(),
             "formulations": revision.of_formulation.__wrapped__("qp"),
@@ -30,24 +29,26 @@ def outdated(tmp_path, monkeypatch):
 
     def after(module, text):
         before = prints()
-        with (tmp_path / "copy" / f"{module}.py").open("a") as file:
+        (path := tmp_path / "copy" / module).parent.mkdir(exist_ok=True)
+        with path.with_suffix(path.suffix or ".py").open("a") as file:
             file.write(text)
         return {key for key, value in prints().items() if value != before[key]}
 
-    yield after
-    revision._code.cache_clear()
+    return after
 
 
 @pytest.mark.parametrize(
     ("module", "affected"),
     [
         ("model/reference/judge", {"judge"}),
+        ("kernel/step.c", {"judge"}),
+        ("kernel/step.h", {"judge"}),
         ("model/a_new_module", {"judge"}),
         ("benchmark/harness/steps", {"judge"}),
         ("formulations/solve", {"formulations"}),
         ("solvers/backends/base", {"formulations"}),
         ("solvers/backends/ecos", {"ecos"}),
-        ("benchmark/report/summary", set()),
+        ("benchmark/report/answer", set()),
         ("curve/curve", set()),
     ],
 )
@@ -58,7 +59,7 @@ def test_a_change_outdates_the_results_of_its_folder(outdated, module, affected)
 def test_every_module_of_a_worker_has_a_fingerprint():
     code = (
         "import sys; from nnps_bench.benchmark.harness import steps, worker; "
-        "steps.start_builder(); import nnps_bench.solvers.backends.command; "
+        "steps.warm_up('model1'); import nnps_bench.solvers.backends.command; "
         "print(*(vars(m).get('__file__') for m in list(sys.modules.values())), sep='\\n')"
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
@@ -72,10 +73,6 @@ def test_every_module_of_a_worker_has_a_fingerprint():
         "_version.py",
         "benchmark/__init__.py",
     }
-
-
-def test_a_comment_outdates_nothing(outdated):
-    assert outdated("model/loss", '\n\n# A remark.\n"""And a docstring."""\n') == set()
 
 
 SMALL = "cholera", "--knots=4", "--lambda=1", "--formulation=compact", "--backend=ecos"

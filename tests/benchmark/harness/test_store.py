@@ -33,7 +33,7 @@ def test_a_killed_run_resumes_to_the_same_rows(bench):
     hold.unlink()
 
     assert "Unfinished: 4 of 6" in bench.start(*COMMAND, "report", "out").communicate()[0]
-    assert "Unfinished run" in (bench.folder / "out/report.html").read_text()
+    assert "Unfinished: 4 of 6" in (bench.folder / "out/report.html").read_text()
     before = bench.rows()
     assert "reusing 2 of 6" in bench.run(*arguments)
     assert bench.rows()[:2] == before
@@ -77,7 +77,7 @@ def test_changed_data_or_settings_are_said_and_not_reused(cli, tmp_path):
     first, second = "0,1\n1,0\n2,3\n", "0,1\n1,0\n2,4\n"
     notes(first)
     assert (
-        "the rows, floor or ends of d have changed" in (err := notes(second))
+        "the rows or constraints of d have changed" in (err := notes(second))
         and "reusing" not in err
     )
     assert "the time limit was 5.0 and is now 9.0" in notes(second, "--time-limit=9")
@@ -92,14 +92,42 @@ def test_the_stored_coefficients_give_the_stored_rss(cli, tmp_path):
     assert np.sum((y - BSpline(t, c, 3)(x)) ** 2) == pytest.approx(rss)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
-def test_a_sample_store_is_reported_without_being_changed(cli, tmp_path, version):
+def assert_holds_the_samples_runs(sample, folder):
+    """All but the host's name, which is not passed on."""
+    for stored, found in zip(rows(sample / "runs.csv"), rows(folder / "runs.csv"), strict=True):
+        assert (stored | {"host": found["host"]}).items() <= found.items()
+
+
+@pytest.mark.parametrize("version", range(1, 7))
+def test_a_sample_store_is_reported_unchanged_and_migrates_whole(cli, tmp_path, version):
     sample = SAMPLES / f"v{version}"
     shutil.copy(sample / store.NAME, tmp_path)
-    assert cli("report", ".").code == 0 and version_of(tmp_path) == version
+    assert cli("report", ".").code == 0
     assert (tmp_path / store.NAME).read_bytes() == (sample / store.NAME).read_bytes()
-    for stored, found in zip(rows(sample / "runs.csv"), rows("runs.csv"), strict=True):
-        assert stored.items() <= found.items()
+    assert_holds_the_samples_runs(sample, tmp_path)
+
+    def columns(connection):
+        tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        return {
+            name: [row[1] for row in connection.execute(f"PRAGMA table_info({name})")]
+            for (name,) in tables.fetchall()
+        }
+
+    with store.writing(tmp_path) as migrated, store.writing(tmp_path / "new") as new:
+        assert columns(migrated) == columns(new)
+    assert cli("report", ".").code == 0 and version_of(tmp_path) == 6
+    assert_holds_the_samples_runs(sample, tmp_path)
+
+
+def test_a_migration_that_fails_leaves_the_store_as_it_was(tmp_path):
+    path = tmp_path / store.NAME
+    shutil.copy(SAMPLES / "v5" / store.NAME, path)
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE datasets SET facts = '{'")
+    before = path.read_bytes()
+    with pytest.raises(nb.InputError, match="left as it is"), store.writing(tmp_path):
+        pass
+    assert path.read_bytes() == before
 
 
 def test_a_run_goes_on_in_a_store_of_version_1_and_keeps_what_it_held(cli, tmp_path):
@@ -111,17 +139,9 @@ def test_a_run_goes_on_in_a_store_of_version_1_and_keeps_what_it_held(cli, tmp_p
     proofs, runs = held("proofs")
     assert cli("run", f"--suite={SAMPLES / 'v1/suite.toml'}", "--jobs=1", "--out=.").code == 0
     kept_proofs, kept_runs = held("superseded_proofs")
-    assert kept_proofs == proofs and set(runs) <= set(kept_runs) and version_of(tmp_path) == 1
+    assert kept_proofs == proofs and set(runs) <= set(kept_runs)
     verdicts = [[run["solved"] for run in rows(p / "runs.csv")] for p in (SAMPLES / "v1", tmp_path)]
     assert verdicts[0] == verdicts[1]
-
-
-@pytest.mark.parametrize("rule", [{"shape": "convex"}, {"ends": "periodic"}, {"domain": [0, 50]}])
-def test_a_store_with_a_shape_has_version_2_from_then_on(tmp_path, rule):
-    for options, version in (({}, 1), (rule, 2), ({}, 2)):
-        summary = make(tmp_path, lambda _backend, _knots, proof: run(proof), knots=4, **options)
-        assert version_of(tmp_path) == version
-        assert summary.results.sources["cholera"].dataset.has_options == bool(options)
 
 
 def test_the_statements_are_those_that_sqlite_3_34_knows(tmp_path, monkeypatch):
@@ -133,21 +153,22 @@ def test_the_statements_are_those_that_sqlite_3_34_knows(tmp_path, monkeypatch):
 
     connect, statements = sqlite3.connect, []
     monkeypatch.setattr(sqlite3, "connect", traced)
+    shutil.copy(SAMPLES / "v5" / store.NAME, tmp_path)
     make(tmp_path, lambda _backend, _knots, proof: run(proof))
     newer = "RETURNING|ON CONFLICT DO|STRICT|DROP COLUMN|MATERIALIZED|->|json_|(RIGHT|FULL) JOIN"
     assert len(statements) > 30 and not [s for s in statements if re.search(newer, s)]
 
 
 def test_a_statement_that_sqlite_refuses_is_not_called_damage(tmp_path):
-    store.create(tmp_path)
-    with pytest.raises(nb.InputError, match="cannot use") as refusal, store.reading(tmp_path) as db:
+    with pytest.raises(nb.InputError, match="cannot use") as refusal, store.writing(tmp_path) as db:
         db.execute("SELECT FROM WHERE")
     assert "damaged" not in str(refusal.value) and sqlite3.sqlite_version in str(refusal.value)
 
 
 @pytest.mark.parametrize("damage", ["text", "empty", "cut", "scribbled", "newer"])
 def test_a_damaged_store_is_left_alone(cli, tmp_path, damage):
-    store.create(tmp_path / "out")
+    with store.writing(tmp_path / "out"):
+        pass
     path = tmp_path / "out" / store.NAME
     whole = path.read_bytes()
     if damage == "newer":

@@ -1,19 +1,15 @@
 """Who goes on to the unseen problems, and what the answer says of them."""
 
 import json
-from collections import Counter
 from types import SimpleNamespace
 
 import pytest
 from scipy import stats
 
-from nnps_bench.benchmark.harness import store
-from nnps_bench.benchmark.ranking import answer
 from nnps_bench.benchmark.ranking.record import record_of
-from nnps_bench.benchmark.ranking.results import load_results
-from nnps_bench.benchmark.ranking.shortlist import behind, shortlist
-from nnps_bench.benchmark.ranking.statistics import share_with_bound, upper_bound
-from nnps_bench.benchmark.suites import suite
+from nnps_bench.benchmark.ranking.shortlist import shortlist
+from nnps_bench.benchmark.ranking.statistics import compared, share_with_bound, upper_bound
+from nnps_bench.benchmark.report.circumstances import failures
 from nnps_bench.data.builtin import BUILTIN
 from nnps_bench.formulations import refusal
 from tests.benchmark.report.stores import make_each, run
@@ -40,41 +36,26 @@ def test_unseen_problems_overrule_a_faster_pair_that_fails_on_them(cli, tmp_path
         return run(proof, seconds, solved=not wrong)
 
     options = {"formulations": "compact,qp,centred", "settings": "tight,shipped", "count": 20}
-    summary = make_each(tmp_path, outcome, seed=5, **DATA | options)
-    assert sorted(summary.results.plan["finalists"]) == [
+    report = make_each(tmp_path, outcome, seed=5, **DATA | options)
+    assert sorted(report.results.plan["finalists"]) == [
         [name, "a", "medium", "shipped"] for name in ("centred", "compact")
     ]
-    assert (summary.first_round[0].formulation, summary.results.missing) == ("compact", 0)
+    assert (report.advice.fixed[0].formulation, report.results.missing) == ("compact", 0)
     said = cli("report", ".").out
     for text in (said, (tmp_path / "report.md").read_text()):
-        assert "Use centred on a." in text and "10 of 20 (at most 69.9%)" in text
-        assert "as shipped, missed 0 of 20 (at most 14%), and overclaimed 0 of 20" in text
+        assert "solver is centred on a." in text and "10 of 20 (at most 69.9%)" in text
+        assert "As shipped, on the random problems it missed 0 of 20 (at most 14%)." in text
     found = json.loads((tmp_path / "answer.json").read_text())
     assert (found["formulation"], found["unseen"]) == ("centred", True)
     assert found["backend_ranking"][0]["miss_share_at_most"] == pytest.approx(1 - 0.05 ** (1 / 20))
     assert sum(row["dataset"] == "random-5-20" for row in rows("runs.csv")) == 2
-    assert (tmp_path / "report-figures/misses-compact-medium-shipped.svg").exists()
-    assert [pair["solved"] for pair in record_of(summary.results)["unseen"]] == [20, 10]
+    assert [pair["solved"] for pair in record_of(report.advice)["unseen"]] == [20, 10]
 
 
 def test_two_that_never_fail_are_not_certainly_equal(tmp_path):
-    summary = make_each(tmp_path, lambda *given: run(given[-1]), **DATA)
-    lead = summary.advice[0].backends[1].against_first.lead
+    report = make_each(tmp_path, lambda *given: run(given[-1]), **DATA)
+    lead = compared(*report.advice.fixed).lead
     assert lead == pytest.approx((0, 0.05 ** (1 / 12) - 1, 1 - 0.05 ** (1 / 12)))
-
-
-def test_the_part_of_a_lead_that_time_limits_make(tmp_path):
-    def outcome(setup, name, _knots, proof):
-        place = list(BUILTIN).index(name) if setup.formulation == "qp" else 99
-        status = "time_limit" if place < 3 else "optimal"
-        return run(proof, solved=place >= 9, status=status, tried=place > 0, build_seconds=0.02)
-
-    (advice,) = make_each(tmp_path, outcome, "a", formulations="compact,qp", **DATA).advice
-    said = " ".join(answer.reasons(advice))
-    assert "the lead is 75.0 points, and time limits make 25.0 of them" in said
-    assert "21 ms, of which the solver took 1 ms" in said
-    second = advice.formulations[1].contender
-    assert (second.out_of_time, second.not_tried) == (3, 1)
 
 
 def test_only_a_clear_defeat_keeps_a_pair_from_the_shortlist(tmp_path):
@@ -86,60 +67,15 @@ def test_only_a_clear_defeat_keeps_a_pair_from_the_shortlist(tmp_path):
         own = setup.solver.name
         return run(proof, seconds[own] / 1000, solved=list(BUILTIN).index(name) >= misses[own])
 
-    summary = make_each(tmp_path, outcome, list(seconds), **DATA)
-    assert {key[1] for key in shortlist(summary.results)} == {"a", "sure", "unlucky"}
-
-
-def test_a_long_run_goes_on_without_the_pair_that_fell_behind(cli, tmp_path, monkeypatch):
-    """SCS stops at 1e-4 as shipped, which is not enough for a third of the unseen problems."""
-    command = "run coal --knots 4 --lambda 10 --formulation centred-qp --backend clarabel,scs"
-    command += " --settings shipped --seed 5 --count 34 --time-limit 60 --jobs 1 --out ."
-
-    def unseen_runs():
-        return Counter(row["backend"] for row in rows("runs.csv") if "random" in row["dataset"])
-
-    cli(*command.split())
-    assert unseen_runs() == {"clarabel": 34, "scs": 34}
-    assert "stopped after" not in (tmp_path / "report.md").read_text()
-
-    monkeypatch.setattr(suite, "_FIRST_STAGE", (30, 30))
-    for folder in (".", "new"):  # the first holds runs that do not count now
-        cli(*command.split()[:-1], folder)
-        results = load_results(tmp_path / folder)
-        assert Counter(run["backend"] for run in results.unseen_runs) == {"clarabel": 34, "scs": 30}
-        assert results.missing == 0
-        assert "stopped after the first 30 if" in (tmp_path / folder / "report.md").read_text()
-        with store.reading(tmp_path / folder) as connection:
-            assert connection.execute("PRAGMA user_version").fetchone()[0] == 4
-            stored = connection.execute("SELECT count(*) FROM runs").fetchone()[0]
-        assert stored == 2 + 34 + (34 if folder == "." else 30)
-
-
-def test_only_a_sure_lead_in_the_first_stage_stops_a_pair(tmp_path, monkeypatch):
-    monkeypatch.setattr(suite, "_FIRST_STAGE", (20, 20))
-    missed = {"a": [], "slow": [], "unlucky": [3], "poor": range(10), "late": range(21, 31)}
-    missed |= {"linear": range(10), "far slower": []}  # the first is alone in its group
-
-    def outcome(setup, name, _knots, proof):
-        own, number = setup.solver.name, name.startswith("random") and int(name.split("-")[-1])
-        if not number:
-            return run(proof)
-        return run(
-            proof,
-            {"slow": 0.004, "far slower": 0.1}.get(own, 0.001),
-            solved=number not in missed[own],
-        )
-
-    summary = make_each(tmp_path, outcome, list(missed), count=30, seed=5, knots=5)
-    assert len(summary.results.plan["finalists"]) == len(missed)
-    assert {key[1] for key in behind(summary.results)} == {"poor", "far slower"}
+    report = make_each(tmp_path, outcome, list(seconds), **DATA)
+    assert {key[1] for key in shortlist(report.results)} == {"a", "sure", "unlucky"}
 
 
 def of_three_kinds(setup, name, knots, proof):
     """`qp-dense` is the fastest on few knots, and `qp-poor` solves half."""
     formulation, backend = setup.formulation, setup.solver.name
     if refusal(formulation, setup.solver, SimpleNamespace(curved=True)):
-        return run(proof, solved=False, status="unsupported", tried=False)
+        return run(proof, solved=False, status="unsupported", tried=False, negativity=None)
     seconds = {"conic": 2, "linear": 3, "qp": 1, "qp-poor": 1, "qp-dense": (knots / 30) ** 3}[
         backend
     ]
@@ -156,29 +92,24 @@ def test_each_kind_of_solver_gets_its_answer_and_no_shortcut_is_advised(cli, tmp
     )
     names = ["conic", "linear", "qp", "qp-poor", "qp-dense"]
     options = {"suite": str(tmp_path / "suite.toml"), "knots": None, "data": ()}
-    summary = make_each(
-        tmp_path, of_three_kinds, names, formulations="centred,cuts,grid", **options
-    )
-    going_on = {tuple(key[:2]) for key in summary.results.plan["finalists"]}
-    assert going_on >= {
-        ("centred", "conic"),
-        ("centred", "linear"),
-        ("cuts", "conic"),
-        ("cuts", "qp"),
-    }
+    report = make_each(tmp_path, of_three_kinds, names, formulations="centred,cuts,grid", **options)
+    going_on = {tuple(key[:2]) for key in report.results.plan["finalists"]}
+    assert going_on >= {("centred", "linear"), ("cuts", "conic"), ("cuts", "qp")}
+    assert not going_on & {("cuts", "qp-dense"), ("cuts", "qp-poor")}
     assert sum(formulation == "grid" for formulation, _ in going_on) == 1
 
     said, found = cli("report", ".").out, json.loads((tmp_path / "answer.json").read_text())
     assert [
         (kind, one["formulation"], one["backend"]) for kind, one in found["by_kind"].items()
     ] == [
-        ("conic", "cuts", "conic"),
         ("quadratic only", "cuts", "qp"),
+        ("conic", "cuts", "conic"),
         ("conic without a quadratic objective", "centred", "linear"),
     ]
     assert [place["name"] for place in found["formulation_ranking"]] == ["cuts", "centred"]
+    assert [row["runs"] for row in found["situations"]] == [12] * 3
     dipping = sum(
-        case["knots"] >= 9 for case in summary.results.unseen_runs if case["formulation"] == "grid"
+        case["knots"] >= 9 for case in report.results.unseen_runs if case["formulation"] == "grid"
     )
     for text in (said, (tmp_path / "report.md").read_text()):
         assert f"between its points in {dipping} of 12 random problems" in text and "0.2%" in text
@@ -186,12 +117,13 @@ def test_each_kind_of_solver_gets_its_answer_and_no_shortcut_is_advised(cli, tmp
         row["overclaim"] == "true" for row in rows("runs.csv") if row["formulation"] == "grid"
     )
     assert "<p>|" not in (tmp_path / "report.html").read_text()  # no table has fallen apart
-    assert "grid" not in str(record_of(summary.results))
+    assert "grid" not in str(record_of(report.advice))
 
 
 def test_the_report_repeats_the_smallest_failure(tmp_path):
     def outcome(_setup, name, knots, proof):
         return run(proof, solved=(name, knots) not in (("coal", 47), ("cholera", 6), ("coal", 6)))
 
-    (kind,) = make_each(tmp_path, outcome, data=["coal", "cholera"], knots="4,6,47").failures
-    assert "--knots 6 " in kind["command"] and kind["command"].endswith("cholera")
+    report = make_each(tmp_path, outcome, data=["coal", "cholera"], knots="4,6,47")
+    *_, command = failures(report.results)
+    assert "--knots 6 " in command and command.endswith("cholera")

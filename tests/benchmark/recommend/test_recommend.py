@@ -1,5 +1,6 @@
 """The choice among pairs that are right. `test_fitting.py` has the command's other tests."""
 
+import json
 import shlex
 import warnings
 from dataclasses import replace
@@ -13,7 +14,6 @@ from nnps_bench.benchmark.harness.records import Run, Solver
 from nnps_bench.benchmark.ranking.record import dependability, published
 from nnps_bench.benchmark.recommend import trial
 from nnps_bench.benchmark.recommend.recommendation import recommendation
-from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.sources import load_curves
 from nnps_bench.model.reference.optimum import reference
@@ -33,7 +33,7 @@ RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}}
 def recommend(monkeypatch, seconds, wrong=(), record=RECORD):
     """A trial in which each backend gives the reference's answers, in a time that is made up."""
     data = builtin("cholera")
-    best = nb.fit(data.x, data.y, [5, 12], [1e-4, 0.01, 1])
+    best = nb.fit(data.x, data.y, [5, 12], [1e-4, 0.01, 1], select="paper")
     rss = {(cell.knots, cell.lam): cell.rss for cell in best.table}
 
     def perform(_worker, task):
@@ -120,11 +120,10 @@ def test_the_call_of_the_example_gives_the_same_curve(cli, monkeypatch):
     assert "cannot state this problem" in periodic.out
 
 
-def test_the_record_is_of_the_suite_as_it_stands_with_the_most_dependable_first():
-    record, suite = published(), load_suite("standard", [], {}, print)
-    instances = sum(len(case.grid.cells) for case in suite.cases)
-    assert record["suite"] == "standard"
-    assert {pair["runs"] for pair in record["pairs"]} == {instances}, "run tox -e results"
+def test_the_record_is_that_of_the_published_results_with_the_most_dependable_first():
+    record, answer = published(), json.loads((ROOT / "results/answer.json").read_text("utf-8"))
+    assert (record["suite"], record["date"]) == (answer["suite"], answer["date"])
+    assert record["answer"] == {key: answer[key] for key in ("formulation", "backends")}
     solved = [pair["solved"] for pair in record["pairs"]]
     assert solved == sorted(solved, reverse=True)
 
@@ -142,7 +141,14 @@ def test_the_pasted_command_and_python_carry_the_shape(cli):
 
 
 def test_real_data_get_a_dependable_pair_and_both_kinds_of_evidence(cli):
-    done = cli("recommend", "mortality", "--knots=8,12", "--formulation=qp,compact", "--budget=60")
+    done = cli(
+        "recommend",
+        "mortality",
+        "--select=paper",
+        "--knots=8,12",
+        "--formulation=qp,compact",
+        "--budget=60",
+    )
     assert "On your data: it solved 18 of the 18 fits" in done.out
     assert "of the suite standard" in done.out and "No pair solved more." in done.out
 
@@ -177,7 +183,7 @@ def test_curves_take_turns_and_a_wrong_selection_names_its_curve(cli, made_up):
     made_up.rss = lambda task, rss: (
         rss * (1e-6 if (task.dataset.name, task.knots) == ("W4", 1) else 1)
     )
-    grid = "--knots=1,9", "--lambda=0.01", "--budget=600"
+    grid = "--select=paper", "--knots=1,9", "--lambda=0.01", "--budget=600"
     found = cli("recommend", WELLS, "--by=well", *grid, *PAIR, "--json").json
     assert len({task.dataset.name for task in made_up.tasks[:6]}) == found["curves_tried"] == 6
     assert not found["right"] and found["pairs"][0]["reason"] == "selects 1 knots, λ = 0.01 for W4"
@@ -208,10 +214,11 @@ def test_the_race_and_the_python_have_the_chosen_weights(cli, made_up, options):
 
 
 def test_it_says_only_which_choices_were_tried(cli, made_up):
-    said = cli("recommend", "cholera", "--noise=counts", *PAIR).out
+    said = cli("recommend", "cholera", "--select=paper", "--noise=counts", *PAIR).out
     assert "It selects the reference's λ. Only the reference's number of knots was tried." in said
-    assert "selects" not in cli("recommend", "cholera", "--select=auto", *PAIR).out
-    assert "selects what the reference does" in cli("recommend", "coal", "--knots=4,5", *PAIR).out
+    assert "selects" not in cli("recommend", "cholera", *PAIR).out
+    said = cli("recommend", "coal", "--select=paper", "--knots=4,5", *PAIR).out
+    assert "selects what the reference does" in said
 
 
 def test_a_solve_that_the_budget_stops_is_no_failure_and_an_overrun_is_said(cli, monkeypatch):
@@ -227,7 +234,7 @@ def test_a_solve_that_the_budget_stops_is_no_failure_and_an_overrun_is_said(cli,
     monkeypatch.setattr(trial.Worker, "perform", perform)
     for module in ("benchmark.recommend.trial", "cli.recommend"):
         monkeypatch.setattr(f"nnps_bench.{module}.perf_counter", lambda: clock[0])
-    done = cli("recommend", "coal", *PAIR, "--budget=8", "--json")
+    done = cli("recommend", "coal", "--select=paper", *PAIR, "--budget=8", "--json")
     assert (clock[0], done.json["pairs"][0]["tried"], done.json["right"]) == (8, 2, True)
     assert "budget" not in done.err
     assert "does not stop" in cli("recommend", "coal", *PAIR, "--budget=1").err

@@ -5,7 +5,7 @@ from nnps_bench.benchmark.harness.records import Run, Solver
 from nnps_bench.benchmark.harness.store_writer import Plan, StoreWriter
 from nnps_bench.benchmark.ranking.results import load_results
 from nnps_bench.benchmark.ranking.shortlist import shortlist
-from nnps_bench.benchmark.report.summary import Summary
+from nnps_bench.benchmark.report.output import Report
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.solvers.backends.base import TOLERANCES
 
@@ -47,8 +47,7 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
         for name in backends
     )
     plan = Plan(suite, solvers)
-    store.create(folder)
-    with store.reading(folder) as connection:
+    with store.writing(folder) as connection:
         writer = StoreWriter(connection, plan, print)
 
         def fill(cases, setups):
@@ -65,4 +64,4 @@ def make_each(folder, outcome, backends="ab", data=("cholera",), prove=lambda p:
             chosen = shortlist(load_results(folder))
             writer.record_shortlist(setups := [one for one in plan.setups if one.key in chosen])
             fill(suite.unseen, setups)
-    return Summary.of(load_results(folder))
+    return Report.of(load_results(folder))

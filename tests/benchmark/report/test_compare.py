@@ -84,3 +84,15 @@ def test_every_way_in_which_a_solved_run_can_be_lost_fails_the_gate(cli, tmp_pat
     make(tmp_path / "fewer", steady, knots="4:5")
     done = cli("compare", "old", "fewer", "--fail-on-regression")
     assert done.code == 1 and "Newly failed: 2 (2 absent)" in done.out
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "code"),
+    [(1e-9, 1e-3, 1), (1e-9, None, 1), (9e-7, 2e-6, 0), (1e-3, 1e-1, 0), (None, None, 0)],
+)
+def test_duals_that_were_accurate_must_stay_so(cli, tmp_path, before, after, code):
+    for name, error in (("old", before), ("new", after)):
+        duals = {"dual_residual": error, "duality_gap": error and 0.0}
+        make(tmp_path / name, lambda _b, _k, proof: run(proof, **duals), "a", knots=4)  # noqa: B023
+    done = cli("compare", "old", "new", "--fail-on-regression")
+    assert (done.code, "Regressed: 1 lost dual." in done.out) == (code, bool(code))

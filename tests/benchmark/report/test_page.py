@@ -43,7 +43,7 @@ def test_the_page_in_a_browser(folder, width):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address := (folder / "report.html").as_uri())
         drawn = page.evaluate("[...document.images].map(i => i.complete && i.naturalWidth > 100)")
-        assert drawn == [True] * len(list(folder.glob("report-figures/*.svg"))) and len(drawn) > 6
+        assert drawn == [True] * len(list(folder.glob("report-figures/*.svg"))) and len(drawn) > 3
         assert (noise, [url for url in requests if not url.startswith("data:")]) == ([], [address])
         assert page.locator("h2").first.inner_text() == "The answer"
         assert NAME in page.locator("td").all_text_contents()
@@ -59,8 +59,8 @@ def test_names_stay_text_in_markdown_with_html_allowed(folder):
 
 
 def test_names_stay_text_in_plots_cells_and_commands(folder):
-    labels = set(ElementTree.parse(folder / "report-figures/fit-1.svg").getroot().itertext())
+    labels = set(ElementTree.parse(folder / "report-figures/curve-1.svg").getroot().itertext())
     assert {"<b>$x", "</svg>y"} <= labels
     assert {row["dataset"] for row in rows(folder / "runs.csv")} == {"'" + NAME}
     command = re.search(r"```sh\n(.*)\n```", (folder / "report.md").read_text())[1]
-    assert shlex.split(command)[-1] == str(folder / f"{NAME}.csv")
+    assert shlex.split(command)[-1] == f"{NAME}.csv"

@@ -6,57 +6,51 @@ import re
 import pytest
 from click.testing import CliRunner
 
-import nnps_bench as nb
-from nnps_bench.data.builtin import BUILTIN
+from nnps_bench.data.builtin import PAPER_CHOICES
 from tests.benchmark.report.stores import make_each, run
 from tests.helpers import ROOT, rows
 from tools import publish_results
 
 
-def made_up(suite, folder, _options):
-    def outcome(setup, _name, _knots, proof):
-        seconds = {"model1": 4, "model2": 8, "compact": 1}[setup.formulation] / 1000
-        return run(proof, seconds * (1 if setup.solver.name == "b" else 2))
+@pytest.fixture
+def given(monkeypatch):
+    """The arguments of each run."""
 
-    data = list(BUILTIN)[: 6 if suite == "standard" else 1]
-    options = {"formulations": "model1,model2,compact", "settings": "tight,shipped", "knots": 5}
-    return make_each(folder, outcome, data=data, **options)
+    def made_up(folder, options):
+        def outcome(setup, _name, _knots, proof):
+            seconds = {"model1": 4, "model2": 8, "compact": 1}[setup.formulation] / 1000
+            return run(proof, seconds * (1 if setup.solver.name == "b" else 2))
 
+        given[folder.name] = options
+        data = list(PAPER_CHOICES)[: 5 if folder.name == "standard" else 1]
+        grid = {"knots": 5, "lambda": "1e-4,1", "count": 6 * (folder.name == "standard")}
+        return make_each(folder, outcome, data=data, formulations="model1,model2,compact", **grid)
 
-@pytest.mark.filterwarnings("ignore")
-def test_the_pages_the_tables_and_the_record_agree(tmp_path, monkeypatch):
+    given = {}
     monkeypatch.setattr(publish_results, "_run", made_up)
-    done = CliRunner().invoke(publish_results.main, ["--backend=ecos", f"--out={tmp_path}"])
+    monkeypatch.setattr(publish_results, "fitters", lambda _folder: [])
+    return given
+
+
+def test_the_page_the_tables_and_the_record_agree(tmp_path, given):
+    arguments = ["--seed=5", f"--sdpt3={tmp_path}", f"--out={tmp_path}", "--knots=7"]
+    done = CliRunner().invoke(publish_results.main, arguments)
     assert done.exit_code == 0, done.exception
     answer, record = (
         json.loads((tmp_path / f"{n}.json").read_text()) for n in ("answer", "published")
     )
-    assert (answer["formulation"], answer["backends"]) == ("compact", ["b"])
-    assert (record["pairs"][0]["formulation"], record["pairs"][0]["backend"]) == ("compact", "b")
-    front = (tmp_path / "README.md").read_text()
-    assert "**Use compact on b.**" in front and front.count("\n") < 70
-    assert {row["suite"] for row in rows(tmp_path / "pairs.csv")} == {*publish_results.SUITES}
-    for link in re.findall(r"\]\(([^)#]+)", front + (tmp_path / "details.md").read_text()):
+    assert record["answer"] == {"formulation": "compact", "backends": ["b"]}
+    assert record["answer"].items() <= answer.items()
+    page = (tmp_path / "README.md").read_text()
+    assert "solver is compact on b.**" in page and "| poisson | 5 knots, λ = 0.0001 |" in page
+    assert "The paper's own solver" in page and rows(tmp_path / "selections.csv")
+    for link in re.findall(r"\]\(([^)#]+)", page):
         assert (ROOT / link[3:] if link.startswith("../") else tmp_path / link).exists(), link
+    assert [word for word in given["octave"] if "knots" in word] == ["--knots=7"]
 
 
-def test_a_backend_whose_terms_may_forbid_it_is_refused(tmp_path, monkeypatch):
-    closed = nb.Backend(print, "1", publishable=False)
-    monkeypatch.setattr(publish_results.backends, "load", lambda _name: closed)
-    done = CliRunner().invoke(publish_results.main, ["--backend=closed", f"--out={tmp_path}"])
+def test_a_backend_whose_terms_may_forbid_it_is_refused(tmp_path, given, monkeypatch):
+    monkeypatch.setattr("nnps_bench.benchmark.ranking.results.Results.unpublishable", ["closed"])
+    done = CliRunner().invoke(publish_results.main, ["--seed=5", f"--out={tmp_path}"])
     assert done.exit_code == 2 and "the terms of closed may forbid publishing" in done.output
-    assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_the_options_of_a_suite_and_of_the_call_replace_the_usual_ones(tmp_path, monkeypatch):
-    given = {}
-
-    def recording(suite, folder, options):
-        given[suite] = options
-        return made_up(suite, folder, options)
-
-    monkeypatch.setattr(publish_results, "_run", recording)
-    CliRunner().invoke(publish_results.main, ["--backend=ecos", f"--out={tmp_path}", "--knots=7"])
-    assert [word for word in given["paper"] if "knots" in word] == ["--knots=7"]
-    assert sum("--backend" in word for word in given["unseen"]) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["local"]

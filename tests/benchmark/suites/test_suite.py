@@ -20,7 +20,7 @@ def test_every_file_is_a_suite_and_quick_is_first():
     assert SUITES[0] == "quick" and load("quick").settings == ("tight",)
 
 
-@pytest.mark.parametrize("name", sorted(set(SUITES) - {"large", "unseen"}))
+@pytest.mark.parametrize("name", sorted(set(SUITES) - {"edge", "large", "unseen"}))
 def test_each_suite_covers_every_pair(name):
     suite, backends = load(name), DEFAULT + (WITHOUT_CONES if name == "standard" else ())
     assert (suite.formulations, suite.backends) == (CONIC, backends)
@@ -78,7 +78,7 @@ def test_files_of_one_name_stay_apart(tmp_path):
         ('data = ["coal"]\nformulations = ["model3"]', "unknown formulation"),
         ('data = ["coal"]\nsettings = "loose"', "unknown settings 'loose'; choose from tight"),
         ('data = ["coal"]\ntime_limit = 0', "time limit must be above 0"),
-        ("format_version = 6", "format version 6"),
+        ("format_version = 99", "format version 99"),
     ],
 )
 def test_a_wrong_suite_gets_a_message(tmp_path, text, message):

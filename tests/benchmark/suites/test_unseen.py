@@ -105,6 +105,6 @@ def test_a_model_of_the_noise_leaves_a_generators_own_noise_alone(tmp_path, key,
 
 def test_a_final_resumes_like_any_run(cli):
     words = "run", "cholera", "--knots=5", "--lambda=1", *PAIR, "--count=2", "--seed=9", "--out=r"
-    assert "2 random problems" in cli(*words).out
+    assert "on the random problems it missed 0 of 2" in cli(*words).out
     before = rows("r/runs.csv")
     assert "reusing 3 runs" in cli(*words).err and rows("r/runs.csv") == before
