@@ -5,24 +5,27 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from nnps_bench.cli.main import main
 from nnps_bench.cli.terminal import notify
+from nnps_bench.kernel.source import write_source
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-C_FLAGS = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-O2")
 _OUT = Path("results", "local")
 
 
-def compile_example(folder: Path, *flags: str) -> Path:
-    """Build the fitter of `active_set.c`, with the compiler that CC names."""
-    compiler, program = shlex.split(os.environ.get("CC") or "cc"), folder / "active_set"
+def compile_kernel(folder: Path, *flags: str) -> Path:
+    """Build the kernel's fitter as a user would, with the compiler that CC names."""
+    compiler, program = shlex.split(os.environ.get("CC") or "cc"), folder / "kernel"
     folder.mkdir(parents=True, exist_ok=True)
-    sources = sorted(EXAMPLES.glob("active_set*.c"))
-    subprocess.run([*compiler, *C_FLAGS, *flags, *sources, "-lm", "-o", program], check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_source(Path(scratch))
+        sources = sorted(Path(scratch).glob("*.c"))
+        subprocess.run([*compiler, "-O2", *flags, *sources, "-lm", "-o", program], check=True)
     return Path(shutil.which(program) or program).absolute()  # which adds .exe on Windows
 
 
@@ -37,9 +40,9 @@ def in_python(name: str, file: Path, *more: object) -> str:
 
 def fitters(folder: Path) -> list[str]:
     """The arguments that enter them. The kernel is built in `folder`, if it can be."""
-    found = [in_python("nb.fit", ROOT / "tools" / "fit_with_package.py")]
+    found = [fitter("nb.fit", sys.executable, ROOT / "tools" / "package_as_fitter.py")]
     try:
-        return [fitter("active_set.c", compile_example(folder)), *found]
+        return [fitter("kernel", compile_kernel(folder)), *found]
     except (OSError, subprocess.CalledProcessError) as error:
         notify(f"leaving out the fitter kernel, which needs a working C compiler: {error}")
         return found

@@ -18,7 +18,7 @@ from nnps_bench.formulations import SHORTCUTS
 from nnps_bench.formulations.attempt import ANSWERED
 from nnps_bench.model.reference.judge import LEVELS
 
-_MOST_REASONS = 3
+_MOST_REASONS, _MOST_PLOTTED = 3, 12
 _CAUSES = {
     "optimal": "Overclaim: the solver said optimal, and the judge disagrees",
     "inaccurate": "The solver admitted reduced accuracy",
@@ -153,7 +153,8 @@ def fits(choices: Sequence[Selected]) -> Iterator[Block]:
         )
         figures = ">Violation", ">Loss", ">With coefficients ≥ floor", ">Error"
         yield Table(("Data set", ">Rows", ">Knots", ">λ", *figures), rows)
-        yield list(plots.fits(choices))
+        yield list(plots.fits(choices[:_MOST_PLOTTED]))
+        yield f"Only the first {_MOST_PLOTTED} are plotted." * (len(choices) > _MOST_PLOTTED)
 
 
 def measuring(results: Results) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """The figures of a report."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import cycle, islice
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -99,8 +99,7 @@ def shares_solved(runs: Sequence[Row], column: str, label: str) -> Picture:
 
 
 def fits(choices: Sequence[Selected]) -> Iterator[Picture]:
-    """Of the first few dozen data sets, so that a page stays a few MB."""
-    for index, choice in enumerate(islice(choices, _MOST_ROWS), 1):
+    for index, choice in enumerate(choices, 1):
         data, proof = choice.source.dataset, choice.proof
         assert proof.t is not None
         stated = {name: getattr(proof, name) for name in ("exact", "unconstrained", "restricted")}

@@ -112,7 +112,9 @@ def test_wrong_coefficients_are_named(given, message):
 def test_a_request_states_the_whole_loss(ends):
     instance = well_scaled(lam=1, ends=ends, weights=np.arange(1, 31))
     asked = json.loads(Request.of(problem_of(instance)).line)
-    alpha = nb.fit(instance.x, instance.y, 4, 1, ends=ends, weights=np.arange(1, 31)).c
+    alpha = nb.fit(
+        instance.x, instance.y, 4, 1, ends=ends, weights=np.arange(1, 31), domain=(0, 1)
+    ).c
     residuals = BSpline(asked["t"], alpha, 3)(asked["x"]) - asked["y"]
     penalty = np.sum(np.diff(alpha, 2) ** 2 * (asked["penalty_weights"] or 1))
     loss = asked["weights"] @ residuals**2 + asked["lam"] * penalty
