@@ -5,7 +5,7 @@ Each backend solves in a process of its own, which no other solver ever enters.
 """
 
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -15,13 +15,12 @@ from nnps_bench.benchmark.harness.records import FITTER, Built, Proof, Size, Sol
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.formulations.attempt import Prepared, Solution, attempt, failure, prepare
-from nnps_bench.formulations.solve import judged
+from nnps_bench.formulations.solve import Truth, judged, truth_of
 from nnps_bench.model.contradiction import ContradictionError
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.judge import Verdict, losses, negativity
+from nnps_bench.model.reference.judge import losses, negativity
 from nnps_bench.model.reference.linear import nonnegative_coefficient_fit
-from nnps_bench.model.reference.optimum import Reference, reference
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import Answer, Settings
 from nnps_bench.solvers.backends.command import fingerprint, words_of
@@ -31,7 +30,7 @@ from nnps_bench.solvers.backends.command import fingerprint, words_of
 class _State:
     dataset: Dataset
     problem: Problem | None  # the last one, which a new λ on the same knots builds on
-    reference: Reference | ContradictionError  # the latter if it is proven infeasible
+    reference: Truth
 
     @property
     def proven(self) -> Problem:
@@ -74,9 +73,7 @@ def prove(knots: int, lam: float) -> Answer | None:
         if _state.problem is None or knots != _state.problem.knots:
             _state.problem = _state.dataset.problem(knots, lam)
         _state.problem = _state.problem.with_lam(lam)
-        _state.reference = reference(_state.problem)
-    except ContradictionError as error:
-        _state.reference = error
+        _state.reference = truth_of(_state.problem)
     except Exception as error:
         return failure(error)
     return None
@@ -100,10 +97,6 @@ def build(formulation: str) -> Answer | Built:
 
 
 def verdict(solution: Solution, accuracy: str) -> Solution:
-    if isinstance(_state.reference, ContradictionError):
-        is_right = solution.status == "infeasible"
-        found = Verdict(is_right, True, np.nan, None, None, np.nan, np.nan)
-        return replace(solution, verdict=found, coefficients=None)
     return judged(solution, _state.proven, _state.reference, accuracy)
 
 

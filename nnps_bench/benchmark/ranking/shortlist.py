@@ -46,4 +46,4 @@ def _beats(one: Tally, other: Tally) -> bool:
 def _on_most_knots(one: Tally) -> float:
     """Its time there. Unseen problems have many knots, and a dense method falls behind on those."""
     run = max(one.asked, key=lambda run: (run["knots"], run["rows"]))
-    return whole_seconds(run) if run["negativity"] is not None else math.inf
+    return whole_seconds(run) if run["solved"] or run["negativity"] is not None else math.inf
