@@ -1,4 +1,7 @@
-"""What users stored with each release still opens. Add to these samples; never change them."""
+"""What users stored with each release still opens. Add to these samples; never change them.
+
+The result stores are opened in tests/benchmark/harness/test_store.py.
+"""
 
 import shutil
 
@@ -32,15 +35,6 @@ def test_a_suite_file():
     assert (own.name, own.options.floor, own.weights.tolist()) == ("own", 0.5, [1, 2, 1, 1, 2, 1])
     assert (len(generated.x), generated.options.ends, shipped.name) == (12, "clamped", "cholera")
     assert (suite.backends, suite.repeats, suite.time_limit) == (("ecos", "scs"), 2, 3)
-
-
-def test_a_result_store(cli, tmp_path):
-    shutil.copy(V1 / "results.sqlite", tmp_path)
-    assert cli("report", ".").code == 0
-    for name in ("runs.csv", "selections.csv"):
-        for stored, found in zip(rows(V1 / name), rows(name), strict=True):
-            exact = {key: stored[key] for key in stored.keys() - {"aic_cost", "gcv_ratio"}}
-            assert exact.items() <= found.items() and stored.keys() <= found.keys()
 
 
 def test_a_saved_model_with_a_shape_and_a_band():
@@ -81,13 +75,6 @@ def test_a_saved_density():
 V4 = SAMPLES / "v4"
 
 
-def test_a_store_with_cuts_and_a_shortcut(cli, tmp_path):
-    shutil.copy(V4 / "results.sqlite", tmp_path)
-    assert cli("report", ".").code == 0
-    for stored, found in zip(rows(V4 / "runs.csv"), rows("runs.csv"), strict=True):
-        assert stored.items() <= found.items()
-
-
 def test_the_last_round_of_cuts_with_a_third_order_penalty():
     (problem,) = V4.glob("*.mps")
     verdict = nb.score(problem, V4 / "highs.sol")
@@ -103,13 +90,6 @@ def test_a_suite_with_its_own_penalty():
 
 
 V5 = SAMPLES / "v5"
-
-
-def test_a_store_with_a_fitter_and_duals(cli, tmp_path):
-    shutil.copy(V5 / "results.sqlite", tmp_path)
-    assert "mine missed 0 of 1" in cli("report", ".").out
-    for stored, found in zip(rows(V5 / "runs.csv"), rows("runs.csv"), strict=True):
-        assert stored.items() <= found.items()
 
 
 def test_a_suite_that_stops_pairs_and_its_file_in_the_maros_meszaros_layout():

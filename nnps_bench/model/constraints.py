@@ -32,7 +32,7 @@ class Inequality:
 
     @property
     def allows_lifting(self) -> bool:
-        """Whether adding a constant to f can mend any breach of it, and cause none."""
+        """Whether adding a constant to f can mend any violation of it, and cause none."""
         return self.is_floor
 
     @property

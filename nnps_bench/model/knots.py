@@ -11,7 +11,6 @@ from nnps_bench.kernel.binding import MOST_KNOTS
 from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.basis import DEGREE
 
-MAX_KNOTS = MOST_KNOTS
 _STEPS = np.arange(1.0, DEGREE + 1)
 ENDS = ("extended", "clamped", "periodic")
 SPACINGS = ("equal", "quantile")

@@ -72,11 +72,6 @@ class Options:
     def penalty_order(self) -> int:
         return int(self.get("penalty_order"))
 
-    @property
-    def version(self) -> int:
-        """The first version of the stored formats whose readers know all of these."""
-        return max(OPTIONS[key].version(value) for key, value in self.keywords.items())
-
     def forced_heights(self, y: Floats, domain: tuple[float, float]) -> list[float]:
         """Heights that the curve must reach, even if y lies elsewhere."""
         heights = [height for _, height in self.get("through")]
@@ -139,10 +134,6 @@ class Option:
     def words(self, value: Any, spell: Spelling) -> list[str]:
         return [f"{self.key} {number(value, 12)}"]
 
-    def version(self, value: Any) -> int:
-        """Of the stored formats. A reader of an earlier one would overlook this value."""
-        return 4
-
 
 class Floor(Option):
     key = "floor"
@@ -158,9 +149,6 @@ class Floor(Option):
     def words(self, value: float | None, spell: Spelling) -> list[str]:
         return []
 
-    def version(self, value: float | None) -> int:
-        return 3 if value is None else 1
-
 
 class Ceiling(Option):
     key = "ceiling"
@@ -170,9 +158,6 @@ class Ceiling(Option):
         if floor is not None and value <= floor:
             raise InputError(f"{text} must be above the floor {floor:.15g}")
         yield Inequality("ceiling", 0, -1, frame.level(value, text), text)
-
-    def version(self, value: float) -> int:
-        return 2
 
 
 class Shape(Option):
@@ -201,9 +186,6 @@ class Shape(Option):
     def words(self, value: tuple[str, ...], spell: Spelling) -> list[str]:
         return list(value)
 
-    def version(self, value: tuple[str, ...]) -> int:
-        return 2
-
 
 class Ends(Option):
     key = "ends"
@@ -218,9 +200,6 @@ class Ends(Option):
     def words(self, value: str, spell: Spelling) -> list[str]:
         return [value] if value == "periodic" else []
 
-    def version(self, value: str) -> int:
-        return 2 if value == "periodic" else 1
-
 
 class Area(Option):
     key = "area"
@@ -228,9 +207,6 @@ class Area(Option):
     def constraints(self, value: float, frame: Frame) -> Iterator[Constraint]:
         text = f"the area {value:.15g}"
         yield Mean(frame.level(value / (frame.high - frame.low), text), text)
-
-    def version(self, value: float) -> int:
-        return 2
 
 
 Points = tuple[tuple[float, float], ...]
@@ -266,9 +242,6 @@ class Through(Option):
     def words(self, value: Points, spell: Spelling) -> list[str]:
         return [f"through ({spell(x)}, {number(y, 12)})" for x, y in value]
 
-    def version(self, value: Points) -> int:
-        return 2
-
 
 class PenaltyOrder(Option):
     key, unset = "penalty_order", USUAL_ORDER
@@ -292,6 +265,3 @@ class Domain(Option):
 
     def words(self, value: tuple[float, ...], spell: Spelling) -> list[str]:
         return []
-
-    def version(self, value: tuple[float, ...]) -> int:
-        return 1

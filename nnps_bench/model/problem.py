@@ -105,11 +105,6 @@ class Problem:
     def knots(self) -> int:
         return len(self.basis.interior)
 
-    @property
-    def version(self) -> int:
-        """The first version of the stored formats that can hold it."""
-        return max(self.options.version, 1 if self.penalty.weights is None else 3)
-
 
 def checked_lam(value: Any) -> float:
     lam = finite("lambda", value)

@@ -78,7 +78,7 @@ class Specification:
 
     @property
     def liftable(self) -> bool:
-        """Whether raising the whole curve mends every breach, and causes none."""
+        """Whether raising the whole curve mends every violation, and causes none."""
         return all(one.allows_lifting for one in self.constraints)
 
     @property

@@ -18,7 +18,7 @@ from nnps_bench.model.cubics import bernstein_basis
 from nnps_bench.model.implied_equalities import quotient_map
 from nnps_bench.model.loss import Loss
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.breach import breach
+from nnps_bench.model.reference.violation import violation
 
 NOISE = 1e-10  # the share of Σ w r² added to a loss before anything is divided by it
 _ROUNDING = 1e-13  # the violation of a condition that rounding explains, for coefficients of size 1
@@ -94,7 +94,7 @@ def is_feasible(problem: Problem, alpha: Floats) -> bool:
     if not problem.conditions.violation(alpha) <= _ROUNDING * height:
         return False
     forced = max((abs(getattr(one, "value", 0)) for one in problem.constraints), default=0)
-    return breach(problem, alpha) <= _MOST_VIOLATION * max(1, forced)
+    return violation(problem, alpha) <= _MOST_VIOLATION * max(1, forced)
 
 
 def lower_bound(

@@ -12,8 +12,8 @@ from nnps_bench.common.words import counted
 from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import NOISE
-from nnps_bench.model.reference.breach import breach
 from nnps_bench.model.reference.optimum import Reference
+from nnps_bench.model.reference.violation import violation
 
 LEVELS = {"low": 1e-3, "medium": 1e-6, "high": 1e-9}
 # Of an answer in its own program, as a share of a row's terms. That is plainly broken, and no
@@ -30,12 +30,12 @@ class Verdict:
     ----------
     solved : `loss_error` and `negativity` are both within the accuracy level, and any `residual` is
         small. It is false if the optimum could not be proven.
-    judged : the verdict is certain. Without a proven optimum that takes a breach, or a loss above
+    judged : the verdict is certain. Without a proven optimum that takes a violation, or a loss above
         that of a known feasible curve.
     loss, rss : the curve's penalised loss, and its residual sum of squares.
     optimum : the optimal loss, or None if it could not be proven.
     loss_error : the relative distance from it, or the excess over that known curve's loss.
-    negativity : the worst breach of any constraint, as a distance in y over the data's height.
+    negativity : the worst violation of any constraint, as a distance in y over the data's height.
     residual, objective : for an answer to a program, how far it is from that program's own rows and
         cones, and its objective there.
     """
@@ -62,9 +62,9 @@ def losses(problem: Problem, coefficients: Floats) -> tuple[float, float]:
 
 
 def negativity(problem: Problem, coefficients: Floats) -> float:
-    """The worst breach, scaled, beyond what rounding the coefficients to doubles can cause."""
+    """The worst violation, scaled, beyond what rounding the coefficients to doubles can cause."""
     return (
-        max(breach(problem, problem.units.scaled(coefficients)) - problem.units.scaled_ulp, 0.0)
+        max(violation(problem, problem.units.scaled(coefficients)) - problem.units.scaled_ulp, 0.0)
         + 0.0
     )
 

@@ -41,7 +41,7 @@ def test_moving_and_rescaling_changes_no_curve_and_no_verdict(dx, x0, dy, y0, fl
     assert wrong.loss_error == pytest.approx(expected, rel=1e-5 + 1e3 * rounding)
 
 
-def _true_breach(shape, values):
+def _true_violation(shape, values):
     if shape in ("decreasing", "concave"):
         values = -values
     if shape in ("increasing", "decreasing"):
@@ -63,7 +63,7 @@ def test_a_bend_the_wrong_way_is_reported_at_its_size(knots, shape, power, centr
     x, sign = FINE[::8], -1 if shape == "concave" else 1
     bump = sign * 10**power * np.exp(-0.5 * ((x - centre) / width) ** 2)
     curve = make_lsq_spline(np.clip(x, *problem.specification.domain), bump, problem.basis.t)
-    expected = _true_breach(shape, curve(FINE) / 10**power) * 10**power
+    expected = _true_violation(shape, curve(FINE) / 10**power) * 10**power
     assert expected > 0.01 * 10**power
     assert negativity(problem, curve.c) == pytest.approx(expected, rel=0.25)
 

@@ -57,8 +57,8 @@ def expected(row):
     )
 
 
-def breach(t, c, floor=0, ceiling=None, shape=(), area=None, through=(), ends="", **_):
-    """The worst breach of any rule, by SciPy on a fine grid."""
+def violation(t, c, floor=0, ceiling=None, shape=(), area=None, through=(), ends="", **_):
+    """The worst violation of any rule, by SciPy on a fine grid."""
     curve, (low, high) = BSpline(t, c, 3), t[[3, -4]]
     x = np.linspace(low, high, 4001)
     y = curve(x)
@@ -101,7 +101,7 @@ def test_every_form_states_each_shape(name, rule):
     solutions = (nb.solve(instance, name, backend) for backend in ("clarabel", "cvxopt"))
     solution = next(one for one in solutions if one.solved)
     assert reference(problem_of(instance)).binds
-    assert breach(instance.t, solution.coefficients, **EACH[rule]) < 1e-6
+    assert violation(instance.t, solution.coefficients, **EACH[rule]) < 1e-6
 
 
 @pytest.mark.parametrize("knots", [4, 19, 119])
@@ -109,7 +109,7 @@ def test_every_form_states_each_shape(name, rule):
 def test_points_that_leave_no_room(rule, knots):
     instance = well_scaled(knots, 1.0, **NO_ROOM[rule])
     best = reference(problem_of(instance))
-    assert best.proven and breach(instance.t, best.coefficients, **NO_ROOM[rule]) < 1e-12
+    assert best.proven and violation(instance.t, best.coefficients, **NO_ROOM[rule]) < 1e-12
     if knots == 4:
         assert nb.solve(instance, "compact", "clarabel").solved
 
@@ -127,7 +127,9 @@ def test_a_point_a_hair_above_the_floor_has_the_optimum_of_one_on_it(knots):
 @pytest.mark.parametrize("shape", ["increasing", "decreasing", "convex", "concave"])
 def test_a_jump_at_repeated_knots_obeys_the_shape(shape, repeats):
     instance = well_scaled([0.2, *[0.45] * repeats, *[0.8] * repeats], shape=shape)
-    assert breach(instance.t, reference(problem_of(instance)).coefficients, shape=[shape]) < 1e-12
+    assert (
+        violation(instance.t, reference(problem_of(instance)).coefficients, shape=[shape]) < 1e-12
+    )
     assert all(nb.solve(instance, name, "ecos").solved for name in ("compact", "reduced-local"))
 
 
@@ -209,7 +211,7 @@ def mixtures(draw):
 def test_mixtures_are_proven_obeyed_and_agree_with_a_solver(mixture):
     x, y, options = mixture
     curve = nb.fit(x, y, **options)
-    assert curve.solved and breach(curve.t, curve.c, **options) < 1e-9
+    assert curve.solved and violation(curve.t, curve.c, **options) < 1e-9
     assert exact.at_or_above(curve.t, curve.c, options["floor"])
     assert exact.at_or_above(curve.t, -curve.c, -(options["ceiling"] or 99))
     verdict = nb.solve(nb.Instance(x, y, **options), "model1-local", "clarabel").verdict

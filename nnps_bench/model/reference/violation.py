@@ -18,8 +18,8 @@ _GRADED = np.concatenate([_HALF, [0.375, 0.5, 0.625], 1 - _HALF[::-1]])
 
 
 @np.errstate(all="ignore")  # a solver's answer may hold any number at all
-def breach(problem: Problem, alpha: Floats) -> float:
-    """The worst breach of any constraint by the scaled curve α."""
+def violation(problem: Problem, alpha: Floats) -> float:
+    """The worst violation of any constraint by the scaled curve α."""
     basis = problem.basis
     cubics = basis.local(alpha)
     if not np.abs(cubics).max() < 1e150:
