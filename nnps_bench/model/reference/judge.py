@@ -30,8 +30,8 @@ class Verdict:
     ----------
     solved : `loss_error` and `negativity` are both within the accuracy level, and any `residual` is
         small. It is false if the optimum could not be proven.
-    judged : the verdict is certain. Without a proven optimum that takes a violation, or a loss above
-        that of a known feasible curve.
+    judged : the verdict is certain. Without a proven optimum that takes a violation, or a loss
+        above that of a known feasible curve.
     loss, rss : the curve's penalised loss, and its residual sum of squares.
     optimum : the optimal loss, or None if it could not be proven.
     loss_error : the relative distance from it, or the excess over that known curve's loss.
