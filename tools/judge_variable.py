@@ -33,8 +33,7 @@ def problems(seed: int) -> Iterator[tuple[Dataset, int, float]]:
 @click.option("--count", "how_many", default=300, show_default=True)
 def main(seed: int, how_many: int) -> None:
     warnings.simplefilter("ignore")
-    in_picos = partial(fit_with_variable.fit, modeller="picos")
-    ways = {"CVXPY with Clarabel": fit_with_variable.fit, "PICOS with ECOS": in_picos}
+    ways = {name: partial(fit_with_variable.fit, modeller=name) for name in ("cvxpy", "picos")}
     near, solved = dict.fromkeys(ways, 0), dict.fromkeys(ways, 0)
     for data, knots, lam in islice(problems(seed), how_many):
         proven = nb.fit(data.x, data.y, knots, lam, weights=data.weights, **data.keywords)
@@ -43,8 +42,8 @@ def main(seed: int, how_many: int) -> None:
         for name, fit in ways.items():
             try:
                 curve = fit(rows.x, rows.y, knots, lam, weights=rows.weights, **options)
-            except RuntimeError as error:
-                print(f"{data.name}, {name}: {error!r}")
+            except RuntimeError as refusal:
+                print(f"{data.name}, {name}: {refusal}")
                 continue
             verdict = nb.judge(data.instance(knots, lam), curve.c)
             error = verdict.loss_error

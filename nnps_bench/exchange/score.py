@@ -1,25 +1,20 @@
 """Judging any solver's answer to an exported file."""
 
 import json
-import re
 import warnings
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from numpy.typing import ArrayLike
 
 from nnps_bench.common.arrays import as_floats
 from nnps_bench.common.errors import InputError, one_of
-from nnps_bench.common.files import decoded, read_bytes
+from nnps_bench.common.files import read_bytes
 from nnps_bench.exchange.description import read_description
 from nnps_bench.formulations.solve import truth_of, verdict_on
 from nnps_bench.model.reference.judge import LEVELS, Verdict, checked_coefficients, in_program
 from nnps_bench.solvers.program import objective, residual
 from nnps_bench.solvers.solutions import InfeasibleError, read_solution
-
-_MOST_BYTES = 2**20  # of a list of coefficients
 
 
 def score(
@@ -68,24 +63,14 @@ def score_coefficients(file: Path, listed: Path, accuracy: str) -> Verdict:
     """Judge a curve on the knots of an exported file, from a list of its B-spline coefficients."""
     problem = read_description(file).problem
     try:
-        coefficients = checked_coefficients(_numbers(listed), problem.basis.size)
+        given = json.loads(read_bytes(listed))["coefficients"]  # a fitter's reply
+    except (ValueError, TypeError, KeyError, RecursionError):
+        given = read_solution(listed, problem.basis.size, _warn)
+    try:
+        coefficients = checked_coefficients(given, problem.basis.size)
     except InputError as error:
         raise InputError(f"{listed}: {error}") from None
     return verdict_on(problem, truth_of(problem), coefficients, accuracy)
-
-
-def _numbers(path: Path) -> Any:
-    """From a fitter's reply, or from any list with spaces, commas or lines between its numbers."""
-    text = decoded(read_bytes(path, _MOST_BYTES), "it")
-    with suppress(ValueError, TypeError, KeyError, RecursionError):
-        return json.loads(text)["coefficients"]
-    return [_number(word) for word in re.findall(r"[^\s,;\[\]]+", re.sub("#.*", "", text))]
-
-
-def _number(word: str) -> float | str:
-    with suppress(ValueError):
-        return float(word)
-    return word
 
 
 def _warn(notice: str) -> None:

@@ -40,36 +40,24 @@ class Formulation:
         return self.module.startswith("paper.")
 
 
-_RAW, _SCALED, _LOCAL = ({"coordinates": name} for name in ("raw", "scaled", "local"))
+_PAPERS = {
+    "model1": "the paper's Model I: one cone over all residuals",
+    "model2": "the paper's Model II: one cone per residual",
+    "reduced": "the paper's Model I without the coefficients",
+}
+_COORDINATES = {
+    "raw": "",
+    "scaled": "{} with x in [−1, 1] and y of size 1",
+    "local": "{} in each interval's own coordinates",
+}
 _ROOT, _SQUARES = {"root": True}, {"root": False}
 FORMULATIONS = {
-    "model1": Formulation(
-        "paper.model1", _RAW, summary="the paper's Model I: one cone over all residuals"
-    ),
-    "model2": Formulation(
-        "paper.model2", _RAW, summary="the paper's Model II: one cone per residual"
-    ),
-    "reduced": Formulation(
-        "paper.reduced", _RAW, summary="the paper's Model I without the coefficients"
-    ),
-    "model1-scaled": Formulation(
-        "paper.model1", _SCALED, summary="Model I with x in [−1, 1] and y of size 1"
-    ),
-    "model2-scaled": Formulation(
-        "paper.model2", _SCALED, summary="Model II with x in [−1, 1] and y of size 1"
-    ),
-    "reduced-scaled": Formulation(
-        "paper.reduced", _SCALED, summary="the reduced form with x in [−1, 1] and y of size 1"
-    ),
-    "model1-local": Formulation(
-        "paper.model1", _LOCAL, summary="Model I in each interval's own coordinates"
-    ),
-    "model2-local": Formulation(
-        "paper.model2", _LOCAL, summary="Model II in each interval's own coordinates"
-    ),
-    "reduced-local": Formulation(
-        "paper.reduced", _LOCAL, summary="the reduced form in each interval's own coordinates"
-    ),
+    f"{name}-{coordinates}".removesuffix("-raw"): Formulation(
+        f"paper.{name}", {"coordinates": coordinates}, summary=variant.format(name) or summary
+    )
+    for coordinates, variant in _COORDINATES.items()
+    for name, summary in _PAPERS.items()
+} | {
     "compact": Formulation(
         "compact", _ROOT, summary="the rows folded into a banded factor; no equalities"
     ),

@@ -1,4 +1,4 @@
-"""From a PICOS problem to a ConicProgram, through PICOS's public names alone."""
+"""From one of our PICOS problems to a ConicProgram, through PICOS's public names alone."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +8,6 @@ import picos
 from picos import expressions as ex
 from scipy import sparse
 
-from nnps_bench.common.errors import InputError
 from nnps_bench.solvers.program import AffineMap, ConicProgram
 
 _KINDS = (ex.ZeroSpace, ex.NonnegativeOrthant, ex.SecondOrderCone, ex.RotatedSecondOrderCone)
@@ -16,7 +15,10 @@ _ZERO, _NONNEGATIVE, _PLAIN, _ROTATED = range(4)
 
 
 def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]:
-    """The program, and the map from its variables to the affine expression `output`."""
+    """The program, and the map from its variables to the affine expression `output`.
+
+    The problem minimises an affine expression, and its rotated cones are 2uv ≥ ‖w‖².
+    """
     variables = sorted(problem.variables.values(), key=lambda variable: variable.name)
     starts = np.cumsum([0, *(variable.dim for variable in variables)]).tolist()
     offsets = dict(zip(variables, starts, strict=False))
@@ -30,50 +32,29 @@ def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]
         wide = sparse.csc_matrix((matrix.data, matrix.indices, pointers), (len(shift), len(occurs)))
         return AffineMap(wide, shift)
 
-    bounds = [variable.bound_constraint for variable in variables]
-    constraints = [*problem.constraints.values(), *(b for b in bounds if b is not None)]
-    forms = [constraint.conic_membership_form for constraint in constraints]
+    forms = [constraint.conic_membership_form for constraint in problem.constraints.values()]
     maps = [affine(member) for member, _ in forms]
-    table = np.array([row for member, cone in forms for row in _factors(cone, len(member))])
-    kinds, sizes = table[:, 0].astype(int), table[:, 1].astype(int)
-
-    # PICOS's rotated cone is p·uv ≥ ‖w‖². Scaling u by p / 2 gives the customary 2uv.
-    scale = np.ones(sizes.sum())
-    scale[np.cumsum(sizes) - sizes] = table[:, 2] / 2
+    kinds, sizes = np.array([row for part, cone in forms for row in _factors(cone, len(part))]).T
     order = np.argsort(np.repeat(np.minimum(kinds, _PLAIN), sizes), kind="stable")
-    arrange = sparse.csc_matrix((scale, np.argsort(order), np.arange(len(order) + 1)))
+    arrange = sparse.csc_matrix((np.ones(len(order)), np.argsort(order), np.arange(len(order) + 1)))
     matrix = -(arrange @ sparse.vstack([part.matrix for part in maps], format="csc"))
     matrix.sort_indices()
 
-    direction, function = problem.objective.normalized
-    if direction != "min" or not isinstance(function, ex.AffineExpression | ex.SquaredNorm):
-        raise InputError(f"can only minimise an affine expression or a squared norm: {function}")
-    if isinstance(function, ex.SquaredNorm):
-        root = affine(function.fullroot)
-        c, offset = 2 * root.matrix.T @ root.shift, root.shift @ root.shift
-        quadratic = sparse.csc_matrix(2 * root.matrix.T @ root.matrix)
-    else:
-        linear = affine(function)
-        c, offset, quadratic = linear.matrix.toarray().ravel(), linear.shift[0], None
-
+    linear = affine(problem.objective.function)
     program = ConicProgram(
-        c=c,
+        c=linear.matrix.toarray().ravel(),
         A=matrix,
         b=arrange @ np.concatenate([part.shift for part in maps]),
         zero=int(sizes[kinds == _ZERO].sum()),
         nonnegative=int(sizes[kinds == _NONNEGATIVE].sum()),
         cones=sizes[kinds >= _PLAIN],
         rotated=kinds[kinds >= _PLAIN] == _ROTATED,
-        offset=float(offset),
-        P=quadratic,
+        offset=float(linear.shift[0]),
     )
     return program, affine(output)
 
 
-def _factors(cone: Any, rows: int) -> Iterator[tuple[int, int, float]]:
-    """The kind, size and p of each elementary cone in a product."""
+def _factors(cone: Any, rows: int) -> Iterator[tuple[int, int]]:
+    """The kind and the size of each elementary cone in a product."""
     for factor in cone.cones if isinstance(cone, ex.ProductCone) else [cone]:
-        if type(factor) not in _KINDS:
-            raise InputError(f"cannot lower the cone {factor}")
-        kind = _KINDS.index(type(factor))
-        yield kind, factor.dim or rows, factor.p if kind == _ROTATED else 2.0
+        yield _KINDS.index(type(factor)), factor.dim or rows

@@ -5,7 +5,7 @@ import pytest
 
 import nnps_bench as nb
 from examples.simulated import TRUTHS
-from nnps_bench.formulations.variable.spline import SplineExpression
+from nnps_bench.formulations.variable.expression import SplineExpression
 from tools.model_pictures import sections, solved
 
 SECTIONS = sections()

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,8 +15,9 @@ from hypothesis import strategies as st
 
 import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
-from nnps_bench.exchange import checker
+from nnps_bench.exchange import checker, feasible
 from nnps_bench.exchange.description import beside
+from nnps_bench.solvers import backends
 from tests.exchange.tampering import altered, check_tight, exported
 from tests.helpers import SAMPLES, TESTS, rows, well_scaled
 
@@ -58,6 +60,23 @@ def test_each_shape_is_certified_at_its_known_optimum(tmp_path, row):
 )
 def test_awkward_rules_are_certified(tmp_path, options):
     check_tight(nb.verify(exported(tmp_path, well_scaled(**options))))
+
+
+def test_every_solver_that_an_export_calls_has_a_time_limit(tmp_path, monkeypatch):
+    limits, linprog, clarabel = [], feasible.linprog, backends.load("clarabel")
+
+    def watched_linprog(*given, options=None, **more):
+        limits.append((options or {}).get("time_limit", np.inf))
+        return linprog(*given, options=options, **more)
+
+    def watched_clarabel(program, settings):
+        limits.append(settings.time_limit)
+        return clarabel.solve(program, settings)
+
+    monkeypatch.setattr(feasible, "linprog", watched_linprog)
+    monkeypatch.setattr(backends, "load", lambda _: replace(clarabel, solve=watched_clarabel))
+    exported(tmp_path, well_scaled(through=[(0.5, 0)], shape="decreasing"), "cuts", "mps")
+    assert len(limits) > 2 and max(limits) < np.inf
 
 
 def test_data_that_lie_below_the_floor_or_on_a_line(tmp_path):

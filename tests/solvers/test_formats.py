@@ -150,15 +150,13 @@ def test_elimination_keeps_the_program(program, seed):
     assert program.c @ back(z) + program.offset == pytest.approx(reduced.c @ z + reduced.offset)
 
 
-def test_lowering_takes_bounds_constants_and_both_rotated_cones():
-    x = picos.RealVariable("x", 3, lower=[0, 0, 2])
-    for p, least in ((1, 4), (2, 8**0.5)):
-        problem = picos.Problem()
-        problem.set_objective("min", x[0] + x[1] + 7)
-        problem.add_constraint(x << picos.rsoc(p=p))
-        program, back = lower(problem, 2 * x[2] + 1)
-        found = backends.load("ecos").solve(unrotated(program), nb.Settings(1e-9, 9)).x
-        assert (program.c @ found + program.offset, *back(found)) == pytest.approx((least + 7, 5))
+def test_lowering_takes_constants_and_a_rotated_cone():
+    x, problem = picos.RealVariable("x", 3), picos.Problem()
+    problem.set_objective("min", x[0] + x[1] + 7)
+    problem.add_list_of_constraints([x << picos.rsoc(p=2), x[2] >= 2])
+    program, back = lower(problem, 2 * x[2] + 1)
+    found = backends.load("ecos").solve(unrotated(program), nb.Settings(1e-9, 9)).x
+    assert (program.c @ found + program.offset, *back(found)) == pytest.approx((8**0.5 + 7, 5))
 
 
 @pytest.mark.parametrize("shape", [(300, 3), (3, 300), (0, 4)])

@@ -1,16 +1,17 @@
 """HiPO, the interior-point method of HiGHS. It needs the package highspy-extras."""
 
+from dataclasses import replace
 from importlib.metadata import version
 
 import highspy
 
-from nnps_bench.solvers.backends.base import Answer, Backend, Settings, Tuning, unless_shipped
-from nnps_bench.solvers.backends.highspy_call import quiet_solver, solve_with
+from nnps_bench.solvers.backends import highs
+from nnps_bench.solvers.backends.base import Answer, Settings, Tuning, unless_shipped
 from nnps_bench.solvers.program import ConicProgram
 
 
 def _check_installed() -> None:
-    if quiet_solver().setOptionValue("solver", "hipo") == highspy.HighsStatus.kError:
+    if highs.quiet_solver().setOptionValue("solver", "hipo") == highspy.HighsStatus.kError:
         raise ImportError(f"highspy {version('highspy')} needs highspy-extras of the same version")
 
 
@@ -22,16 +23,10 @@ def options(tolerance: float) -> Tuning:
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:
-    return solve_with({"solver": "hipo", **options(settings)}, program, settings)
+    return highs.solve_with({"solver": "hipo", **options(settings)}, program, settings)
 
 
 _check_installed()
-BACKEND = Backend(
-    solve,
-    version("highspy"),
-    "MIT, Apache-2.0, BSD-3-Clause",
-    permissive=True,
-    quadratic=True,
-    options=options,
-    cones=False,
+BACKEND = replace(
+    highs.BACKEND, solve=solve, licence="MIT, Apache-2.0, BSD-3-Clause", options=options
 )
