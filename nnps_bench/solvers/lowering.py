@@ -15,10 +15,7 @@ _ZERO, _NONNEGATIVE, _PLAIN, _ROTATED = range(4)
 
 
 def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]:
-    """The program, and the map from its variables to the affine expression `output`.
-
-    The problem minimises an affine expression, and its rotated cones are 2uv ≥ ‖w‖².
-    """
+    """The program, for an affine objective, and the map from its variables to `output`."""
     variables = sorted(problem.variables.values(), key=lambda variable: variable.name)
     starts = np.cumsum([0, *(variable.dim for variable in variables)]).tolist()
     offsets = dict(zip(variables, starts, strict=False))
@@ -34,9 +31,14 @@ def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]
 
     forms = [constraint.conic_membership_form for constraint in problem.constraints.values()]
     maps = [affine(member) for member, _ in forms]
-    kinds, sizes = np.array([row for part, cone in forms for row in _factors(cone, len(part))]).T
+    table = np.array([row for member, cone in forms for row in _factors(cone, len(member))])
+    kinds, sizes = table[:, 0].astype(int), table[:, 1].astype(int)
+
+    # PICOS's rotated cone is p·uv ≥ ‖w‖². Scaling u by p / 2 gives the customary 2uv.
+    scale = np.ones(sizes.sum())
+    scale[np.cumsum(sizes) - sizes] = table[:, 2] / 2
     order = np.argsort(np.repeat(np.minimum(kinds, _PLAIN), sizes), kind="stable")
-    arrange = sparse.csc_matrix((np.ones(len(order)), np.argsort(order), np.arange(len(order) + 1)))
+    arrange = sparse.csc_matrix((scale, np.argsort(order), np.arange(len(order) + 1)))
     matrix = -(arrange @ sparse.vstack([part.matrix for part in maps], format="csc"))
     matrix.sort_indices()
 
@@ -54,7 +56,8 @@ def lower(problem: picos.Problem, output: Any) -> tuple[ConicProgram, AffineMap]
     return program, affine(output)
 
 
-def _factors(cone: Any, rows: int) -> Iterator[tuple[int, int]]:
-    """The kind and the size of each elementary cone in a product."""
+def _factors(cone: Any, rows: int) -> Iterator[tuple[int, int, float]]:
+    """The kind, size and p of each elementary cone in a product."""
     for factor in cone.cones if isinstance(cone, ex.ProductCone) else [cone]:
-        yield _KINDS.index(type(factor)), factor.dim or rows
+        kind = _KINDS.index(type(factor))
+        yield kind, factor.dim or rows, factor.p if kind == _ROTATED else 2.0

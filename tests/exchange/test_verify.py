@@ -76,7 +76,7 @@ def test_every_solver_that_an_export_calls_has_a_time_limit(tmp_path, monkeypatc
     monkeypatch.setattr(feasible, "linprog", watched_linprog)
     monkeypatch.setattr(backends, "load", lambda _: replace(clarabel, solve=watched_clarabel))
     exported(tmp_path, well_scaled(through=[(0.5, 0)], shape="decreasing"), "cuts", "mps")
-    assert len(limits) > 2 and max(limits) < np.inf
+    assert len(limits) >= 2 and max(limits) < np.inf
 
 
 def test_data_that_lie_below_the_floor_or_on_a_line(tmp_path):

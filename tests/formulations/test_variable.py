@@ -45,7 +45,7 @@ def test_a_plain_fit_is_the_proven_one(modeller, height, ends):
     y = height * np.maximum(np.sin(4 * X), 0)
     f = nb.SplineVariable((0, 2), 7, height, modeller, ends=ends)
     loss = squares(modeller, (f(X) - y) / height) + 0.01 * f.roughness() / height**2
-    found, proven = least(modeller, loss, f >= 0), nb.fit(X, y, 7, 0.01, ends=ends)
+    found, proven = least(modeller, loss, f >= 0), nb.fit(X, y, 7, 0.01, ends=ends, domain=(0, 2))
     assert found * height**2 == pytest.approx(proven.loss, rel=1e-4)
     np.testing.assert_allclose(f.spline(X), proven(X), atol=1e-3 * height)
 
