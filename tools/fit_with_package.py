@@ -6,8 +6,6 @@ from typing import Any
 import nnps_bench as nb
 
 
-def fit(x: Any, y: Any, knots: int, lam: float, *, penalty_weights: Any, **options: Any) -> nb.Fit:
-    if penalty_weights is not None:
-        raise NotImplementedError("nb.fit chooses the penalty's weights itself")
+def fit(x: Any, y: Any, knots: int, lam: float, **options: Any) -> nb.Fit:
     with warnings.catch_warnings(action="ignore"):  # its notices about the data
         return nb.fit(x, y, knots, lam, **options)

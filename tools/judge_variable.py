@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import count, islice
+from typing import Any
 
 import click
 import numpy as np
@@ -38,7 +39,7 @@ def main(seed: int, how_many: int) -> None:
     for data, knots, lam in islice(problems(seed), how_many):
         proven = nb.fit(data.x, data.y, knots, lam, weights=data.weights, **data.keywords)
         rows, x = data.specification.observations, np.linspace(*proven.domain, 500)
-        options = data.keywords | {"domain": proven.domain, "penalty_weights": None}
+        options: dict[str, Any] = data.keywords | {"domain": proven.domain, "penalty_weights": None}
         for name, fit in ways.items():
             try:
                 curve = fit(rows.x, rows.y, knots, lam, weights=rows.weights, **options)
