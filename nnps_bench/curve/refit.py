@@ -13,7 +13,7 @@ from nnps_bench.curve.record import Record
 from nnps_bench.curve.stages import Method, Stages
 from nnps_bench.model.basis import Basis
 from nnps_bench.selection.grid import Selection
-from nnps_bench.selection.noise import weights_at
+from nnps_bench.selection.variance import weights_at
 
 
 def refit(old: Record, x: Any, y: Any, weights: Any) -> Record:

@@ -9,7 +9,7 @@ from nnps_bench.model.dataset import Dataset
 from nnps_bench.selection.search import Candidate
 
 _CHANCE = 1e-4  # that noise around 0 is taken for a curve below it
-_VISIBLE = 0.01  # of the range of y
+_VISIBLE = 0.03  # of the range of y
 
 
 def check_period(dataset: Dataset) -> None:
@@ -21,10 +21,13 @@ def check_period(dataset: Dataset) -> None:
         )
 
 
-def check_default_floor(dataset: Dataset, best: Candidate) -> None:
-    """Noise around 0 is what a floor is for. A curve that is really below 0 is another matter."""
-    y = best.problem.observations.y
-    if (least := y.min()) < 0 and (y.max() <= 0 or _is_below_0(best)):
+def check_default_floor(dataset: Dataset, best: Candidate | None) -> None:
+    """Noise around 0 is what a floor is for. A curve that is really below 0 is another matter.
+
+    `best` is None for exact rows.
+    """
+    y = (best.problem if best else dataset.specification).observations.y
+    if (least := y.min()) < 0 and (best is None or y.max() <= 0 or _is_below_0(best)):
         raise InputError(
             f"{dataset.name}{': ' * bool(dataset.name)}y goes down to {number(least)}, further "
             "below 0 than its noise explains; give floor=None (--floor none) to follow it there, "

@@ -57,6 +57,9 @@ class Stages:
         self._given, self._selection, self._method = dataset, selection, method or Method()
         pair = self._method.pair
         refusals.check_period(dataset)
+        self._has_default_floor = not (selection.is_floor_given or dataset.is_sample)
+        if self._has_default_floor and selection.noise == "exact":
+            refusals.check_default_floor(dataset, None)
         self._search = PairSearch(dataset, selection, pair) if pair else Search(dataset, selection)
         refusals.check_labels(dataset)
 
@@ -69,7 +72,7 @@ class Stages:
     @cached_property
     def best(self) -> Candidate:
         best = self._search.best
-        if not self._selection.is_floor_given and not self._given.is_sample:
+        if self._has_default_floor and self._search.weighted.known.family != "exact":
             refusals.check_default_floor(self._given, best)
         return best
 
@@ -103,8 +106,10 @@ class Stages:
     def finished(self, kind: type[Record]) -> Record:
         """Its notices and its bands wait until they are asked for."""
         cell, problem, coefficients = self.best.cell, self.best.problem, self._coefficients
-        units, data, method = problem.units, self.weighted, self._method
-        loss = float(problem.loss.at(units.scaled(coefficients), cell.lam)) * units.scale**2
+        data, method = self.weighted, self._method
+        loss = self.best.loss_at(coefficients)
+        is_exact = data.known.family == "exact"
+        options = self._given.options if is_exact else problem.options
         goes_on = data.is_binned or problem.options.periodic
         return kind(
             t=problem.basis.t,
@@ -125,13 +130,13 @@ class Stages:
             x_name=self._given.x_label,
             table=tuple(self._search.table),
             spacing=problem.basis.spacing,
-            noise=data.known.family,
+            noise=data.words,
             outliers=data.outliers,
             is_density=data.is_binned,
-            weights=None if data.is_binned else self._search.weighted_dataset.weights,
+            weights=None if data.is_binned or is_exact else self._search.weighted_dataset.weights,
             penalty_weights=problem.penalty.weights,
-            noise_weights=None if data.noise is None else data.noise.weights,
+            noise_weights=data.noise_weights,
             lazy_notices=Lazy(lambda: (*self.alarms, *remarks_of(self._context))),
             uncertainty=Lazy(self._uncertainty),
-            **saved.fields_of(problem.options),
+            **saved.fields_of(options),
         )

@@ -85,5 +85,3 @@ def _named(constraints: Sequence[Constraint]) -> str:
     return some_of([constraint.text for constraint in constraints], 5)
 
 
-def contradiction(problem: Problem, _constraints: Sequence[Constraint]) -> ContradictionError:
-    return ContradictionError(str(no_curve(problem)))

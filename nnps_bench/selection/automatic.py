@@ -5,13 +5,16 @@ noise and labels say. `docs/selection.md` has the reason for each part.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.optimum import Reference, on_its_word
+from nnps_bench.model.reference.optimum import Reference, on_its_word, optimum
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.intercepts import MixedModel
+from nnps_bench.selection.residuals import Residuals
 from nnps_bench.selection.rule import Chosen, choose, rule_of
 from nnps_bench.selection.slopes import Slopes
 from nnps_bench.selection.weighted import Weighted
@@ -21,16 +24,26 @@ _SHAPE_SLACK = 0.5  # a shape smooths too, so λ is the least that scores within
 _INFLATION = 2.0  # on REML's λ, which is too small if ω was estimated from the same data
 
 
-def automatic(data: Weighted, selection: Selection) -> tuple[Weighted, Problem, Reference | None]:
-    """The data as the rule has taken them, the chosen problem, and its optimum if that is known."""
-    if selection.lams is None:
-        has_labels = data.specification.observations.replications is not None
-        if has_labels and (found := _with_intercepts(data, selection)):
-            return *found, None
-        chosen = _chosen(_with_slopes(data), selection)
-    else:
-        chosen = _chosen(data, selection)
-    return data, chosen.problem, on_its_word(*chosen) if chosen.has_curve else None
+class Choice(NamedTuple):
+    dataset: Dataset  # with its final y and weights
+    data: Weighted  # as the rule has taken them
+    problem: Problem
+    best: Reference
+    score: float = np.nan  # −2 ln of the restricted likelihood of the weighted rows
+
+    @property
+    def residuals(self) -> Residuals:
+        """Without the constraints, whose misfit is no noise."""
+        return Residuals.of(self.problem, self.best.unconstrained)
+
+
+def automatic(dataset: Dataset, data: Weighted, selection: Selection) -> Choice:
+    """The knots and λ for rows whose weights are settled."""
+    has_labels = data.specification.observations.replications is not None
+    if selection.lams is None and has_labels and (found := _with_intercepts(data, selection)):
+        return Choice(dataset, *found, optimum(found[1]))
+    chosen = _chosen(_with_slopes(data) if selection.lams is None else data, selection)
+    return Choice(dataset, data, chosen.problem, on_its_word(*chosen[:4]), chosen.score)
 
 
 def _with_slopes(data: Weighted) -> Weighted:

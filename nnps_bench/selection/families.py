@@ -37,7 +37,8 @@ class Family:
 
     def within(self, mean: Floats, margin: Floats | float) -> Floats:
         """Kept so far from the bounds, where the link is infinite."""
-        return np.asarray(np.clip(mean, margin, 1 - margin if self.is_share else None))
+        mean = np.maximum(mean, margin)
+        return np.minimum(mean, 1 - margin) if self.is_share else mean
 
 
 CONSTANT = Family("constant", 0)

@@ -119,6 +119,8 @@ class Selection:
                 raise InputError(f"give either {other} or positions, not both")
             positions = as_vector("positions", positions)
             knots = len(positions)
+        if noise == "exact" and any(one is not None for one in (knots, lams, spacing)):
+            raise InputError("with exact noise the rows fix the knots and λ; leave those out")
         grid = Grid.of(0 if knots is None else knots, 0 if lams is None else lams)
         knots, lams = None if knots is None else grid.knots, None if lams is None else grid.lams
         if penalty_weights is not None:

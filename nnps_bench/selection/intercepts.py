@@ -5,6 +5,9 @@ integrated out, each label takes c (Σ w z r)² from the sum of squares of the r
 c = γ / (1 + γ Σ w z²). z is 1, or where the noise grows with the curve the mean's derivative by its
 link, so that an intercept acts on the link's scale. By Henderson's equations, the model's curve is
 the ordinary fit to y − Zb, so the result is an ordinary instance.
+
+The intercepts sum to 0. Where z has the curve's own shape, their common part could otherwise take
+the curve's place, at no cost in the penalty.
 """
 
 from collections.abc import Iterator
@@ -22,13 +25,14 @@ from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.penalty import Penalty
 from nnps_bench.selection.pilot import pilot_basis
-from nnps_bench.selection.reml import deviance, lambda_range, three_digits
+from nnps_bench.selection.rule import Scale
 from nnps_bench.selection.weighted import Intercepts, Weighted
 
 _MOST_ENTRIES = 2**22  # of a table by label. More labels are pooled, in a fixed way.
 _CHUNK = 16_384  # rows at a time, which stay in the cache
 _PILOT_KNOTS = 20
 _RATIOS = np.arange(-1.0, 9)  # powers of ten of γ, times a label's mean weight
+_LOOSEST, _STIFFEST = -7, 10  # powers of ten of λ, in units of the rows for each coefficient
 _RESOLUTION = 1e-13  # of Σ w y²: the normal equations cannot tell a smaller loss from 0
 _LEAST_GAIN = 1e-3  # of the score. With less, the intercepts cannot be told from the noise.
 
@@ -127,11 +131,11 @@ class MixedModel:
         if not found.score < self._optimum(-np.inf, highest).score - _LEAST_GAIN:
             return None
         ratio, factors, gram = self._marginal(found.power)
-        lam = inflation * float(three_digits(np.array([found.lam]))[0])
+        lam = inflation * float(f"{found.lam:.3g}")
         alpha = np.linalg.solve(gram[:-1, :-1] + lam * self._roughness, gram[:-1, -1])
-        each = (
-            self._data.specification.units.scale * factors * (self._totals - self._designs @ alpha)
-        )
+        residuals = self._totals - self._designs @ alpha
+        residuals -= factors @ residuals / factors.sum()
+        each = self._data.specification.units.scale * factors * residuals
         shifts = each.take(self._labels)
         if self._data.noise is not None:
             shifts *= self._loadings
@@ -149,13 +153,15 @@ class MixedModel:
     def _marginal(self, power: float) -> tuple[float, Floats, Floats]:
         """γ, each c, and the Gram matrix of (X, y) with the intercepts integrated out."""
         ratio = 10**power / self._weights[self._weights > 0].mean()
-        factors = ratio / (1 + ratio * self._weights)
+        factors = (self._weights > 0) * ratio / (1 + ratio * self._weights)
         both = np.c_[self._designs, self._totals]
+        if ratio:
+            both -= factors @ both / factors.sum()
         return ratio, factors, self._gram - both.T @ (factors[:, None] * both)
 
     def _optimum(self, power: float, highest: float) -> _Optimum:
         """The best λ at one γ. One eigendecomposition makes both matrices diagonal for every λ."""
-        (ratio, _, gram), penalty = self._marginal(power), self._penalty
+        (ratio, factors, gram), penalty = self._marginal(power), self._penalty
         rows, size, order = self._data.independent_rows, penalty.size, penalty.order
         unit = rows / size / (1 + ratio * self._weights.mean()) ** 0.5
         both = gram[:-1, :-1] + unit * self._roughness
@@ -164,14 +170,27 @@ class MixedModel:
         except linalg.LinAlgError:
             return _Optimum(np.inf, power, 0.0, 0.0)
         shares[:order], shares = 0, shares  # the penalty's null space
-        loosest, stiffest = lambda_range(rows, size, order)
+        # The kernel's range of λ. The penalty's least nonzero eigenvalue is of the order n⁻²ᵈ.
+        reach = min(np.ceil(2 * order * np.log10(size)) + 1, _STIFFEST)
+        loosest, stiffest = np.log10(rows / size) + np.array([_LOOSEST, reach])
         stiffest = max(min(stiffest, np.log10(highest)), loosest)
         lams = np.logspace(stiffest, loosest, round(20 * float(stiffest - loosest)) + 1)
         diagonal = np.maximum(1 - shares, 0) + np.outer(lams / unit, np.maximum(shares, 0))
         losses = gram[-1, -1] - (np.square(gram[-1, :-1] @ vectors) / diagonal).sum(axis=1)
         losses = np.maximum(losses, _RESOLUTION * self._gram[-1, -1] or _RESOLUTION)
-        scores = deviance(losses, self._freedom, self._data.scale) + np.log(diagonal).sum(axis=1)
+        scores = _deviance(losses, self._freedom, self._data.scale) + np.log(diagonal).sum(axis=1)
         scores += np.linalg.slogdet(both)[1] + np.log1p(ratio * self._weights).sum()
+        scores += np.log(factors[self._weights > 0].mean() / ratio) if ratio else 0  # for Σ b = 0
         scores -= (size - order) * np.log(lams)
         best = int(np.argmin(scores))
         return _Optimum(float(scores[best]), power, float(lams[best]), float(losses[best]))
+
+
+def _deviance(loss: Floats, freedom: Floats | float, scale: Scale | None) -> Floats:
+    """The part of the kernel's score that depends on the loss and σ². `freedom` is m − d."""
+    profiled = freedom * np.log(loss)
+    if scale is None:
+        return np.asarray(profiled)
+    known = loss / scale.variance + freedom * (np.log(scale.variance * freedom) - 1)
+    is_ruled_out = scale.is_least & (loss < scale.variance * freedom)
+    return np.asarray(np.where(is_ruled_out, known, np.fmin(known, profiled + scale.tolerance)))

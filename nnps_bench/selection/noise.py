@@ -6,22 +6,22 @@ tail a thousand times lower. So each second difference gets a weight too: the in
 size that the pilot expects of it. The problem stays one of least squares.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.model.banded import WINDOW
 from nnps_bench.model.basis import Basis
+from nnps_bench.model.knots import distinct
 from nnps_bench.model.penalty import USUAL_ORDER, Penalty
-from nnps_bench.selection.families import CONSTANT, COUNTS, RELATIVE, Family
+from nnps_bench.selection.families import Family
 from nnps_bench.selection.pilot import Linked, Pilot, noisy_rows
-from nnps_bench.selection.reml import Scale
+from nnps_bench.selection.rule import Scale
 
 _NEGLIGIBLE = 1e-12  # of the greatest y, or of the greatest variance: less is rounding
 _OF_AN_EVENT = 0.05  # a row in a run of zeros is taken to expect so many events
@@ -30,14 +30,10 @@ _LEAST_SHARE = 0.005  # or less, so that outcomes of 0 and 1 can come near to th
 _LOCAL, _LEAST_WIDTH = 2, 0.7  # q is smoothed over so many of the pilot's knots, and of its own
 # No stretch may be taken for quite straight, so these shares of q's median and maximum are added.
 _OF_MEDIAN, _OF_GREATEST, _STRAIGHT = 0.1, 1e-6, 1e-30
+_AT_AN_END = 1e-6  # of a piece. Rounding must not decide if a knot is at an end.
 _LEEWAY = 4  # λ is capped where the pilot's penalty is this many times its prior expectation
 _FREE_BENDS = 0.3  # extra edf for the curvature that the inverse link gives to a line
 _STRONG_NOISE = 0.01  # a mean variance of the pilot's link at which the leeway is halved
-_FEWEST_ROWS, _FEWEST_DIFFERENCES = 15, 12  # with fewer, no growth of the noise can be told
-_LEVEL_ROWS = 5  # their mean stands for the curve's height
-# Neighbouring differences share rows, so they are less evidence than their number suggests. Growing
-# noise must gain so much deviance over constant noise, and so much more for each difference.
-_HANDICAP, _HANDICAP_FOR_EACH = 6, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +45,6 @@ class NoiseModel:
     allowance: float  # the most that λ times the pilot's own penalty may be
     band_lambda: Callable[[], float]  # the pilot's
     mean_weight: float  # of a row, over its family's variance. The final weights have the mean 1.
-
-    END_TOLERANCE: ClassVar = 1e-6  # of a piece. Rounding must not decide if a knot is at an end.
 
     @classmethod
     def of(
@@ -69,7 +63,9 @@ class NoiseModel:
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""
-        mean = self.family.mean(self.linked(np.clip(x, *self.range)))
+        mean = self.family.mean(
+            self.linked(np.minimum(np.maximum(x, self.range[0]), self.range[1]))
+        )
         return self.family.within(mean, np.interp(x, *self.least))
 
     @cached_property
@@ -87,13 +83,9 @@ class NoiseModel:
     @cached_property
     def weights(self) -> Floats:
         """Pairs of an x and the weight of a row there."""
-        x = np.unique(np.r_[self.range, self.least[0]])
+        x = distinct(np.concatenate([self.range[:1], self.least[0], self.range[1:]]))
         slope = self.loadings(x)
         return np.column_stack([x, (slope.min() / slope) ** self.family.power])
-
-    def row_weights(self, x: Floats) -> Floats:
-        slope = self.family.slope(self.mean(x))
-        return np.asarray((slope.min() / slope) ** self.family.power)
 
     def link_penalty(self, basis: Basis) -> tuple[Ints, Floats]:
         """Banded rows whose squares are the pilot's own penalty, for small changes of a curve.
@@ -120,19 +112,29 @@ class NoiseModel:
         level = penalty.centres(self.family.slope(heights))
         q = np.square(penalty.differences(heights) / level)
         # Next to the ends, the level that is held would pass for a bend.
-        margin = self.END_TOLERANCE * basis.widths.min()
-        low, high = self.range[0] - margin, self.range[1] + margin
-        inside = np.flatnonzero((places[: len(q)] >= low) & (places[penalty.order :] <= high))
-        q = q[np.clip(np.arange(len(q)), inside[0], inside[-1])] if inside.size else 1 + 0 * q
-        width = _LOCAL * len(basis.t) / len(self.linked.t)
-        q = gaussian_filter1d(q, max(width, _LEAST_WIDTH), mode="nearest")
-        middle = np.sort(q)[[(len(q) - 1) // 2, len(q) // 2]]  # `np.median` is slow to start
-        q += _OF_MEDIAN * (middle.sum() / 2) + _OF_GREATEST * q.max() + _STRAIGHT
-        weights = 1 / (np.square(level / heights.max()) * q)
-        usual = np.exp(np.log(weights).mean())
+        first = places.searchsorted(self.range[0] - _AT_AN_END * (places[2] - places[1]))
+        end = places.searchsorted(self.range[1] + _AT_AN_END * (places[-2] - places[-3]), "right")
+        end -= penalty.order
+        bell = _bell(max(_LOCAL * len(basis.t) / len(self.linked.t), _LEAST_WIDTH))
+        padded = np.arange(-first - len(bell) // 2, len(q) - first + len(bell) // 2)
+        inside = q[first:end] if first < end else np.ones(1)
+        q = np.convolve(inside.take(padded, mode="clip"), bell, "valid")
+        ranked, top = np.sort(q), heights.max()
+        median = (ranked[(len(q) - 1) // 2] + ranked[len(q) // 2]) / 2
+        q += _OF_MEDIAN * median + _OF_GREATEST * ranked[-1] + _STRAIGHT
+        weights = np.square(top / level) / q
+        usual = math.exp(np.log(weights).sum() / len(q))
         # The pilot's penalty is about 1 for each difference, before the weights are rescaled.
-        stiffest = self.allowance / heights.max() ** 2 * usual / len(q)
+        stiffest = self.allowance / top**2 * usual / len(q)
         return np.asarray(weights / usual), float(stiffest)
+
+
+@lru_cache(256)
+def _bell(width: float) -> Floats:
+    """The weights of a Gaussian running mean, out to four standard deviations."""
+    reach = int(4 * width + 0.5)
+    weights = np.exp(-0.5 * np.square(np.arange(-reach, reach + 1) / width))
+    return np.asarray(weights / weights.sum())
 
 
 def _allowance(pilot: Pilot, family: Family, linked: Linked, mean: Floats, rows: int) -> float:
@@ -163,32 +165,3 @@ def _least_mean(pilot: Pilot, family: Family, greatest: float, is_density: bool)
         one_event = (pilot.y * pilot.weights)[shown].min()
         least = np.minimum(least, _OF_AN_EVENT * one_event / pilot.weights)
     return np.asarray(np.maximum(least, _NEGLIGIBLE ** (1 / family.power) * greatest))
-
-
-def family_of(y: Floats, residuals: Floats) -> Family:
-    """The one that suits a fit's weighted residuals best. The rows are in their neutral order.
-
-    Second differences of the residuals keep their noise and lose most of a misfit. Each power p
-    gives them a Laplace likelihood, with a scale in proportion to the local mean of y to the p / 2.
-    """
-    if len(y) < _FEWEST_ROWS or y.min() < 0 or not y.any():
-        return CONSTANT
-    level, sizes = uniform_filter1d(y, _LEVEL_ROWS)[1:-1], np.abs(np.diff(residuals, 2))
-    lowest, changes = _NEGLIGIBLE * y.max(), np.diff(y) != 0
-    shown = (level > lowest) & changes[:-1] | changes[1:]
-    level, sizes = np.maximum(level[shown], lowest), sizes[shown]
-    if len(level) < _FEWEST_DIFFERENCES or not sizes.any():
-        return CONSTANT
-
-    def deviance(family: Family) -> float:
-        scales = (level / level.max()) ** (family.power / 2)
-        handicap = _HANDICAP + _HANDICAP_FOR_EACH * len(level) if family.power else 0
-        own = 2 * (len(level) * np.log(np.mean(sizes / scales)) + np.log(scales).sum())
-        return float(own + handicap)
-
-    return min((CONSTANT, COUNTS, RELATIVE), key=deviance)
-
-
-def weights_at(x: Floats, table: Floats) -> Floats:
-    """From pairs of an x and a weight, by linear interpolation of the logarithm."""
-    return np.asarray(np.exp(np.interp(x, table[:, 0], np.log(table[:, 1]))))

@@ -65,6 +65,15 @@ def takes_an_end(x: Floats, is_outlier: Mask) -> bool:
     return bool(kept[0] > x[0] or kept[-1] < x[-1])
 
 
+def off_line(x: Floats, z: Floats, roots: Floats) -> Floats:
+    """How far each inner row is from the line through its neighbours, scaled to its own noise."""
+    span, variance = x[2:] - x[:-2], roots**-2
+    right = np.divide(x[1:-1] - x[:-2], span, out=np.full(len(span), 0.5), where=span > 0)
+    distances = z[1:-1] - (1 - right) * z[:-2] - right * z[2:]
+    variance = variance[1:-1] + (1 - right) ** 2 * variance[:-2] + right**2 * variance[2:]
+    return np.asarray(distances / np.sqrt(variance))
+
+
 def _outlying(rows: "_Rows", gross: bool) -> Mask:
     count = len(rows.x)
     everyone = np.ones(count, bool)
@@ -208,16 +217,8 @@ class _Rows:
     family: Family
 
     def off_line(self, keep: Mask) -> Floats:
-        """How far each row is from the line through its two neighbours, scaled to its own noise.
-
-        A row at an end gets the distance of the row next to it, which is as much its own.
-        """
-        x, z, variance = self.x[keep], self.z[keep], self.roots[keep] ** -2
-        span = x[2:] - x[:-2]
-        right = np.divide(x[1:-1] - x[:-2], span, out=np.full(len(span), 0.5), where=span > 0)
-        distances = z[1:-1] - (1 - right) * z[:-2] - right * z[2:]
-        variance = variance[1:-1] + (1 - right) ** 2 * variance[:-2] + right**2 * variance[2:]
-        return np.pad(distances / np.sqrt(variance), 1, "edge")
+        """A row at an end gets the distance of the row next to it, which is as much its own."""
+        return np.pad(off_line(self.x[keep], self.z[keep], self.roots[keep]), 1, "edge")
 
     def noise(self, keep: Mask) -> Floats:
         """A robust standard deviation for each row: that of all, or more where it is more."""

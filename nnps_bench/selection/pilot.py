@@ -2,24 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nnps_bench.common.types import Floats, Ints, Mask
+from nnps_bench.common.types import Floats, Mask
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.knots import distinct, knot_vector, quantiles, unevenness
 from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import Family
-from nnps_bench.selection.reml import Likelihood, Regression, Scale
+from nnps_bench.selection.rule import Scale, pilot_fit, pilot_scores, rule_of
 
 _MOST_BINS, _MOST_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
 _X_FOR_A_KNOT = 1.5  # distinct ones, so that some are left to show the noise
 _UNEVEN = 0.15  # of the range. With a quantile of x so far from equal spacing, the knots follow x.
 _MOST_STEPS, _SETTLED = 12, 0.03  # a link that moves by less changes no weight that matters
-_NEARBY = 10 ** np.linspace(-0.9, 0.9, 7)[:, None]  # factors by which one step may change λ
+_NEARBY = 10 ** np.linspace(-0.9, 0.9, 7)  # factors by which one step may change λ
 _POSTERIOR_STEPS = -np.arange(-2, 11, 0.4)  # powers of ten from REML's λ, which hold the posterior
 _OVERSHOOT = 4  # times the greatest y: a bound on μ, so that one wild step cannot overflow
 _CLEAR = 1.5  # times the least μ: a row that is higher is not in a run of zeros
@@ -53,24 +53,9 @@ class Pilot:
             starts = np.linspace(0, len(x), _MOST_BINS, endpoint=False).astype(int)
             total = np.add.reduceat(weights, starts)
             means, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
-            x, weights = cls.bin_places(means, x, starts), total
+            # Rounding must not make the means of tied x differ.
+            x, weights = np.clip(means, x[starts], x[np.append(starts[1:], rows) - 1]), total
         return cls(x, y, weights, _basis(x, ends, is_uneven, _MOST_KNOTS), rows, greatest)
-
-    @staticmethod
-    def bin_places(means: Floats, x: Floats, starts: Ints) -> Floats:
-        """The mean x of each bin. Rounding must not make those of tied x differ."""
-        return np.asarray(np.clip(means, x[starts], x[np.append(starts[1:], len(x)) - 1]))
-
-    @staticmethod
-    def first_lambda(likelihood: Likelihood) -> Floats:
-        return likelihood.estimate()[1]
-
-    def linear(self) -> BSpline:
-        """The P-spline whose λ maximises the restricted likelihood."""
-        middle, size = float(np.median(self.y)), float(np.ptp(self.y)) or 1.0
-        likelihood = self._likelihood((self.y - middle) / size, self.weights, len(self.x))
-        _, alpha = likelihood.fitted(likelihood.estimate()[1][None])
-        return self.basis.spline(middle + size * alpha)
 
     def linked(self, family: Family, least: Floats, scale: Scale | None) -> Linked:
         """The link of μ, by penalised iteratively reweighted least squares.
@@ -78,7 +63,7 @@ class Pilot:
         Each step fits the working response, and chooses λ again (Wood, *Generalized
         Additive Models*, 6.6). No μ counts as nearer to a bound than its `least`.
         """
-        padded = np.pad(self.y, 1, "edge")
+        padded = np.concatenate([self.y[:1], self.y, self.y[-1:]])
         mean = family.within((padded[:-2] + 2 * self.y + padded[2:]) / 4, least)
         lowest = np.log(least.min()) - 1
         highest = (
@@ -89,10 +74,11 @@ class Pilot:
             slope = family.slope(mean)
             working = family.link(mean) + (family.within(self.y, least) - mean) / slope
             weights, count = self.weights * slope ** (2 - family.power), noisy_rows(slope, least)
-            likelihood = self._likelihood(working, weights, count, scale)
-            tries = _NEARBY * lam if step else self.first_lambda(likelihood)[None]
-            lam, beta = likelihood.fitted(tries)
-            curve = self.basis.spline(np.clip(beta, lowest, highest))
+            unit = weights.mean()
+            own_scale = scale and scale._replace(variance=scale.variance / unit)
+            rule = rule_of(count, own_scale, _NEARBY * lam if step else None)
+            lam, beta, _ = pilot_fit(self.x, working, weights / unit, self.basis.t, rule)
+            curve = self.basis.spline(np.minimum(np.maximum(beta, lowest), highest))
             linked = curve(self.x)
             mean, before = family.within(family.mean(linked), least), mean
             if np.abs(family.link(mean) - family.link(before)).max() < _SETTLED:
@@ -110,32 +96,21 @@ class Pilot:
         self, working: Floats, weights: Floats, count: float, variance: float, lam: float
     ) -> float:
         """At most REML's `lam`, on the scale of the pilot's own weights."""
+        unit = float(weights.mean())
         if variance:
-            fixed = self._likelihood(working, weights, count, Scale(variance, np.inf))
-            lam = min(lam, _posterior_median(fixed, lam))
-        return lam * float(weights.mean())
-
-    def _likelihood(
-        self, targets: Floats, weights: Floats, count: float, scale: Scale | None = None
-    ) -> Likelihood:
-        (first, rows), roots = self._rows, np.sqrt(weights / weights.mean())
-        rows, penalty = roots[:, None] * rows, Penalty(self.basis.size)
-        scale = scale and scale._replace(variance=scale.variance / weights.mean())
-        return Likelihood([Regression(first, rows, roots * targets, count, penalty)], scale)
-
-    @cached_property
-    def _rows(self) -> tuple[Ints, Floats]:
-        return self.basis.rows(self.x)
+            powers = np.log10(lam) + _POSTERIOR_STEPS
+            rule = rule_of(count, Scale(variance / unit, np.inf), 10**powers)
+            scores = pilot_scores(self.x, working, weights / unit, self.basis.t, rule)
+            lam = min(lam, _posterior_median(powers, scores))
+        return lam * unit
 
 
 @np.errstate(invalid="ignore")
-def _posterior_median(likelihood: Likelihood, lam: float) -> float:
+def _posterior_median(powers: Floats, scores: Floats) -> float:
     """Of λ near REML's, for a flat prior on the standard deviation of the differences.
 
     On few rows REML often gives λ = ∞, and a band would then rule out every bend (Gelman, 2006).
     """
-    powers = np.log10(lam) + _POSTERIOR_STEPS
-    scores = likelihood.evaluate(10 ** powers[:, None])[0][:, 0]
     masses = np.exp((scores.min() - scores) / 2) * 10 ** (-powers / 2)
     return float(10 ** np.interp(0.5, (np.cumsum(masses) - masses / 2) / masses.sum(), powers))
 

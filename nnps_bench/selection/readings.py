@@ -1,39 +1,32 @@
-"""The readings of a coarse sensor, which stay level while the curve drifts, and then step.
+"""Two kinds of correlated noise that y itself gives away, and an autoregression does not suit.
 
-Their errors are those of rounding, and so are alike all along a run of equal readings. A rule that
-took the rows for independent ones would follow the steps.
+A coarse sensor stays level while the curve drifts, and then steps. Its errors are those of
+rounding, and so are alike along a run of equal readings. A running total keeps each error for ever.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from nnps_bench.common.types import Floats
 from nnps_bench.model.observations import Observations
-from nnps_bench.model.problem import Problem
+from nnps_bench.selection.correlation import Correlation
 
 _FEWEST_LEVELS = 5  # fewer may as well be real steps, or outcomes such as 0 and 1
 _SHORTEST_RUN = 3  # on average. Noise that breaks the runs up further makes the errors independent.
 _SINGLE_STEPS = 0.9  # of the changes must be to the next level, as those of a slow drift are
 _FOR_EACH_LEVEL = 3  # readings at least: a level tells where the drift enters, passes and leaves it
 _OFF_STEP = 0.1  # of a step, which may have been converted to other units and rounded again
-_FLICKER = 1.6  # noise that leaves long runs raises the variance of rounding by up to this factor
+_HARMONIC = 2  # a sawtooth's power is not spread over the frequencies below its own, but lies at it
+_FEWEST_STEPS, _SURVEYED = 20, 10_000  # of a running total
+_WILD = 0.7  # the median change of the logarithm of its slope
+_TREND = 7  # steps whose mean stands for the curve's own slope
+# The autocorrelation of steps about that mean is −0.56 if the rows' errors are independent, −0.19
+# if the steps' own are, and near 1 without noise.
+_OF_ROWS, _MOST_OF_STEPS = -0.56, 0.05
 _ROUNDING = 1e-9  # of the range of y
 
 
-class Runs(NamedTuple):
-    number: int  # the effective sample size
-    step: float
-
-    def explain(self, problem: Problem, coefficients: Floats) -> bool:
-        """Whether a curve is as near to the rows as their rounding lets the true one be."""
-        rss = problem.loss.rss(problem.units.scaled(coefficients))
-        variance = (self.step / problem.units.scale) ** 2 / 12
-        return bool(rss <= _FLICKER * variance * len(problem.observations))
-
-
-def runs_of(rows: Observations) -> Runs | None:
-    """The runs of equal readings, if y looks like a slow drift that was read in steps."""
+def of_a_sensor(rows: Observations) -> Correlation | None:
+    """That of the rounding errors, if y looks like a slow drift that was read in steps."""
     if np.count_nonzero(rows.y[1:] != rows.y[:-1]) * _SHORTEST_RUN > len(rows):
         return None
     y = rows.design_points.means if rows.has_ties else rows.y
@@ -55,4 +48,23 @@ def runs_of(rows: Observations) -> Runs | None:
     # Kish's effective number, in which a flicker between two levels counts for next to nothing.
     lengths = np.diff(ends, prepend=-1, append=len(y) - 1)
     effective = round(len(y) ** 2 / np.square(lengths).sum())
-    return Runs(max(effective, _FOR_EACH_LEVEL * len(rows_at)), step)
+    run = max(len(rows) / max(effective, _FOR_EACH_LEVEL * len(rows_at)), 1)
+    rho = (run - 1) / (run + 1)
+    return Correlation(np.array([rho]), np.ones(1), _HARMONIC * run * step**2 / 12)
+
+
+def is_running_total(rows: Observations) -> bool:
+    """It never turns back, though its steps are as rough as if each had an error of its own."""
+    points = Observations(rows.x[:_SURVEYED], rows.y[:_SURVEYED]).design_points
+    rises = np.diff(points.means)
+    if np.count_nonzero(rises) < _FEWEST_STEPS or rises.min() < 0 < rises.max():
+        return False
+    slopes = np.abs(rises / rises[np.abs(rises).argmax()]) / np.diff(points.x) * np.ptp(points.x)
+    if np.median(np.abs(np.diff(np.log(slopes[slopes > 0])))) > _WILD:
+        return True
+    rough = (slopes - uniform_filter1d(slopes, _TREND))[_TREND // 2 : -(_TREND // 2)]
+    if (size := np.median(np.abs(rough))) <= _ROUNDING:
+        return False
+    rough = np.clip(rough, -2 * size, 2 * size)
+    alike = rough[1:] @ rough[:-1] / (rough @ rough)
+    return bool(_OF_ROWS + max(3 / np.sqrt(len(rough)), 0.25) < alike < _MOST_OF_STEPS)

@@ -26,10 +26,18 @@ from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.solver import stated_rows
 from nnps_bench.model.specification import Specification
-from nnps_bench.selection.reml import Scale
 
 Weigher = Callable[[Basis], tuple[Penalty, float]]  # with the greatest λ that suits its weights
 _SPACINGS = (None, *SPACINGS)  # in the order of `nnps_spacing`
+_OVERDISPERSED = 6.6  # χ² with one degree of freedom, at 99 %
+
+
+class Scale(NamedTuple):
+    """σ², the variance of a row of weight 1, where the user or a law states it."""
+
+    variance: float
+    tolerance: float = _OVERDISPERSED  # it is dropped if an estimate gains more in the score
+    is_least: bool = True  # as by a law: counts may scatter more than it says, but not less
 
 
 class Chosen(NamedTuple):
@@ -37,10 +45,7 @@ class Chosen(NamedTuple):
     result: CResult
     alpha: Floats
     unconstrained: Floats
-
-    @property
-    def has_curve(self) -> bool:
-        return bool(self.result.status <= Status.INACCURATE)
+    score: float
 
 
 def rule_of(
@@ -86,8 +91,9 @@ def choose(
     checked(status)
     basis = Basis(vectors[0, : choice.size + 4].copy(), _SPACINGS[choice.spacing])
     penalty = weigher.penalties.get(basis.t.tobytes()) or specification.penalty(basis)
+    alpha, free = vectors[1:, : choice.size]
     return Chosen(
-        Problem(specification, basis, penalty, choice.lam), result, *vectors[1:, : choice.size]
+        Problem(specification, basis, penalty, choice.lam), result, alpha, free, choice.score
     )
 
 

@@ -1,20 +1,21 @@
 """Trying knots and λ, and choosing among the fits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
-from nnps_bench.model.contradiction import ContradictionError, contradiction
+from nnps_bench.kernel.binding import Status
+from nnps_bench.model.contradiction import ContradictionError, check_constraints, no_curve
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.loss import sharing_one_fold
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.optimum import Reference, reference, references
-from nnps_bench.model.reference.screening import can_screen, screen
-from nnps_bench.selection.automatic import automatic
+from nnps_bench.model.reference.optimum import Reference, optimum
+from nnps_bench.model.reference.solver import solve_path, stated_problem
+from nnps_bench.selection.estimation import chosen_by_auto, variance_of
 from nnps_bench.selection.grid import Grid, Selection
-from nnps_bench.selection.paper import Cell, best_by_knots, choose, criteria
-from nnps_bench.selection.weighting import weighted_rows
+from nnps_bench.selection.paper import Cell, choose, criteria
+from nnps_bench.selection.weighting import StatedRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,31 +34,32 @@ class Candidate:
     def coefficients(self) -> Floats:
         return self.reference.coefficients
 
+    def loss_at(self, _coefficients: Floats) -> float:
+        """Of its curve, once that has been moved within the floor and the ceiling."""
+        return self.reference.upper  # it was moved by no more than rounding
+
 
 class Search:
-    """The way from a data set to its weights, knots and λ. `best` runs it when first asked."""
+    """The way from a data set to its weights, knots and λ."""
 
     def __init__(self, dataset: Dataset, selection: Selection) -> None:
-        self.selection = selection
-        self.weighted_dataset, self.weighted = weighted_rows(dataset, selection)
-        if selection.penalty_weights is not None:
-            self.weighted = replace(self.weighted, penalty_weights=selection.penalty_weights)
+        self.selection, self.rows = selection, StatedRows(dataset, selection)
         self.table: list[Cell] = []  # every fit that was tried
-        self.refusals: list[ContradictionError] = []  # one for each infeasible number of knots
+        self.refusals: list[InputError] = []  # one for each number of knots that has no curve
+        self._choice = choice = chosen_by_auto(self.rows, selection)
+        self.weighted_dataset, self.weighted = (
+            choice[:2] if choice else self.rows.weighted(variance_of(self.rows))
+        )
 
     @cached_property
     def best(self) -> Candidate:
+        if self._choice:
+            return self._among([self._choice.problem], [self._choice.problem.lam])
         data, selection = self.weighted, self.selection
-        if selection.rule == "auto" and not selection.is_one_cell:
-            self.weighted, problem, known = automatic(data, selection)
-            return self._chosen(iter([self._candidates(problem, [problem.lam], known)]))
         grid, spacing = selection.grid, selection.spacing or "equal"
         layouts = grid.knots if selection.positions is None else [selection.positions]
         bases = (data.specification.basis(knots, spacing) for knots in layouts)
-        problems = (data.problem(basis, grid.lams[0]) for basis in bases)
-        if self._can_screen(grid):
-            return self._screened(list(problems), grid.lams)
-        return self._chosen(self._candidates(problem, grid.lams) for problem in problems)
+        return self._among([data.problem(basis, grid.lams[0]) for basis in bases], grid.lams)
 
     @property
     def dataset(self) -> Dataset:
@@ -72,58 +74,47 @@ class Search:
 
     def instances(self) -> tuple[Dataset, Grid]:
         """What a benchmark runs. Penalty weights belong to one basis, so they leave one cell."""
+        if self.weighted.known.family == "exact":
+            raise InputError(
+                "the rows are exact, and so get knots of their own, which only the command fit "
+                "takes; give --noise constant"
+            )
         if self.selection.rule == "paper" and self.weighted.noise is None:
             return self.weighted_dataset, self.selection.grid
         return self.dataset, Grid((self.best.cell.knots,), (self.best.cell.lam,))
 
-    def _can_screen(self, grid: Grid) -> bool:
-        return can_screen(self.weighted.specification, grid.knots, grid.lams)
+    def _among(self, problems: Sequence[Problem], lams: Sequence[float]) -> Candidate:
+        """By the paper's rule. Only the fit that is chosen needs its curve."""
+        problem, cell = problems[0], None
+        if len(problems) * len(lams) > 1:
+            for one in problems:
+                self.table += self._cells(one, lams)
+            if not self.table:
+                raise self.refusals[-1]
+            cell = choose(self.table)
+            problem = replace(next(p for p in problems if p.knots == cell.knots), lam=cell.lam)
+        best = self._choice.best if self._choice else optimum(problem)
+        if not best.feasible:
+            raise no_curve(problem)
+        if cell is None:
+            self.table.append(cell := cell_of(problem, problem.lam, best.rss, best.edf))
+        return Candidate(cell, problem, best)
 
-    def _screened(self, problems: list[Problem], lams: Sequence[float]) -> Candidate:
-        """Only the fit that is chosen needs a proof."""
-        losses = sharing_one_fold([problem.loss for problem in problems])
-        alike = [Problem.around(problems[0].specification, loss, lams[0]) for loss in losses]
-        rss, edf = (part.tolist() for part in screen(alike, lams))
-        for problem, *row in zip(problems, rss, edf, strict=True):
-            self.table += [cell_of(problem, *found) for found in zip(lams, *row, strict=True)]
-        cell = choose(self.table)
-        problem = next(one for one in problems if one.knots == cell.knots).with_lam(cell.lam)
-        return Candidate(cell, problem, reference(problem))
-
-    def _chosen(self, by_knots: Iterator[list[Candidate]]) -> Candidate:
-        leader = None  # only its factor is kept in memory
-        for candidates in by_knots:
-            by_cell = {candidate.cell: candidate for candidate in candidates}
-            self.table += by_cell
-            best_cells = best_by_knots(by_cell)
-            if leader is not None:
-                by_cell[leader.cell] = leader
-                best_cells.append(leader.cell)
-            leader = by_cell[choose(best_cells)] if best_cells else None
-        if leader is None:
-            raise self._why_no_fit()
-        return leader
-
-    def _why_no_fit(self) -> Exception:
-        return self.refusals[-1]
-
-    def _candidates(
-        self, problem: Problem, lams: Sequence[float], known: Reference | None = None
-    ) -> list[Candidate]:
-        """The usable fit at each λ, on this problem's knots."""
-        try:
-            found = zip(lams, [known] if known else references(problem, lams), strict=True)
-            if not (bests := {lam: best for lam, best in found if best.feasible}):
-                # It is too near to a contradiction to tell which constraints cause it.
-                raise contradiction(problem, problem.constraints)
-        except ContradictionError as error:
-            self.refusals.append(error)
-            return []
-        candidates = (self._candidate(problem.with_lam(lam), best) for lam, best in bests.items())
-        return [candidate for candidate in candidates if candidate]
-
-    def _candidate(self, problem: Problem, best: Reference) -> Candidate | None:
-        return Candidate(cell_of(problem, problem.lam, best.rss, best.edf), problem, best)
+    def _cells(self, problem: Problem, lams: Sequence[float]) -> list[Cell]:
+        """Those that have a curve, from one pass over the rows."""
+        knots, rows, scale = problem.knots, len(problem.observations), problem.units.scale
+        cells = [
+            criteria(knots, lam, one.rss * scale**2, one.edf, rows, scale)
+            for lam, one in zip(lams, solve_path(stated_problem(problem), lams), strict=True)
+            if one.status <= Status.INACCURATE
+        ]
+        if not cells:
+            try:
+                check_constraints(problem)
+                self.refusals.append(no_curve(problem))
+            except ContradictionError as error:
+                self.refusals.append(error)
+        return cells
 
 
 def cell_of(problem: Problem, lam: float, rss: float, edf: float) -> Cell:

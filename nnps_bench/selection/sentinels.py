@@ -1,9 +1,11 @@
 """Numbers such as −999, which loggers and archives write where they have no value."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nnps_bench.common.errors import InputError
-from nnps_bench.common.types import Floats, Mask
+from nnps_bench.common.types import Floats, Ints
 from nnps_bench.model.dataset import Dataset
 
 _NINES = [float(f"{'9' * a}.{'9' * b}") for a in range(1, 10) for b in range(5)]
@@ -14,9 +16,9 @@ _FEWEST_OTHERS = 4  # different values, which show the range that a code lies fa
 _FAR = 3  # times that range. Two-digit codes are common as real values, and x is often skewed.
 
 
-def sentinels(dataset: Dataset, *, refuse: bool) -> Mask | None:
-    """Which observations hold such a code, far from the other values of its column, if any do."""
-    rows, found = dataset.specification.observations, None
+def without_sentinels(dataset: Dataset, *, refuse: bool) -> tuple[Dataset, Ints]:
+    """With the weight 0 where a code lies far from the other values of x or y; and those rows."""
+    rows, found = dataset.specification.observations, np.empty(0, np.intp)
     for name, values, ends in (
         ("x", rows.x, (rows.x[0], rows.x[-1])),
         ("y", rows.y, (rows.y.min(), rows.y.max())),
@@ -33,8 +35,12 @@ def sentinels(dataset: Dataset, *, refuse: bool) -> Mask | None:
                     f"--missing {end:.12g} or {in_python}, or keep them with robust=False "
                     "(--no-robust)"
                 )
-            found = values == end if found is None else found | (values == end)
-    return found
+            found = np.union1d(found, rows.positions[values == end])
+    if found.size:
+        weights = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights.copy()
+        weights[found] = 0
+        dataset = replace(dataset, weights=weights)
+    return dataset, found
 
 
 def _is_apart(code: float, values: Floats, *, is_x: bool) -> bool:

@@ -13,11 +13,10 @@ from scipy.interpolate import BSpline
 
 from nnps_bench.common.types import Floats
 from nnps_bench.model.basis import DEGREE, Basis
-from nnps_bench.model.loss import Loss
 from nnps_bench.model.penalty import Penalty
 from nnps_bench.model.specification import Specification
 from nnps_bench.selection.pilot import pilot_basis
-from nnps_bench.selection.reml import Likelihood, regressions
+from nnps_bench.selection.rule import pilot_fit, rule_of
 
 _KNOTS = 20  # of the pilot, which need only show where the curve is steep
 _LEVEL = 0.3  # of the mean squared slope is added, since no stretch is known to be quite level
@@ -32,10 +31,10 @@ class Slopes:
     def of(cls, specification: Specification, count: float) -> "Slopes":
         """`count` is the number of independent rows."""
         basis = pilot_basis(specification.observations.x, _KNOTS)
-        loss = Loss(specification.scaled, basis, Penalty(basis.size))
-        likelihood = Likelihood(regressions([loss], count))
-        _, alpha = likelihood.fitted(likelihood.estimate()[1][None])
-        return cls(basis.spline(alpha))
+        rows = specification.scaled
+        return cls(
+            basis.spline(pilot_fit(rows.x, rows.y, rows.weights, basis.t, rule_of(count))[1])
+        )
 
     def penalty_weights(self, basis: Basis, penalty: Penalty) -> Floats:
         """Beyond the rows, the pilot keeps its last slope."""

@@ -57,8 +57,21 @@ def _columns(dataset: Dataset) -> tuple[Floats | None, ...]:
     return dataset.errors, dataset.exposure, dataset.trials
 
 
+def noise_of(dataset: Dataset, selection: Selection) -> str:
+    """The name of a family, or "auto" or "exact"."""
+    if dataset.trials is not None:
+        return "shares"
+    if dataset.exposure is not None:
+        return "counts"
+    if dataset.errors is not None:
+        return "constant"
+    return selection.noise or ("auto" if selection.chooses_lambda else "constant")
+
+
 def check_rows(dataset: Dataset, noise: str) -> None:
     """Rows of weight 0 are left out, whatever they hold."""
+    if noise not in ("counts", "relative", "shares") and dataset.errors is None:
+        return
     _ = dataset.specification  # which checks x, y and the weights
     counts = np.ones(len(dataset.x), bool) if dataset.weights is None else dataset.weights > 0
     for name in ("errors", "exposure", "trials"):
@@ -93,22 +106,25 @@ def _refuse(dataset: Dataset, name: str, column: Floats, wrong: Mask, why: str) 
 @np.errstate(all="ignore")  # in rows of weight 0
 def with_stated_weights(dataset: Dataset) -> Dataset:
     """Standard errors s give the weights 1 / s². An exposure e gives y / e, weighted by e."""
+    if all(column is None for column in _columns(dataset)):
+        return dataset
     given = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights
     if (errors := dataset.errors) is not None:
         weights = np.square(errors[given > 0].min() / errors)
         return replace(dataset, weights=np.where(given > 0, weights, 0), errors=None)
     if (exposure := dataset.exposure) is not None:
         weights = np.where(given > 0, given * exposure, 0)
-        return replace(dataset, y=dataset.y / exposure, weights=weights, exposure=None)
-    if (trials := dataset.trials) is not None:
-        floor, ceiling = dataset.options.floor, dataset.options.get("ceiling")
         return replace(
-            dataset.with_options(floor=max(floor or 0, 0), ceiling=min(ceiling or 1, 1)),
-            y=dataset.y / trials,
-            weights=np.where(given > 0, given * trials, 0),
-            trials=None,
+            dataset, y=dataset.y / exposure, weights=weights, exposure=None, is_sample=False
         )
-    return dataset
+    assert dataset.trials is not None
+    floor, ceiling = dataset.options.floor, dataset.options.get("ceiling")
+    return replace(
+        dataset.with_options(floor=max(floor or 0, 0), ceiling=min(ceiling or 1, 1)),
+        y=dataset.y / dataset.trials,
+        weights=np.where(given > 0, given * dataset.trials, 0),
+        trials=None,
+    )
 
 
 def amounts_of(dataset: Dataset, rows: Observations) -> Floats | None:

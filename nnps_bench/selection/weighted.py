@@ -9,10 +9,10 @@ from nnps_bench.model.basis import Basis
 from nnps_bench.model.penalty import Penalty
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.specification import Specification
+from nnps_bench.selection.correlation import Correlation
 from nnps_bench.selection.histogram import Sample
 from nnps_bench.selection.noise import NoiseModel
-from nnps_bench.selection.readings import Runs
-from nnps_bench.selection.reml import Scale
+from nnps_bench.selection.rule import Scale
 from nnps_bench.selection.slopes import Slopes
 
 
@@ -20,7 +20,7 @@ from nnps_bench.selection.slopes import Slopes
 class KnownNoise:
     """What is known of the noise, apart from what the residuals show.
 
-    `family` is "constant", "counts", "relative", "shares", or "errors" for stated standard errors.
+    `family` is "constant", "counts", "relative", "shares", "exact" or "errors".
 
     `unit_variance` is the variance of a row whose final weight is 1, in the units of y squared. So
     row i has the variance `unit_variance / observations.weights[i]` (no weights count as 1). It is
@@ -61,7 +61,10 @@ class Weighted:
     notices: tuple[str, ...] = ()
     sample: Sample | None = None  # whose bins the rows are, if the curve is a density
     known: KnownNoise = field(default_factory=KnownNoise)
-    runs: Runs | None = None  # of equal readings, if y comes from a coarse sensor
+    noise_weights: Floats | None = None  # pairs of an x and the weight that the noise gives a row
+    may_correlate: bool = False  # whether the rows are a series whose noise the data may decide
+    correlation: Correlation | None = None  # if the choice of λ allows for it
+    long_run: float | None = None  # then the variance of a row of weight 1, as a smoother feels it
     slopes: Slopes | None = None  # which give the penalty its weights, where a shape is known
     intercepts: Intercepts | None = None  # of labels, if they have been taken out of y
     penalty_weights: Floats | None = None  # as the user gave them, in place of any others
@@ -71,20 +74,24 @@ class Weighted:
         return self.sample is not None
 
     @property
-    def noisy_rows(self) -> float:
+    def words(self) -> str:
+        """The model of the noise."""
+        is_varying = self.noise is None and self.noise_weights is not None
+        words = "varying along x" if is_varying else self.known.family
+        return words + (f", correlated ({self.correlation.rho:.2f})" if self.correlation else "")
+
+    @property
+    def independent_rows(self) -> float:
         """How many rows' worth show noise. Those in a run of zero counts do not."""
         count = len(self.specification.observations)
         return count if self.noise is None else self.noise.noisy_share * count
 
     @property
-    def independent_rows(self) -> float:
-        """A run of equal readings errs as one row does."""
-        return self.noisy_rows if self.runs is None else self.runs.number
-
-    @property
     def scale(self) -> Scale | None:
-        """For the scaled rows, if it is known. Stated errors do not hold for rounded readings."""
-        if not (variance := self.known.unit_variance) or self.runs is not None:
+        """For the scaled rows, if it is known."""
+        if self.long_run:
+            return Scale(self.long_run / self.specification.units.scale**2, np.inf)
+        if not (variance := self.known.unit_variance):
             return None
         is_law = self.known.family != "errors" and (self.sample is None or self.sample.is_counted)
         return Scale(variance / self.specification.units.scale**2, is_least=is_law)
@@ -96,7 +103,7 @@ class Weighted:
         even = self.specification.penalty(basis)
         if self.noise is not None:
             weights, stiffest = self.noise.penalty_weights(basis, even)
-            return replace(even, weights=weights), stiffest
+            return Penalty(even.size, even.order, weights, even.periodic), stiffest
         if self.slopes is not None:
             return replace(even, weights=self.slopes.penalty_weights(basis, even)), np.inf
         return even, np.inf

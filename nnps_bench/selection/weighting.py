@@ -14,101 +14,96 @@ from nnps_bench.common.words import counted, listed
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.observations import Observations
 from nnps_bench.selection import outliers, stated
-from nnps_bench.selection.families import CONSTANT, FAMILIES, Family
+from nnps_bench.selection.families import CONSTANT, Family
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.histogram import Sample
-from nnps_bench.selection.noise import NoiseModel, family_of
+from nnps_bench.selection.noise import NoiseModel
 from nnps_bench.selection.pilot import Pilot, is_above_zeros
-from nnps_bench.selection.reml import Scale
-from nnps_bench.selection.sentinels import sentinels
+from nnps_bench.selection.rule import Scale
+from nnps_bench.selection.sentinels import without_sentinels
+from nnps_bench.selection.variance import weights_at
 from nnps_bench.selection.weighted import Weighted
 
 _MOST_NAMED = 10  # rows in one notice
 
 
-def weighted_rows(dataset: Dataset, selection: Selection) -> tuple[Dataset, Weighted]:
-    """The data set with its final y and weights, and the same as the rules of selection take it."""
-    stated.check_options(dataset, selection)
-    sample, set_aside = None, np.empty(0, np.intp)
-    coded = None if selection.robust is False else sentinels(dataset, refuse=not selection.robust)
-    if coded is not None:
-        set_aside = dataset.specification.observations.positions[coded]
-        weights = np.ones(len(dataset.x)) if dataset.weights is None else dataset.weights.copy()
-        weights[set_aside] = 0
-        dataset = replace(dataset, weights=weights)
-    if dataset.is_sample:
-        dataset, sample = _binned(dataset)
-    noise = selection.noise or ("auto" if selection.chooses_lambda else "constant")
-    if dataset.errors is not None:
-        noise = "constant"
-    if dataset.exposure is not None:
-        noise = "counts"
-    if dataset.trials is not None:
-        noise = "shares"
-    if noise == "constant" and not selection.robust and dataset.errors is None:
-        return dataset, Weighted(dataset.specification)
-    stated.check_rows(dataset, noise)
-    given, dataset = dataset, replace(stated.with_stated_weights(dataset), is_sample=False)
-    rows, notices = dataset.specification.observations, []
+class StatedRows:
+    """The rows with what the user states of them. A model of the noise adds its own weights."""
 
-    if noise == "auto":
-        noise = _found_family(rows, selection).name
-    family, amounts = FAMILIES[noise], stated.amounts_of(given, rows)
-    kept = np.ones(len(rows), bool)
-    if selection.robust:
-        kept = ~outliers.outlying(rows, family, amounts)
-        set_aside = np.sort(np.r_[set_aside, rows.positions[~kept]])
-        notices += _set_aside(dataset, rows, set_aside, outliers.takes_an_end(rows.x, ~kept))
+    def __init__(self, dataset: Dataset, selection: Selection) -> None:
+        stated.check_options(dataset, selection)
+        self._selection, self._sample, self._coded = selection, None, np.empty(0, np.intp)
+        if selection.robust is not False:
+            dataset, self._coded = without_sentinels(dataset, refuse=not selection.robust)
+        if dataset.is_sample:
+            dataset, self._sample = _binned(dataset)
+        self.noise = stated.noise_of(dataset, selection)
+        stated.check_rows(dataset, self.noise)
+        self._given, self.dataset = dataset, stated.with_stated_weights(dataset)
 
-    model, events = None, stated.events_in(given, rows, noise)
-    if family.power and not family.is_on_a_bound(rows.y[kept]):
-        model = _noise_model(dataset, kept, family, events, sample)
-    if model is not None or not kept.all():
-        dataset = reweighted(dataset, kept, model)
-    if model is not None and sample is not None:
-        dataset = _with_empty_tails(dataset, model, sample)
-    return dataset, Weighted(
-        dataset.specification,
-        noise=model,
-        outliers=set_aside,
-        notices=tuple(notices),
-        sample=sample,
-        known=stated.known_noise(given, dataset.specification.observations, noise, model),
-    )
+    def weighted(
+        self, variance: Family | Floats, long_run: float | None = None, *, gross: bool = False
+    ) -> tuple[Dataset, Weighted]:
+        """The data set with its final y and weights, and the same as a rule of selection takes it.
 
+        `variance` is a family, or a table of weights along x. `long_run` is that of correlated
+        noise, as in `Weighted`, but for a row whose stated weight and family's variance are 1.
+        `gross` sets aside only outliers that no model of the noise would explain.
+        """
+        dataset, selection, sample = self.dataset, self._selection, self._sample
+        rows, aside, notices = dataset.specification.observations, self._coded, []
+        family, table = (variance, None) if isinstance(variance, Family) else (CONSTANT, variance)
+        kept, model = np.ones(len(rows), bool), None
+        if selection.robust:
+            kept = ~outliers.outlying(
+                rows, family, stated.amounts_of(self._given, rows), gross=gross
+            )
+            aside = np.sort(np.r_[aside, rows.positions[~kept]])
+            notices = _set_aside(dataset, rows, aside, outliers.takes_an_end(rows.x, ~kept))
+        if family.power and not family.is_on_a_bound(rows.y[kept]):
+            model = self._noise_model(kept, family, long_run)
+            table = model.weights
+        if table is not None or len(aside) > len(self._coded):
+            dataset = _reweighted(dataset, kept, table)
+        if model is not None and sample is not None:
+            dataset = _with_empty_tails(dataset, model, sample)
+        specification = dataset.specification
+        return dataset, Weighted(
+            specification,
+            noise=model,
+            noise_weights=table,
+            outliers=aside,
+            notices=tuple(notices),
+            sample=sample,
+            known=stated.known_noise(self._given, specification.observations, family.name, model),
+            long_run=long_run and long_run * (1 if model is None else 1 / model.mean_weight),
+            penalty_weights=selection.penalty_weights,
+        )
 
-def _found_family(rows: Observations, selection: Selection) -> Family:
-    order = rows.neutral_order()
-    if selection.robust:
-        order = order[~outliers.outlying(rows, CONSTANT, gross=True)[order]]
-    x, y, weights = rows.x[order], rows.y[order], rows.all_weights[order]
-    return family_of(y, (y - Pilot.of(x, y, weights).linear()(x)) * np.sqrt(weights))
-
-
-def _noise_model(
-    dataset: Dataset, kept: Mask, family: Family, amounts: Floats | None, sample: Sample | None
-) -> NoiseModel:
-    """From the rows that are kept. Their weights are the stated ones, such as the trials."""
-    rows = dataset.specification.observations
-    columns = [rows.x, rows.y, rows.all_weights]
-    if family.is_share and dataset.weights is not None:
-        columns[-1] = dataset.weights[rows.positions]
-    scale = None
-    if amounts is not None:
-        variance = float(np.mean(columns[-1] / amounts))
-        scale = Scale(variance, is_least=sample is None or sample.is_counted)
-    if rows.has_ties:
-        order = rows.neutral_order()
-        columns, kept = [column[order] for column in columns], kept[order]
-    x, y, weights = columns if kept.all() else (column[kept] for column in columns)
-    return NoiseModel.of(Pilot.of(x, y, weights), family, scale, is_density=sample is not None)
+    def _noise_model(self, kept: Mask, family: Family, long_run: float | None) -> NoiseModel:
+        """From the rows that are kept. Their weights are the stated ones, such as the trials."""
+        dataset, sample = self.dataset, self._sample
+        rows = dataset.specification.observations
+        columns = [rows.x, rows.y, rows.all_weights]
+        if family.is_share and dataset.weights is not None:
+            columns[-1] = dataset.weights[rows.positions]
+        scale = None
+        if long_run:
+            scale = Scale(long_run, np.inf)
+        elif (amounts := stated.events_in(self._given, rows, family.name)) is not None:
+            variance = float(np.mean(columns[-1] / amounts))
+            scale = Scale(variance, is_least=sample is None or sample.is_counted)
+        if rows.has_ties:
+            order = rows.neutral_order()
+            columns, kept = [column[order] for column in columns], kept[order]
+        x, y, weights = columns if kept.all() else (column[kept] for column in columns)
+        return NoiseModel.of(Pilot.of(x, y, weights), family, scale, is_density=sample is not None)
 
 
-def reweighted(dataset: Dataset, kept: Mask, model: NoiseModel | None) -> Dataset:
-    """With the weight 0 for outliers, and the others' weights times the noise model's."""
+def _reweighted(dataset: Dataset, kept: Mask, table: Floats | None) -> Dataset:
+    """With the weight 0 for outliers, and the others' weights times those of the table."""
     rows, weights = dataset.specification.observations, np.zeros(len(dataset.x))
-    factors = 1.0 if model is None else model.row_weights(rows.x)
-    weights[rows.positions] = kept * factors
+    weights[rows.positions] = kept if table is None else kept * weights_at(rows.x, table)
     if dataset.weights is not None:
         weights *= dataset.weights / dataset.weights.max()
     if not (kept[0] and kept[-1]):  # the curve still covers those rows

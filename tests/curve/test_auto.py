@@ -10,7 +10,6 @@ from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.model.instance import problem_of
-from nnps_bench.selection.reml import Likelihood, regressions
 from tests.helpers import rows
 
 CURVES = Path(__file__).with_name("curves")
@@ -93,7 +92,7 @@ def test_lambda_maximises_the_likelihood_of_the_mixed_model():
         return 48 * np.log(z @ np.linalg.solve(covariance, z)) + np.linalg.slogdet(covariance)[1]
 
     best = min(np.geomspace(1e-3, 1e3, 600), key=deviance)
-    assert Likelihood(regressions([problem.loss], 50)).best()[1][0] == pytest.approx(best, rel=0.13)
+    assert nb.fit(x, y, 10, noise="constant").lam == pytest.approx(best, rel=0.13)
 
 
 X = np.arange(30.0)
@@ -171,15 +170,3 @@ def test_rules_that_flatten_the_data_are_noticed(select):
         (notice,) = nb.fit(days, cases, select=select, **rule).notices
         assert "far from the data" in notice and notice.endswith(hint)
     assert not nb.fit(days, cases, select="auto", area=cases.sum() * 86_400).notices
-
-
-@pytest.mark.parametrize("count", [200, 30_000])
-def test_the_quick_search_finds_what_the_full_one_does_on_each_basis_alone(count):
-    rng = np.random.default_rng(0)
-    x = rng.random(count)
-    y, weights = rng.normal(2 + np.sin(9 * x), 0.3), rng.uniform(1, 5, count)
-    losses = [problem_of(nb.Instance(x, y, n, 0, weights=weights)).loss for n in (5, 11, 17, 40)]
-    alone = np.hstack([Likelihood(regressions([loss], count)).best() for loss in losses])
-    scores, lams = Likelihood(regressions(losses, count)).estimate()
-    np.testing.assert_allclose(scores, alone[0], atol=0.2)
-    np.testing.assert_allclose(lams, alone[1], rtol=0.2)

@@ -16,14 +16,19 @@ from nnps_bench.curve.bands.row_variance import RowVariance
 from nnps_bench.curve.bands.sandwich import Sandwich, by_replication, of_sample
 from nnps_bench.curve.bands.smoother import Smoother, outer_band
 from nnps_bench.curve.record import Refinements, Uncertainty
-from nnps_bench.curve.residuals import Residuals
 from nnps_bench.model.banded import banded_rows, quadratic_forms
 from nnps_bench.model.knots import long_gap
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.problem import Problem
+from nnps_bench.selection.readings import is_running_total
+from nnps_bench.selection.residuals import Residuals
 from nnps_bench.selection.weighted import Weighted
 
 _NEARBY, _SHRINKAGE = 5, 2  # window of a running maximum; factor on the squared differences
+_OF_A_TOTAL = (
+    "y looks like a running total, which keeps each error for ever, so its rows do not show how "
+    "far it is from the truth; fit its steps, or the density of its sample"
+)
 _NODES = 100  # the noise is saved at the knots, and at about so many places at least
 
 
@@ -38,6 +43,12 @@ def uncertainty_of(
     y: Floats,
 ) -> Uncertainty:
     """`draws` are a density's values, if they are labelled. `y` still has its intercepts."""
+    if data.known.family == "exact":
+        return Uncertainty(
+            0.0, refusal="its rows are exact, so no noise measures the doubt between them"
+        )
+    if not data.is_binned and not data.correlation and is_running_total(problem.observations):
+        return Uncertainty(0.0, refusal=_OF_A_TOTAL)
     smoother, alpha = Smoother(problem, data), problem.units.scaled(coefficients)
     noise = RowVariance(smoother, alpha, residuals, data, edf)
     if not noise.exists:
@@ -132,7 +143,7 @@ class _Covariance:
             return of_sample(self._smoother, self._draws, self._data.known.amounts, nodes)
         if repeats is None or self._is_labelled:
             return by_replication(self._smoother, self._alpha, nodes)
-        return repeats.sandwich(noise.at(repeats.x), noise.nominal, nodes)
+        return repeats.sandwich(noise.at(repeats.x), noise.inflation * noise.nominal, nodes)
 
     def _prior_variances(self) -> Floats:
         """S, for each difference."""

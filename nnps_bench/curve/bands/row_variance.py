@@ -4,21 +4,23 @@ It is known, from stated errors or the Poisson or binomial law. Or it is estimat
 residuals: by a smooth model of their squares, and at each x by itself where x repeats.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
 
-from nnps_bench.common.types import Floats, Ints
+from nnps_bench.common.types import Floats
 from nnps_bench.curve.bands.sandwich import Repeats
 from nnps_bench.curve.bands.smoother import Smoother
 from nnps_bench.curve.record import KNOWN_FREEDOM
-from nnps_bench.curve.residuals import Residuals
 from nnps_bench.model.problem import Problem
+from nnps_bench.selection.correlation import Correlation
+from nnps_bench.selection.families import Family
+from nnps_bench.selection.residuals import Residuals
+from nnps_bench.selection.variance import variance_model, weights_at
 from nnps_bench.selection.weighted import Weighted
 
-_FEWEST_ROWS = 20  # that can show a change
+_LEAST_HEIGHT = 0.01  # of the greatest y, at which noise that grows with the curve stops shrinking
+_SURE_ROWS = 20_000  # on more, a correlation that matters is not in doubt
 _LEAST_FREEDOM = 0.5  # with less, the curve has left no noise to measure
 
 
@@ -28,7 +30,12 @@ class RowVariance:
     ) -> None:
         self._smoother, self._alpha, self._known = smoother, alpha, data.known
         problem = self._problem = smoother.problem
-        self._profile = NoiseProfile.of(problem, residuals, data)
+        # Rows in a run of zero counts show no noise, and say nothing of the others'.
+        share = data.independent_rows / len(problem.observations)
+        self._mean_square = float(np.square(residuals.values).mean()) / share
+        self._x, self._shape = problem.observations.x[residuals.rows], np.ones(len(residuals.rows))
+        if data.noise_weights is None:
+            self._shape = _profile(problem, residuals)
         self.residual_freedom = len(problem.observations) - edf
         if data.intercepts is not None:
             self.residual_freedom = max(self.residual_freedom - data.intercepts.shrinkage.sum(), 1)
@@ -39,11 +46,24 @@ class RowVariance:
         stated = (data.known.unit_variance or 0.0) / problem.units.scale**2
         self.nominal = 1.0 if self.is_on_a_bound else stated
 
+        correlation, rows = data.correlation, len(problem.observations)
+        if data.may_correlate and not correlation and rows <= _SURE_ROWS:
+            # One that was too doubtful to change λ still widens the band, as far as it is likely.
+            correlation = Correlation.of(problem, problem.units.unscaled(alpha))
+        # Factors on the variance: for the curve, and from that back to a single row.
+        self.inflation, self._of_new_rows, self._freedom_of_rho = 1.0, 1.0, np.inf
+        if correlation:
+            of_curve, of_rows, self._freedom_of_rho = correlation.factors(
+                rows, edf, problem.penalty.order
+            )
+            self.inflation = of_curve / of_rows if self.is_known else of_curve
+            self._of_new_rows = of_rows / of_curve
+
     @cached_property
     def is_known(self) -> bool:
         """Stated errors are taken at their word, and counts unless they are overdispersed."""
         is_trusted = self._known.family == "errors" or not self._has_residuals
-        return bool(self.nominal) and (is_trusted or self._profile.mean <= self.nominal)
+        return bool(self.nominal) and (is_trusted or self._mean_square <= self.nominal)
 
     @property
     def exists(self) -> bool:
@@ -52,10 +72,9 @@ class RowVariance:
     @property
     def freedom(self) -> float:
         """The degrees of freedom of the variance."""
-        if self.is_known:
-            return KNOWN_FREEDOM
         unpenalised = len(self._problem.observations) - self._problem.penalty.order
-        return float(max(self.residual_freedom, unpenalised if self.nominal else -np.inf))
+        own = max(self.residual_freedom, unpenalised if self.nominal else -np.inf)
+        return float(1 / (1 / (KNOWN_FREEDOM if self.is_known else own) + 1 / self._freedom_of_rho))
 
     @property
     def unbiasing(self) -> float:
@@ -64,13 +83,21 @@ class RowVariance:
 
     @property
     def mean(self) -> float:
-        return self.nominal if self.is_known else self.unbiasing * self._profile.mean
+        return self.inflation * (
+            self.nominal if self.is_known else self.unbiasing * self._mean_square
+        )
 
     @property
     def by_piece(self) -> Floats:
-        if self.is_known:
-            return np.full(len(self._problem.basis.left), self.nominal)
-        return self.unbiasing * self._profile.by_piece
+        """The mean over each piece's rows, or for an empty piece the value at its middle."""
+        basis = self._problem.basis
+        piece, count = basis.locate(self._x)[0], len(basis.left)
+        sums, held = (
+            np.bincount(piece, self._modelled(self._x), count),
+            np.bincount(piece, None, count),
+        )
+        middles = self._modelled(basis.left + basis.widths / 2)
+        return np.where(held > 0, sums / np.maximum(held, 1), middles)
 
     @cached_property
     def repeats(self) -> Repeats | None:
@@ -81,21 +108,22 @@ class RowVariance:
     def at(self, x: Floats) -> Floats:
         if self.repeats is None:
             return self._modelled(x)
-        at_repeats = self.repeats.moderated(self._modelled(self.repeats.x))
-        return np.asarray(np.interp(x, self.repeats.x, np.maximum(at_repeats, self.nominal)))
+        at_repeats = self.repeats.moderated(self._modelled(self.repeats.x) / self.inflation)
+        return self.inflation * np.interp(x, self.repeats.x, np.maximum(at_repeats, self.nominal))
 
     def of_new_rows(self, x: Floats) -> Floats:
         """Of a row at each of the ascending x that is weighted like those nearby."""
         rows = self._problem.observations
         if self.is_on_a_bound:
             return np.zeros(len(x))
+        own = self._of_new_rows * self.at(x)
         if rows.weights is None:
-            return self.at(x)
+            return own
         starts = np.append(0, np.searchsorted(rows.x, (x[1:] + x[:-1]) / 2, "right"))
         counts = np.diff(starts, append=len(rows))
         held = np.flatnonzero(counts)
         means = np.add.reduceat(1 / rows.weights, starts[held]) / counts[held]
-        return np.asarray(self.at(x) * np.interp(np.arange(len(x)), held, means))
+        return np.asarray(own * np.interp(np.arange(len(x)), held, means))
 
     def correlation_of_trials(self) -> float:
         """Within one row. It makes shares scatter more than by the binomial law."""
@@ -104,58 +132,23 @@ class RowVariance:
         if self.is_on_a_bound or others <= 0 or not self._has_residuals:
             return 0.0
         rows = len(self._problem.observations)
-        excess = self._profile.mean * rows / self.residual_freedom / self.nominal - 1
+        excess = self._mean_square * rows / self.residual_freedom / self.nominal - 1
         standard_error = np.sqrt(2 / self.residual_freedom)
         return float(min(excess / others, 1)) if excess > standard_error else 0.0
 
     def _modelled(self, x: Floats) -> Floats:
         if self.is_known:
-            return np.full(len(x), self.nominal)
-        return self.unbiasing * self._profile.at(x, self._problem.basis.evaluate(self._alpha, x))
-
-
-@dataclass(frozen=True, eq=False)
-class NoiseProfile:
-    """The mean square of the weighted errors, and how it changes along the curve.
-
-    The variance function is a nonnegative combination of a line in x, μ and μ².
-    That covers even noise, counts and relative errors, and whatever of those the weights missed.
-    """
-
-    mean: float
-    shares: Floats | None  # None if the rows are too few to show a change
-    ends: tuple[float, float]
-    by_piece: Floats
-
-    @classmethod
-    def of(cls, problem: Problem, residuals: Residuals, data: Weighted) -> "NoiseProfile":
-        squares, x = np.square(residuals.values), problem.observations.x[residuals.rows]
-        # Rows in a run of zero counts show no noise, and say nothing of the others'.
-        mean = float(squares.mean()) * len(problem.observations) / data.noisy_rows
-        ends, shares, modelled = (x[0], x[-1]), None, np.ones(len(x))
-        if mean > 0 and len(x) >= _FEWEST_ROWS and data.noise is None:
-            terms = _terms(x, residuals.fitted, ends)
-            for _ in range(3):  # a square scatters in proportion to its mean
-                weights = 1 / (modelled + 0.1)
-                shares = nnls(terms * weights[:, None], squares / mean * weights)[0]
-                modelled = terms @ shares
-        piece, count = problem.basis.locate(x)[0], len(problem.basis.left)
-        return cls(mean, shares, ends, mean * _means_by_cell(piece, modelled, count))
-
-    def at(self, x: Floats, heights: Floats) -> Floats:
-        if self.shares is None:
             return np.full(len(x), self.mean)
-        return np.asarray(self.mean * _terms(x, heights, self.ends) @ self.shares)
+        return np.asarray(self.mean / self._shape.mean() * np.interp(x, self._x, self._shape))
 
 
-def _terms(x: Floats, heights: Floats, ends: tuple[float, float]) -> Floats:
-    along, heights = np.clip((x - ends[0]) / (ends[1] - ends[0]), 0, 1), np.maximum(heights, 0)
-    return np.column_stack([1 - along, along, heights, heights**2])
-
-
-def _means_by_cell(cells: Ints, values: Floats, count: int) -> Floats:
-    """An empty cell gets a value between those of its neighbours."""
-    held = np.bincount(cells, minlength=count)
-    known = np.flatnonzero(held)
-    means = np.bincount(cells, values, count)[known] / held[known]
-    return np.asarray(np.interp(np.arange(count), known, means))
+def _profile(problem: Problem, residuals: Residuals) -> Floats:
+    """How the squared residuals change along x, where no model has weighted the rows for that."""
+    x, y = (column[residuals.rows] for column in (problem.observations.x, problem.observations.y))
+    found = variance_model(x, y, residuals.values)
+    if not isinstance(found, Family):
+        return 1 / weights_at(x, found)
+    if not found.power:
+        return np.ones(len(x))
+    heights = np.maximum(problem.units.unscaled(residuals.fitted) / y.max(), _LEAST_HEIGHT)
+    return np.asarray(heights**found.power)

@@ -6,9 +6,9 @@ from functools import cached_property
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import number
-from nnps_bench.curve.residuals import Residuals
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
+from nnps_bench.selection.residuals import Residuals
 from nnps_bench.selection.search import Search
 
 CHANCE = 1e-3  # of a false alarm, on each side of each statistical test

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from nnps_bench.curve.notices.context import Context
-from nnps_bench.curve.residuals import Residuals
 from nnps_bench.curve.through_pair import PairCandidate, PairSearch
 from nnps_bench.model.knots import distinct
+from nnps_bench.selection.residuals import Residuals
 
 _CERTAIN = 2.0  # standard errors
 _FEW_ROWS = 15
@@ -36,7 +36,7 @@ def misfit(fit: Context) -> Iterator[str]:
     selection = fit.search.selection
     if (
         selection.rule == "paper"
-        and not selection.is_one_cell
+        and len(fit.search.table) > 1
         and (missed := _distance(fit.residuals))
     ):
         free = Residuals.of(fit.problem, fit.search.best.reference.unconstrained)

@@ -11,8 +11,8 @@ from nnps_bench.common.words import listed, number
 from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
 from nnps_bench.model.knots import distinct
 from nnps_bench.selection import outliers
-from nnps_bench.selection.families import Family
-from nnps_bench.selection.noise import family_of
+from nnps_bench.selection.families import CONSTANT
+from nnps_bench.selection.variance import weights_at
 
 _WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
 _MOST_NAMED = 5
@@ -39,19 +39,14 @@ def wrong_errors(fit: Context) -> Iterator[str]:
         )
 
 
-def _family(fit: Context) -> Family:
-    if (model := fit.search.weighted.noise) is not None:
-        return model.family
-    return family_of(fit.rows[1], fit.residuals.values * fit.problem.units.scale)
-
-
 def gross_outliers(fit: Context) -> Iterator[str]:
-    if fit.search.selection.robust is not None or fit.search.selection.noise == "exact":
+    if fit.search.selection.robust is not None:
         return
-    data, chosen, family = fit.search.weighted, fit.residuals.rows, _family(fit)
+    data, chosen = fit.search.weighted, fit.residuals.rows
+    family = CONSTANT if data.noise is None else data.noise.family
     rows, amounts = data.specification.observations.taken(chosen), data.known.amounts
     if data.noise is not None:  # the scale on which outliers are judged does its work
-        rows = replace(rows, weights=rows.all_weights / data.noise.row_weights(rows.x))
+        rows = replace(rows, weights=rows.all_weights / weights_at(rows.x, data.noise.weights))
     amounts = None if amounts is None else amounts[chosen]
     gross = outliers.outlying(rows, family, amounts, gross=True)
     if places := [fit.spelled(place) for place in rows.x[gross][: _MOST_NAMED + 1]]:

@@ -17,6 +17,9 @@ static const int COUNTS[] = {0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 3
 #define OVERDISPERSED 6.6     /* chi-squared with one degree of freedom, at 99 % */
 #define WIDE_GAP 0.05         /* of the range of x */
 #define MOST_SWING 0.05       /* of the range of y: how far a curve may stray within such a gap */
+#define SATURATED 0.8         /* edf over the coefficients, from which the knots smooth, and not lambda */
+#define APPROXIMATION 9.1e-4  /* sqrt(|B_8| / 8!): the best cubic spline is off by this times h^4 f'''' */
+#define MOST_BIAS 0.3         /* standard errors */
 
 typedef struct {
     nnps_problem problem;
@@ -109,24 +112,41 @@ static void solve_candidate(Search *search, Candidate *one)
     one->is_solved = 1;
 }
 
-static int has_failed(const Candidate *one) { return one->is_solved && one->result.status > NNPS_INACCURATE; }
+static int is_eligible(const Candidate *one, int least_size)
+{
+    return one->problem.size >= least_size && !(one->is_solved && one->result.status > NNPS_INACCURATE);
+}
 
 /* Among scores near to the least, the fewest knots win. Constraints can only raise a score, so only
  * a candidate that leads is solved. Returns NULL if none from `first` on has a curve. */
-static Candidate *best_candidate(Search *search, Candidate *first)
+static Candidate *best_candidate(Search *search, Candidate *first, int least_size)
 {
     Candidate *end = search->candidates + search->count;
     for (;;) {
         Candidate *best = NULL;
         double least = INFINITY;
         for (Candidate *one = first; one < end; one++)
-            if (!has_failed(one)) least = smaller(least, one->score);
+            if (is_eligible(one, least_size)) least = smaller(least, one->score);
         for (Candidate *one = first; one < end; one++)
-            if (!has_failed(one) && !(one->score > least + NEAR) && (!best || one->problem.size < best->problem.size))
+            if (is_eligible(one, least_size) && !(one->score > least + NEAR)
+                && (!best || one->problem.size < best->problem.size))
                 best = one;
         if (!best || best->is_solved) return best;
         solve_candidate(search, best);
     }
+}
+
+/* On close data the likelihood lets few knots do the smoothing, and no band shows their bias.
+ * Fourth differences of the coefficients measure it. */
+static int has_too_few_knots(const Search *search, const Candidate *one)
+{
+    const double *a = one->result.unconstrained;
+    double rows = search->rule.independent_rows, edf = one->result.edf, squares = 0;
+    int size = one->problem.size;
+    if (search->rule.lambdas || edf < SATURATED * size || 2 * size > rows) return 0;
+    for (int j = 0; j + 4 < size; j++) squares += pow(a[j] - 4 * a[j + 1] + 6 * a[j + 2] - 4 * a[j + 3] + a[j + 4], 2);
+    double variance = larger(search->rule.variance, one->result.rss / (rows - edf));
+    return APPROXIMATION * sqrt(squares / (size - 4)) > MOST_BIAS * sqrt(variance * edf / rows);
 }
 
 static double curve_at(const Candidate *one, double x)
@@ -191,12 +211,16 @@ static nnps_status choose(Arena *arena, void *arguments)
             add_spacing(search, NNPS_QUANTILE);
     }
     if (!search->count) return NNPS_BAD_INPUT;
-    Candidate *best = best_candidate(search, search->candidates);
+    Candidate *best = best_candidate(search, search->candidates, 0);
     if (!best) return report(search, search->candidates + search->count - 1);
+    if (!search->rule.counts && !problem->t && has_too_few_knots(search, best)) {
+        Candidate *finer = best_candidate(search, search->candidates, best->problem.size + 1);
+        if (finer) best = finer;
+    }
 
     /* The likelihood sees only the rows, and not what equally spaced knots do between them. */
     double strays = best->spacing == NNPS_EQUAL && equal_ones < search->count ? swing(search, best) : 0;
-    Candidate *other = strays > MOST_SWING ? best_candidate(search, search->candidates + equal_ones) : NULL;
+    Candidate *other = strays > MOST_SWING ? best_candidate(search, search->candidates + equal_ones, 0) : NULL;
     return report(search, other && swing(search, other) < strays / 2 ? other : best);
 }
 

@@ -1,6 +1,5 @@
 """The optimum, with a lower and an upper bound that prove it."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -99,5 +98,3 @@ def on_its_word(problem: Problem, result: CResult, alpha: Floats, free: Floats) 
     return Reference(*curves, lower, upper, 0.0, rss, result.edf, bool(result.binds))
 
 
-def references(problem: Problem, lams: Sequence[float]) -> Iterator[Reference]:
-    return (optimum(problem.with_lam(lam)) for lam in lams)

@@ -1,0 +1,122 @@
+"""The rule `auto` with its model of the noise, which the residuals of a first fit decide.
+
+On ordinary rows that fit stands. Each dearer model is tried only if a quick test asks for it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nnps_bench.common.types import Floats
+from nnps_bench.model.contradiction import ContradictionError
+from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.knots import distinct
+from nnps_bench.model.problem import Problem
+from nnps_bench.model.reference.optimum import optimum
+from nnps_bench.selection import correlation, exact, readings
+from nnps_bench.selection.automatic import Choice, automatic
+from nnps_bench.selection.correlation import Correlation
+from nnps_bench.selection.families import CONSTANT, FAMILIES, Family
+from nnps_bench.selection.grid import Selection
+from nnps_bench.selection.residuals import Residuals
+from nnps_bench.selection.variance import variance_model
+from nnps_bench.selection.weighted import KnownNoise, Weighted
+from nnps_bench.selection.weighting import StatedRows
+
+
+def variance_of(rows: StatedRows) -> Family | Floats:
+    """As the user states it, or else as a fit without labels or constraints shows it."""
+    if rows.noise != "auto":
+        return FAMILIES[rows.noise]
+    dataset = rows.weighted(CONSTANT, gross=True)[0]
+    free = dataset.with_options(ceiling=None, floor=None, shape=None, area=None, through=None)
+    specification = replace(free, replications=None).specification
+    pilot = automatic(dataset, Weighted(specification), Selection("auto"))
+    return _variance_model(pilot.problem, pilot.residuals)
+
+
+def _variance_model(problem: Problem, residuals: Residuals) -> Family | Floats:
+    rows = problem.observations
+    return variance_model(rows.x[residuals.rows], rows.y[residuals.rows], residuals.values)
+
+
+def chosen_by_auto(rows: StatedRows, selection: Selection) -> Choice | None:
+    """The weights, the knots and λ. None if they are given, or left to the paper's rule."""
+    if rows.noise == "exact":
+        return _interpolated(rows.weighted(CONSTANT)[0])
+    if selection.chooses_lambda:
+        return _estimated(rows, selection)
+    if selection.rule == "paper" or selection.is_one_cell:
+        return None
+    return automatic(*rows.weighted(variance_of(rows)), selection)
+
+
+def _estimated(rows: StatedRows, selection: Selection) -> Choice:
+    specification = rows.dataset.specification
+    if rows.noise in ("auto", "constant") and (found := readings.of_a_sensor(specification.scaled)):
+        return _correlated(rows, selection, CONSTANT, found, specification.units.scale**2)
+    is_labelled = rows.dataset.replications is not None
+    is_plain = rows.noise == "auto" and not (selection.robust or is_labelled)
+    variance = CONSTANT if is_plain else variance_of(rows)
+    choice = automatic(*rows.weighted(variance), selection)
+    if selection.noise == "constant" or is_labelled or choice.data.is_binned:
+        return choice
+    residuals = choice.residuals
+    if is_plain and (variance := _variance_model(choice.problem, residuals)) is not CONSTANT:
+        if _is_plausible(other := automatic(*rows.weighted(variance), selection), choice):
+            choice, residuals = other, other.residuals
+        else:
+            variance = CONSTANT
+    is_open = is_plain and selection.knots is None and selection.spacing is None
+    if is_open and exact.refutes(choice.problem.specification.scaled, residuals):
+        try:
+            return _interpolated(rows.dataset, is_local=True)
+        except ContradictionError:
+            pass  # the constraints say that the rows are not exact
+
+    observations, model = choice.problem.observations, choice.data.noise
+    if len(distinct(observations.x)) < correlation.FEWEST_ROWS:
+        return choice
+    if correlation.is_suspected(residuals, choice.best.edf, len(observations)):
+        found = Correlation.of(choice.problem, choice.best.unconstrained)
+        if found and found.is_certain and not readings.is_running_total(observations):
+            unit = choice.problem.units.scale**2 * (model.mean_weight if model else 1)
+            return _correlated(rows, selection, variance, found, unit)
+    return choice._replace(data=replace(choice.data, may_correlate=True))
+
+
+def _is_plausible(modelled: Choice, plain: Choice) -> bool:
+    """The residuals of a curve that follows the rows closely show its misfit, and not their noise.
+
+    The likelihood then speaks against the model. It has no say on runs of zeros, which it omits.
+    """
+    rows, others = modelled.problem.observations, plain.problem.observations
+    if modelled.data.independent_rows < len(rows):
+        return True
+    jacobian = np.log(rows.all_weights / others.all_weights).sum()
+    return bool(modelled.score - jacobian < plain.score)
+
+
+def _correlated(
+    rows: StatedRows,
+    selection: Selection,
+    variance: Family | Floats,
+    found: Correlation,
+    unit: float,
+) -> Choice:
+    """`unit` takes the level of the noise to that which `StatedRows.weighted` asks for."""
+    dataset, data = rows.weighted(variance, found.level * unit)
+    return automatic(dataset, replace(data, correlation=found), selection)
+
+
+def _interpolated(dataset: Dataset, *, is_local: bool = False) -> Choice:
+    refusal = None
+    for dense, positions in exact.interpolations(dataset, is_local=is_local):
+        data = Weighted(dense.specification, known=KnownNoise("exact"))
+        problem = data.problem(dense.specification.basis(positions), 0.0)
+        try:
+            return Choice(dense, data, problem, optimum(problem))
+        except ContradictionError as error:
+            refusal = error
+    assert refusal is not None
+    raise refusal
