@@ -106,5 +106,7 @@ def _draw(axes: Axes, data: Dataset, curve: Fit, fonts: list[str]) -> None:
         locator = AutoDateLocator(minticks=2, maxticks=5)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    else:
+    elif axes.get_xscale() == "linear":
         axes.locator_params("x", nbins=4)
+    else:
+        axes.locator_params("x", numticks=4)

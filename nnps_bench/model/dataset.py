@@ -42,9 +42,6 @@ class Dataset:
     is_sample: bool = False  # x holds draws whose density is wanted, and y is all 1
     trials: Floats | None = None  # of which each y is the successes, if the curve is a share
     replications: Ints | None = None  # equal for the rows of one run or subject
-    # The file's unused columns that could label replications, by the argument that names each.
-    # Only the first rows are looked at, and the others have the label −1.
-    label_columns: dict[str, Ints] = field(default_factory=dict)
 
     def with_options(self, **changes: Any) -> "Dataset":
         return replace(self, options=self.options.changed(**changes))
@@ -65,13 +62,6 @@ class Dataset:
     def has_options(self) -> bool:
         """Whether it has any option but the floor and extended or clamped ends."""
         return len(self.keywords) > 2 or self.options.ends == "periodic"
-
-    @property
-    def version(self) -> int:
-        """The first version of the store that can hold it."""
-        return max(
-            self.options.version, 1 + self.has_options, 1 if self.penalty_weights is None else 3
-        )
 
     @cached_property
     def specification(self) -> Specification:

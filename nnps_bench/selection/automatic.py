@@ -29,7 +29,6 @@ class Choice(NamedTuple):
     data: Weighted  # as the rule has taken them
     problem: Problem
     best: Reference
-    score: float = np.nan  # −2 ln of the restricted likelihood of the weighted rows
 
     @property
     def residuals(self) -> Residuals:
@@ -43,7 +42,7 @@ def automatic(dataset: Dataset, data: Weighted, selection: Selection) -> Choice:
     if selection.lams is None and has_labels and (found := _with_intercepts(data, selection)):
         return Choice(dataset, *found, optimum(found[1]))
     chosen = _chosen(_with_slopes(data) if selection.lams is None else data, selection)
-    return Choice(dataset, data, chosen.problem, on_its_word(*chosen[:4]), chosen.score)
+    return Choice(dataset, data, chosen.problem, on_its_word(*chosen))
 
 
 def _with_slopes(data: Weighted) -> Weighted:

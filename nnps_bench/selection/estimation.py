@@ -5,8 +5,6 @@ On ordinary rows that fit stands. Each dearer model is tried only if a quick tes
 
 from dataclasses import replace
 
-import numpy as np
-
 from nnps_bench.common.types import Floats
 from nnps_bench.model.contradiction import ContradictionError
 from nnps_bench.model.dataset import Dataset
@@ -63,10 +61,8 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
         return choice
     residuals = choice.residuals
     if is_plain and (variance := _variance_model(choice.problem, residuals)) is not CONSTANT:
-        if _is_plausible(other := automatic(*rows.weighted(variance), selection), choice):
-            choice, residuals = other, other.residuals
-        else:
-            variance = CONSTANT
+        choice = automatic(*rows.weighted(variance), selection)
+        residuals = choice.residuals
     is_open = is_plain and selection.knots is None and selection.spacing is None
     if is_open and exact.refutes(choice.problem.specification.scaled, residuals):
         try:
@@ -83,18 +79,6 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
             unit = choice.problem.units.scale**2 * (model.mean_weight if model else 1)
             return _correlated(rows, selection, variance, found, unit)
     return choice._replace(data=replace(choice.data, may_correlate=True))
-
-
-def _is_plausible(modelled: Choice, plain: Choice) -> bool:
-    """The residuals of a curve that follows the rows closely show its misfit, and not their noise.
-
-    The likelihood then speaks against the model. It has no say on runs of zeros, which it omits.
-    """
-    rows, others = modelled.problem.observations, plain.problem.observations
-    if modelled.data.independent_rows < len(rows):
-        return True
-    jacobian = np.log(rows.all_weights / others.all_weights).sum()
-    return bool(modelled.score - jacobian < plain.score)
 
 
 def _correlated(

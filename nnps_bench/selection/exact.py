@@ -13,8 +13,8 @@ from scipy.special import chdtri
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
+from nnps_bench.kernel.binding import MOST_KNOTS
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.knots import MAX_KNOTS
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import MAX_POINTS
 from nnps_bench.selection import outliers
@@ -72,7 +72,7 @@ def interpolations(dataset: Dataset, *, is_local: bool) -> Iterator[tuple[Datase
         if is_local or swings or {"increasing", "decreasing"} & set(options.get("shape")):
             target = local
     breaks = np.union1d(x, [low, high])
-    pieces = max(min(_PIECES, (MAX_KNOTS + 1) // (len(breaks) - 1)), 1)
+    pieces = max(min(_PIECES, (MOST_KNOTS + 1) // (len(breaks) - 1)), 1)
     places = np.unique(np.linspace(breaks[:-1], breaks[1:], 2 * _PIECES * pieces + 1))
     inside = places if options.periodic else np.clip(places, x[0], x[-1])
     dense = Dataset(

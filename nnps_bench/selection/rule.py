@@ -45,7 +45,6 @@ class Chosen(NamedTuple):
     result: CResult
     alpha: Floats
     unconstrained: Floats
-    score: float
 
 
 def rule_of(
@@ -91,10 +90,8 @@ def choose(
     checked(status)
     basis = Basis(vectors[0, : choice.size + 4].copy(), _SPACINGS[choice.spacing])
     penalty = weigher.penalties.get(basis.t.tobytes()) or specification.penalty(basis)
-    alpha, free = vectors[1:, : choice.size]
-    return Chosen(
-        Problem(specification, basis, penalty, choice.lam), result, alpha, free, choice.score
-    )
+    problem = Problem(specification, basis, penalty, choice.lam)
+    return Chosen(problem, result, *vectors[1:, : choice.size])
 
 
 class _Weigher:

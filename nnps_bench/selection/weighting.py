@@ -141,7 +141,6 @@ def _binned(dataset: Dataset) -> tuple[Dataset, Sample]:
         y_label="density",
         lines=None,
         replications=None,
-        label_columns={},
     )
     return bins, sample
 

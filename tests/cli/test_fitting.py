@@ -20,12 +20,12 @@ def test_fit_json_and_predict_agree_with_python(cli):
         assert found[key] == getattr(expected, key)
     assert found["lambda"] == expected.lam
     np.testing.assert_array_equal(BSpline(found["t"], found["c"], 3)(data.x), expected(data.x))
-    Path("points.txt").write_text("x\n-3\n10.5\n")
-    lines = ["x,y", f"-3.0,{float(expected(-3))!r}", f"10.5,{float(expected(10.5))!r}"]
-    for points in ("-3,10.5", "points.txt"):
-        done = cli("predict", "m.json", points)
-        assert done.out.splitlines() == lines and "outside the domain" in done.err
-    assert "-3 is outside" in cli("predict", "m.json", "-3", "--outside=raise").error
+    Path("points.txt").write_text("x\n3\n10.5\n")
+    lines = ["x,y", f"3.0,{float(expected(3))!r}", f"10.5,{float(expected(10.5))!r}"]
+    for points in ("3,10.5", "points.txt"):
+        assert cli("predict", "m.json", points).out.splitlines() == lines
+    assert "-3 is outside" in cli("predict", "m.json", "-3").error
+    assert cli("predict", "m.json", "-3", "--outside=hold", "--json").json["y"] == [expected(0)]
 
 
 def test_predict_finds_the_column_and_asks_about_decimal_commas(cli):
@@ -68,7 +68,7 @@ def test_the_data_file_is_never_overwritten(cli):
     [
         ("{", "[", "not JSON"),
         ("nnps-bench model", "other", "is not an nnps-bench model"),
-        ('"format_version": 1', '"format_version": 7', "format version 7"),
+        ('"format_version": 6', '"format_version": 7', "format version 7"),
         ('"c":', '"d":', "'c' is missing"),
         ('"t": [', '"t": [1,', "does not suit"),
     ],
@@ -83,7 +83,7 @@ def test_the_recommendation_for_calendar_years_is_confirmed_by_fit(cli):
     grid = "--knots=5,12,19", "--lambda=0.001,1"
     found = cli("recommend", "sunspots", *grid, "--budget=120", "--json").json
     assert found["right"] and found["formulation"] not in ("model1", "model2", "reduced")
-    assert len(found["pairs"]) == 38 + 8 and all(pair["reason"] for pair in found["pairs"])
+    assert all(pair["reason"] for pair in found["pairs"])
     fit = cli("fit", "--json", *shlex.split(found["command"])[2:]).json
     assert (fit["solved"], fit["backend"]) == (True, found["backend"])
     assert (fit["knots"], fit["lambda"]) == (found["reference_knots"], found["reference_lambda"])

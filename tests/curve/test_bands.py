@@ -167,15 +167,12 @@ def test_the_file_of_subjects(cli):
     assert 24.38 < low < 25.2 and 28.11 < high < 28.82
 
 
-def test_subjects_with_x_of_their_own_get_a_notice_and_each_group_its_band(cli):
+def test_each_group_gets_the_band_of_its_own_subjects(cli):
     rng, labels = np.random.default_rng(0), np.arange(12).repeat(10)
     x, noise = rng.random(120), rng.normal(9, 0.3, 120)
     table = pd.DataFrame({"x": x, "y": noise, "rat": labels, "lab": np.arange(120) % 2})
-    table.to_csv("alike.csv", index=False)
-    assert "--replication" not in cli("fit", "alike.csv", "--select=auto").err
     table["y"] += rng.normal(0, 1, 12)[labels]
     table.to_csv("rats.csv", index=False)
-    assert "give --replication rat" in cli("fit", "rats.csv", "--select=auto").err
     cli("fit", "rats.csv", "--select=auto", "--replication=rat", "--by=lab", "--out=models")
     own = table[table.lab == 1]
     same = nb.fit(own.x, own.y, select="auto", replication=own.rat)

@@ -38,7 +38,6 @@ def test_only_the_constraints_bound_a_held_value(cli):
     assert curve.band(5) == curve.band(-1, order=1) == curve.prediction_band(5) == (0, np.inf)
     assert nb.fit(X, X + NOISE, floor=None, ceiling=9).band(5, outside="hold") == (-np.inf, 9)
     curve.save("m.json")
-    assert "--outside linear" in cli("predict", "m.json", "5", "--band=0.9").err
     straight = cli("predict", "m.json", "5", "--outside=linear", "--json").json["y"]
     assert straight == [pytest.approx(curve(4) + curve.derivative(4))]
 
@@ -53,7 +52,7 @@ def test_a_density_is_zero_outside_however_it_is_kept(options, cli):
         assert density.integral(-5, 5) == pytest.approx(np.mean(WAITS < 5), abs=0.03)
         assert density.integral(-np.inf, np.inf) == pytest.approx(1)
     found = cli("predict", "m.json", "-1", "--json")
-    assert found.json["y"] == [0] and "the density is 0" in found.err
+    assert found.json["y"] == [0]
 
 
 def test_a_density_is_a_distribution():

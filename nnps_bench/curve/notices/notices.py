@@ -21,7 +21,6 @@ _OF_ROWS = (
     ),
     (of_rows.two_ways,),
     (of_noise.wrong_errors,),
-    (of_noise.unused_labels,),
 )
 _OF_A_SAMPLE = (
     (of_choice.overruled,),

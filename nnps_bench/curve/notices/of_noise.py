@@ -1,4 +1,4 @@
-"""Checks of the noise: its stated size, outliers, and rows that may belong together."""
+"""Checks of the noise: its stated size, and outliers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,17 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from nnps_bench.common.types import Floats, Ints
 from nnps_bench.common.words import listed, number
 from nnps_bench.curve.notices.context import CHANCE, FEWEST_RESIDUALS, Context
-from nnps_bench.model.knots import distinct
 from nnps_bench.selection import outliers
 from nnps_bench.selection.families import CONSTANT
 from nnps_bench.selection.variance import weights_at
 
 _WRONG_SIZE = 1.25  # stated errors that are off by less change a band too little to matter
 _MOST_NAMED = 5
-_SELDOM = 0.1  # the share of rows that repeat an x, from which the reader names the option itself
 
 
 def wrong_errors(fit: Context) -> Iterator[str]:
@@ -57,36 +54,3 @@ def gross_outliers(fit: Context) -> Iterator[str]:
             f"{which.format(named)} far apart from the rows nearby, which can distort the whole "
             f"curve; to set outliers aside, try robust=True (--robust){caution}"
         )
-
-
-def unused_labels(fit: Context) -> Iterator[str]:
-    dataset, problem, residuals = fit.search.weighted_dataset, fit.problem, fit.residuals
-    if dataset.replications is not None:
-        return
-    rows = problem.observations
-    if not dataset.label_columns or len(distinct(rows.x)) <= (1 - _SELDOM) * len(rows):
-        return
-    places = rows.positions[residuals.rows]
-    for argument, column in dataset.label_columns.items():
-        labels = column[places]
-        if _differ(labels[labels >= 0], residuals.values[labels >= 0]):
-            yield (
-                f"the rows of each label in {argument} lie to one side of the curve, so its band "
-                f"is too narrow; if they are runs or subjects, give --replication {argument}"
-            )
-            return
-
-
-def _differ(labels: Ints, errors: Floats) -> bool:
-    """By the analysis of variance. The rows are in the order of x."""
-    labels = np.unique(labels, return_inverse=True)[1]
-    counts = np.bincount(labels)
-    # Labels that only cut x into stretches would show the curve's misfit.
-    if np.count_nonzero(np.diff(labels)) < 2 * len(counts) or not errors.any():
-        return False
-    means = np.bincount(labels, errors) / counts
-    among, within = len(counts) - 1, len(labels) - len(counts)
-    between = counts @ np.square(means - errors.mean()) / among
-    with np.errstate(all="ignore"):
-        ratio = between / (np.square(errors - means[labels]).sum() / within)
-    return bool(special.fdtrc(among, within, ratio) < CHANCE / 10)

@@ -18,6 +18,7 @@ from nnps_bench.data.plots.canvas import (
     CURVES,
     FAINT,
     legend,
+    logarithmic,
     panel,
     short,
     styled,
@@ -97,6 +98,8 @@ def draw_fit(
         step = -(-len(x) // 500)
         axes.plot(x[::step], data.truth[drawn][::step], **CURVES["truth"])
     fine = np.linspace(t[3], t[-4], max(500, 8 * len(t)))
+    if data.x_kind == "number" and t[3] >= 0 and (least := _logarithmic_x(axes, x, t[3] == 0)):
+        fine = np.union1d(fine, np.geomspace(t[3] or least, t[-4], len(fine)).clip(t[3], t[-4]))
     for name, coefficients in curves.items():
         axes.plot(fine / unit, BSpline(t, coefficients, 3)(fine), **CURVES[name])
     if band:
@@ -120,6 +123,20 @@ def draw_fit(
         locator = AutoDateLocator(maxticks=7)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def _logarithmic_x(axes: Axes, x: Floats, from_0: bool) -> float | None:
+    """Where x spans powers of ten, and a linear axis would crowd it. Gives the least x above 0."""
+    places = np.unique(x[x > 0])
+    if len(places) < 3 or places[-1] < 100 * places[0] or np.median(places) > places[-1] / 10:
+        return None
+    if from_0:  # as of a control without a dose. The axis is linear up to the first tick.
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(places[0])), linscale=0.7)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value)))
+        axes.locator_params("x", numticks=7)
+    else:
+        logarithmic(axes, "x")
+    return float(places[0])
 
 
 def _mark_outliers(axes: Axes, x: Floats, y: Floats) -> None:
