@@ -36,6 +36,14 @@ def test_other_losses_do_not_depend_on_the_units(loss):
     assert [optimum(1e-9), optimum(1e9)] == pytest.approx([optimum(1)] * 2, rel=1e-6)
 
 
+def test_powers_are_rescaled_and_an_atom_that_cannot_be_is_refused():
+    f, y = nb.SplineVariable((0, 10), 8, 1e8, "cvxpy"), 1e8 * WAVE
+    wanted = nb.minimise(cp.sum_squares(f(X) - y), f >= 0)
+    assert nb.minimise(cp.sum(cp.square(f(X) - y)), f >= 0) == pytest.approx(wanted, rel=1e-6)
+    with pytest.raises(nb.InputError, match=r"the argument of huber.* state it in other units"):
+        nb.minimise(cp.sum(cp.huber(f(X) - y, 1e7)), f >= 0)
+
+
 @both
 def test_an_optimum_of_zero(modeller):
     f = nb.SplineVariable((0, 10), 8, 10, modeller)

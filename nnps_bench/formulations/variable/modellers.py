@@ -203,7 +203,7 @@ class _Cvxpy(Modeller):
         if item.is_pwl() or kind.startswith(("pnorm", "power")):
             degree = float(item.p.value) if kind.startswith("power") else 1
             return size**degree * item.copy([part / size for part in parts])
-        if size > LARGEST:
+        if (size := magnitude(*(part for part in parts if not part.is_constant()))) > LARGEST:
             raise InputError(f"the argument of {kind} reaches {size:.0e}; state it in other units")
         return item.copy(parts)
 
