@@ -5,8 +5,6 @@ import math
 import re
 from contextlib import suppress
 
-from dateutil import parser
-
 from nnps_bench.common.errors import shown
 
 ORDERS = ("dmy", "mdy", "ymd", "md", "my")  # the last two say what the 26 of "Mar 26" is
@@ -20,6 +18,7 @@ _MONTH = (
 _FIELD = r"(?:\d+(?:st|nd|rd|th)?|[-/.,'\s])"
 NUMERIC = re.compile(r"(?<!\d)\d\d?([-/.])\d\d?\1(?:\d\d){1,2}$")  # its order is open
 FULL_YEAR = re.compile(r"\d{4}")
+ONE_NUMBER = re.compile(r"\D*\d\d?\D*")  # as in "Mar 26", where it may be the day or the year
 # What tells a date from a word or a number. dateutil alone would also take "5" and "May".
 _DAY = re.compile(
     rf"(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?(?:{NUMERIC.pattern}"
@@ -61,11 +60,6 @@ def is_instant(text: str) -> bool:
     return bool(_DAY.fullmatch(day) or _PART.fullmatch(day) if day else _CLOCK.fullmatch(text))
 
 
-def has_one_number(day: str) -> bool:
-    """As in "Mar 26", where it may be the day or the year."""
-    return bool(re.fullmatch(r"\D*\d\d?\D*", day))
-
-
 def read_day(text: str, order: str, near: float = USUAL_YEAR) -> dt.date:
     """A period stands for its first day. A year or century that is left out is the nearest."""
     if part := _PART.fullmatch(text):
@@ -75,14 +69,15 @@ def read_day(text: str, order: str, near: float = USUAL_YEAR) -> dt.date:
         return dt.date(year, 1 + (count - 1) * _MONTHS_IN[unit], 1)
     if not _DAY.fullmatch(text):
         raise ValueError(text)
+    from dateutil import parser  # which a fit on arrays does without
 
     def near_year(year: int) -> int:
         return year % 100 + 100 * round((near - year % 100) / 100)
 
     roles = "ymd" if re.fullmatch(r"\d{4}[-/.\d]+", text) else order * bool(NUMERIC.search(text))
-    if has_one_number(text) and order == "my":
+    if ONE_NUMBER.fullmatch(text) and order == "my":
         text = re.sub(r"\d\d", lambda year: str(near_year(int(year[0]))), text)
-    elif has_one_number(text):
+    elif ONE_NUMBER.fullmatch(text):
         roles = "d" if order == "md" else "?"
     leap = dt.datetime(2000, 1, 1)
     day = parser.parse(text, default=leap, dayfirst=roles == "dmy", yearfirst=order == "ymd").date()

@@ -1,5 +1,6 @@
 """Fitting many curves, and keeping no more of each than is wanted."""
 
+import signal
 import warnings
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
@@ -60,8 +61,14 @@ class Job:
             import joblib  # which is slow to import
 
             count = min(jobs or joblib.cpu_count(only_physical_cores=True), len(rest))
-            with warnings.catch_warnings():  # of the results that an interruption leaves unused
-                warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
-                yield from joblib.Parallel(count, return_as="generator")(
+            # Ctrl-C reaches the whole group, and a worker that ignores it is ended quietly.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                results = joblib.Parallel(count, return_as="generator")(
                     map(joblib.delayed(self), rest)
                 )
+            finally:
+                signal.signal(signal.SIGINT, handler)
+            with warnings.catch_warnings():  # of the results that an interruption leaves unused
+                warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
+                yield from results

@@ -189,7 +189,8 @@ def test_a_plot_says_how_many_curves_it_leaves_out(cli, monkeypatch):
 def test_an_interruption_leaves_whole_models_and_no_worker(cli):
     words = [*COMMAND, "fit", *write(range(3000)), "--x=2", "--y=3", "--jobs=2", "--out=m"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, process_group=0) as command:
-        workers = wait_until(lambda: psutil.Process(command.pid).children()[2:])
+        workers = wait_until(lambda: psutil.Process(command.pid).children()[3:])
+        wait_until(lambda: workers[-1].cpu_times().user > 0.2)  # amid its imports
         os.killpg(command.pid, signal.SIGINT)  # as a terminal does
         assert (command.communicate()[1].strip(), command.returncode) == ("error: interrupted", 130)
     assert not psutil.wait_procs(workers, timeout=10)[1]

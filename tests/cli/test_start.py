@@ -37,3 +37,10 @@ def test_no_large_package_is_imported(words, tmp_path):
 def test_the_choices_are_those_of_the_library():
     declared = options.ACCURACIES, options.DATE_ORDERS, options.FORMATS, options.OUTSIDE
     assert declared == (tuple(LEVELS), ORDERS, tuple(FORMATS), OUTSIDE)
+
+
+def test_a_fit_on_arrays_imports_nothing_that_reads_files():
+    program = "import sys, nnps_bench; nnps_bench.fit([1, 2, 3], [1, 3, 2]); print(*sys.modules)"
+    imported = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    heavy = {"pyarrow", "pandas", "python_calamine", "dateutil", "joblib", "openpyxl", "matplotlib"}
+    assert "numpy" in imported and not imported & heavy

@@ -37,6 +37,8 @@ class Choice:
             has = f"{layout.source} has {len(layout.filled)} column(s), and needs {lacking} more"
             sample = "for a sample's density, give --density; or add a column for x; " * lacks_y
             raise InputError(f"{has}; {sample}if they were not told apart, give --delimiter")
+        if lacks_y and not x and [_has_dates(layout, i) for i in spare[:2]] == [False, True]:
+            x = [spare[1]]  # only x can hold dates
         self.x = x[0] if x else _sample_column(layout, spare) if wanted.sample else spare[0]
         if self.x == 0 and layout.row_names and not (x or wanted.sample):
             cure = "for the density of the other, give --density, or to use it as x, give --x 1"
@@ -73,10 +75,14 @@ def find_column(layout: Layout, name: str) -> int:
     )
 
 
+def _has_dates(layout: Layout, index: int) -> bool:
+    return "datetime" in map(kind_of, layout.first(index)[:5])
+
+
 def clock_column(layout: Layout, x: int, spare: list[int]) -> list[int]:
     """The column beside dates that holds their times. One time a day may be a value, as sunrise."""
-    days = [cell for cell in layout.first(x) if kind_of(cell) == "datetime"]
-    if not days or any(":" in day for day in days):
+    days = layout.first(x)
+    if not _has_dates(layout, x) or any(":" in day for day in days):
         return []
     for index in (index for index in (x + 1, x - 1) if index in spare):
         clocks = sum(bool(re.match(r"\d\d?:\d\d", cell)) for cell in layout.first(index))

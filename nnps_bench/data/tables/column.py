@@ -72,9 +72,7 @@ class Values:
 
     def error(self, index: int) -> InputError:
         problem = next(problem for is_bad, problem in self.faults if is_bad[index])
-        return self.column.fault(
-            index, problem if isinstance(problem, str) else problem(int(index))
-        )
+        return self.column.fault(index, problem if isinstance(problem, str) else problem(index))
 
 
 # Arrow's own conversions import pandas where it is installed, which takes longer than a small fit.

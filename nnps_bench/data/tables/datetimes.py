@@ -2,8 +2,8 @@
 
 import datetime as dt
 import re
-from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,18 +12,11 @@ import pyarrow.compute as pc
 from nnps_bench.common import dates
 from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.data.tables.cells import PERIOD, is_period, is_value, kind_of
-from nnps_bench.data.tables.column import (
-    Cells,
-    Column,
-    Values,
-    as_numpy,
-    distinct,
-    matching,
-    picked,
-)
+from nnps_bench.data.tables.column import Column, Values, as_numpy, distinct, matching, picked
 from nnps_bench.data.tables.options import ReadOptions
 
 _DAY = 86_400
+_ENDS = (r"\1\3\5", r"\2\4\6")  # of a period, in the groups of its pattern
 _NO_YEAR = range(1970, 1974)  # the years lent to dates without one; among them is a leap year
 
 
@@ -43,8 +36,9 @@ def read_datetimes(
     first = [cell for cell in column.first() if is_value(cell) and cell not in options.missing]
     may_be_packed = kind == "date" or (not kind and options.decimal != ".")
     packed = [p for p in dates.PACKED if first and all(re.fullmatch(p, cell) for cell in first)]
-    kinds = Counter(map(kind_of, first))
-    if not (may_be_packed and packed) and 2 * kinds["datetime"] <= len(first):
+    if not (may_be_packed and packed) and 2 * [*map(kind_of, first)].count("datetime") <= len(
+        first
+    ):
         return None
     is_missing, cells = column.are_missing(options.missing), column.cells
     if may_be_packed and packed:
@@ -62,9 +56,7 @@ def read_datetimes(
     x = Values(column, np.zeros(len(cells)), is_missing, "time" if is_time else "date")
     if 2 * sum(map(is_period, first)) > len(first):
         x.refuse(~matching(cells, PERIOD.pattern), "is not a period written like the others")
-        ends = (
-            pc.replace_substring_regex(cells, PERIOD.pattern, g) for g in (r"\1\3\5", r"\2\4\6")
-        )
+        ends = (pc.replace_substring_regex(cells, PERIOD.pattern, end) for end in _ENDS)
         start, end = (_instants(x, own, options.date_order, near, notify) for own in ends)
         durations = end - start + _DAY * (end < start)  # a slot may pass midnight
         x.refuse(durations < 0, "ends before it starts")
@@ -82,7 +74,7 @@ def read_datetimes(
 
 
 def _instants(
-    x: Values, cells: Cells, order: str | None, near: float | None, notify: Notify
+    x: Values, cells: Any, order: str | None, near: float | None, notify: Notify
 ) -> Floats:
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid):  # the quick way, for ISO 8601
@@ -91,9 +83,7 @@ def _instants(
     days, clocks = pc.extract_regex(cells, dates.STAMP.pattern).flatten()
     texts, codes = distinct(clocks)
     seconds, zones = np.array([dates.read_clock(text or "0:00") for text in texts]).T[:, codes]
-    x.refuse(
-        np.isinf(zones), "has a time zone that is only named; write it like +01:00, or drop it"
-    )
+    x.refuse(np.isinf(zones), "has a time zone that is only named; write it like +01:00")
     if x.kind == "time":
         x.refuse(np.isnan(seconds) | ~matching(days, ""), "is not a time of day")
         x.cycle = _DAY * (not (seconds > _DAY).any())  # unless the hours count on
@@ -101,13 +91,11 @@ def _instants(
         seconds[(seconds < 0) | (seconds > _DAY)] = np.nan  # 24:00 ends a day
         seconds += _DAY * _days(x, days, order, near, notify)
         x.refuse(np.isnan(seconds), "is not a date written like the others")
-    x.refuse(
-        np.isnan(zones) & np.isfinite(zones).any(), "has no time zone, and other rows have one"
-    )
+    x.refuse(np.isnan(zones) & np.isfinite(zones).any(), "has no time zone, unlike other rows")
     return np.asarray(seconds - np.nan_to_num(zones, posinf=0))
 
 
-def _days(x: Values, cells: Cells, order: str | None, near: float | None, notify: Notify) -> Floats:
+def _days(x: Values, cells: Any, order: str | None, near: float | None, notify: Notify) -> Floats:
     """Since 1970, in the one order of day, month and year that suits the most."""
     texts, codes = distinct(cells)
     orders = _orders(list(filter(dates.is_instant, texts)), order, near)
@@ -131,7 +119,7 @@ def _days(x: Values, cells: Cells, order: str | None, near: float | None, notify
 
 def _orders(texts: list[str], given: str | None, near: float | None) -> list[str]:
     """Those that may apply."""
-    if texts and all(map(dates.has_one_number, texts)):
+    if texts and all(map(dates.ONE_NUMBER.fullmatch, texts)):
         if given in dates.ORDERS[3:]:
             return [given]
         if near is not None:

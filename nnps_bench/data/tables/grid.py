@@ -48,7 +48,7 @@ class Grid:
         self.extents = np.zeros(len(self._places), np.intp)  # its cells, but empty ones at the end
         for size, cells in enumerate(self._columns, 1):
             self.extents[: len(cells)][as_numpy(pc.binary_length(cells)) > 0] = size
-        self.extents[len(self._columns[0]) :] = list(map(len, self._others))
+        self.extents[len(self._columns[0]) :] = [len(row) * any(row) for row in self._others]
         self.extents = self.extents[self._places]
 
     def _split(self, width: int) -> None:
@@ -112,7 +112,7 @@ class Grid:
 
 def _trimmed(cells: Sequence[str]) -> list[str]:
     row = list(map(str.strip, cells))
-    while row and not row[-1]:
+    while len(row) > 1 and not row[-1]:
         row.pop()
     return row
 

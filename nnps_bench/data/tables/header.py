@@ -10,7 +10,7 @@ from nnps_bench.data.tables.grid import Row
 
 # What may stand between the names and the data: a unit, or a type such as <dbl>, int or 14n.
 _UNIT_OR_TYPE = re.compile(
-    rf"[(\[<].*|\S{{0,8}}[%°$€£]\S{{0,8}}|(?=..){MEASURE}(?<![a-z]{{3}})|\d+[sdn]"
+    rf"[(\[<].*|\S{{0,8}}[%°$€£]\S{{0,8}}|{MEASURE}(?<![a-z]{{3}})|\d+[sdn]"
     r"|(?i:(?:u?int|float)\d*|integer|double|numeric|string)"
 )
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
@@ -24,18 +24,19 @@ def count_above(rows: list[Row], lines: list[int]) -> int:
     kinds = Counter((i, kind_of(cell)) for row in later for i, cell in enumerate(row))
     usual = {i: kind for (i, kind), _ in reversed(kinds.most_common())}
 
-    def is_data(row: Row) -> bool:
+    def is_data(place: int) -> bool:
+        row = rows[place]
+        kinds = [(kind_of(cell), usual.get(i)) for i, cell in enumerate(row) if is_value(cell)]
         # Above a column of plain numbers, a date or a 95% is a name.
-        alike = sum(
-            is_value(c) and kind_of(c) in (usual.get(i), "number") for i, c in enumerate(row)
-        )
+        alike = sum(kind in (other, "number") for kind, other in kinds)
         if len(row) == width:
-            return alike > 0 or not (any(map(is_name, row)) or count_values(row))
-        # Its last columns start later or hold a remark, unless it is a title with a number.
+            return alike > 0 or not (any(map(is_name, row)) or kinds or "-" in row[1:])
+        # It lacks its last cells or ends in a remark, unless it is a title with a number.
         has_words = any(is_name(c) and usual.get(i) != "word" for i, c in enumerate(row[:width]))
-        return not has_words and alike > (not is_value(row[0]) or bool(_YEAR.search(row[0])))
+        is_below_header = any(len(own) >= width and not count_values(own) for own in rows[:place])
+        return not has_words and alike > (not is_below_header and not is_value(row[0]))
 
-    first = next((place for place, row in enumerate(rows) if is_data(row)), rows.index(valued[0]))
+    first = next(filter(is_data, range(len(rows))), rows.index(valued[0]))
     if usual.get(0) == "word" or width == 1:
         return first
     # Names with their values are settings, if a gap or a header parts them from the data.
@@ -44,24 +45,25 @@ def count_above(rows: list[Row], lines: list[int]) -> int:
     return end if is_apart else first
 
 
-def header_among(above: list[Row], least: int, known: str) -> int | None:
+def header_among(above: list[Row], data: Row, least: int, known: str) -> int | None:
     """The last row with at `least` so many names, unless it holds units or types.
 
     Above a lone column, it is the one with the `known` name, and any word below is a wrong value.
     """
-    places = [
-        place
-        for place, row in enumerate(above)
-        if "number" not in map(kind_of, row) and len(row) >= least and row[least - 1 :] != [""]
-    ]
-    if least == 1 and (named := [i for i in places if above[i][0].lower() == known.lower()]):
-        return named[-1]
-    while len(places) > 1 and len(above[places[-1]]) <= len(above[places[-2]]):
-        cells = list(filter(None, above[places[-1]]))
-        if 2 * sum(bool(_UNIT_OR_TYPE.fullmatch(cell)) for cell in cells) < len(cells):
-            break
-        places.pop()
-    return places[-1] if places else None
+    places: list[int] = []
+    for place, row in enumerate(above):
+        if "number" in map(kind_of, row) or (count_values(row) and len(row) < len(data)):
+            places = []  # a setting, or a title
+        elif len(row) >= least and not (places and _describes(row, above[places[-1]])):
+            places.append(place)
+    named = [place for place in places if least == 1 and above[place][0].lower() == known.lower()]
+    return (named or places)[-1] if places else None
+
+
+def _describes(row: Row, names: Row) -> bool:
+    """A single letter may as well be a name."""
+    units = [bool(_UNIT_OR_TYPE.fullmatch(cell)) for cell in row if len(cell) > 1]
+    return len(row) <= len(names) and ("-" in row or any(units)) and 2 * sum(units) >= len(units)
 
 
 def are_numeric_names(row: Row, below: list[Row]) -> bool:

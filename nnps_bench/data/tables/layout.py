@@ -35,7 +35,7 @@ class Layout:
             raise InputError(f"{self.source} has no rows of numbers")
         self._align_names(data)
         self.width = self._width(data)
-        self._valued = min(self.width, max(map(_before_words, data)))  # the rest hold only words
+        self._valued = min(self.width, mode(map(_before_words, data)))  # the rest hold words
         # The columns that hold anything, apart from one that only names the rows.
         cells = (enumerate(row[: self.width]) for row in (self.names, *data))
         self.filled = sorted({index for row in cells for index, cell in row if cell})
@@ -56,27 +56,23 @@ class Layout:
             return (1, [0]) if self.names else (0, [])
         top = [["NA" if cell.lower() in marks else cell for cell in row] for row in top]
         count = header.count_above(top, grid.lines[rows[: len(top)]].tolist())
-        least = min(2, max(map(count_values, top[count:])))
-        is_from_r = grid.is_quoted and top[count][0] == "1"  # with no name for its row numbers
-        place = header.header_among(top[:count], 1 if is_from_r else least, known)
-        is_named = place is not None and len(top[place]) >= len(top[count])
-        if header.are_numeric_names(top[count], top[count + 1 :]) and not (
-            is_named and top[count][0]
-        ):
-            if top[count][0]:
-                raise InputError(
-                    f"{self.source}, line {(line := grid.lines[rows[count]])} looks like a header; "
-                    f"give --header {line}, or --header 0 if it is data"
-                )
+        first, least = top[count], min(2, max(map(count_values, top[count:])))
+        is_from_r = grid.is_quoted and first[0] == "1"  # with no name for its row numbers
+        place = header.header_among(top[:count], first, 1 if is_from_r else least, known)
+        is_named = place is not None and len(top[place]) >= len(first)
+        if header.are_numeric_names(first, top[count + 1 :]) and not (is_named and first[0]):
+            if first[0]:
+                cure = f"give --header {(line := grid.lines[rows[count]])}, or --header 0 for data"
+                raise InputError(f"{self.source}, line {line} looks like a header; {cure}")
             place, count = place if is_named else count, count + 1
         if place is None:  # NumPy and gnuplot write the header as a comment
             remarks = list(map(self._names_in, grid.rows(comments[comments < rows[count]][-3:])))
-            place = header.header_among(remarks, least, known)
+            place = header.header_among(remarks, first, least, known)
             self.names = [] if place is None else remarks[place]
             return count, []
         self.names = self._names_in(top[place])
         self._aliases = [self._names_in(row) for row in top[:count][-3:] if len(row) >= least]
-        return place + 1 if len(top[-1]) == 1 and top[place][0] == known else count, [place]
+        return place + 1 if len(first) == 1 and top[place] == [known] else count, [place]
 
     def _names_in(self, row: Row) -> list[str]:
         """Without the # that makes a comment of the row."""
@@ -152,8 +148,9 @@ class Layout:
             cell = "".join(row[x : x + 1])
             # A label that comes again names a group of rows, and not their sum.
             is_total = TOTAL.fullmatch(label) and labels.count(label) == 1
-            is_note = x == self.filled[0] and is_name(cell) and not re.match(r"\d+(?![\d)])", cell)
-            if is_total or is_note or (is_name(label) and not count_values(row)):
+            is_note = is_name(cell) and not re.match(r"\d+(?![\d)])", cell)
+            is_note &= x == self.filled[0] or len(row) < self._valued
+            if is_total or is_note or (any(map(is_name, row)) and not count_values(row)):
                 count = place
             elif kind_of(cell) != "missing":
                 break

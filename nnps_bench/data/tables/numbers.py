@@ -12,15 +12,7 @@ import pyarrow.compute as pc
 from nnps_bench.common.errors import shown
 from nnps_bench.common.types import Floats, Notify
 from nnps_bench.data.tables.cells import TIME_WORD, is_value, kind_of, unit_of
-from nnps_bench.data.tables.column import (
-    Cells,
-    Column,
-    Values,
-    as_cells,
-    as_numpy,
-    matching,
-    picked,
-)
+from nnps_bench.data.tables.column import Cells, Column, Values, as_cells, as_numpy, matching
 from nnps_bench.data.tables.options import ReadOptions
 
 # The signs, spaces and digits of other scripts, as ASCII has them.
@@ -115,12 +107,11 @@ def _read(cells: Cells, mark: str) -> Floats:
         with_point = pc.replace_substring(cells, ",", ".")
     if (mark == "." or with_point is not cells) and (plain := _plain(with_point)) is not None:
         return plain
-    fits, numbers = matching(cells, _pattern(mark)), np.full(len(cells), np.nan)
-    cells = picked(cells, np.flatnonzero(fits))
+    fits = pc.match_substring_regex(cells, f"^{_pattern(mark)}$")
+    cells = pc.if_else(fits, cells, as_cells(["nan"])[0])
     for old, new in ((_OTHER[mark], ""), ("'", ""), (" ", ""), (",", "."), ("d", "e"), ("D", "e")):
         cells = pc.replace_substring(cells, old, new)
-    numbers[fits] = as_numpy(cells.cast(pa.float64()))
-    return numbers
+    return as_numpy(cells.cast(pa.float64()))
 
 
 def _advice(column: Column, bare: Cells, mark: str, index: int) -> str:

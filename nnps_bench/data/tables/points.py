@@ -58,7 +58,7 @@ def read_points(
 
     x = read_datetimes(cells, clock, options, notify, kind, year)
     x = x or read_numbers([cells], delimiter, options, notify)[0]
-    if x.faults:
+    if x.is_bad.any():
         raise x.error(int(x.is_bad.argmax()))
     is_present = ~np.isnan(x.numbers)
     if is_present.any() and x.kind not in (("time", "number") if kind == "duration" else (kind,)):

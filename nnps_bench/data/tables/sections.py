@@ -85,9 +85,8 @@ def _tables(grid: Grid, rows: Ints, has_value: Mask) -> list[Ints]:
     needed = min(2, max((count_values(row) for own in firsts for row in own), default=0))
     places: list[int] = []
     for place, own in enumerate(firsts):  # below a table, one row under a header is a table too
-        if sum(count_values(row) >= needed for row in own) > (not places) and not _are_settings(
-            own
-        ):
+        full_rows = sum(count_values(row) >= needed for row in own)
+        if full_rows > (0 if places else 1) and not _are_settings(own):
             places.append(place)
     sections = np.split(rows, starts[1:]) if starts else []
     return [sections[i] for i in places] or sections[-1:]
@@ -100,11 +99,13 @@ def _are_settings(rows: list[Row]) -> bool:
 
 def _goes_on(earlier: list[Row], headings: list[Row], rows: list[Row], headers: list[Row]) -> bool:
     first = rows[0]
+    if len(earlier) == 1 and not headers and len(first) > 1:
+        return False  # a title that starts with a number
     if len(first) == len(earlier[-1]) == 1:
         # In a lone column, a word is a wrong value unless it repeats the header.
         return not any(row in headers for row in headings)
     for row in headings:  # a header has a name for each column, or for all but the first
-        if len(row) == len(first) and len(set(filter(is_name, row))) >= len(row) - (not row[0]):
+        if len(row) >= len(first) and len(set(filter(is_name, row))) >= len(row) - (not row[0]):
             return False
     if _are_settings(earlier) != _are_settings(rows):
         return not is_value((rows if _are_settings(earlier) else earlier)[-1][0])

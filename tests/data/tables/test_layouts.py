@@ -71,6 +71,8 @@ LAYOUTS = {
     "an unnamed note": (TABLE.replace("25,6", "25,6,estimated"), {}, ""),
     "padded title": ("Device: AB12\0\0\0\n" + TABLE + "\0\0\0", NAMED, "skipped line 1"),
     "units": (TABLE.replace("\n", "\ns,mg/L\n", 1), NAMED, "took 'dose, response'"),
+    "dashes for units": (TABLE.replace("\n", "\n,-\n", 1), NAMED, "skipped line 2"),
+    "a note of one cell": (TABLE.replace("\n", "\ns,mg\n", 1) + "n = 4\n", NAMED, "line 7 below"),
     "no units": ("Flu,Oslo\nday,count\n" + ROWS, {}, "took 'day, count'"),
     "one unit": (TABLE.replace("\n", "\n,mg/L\n", 1), NAMED, "took 'dose, response'"),
     "odd units": (TABLE.replace("\n", "\ndrams,winces\n", 1), NAMED, "skipped line 1"),
@@ -91,6 +93,17 @@ def test_each_layout_gives_the_numbers_and_says_what_it_guessed(read, layout):
     content, options, notice = LAYOUTS[layout]
     assert read(content, **options) == NUMBERS
     assert notice in "\n".join(read.notices) if notice else not read.notices
+
+
+@pytest.mark.parametrize("above", ["", "Operator,Jo\nSlit,4\nRun,,2019\n", "2019 survey\n"])
+def test_a_first_row_that_lacks_its_last_cell_is_data_and_no_header(curves, above):
+    found = curves(above + "site,day,n\nA,2021-01-04,\nA,2021-01-09,5\nA,2021-01-14,7\n", by="site")
+    assert (found["A"].y_label, found["A"].y.tolist()) == ("n", [5, 7])
+    assert "left out 1 row with a missing value" in curves.notices[-1]
+
+
+def test_dates_in_the_second_column_are_x(read):
+    assert read("n,day\n7,1970-01-02\n9,1970-01-03\n") == [[86_400, 172_800], [7, 9]]
 
 
 def test_an_empty_column_may_be_chosen(read):
@@ -141,7 +154,7 @@ def test_formulas_count_by_their_saved_values(read):
         (TABLE + "25+,1\n", {}, "line 6: '25\\+'"),
         (TABLE + "45,low\n", {}, "line 6: 'low' .* --missing 'low'"),
         (TABLE + "45,(3.5)\n", {}, "a minus sign in front"),
-        ("n,day\n1,2020-01-02\n2,2020-01-03\n", {}, "can only be x, so give --x 'day'"),
+        ("n,day\n1,2020-01-02\n2,2020-01-03\n", {"x": "n"}, "can only be x, so give --x 'day'"),
         (TABLE + "45,2 kg\n", {}, "take the letters off"),
         (TABLE + "word,1\n" * 30, {}, "line 6: 'word'"),
         (SPACED + "see the note\n45 1\n", {}, "line 6 has 3 cells"),
