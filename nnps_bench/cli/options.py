@@ -87,7 +87,7 @@ suite = single(
 )
 unseen = _together(
     (single, "--count", "N", "The number of unseen random problems. Default: the suite's."),
-    (single, "--seed", "N", "Of the unseen problems. Default: 100."),
+    (single, "--seed", "N", "Of the unseen problems. Default: 3001."),
 )
 formulations = comma_list("--formulation", "formulations", help="Any of those that list names.")
 backends = comma_list("--backend", "backends", help="Default: cvxopt,ecos,scs,clarabel.")
@@ -107,7 +107,9 @@ outside = single(
     "Default: raise in fit, and the model's own in predict.",
 )
 strict = click.option(
-    "--strict", is_flag=True, help="Exit with 1 on any miss, or if nothing was judged."
+    "--strict",
+    is_flag=True,
+    help="Exit with 1 on any miss, if nothing was judged, or if a fitter declines more than half.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 out_folder = single("--out", type=FOLDER, required=True, help="The folder to write to.")

@@ -149,7 +149,7 @@ class Layout:
             # A label that comes again names a group of rows, and not their sum.
             is_total = TOTAL.fullmatch(label) and labels.count(label) == 1
             is_note = is_name(cell) and not re.match(r"\d+(?![\d)])", cell)
-            is_note &= x == self.filled[0] or len(row) < self._valued
+            is_note &= x in self.filled[:1] or len(row) < self._valued
             if is_total or is_note or (any(map(is_name, row)) and not count_values(row)):
                 count = place
             elif kind_of(cell) != "missing":

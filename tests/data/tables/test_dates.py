@@ -131,7 +131,7 @@ def test_an_array_takes_no_date_that_needs_a_guess(text):
 
 def test_packed_text_is_a_day_only_for_a_curve_on_dates():
     y = np.arange(30) % 7 + 1.0
-    curve = nb.fit(np.datetime64("2020-03-01") + np.arange(30), y, 4, 1)
+    curve = nb.fit(np.datetime64("2020-03-01") + np.arange(30), y, 4, 1, outside="hold")
     day = np.datetime64("2020-03-20")
     assert curve("20200320") == curve.spline("20200320") == curve(day) != curve(20200320)
     np.testing.assert_array_equal(

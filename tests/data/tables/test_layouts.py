@@ -157,7 +157,7 @@ def test_formulas_count_by_their_saved_values(read):
         ("n,day\n1,2020-01-02\n2,2020-01-03\n", {"x": "n"}, "can only be x, so give --x 'day'"),
         (TABLE + "45,2 kg\n", {}, "take the letters off"),
         (TABLE + "word,1\n" * 30, {}, "line 6: 'word'"),
-        (SPACED + "see the note\n45 1\n", {}, "line 6 has 3 cells"),
+        (SPACED + "see the note\n45 1\n", {}, "'see, the, note' on line 6"),
         (SPACED + "45 1 000\n", {}, "line 6 has 3 cells"),
         ("a 1 2\nb 2 3\nNew York 3 4\n", {"x": "2", "y": "3"}, "line 3 has 4 cells"),
         ("x,y\n1,2,5\n2,3,7\n", {}, "line 2 has 3 cells"),
