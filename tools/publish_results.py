@@ -106,14 +106,12 @@ def _run(folder: Path, options: list[str]) -> Report:
 
 
 def record_text(kept: Mapping[str, Any]) -> str:
-    """JSON with one line for each pair."""
-
-    def spelled(value: Any) -> str:
-        if not isinstance(value, list):
-            return json.dumps(value)
-        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-
-    return "{\n" + ",\n".join(f' "{key}": {spelled(kept[key])}' for key in kept) + "\n}\n"
+    """JSON with one line for each pair of the shortlist, and for each formulation."""
+    parts = {key: json.dumps(value) for key, value in kept.items()}
+    solved = (f'"{name}": {json.dumps(own)}' for name, own in kept["solved"].items())
+    parts["unseen"] = "[\n  " + ",\n  ".join(map(json.dumps, kept["unseen"])) + "\n ]"
+    parts["solved"] = "{\n  " + ",\n  ".join(solved) + "\n }"
+    return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in parts.items()) + "\n}\n"
 
 
 def page(reports: Mapping[str, Report]) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from nnps_bench.benchmark.harness import store
 from nnps_bench.benchmark.harness.local import Executor
-from nnps_bench.benchmark.harness.records import Limits, Proof, Run, Task
+from nnps_bench.benchmark.harness.records import LIMIT_STATUSES, Limits, Proof, Run, Task
 from nnps_bench.benchmark.harness.store_writer import Plan, Setup, StoreWriter
 from nnps_bench.benchmark.suites.cases import Case
 from nnps_bench.benchmark.suites.suite import Suite
@@ -21,6 +21,7 @@ GridCell = tuple[Case, int, float]  # its knots and λ
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 Extent = tuple[int, int]  # rows and knots
 _CASES_IN_A_WAVE = 4
+_HIT_A_LIMIT = f"tried AND status IN {LIMIT_STATUSES}"
 
 
 def run(
@@ -95,9 +96,11 @@ class _Round:
                     setups = [Setup(str(task.formulation), *solve) for solve in task.solves]
                     self._record(instance, dict(zip(setups, outcome, strict=True)))
             for cell in wave if sparing or self._suite.stop_after_limits else ():
-                hit = self._writer.limits_hit(self._instance(cell))
+                hit = self._writer.setups_where(self._instance(cell), _HIT_A_LIMIT)
                 self._limits_hit.update(hit.keys())
-                self._solved.update(self._writer.solved_by(self._instance(cell)))
+                self._solved.update(
+                    self._writer.setups_where(self._instance(cell), "solved").keys()
+                )
                 if sparing:
                     self._stopped += [(setup, _extent(cell), hit[setup]) for setup in hit]
             if not sparing:  # on large instances, `skip_larger` stops a pair instead

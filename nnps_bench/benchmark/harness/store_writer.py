@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from nnps_bench.benchmark.harness import privacy, revision
 from nnps_bench.benchmark.harness.records import (
     FITTER,
-    LIMIT_STATUSES,
     UNCOUNTED,
     Proof,
     Run,
@@ -229,19 +228,14 @@ class StoreWriter:
         return not self._value(query, [instance])
 
     def missing(self, instance: int) -> list[Setup]:
-        query = f"SELECT setup FROM runs WHERE instance = ? AND {self._kept}"
-        done = {row[0] for row in self._store.execute(query, [instance])}
-        return [setup for setup, number in self._setups.items() if number not in done]
+        done = self.setups_where(instance, self._kept)
+        return [setup for setup in self._setups if setup not in done]
 
-    def limits_hit(self, instance: int) -> dict[Setup, str]:
-        query = "SELECT setup, status FROM runs WHERE instance = ? AND tried AND status IN (?, ?)"
-        hit = dict(self._store.execute(query, [instance, *LIMIT_STATUSES]).fetchall())
-        return {setup: hit[number] for setup, number in self._setups.items() if number in hit}
-
-    def solved_by(self, instance: int) -> list[Setup]:
-        query = "SELECT setup FROM runs WHERE instance = ? AND solved"
-        solved = {row[0] for row in self._store.execute(query, [instance])}
-        return [setup for setup, number in self._setups.items() if number in solved]
+    def setups_where(self, instance: int, condition: str) -> dict[Setup, str]:
+        """Those whose run on it meets a condition in SQL, each with its status."""
+        query = f"SELECT setup, status FROM runs WHERE instance = ? AND {condition}"
+        found = dict(self._store.execute(query, [instance]).fetchall())
+        return {setup: found[number] for setup, number in self._setups.items() if number in found}
 
     def record_proof(self, instance: int, proof: Proof) -> None:
         with self._store:

@@ -8,8 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 from nnps_bench.benchmark.ranking.advice import Advice
-from nnps_bench.benchmark.ranking.results import Pair, pair_of
-from nnps_bench.benchmark.ranking.statistics import Tally, tallies
+from nnps_bench.benchmark.ranking.results import Pair, grouped, pair_of
 from nnps_bench.formulations import EXACT
 
 NAME = "published.json"
@@ -25,13 +24,13 @@ def dependability(record: dict[str, Any]) -> dict[Pair, tuple[float, float]]:
 
     The most dependable pair comes first.
     """
-    unseen, fixed = (
-        {(one["formulation"], one["backend"]): one["solved"] / one["runs"] for one in record[key]}
-        for key in ("unseen", "pairs")
-    )
-    return {
-        pair: (unseen.get(pair, 0.0), fixed[pair]) for pair in [*unseen, *fixed] if pair in fixed
+    unseen = {pair_of(one): one["solved"] / one["runs"] for one in record["unseen"]}
+    shares = {
+        (formulation, backend): (unseen.get((formulation, backend), 0.0), n / record["instances"])
+        for formulation, own in record["solved"].items()
+        for backend, n in own.items()
     }
+    return dict(sorted(shares.items(), key=lambda item: item[1], reverse=True))
 
 
 def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
@@ -39,21 +38,18 @@ def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
 
 
 def record_of(advice: Advice) -> dict[str, Any]:
-    """`pairs` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
-    results = advice.results
-    tight = [run for run in results.fixed_runs if run["settings"] == "tight"]
+    """`solved` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
+    results, keys = advice.results, ("formulation", "backend", "solved", "runs", "overclaims")
+    tight = (t for t in advice.fixed if t.settings == "tight" and t.formulation in EXACT)
+    fixed = grouped((one for one in tight if not one.lacking), lambda one: one.formulation)
+    random = (place.tally for place in advice.pairs if advice.unseen)
     return {
         "suite": results.plan["name"],
         "date": results.plan["date"],
         "accuracy": advice.accuracy,
         "versions": {name: results.solvers[name]["version"] for name in results.backends},
         "answer": {"formulation": advice.formulation, "backends": advice.backends},
-        "unseen": _entries([place.tally for place in advice.pairs if advice.unseen]),
-        "pairs": _entries(tallies(run for run in tight if run["accuracy"] == advice.accuracy)),
+        "unseen": [{key: getattr(one, key) for key in (*keys, "settings")} for one in random],
+        "instances": sum(source.cells for source in results.fixed_sources.values()),
+        "solved": {name: {one.backend: one.solved for one in own} for name, own in fixed.items()},
     }
-
-
-def _entries(table: list[Tally]) -> list[dict[str, Any]]:
-    keys = ("formulation", "backend", "solved", "runs", "overclaims", "settings")
-    complete = (one for one in table if one.formulation in EXACT and not one.lacking)
-    return [{key: getattr(one, key) for key in keys} for one in complete]

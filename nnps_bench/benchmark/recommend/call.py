@@ -1,6 +1,5 @@
 """The Python calls that fit the user's problem: through a pair, or by an example without GPL."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -81,13 +80,8 @@ def _is_set(key: str, value: Any) -> bool:
 def _as_asked(selection: Selection) -> str:
     stated = {
         "select": selection.rule,
-        "knots": selection.knots and _counts(selection.knots),
+        "knots": selection.knots and list(selection.knots),
         "lam": selection.lams and list(selection.lams),
         "spacing": selection.spacing,
     }
     return ", ".join(f"{key}={value!r}" for key, value in stated.items() if value)
-
-
-def _counts(knots: Sequence[int]) -> Sequence[int]:
-    run = range(knots[0], knots[-1] + 1)
-    return run if len(run) == len(knots) > 2 else list(knots)

@@ -61,10 +61,7 @@ def recommendation(
         "without_a_solver": "examples/active_set.py" if has_few_knots and not no_example else None,
         "pairs": pairs,
         "published": {key: record[key] for key in ("suite", "date", "accuracy", "versions")}
-        | {
-            "instances": record["pairs"][0]["runs"],
-            "best_share": max(fixed for _, fixed in shares.values()),
-        },
+        | {"instances": record["instances"], "best_share": max(s for _, s in shares.values())},
         "risk": winner and _risk(ranked, record),
     }
 

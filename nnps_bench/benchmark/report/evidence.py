@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from operator import itemgetter
-from statistics import median
+from statistics import fmean, median
 
 from nnps_bench.benchmark.ranking.advice import Advice
-from nnps_bench.benchmark.ranking.results import Row, grouped
+from nnps_bench.benchmark.ranking.results import Row, grouped, name_of, pair_of
 from nnps_bench.benchmark.ranking.statistics import Tally, compared
 from nnps_bench.benchmark.report import plots
 from nnps_bench.benchmark.report.markup import Block, Table
@@ -41,6 +41,27 @@ def standings(table: Sequence[Tally], unseen: bool) -> Iterator[Block]:
     counts = ">Missed", ">Overclaims", ">Out of time", ">Declined"
     times = ">Time", ">In the solver", ">99% within", ">Time ÷ first pair"
     yield Table(("Pair or fitter", "Settings", *counts, *times), rows)
+
+
+def by_dataset(advice: Advice) -> Iterator[Block]:
+    """Of each formulation. A pair that lacks instances would flatter it."""
+    complete = {one.name for one in advice.fixed if not (one.lacking or one.is_fitter)}
+    runs = (
+        r for r in advice.results.fixed_runs if r["judged"] and name_of(*pair_of(r)) in complete
+    )
+    own = (run for run in runs if run["accuracy"] == advice.accuracy)
+    groups = grouped(own, itemgetter("dataset", "formulation"))
+    if groups:
+        shares = {key: percent(fmean(run["solved"] for run in groups[key])) for key in groups}
+        names, columns = (dict.fromkeys(keys) for keys in zip(*groups, strict=True))
+        rows = [(name, *(shares.get((name, f), "–") for f in columns)) for name in names]
+        yield Table(("Data set", *(f">{name}" for name in columns)), rows)
+        yield "These are over all settings, of the pairs that tried every fixed instance."
+
+
+def profile(advice: Advice) -> Iterator[Block]:
+    if len(pairs := [place.tally for place in advice.pairs if not place.tally.lacking]) > 1:
+        yield [plots.profile(pairs)]
 
 
 def growth(advice: Advice, size: str) -> Iterator[Block]:
@@ -94,16 +115,16 @@ def shortcuts(advice: Advice) -> Iterator[Block]:
 
 def infeasible(advice: Advice) -> Iterator[Block]:
     """What each solver said where no curve obeys the constraints, over all exact formulations."""
-    runs = [run for one in advice.fixed if not one.is_shortcut for run in one.judged.values()]
-    if not any(run["infeasible"] for run in runs):
+    solvers, rows = _by_solver(advice), []
+    if not any(run["infeasible"] for own in solvers.values() for run in own):
         return
-    rows = []
-    for (backend, settings), own in _by_solver(advice, runs).items():
+    for (backend, settings), own in solvers.items():
         said = [run["status"] for run in own if run["infeasible"]]
         right, wrong = said.count("infeasible"), said.count("optimal")
         feasible = [run["status"] for run in own if not run["infeasible"]]
         false = f"{feasible.count('infeasible'):,} of {len(feasible):,}"
-        rows.append((backend, settings, len(said), right, wrong, len(said) - right - wrong, false))
+        how = "–" if backend in advice.results.fitters else settings
+        rows.append((backend, how, len(said), right, wrong, len(said) - right - wrong, false))
     figures = ">Said infeasible", ">False “optimal”", ">Neither", ">False “infeasible”"
     yield Table(("Solver", "Settings", ">Infeasible runs", *figures), rows)
     yield (
@@ -114,18 +135,21 @@ def infeasible(advice: Advice) -> Iterator[Block]:
 
 def false_optimal(advice: Advice) -> Iterator[Block]:
     """For each infeasible data set and each solver."""
-    exact = (run for one in advice.fixed if not one.is_shortcut for run in one.judged.values())
-    solvers = _by_solver(advice, [run for run in exact if run["infeasible"]])
-    columns = [grouped(own, itemgetter("dataset")) for own in solvers.values()]
+    solvers, key = _by_solver(advice), itemgetter("dataset")
+    columns = [grouped((run for run in own if run["infeasible"]), key) for own in solvers.values()]
     rows = [
         (name, *(sum(run["overclaim"] for run in own.get(name, [])) for own in columns))
         for name in advice.results.sources
         if any(name in own for own in columns)
     ]
     if rows:
-        yield Table(("Data set", *(f">{name}, {how}" for name, how in solvers)), rows)
+        yield Table(
+            ("Data set", *(f">{name}" + ", tight" * (how == "tight") for name, how in solvers)),
+            rows,
+        )
 
 
-def _by_solver(advice: Advice, runs: list[Row]) -> dict[tuple[str, str], list[Row]]:
+def _by_solver(advice: Advice) -> dict[tuple[str, str], list[Row]]:
+    runs = (run for one in advice.fixed if not one.is_shortcut for run in one.judged.values())
     groups, order = grouped(runs, itemgetter("backend", "settings")), list(advice.results.solvers)
     return dict(sorted(groups.items(), key=lambda item: (order.index(item[0][0]), item[0][1])))

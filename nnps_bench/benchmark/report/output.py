@@ -9,7 +9,7 @@ from nnps_bench.benchmark.ranking import choices
 from nnps_bench.benchmark.ranking.advice import Advice
 from nnps_bench.benchmark.ranking.paper_forms import Forms, paper_forms
 from nnps_bench.benchmark.ranking.results import FLAGS, RUN_COLUMNS, Results, load_results
-from nnps_bench.benchmark.report import answer, circumstances, evidence, markup, paper, plots
+from nnps_bench.benchmark.report import answer, circumstances, evidence, markup, paper
 from nnps_bench.benchmark.report.folder import check_folder, write_figures
 from nnps_bench.benchmark.report.markup import Block, Markup, Section
 from nnps_bench.common.files import to_json
@@ -100,7 +100,8 @@ class Report:
             ),
             "Each form on each solver": paper.every_form(self.forms),
             "False “optimal” on each infeasible problem": evidence.false_optimal(advice),
-            "Who solves what, and how fast": self._pictures(),
+            "Share solved on each data set": evidence.by_dataset(advice),
+            "Performance profile": evidence.profile(advice),
             "Time by the number of rows": evidence.growth(advice, "rows"),
             "The fits": circumstances.fits(self.choices),
             "Failures": [*circumstances.failures(results), *circumstances.remarks(results)],
@@ -110,22 +111,6 @@ class Report:
             ],
         }
         yield from (Section(title, list(own), folded=True) for title, own in details.items())
-
-    def _pictures(self) -> Iterator[Block]:
-        """Of those that tried every problem, since a picture would flatter the others."""
-        advice = self.advice
-        pairs = [place.tally for place in advice.pairs if not place.tally.lacking]
-        if len(pairs) > 1:
-            yield [plots.profile(pairs)]
-        complete = (one for one in advice.fixed if not (one.lacking or one.is_fitter))
-        if runs := [run for one in complete for run in one.judged.values()]:
-            order = {id(run): place for place, run in enumerate(self.results.fixed_runs)}
-            runs.sort(key=lambda run: order[id(run)])
-            yield "The tiles are over all settings, of the pairs that tried every fixed instance."
-            yield [
-                plots.shares_solved(runs, "backend", "solver"),
-                plots.shares_solved(runs, "dataset", "data set"),
-            ]
 
     def write_answer(self, folder: Path) -> None:
         document = answer.document(self.levels, self.forms)

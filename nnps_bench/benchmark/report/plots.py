@@ -5,13 +5,11 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from nnps_bench.benchmark.ranking.choices import Selected
-from nnps_bench.benchmark.ranking.results import Row, grouped
 from nnps_bench.benchmark.ranking.statistics import Tally, whole_seconds
 from nnps_bench.common import words
 from nnps_bench.data.plots.canvas import Picture, logarithmic, picture, short
@@ -19,7 +17,6 @@ from nnps_bench.data.plots.curves import fit_axes
 
 # Okabe and Ito's, which people with any colour vision can tell apart.
 _COLOURS = ("#000000", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9", "#882255")
-_MOST_ROWS = 48
 
 
 def _styles() -> Iterator[dict[str, Any]]:
@@ -69,33 +66,6 @@ def profile(entrants: Sequence[Tally]) -> Picture:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return picture(axes, "performance-profile", "Share solved within a factor of the best time")
-
-
-def shares_solved(runs: Sequence[Row], column: str, label: str) -> Picture:
-    """A tile for each formulation and each value of the column, coloured by the share solved."""
-    groups = grouped(runs, lambda run: (run[column], run["formulation"]))
-    rows, columns = (list(dict.fromkeys(keys))[:_MOST_ROWS] for keys in zip(*groups, strict=True))
-    shares = np.full((len(rows), len(columns)), np.nan)
-    for i, j in np.ndindex(shares.shape):
-        if own := groups.get((rows[i], columns[j])):
-            shares[i, j] = np.mean([run["solved"] for run in own])
-    width, height = 0.42 * len(columns), 0.22 * len(rows)
-    size = max(width + 1.7, 3.6), height + 1.3
-    box = 1.6 / size[0], 1 / size[1], width / size[0], height / size[1]
-    axes = Figure(figsize=size).add_axes(box)
-    edges = np.arange(len(columns) + 1) - 0.5, np.arange(len(rows) + 1) - 0.5
-    axes.pcolormesh(*edges, shares, cmap=colormaps["cividis_r"], vmin=0, vmax=1, edgecolors="white")
-    for (i, j), share in np.ndenumerate(shares):
-        text = "–" if np.isnan(share) else words.percent(share)
-        colour = "white" if share > 0.45 else "black"
-        axes.text(j, i, text, ha="center", va="center", color=colour, fontsize=8)
-    axes.set_xticks(range(len(columns)), columns, rotation=45, ha="right", rotation_mode="anchor")
-    axes.set_yticks(range(len(rows)), [short(name, 22) for name in rows])
-    axes.set_title(f"Share solved by {label}")
-    axes.invert_yaxis()
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
-    return picture(axes, f"solved-by-{column}", f"Share solved for each {label} and formulation")
 
 
 def fits(choices: Sequence[Selected]) -> Iterator[Picture]:

@@ -48,8 +48,8 @@ def test_each_port_misses_just_what_its_fault_touches(folder, name):
 
 def test_the_report_counts_false_claims_both_ways(folder):
     report = (folder / "report.md").read_text("utf-8")
-    assert "| contradictions | tight | 7 | 0 | 7 | 0 | 0 of 31 |" in report
-    assert "| despairs | tight | 7 | 7 | 0 | 0 | 2 of 31 |" in report
+    assert "| contradictions | – | 7 | 0 | 7 | 0 | 0 of 31 |" in report
+    assert "| despairs | – | 7 | 7 | 0 | 0 | 2 of 31 |" in report
 
 
 def test_a_false_optimal_shrinks_to_a_problem_that_is_still_infeasible(folder, cli):

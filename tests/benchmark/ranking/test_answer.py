@@ -44,8 +44,10 @@ def test_the_best_pair_and_the_settings_that_each_needs(cli, tmp_path):
     assert {r["binds"] for r in runs if r["dataset"] == "cholera"} == {"true"}
     assert {r["binds"] for r in runs if r["dataset"] == "coal"} == {"false"}
     assert {r["settings"] for r in rows("selections.csv")} == {"tight", "shipped"}
-    order = [(pair["formulation"], pair["backend"]) for pair in record_of(report.advice)["pairs"]]
-    assert order[:3] == [("compact", name) for name in "bac"]
+    assert record_of(report.advice)["solved"] == {
+        "compact": dict.fromkeys("abc", 12),
+        "qp": dict.fromkeys("abc", 6),
+    }
 
 
 def test_a_tie_is_not_called_the_best(tmp_path):

@@ -23,10 +23,8 @@ from tests.helpers import ROOT, rows
 WELLS, PAIR = ROOT / "examples/wells.csv", ("--formulation=compact", "--backend=clarabel")
 RECORD = {"suite": "standard", "date": "", "accuracy": "medium", "versions": {}} | {
     "unseen": [],
-    "pairs": [
-        {"formulation": "compact", "backend": name, "solved": solved, "runs": 50}
-        for name, solved in (("sure", 50), ("risky", 45))
-    ],
+    "instances": 50,
+    "solved": {"compact": {"risky": 45, "sure": 50}},
 }
 
 
@@ -116,7 +114,15 @@ def test_the_call_of_the_example_gives_the_same_curve(cli, monkeypatch):
     exec(found["example"], names)
     model = cli("fit", "strike-survivor", *stated, "--json").json
     np.testing.assert_allclose(names["curve"].c, model["c"], atol=1e-5)
-    periodic = cli("recommend", "coal", *stated[2:], "--ends=periodic", *PAIR, "--permissive")
+    periodic = cli(
+        "recommend",
+        "coal",
+        *stated[2:],
+        "--ends=periodic",
+        "--domain=1850,1965",
+        *PAIR,
+        "--permissive",
+    )
     assert "cannot state this problem" in periodic.out
 
 
@@ -124,8 +130,8 @@ def test_the_record_is_that_of_the_published_results_with_the_most_dependable_fi
     record, answer = published(), json.loads((ROOT / "results/answer.json").read_text("utf-8"))
     assert (record["suite"], record["date"]) == (answer["suite"], answer["date"])
     assert record["answer"] == {key: answer[key] for key in ("formulation", "backends")}
-    solved = [pair["solved"] for pair in record["pairs"]]
-    assert solved == sorted(solved, reverse=True)
+    shares = list(dependability(record).values())
+    assert shares == sorted(shares, reverse=True) and shares[0][0] > 0.99
 
 
 def test_the_pasted_command_and_python_carry_the_shape(cli):

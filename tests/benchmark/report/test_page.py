@@ -43,7 +43,7 @@ def test_the_page_in_a_browser(folder, width):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address := (folder / "report.html").as_uri())
         drawn = page.evaluate("[...document.images].map(i => i.complete && i.naturalWidth > 100)")
-        assert drawn == [True] * len(list(folder.glob("report-figures/*.svg"))) and len(drawn) > 3
+        assert drawn == [True] * len(list(folder.glob("report-figures/*.svg"))) and len(drawn) > 1
         assert (noise, [url for url in requests if not url.startswith("data:")]) == ([], [address])
         assert page.locator("h2").first.inner_text() == "The answer"
         assert NAME in page.locator("td").all_text_contents()
