@@ -28,6 +28,7 @@ from tools.bench import EXAMPLES, ROOT, fitters, in_python, overridden
 
 _FORMS = "--formulation=" + ",".join(n for n, entry in FORMULATIONS.items() if entry.coordinates)
 _DEFAULT = "--backend=" + ",".join(backends.DEFAULT)
+_ALL = f"{_DEFAULT},{','.join(backends.WITHOUT_CONES)}"
 _EXACT = (
     *("dataset", "knots", "lambda", "formulation", "backend", "settings"),
     *("status", "iterations", "rounds"),
@@ -50,7 +51,7 @@ def planned(
     ]
     others = ["--suite=unseen", f"--seed={seed}", f"--count={-(-count // 15)}", "--time-limit=2"]
     runs = {
-        "standard": ["--suite=standard", f"--seed={seed}", f"--count={count}", *own],
+        "standard": ["--suite=standard", f"--seed={seed}", f"--count={count}", _ALL, *own],
         "paper": ["--suite=paper", _FORMS, "--settings=shipped", "--time-limit=1"],
         "infeasible": ["--suite=infeasible", "--formulation=model1-local,centred,cuts", *own[:1]],
         "cuts": [*others, "--formulation=cuts", "--backend=scs,qoco,piqp,osqp,highs,hipo,daqp"],
