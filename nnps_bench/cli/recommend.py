@@ -232,6 +232,7 @@ def _without_gpl(found: dict[str, Any]) -> None:
     else:
         why = found["no_example"]
         say("", f"The examples, which need no GPL code, cannot state this problem: {why}.")
+        say("The C kernel, which nnps-bench source writes, takes any knots and constraints.")
 
 
 def _that_matter(pairs: list[dict[str, Any]], record: dict[str, Any]) -> list[dict[str, Any]]:

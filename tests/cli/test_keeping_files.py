@@ -22,7 +22,7 @@ def test_run_leaves_a_users_file(cli, name):
 def test_report_and_shrink_leave_a_users_files(cli):
     Path("out/report-figures").mkdir(parents=True)
     Path("out/report-figures/mine.svg").write_text(OWN)
-    cli("run", "random-4-7", *RUN[4:], "--out=out")
+    cli("run", "random-4-9", *RUN[4:], "--out=out")
     assert Path("out/report-figures/mine.svg").read_text() == OWN
     shrink = "shrink", "out", "--formulation=cuts", "--backend=osqp", "--budget=1"
     for name in ("data.csv", "suite.toml", "report.txt"):

@@ -133,17 +133,19 @@ class _Program:
 
     def exchange(self, request: bytes, time_limit: float) -> bytes:
         """The one line that answers a request."""
-        start, reply = perf_counter(), b""
+        start, reply, chunk = perf_counter(), bytearray(), b""
         while not self._output.empty():
             if (unasked := self._next(b"", start, time_limit)).strip():
                 raise InputError(f"it printed {_quoted(unasked)} before it was asked")
         self._log.truncate(0)
         self._requests.put(request)
-        while b"\n" not in reply:
+        while b"\n" not in chunk:
             if len(reply) > _MOST_BYTES:
                 raise InputError(f"its reply is longer than the limit of {_MOST_BYTES >> 20} MB")
-            reply = (reply + self._next(reply, start, time_limit)).lstrip()
-        line, _, rest = reply.partition(b"\n")
+            chunk = self._next(bytes(reply[:200]), start, time_limit)
+            chunk = chunk if reply else chunk.lstrip()
+            reply += chunk
+        line, _, rest = bytes(reply).partition(b"\n")
         if rest.strip():
             raise InputError(
                 f"expected one line of JSON, and got {_quoted(line)} and then {_quoted(rest)}; "

@@ -79,9 +79,9 @@ def test_shrinking_survives_and_its_result_fails_again(author, fault, status):
 
 
 def test_a_real_miss_shrinks_to_files_that_repeat_it(cli, tmp_path):
-    """OSQP's own tolerance is too loose, here on a problem with a shape, a point and a penalty."""
+    """OSQP's own tolerance is too loose, here on a problem with a shape, a ceiling and an area."""
     pair = "--formulation=cuts", "--backend=osqp"
-    cli("run", "random-4-7", *pair, "--settings=shipped", "--out=run")
+    cli("run", "random-4-9", *pair, "--settings=shipped", "--out=run")
     found = cli("shrink", "run", *pair, "--out=bug", "--json").json
     assert found["variables"] <= found["from"]["variables"] / 5 and found["rows"] < 100
     assert cli("run", "--suite=bug/suite.toml", "--out=again", "--strict").code == 1

@@ -9,7 +9,7 @@ import pytest
 from nnps_bench.solvers import backends
 from tests.helpers import COMMAND, THIN, rows
 
-UNPROVEN = "thin.csv", "--knots=40", "--lambda=0", "--formulation=compact"
+UNPROVEN = "thin.csv", "--knots=40", "--lambda=0", "--floor=0", "--formulation=compact"
 
 
 @pytest.fixture

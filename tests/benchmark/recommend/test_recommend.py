@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.interpolate import BSpline
 
 import nnps_bench as nb
 from nnps_bench.benchmark.harness.records import Run, Solver
@@ -108,7 +109,7 @@ def test_with_groups_the_calls_say_that_they_are_for_one_curve(cli, monkeypatch)
 
 def test_the_call_of_the_example_gives_the_same_curve(cli, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples")
-    stated = "--shape=decreasing", "--ceiling=1", "--knots=6,9", "--lambda=0.01"
+    stated = "--shape=decreasing", "--ceiling=1", "--spacing=equal", "--knots=6,9", "--lambda=0.01"
     found = cli("recommend", "strike-survivor", *stated, *PAIR, "--permissive", "--json").json
     names = vars(builtin("strike-survivor")).copy()
     exec(found["example"], names)
@@ -269,4 +270,6 @@ def test_the_example_gets_the_weights_that_were_chosen(cli, made_up, monkeypatch
     x, y = np.array([[r["day"], r["nitrate"]] for r in rows(WELLS) if r["well"] == "W3"], float).T
     exec(found["example"], names := {"x": x, "y": y, "exposure": x})
     assert f"examples/{names['fit'].__module__}.py" == found["example_file"]
-    np.testing.assert_allclose(names["curve"](x), names["chosen"](x), rtol=0, atol=1e-4 * y.max())
+    model = cli("fit", *data, "--json").json
+    fitted = BSpline(model["t"], model["c"], 3)(x)
+    np.testing.assert_allclose(names["curve"](x), fitted, rtol=0, atol=1e-4 * y.max())

@@ -55,7 +55,7 @@ def test_a_flag_replaces_the_key(load):
     ("keys", "message"),
     [
         ("y = []", "y is an empty list"),
-        ('x = ["site", "year"]', "x takes a text or a number, not"),
+        ('weights = ["site", "year"]', "weights takes a text or a number, not"),
         ('y = 4, where = "site"', "COLUMN=VALUE"),
         ('y = 4, curve = "A"', "unknown key 'curve'"),
     ],
