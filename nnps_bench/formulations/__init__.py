@@ -31,10 +31,6 @@ class Formulation:
         return str(self.variant["coordinates"]) if self.needs_picos else None
 
     @property
-    def raw(self) -> bool:
-        return self.coordinates == "raw"
-
-    @property
     def needs_picos(self) -> bool:
         """The paper's forms are written in PICOS. The others are plain matrices."""
         return self.module.startswith("paper.")
