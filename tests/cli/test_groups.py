@@ -79,7 +79,8 @@ def test_other_processes_give_the_same_models(cli, monkeypatch):
     words = "fit", *write("ABC", BAD), *CELL, "--json"
     alone = cli(*words, "--jobs=1")
     monkeypatch.setattr(batch, "_WORKER_START", 0)
-    assert cli(*words, "--jobs=2") == alone
+    shared = cli(*words, "--jobs=2")
+    assert (shared.code, shared.out) == (alone.code, alone.out) and "lone: every x" in shared.err
 
 
 def test_predict_takes_a_folder_of_models(cli):

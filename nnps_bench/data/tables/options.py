@@ -40,7 +40,7 @@ class Wanted:
 
 
 def _text(key: str, value: Any) -> str:
-    if isinstance(value, list | tuple | dict | bool):
+    if isinstance(value, list | tuple | dict):
         raise InputError(f"{key} takes a text or a number, not {shown(value)}")
     return str(value)
 
@@ -75,9 +75,9 @@ class ReadOptions:
             given[key] = whole(key, values[key], int(key == "table"), MAX_ROWS)
         one_of("decimal mark", given.get("decimal", "."), (".", ","))
         one_of("date order", given.get("date_order", "dmy"), ORDERS)
-        if (marks := values.get("missing")) is not None:
-            marks = marks.split(",") if isinstance(marks, str) else marks
-            given["missing"] = tuple(mark.strip() for mark in _texts("missing", marks))
+        marks = values["missing"] if "missing" in given and values["missing"] != [] else ()
+        marks = marks.split(",") if isinstance(marks, str) else marks
+        given["missing"] = tuple(mark.strip() for mark in _texts("missing", marks))
         return cls(**given)
 
     def given(self, *keys: str) -> list[str]:

@@ -121,10 +121,10 @@ def test_a_code_for_no_value_can_be_left_out(read, code):
 
 
 def test_a_suite_gives_missing_as_text_a_number_or_a_list():
-    given = ["-999,n.d.", -999, [-9.5, "a,b"]]
+    given = ["-999,n.d.", -999, [-9.5, "a,b"], []]
     found = [ReadOptions.of({"missing": missing}).missing for missing in given]
-    assert found == [("-999", "n.d."), ("-999",), ("-9.5", "a,b")]
-    for wrong in (True, {"a": 1}, [[1]]):
+    assert found == [("-999", "n.d."), ("-999",), ("-9.5", "a,b"), ()]
+    for wrong in ({"a": 1}, [[1]]):
         with pytest.raises(nb.InputError, match="missing takes"):
             ReadOptions.of({"missing": wrong})
 
