@@ -6,10 +6,17 @@ from scipy.special import stdtrit
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import number
 from nnps_bench.model.dataset import Dataset
+from nnps_bench.selection.correlation import FEWEST_ROWS, Correlation
 from nnps_bench.selection.search import Candidate
 
-_CHANCE = 1e-4  # that noise around 0 is taken for a curve below it
+_CHANCE = 5e-4  # that noise around 0 is taken for a curve below it
+_LEAST_FREEDOM = 5  # a curve that follows a few rows closely has shown their noise to be small
 _VISIBLE = 0.03  # of the range of y
+_FOR_FEW_ROWS = 0.7  # more, over the number of rows, since few cannot show that noise is correlated
+FLOOR_ADVICE = (
+    "give floor=None (--floor none) to follow it there, or floor=0 (--floor 0) to hold the curve "
+    "at 0"
+)
 
 
 def check_period(dataset: Dataset) -> None:
@@ -27,15 +34,14 @@ def check_default_floor(dataset: Dataset, best: Candidate | None) -> None:
     `best` is None for exact rows.
     """
     y = (best.problem if best else dataset.specification).observations.y
-    if (least := y.min()) < 0 and (best is None or y.max() <= 0 or _is_below_0(best)):
+    if (least := y.min()) < 0 and (best is None or y.max() <= 0 or is_below_0(best, _CHANCE)):
         raise InputError(
             f"{dataset.name}{': ' * bool(dataset.name)}y goes down to {number(least)}, further "
-            "below 0 than its noise explains; give floor=None (--floor none) to follow it there, "
-            "or floor=0 (--floor 0) to hold the curve at 0"
+            f"below 0 than its noise explains; {FLOOR_ADVICE}"
         )
 
 
-def _is_below_0(best: Candidate) -> bool:
+def is_below_0(best: Candidate, chance: float) -> bool:
     """Student's test of the rows at which the unconstrained curve is negative."""
     problem, free = best.problem, best.reference.unconstrained
     if free.min() >= 0:
@@ -44,12 +50,25 @@ def _is_below_0(best: Candidate) -> bool:
     curve = problem.basis.evaluate(free, rows.x)
     weights = np.where(curve < 0, rows.all_weights, 0)
     total = weights.sum()
-    if not total or (depth := -(weights @ rows.y) / total) < _VISIBLE * np.ptp(rows.y):
+    visible = (_VISIBLE + _FOR_FEW_ROWS / len(rows)) * (rows.y.max() - rows.y.min())
+    if not total or (depth := -(weights @ rows.y) / total) < visible:
         return False
-    freedom = max(len(rows) - best.cell.edf, 1)
+    edf = best.cell.edf
+    freedom = max(len(rows) - edf, 1)
     variance = rows.all_weights @ np.square(rows.y - curve) / freedom
-    limit = -stdtrit(freedom, _CHANCE) + np.sqrt(best.cell.edf * total / len(rows))
-    return bool(depth > limit * np.sqrt(variance / total))
+    # The curve has followed the noise to those rows, by about so many standard errors.
+    by_selection = np.sqrt(edf * total / len(rows))
+
+    def is_significant(variance: float, freedom: float) -> bool:
+        limit = by_selection - stdtrit(max(freedom, _LEAST_FREEDOM), chance)
+        return bool(depth > limit * np.sqrt(variance / total))
+
+    if not is_significant(variance, freedom):
+        return False
+    if len(rows) < FEWEST_ROWS or not (correlation := Correlation.of(problem, free)):
+        return True
+    factor, _, left = correlation.factors(len(rows), edf, problem.penalty.order)
+    return is_significant(factor * variance, 1 / (1 / freedom + 1 / left))
 
 
 def check_labels(dataset: Dataset) -> None:

@@ -93,7 +93,7 @@ def test_the_recommendation_for_calendar_years_is_confirmed_by_fit(cli):
 
 
 def test_permissive_licences_only_and_a_budget_that_is_spent_at_once(cli):
-    done = cli("recommend", "coal", "--permissive", "--budget=0.01")
+    done = cli("recommend", "coal", "--permissive", "--budget=0.01", "--select=paper")
     assert "from cuts import fit" in done.out
     assert done.out.startswith("Use ") and "not confirmed" in done.out
     assert "clarabel" in done.out and "ecos" not in done.out

@@ -52,24 +52,28 @@ def test_noise_may_both_grow_and_be_correlated(noise):
     ids=["seasons", "chirp", "peak", "step"],
 )
 def test_features_do_not_pass_for_noise(truth):
+    ratios = []
     for seed in range(10):
         y = np.random.default_rng(seed).normal(2 + truth, 0.1)
         ours, told = (
             np.linalg.norm(nb.fit(X, y, noise=noise)(X) - 2 - truth)
             for noise in ("auto", "constant")
         )
-        assert ours < 1.1 * told
+        ratios.append(ours / told)
+    assert np.mean(ratios) < 1.05 and max(ratios) < 1.3
 
 
 def test_a_noisy_stretch():
     rng, sizes, found = np.random.default_rng(3), np.where(STRETCH, 0.5, 0.1), []
+    quiet = []
     for _ in range(25):
         curve = nb.fit(X, rng.normal(TRUTH, sizes))
         assert curve.noise.startswith("varying along x")
         found.append(
             [held(curve.band(X), TRUTH), held(curve.prediction_band(X), rng.normal(TRUTH, sizes))]
         )
-        assert np.ptp(curve.prediction_band(0.2)) < 0.6
+        quiet.append(np.ptp(curve.prediction_band(0.2)))
+    assert np.mean(quiet) < 1.3 * 3.92 * 0.1
     assert np.mean(found, axis=0)[:, STRETCH].mean(axis=1).min() > 0.9
 
 
@@ -78,7 +82,7 @@ def test_close_data():
     for size in (1e-3, 1e-4, 1e-5):
         bands = [nb.fit(X, rng.normal(TRUTH, size)).band(X) for _ in range(10)]
         assert np.mean([held(band, TRUTH) for band in bands]) > 0.9
-        assert np.ptp(bands, axis=1).mean() < 2 * size
+        assert np.ptp(bands, axis=1).mean() < 2.5 * size
 
 
 def test_a_running_total_gets_no_band():

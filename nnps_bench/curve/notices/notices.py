@@ -14,6 +14,7 @@ _OF_ROWS = (
     (of_rows.exposure_is_x,),
     (
         of_choice.overruled,
+        of_choice.perhaps_negative,
         of_rows.jump,
         of_rows.copies,
         of_choice.explains_little,

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from nnps_bench.curve.notices.context import Context
+from nnps_bench.curve.refusals import FLOOR_ADVICE, is_below_0
 from nnps_bench.curve.through_pair import PairCandidate, PairSearch
 from nnps_bench.model.knots import distinct
 from nnps_bench.selection.residuals import Residuals
 
 _CERTAIN = 2.0  # standard errors
+_DOUBTFUL = 0.05
 _FEW_ROWS = 15
 
 
@@ -29,6 +31,12 @@ def overruled(fit: Context) -> Iterator[str]:
             in_seconds = kind != "number" and problem.options.get("area") is not None
             unit = "; the area is in y times seconds" * in_seconds
             yield f"the constraints hold the curve far from the data, so check them{unit}"
+
+
+def perhaps_negative(fit: Context) -> Iterator[str]:
+    """Too doubtful for an error."""
+    if not fit.search.selection.is_floor_given and is_below_0(fit.search.best, _DOUBTFUL):
+        yield f"y lies below 0 for a stretch, which may be noise or may be real; {FLOOR_ADVICE}"
 
 
 def misfit(fit: Context) -> Iterator[str]:

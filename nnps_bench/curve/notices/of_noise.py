@@ -41,7 +41,10 @@ def gross_outliers(fit: Context) -> Iterator[str]:
         return
     data, chosen = fit.search.weighted, fit.residuals.rows
     family = CONSTANT if data.noise is None else data.noise.family
-    rows, amounts = data.specification.observations.taken(chosen), data.known.amounts
+    rows, amounts = (
+        fit.search.weighted_dataset.specification.observations.taken(chosen),
+        data.known.amounts,
+    )
     if data.noise is not None:  # the scale on which outliers are judged does its work
         rows = replace(rows, weights=rows.all_weights / weights_at(rows.x, data.noise.weights))
     amounts = None if amounts is None else amounts[chosen]
