@@ -12,6 +12,7 @@ import click
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.signal import lfilter
 
 import nnps_bench as nb
 from nnps_bench.common.types import Floats
@@ -66,7 +67,10 @@ def shapes() -> None:
         "ceiling=1": (np.minimum(2.5 * x, 1), {"ceiling": 1}),
         'shape="decreasing"': (np.where(x < 0.5, 0.9, 0.3), {"shape": "decreasing"}),
         'shape="convex"': (3 * (x - 0.5) ** 2 + 0.2, {"shape": "convex"}),
-        'ends="periodic"': (0.6 + 0.4 * np.sin(2 * np.pi * x) + 0.3 * x, {"ends": "periodic"}),
+        'ends="periodic"': (
+            0.6 + 0.4 * np.sin(2 * np.pi * x) + 0.3 * x,
+            {"ends": "periodic", "domain": (0, 1)},
+        ),
     }
     panels = _panels(list(examples), 9, 2.4)
     for axes, (truth, options) in zip(panels, examples.values(), strict=True):
@@ -80,7 +84,7 @@ def shapes() -> None:
 def bands() -> None:
     x = np.linspace(0, 10, 120)
     y = np.random.default_rng(0).poisson(1 + 60 * np.exp(-((x - 4) ** 2) / 2))
-    curve = nb.fit(x, y, select="auto", noise="counts")
+    curve = nb.fit(x, y, noise="counts")
     (axes,) = _panels(["Counts, with both kinds of 95 % band"], 6.5, 3)
     axes.fill_between(
         x, *curve.prediction_band(x), color=_BAND, alpha=0.35, lw=0, label="a new row"
@@ -95,14 +99,36 @@ def bands() -> None:
 def noise() -> None:
     x = np.arange(200.0)
     y = np.random.default_rng(1).poisson(1.5 + 500 * np.exp(-0.5 * ((x - 45) / 11) ** 2))
-    told, plain = nb.fit(x, y, select="auto", noise="counts"), nb.fit(x, y, select="auto")
+    told, plain = nb.fit(x, y), nb.fit(x, y, noise="constant")
     (axes,) = _panels(["A wave and its tail, on a logarithmic scale"], 6.5, 3)
-    _draw(axes, x, y.astype(float), told, plain, ["constant noise", 'noise="counts"'])
+    _draw(
+        axes,
+        x,
+        y.astype(float),
+        told,
+        plain,
+        ['noise="constant"', "the default, which finds counts"],
+    )
     axes.set_yscale("symlog", linthresh=1, linscale=0.4)
     axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
     axes.set_ylim(-0.2, 900)
     axes.legend()
     _save("noise", axes)
+
+
+def correlated() -> None:
+    x = np.linspace(0, 1, 300)
+    truth = 3 + np.sin(2 * np.pi * x)
+    y = truth + lfilter([0.2], [1, -0.7], np.random.default_rng(0).normal(size=len(x)))
+    panels = _panels(['noise="constant"', "the default, which finds the correlation"], 8, 2.8)
+    for axes, model in zip(panels, ("constant", "auto"), strict=True):
+        curve = nb.fit(x, y, noise=model)
+        axes.fill_between(x, *curve.band(x), color=_BAND, lw=0, label="95 % band")
+        axes.plot(x, y, ".", color=_DATA, markersize=3, label="data")
+        axes.plot(x, truth, "--", color=_OTHER, label="truth")
+        axes.plot(x, curve(x), color=_OURS, label="fit")
+    panels[1].legend()
+    _save("correlated", panels[0])
 
 
 def simulation() -> None:
@@ -112,7 +138,7 @@ def simulation() -> None:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-c", example], cwd=folder, check=True)
         order, cost, run = np.loadtxt(Path(folder, "runs.csv"), delimiter=",", skiprows=1).T
-    curve = nb.fit(order, cost, select="auto", replication=run, outside="linear")
+    curve = nb.fit(order, cost, replication=run, outside="linear")
     best, x = curve.minimum(), np.linspace(60, 220, 400)
     (axes,) = _panels(["The daily cost of an order, from 12 runs"], 6.5, 3.6)
     axes.fill_between(x, *curve.band(x), color=_BAND, lw=0, label="95 % band")
@@ -131,7 +157,7 @@ def simulation() -> None:
 
 def wells() -> None:
     data, picture = ROOT / "examples" / "wells.csv", FOLDER / "wells.png"
-    words = ["fit", str(data), "--by=well", "--select=auto", f"--plot={picture}"]
+    words = ["fit", str(data), "--by=well", f"--plot={picture}"]
     subprocess.run([sys.executable, "-m", "nnps_bench", *words], check=True)
 
 
@@ -157,7 +183,7 @@ def main(report: Path | None) -> None:
     """REPORT is a report.html to take a picture of, such as results/local/report.html."""
     FOLDER.mkdir(exist_ok=True)
     with styled():
-        for draw in (dips, shapes, bands, noise, simulation, wells, models):
+        for draw in (dips, shapes, bands, noise, correlated, simulation, wells, models):
             draw()
     if report:
         screenshot(report)

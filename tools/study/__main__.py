@@ -4,27 +4,14 @@ import warnings
 
 import click
 
-from tools.study import (
-    coverage,
-    densities,
-    even_noise,
-    growing_noise,
-    notices,
-    outliers,
-    shaped,
-    simulations,
-    small,
-)
+from tools.study import default, densities, outliers, shaped, simulations, small
 
 PARTS = {
-    "selection": even_noise.study,
-    "noise": growing_noise.study,
+    "default": default.study,
     "shapes": shaped.study,
-    "outliers": outliers.study,
-    "notices": notices.study,
-    "densities": densities.study,
-    "coverage": coverage.study,
     "small": small.study,
+    "outliers": outliers.study,
+    "densities": densities.study,
     "simulations": simulations.study,
 }
 

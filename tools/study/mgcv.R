@@ -1,21 +1,18 @@
-# Rscript mgcv.R IN OUT: fit each sample of IN, and write the fitted values and the seconds taken.
-# The column `power` says how the variance grows with the mean: 0, 1 (Poisson) or 2 (gamma).
+# Rscript mgcv.R IN OUT: fit each sample of IN twice. For each row, write the value of mgcv's default
+# fit, and then the value and the 95 % band of a fit that is told the noise and has enough knots.
 suppressMessages(library(mgcv))
 paths <- commandArgs(trailingOnly = TRUE)
 table <- read.csv(paths[1])
-model_of <- function(rows) {
-  power <- rows$power[1]
-  k <- min(if (power == 0) 150 else 80, nrow(rows) %/% 2)
-  if (power == 0) {
-    return(bam(y ~ s(x, bs = "ps", k = k), data = rows))
-  }
-  family <- if (power == 1) poisson(link = "log") else Gamma(link = "log")
-  gam(y ~ s(x, bs = "ps", k = k), data = rows, family = family, method = "REML")
-}
 smooth <- function(rows) {
-  seconds <- system.time(model <- model_of(rows), gcFirst = FALSE)
-  data.frame(fitted = fitted(model), seconds = seconds[["elapsed"]])
+  form <- y ~ s(x, bs = "ps", k = min(60, nrow(rows) %/% 2))
+  told <- switch(rows$noise[1],
+    counts = gam(form, poisson(), rows, method = "REML"),
+    relative = gam(form, Gamma(link = "log"), rows, method = "REML"),
+    bam(form, data = rows, weights = weight, rho = rows$rho[1])
+  )
+  at <- predict(told, rows, se.fit = TRUE)
+  ends <- as.vector(at$fit) + outer(as.vector(at$se.fit), qnorm(0.975) * c(0, -1, 1))
+  cbind(fitted(gam(y ~ s(x), data = rows)), told$family$linkinv(ends))
 }
-samples <- split(table, table$sample)
-invisible(smooth(samples[[1]])) # the first call loads code, and is not timed
-write.csv(do.call(rbind, lapply(samples, smooth)), paths[2], row.names = FALSE)
+found <- suppressWarnings(lapply(split(table, table$sample), smooth))
+write.csv(do.call(rbind, found), paths[2], row.names = FALSE)

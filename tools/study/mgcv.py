@@ -12,8 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.selection.families import FAMILIES
-from tools.study.samples import Sample
 
 
 def run_r(
@@ -29,13 +27,3 @@ def run_r(
         subprocess.run(["Rscript", Path(__file__).with_name(script), given, found], check=True)
         table = np.loadtxt(found, delimiter=",", skiprows=1)
     return np.split(table, np.cumsum([len(rows) for rows in samples])[:-1])
-
-
-def run_mgcv(drawn: Sequence[Sample], *, log_link: bool) -> list[tuple[Floats, float]]:
-    """The fitted values and the seconds for each sample: by least squares, or by its own family."""
-    rows = []
-    for number, sample in enumerate(drawn):
-        power = FAMILIES[sample.noise].power if log_link else 0
-        rows.append([(number, power, x, y) for x, y in zip(sample.x, sample.y, strict=True)])
-    parts = run_r("mgcv.R", ("sample", "power", "x", "y"), rows)
-    return [(part[:, 0], float(part[0, 1])) for part in parts]

@@ -1,7 +1,6 @@
 """Shaped fits beside R's scam and mgcv's scasm, which serve the same need."""
 
-from collections.abc import Callable, Sequence
-from itertools import product
+from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
@@ -9,17 +8,8 @@ import numpy as np
 import nnps_bench as nb
 from nnps_bench.common.types import Floats
 from tools.study.mgcv import run_r
-from tools.study.shaped_samples import CURVES, ShapedSample, samples
+from tools.study.shaped_samples import KINDS, ShapedSample, samples
 from tools.study.tables import ratios, table
-
-_MONOTONE = ("increasing", "decreasing")
-_CLASSES: dict[str, Callable[[ShapedSample], bool]] = {
-    "Gaussian": lambda s: s.kind == "Gaussian",
-    "Gaussian, monotone": lambda s: s.kind == "Gaussian" and s.shape in _MONOTONE,
-    "Gaussian, convex or concave": lambda s: s.kind == "Gaussian" and s.shape not in _MONOTONE,
-    "counts": lambda s: s.kind == "counts",
-    "shares": lambda s: s.kind == "shares",
-}
 
 
 def run_peers(drawn: Sequence[ShapedSample]) -> list[Floats]:
@@ -32,27 +22,25 @@ def run_peers(drawn: Sequence[ShapedSample]) -> list[Floats]:
     return run_r("shaped.R", header, rows)
 
 
-def measure(sample: ShapedSample, peers: Floats) -> tuple[float, float, float, bool]:
-    """The error over each peer's, the truth that the band holds, and whether there is a notice."""
+def measure(sample: ShapedSample, peers: Floats) -> tuple[float, float, float]:
+    """The error over each peer's, and the truth that the band holds."""
     curve = nb.fit(sample.x, sample.y, **sample.options)
     error, (low, high) = sample.error(curve(sample.x)), curve.band(sample.x)
     held = float(np.mean((low <= sample.truth) & (sample.truth <= high)))
     scam, scasm = map(sample.error, peers.T)
-    return error / scam, error / scasm, held, bool(curve.notices)
+    return error / scam, error / scasm, held
 
 
 def study(seeds: int) -> None:
     drawn = list(samples(seeds))
     found = np.array(list(map(measure, drawn, run_peers(drawn))))
     rows = []
-    for group, (label, belongs) in product(CURVES, _CLASSES.items()):
-        scam, scasm, held, noticed = found[[s.group == group and belongs(s) for s in drawn]].T
+    for kind in KINDS:
+        scam, scasm, held = found[[s.kind == kind for s in drawn]].T
         errors = [ratios(own[np.isfinite(own)]) for own in (scam, scasm)]
-        failed = f"{np.isnan(scam).sum()}, {np.isnan(scasm).sum()}"
-        percentages = f"{fmean(held):.1%}", f"{fmean(noticed):.1%}"
-        rows.append([f"{group}, {label}", len(held), *errors, failed, *percentages])
+        rows.append([kind, len(held), *errors, f"{fmean(held):.1%}"])
     table(
         "Error of shaped fits over each peer's, as the geometric mean (and the worst)",
-        ["Curves", "Samples", "scam", "scasm", "Their failures", "Band holds", "Any notice"],
+        ["Noise", "Samples", "scam", "scasm", "Band holds"],
         rows,
     )

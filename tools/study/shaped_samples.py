@@ -6,43 +6,25 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import ndtr
 
 from nnps_bench.common.types import Floats
 from tools.study.samples import places
 
-Curves = dict[str, tuple[str, Callable[[Floats], Floats]]]
-
-# Both groups were written before any constant was chosen, and only the first was then in view.
-CURVES: dict[str, Curves] = {
-    "tuning": {
-        "sigmoid": ("increasing", lambda x: expit(14 * (x - 0.5))),
-        "two steps": ("increasing", lambda x: expit(30 * (x - 0.25)) + expit(20 * (x - 0.75))),
-        "gentle rise": ("increasing", lambda x: x + 0.1 * np.sin(5 * x)),
-        "survival": ("decreasing", lambda x: np.exp(-((x / 0.45) ** 2.5))),
-        "decay": ("decreasing", lambda x: np.exp(-5 * x)),
-        "bowl": ("convex", lambda x: (x - 0.4) ** 2),
-        "bathtub": ("convex", lambda x: np.exp(-12 * x) + 0.7 * x**5),
-        "arch": ("concave", lambda x: x * (1 - x**3)),
-        "saturation": ("increasing,concave", lambda x: x / (0.12 + x)),
-        "root": ("increasing,concave", lambda x: np.sqrt(x + 0.02)),
-        "growth": ("increasing,convex", lambda x: np.exp(3.5 * x)),
-        "hinge": ("decreasing,convex", lambda x: np.logaddexp(0, 20 * (0.45 - x))),
-    },
-    "held out": {
-        "probit": ("increasing", lambda x: ndtr((x - 0.6) / 0.15)),
-        "Gompertz": ("increasing", lambda x: np.exp(-7 * np.exp(-7 * x))),
-        "plateau": ("increasing", lambda x: (x - 0.45) ** 3 + 0.05 * x),
-        "Hill": ("decreasing", lambda x: 1 / (1 + (x / 0.3) ** 4)),
-        "slow fall": ("decreasing", lambda x: np.cos(2.2 * x)),
-        "catenary": ("convex", lambda x: np.cosh(5 * (x - 0.55))),
-        "unit cost": ("convex", lambda x: 0.1 / (x + 0.08) + 0.8 * x),
-        "yield": ("concave", lambda x: np.sin(2.6 * x + 0.2)),
-        "charging": ("increasing,concave", lambda x: 1 - np.exp(-4.5 * x)),
-        "logarithm": ("increasing,concave", lambda x: np.log(x + 0.06)),
-        "queue": ("increasing,convex", lambda x: 1 / (1.2 - x)),
-        "learning": ("decreasing,convex", lambda x: (x + 0.15) ** -0.7),
-    },
+# No constant of the method was chosen with these in view.
+CURVES: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
+    "probit": ("increasing", lambda x: ndtr((x - 0.6) / 0.15)),
+    "Gompertz": ("increasing", lambda x: np.exp(-7 * np.exp(-7 * x))),
+    "plateau": ("increasing", lambda x: (x - 0.45) ** 3 + 0.05 * x),
+    "Hill": ("decreasing", lambda x: 1 / (1 + (x / 0.3) ** 4)),
+    "slow fall": ("decreasing", lambda x: np.cos(2.2 * x)),
+    "catenary": ("convex", lambda x: np.cosh(5 * (x - 0.55))),
+    "unit cost": ("convex", lambda x: 0.1 / (x + 0.08) + 0.8 * x),
+    "yield": ("concave", lambda x: np.sin(2.6 * x + 0.2)),
+    "charging": ("increasing,concave", lambda x: 1 - np.exp(-4.5 * x)),
+    "logarithm": ("increasing,concave", lambda x: np.log(x + 0.06)),
+    "queue": ("increasing,convex", lambda x: 1 / (1.2 - x)),
+    "learning": ("decreasing,convex", lambda x: (x + 0.15) ** -0.7),
 }
 KINDS = ("Gaussian", "counts", "shares")
 _ROWS = {"Gaussian": (50, 200), "counts": (50, 200), "shares": (25, 200)}
@@ -54,8 +36,6 @@ _SHARE_RANGES = (0.005, 0.995), (0.05, 0.9)
 
 @dataclass(frozen=True, eq=False)
 class ShapedSample:
-    group: str
-    curve: str
     kind: str
     shape: str
     x: Floats
@@ -71,7 +51,7 @@ class ShapedSample:
             "counts": {"noise": "counts"},
             "shares": {"trials": self.trials},
         }
-        return {"select": "auto", "shape": self.shape.split(","), **of_noise[self.kind]}
+        return {"shape": self.shape.split(","), **of_noise[self.kind]}
 
     def error(self, fitted: Floats) -> float:
         """The root mean square distance from the truth."""
@@ -80,14 +60,13 @@ class ShapedSample:
 
 def samples(seeds: int) -> Iterator[ShapedSample]:
     """The peers put a shape on the link of μ, and only a monotone one means the same there."""
-    named = [(group, *curve) for group, own in CURVES.items() for curve in own.items()]
-    for (number, (group, name, (shape, f))), kind in product(enumerate(named), KINDS):
+    for (number, (shape, f)), kind in product(enumerate(CURVES.values()), KINDS):
         if kind != "Gaussian":
             shape = shape.split(",")[0]
             if shape not in ("increasing", "decreasing"):
                 continue
         for rows, seed in product(_ROWS[kind], range(seeds)):
-            rng = np.random.default_rng([200 + number, rows, KINDS.index(kind), seed])
+            rng = np.random.default_rng([212 + number, rows, KINDS.index(kind), seed])
             x = places(rng, rows, jittered=seed % 4 in (1, 2))
             heights, trials = (f(x) - f(x).min()) / np.ptp(f(x)), 1
             if kind == "Gaussian":
@@ -100,4 +79,4 @@ def samples(seeds: int) -> Iterator[ShapedSample]:
                 (low, high), trials = _SHARE_RANGES[seed // 2 % 2], _TRIALS[rows][seed % 2]
                 truth = low + (high - low) * heights
                 y = rng.binomial(trials, truth).astype(float)
-            yield ShapedSample(group, name, kind, shape, x, y, truth, trials)
+            yield ShapedSample(kind, shape, x, y, truth, trials)

@@ -26,7 +26,7 @@ _ALPHA = 0.05
 _STEP = 1e-5  # of the difference quotient that gives a slope
 _GRID = np.linspace(0.02, 0.98, 25)  # between the rows
 
-# Each has heights from about 0 to 1. The method was designed with the first group in view.
+# Each has heights from about 0 to 1. The method was designed with the first group, which the tests use.
 _PEAKS: dict[str, list[Curve]] = {
     "tuning": [
         lambda x: bell(x, 0.5, 0.15),
@@ -153,7 +153,7 @@ def by_mgcv(drawn: Sequence[Experiment]) -> list[Floats]:
 
 
 def by_auto(one: Experiment) -> Floats:
-    curve = nb.fit(one.x, one.y, select="auto", **one.options)
+    curve = nb.fit(one.x, one.y, **one.options)
     return np.array([curve.derivative(one.at, one.order), *curve.band(one.at, order=one.order)])
 
 
@@ -175,13 +175,12 @@ def compared(drawn: Sequence[Experiment], theirs: Sequence[Floats]) -> list[str]
 
 
 def study(seeds: int) -> None:
-    for group in _PEAKS:
-        rows = []
-        for design in DESIGNS:
-            drawn = list(experiments(design, group, _SAMPLES * seeds))
-            rows.append([design, *compared(drawn, by_mgcv(drawn))])
-        table(
-            f"Over mgcv's, as the geometric mean (and the worst), on the curves that are {group}",
-            ["Design", "Error", "Mean interval score", "Width", "Coverage (mgcv's)"],
-            rows,
-        )
+    rows = []
+    for design in DESIGNS:
+        drawn = list(experiments(design, "held out", _SAMPLES * seeds))
+        rows.append([design, *compared(drawn, by_mgcv(drawn))])
+    table(
+        "Over mgcv's, as the geometric mean (and the worst)",
+        ["Design", "Error", "Mean interval score", "Width", "Coverage (mgcv's)"],
+        rows,
+    )
