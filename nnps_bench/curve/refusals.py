@@ -11,6 +11,7 @@ from nnps_bench.selection.search import Candidate
 
 _CHANCE = 5e-4  # that noise around 0 is taken for a curve below it
 _LEAST_FREEDOM = 5  # a curve that follows a few rows closely has shown their noise to be small
+_MOST_ROWS = 10_000  # that are looked at, or up to twice as many
 _VISIBLE = 0.03  # of the range of y
 _FOR_FEW_ROWS = 0.7  # more, over the number of rows, since few cannot show that noise is correlated
 FLOOR_ADVICE = (
@@ -46,7 +47,9 @@ def is_below_0(best: Candidate, chance: float) -> bool:
     problem, free = best.problem, best.reference.unconstrained
     if free.min() >= 0:
         return False
-    rows = problem.observations
+    rows, count = problem.observations, len(problem.observations)
+    if count > _MOST_ROWS:
+        rows = rows.taken(np.arange(0, count, count // _MOST_ROWS))
     curve = problem.basis.evaluate(free, rows.x)
     weights = np.where(curve < 0, rows.all_weights, 0)
     total = weights.sum()
@@ -67,7 +70,8 @@ def is_below_0(best: Candidate, chance: float) -> bool:
         return False
     if len(rows) < FEWEST_ROWS or not (correlation := Correlation.of(problem, free)):
         return True
-    factor, _, left = correlation.factors(len(rows), edf, problem.penalty.order)
+    factor, _, left = correlation.factors(count, edf, problem.penalty.order)
+    factor = max(factor * len(rows) / count, 1)  # thinned rows are less alike
     return is_significant(factor * variance, 1 / (1 / freedom + 1 / left))
 
 

@@ -22,7 +22,10 @@ _SUSPECT = 2.0  # standard errors of the residuals' autocorrelation, from which 
 _CLIP = 2.0  # times the residuals' mean size, so that a few rows at a jump do not decide
 _ROWS_FOR_A_SHOCK = 30  # at most, in effect. A few large steps are features, and not a random walk.
 _PRIOR = 0.25  # the probability that the noise is correlated at all
-_CERTAIN = 0.85  # the posterior probability from which λ allows for it
+_LIKELY, _CERTAIN = (
+    0.4,
+    0.85,
+)  # posterior probabilities from which the bands, and λ, allow for it
 _RHOS, _CUTOFFS, _WIDENING_BINS, _EVEN_BINS = 20, 18, 30, 10  # the sizes of the grids
 _FALLS, _PLATEAUS = np.array([4, 8]), np.array([10, 1e2, 1e3, 1e4, np.inf])
 _MOST_IN_A_BIN = 200  # frequencies that count. No real noise is exactly AR(1).
@@ -63,6 +66,10 @@ class Correlation:
     @property
     def is_certain(self) -> bool:
         return bool(self.probabilities[0] < 1 - _CERTAIN)
+
+    @property
+    def is_likely(self) -> bool:
+        return bool(self.probabilities[0] < 1 - _LIKELY)
 
     @property
     def rho(self) -> float:

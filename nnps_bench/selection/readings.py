@@ -50,7 +50,7 @@ def of_a_sensor(rows: Observations) -> Correlation | None:
     effective = round(len(y) ** 2 / np.square(lengths).sum())
     run = max(len(rows) / max(effective, _FOR_EACH_LEVEL * len(rows_at)), 1)
     rho = (run - 1) / (run + 1)
-    return Correlation(np.array([rho]), np.ones(1), _HARMONIC * run * step**2 / 12)
+    return Correlation(np.array([0, rho]), np.array([0.0, 1]), _HARMONIC * run * step**2 / 12)
 
 
 def is_running_total(rows: Observations) -> bool:

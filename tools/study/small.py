@@ -26,7 +26,7 @@ _ALPHA = 0.05
 _STEP = 1e-5  # of the difference quotient that gives a slope
 _GRID = np.linspace(0.02, 0.98, 25)  # between the rows
 
-# Each has heights from about 0 to 1. The method was designed with the first group, which the tests use.
+# Each has heights from about 0 to 1. The first group served to design the method.
 _PEAKS: dict[str, list[Curve]] = {
     "tuning": [
         lambda x: bell(x, 0.5, 0.15),

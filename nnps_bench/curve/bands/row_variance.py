@@ -52,7 +52,7 @@ class RowVariance:
             correlation = Correlation.of(problem, problem.units.unscaled(alpha))
         # Factors on the variance: for the curve, and from that back to a single row.
         self.inflation, self._of_new_rows, self._freedom_of_rho = 1.0, 1.0, np.inf
-        if correlation:
+        if correlation and correlation.is_likely:
             of_curve, of_rows, self._freedom_of_rho = correlation.factors(
                 rows, edf, problem.penalty.order
             )

@@ -5,7 +5,8 @@
 #include "knots.h"
 #include "reml.h"
 
-static const int COUNTS[] = {0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, NNPS_MOST_KNOTS};
+static const int COUNTS[] = {
+    0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, NNPS_MOST_KNOTS};
 #define COUNT_OF_COUNTS (int)(sizeof COUNTS / sizeof *COUNTS)
 #define FEWEST 5              /* unless lambda is 0, so that the knots alone must smooth */
 #define ALWAYS_TRIED 160      /* a greater count is tried only if the one before it gained */
@@ -17,9 +18,10 @@ static const int COUNTS[] = {0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 3
 #define OVERDISPERSED 6.6     /* chi-squared with one degree of freedom, at 99 % */
 #define WIDE_GAP 0.05         /* of the range of x */
 #define MOST_SWING 0.05       /* of the range of y: how far a curve may stray within such a gap */
-#define SATURATED 0.8         /* edf over the coefficients, from which the knots smooth, and not lambda */
-#define APPROXIMATION 9.1e-4  /* sqrt(|B_8| / 8!): the best cubic spline is off by this times h^4 f'''' */
-#define MOST_BIAS 0.3         /* standard errors */
+#define SATURATED 0.8 /* edf over the coefficients, from which the knots smooth, and not lambda */
+#define APPROXIMATION                                                                              \
+    9.1e-4            /* sqrt(|B_8| / 8!): the best cubic spline is off by this times h^4 f'''' */
+#define MOST_BIAS 0.3 /* standard errors */
 
 typedef struct {
     nnps_problem problem;
@@ -94,7 +96,8 @@ static void add_spacing(Search *search, int spacing)
     }
 }
 
-/* Few knots may fit well, yet badly under a constraint. So the score takes on the loss with them. */
+/* Few knots may fit well, yet badly under a constraint. So the score takes on the loss with them.
+ */
 static void solve_candidate(Search *search, Candidate *one)
 {
     Arena *arena = search->arena;
@@ -102,19 +105,23 @@ static void solve_candidate(Search *search, Candidate *one)
     one->result.coefficients = arena_zeros(arena, 2 * (size_t)size);
     one->result.unconstrained = one->result.coefficients + size;
     if (search->result->contacts)
-        one->result.contacts = arena_take(arena, nnps_most_contacts(&one->problem), sizeof(nnps_contact));
+        one->result.contacts =
+            arena_take(arena, nnps_most_contacts(&one->problem), sizeof(nnps_contact));
     const Block *mark = arena->last;
     Conditions conditions = conditions_of(arena, &one->problem, one->loss.units);
-    double without = fit(arena, &one->loss, &conditions, one->problem.periodic, one->problem.lambda, &one->result);
+    double without = fit(arena, &one->loss, &conditions, one->problem.periodic, one->problem.lambda,
+                         &one->result);
     arena_release(arena, mark);
     double with = one->result.upper / one->loss.units.scale / one->loss.units.scale;
-    one->score += deviance(&one->loss, &search->rule, with) - deviance(&one->loss, &search->rule, without);
+    one->score +=
+        deviance(&one->loss, &search->rule, with) - deviance(&one->loss, &search->rule, without);
     one->is_solved = 1;
 }
 
 static int is_eligible(const Candidate *one, int least_size)
 {
-    return one->problem.size >= least_size && !(one->is_solved && one->result.status > NNPS_INACCURATE);
+    return one->problem.size >= least_size
+           && !(one->is_solved && one->result.status > NNPS_INACCURATE);
 }
 
 /* Among scores near to the least, the fewest knots win. Constraints can only raise a score, so only
@@ -144,7 +151,8 @@ static int has_too_few_knots(const Search *search, const Candidate *one)
     double rows = search->rule.independent_rows, edf = one->result.edf, squares = 0;
     int size = one->problem.size;
     if (search->rule.lambdas || edf < SATURATED * size || 2 * size > rows) return 0;
-    for (int j = 0; j + 4 < size; j++) squares += pow(a[j] - 4 * a[j + 1] + 6 * a[j + 2] - 4 * a[j + 3] + a[j + 4], 2);
+    for (int j = 0; j + 4 < size; j++)
+        squares += pow(a[j] - 4 * a[j + 1] + 6 * a[j + 2] - 4 * a[j + 3] + a[j + 4], 2);
     double variance = larger(search->rule.variance, one->result.rss / (rows - edf));
     return APPROXIMATION * sqrt(squares / (size - 4)) > MOST_BIAS * sqrt(variance * edf / rows);
 }
@@ -163,7 +171,8 @@ static double curve_at(const Candidate *one, double x)
 /* How far the curve strays, in the wide gaps between rows, beyond its values at their two ends */
 static double swing(const Search *search, const Candidate *one)
 {
-    const double *x = search->places.x, *last = x + search->places.count - 1, wide = WIDE_GAP * (*last - *x);
+    const double *x = search->places.x, *last = x + search->places.count - 1,
+                 wide = WIDE_GAP * (*last - *x);
     double most = 0, low = INFINITY, high = -INFINITY;
     for (; x < last; x++) {
         if (x[1] - x[0] <= wide) continue;
@@ -184,12 +193,15 @@ static nnps_status report(Search *search, const Candidate *one)
     size_t bytes = one->problem.size * sizeof(double);
     if (out->coefficients) memcpy(out->coefficients, found.coefficients, bytes);
     if (out->unconstrained) memcpy(out->unconstrained, found.unconstrained, bytes);
-    if (out->contacts) memcpy(out->contacts, found.contacts, found.contact_count * sizeof(nnps_contact));
-    found.coefficients = out->coefficients, found.unconstrained = out->unconstrained, found.contacts = out->contacts;
+    if (out->contacts)
+        memcpy(out->contacts, found.contacts, found.contact_count * sizeof(nnps_contact));
+    found.coefficients = out->coefficients, found.unconstrained = out->unconstrained,
+    found.contacts = out->contacts;
     *out = found;
     double *t = search->choice->t;
     if (t && t != one->problem.t) memcpy(t, one->problem.t, bytes + 4 * sizeof(double));
-    *search->choice = (nnps_choice){t, one->problem.size, one->spacing, one->problem.lambda, one->score};
+    *search->choice =
+        (nnps_choice){t, one->problem.size, one->spacing, one->problem.lambda, one->score};
     return (nnps_status)found.status;
 }
 
@@ -199,7 +211,8 @@ static nnps_status choose(Arena *arena, void *arguments)
     const nnps_problem *problem = search->problem;
     int spacing = search->rule.spacing, equal_ones = 0;
     search->arena = arena;
-    search->candidates = arena_take(arena, 2 * (size_t)(search->rule.counts + COUNT_OF_COUNTS), sizeof(Candidate));
+    search->candidates =
+        arena_take(arena, 2 * (size_t)(search->rule.counts + COUNT_OF_COUNTS), sizeof(Candidate));
     if (problem->t) {
         add_candidate(search, problem->size, problem->t, NNPS_EITHER);
     } else {
@@ -219,8 +232,10 @@ static nnps_status choose(Arena *arena, void *arguments)
     }
 
     /* The likelihood sees only the rows, and not what equally spaced knots do between them. */
-    double strays = best->spacing == NNPS_EQUAL && equal_ones < search->count ? swing(search, best) : 0;
-    Candidate *other = strays > MOST_SWING ? best_candidate(search, search->candidates + equal_ones, 0) : NULL;
+    double strays =
+        best->spacing == NNPS_EQUAL && equal_ones < search->count ? swing(search, best) : 0;
+    Candidate *other =
+        strays > MOST_SWING ? best_candidate(search, search->candidates + equal_ones, 0) : NULL;
     return report(search, other && swing(search, other) < strays / 2 ? other : best);
 }
 
@@ -236,7 +251,8 @@ static nnps_status score_each(Arena *arena, void *arguments)
         if (!search->coefficients) continue;
         double *fitted = search->coefficients + i * size;
         band_minimise(&likelihood.whole, fitted);
-        for (size_t j = 0; j < size; j++) fitted[j] = loss.units.origin + loss.units.scale * fitted[j];
+        for (size_t j = 0; j < size; j++)
+            fitted[j] = loss.units.origin + loss.units.scale * fitted[j];
     }
     return NNPS_OPTIMAL;
 }
@@ -247,16 +263,20 @@ static nnps_status run(nnps_status (*work)(Arena *, void *), Search search)
     const nnps_problem *problem = search.problem;
     nnps_rule *rule = &search.rule;
     int valid = rows_are_valid(problem) && rule->counts >= 0 && rule->lambdas >= 0;
-    for (int i = 0; i < rule->counts; i++) valid &= rule->count_list[i] >= 0 && rule->count_list[i] <= NNPS_MOST_KNOTS;
-    for (int i = 0; i < rule->lambdas; i++) valid &= rule->lambda_list[i] >= 0 && isfinite(rule->lambda_list[i]);
+    for (int i = 0; i < rule->counts; i++)
+        valid &= rule->count_list[i] >= 0 && rule->count_list[i] <= NNPS_MOST_KNOTS;
+    for (int i = 0; i < rule->lambdas; i++)
+        valid &= rule->lambda_list[i] >= 0 && isfinite(rule->lambda_list[i]);
     if (!valid) return NNPS_BAD_INPUT;
-    if (!(rule->low < rule->high)) rule->low = problem->x[0], rule->high = problem->x[problem->rows - 1];
+    if (!(rule->low < rule->high))
+        rule->low = problem->x[0], rule->high = problem->x[problem->rows - 1];
     if (!(rule->most_knots > 0)) rule->most_knots = NNPS_MOST_KNOTS;
     if (!(rule->inflation > 0)) rule->inflation = 1;
     if (!(rule->variance_tolerance > 0)) rule->variance_tolerance = OVERDISPERSED;
     if (!(rule->independent_rows > 1e-3 && rule->independent_rows < 1e15)) {
         rule->independent_rows = 0;
-        for (int i = 0; i < problem->rows; i++) rule->independent_rows += !problem->weights || problem->weights[i] > 0;
+        for (int i = 0; i < problem->rows; i++)
+            rule->independent_rows += !problem->weights || problem->weights[i] > 0;
     }
     return with_arena(work, &search);
 }
@@ -264,7 +284,8 @@ static nnps_status run(nnps_status (*work)(Arena *, void *), Search search)
 nnps_status nnps_choose(const nnps_problem *problem, const nnps_rule *rule, nnps_choice *choice,
                         nnps_result *result)
 {
-    nnps_status status = run(choose, (Search){.problem = problem, .rule = *rule, .choice = choice, .result = result});
+    nnps_status status = run(
+        choose, (Search){.problem = problem, .rule = *rule, .choice = choice, .result = result});
     result->status = status;
     return status;
 }
@@ -272,5 +293,8 @@ nnps_status nnps_choose(const nnps_problem *problem, const nnps_rule *rule, nnps
 nnps_status nnps_scores(const nnps_problem *problem, const nnps_rule *rule, double *scores,
                         double *coefficients)
 {
-    return run(score_each, (Search){.problem = problem, .rule = *rule, .scores = scores, .coefficients = coefficients});
+    return run(score_each, (Search){.problem = problem,
+                                    .rule = *rule,
+                                    .scores = scores,
+                                    .coefficients = coefficients});
 }
