@@ -75,6 +75,15 @@ def find_column(layout: Layout, name: str) -> int:
     )
 
 
+def check_lone_column(layout: Layout) -> None:
+    """Where one column is enough, a file of rows such as 1,5 may have one or two."""
+    rows = [",".join(row) for row in layout.sample if count_values(row)]
+    is_open = layout.grid.separator == "," and layout.width > 1 and len(layout.names) < 2
+    if is_open and all(re.fullmatch(r"-?(?:\d+|\d+\.\d{3})(?:,\d+)?", row) for row in rows):
+        cure = "could be one number or two columns; give --decimal , or --x 1"
+        raise InputError(f"{layout.source}: {shown(max(rows, key=len, default=''))} {cure}")
+
+
 def _has_dates(layout: Layout, index: int) -> bool:
     return "datetime" in map(kind_of, layout.first(index)[:5])
 
@@ -119,6 +128,7 @@ def _conditions(layout: Layout, conditions: tuple[str, ...]) -> dict[int, list[s
 
 def _sample_column(layout: Layout, spare: list[int]) -> int:
     """The first column of numbers or dates that does not just count the rows."""
+    check_lone_column(layout)
     for index in spare:
         cells = layout.first(index)
         counts = any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))

@@ -12,7 +12,7 @@ from nnps_bench.common.errors import InputError, shown
 from nnps_bench.common.types import Floats, Ints, Notify
 from nnps_bench.common.words import not_applying, printable
 from nnps_bench.data.tables.cells import is_value, is_word, kind_of
-from nnps_bench.data.tables.choice import clock_column, find_column
+from nnps_bench.data.tables.choice import check_lone_column, clock_column, find_column
 from nnps_bench.data.tables.column import Column, as_cells
 from nnps_bench.data.tables.datetimes import read_datetimes
 from nnps_bench.data.tables.grid import Grid
@@ -85,11 +85,7 @@ def _is_list(text: str, source: str, options: ReadOptions) -> bool:
 def _column_of_points(layout: Layout, column: str | None, usual: str, notify: Notify) -> int:
     if column is not None or (len(layout.named(usual)) == 1 and usual.strip("0123456789")):
         return find_column(layout, column or usual)
-    rows = [",".join(row) for row in layout.sample]
-    is_open = layout.grid.delimiter == "," and layout.width > 1 and len(layout.names) < 2
-    if is_open and all(re.fullmatch(r"-?(?:\d+|\d+\.\d{3})(?:,\d+)?", row) for row in rows):
-        cure = "could be one number or two columns; give --decimal , or --x 1"
-        raise InputError(f"{layout.source}: {shown(max(rows, key=len))} {cure}")
+    check_lone_column(layout)
     first = min(layout.filled, default=0)
     if len(layout.filled) > 1 or layout.row_names:
         notify(f"{layout.source} has more columns; using {shown(layout.name(first))}; see --x")

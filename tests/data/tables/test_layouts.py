@@ -102,6 +102,13 @@ def test_a_first_row_that_lacks_its_last_cell_is_data_and_no_header(curves, abov
     assert "left out 1 row with a missing value" in curves.notices[-1]
 
 
+def test_a_sample_with_decimal_commas_is_not_cut_at_them(curves):
+    content = "weight\n1,5\n2,25\n7,1\n"
+    with pytest.raises(nb.InputError, match="one number or two columns; give --decimal ,"):
+        curves(content, sample=True)
+    assert curves(content, {"decimal": ","}, sample=True)["table"].x.tolist() == [1.5, 2.25, 7.1]
+
+
 def test_dates_in_the_second_column_are_x(read):
     assert read("n,day\n7,1970-01-02\n9,1970-01-03\n") == [[86_400, 172_800], [7, 9]]
 
