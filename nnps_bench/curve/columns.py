@@ -13,10 +13,15 @@ from nnps_bench.model.options import Options
 
 
 def dataset_of(
-    options: Options, weights: Any, labels: Any = None, *, is_sample: bool = False, **given: Any
+    options: Options,
+    weights: Any,
+    replication: Any = None,
+    *,
+    is_sample: bool = False,
+    **given: Any,
 ) -> Dataset:
     """`given` are x and y, and any of errors, exposure and trials."""
-    given = {key: one for key, one in given.items() if one is not None or key in "xy"}
+    given = {key: one for key, one in given.items() if one is not None or key in ("x", "y")}
     if "trials" in given and np.ndim(given["trials"]) == 0:
         given["trials"] = np.full(len(as_column("x", given["x"])), given["trials"])
     columns: dict[str, Any] = {key: as_column(key, column) for key, column in given.items()}
@@ -26,8 +31,8 @@ def dataset_of(
         columns = {key: column.copy() for key, column in columns.items()}
     return Dataset(
         "",
-        weights=_unmasked(weights, [*given.values(), labels]),
-        replications=None if labels is None else _codes_of(labels),
+        weights=_unmasked(weights, [*given.values(), replication]),
+        replications=None if replication is None else _codes_of(replication),
         options=options,
         x_kind=kind_of(given["x"]),
         x_label="",

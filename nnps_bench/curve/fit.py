@@ -164,54 +164,18 @@ def _curve(fitting: Fitting) -> Fit:
     return curve
 
 
-def _fitting(
-    *,
-    x: Any,
-    y: Any,
-    weights: Any,
-    errors: Any,
-    exposure: Any,
-    trials: Any,
-    replication: Any,
-    knots: Any,
-    lam: Any,
-    select: Any,
-    spacing: Any,
-    positions: Any,
-    noise: Any,
-    robust: Any,
-    formulation: Any,
-    backend: Any,
-    accuracy: Any,
-    outside: Any,
-    floor: Any,
-    penalty_weights: Any,
-    is_sample: bool = False,
-    **options: Any,
-) -> Fitting:
+def _fitting(*, is_sample: bool = False, **given: Any) -> Fitting:
     """The arguments of `fit`, sorted out. Each that is not named here must be one of `OPTIONS`."""
-    method = Method(formulation, backend, accuracy, outside)
-    is_floor_given = not (isinstance(floor, str) and floor == "auto")
-    selection = Selection.of(
-        select=select,
-        knots=knots,
-        lams=lam,
-        spacing=spacing,
-        positions=positions,
-        noise=noise,
-        robust=robust,
-        is_floor_given=is_floor_given,
-        penalty_weights=penalty_weights,
-    )
-    dataset = dataset_of(
-        Options.of(floor=floor if is_floor_given else 0.0, **options),
-        weights,
-        replication,
-        is_sample=is_sample,
-        x=x,
-        y=y,
-        errors=errors,
-        exposure=exposure,
-        trials=trials,
-    )
+
+    def taken(*keys: str) -> dict[str, Any]:
+        return {key: given.pop(key) for key in keys}
+
+    method = Method(**taken("formulation", "backend", "accuracy", "outside"))
+    is_floor_given = not (isinstance(given["floor"], str) and given["floor"] == "auto")
+    if not is_floor_given:
+        del given["floor"]
+    choice = taken("select", "knots", "spacing", "positions", "noise", "robust", "penalty_weights")
+    selection = Selection.of(lams=given.pop("lam"), is_floor_given=is_floor_given, **choice)
+    columns = taken("x", "y", "weights", "errors", "exposure", "trials", "replication")
+    dataset = dataset_of(Options.of(**given), is_sample=is_sample, **columns)
     return Fitting(dataset, selection, method)

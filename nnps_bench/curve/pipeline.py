@@ -25,7 +25,7 @@ class Fitting(Stages):
     @property
     def rows_to_draw(self) -> Dataset:
         """The user's own rows, such as rates or a sample's bins, with their final weights."""
-        if self.weighted.known.family == "exact":
+        if self.weighted.is_exact:
             return self._search.rows.dataset
         is_binned, rows = self.weighted.is_binned, self._search.weighted_dataset
         return replace(rows, y=np.maximum(rows.y, 0)) if is_binned else rows

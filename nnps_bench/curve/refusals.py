@@ -12,7 +12,7 @@ from nnps_bench.selection.search import Candidate
 _CHANCE = 5e-4  # that noise around 0 is taken for a curve below it
 _LEAST_FREEDOM = 5  # a curve that follows a few rows closely has shown their noise to be small
 _MOST_ROWS = 10_000  # that are looked at, or up to twice as many
-_VISIBLE = 0.03  # of the range of y
+VISIBLE = 0.03  # of the range of y
 _FOR_FEW_ROWS = 0.7  # more, over the number of rows, since few cannot show that noise is correlated
 FLOOR_ADVICE = (
     "give floor=None (--floor none) to follow it there, or floor=0 (--floor 0) to hold the curve "
@@ -29,17 +29,25 @@ def check_period(dataset: Dataset) -> None:
         )
 
 
-def check_default_floor(dataset: Dataset, best: Candidate | None) -> None:
-    """Noise around 0 is what a floor is for. A curve that is really below 0 is another matter.
+def check_default_floor(dataset: Dataset, best: Candidate) -> None:
+    """Noise around 0 is what a floor is for. A curve that is really below 0 is another matter."""
+    y = best.problem.observations.y
+    if (least := y.min()) < 0 and (y.max() <= 0 or is_below_0(best, _CHANCE)):
+        raise _negative(dataset, least)
 
-    `best` is None for exact rows.
-    """
-    y = (best.problem if best else dataset.specification).observations.y
-    if (least := y.min()) < 0 and (best is None or y.max() <= 0 or is_below_0(best, _CHANCE)):
-        raise InputError(
-            f"{dataset.name}{': ' * bool(dataset.name)}y goes down to {number(least)}, further "
-            f"below 0 than its noise explains; {FLOOR_ADVICE}"
-        )
+
+def check_exact_floor(dataset: Dataset, share: float) -> None:
+    """The same for exact rows, which may be below 0 by this share of their range."""
+    y = dataset.specification.observations.y
+    if y.min() < -share * np.ptp(y):
+        raise _negative(dataset, y.min())
+
+
+def _negative(dataset: Dataset, least: float) -> InputError:
+    return InputError(
+        f"{dataset.name}{': ' * bool(dataset.name)}y goes down to {number(least)}, further "
+        f"below 0 than its noise explains; {FLOOR_ADVICE}"
+    )
 
 
 def is_below_0(best: Candidate, chance: float) -> bool:
@@ -53,7 +61,7 @@ def is_below_0(best: Candidate, chance: float) -> bool:
     curve = problem.basis.evaluate(free, rows.x)
     weights = np.where(curve < 0, rows.all_weights, 0)
     total = weights.sum()
-    visible = (_VISIBLE + _FOR_FEW_ROWS / len(rows)) * (rows.y.max() - rows.y.min())
+    visible = (VISIBLE + _FOR_FEW_ROWS / len(rows)) * (rows.y.max() - rows.y.min())
     if not total or (depth := -(weights @ rows.y) / total) < visible:
         return False
     edf = best.cell.edf

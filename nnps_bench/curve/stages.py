@@ -58,8 +58,8 @@ class Stages:
         pair = self._method.pair
         refusals.check_period(dataset)
         self._has_default_floor = not (selection.is_floor_given or dataset.is_sample)
-        if self._has_default_floor and selection.noise == "exact":
-            refusals.check_default_floor(dataset, None)
+        if self._has_default_floor and selection.noise == "exact" and not selection.robust:
+            refusals.check_exact_floor(dataset, 0)  # before the floor would contradict a row
         self._search = PairSearch(dataset, selection, pair) if pair else Search(dataset, selection)
         refusals.check_labels(dataset)
 
@@ -72,7 +72,9 @@ class Stages:
     @cached_property
     def best(self) -> Candidate:
         best = self._search.best
-        if self._has_default_floor and self._search.weighted.known.family != "exact":
+        if self._has_default_floor and self._search.weighted.is_exact:
+            refusals.check_exact_floor(self._search.rows.dataset, refusals.VISIBLE)
+        elif self._has_default_floor:
             refusals.check_default_floor(self._given, best)
         return best
 
@@ -108,8 +110,7 @@ class Stages:
         cell, problem, coefficients = self.best.cell, self.best.problem, self._coefficients
         data, method = self.weighted, self._method
         loss = self.best.loss_at(coefficients)
-        is_exact = data.known.family == "exact"
-        options = self._given.options if is_exact else problem.options
+        options = self._given.options if data.is_exact else problem.options
         goes_on = data.is_binned or problem.options.periodic
         return kind(
             t=problem.basis.t,
@@ -133,7 +134,9 @@ class Stages:
             noise=data.words,
             outliers=data.outliers,
             is_density=data.is_binned,
-            weights=None if data.is_binned or is_exact else self._search.weighted_dataset.weights,
+            weights=None
+            if data.is_binned or data.is_exact
+            else self._search.weighted_dataset.weights,
             penalty_weights=problem.penalty.weights,
             noise_weights=data.noise_weights,
             lazy_notices=Lazy(lambda: (*self.alarms, *remarks_of(self._context))),

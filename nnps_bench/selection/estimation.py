@@ -5,8 +5,9 @@ On ordinary rows that fit stands. Each dearer model is tried only if a quick tes
 
 from dataclasses import replace
 
+from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
-from nnps_bench.model.contradiction import ContradictionError
+from nnps_bench.model.contradiction import ContradictionError, no_curve
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.knots import distinct
 from nnps_bench.model.problem import Problem
@@ -41,7 +42,7 @@ def _variance_model(problem: Problem, residuals: Residuals) -> Family | Floats:
 def chosen_by_auto(rows: StatedRows, selection: Selection) -> Choice | None:
     """The weights, the knots and λ. None if they are given, or left to the paper's rule."""
     if rows.noise == "exact":
-        return _interpolated(rows.weighted(CONSTANT)[0])
+        return _interpolated(*rows.weighted(CONSTANT), is_stated=True)
     if selection.chooses_lambda:
         return _estimated(rows, selection)
     if selection.rule == "paper" or selection.is_one_cell:
@@ -65,10 +66,7 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
         residuals = choice.residuals
     is_open = is_plain and selection.knots is None and selection.spacing is None
     if is_open and exact.refutes(choice.problem.specification.scaled, residuals):
-        try:
-            return _interpolated(rows.dataset, is_local=True)
-        except ContradictionError:
-            pass  # the constraints say that the rows are not exact
+        return _interpolated(*rows.weighted(CONSTANT), is_stated=False)
 
     observations, model = choice.problem.observations, choice.data.noise
     if len(distinct(observations.x)) < correlation.FEWEST_ROWS:
@@ -93,14 +91,15 @@ def _correlated(
     return automatic(dataset, replace(data, correlation=found), selection)
 
 
-def _interpolated(dataset: Dataset, *, is_local: bool = False) -> Choice:
-    refusal = None
-    for dense, positions in exact.interpolations(dataset, is_local=is_local):
-        data = Weighted(dense.specification, known=KnownNoise("exact"))
+def _interpolated(dataset: Dataset, data: Weighted, *, is_stated: bool) -> Choice:
+    refusals = list[InputError]()
+    for dense, positions in exact.interpolations(dataset, is_stated=is_stated):
+        data = replace(data, specification=dense.specification, known=KnownNoise("exact"))
         problem = data.problem(dense.specification.basis(positions), 0.0)
         try:
-            return Choice(dense, data, problem, optimum(problem))
+            if (best := optimum(problem)).feasible:
+                return Choice(dense, data, problem, best)
+            refusals.append(no_curve(problem))
         except ContradictionError as error:
-            refusal = error
-    assert refusal is not None
-    raise refusal
+            refusals.append(error)
+    raise refusals[-1]

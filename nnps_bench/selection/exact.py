@@ -5,7 +5,6 @@ keep the constraints. So it is that interpolant itself wherever no constraint bi
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
@@ -54,11 +53,12 @@ def refutes(rows: Observations, residuals: Residuals) -> bool:
     return bool(misfit > ratio * noise and not outliers.outlying(rows, CONSTANT, gross=True).any())
 
 
-def interpolations(dataset: Dataset, *, is_local: bool) -> Iterator[tuple[Dataset, Floats]]:
-    """Points of the interpolant as rows, with the rows as given points; and the knots' positions.
+def interpolations(dataset: Dataset, *, is_stated: bool) -> Iterator[tuple[Dataset, Floats]]:
+    """Ever easier problems: points of the interpolant as rows, and the positions of the knots.
 
-    The first knots give a smooth curve. The second allow a corner at each row, which a convex table
-    may need. The local interpolant, PCHIP, is less accurate than a spline, but never overshoots.
+    The first has a smooth curve through the rows, and the second allows a corner at each, which a
+    convex table may need. Rows that only seem exact yield to the constraints in a third. They get
+    the local interpolant, PCHIP, which is less accurate than a spline but never overshoots.
     """
     x, y = _points(dataset)
     options, (low, high) = dataset.options, dataset.specification.domain
@@ -69,22 +69,21 @@ def interpolations(dataset: Dataset, *, is_local: bool) -> Iterator[tuple[Datase
     else:
         target, local, middles = CubicSpline(x, y), PchipInterpolator(x, y), (x[1:] + x[:-1]) / 2
         swings = np.abs(target(middles) - local(middles)).max() > _MOST_SWING * np.ptp(y)
-        if is_local or swings or {"increasing", "decreasing"} & set(options.get("shape")):
+        if not is_stated or swings or {"increasing", "decreasing"} & set(options.get("shape")):
             target = local
     breaks = np.union1d(x, [low, high])
     pieces = max(min(_PIECES, (MOST_KNOTS + 1) // (len(breaks) - 1)), 1)
     places = np.unique(np.linspace(breaks[:-1], breaks[1:], 2 * _PIECES * pieces + 1))
     inside = places if options.periodic else np.clip(places, x[0], x[-1])
-    dense = Dataset(
-        dataset.name,
-        places,
-        target(inside) + target(inside, 1) * (places - inside),  # straight beyond the rows
-        options=options.changed(through=[*options.get("through"), *zip(x, y, strict=True)]),
-    )
-    dense = replace(dense, x_kind=dataset.x_kind, x_label=dataset.x_label, y_label=dataset.y_label)
-    yield dense, np.unique(np.linspace(breaks[:-1], breaks[1:], pieces + 1))[1:-1]
+    heights = target(inside) + target(inside, 1) * (places - inside)  # straight beyond the rows
+    dense = Dataset(dataset.name, places, heights, options=options)
+    pinned = dense.with_options(through=[*options.get("through"), *zip(x, y, strict=True)])
+    smooth = np.unique(np.linspace(breaks[:-1], breaks[1:], pieces + 1))[1:-1]
+    yield pinned, smooth
     if pieces >= 3:
-        yield dense, breaks[1:-1].repeat(3)
+        yield pinned, breaks[1:-1].repeat(3)
+    if not is_stated:
+        yield dense, smooth
 
 
 def _points(dataset: Dataset) -> tuple[Floats, Floats]:

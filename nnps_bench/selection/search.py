@@ -74,11 +74,10 @@ class Search:
 
     def instances(self) -> tuple[Dataset, Grid]:
         """What a benchmark runs. Penalty weights belong to one basis, so they leave one cell."""
-        if self.weighted.known.family == "exact":
-            raise InputError(
-                "the rows are exact, and so get knots of their own, which only the command fit "
-                "takes; give --noise constant"
-            )
+        if self.selection.noise == "exact":
+            raise InputError("exact rows get knots of their own, which only the command fit takes")
+        if self.weighted.is_exact:  # as they only seem to be
+            return Search(self.rows.dataset, replace(self.selection, noise="constant")).instances()
         if self.selection.rule == "paper" and self.weighted.noise is None:
             return self.weighted_dataset, self.selection.grid
         return self.dataset, Grid((self.best.cell.knots,), (self.best.cell.lam,))

@@ -74,6 +74,11 @@ class Weighted:
         return self.sample is not None
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the rows are points of an interpolant, and no longer the user's own."""
+        return self.known.family == "exact"
+
+    @property
     def words(self) -> str:
         """The model of the noise."""
         is_varying = self.noise is None and self.noise_weights is not None

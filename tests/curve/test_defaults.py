@@ -143,3 +143,14 @@ def test_x_that_spans_powers_of_ten_gets_a_logarithmic_axis(x, scale):
     fitting = Fitting(Dataset("doses", x, 1 / (1 + x)), Selection("auto"))
     curve = fitting.curve
     assert fit_axes(fitting.rows_to_draw, "", curve.t, {"exact": curve.c}).get_xscale() == scale
+
+
+@pytest.mark.parametrize("shape", [None, "decreasing"])
+def test_a_cliff_with_a_little_noise_is_followed_within_its_constraints(shape, cli):
+    x, y = columns("cliff")
+    y = y - 10 + np.random.default_rng(0).normal(0, 0.05, len(y))
+    assert y.min() < 0 and nb.fit(x, y, shape=shape)(x) == pytest.approx(y, abs=1)
+    with pytest.raises(nb.InputError, match="floor=None"):
+        nb.fit(x, y - 20, shape=shape)
+    export = "--select=auto", "--formulation=centred", "--format=cbf", "--out=o"
+    assert cli("export", INPUTS / "cliff.csv", *export).code == 0

@@ -43,7 +43,7 @@ def uncertainty_of(
     y: Floats,
 ) -> Uncertainty:
     """`draws` are a density's values, if they are labelled. `y` still has its intercepts."""
-    if data.known.family == "exact":
+    if data.is_exact:
         return Uncertainty(
             0.0, refusal="its rows are exact, so no noise measures the doubt between them"
         )

@@ -36,7 +36,7 @@ def alarms_of(fit: Context) -> Iterator[str]:
 
 def remarks_of(fit: Context) -> Iterator[str]:
     yield from fit.search.weighted.notices
-    if fit.search.weighted.known.family == "exact":
+    if fit.search.weighted.is_exact:
         return
     for group in _OF_A_SAMPLE if fit.search.weighted.is_binned else _OF_ROWS:
         yield from islice(chain.from_iterable(check(fit) for check in group), 1)
