@@ -66,7 +66,7 @@ def is_below_0(best: Candidate, chance: float) -> bool:
         return False
     edf = best.cell.edf
     freedom = max(len(rows) - edf, 1)
-    variance = rows.all_weights @ np.square(rows.y - curve) / freedom
+    variance = float(rows.all_weights @ np.square(rows.y - curve)) / freedom
     # The curve has followed the noise to those rows, by about so many standard errors.
     by_selection = np.sqrt(edf * total / len(rows))
 

@@ -26,6 +26,7 @@ _LIKELY, _CERTAIN = (
     0.4,
     0.85,
 )  # posterior probabilities from which the bands, and λ, allow for it
+_MOST_IN_DOUBT, _LEAST_FREEDOM = 6, 3  # bounds on what a band adds for mere doubt
 _RHOS, _CUTOFFS, _WIDENING_BINS, _EVEN_BINS = 20, 18, 30, 10  # the sizes of the grids
 _FALLS, _PLATEAUS = np.array([4, 8]), np.array([10, 1e2, 1e3, 1e4, np.inf])
 _MOST_IN_A_BIN = 200  # frequencies that count. No real noise is exactly AR(1).
@@ -89,7 +90,10 @@ class Correlation:
         logs = np.log(means[:, :2] / means[:, 2:])
         middle = self.probabilities @ logs
         doubt = float(self.probabilities @ np.square(logs[:, 0] - middle[0]))
-        return float(np.exp(middle[0])), float(np.exp(middle[1])), 2 / max(doubt, 1e-9)
+        of_curve, of_rows = np.exp(
+            middle if self.is_certain else np.minimum(middle, np.log(_MOST_IN_DOUBT))
+        )
+        return float(of_curve), float(of_rows), max(2 / max(doubt, 1e-9), _LEAST_FREEDOM)
 
 
 def is_suspected(residuals: Residuals, edf: float, rows: int) -> bool:

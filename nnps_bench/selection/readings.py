@@ -18,6 +18,7 @@ _OFF_STEP = 0.1  # of a step, which may have been converted to other units and r
 _HARMONIC = 2  # a sawtooth's power is not spread over the frequencies below its own, but lies at it
 _FEWEST_STEPS, _SURVEYED = 20, 10_000  # of a running total
 _WILD = 0.7  # the median change of the logarithm of its slope
+_OVER_ROUNDING = 0.6  # rounding to whole numbers leaves steps less rough than this
 _TREND = 7  # steps whose mean stands for the curve's own slope
 # The autocorrelation of steps about that mean is −0.56 if the rows' errors are independent, −0.19
 # if the steps' own are, and near 1 without noise.
@@ -59,11 +60,12 @@ def is_running_total(rows: Observations) -> bool:
     rises = np.diff(points.means)
     if np.count_nonzero(rises) < _FEWEST_STEPS or rises.min() < 0 < rises.max():
         return False
-    slopes = np.abs(rises / rises[np.abs(rises).argmax()]) / np.diff(points.x) * np.ptp(points.x)
+    slopes = np.abs(rises) / (np.diff(points.x) / np.diff(points.x).mean())
     if np.median(np.abs(np.diff(np.log(slopes[slopes > 0])))) > _WILD:
         return True
+    # Milder steps could also be a smooth curve's with a little noise, so they must be counts.
     rough = (slopes - uniform_filter1d(slopes, _TREND))[_TREND // 2 : -(_TREND // 2)]
-    if (size := np.median(np.abs(rough))) <= _ROUNDING:
+    if (rises % 1).any() or (size := np.median(np.abs(rough))) < _OVER_ROUNDING:
         return False
     rough = np.clip(rough, -2 * size, 2 * size)
     alike = rough[1:] @ rough[:-1] / (rough @ rough)

@@ -25,8 +25,13 @@ _LEAST_SIZE = 0.03  # of the mean size is added to a local one, which bounds the
 _MOST_PLACES = 600  # in a table of weights
 
 
-def variance_model(x: Floats, y: Floats, residuals: Floats) -> Family | Floats:
-    """A profile is a table of x and a weight. The rows are in their neutral order."""
+def variance_model(
+    x: Floats, y: Floats, residuals: Floats, caution: float = 1.0
+) -> Family | Floats:
+    """A profile is a table of x and a weight. The rows are in their neutral order.
+
+    `caution` is a factor on the handicap of a profile.
+    """
     if len(y) < _FEWEST_ROWS:
         return CONSTANT
     sizes, changes = np.abs(residuals[2:] - 2 * residuals[1:-1] + residuals[:-2]), y[1:] != y[:-1]
@@ -45,7 +50,7 @@ def variance_model(x: Floats, y: Floats, residuals: Floats) -> Family | Floats:
             if (score := _deviance(sizes, scales) + handicap) < least:
                 best, least = family, score
     if half := _best_window(
-        sizes, least - _PROFILE_HANDICAP - (_OVER_A_FAMILY * count if least else 0)
+        sizes, least - caution * _PROFILE_HANDICAP - (_OVER_A_FAMILY * count if least else 0)
     ):
         best = _weights(x[1:-1][shown], sizes, half)
     return best

@@ -145,7 +145,7 @@ class RowVariance:
 def _profile(problem: Problem, residuals: Residuals) -> Floats:
     """How the squared residuals change along x, where no model has weighted the rows for that."""
     x, y = (column[residuals.rows] for column in (problem.observations.x, problem.observations.y))
-    found = variance_model(x, y, residuals.values)
+    found = variance_model(x, y, residuals.values, caution=0)  # which only the band then feels
     if not isinstance(found, Family):
         return 1 / weights_at(x, found)
     if not found.power:
