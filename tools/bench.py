@@ -15,6 +15,7 @@ from nnps_bench.kernel.source import write_source
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+BACKENDS = "--backend=cvxopt,ecos,scs,clarabel,piqp"
 _OUT = Path("results", "local")
 
 
@@ -55,5 +56,5 @@ def overridden(usual: Sequence[str], given: Sequence[str]) -> list[str]:
 
 
 if __name__ == "__main__":
-    usual = ["--suite=standard", f"--out={_OUT}", "--backend=cvxopt,ecos,scs,clarabel,piqp"]
+    usual = ["--suite=standard", f"--out={_OUT}", BACKENDS]
     main(["run", *fitters(_OUT), *overridden(usual, sys.argv[1:])])

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -18,17 +19,15 @@ from nnps_bench.benchmark.ranking.results import FLAGS, load_results
 from nnps_bench.benchmark.report import answer, circumstances, evidence, paper
 from nnps_bench.benchmark.report.markup import Block, Markup, Section, Table
 from nnps_bench.benchmark.report.output import STANDINGS, Report, write_markdown
+from nnps_bench.benchmark.suites.cases import FOLDER
 from nnps_bench.common import words
 from nnps_bench.common.writing import replacing, write_csv, write_text
 from nnps_bench.data.builtin import PAPER_CHOICES
 from nnps_bench.data.plots import canvas
 from nnps_bench.formulations import FORMULATIONS
-from nnps_bench.solvers import backends
-from tools.bench import EXAMPLES, ROOT, fitters, in_python, overridden
+from tools.bench import BACKENDS, EXAMPLES, ROOT, fitters, in_python, overridden
 
 _FORMS = "--formulation=" + ",".join(n for n, entry in FORMULATIONS.items() if entry.coordinates)
-_DEFAULT = "--backend=" + ",".join(backends.DEFAULT)
-_ALL = f"{_DEFAULT},{','.join(backends.WITHOUT_CONES)}"
 _EXACT = (
     *("dataset", "knots", "lambda", "formulation", "backend", "settings"),
     *("status", "iterations", "rounds"),
@@ -51,13 +50,14 @@ def planned(
     ]
     others = ["--suite=unseen", f"--seed={seed}", f"--count={-(-count // 15)}", "--time-limit=2"]
     runs = {
-        "standard": ["--suite=standard", f"--seed={seed}", f"--count={count}", _ALL, *own],
+        "standard": [f"--suite={_unhurried(stores)}", f"--seed={seed}", f"--count={count}", *own],
         "paper": ["--suite=paper", _FORMS, "--settings=shipped", "--time-limit=1"],
         "infeasible": ["--suite=infeasible", "--formulation=model1-local,centred,cuts", *own[:1]],
         "cuts": [*others, "--formulation=cuts", "--backend=scs,qoco,piqp,osqp,highs,hipo,daqp"],
         "examples": [*others, "--formulation=model1-local", "--backend=ecos", *examples],
     }
-    runs["infeasible"].append(f"{_DEFAULT},piqp")
+    for name in ("standard", "infeasible"):
+        runs[name].append(BACKENDS)
     if octave:
         runs["octave"] = ["--suite=standard", *PAPER_CHOICES, "--knots=12", "--lambda=0.01", _FORMS]
         runs["octave"] += ["--settings=tight", "--time-limit=60", f"--backend={','.join(octave)}"]
@@ -67,12 +67,21 @@ def planned(
     return runs
 
 
+def _unhurried(folder: Path) -> Path:
+    """A copy of the suite `standard` that gives each solve 1.5 s, and stops no pair early."""
+    text = (FOLDER / "standard.toml").read_text("utf-8")
+    for key, value in (("time_limit", 1.5), ("stop_after_limits", 0)):
+        text = re.sub(rf"(?m)^{key} = .*", f"{key} = {value}", text)
+    write_text(folder / "standard.toml", text)
+    return folder / "standard.toml"
+
+
 _FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.option("--seed", type=int, required=True, help="One that nothing was developed on.")
-@click.option("--count", default=1_500, show_default=True, help="Of random problems.")
+@click.option("--count", default=1_200, show_default=True, help="Of random problems.")
 @click.option("--sdpt3", type=_FOLDER, help="The folder of your copy, built for Octave.")
 @click.option("--sedumi", type=_FOLDER, help="Likewise.")
 @click.option(

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 from nnps_bench.benchmark.ranking.results import Kind, Results, grouped, setup_of
 from nnps_bench.benchmark.ranking.statistics import Tally, compared, tallies, whole_seconds
 
-_FAR_SLOWER = 2.5  # times another's time
+_FAR_FASTER = 0.5  # of another's time
 
 
 def shortlist(results: Results) -> set[tuple[str, ...]]:
@@ -35,12 +35,12 @@ def shortlist(results: Results) -> set[tuple[str, ...]]:
 
 
 def _beats(one: Tally, other: Tally) -> bool:
-    """It surely solves more, or as many and the other is far slower on the most knots."""
-    lead = compared(one, other).lead
-    if lead is None or not one.lacking <= other.lacking:
+    """It surely solves more, or as many and is far faster: surely so, or on the most knots."""
+    found = compared(one, other)
+    if found.lead is None or not one.lacking <= other.lacking:
         return False
-    is_far_faster = _FAR_SLOWER * _on_most_knots(one) < _on_most_knots(other)
-    return lead.low > 0 or (lead.value >= 0 and is_far_faster)
+    ratios = _on_most_knots(one) / _on_most_knots(other), found.time.high if found.time else 1
+    return found.lead.low > 0 or (found.lead.value >= 0 and any(r < _FAR_FASTER for r in ratios))
 
 
 def _on_most_knots(one: Tally) -> float:

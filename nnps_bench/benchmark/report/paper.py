@@ -36,9 +36,9 @@ def solved_by_forms(forms: Sequence[Forms], settings: str = "") -> Iterator[Bloc
     yield Table(("Data", "Solver", ">Instances", *(f">Solved, {name}" for name in present)), rows)
     yield (
         "Each cell counts Model I / Model II / the reduced form, "
-        f"{settings or _SETTINGS[forms[0].settings]}. A number in brackets counts runs that were "
-        "out of time, which a longer limit might solve. Raw is the paper's powers of x. Scaled is "
-        "the same algebra with x in [−1, 1] and y of size 1. Local takes each piece as [0, 1]."
+        f"{settings or _SETTINGS[forms[0].settings]}. Brackets count runs that were out of time, "
+        "or skipped after such runs. Raw is the paper's powers of x. Scaled is the same algebra "
+        "with x in [−1, 1] and y of size 1. Local takes each piece as [0, 1]."
     )
 
 

@@ -30,7 +30,7 @@ def test_it_holds_every_kind_of_data(optima):
     assert SUITE.settings == ("tight", "shipped") and BUILTIN.keys() <= CASES.keys()
     assert all(cell in CASES[name].grid.cells for name, cell in PAPER_CHOICES.items())
     sizes = {(len(CASES[name].dataset.x), knots) for name, knots, _ in optima}
-    assert max(sizes) == (1_000, 300)
+    assert max(sizes) == (1_000, 200)
     total_squares = {name: sum(case.dataset.y**2) for name, case in CASES.items()}
     assert (
         len({key[0] for key, best in optima.items() if best.rss < 1e-4 * total_squares[key[0]]})
