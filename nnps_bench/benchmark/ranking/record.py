@@ -33,10 +33,6 @@ def dependability(record: dict[str, Any]) -> dict[Pair, tuple[float, float]]:
     return dict(sorted(shares.items(), key=lambda item: item[1], reverse=True))
 
 
-def unseen_record(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
-    return next((one for one in record["unseen"] if pair_of(one) == pair), None)
-
-
 def record_of(advice: Advice) -> dict[str, Any]:
     """`solved` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
     results, keys = advice.results, ("formulation", "backend", "solved", "runs", "overclaims")

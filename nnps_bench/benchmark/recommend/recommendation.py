@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 from typing import Any
 
-from nnps_bench.benchmark.ranking.record import dependability, unseen_record
-from nnps_bench.benchmark.ranking.results import Pair, name_of
+from nnps_bench.benchmark.ranking.record import dependability
+from nnps_bench.benchmark.ranking.results import Pair, name_of, pair_of
 from nnps_bench.benchmark.ranking.statistics import DRIFT, share_with_bound, upper_bound
 from nnps_bench.benchmark.recommend.call import example_call, example_refusal, python_call
 from nnps_bench.benchmark.recommend.trial import CurveCell, PairRuns, Trial
@@ -67,7 +67,7 @@ def recommendation(
 
 
 def _on_unseen(record: dict[str, Any], pair: Pair) -> dict[str, Any] | None:
-    if (own := unseen_record(record, pair)) is None:
+    if (own := next((one for one in record["unseen"] if pair_of(one) == pair), None)) is None:
         return None
     misses = own["runs"] - own["solved"]
     facts = {key: own[key] for key in ("runs", "overclaims", "settings")}

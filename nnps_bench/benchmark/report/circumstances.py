@@ -173,9 +173,8 @@ def measuring(results: Results) -> Iterator[Block]:
 
 
 def _tuning(solver: dict[str, Any], accuracies: Sequence[str]) -> str:
-    if not solver["options"]:
-        return "–"
-    return "; ".join(", ".join(map("=".join, solver["options"][key].items())) for key in accuracies)
+    levels = (solver["options"][key].items() for key in accuracies if solver["options"])
+    return "; ".join(", ".join(map("=".join, options)) for options in levels) or "–"
 
 
 def _limits(results: Results) -> Iterator[str]:

@@ -67,7 +67,7 @@ def _findings(data: str, forms: Sequence[Forms], present: Sequence[str]) -> Iter
             span = " to ".join(dict.fromkeys(f"{ratio:.1f}" for ratio in (ratios[0], ratios[-1])))
             factors.append(f"{title.replace('reduced', 'the reduced form')} took {span}")
     if factors:
-        yield f"In {present[-1]} coordinates, {listed(factors)} times as long as Model I."
+        yield f"On those, in {present[-1]} coordinates, {listed(factors)} times as long as Model I."
 
 
 def _times(forms: Sequence[Forms], coordinates: str) -> Iterator[Block]:
@@ -134,12 +134,12 @@ def selection(advice: Advice, selections: Sequence[dict[str, Any]]) -> Iterator[
         (name, *(_choice(chosen.get((name, b), []), runs.get((name, b), [])) for b in backends))
         for name in formulations
     ]
-    yield Table(("Formulation", *(f">{name}" for name in backends)), rows)
     yield (
-        "A cell counts the data sets on which the choice differs from the reference's. The share "
-        "is the largest distance between the chosen curve and the reference's, over the data's "
-        "height, on the worst data set. A † marks a difference where a cell was out of time."
+        "An entry counts the data sets on which the choice differs from the reference's. Then "
+        "comes the largest distance between the two chosen curves, over the data's height. A † "
+        "marks a difference where a run was out of time."
     )
+    yield Table(("Formulation", *(f">{name}" for name in backends)), rows)
 
 
 def _choice(selections: Sequence[dict[str, Any]], runs: Sequence[Row]) -> str:

@@ -91,7 +91,7 @@ def test_the_papers_forms_are_compared_on_one_solver_and_no_limit_decides_a_figu
     text = markdown(paper.three_forms(report.forms))
     assert (
         "On other data, a never ran out of time, and solved 50% in raw and 100% in local "
-        "coordinates. In local coordinates, Model II took 1.2 times as long as Model I."
+        "coordinates. On those, in local coordinates, Model II took 1.2 times as long as Model I."
     ) in text
     assert "| the paper's examples | a | 3 | 3 / 3 / – | 3 / 3 / – |" in text
     assert "| other data | b | 6 | 6 / 3 (+3) / – | 6 / 3 (+3) / – |" in text
