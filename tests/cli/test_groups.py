@@ -227,7 +227,7 @@ def test_export_goes_on_without_a_bad_group(cli):
 
 def test_recommend_names_one_pair_for_all_and_its_command_fits_them(cli):
     data = *write("ABC", BAD), "--y=n", "--knots=2,3", "--lambda=0.1"
-    done = cli("recommend", *data, *PAIR, "--budget=600", "--json")
+    done = cli("recommend", *data, *PAIR, "--select=paper", "--budget=600", "--json")
     found = json.loads(done.out)
     assert (done.code, found["right"], found["cells"], found["dataset"]) == (1, True, 6, "d")
     assert (found["curves"], found["curves_tried"], found["reference_knots"]) == (5, 3, None)

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 from nnps_bench.benchmark.ranking.results import Kind, Results, grouped, setup_of
 from nnps_bench.benchmark.ranking.statistics import Tally, compared, tallies, whole_seconds
 
-_FAR_FASTER = 0.5  # of another's time
+_SURELY, _ONCE = 1 / 2, 1 / 3  # of another's time: over a whole interval, and in a single timing
 
 
 def shortlist(results: Results) -> set[tuple[str, ...]]:
@@ -35,12 +35,13 @@ def shortlist(results: Results) -> set[tuple[str, ...]]:
 
 
 def _beats(one: Tally, other: Tally) -> bool:
-    """It surely solves more, or as many and is far faster: surely so, or on the most knots."""
+    """It surely solves more, or as many and is far faster, and faster on the most knots."""
     found = compared(one, other)
     if found.lead is None or not one.lacking <= other.lacking:
         return False
-    ratios = _on_most_knots(one) / _on_most_knots(other), found.time.high if found.time else 1
-    return found.lead.low > 0 or (found.lead.value >= 0 and any(r < _FAR_FASTER for r in ratios))
+    largest = _on_most_knots(one) / _on_most_knots(other)
+    is_faster = largest < 1 and found.time is not None and found.time.high < _SURELY
+    return found.lead.low > 0 or (found.lead.value >= 0 and (is_faster or largest < _ONCE))
 
 
 def _on_most_knots(one: Tally) -> float:

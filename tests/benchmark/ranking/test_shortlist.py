@@ -60,7 +60,7 @@ def test_two_that_never_fail_are_not_certainly_equal(tmp_path):
 
 def test_only_a_clear_defeat_keeps_a_pair_from_the_shortlist(tmp_path):
     """a is the fastest, and misses one data set of twelve."""
-    seconds = {"a": 1, "sure": 5, "unlucky": 1.5, "slow": 3, "poor": 1}
+    seconds = {"a": 1, "sure": 5, "unlucky": 1.5, "slow": 2.5, "poor": 1}
     misses = {"a": 1, "sure": 0, "unlucky": 2, "slow": 1, "poor": 8}
 
     def outcome(setup, name, _knots, proof):
