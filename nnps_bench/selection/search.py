@@ -1,12 +1,13 @@
 """Trying knots and λ, and choosing among the fits."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
-from nnps_bench.kernel.binding import Status
+from nnps_bench.kernel.binding import CResult, Status
 from nnps_bench.model.contradiction import ContradictionError, check_constraints, no_curve
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
@@ -16,6 +17,8 @@ from nnps_bench.selection.estimation import chosen_by_auto, variance_of
 from nnps_bench.selection.grid import Grid, Selection
 from nnps_bench.selection.paper import Cell, choose, criteria
 from nnps_bench.selection.weighting import StatedRows
+
+_MANY_ROWS = 100_000  # from which threads pay
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +89,8 @@ class Search:
         """By the paper's rule. Only the fit that is chosen needs its curve."""
         problem, cell = problems[0], None
         if len(problems) * len(lams) > 1:
-            for one in problems:
-                self.table += self._cells(one, lams)
+            for one, path in zip(problems, _paths(problems, lams), strict=True):
+                self.table += self._cells(one, lams, path)
             if not self.table:
                 raise self.refusals[-1]
             cell = choose(self.table)
@@ -99,12 +102,12 @@ class Search:
             self.table.append(cell := cell_of(problem, problem.lam, best.rss, best.edf))
         return Candidate(cell, problem, best)
 
-    def _cells(self, problem: Problem, lams: Sequence[float]) -> list[Cell]:
-        """Those that have a curve, from one pass over the rows."""
+    def _cells(self, problem: Problem, lams: Sequence[float], path: list[CResult]) -> list[Cell]:
+        """Those that have a curve."""
         knots, rows, scale = problem.knots, len(problem.observations), problem.units.scale
         cells = [
             criteria(knots, lam, one.rss * scale**2, one.edf, rows, scale)
-            for lam, one in zip(lams, solve_path(stated_problem(problem), lams), strict=True)
+            for lam, one in zip(lams, path, strict=True)
             if one.status <= Status.INACCURATE
         ]
         if not cells:
@@ -114,6 +117,15 @@ class Search:
             except ContradictionError as error:
                 self.refusals.append(error)
         return cells
+
+
+def _paths(problems: Sequence[Problem], lams: Sequence[float]) -> list[list[CResult]]:
+    """The figures of each problem at each λ. Each problem takes one pass over the rows."""
+    stated = map(stated_problem, problems)
+    if len(problems[0].observations) < _MANY_ROWS:
+        return [solve_path(one, lams) for one in stated]
+    with ThreadPoolExecutor() as pool:  # the kernel releases the GIL
+        return list(pool.map(lambda one: solve_path(one, lams), stated))
 
 
 def cell_of(problem: Problem, lam: float, rss: float, edf: float) -> Cell:

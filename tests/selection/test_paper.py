@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import nnps_bench as nb
@@ -52,3 +53,12 @@ def test_grids():
 def test_bad_grids(knots, lams, message):
     with pytest.raises(nb.InputError, match=message):
         Grid.of(knots, lams)
+
+
+def test_a_long_table_has_the_cells_of_its_single_fits():
+    x = np.linspace(0, 1, 100_000)
+    y = np.random.default_rng(0).normal(np.maximum(0, np.sin(9 * x)), 0.5)
+    table = nb.fit(x, y, [9, 12], [0.1, 10], select="paper").table
+    assert [cell.gcv for cell in table] == pytest.approx(
+        [nb.fit(x, y, c.knots, c.lam).gcv for c in table]
+    )
