@@ -23,11 +23,22 @@ from nnps_bench.selection.weighted import KnownNoise, Weighted
 from nnps_bench.selection.weighting import StatedRows
 
 
-def variance_of(rows: StatedRows) -> Family | Floats:
+def variance_of(rows: StatedRows, selection: Selection) -> Family | Floats:
     """As the user states it, or else as a fit without labels or constraints shows it."""
     if rows.noise != "auto":
         return FAMILIES[rows.noise]
-    dataset = rows.weighted(CONSTANT, gross=True)[0]
+    found = _variance_in(rows, rows.weighted(CONSTANT, gross=True)[0])
+    if selection.robust and found is not CONSTANT:  # lesser outliers may have passed for it
+        found = _variance_in(rows, rows.weighted(found)[0])
+    return found
+
+
+def _variance_in(rows: StatedRows, weighted: Dataset) -> Family | Floats:
+    """Of the rows that are not set aside, with their stated weights."""
+    dataset = rows.dataset
+    if weighted.weights is not None:
+        stated = 1.0 if dataset.weights is None else dataset.weights
+        dataset = replace(dataset, weights=stated * (weighted.weights > 0))
     free = dataset.with_options(ceiling=None, floor=None, shape=None, area=None, through=None)
     specification = replace(free, replications=None).specification
     pilot = automatic(dataset, Weighted(specification), Selection("auto"))
@@ -47,7 +58,7 @@ def chosen_by_auto(rows: StatedRows, selection: Selection) -> Choice | None:
         return _estimated(rows, selection)
     if selection.rule == "paper" or selection.is_one_cell:
         return None
-    return automatic(*rows.weighted(variance_of(rows)), selection)
+    return automatic(*rows.weighted(variance_of(rows, selection)), selection)
 
 
 def _estimated(rows: StatedRows, selection: Selection) -> Choice:
@@ -56,7 +67,7 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
         return _correlated(rows, selection, CONSTANT, found, specification.units.scale**2)
     is_labelled = rows.dataset.replications is not None
     is_plain = rows.noise == "auto" and not (selection.robust or is_labelled)
-    variance = CONSTANT if is_plain else variance_of(rows)
+    variance = CONSTANT if is_plain else variance_of(rows, selection)
     choice = automatic(*rows.weighted(variance), selection)
     if selection.noise == "constant" or is_labelled or choice.data.is_binned:
         return choice

@@ -50,6 +50,7 @@ def outlying(
     found = np.zeros(len(rows), bool)
     if len(order) >= FEWEST_ROWS:
         x, y, roots = rows.x[order], rows.y[order], np.sqrt(rows.all_weights[order])
+        y = np.maximum(y, 0) if family.power else y  # the family may come from the other rows
         step = _step(y, family, 1.0 if amounts is None else amounts[order])
         z, least_noise = _even_noise(y, family, step)
         own = _outlying(_Rows(x, z, least_noise * roots, roots, family), gross)

@@ -51,7 +51,7 @@ class Search:
         self.refusals: list[InputError] = []  # one for each number of knots that has no curve
         self._choice = choice = chosen_by_auto(self.rows, selection)
         self.weighted_dataset, self.weighted = (
-            choice[:2] if choice else self.rows.weighted(variance_of(self.rows))
+            choice[:2] if choice else self.rows.weighted(variance_of(self.rows, selection))
         )
 
     @cached_property

@@ -187,3 +187,11 @@ def test_strong_relative_noise_does_not_pull_the_curve_down():
     truth, rng = np.exp(-X / 30) + 0.02, np.random.default_rng(0)
     curves = [auto(truth * rng.exponential(size=len(X)), noise="relative") for _ in range(30)]
     assert np.mean([curve(X) / truth for curve in curves]) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_negative_outlier_among_counts():
+    y = drawn("counts")
+    y[45] = -300
+    curve = auto(y, robust=True)
+    assert curve.noise == "counts" and 45 in curve.outliers

@@ -21,6 +21,7 @@ from nnps_bench.selection.weighted import Weighted
 
 _LEAST_HEIGHT = 0.01  # of the greatest y, at which noise that grows with the curve stops shrinking
 _SURE_ROWS = 20_000  # on more, a correlation that matters is not in doubt
+_CAUTION = 0.3  # a profile that only the band feels needs less evidence
 _LEAST_FREEDOM = 0.5  # with less, the curve has left no noise to measure
 
 
@@ -145,7 +146,7 @@ class RowVariance:
 def _profile(problem: Problem, residuals: Residuals) -> Floats:
     """How the squared residuals change along x, where no model has weighted the rows for that."""
     x, y = (column[residuals.rows] for column in (problem.observations.x, problem.observations.y))
-    found = variance_model(x, y, residuals.values, caution=0)  # which only the band then feels
+    found = variance_model(x, y, residuals.values, _CAUTION)
     if not isinstance(found, Family):
         return 1 / weights_at(x, found)
     if not found.power:
