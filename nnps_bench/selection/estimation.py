@@ -22,6 +22,8 @@ from nnps_bench.selection.variance import variance_model
 from nnps_bench.selection.weighted import KnownNoise, Weighted
 from nnps_bench.selection.weighting import StatedRows
 
+_SEARCHED, _MANY_KNOTS = 160, (320, 640, 1_000)  # the kernel always tries up to the first
+
 
 def variance_of(rows: StatedRows, selection: Selection) -> Family | Floats:
     """As the user states it, or else as a fit without labels or constraints shows it."""
@@ -82,12 +84,27 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
     observations, model = choice.problem.observations, choice.data.noise
     if len(distinct(observations.x)) < correlation.FEWEST_ROWS:
         return choice
-    if correlation.is_suspected(residuals, choice.best.edf, len(observations)):
+    is_suspected = correlation.is_suspected(residuals, choice.best.edf, len(observations))
+    if is_suspected and (finer := _with_short_cycles(choice, selection)):
+        choice = finer
+        is_suspected = correlation.is_suspected(finer.residuals, finer.best.edf, len(observations))
+    if is_suspected:
         found = Correlation.of(choice.problem, choice.best.unconstrained)
         if found and found.is_certain and not readings.is_running_total(observations):
             unit = choice.problem.units.scale**2 * (model.mean_weight if model else 1)
             return _correlated(rows, selection, variance, found, unit)
     return choice._replace(data=replace(choice.data, may_correlate=True))
+
+
+def _with_short_cycles(choice: Choice, selection: Selection) -> Choice | None:
+    """The search for knots stops where more gain nothing, but a short cycle gains only on many."""
+    problem = choice.problem
+    counts = [count for count in _MANY_KNOTS if count <= len(problem.observations)]
+    if selection.knots or problem.knots >= _SEARCHED or not counts:
+        return None
+    among = replace(selection, knots=(problem.knots, *counts), spacing=problem.basis.spacing)
+    finer = automatic(choice.dataset, choice.data, among)
+    return finer if finer.problem.knots in counts else None
 
 
 def _correlated(

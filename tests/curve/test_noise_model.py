@@ -147,7 +147,7 @@ def drawn(rng, kind, mean):
     return y, {"noise": kind}, y
 
 
-@pytest.mark.parametrize(("kind", "labels"), product(KINDS, range(2, 7)))
+@pytest.mark.parametrize(("kind", "labels"), [*product(KINDS, range(2, 7))])
 def test_the_curves_mean_lies_between_those_of_the_runs(kind, labels):
     x, run = np.tile(np.arange(10.0), labels), np.arange(labels).repeat(10)
     for seed in range(4):
@@ -188,3 +188,11 @@ def test_no_warning_of_numpys_gets_through(seed):
             if curve.covariance is not None:
                 assert not np.isnan([*curve.band(x), *curve.band(x, order=1)]).any()
     assert {str(one.message) for one in caught} <= set(curve.notices if curve else ())
+
+
+@pytest.mark.parametrize("period", [7, 12])
+def test_a_short_cycle_in_a_long_series_is_followed(period):
+    day = np.arange(1_000.0)
+    truth = 3 + np.sin(2 * np.pi * day / period) + np.sin(day / 200)
+    curve = nb.fit(day, np.random.default_rng(0).normal(truth, 0.2))
+    assert np.std(curve(day) - truth) < 0.15 and held(curve.band(day), truth).mean() > 0.9
