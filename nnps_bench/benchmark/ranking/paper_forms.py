@@ -26,10 +26,6 @@ class Forms:
     tallies: dict[tuple[str, str], Tally]  # by the coordinates and the form's title
 
     @property
-    def instances(self) -> int:
-        return max(len(one.asked) for one in self.tallies.values())
-
-    @property
     def is_unlimited(self) -> bool:
         """Whether the time limit decided none of its runs."""
         return not any(one.out_of_time for one in self.tallies.values())

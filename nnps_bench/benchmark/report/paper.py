@@ -32,7 +32,8 @@ def solved_by_forms(forms: Sequence[Forms], settings: str = "") -> Iterator[Bloc
     present, rows = _coordinates(forms), []
     for own in forms:
         counts = ([_solved(own.tallies.get((c, t))) for t in TITLES.values()] for c in present)
-        rows.append((own.data, own.backend, own.instances, *map(" / ".join, counts)))
+        instances = max(len(one.asked) for one in own.tallies.values())
+        rows.append((own.data, own.backend, instances, *map(" / ".join, counts)))
     yield Table(("Data", "Solver", ">Instances", *(f">Solved, {name}" for name in present)), rows)
     yield (
         "Each cell counts Model I / Model II / the reduced form, "
