@@ -148,9 +148,3 @@ def quadratic_forms(band: Floats, first: Ints, rows: Floats) -> Floats:
     windows = band[np.abs(i - j), first[:, None, None] + np.minimum(i, j)]
     terms = rows[:, :, None] * windows * rows[:, None]
     return np.asarray(np.maximum(terms.sum(axis=(1, 2)), 1e-15 * np.abs(terms).sum(axis=(1, 2))))
-
-
-def trace(one: Floats, other: Floats) -> float:
-    """The trace of the product of two symmetric matrices, from their bands."""
-    by_diagonal = (one * other).sum(axis=1)
-    return float(by_diagonal[0] + 2 * by_diagonal[1:].sum())

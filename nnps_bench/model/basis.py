@@ -1,6 +1,5 @@
 """The cubic B-splines on one knot vector, and what can be asked of a curve made of them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -95,9 +94,20 @@ class Basis:
         return np.asarray(self.spline(coefficients)(x))
 
     def rows(self, x: Floats, order: int = 0) -> tuple[Ints, Floats]:
-        """The banded rows that give the curve, or its derivative of this order, at each x."""
-        (first,), (rows,) = design_rows([self], x, order)
-        return first, rows
+        """The banded rows that give the curve, or its derivative of this order, at each x.
+
+        This is the Cox–de Boor recursion, whose last `order` steps differentiate.
+        """
+        first = np.searchsorted(self.interior, x, "right")
+        knots, values = self.t[first + np.arange(1, 2 * DEGREE + 1)[:, None]], np.ones((1, len(x)))
+        for degree in range(1, DEGREE + 1):
+            low, high = knots[DEGREE - degree : DEGREE], knots[DEGREE : DEGREE + degree]
+            falling, rising = (-degree, degree) if degree > DEGREE - order else (high - x, x - low)
+            shared = values / (high - low)
+            values = np.zeros((degree + 1, len(x)))
+            values[:-1] = falling * shared
+            values[1:] += rising * shared
+        return first, values.T
 
     def mean_row(self) -> Floats:
         """The row that gives the curve's integral, divided by the length of the domain."""
@@ -171,23 +181,3 @@ class Basis:
         # A blend of the two shifts is affine in the curve, so it keeps its shape.
         share = (coefficients - floor + lift) / (ceiling - floor + lift + drop)
         return coefficients + lift - (lift + drop) * share
-
-
-def design_rows(bases: Sequence[Basis], x: Floats, order: int = 0) -> tuple[Ints, Floats]:
-    """`Basis.rows` for several bases at once, along a new first axis, by the Cox–de Boor recursion.
-
-    The last `order` steps of the recursion differentiate.
-    """
-    first = np.array([np.searchsorted(basis.interior, x, "right") for basis in bases])
-    starts = np.cumsum([0, *(len(basis.t) for basis in bases[:-1])])[:, None]
-    around = np.arange(1, 2 * DEGREE + 1)[:, None, None]
-    knots = np.concatenate([basis.t for basis in bases])[starts + first + around]
-    values = np.ones((1, *first.shape))
-    for degree in range(1, DEGREE + 1):
-        low, high = knots[DEGREE - degree : DEGREE], knots[DEGREE : DEGREE + degree]
-        falling, rising = (-degree, degree) if degree > DEGREE - order else (high - x, x - low)
-        shared = values / (high - low)
-        values = np.zeros((degree + 1, *first.shape))
-        values[:-1] = falling * shared
-        values[1:] += rising * shared
-    return first, np.moveaxis(values, 0, -1)

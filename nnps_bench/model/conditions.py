@@ -47,8 +47,6 @@ class Conditions:
     first: Ints
     maps: Floats
     offsets: Floats
-    # True for linear rows and derivative bounds: a cut there moves the violation to the next piece.
-    couples_pieces: Mask
     matrix: Floats
     values: Floats
     row_constraint: Ints
@@ -56,14 +54,13 @@ class Conditions:
 
     @classmethod
     def of(cls, constraints: Sequence[Constraint], basis: Basis) -> "Conditions":
-        cubics, numbers, orders = [_NONE], list[int](), list[int]()
+        cubics, numbers = [_NONE], list[int]()
         matrices, values, row_constraint = [np.empty((0, basis.size))], [np.empty(0)], list[int]()
         for number, constraint in enumerate(constraints):
             if isinstance(constraint, Inequality):
                 for some in _cubics(constraint, basis):
                     cubics.append(some)
                     numbers += [number] * len(some.piece)
-                    orders += [constraint.order] * len(some.piece)
             matrix, right = constraint.equations(basis)
             matrices.append(matrix)
             values.append(right)
@@ -72,7 +69,6 @@ class Conditions:
         return cls(
             constraint=np.array(numbers, np.intp),
             **joined._asdict(),
-            couples_pieces=np.array(orders) > 0,
             matrix=np.concatenate(matrices),
             values=np.concatenate(values),
             row_constraint=np.array(row_constraint, np.intp),
@@ -81,23 +77,6 @@ class Conditions:
     @cached_property
     def straight(self) -> Mask:
         return self.at != CURVED  # type: ignore[no-any-return]
-
-    @classmethod
-    def linear(cls, first: Ints, rows: Floats, offsets: Floats, like: "Conditions") -> "Conditions":
-        """The plain inequalities rows · α + offsets ≥ 0, with the equations of other conditions."""
-        zeros = np.zeros(len(first), np.intp)
-        return cls(
-            constraint=zeros,
-            piece=zeros,
-            at=zeros,
-            first=first,
-            maps=constant(rows),
-            offsets=offsets,
-            couples_pieces=np.ones(len(first), bool),
-            matrix=like.matrix,
-            values=like.values,
-            row_constraint=like.row_constraint,
-        )
 
     def rows(self, index: Ints, u: Floats) -> Floats:
         """The banded rows that give these conditions, each at its u, but for their offsets."""

@@ -83,5 +83,3 @@ def _needed(problem: Problem) -> list[Constraint]:
 
 def _named(constraints: Sequence[Constraint]) -> str:
     return some_of([constraint.text for constraint in constraints], 5)
-
-

@@ -14,7 +14,7 @@ from numpy.polynomial import polynomial
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.model.banded import WIDTH, spread
 from nnps_bench.model.basis import DEGREE, Basis
-from nnps_bench.model.conditions import CURVED, STEP, Conditions, constant
+from nnps_bench.model.conditions import STEP, Conditions, constant
 from nnps_bench.model.constraints import Constraint, Inequality, Periodic, Point
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
 
@@ -153,13 +153,7 @@ def _relieved(conditions: Conditions, held: Mask, flat: Ints, basis: Basis) -> C
             idle |= own & (at == 1 - far)
             at[own] = far
     maps[idle], at[idle] = 0, 0
-    offsets, couples_pieces = (
-        np.where(idle, 1.0, conditions.offsets),
-        conditions.couples_pieces | (at != CURVED),
-    )
-    return replace(
-        conditions, at=at, couples_pieces=couples_pieces & ~idle, maps=maps, offsets=offsets
-    )
+    return replace(conditions, at=at, maps=maps, offsets=np.where(idle, 1.0, conditions.offsets))
 
 
 def _with_zeros(conditions: Conditions, rows: Floats, constraint: int) -> Conditions:

@@ -3,8 +3,7 @@
 That reduction is called folding here. Normal equations would lose the digits of a tiny RSS.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,15 +11,13 @@ import numpy as np
 from nnps_bench.common.types import Floats, Ints, Mask
 from nnps_bench.model.banded import WIDTH, Triangle, absorb
 from nnps_bench.model.basis import Basis
-from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, on_subinterval
+from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.penalty import Penalty
 
 _BLOCK = WIDTH + 1  # the rows of one piece fold into so many, and each has so many entries
 _CHUNK = 2048  # rows at a time: they stay in the cache, and BLAS starts no threads for them
 _FEW = 64  # pieces with up to this many rows are folded all at once
-_ROWS_FOR_A_KNOT = 60  # with more, one fold on the knots of several bases is the faster
-_DENSE = 64  # up to this many coefficients, dense products are the faster ones
 _TINY_PENALTY = 1e-14  # of the rows' weight on a coefficient: a penalty that only rounding can feel
 _SINGULAR = 1e6  # the condition number beyond which the rows leave some coefficients free
 
@@ -32,20 +29,14 @@ class Loss:
     observations: Observations  # with y scaled
     basis: Basis
     penalty: Penalty
-    prefolded: tuple[Ints, Floats] | None = None  # stands in for `folded`, from `sharing_one_fold`
-
-    @cached_property
-    def bounds(self) -> Ints:
-        """Piece i holds the rows from bounds[i] up to bounds[i + 1]."""
-        x = self.observations.x
-        return np.append(np.searchsorted(x, self.basis.left), len(x))
 
     @cached_property
     def folded(self) -> tuple[Ints, Floats]:
         """A few banded rows for each piece, with the RSS of its own. A target follows each."""
-        if self.prefolded is not None:
-            return self.prefolded
-        bounds, counts = self.bounds, np.diff(self.bounds)
+        bounds = np.append(
+            np.searchsorted(self.observations.x, self.basis.left), len(self.observations)
+        )
+        counts = np.diff(bounds)
         blocks, few = np.zeros((len(counts), _BLOCK, _BLOCK)), np.flatnonzero(counts <= _FEW)
         if few.size:
             place = np.arange(max(counts[few].max(), _BLOCK))
@@ -86,56 +77,24 @@ class Loss:
         """Σ w y², or the number of rows if y is all zero."""
         return float(np.square(self.folded[1][:, -1]).sum()) or float(len(self.observations))
 
-    def regularised_lams(self, lams: Floats) -> Floats:
+    def regularised(self, lam: float) -> float:
         """Where λ ≈ 0 and the rows leave coefficients free, a tiny penalty fixes them."""
         least = (
             _TINY_PENALTY * len(self.observations) / self.basis.size / self.penalty.factors.max()
         )
-        if lams.min() < least and np.linalg.cond(self.triangle.dense[:-1, :-1]) > _SINGULAR:
-            return np.maximum(lams, float(least))
-        return lams
+        is_free = lam < least and np.linalg.cond(self.triangle.dense[:-1, :-1]) > _SINGULAR
+        return float(least) if is_free else lam
 
-    def rss(self, alpha: Floats) -> Floats:
-        """For one α, or one in each row."""
-        return np.asarray(np.square(self._residuals(alpha)).sum(axis=-1) + self.triangle.rest**2)
+    def rss(self, alpha: Floats) -> float:
+        return float(np.square(self._residuals(alpha)).sum() + self.triangle.rest**2)
 
-    def at(self, alpha: Floats, lam: Floats | float) -> Floats:
+    def at(self, alpha: Floats, lam: float) -> float:
         """The penalised loss at α."""
-        return self.rss(alpha) + lam * self.penalty.value(alpha)
+        return self.rss(alpha) + lam * float(self.penalty.value(alpha))
 
-    def half_gradient(self, alpha: Floats, lam: Floats | float) -> Floats:
-        return (self._factor.T @ self._residuals(alpha).T).T + lam * self.penalty.half_gradient(
-            alpha
-        )
-
-    @cached_property
-    def _factor(self) -> Floats:
-        return self.triangle.dense[:-1, :-1] if self.basis.size <= _DENSE else self.triangle.matrix
+    def half_gradient(self, alpha: Floats, lam: float) -> Floats:
+        of_rss = self._residuals(alpha) @ self.triangle.matrix
+        return np.asarray(of_rss + lam * self.penalty.half_gradient(alpha))
 
     def _residuals(self, alpha: Floats) -> Floats:
-        return (self._factor @ alpha.T).T - self.triangle.z
-
-
-def sharing_one_fold(losses: Sequence[Loss]) -> Sequence[Loss]:
-    """The same losses of the same rows, from one pass over them if that is the faster.
-
-    Each basis is a cubic between any two of all their knots. The new losses have a few folded rows
-    for each of those stretches, and not for each piece, so they serve for choosing among the bases.
-    """
-    data = losses[0].observations
-    if losses[0].prefolded is not None:
-        return losses
-    if len(losses) < 3 or len(data) <= _ROWS_FOR_A_KNOT * sum(loss.basis.size for loss in losses):
-        return losses
-    breaks = np.unique(np.concatenate([loss.basis.breaks for loss in losses]))
-    apart = Basis(breaks.repeat(WIDTH))  # whose coefficients are each piece's Bernstein ones
-    blocks = Loss(data, apart, Penalty(apart.size)).folded[1].reshape(-1, _BLOCK, _BLOCK)
-    in_powers = blocks[..., :-1] @ np.linalg.inv(BERNSTEIN_TO_POWER)
-    shared = []
-    for loss in losses:
-        piece, start = loss.basis.locate(apart.left)
-        powers = on_subinterval(start, apart.widths / loss.basis.widths[piece]) @ BERNSTEIN_TO_POWER
-        rows = np.dstack([in_powers @ powers @ loss.basis.bernstein[piece], blocks[..., -1]])
-        folded = loss.basis.first[piece].repeat(_BLOCK), rows.reshape(-1, _BLOCK)
-        shared.append(replace(loss, prefolded=folded))
-    return shared
+        return np.asarray(self.triangle.matrix @ alpha - self.triangle.z)

@@ -1,6 +1,5 @@
 """The penalty Σ ωⱼ (Δᵈα)ⱼ², on the differences of order d between neighbouring coefficients."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.banded import WIDTH, gram
+from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.basis import DEGREE, Basis
 from nnps_bench.model.units import HUGE
 
@@ -36,14 +35,6 @@ class Penalty:
         if weights is None:
             return even
         return cls(basis.size, order, even._checked(weights, len(basis.interior)), periodic)
-
-    @classmethod
-    def joined(cls, parts: Sequence["Penalty"]) -> "Penalty":
-        """The sum of penalties of one order, on all their coefficients in a row."""
-        order = parts[0].order
-        across = np.zeros(order)  # differences that would reach from one part into the next
-        factors = np.concatenate([some for part in parts for some in (part.factors, across)])
-        return cls(len(factors), order, factors[:-order])
 
     def __len__(self) -> int:
         """The number of differences."""
@@ -75,21 +66,6 @@ class Penalty:
     def rows(self) -> Floats:
         """With `first`, the banded rows whose squares make up the penalty."""
         return np.sqrt(self.factors)[:, None] * self.stencil
-
-    @cached_property
-    def gram(self) -> Floats:
-        """The band of DᵀΩD."""
-        return gram(self.first, self.rows, self.size)
-
-    @property
-    def log_determinant(self) -> float:
-        """Of its precision as a prior, in terms that do not depend on the number of knots.
-
-        The differences give Σ ln ωⱼ. A difference of order k is the derivative over nᵏ, so a prior
-        that is flat in the null space's derivatives, whatever n is, adds 2 ln n for each k < d.
-        """
-        own = 0.0 if self.weights is None else float(np.log(self.weights).sum())
-        return own + self.order * (self.order - 1) * float(np.log(self.size))
 
     def differences(self, alpha: Floats) -> Floats:
         """Dα, along the last axis."""

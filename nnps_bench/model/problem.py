@@ -45,11 +45,6 @@ class Problem:
         lam, basis = checked_lam(lam), specification.basis(knots, spacing)
         return cls(specification, basis, specification.penalty(basis, penalty_weights), lam)
 
-    @classmethod
-    def around(cls, specification: Specification, loss: Loss, lam: float) -> "Problem":
-        """With a loss of the specification's scaled rows, so that they are not folded again."""
-        return cls(specification, loss.basis, loss.penalty, lam, loss)
-
     def with_lam(self, lam: float) -> "Problem":
         """It shares the loss, which does not depend on λ."""
         return replace(self, lam=lam, shared_loss=self.loss)

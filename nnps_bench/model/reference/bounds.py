@@ -104,8 +104,7 @@ def lower_bound(
 
     Written so, nothing large cancels, and errors in the factor R enter only at second order.
     """
-    lams = np.array([lam])
-    if loss.regularised_lams(lams) != lams:
+    if loss.regularised(lam) != lam:
         return _singular_bound(loss, conditions, cuts)
     triangle = loss.penalised(lam)
     gradient = loss.half_gradient(alpha, lam) - cuts.combined(multipliers, len(alpha))

@@ -96,5 +96,3 @@ def on_its_word(problem: Problem, result: CResult, alpha: Floats, free: Floats) 
     )
     curves = units.unscaled(alpha), units.unscaled(free)
     return Reference(*curves, lower, upper, 0.0, rss, result.edf, bool(result.binds))
-
-
