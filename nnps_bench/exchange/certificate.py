@@ -122,8 +122,8 @@ def _allowed_gap(problem: Problem, loss: float) -> float:
 
 def _is_singular(problem: Problem) -> bool:
     """Whether the loss ignores some curves, so that multipliers would have to be exact."""
-    loss, lams = problem.loss, np.array([problem.lam])
-    if loss.regularised_lams(lams) != lams:  # the reference has added a tiny penalty
+    loss = problem.loss
+    if loss.regularised(problem.lam) != problem.lam:  # the kernel has added a tiny penalty
         return True
     if (problem.lam * loss.penalty.factors).min() >= 1e-14 * len(problem.observations):
         return False
@@ -170,7 +170,7 @@ def _above_the_floor(problem: Problem, base: float, heights: Floats) -> list[Fra
 def _loss(problem: Problem, curve: list[Fraction]) -> float:
     origin = Fraction(problem.units.origin)
     alpha = np.array([float(entry - origin) for entry in curve]) / problem.units.scale
-    return float(problem.loss.at(alpha, problem.lam)) * problem.units.scale**2
+    return problem.loss.at(alpha, problem.lam) * problem.units.scale**2
 
 
 def _contacts(

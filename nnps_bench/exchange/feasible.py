@@ -20,7 +20,7 @@ from nnps_bench.model.problem import Problem
 _NO_ROOM = 1e-9  # below this, a margin may be the linear program's own error
 _AMPLE = 1e6  # more room than this, as under a far ceiling, would only upset that program
 _LIMITS = {"time_limit": 30.0}  # HiGHS has none by default, and ignores Ctrl-C
-_MARGINS = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the breach
+_MARGINS = 1e-16 * 4.0 ** np.arange(8)  # margins to try, beyond mending the violation
 # From a cubic's Bernstein coefficients to those of its halves and quarters (de Casteljau).
 _LEFT = np.array([[8, 0, 0, 0], [4, 4, 0, 0], [2, 4, 2, 0], [1, 3, 3, 1]]) / 8
 _HALVES = np.array([_LEFT, _LEFT[::-1, ::-1]])
@@ -35,8 +35,8 @@ def feasible(problem: Problem, base: float, heights: Floats, spline: Spline) -> 
     equations = [form for _, form in spline.equations()]
     solved = reduced([*equations, *_as_equations(tight, problem, spline)])
 
-    breach = max(0.0, float(conditions.violation(alpha)))
-    for margin in breach + _MARGINS:
+    violation = max(0.0, float(conditions.violation(alpha)))
+    for margin in violation + _MARGINS:
         mixture = alpha + margin / room * (roomy - alpha)
         mixed_heights = (offset + problem.units.scale * mixture).tolist()
         curve = {j: Fraction(base) + Fraction(v) for j, v in enumerate(mixed_heights)} | UNIT

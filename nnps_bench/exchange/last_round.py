@@ -97,5 +97,5 @@ def states_the_problem(problem: Problem, last: CutRound, bounds: tuple[float, fl
     Its own multipliers show that, and no solver's word.
     """
     least, alpha = optimum_at(problem, last.conditions, last.index, last.u)
-    breach = negativity(problem, problem.units.unscaled(alpha))
-    return bounds[0] <= max(least, 0.0) <= bounds[1] and breach <= LEVELS[ACCURACY]
+    violation = negativity(problem, problem.units.unscaled(alpha))
+    return bounds[0] <= max(least, 0.0) <= bounds[1] and violation <= LEVELS[ACCURACY]

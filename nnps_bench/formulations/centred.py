@@ -34,36 +34,31 @@ class Centre:
     residual: Floats  # Rα̂ − z, which is 0 unless R is singular
     units: Units
     inflation: float  # the largest variance inflation factor, Gⱼⱼ (G⁻¹)ⱼⱼ for G = RᵀR
-    # Small breaches of convexity add up along n pieces, to n² times their size. So those rows are
+    # Small violations of convexity add up along n pieces, to n² times their size. So those rows are
     # never divided by more than this over n².
     convexity: float = 30
 
     @classmethod
     def of(cls, problem: Problem) -> "Centre":
         loss = problem.loss
-        triangle, (lam,) = (
-            loss.penalised(problem.lam),
-            loss.regularised_lams(np.array([problem.lam])),
-        )
+        triangle, lam = loss.penalised(problem.lam), loss.regularised(problem.lam)
         regular = triangle if lam == problem.lam else loss.penalised(lam)
-        alpha = regular.solve(regular.z[None])
-        alpha -= regular.solve(
-            regular.solve(loss.half_gradient(alpha, np.array([lam])), transposed=True)
-        )
+        alpha = regular.solve(regular.z)
+        alpha -= regular.solve(regular.solve(loss.half_gradient(alpha, lam), transposed=True))
         residual = np.zeros(len(triangle.z))
         if regular is not triangle:
-            residual = triangle.matrix @ alpha[0] - triangle.z
+            residual = triangle.matrix @ alpha - triangle.z
 
         inverse = regular.inverse_gram()
         least = triangle.rest**2 + residual @ residual + _NOISE * loss.sum_of_squares
-        sigma = float(np.sqrt(least + _least_rise(problem, regular, inverse, alpha[0])))
+        sigma = float(np.sqrt(least + _least_rise(problem, regular, inverse, alpha)))
         # For a loss of 1, a coefficient can move by 1 / √Gⱼⱼ alone, and by √(G⁻¹)ⱼⱼ if the others
         # follow it. A step is between the two, for an equal share of the loss σ².
         alone = 1 / regular.column_norms
         together = np.fmax(np.sqrt(np.abs(inverse[0])), alone)
         steps = sigma * np.sqrt(alone * together / len(alone))
         inflation = float((together / alone).max() ** 2)
-        return cls(triangle, alpha[0], sigma, steps, residual, problem.units, inflation)
+        return cls(triangle, alpha, sigma, steps, residual, problem.units, inflation)
 
     def statement(self, groups: Iterable[Group], *, root: bool) -> InMatrices:
         """As a quadratic, the objective has no linear term and no constant.

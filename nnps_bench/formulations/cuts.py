@@ -33,8 +33,8 @@ _MOST_INFLATION = 1e3
 _CONVEXITY = 3_000  # see `Centre`. Larger rows would put a solver's tolerance out of reach.
 # A dip is cut off if it is deeper than so many of the solver's tolerances, in either of two units:
 _IN_STEPS = 100  # in units of δ, where the depth is about the relative error in the loss
-_IN_HEIGHTS = 10  # the data's height, in which the judge measures a breach
-# A solver leaves its own rows a little breached. A dip no deeper than this many times that is the
+_IN_HEIGHTS = 10  # the data's height, in which the judge measures a violation
+# A solver leaves its own rows a little violated. A dip no deeper than this many times that is the
 # solver's doing, and one more row would not mend it.
 _BEYOND_THE_SOLVER = 2
 _ROUNDING = 1e-15  # of the height: a dip this shallow is only rounding
@@ -94,11 +94,11 @@ class CutRound:
         return replace(self, index=index, u=np.append(self.u, points[is_inside]))
 
     def _left_by_the_solver(self, cubics: Floats) -> Floats:
-        """For each condition, the worst breach at its own cuts and those of the next piece."""
-        breaches = np.zeros(len(cubics) + 1)
+        """For each condition, the worst violation at its own cuts and those of the next piece."""
+        violations = np.zeros(len(cubics) + 1)
         values = np.einsum("ij,ij->i", bernstein_basis(self.u), cubics[self.index])
-        np.maximum.at(breaches, self.index, -values)
-        return np.maximum(breaches[:-1], breaches[1:])
+        np.maximum.at(violations, self.index, -values)
+        return np.maximum(violations[:-1], violations[1:])
 
 
 def evenly(conditions: Conditions, count: int) -> tuple[Ints, Floats]:

@@ -47,7 +47,9 @@ def check_answer(problem: Problem, solved: Solved) -> None:
         # On many knots, a proof through the curvature drowns in rounding. There may be another.
         rest = [one for one in problem.constraints if getattr(one, "order", 0) < 2]
         solved = solve(stated_problem(problem, rest))
-    if solved.result.status != Status.INFEASIBLE:
+    if (
+        solved.result.status < Status.INFEASIBLE
+    ):  # after a failure, the equations alone may show one
         return
     cuts, multipliers = cuts_of(problem, solved.contacts)
     multipliers = multipliers / (multipliers.sum() or 1)

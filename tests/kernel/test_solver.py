@@ -141,3 +141,8 @@ def test_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         for together, alone in zip(pool.map(solve, stated), map(solve, stated), strict=True):
             np.testing.assert_array_equal(together.alpha, alone.alpha)
+
+
+def test_more_points_in_a_piece_than_a_cubic_can_meet():
+    with pytest.raises(ContradictionError):
+        well_scaled(4, floor=None, through=[(0.01 * k, k % 2) for k in range(5)])

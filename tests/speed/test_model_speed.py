@@ -13,7 +13,7 @@ def test_stating_a_model(benchmark, modeller, knots, rows):
     benchmark.group, x = f"a SplineVariable in {modeller}", np.linspace(0, 1, rows)
 
     def state():
-        f = nb.SplineVariable((0, 1), knots, modeller=modeller)
+        f = nb.SplineVariable((0, 1), knots, 1, modeller)
         misfit = abs(f(x) - x) if modeller == "picos" else cp.sum_squares(f(x) - x)
         return misfit, f.roughness(), (f >= 0) + (f.derivative() <= 3)
 
