@@ -5,6 +5,8 @@ On ordinary rows that fit stands. Each dearer model is tried only if a quick tes
 
 from dataclasses import replace
 
+import numpy as np
+
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.model.contradiction import ContradictionError, no_curve
@@ -40,7 +42,7 @@ def _variance_in(rows: StatedRows, weighted: Dataset) -> Family | Floats:
     dataset = rows.dataset
     if weighted.weights is not None:
         stated = 1.0 if dataset.weights is None else dataset.weights
-        dataset = replace(dataset, weights=stated * (weighted.weights > 0))
+        dataset = replace(dataset, weights=np.where(weighted.weights > 0, stated, 0.0))
     free = dataset.with_options(ceiling=None, floor=None, shape=None, area=None, through=None)
     specification = replace(free, replications=None).specification
     pilot = automatic(dataset, Weighted(specification), Selection("auto"))

@@ -66,7 +66,7 @@ def _coarser(one: FailingCase, knots: int) -> Iterator[FailingCase]:
 def _free_fit(one: FailingCase) -> Floats:
     """The values at the rows, without any constraint."""
     problem = one.problem()
-    (lam,) = problem.loss.regularised_lams(np.array([one.lam]))
+    lam = problem.loss.regularised(one.lam)
     triangle = problem.loss.penalised(lam)
     coefficients = problem.units.unscaled(triangle.solve(triangle.z[None])[0])
     return problem.basis.evaluate(coefficients, one.dataset.x)

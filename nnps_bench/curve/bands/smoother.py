@@ -22,7 +22,7 @@ class Smoother:
         """With a model of the noise, the prior is that of its pilot, on the link's scale."""
         self.problem, self.intercepts = problem, data.intercepts
         self._noise = data.noise
-        self.lam = float(problem.loss.regularised_lams(np.array([problem.lam]))[0])
+        self.lam = problem.loss.regularised(problem.lam)
         self.prior = problem.penalty.first, np.sqrt(self.lam) * problem.penalty.rows
         if data.noise is not None:
             self.prior = data.noise.link_penalty(problem.basis)
