@@ -24,7 +24,7 @@ VALUE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) /
 DERIVATIVES = [np.linalg.matrix_power(np.diag([1, 2, 3], 1), k) @ VALUE for k in range(3)]
 SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 ACROSS = np.linspace(-0.9, 0.9, 9)  # where cuts go, for a dip that reaches from −1 to 1
-ROUNDING, BREACH = 1e-15, 1e-10  # what no cut can mend, and what may remain, in heights of y
+ROUNDING, VIOLATION = 1e-15, 1e-10  # what no cut can mend, and what may remain, in heights of y
 GAP = 1e-8  # the share of the loss by which the answer may differ from a lower bound
 MOST_ROUNDS = 60
 
@@ -133,7 +133,7 @@ class Fitter:
 
     def fit(self, y: ArrayLike) -> BSpline:
         """Raises ValueError if the constraints contradict each other, and RuntimeError if the
-        answer fails its check. The curve may pass a bound by BREACH: clip it if that matters."""
+        answer fails its check. The curve may pass a bound by VIOLATION: clip it if that matters."""
         ys = _vector("y", y, len(self.used))[self.used]
         origin, count = ys.min(), len(self.equations)
         ys, offsets = ys - origin, self.gains * (origin - self.levels)
@@ -145,11 +145,11 @@ class Fitter:
             alpha -= self.Z @ (slope @ self.Z)
         rest = self.w @ errors**2 + self.stiffness @ bends**2 + 1e-10 * len(ys) * height**2
         start = self.cubics @ alpha + offsets[count:, None] * [1, 0, 0, 0]
-        start *= self.moves | (np.abs(start) > BREACH * height)
+        start *= self.moves | (np.abs(start) > VIOLATION * height)
         alpha += self.Z @ self._step(start, rest, height)
         # Near a contradiction the coefficients grow until rounding alone breaks an equation.
         missed = np.abs(self.equations @ alpha + offsets[:count]).max(initial=0)
-        _need(missed <= BREACH * height, "the constraints contradict each other on these knots")
+        _need(missed <= VIOLATION * height, "the constraints contradict each other on these knots")
         return BSpline.construct_fast(self.t, origin + alpha, 3)
 
     def _step(self, start: Array, rest: float, height: float) -> Array:
@@ -164,7 +164,7 @@ class Fitter:
             gap = abs(v @ v - 2 * mu @ rises + np.square(mu @ cuts).sum())
             is_near = depth <= 10 * ROUNDING * height or depth * mu.sum() <= GAP * loss
             is_late = count > MOST_ROUNDS / 2
-            if depth <= BREACH * height and (is_near or is_late) and gap <= GAP * loss:
+            if depth <= VIOLATION * height and (is_near or is_late) and gap <= GAP * loss:
                 return v
             dips = np.flatnonzero((lowest < -1e-3 * depth) & (u > 0))
             across = (u[dips, None] + reach[dips, None] * ACROSS).clip(0, 1)

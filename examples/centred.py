@@ -257,7 +257,7 @@ def _inequalities(knots: int, bounds: list[tuple[int, float]], shapes: list[str]
         if len(table) == 3:
             kinds = [CONE, CONE, CONE, NONNEGATIVE]
             yield Rows(kinds, pieces, QUADRATIC[:, :3] @ table, 0.0, QUADRATIC[:, 3:])
-        else:  # f″ is a broken line. Small breaches at its n corners add up to n² times their size.
+        else:  # f″ is a broken line. Small errors at its n corners add up to n² times their size.
             corners = np.arange(knots + 2)[:, None] + np.arange(3)
             yield Rows([NONNEGATIVE], corners, table[:1, :3], 0.0, largest=30 / (knots + 4) ** 2)
 

@@ -15,7 +15,7 @@ import click
 import nnps_bench as nb
 from nnps_bench.benchmark.ranking import record
 from nnps_bench.benchmark.ranking.advice import Advice
-from nnps_bench.benchmark.ranking.results import FLAGS, load_results
+from nnps_bench.benchmark.ranking.results import FLAGS, grouped, load_results
 from nnps_bench.benchmark.report import answer, circumstances, evidence, paper
 from nnps_bench.benchmark.report.markup import Block, Markup, Section, Table
 from nnps_bench.benchmark.report.output import STANDINGS, Report, write_markdown
@@ -24,7 +24,7 @@ from nnps_bench.common import words
 from nnps_bench.common.writing import replacing, write_csv, write_text
 from nnps_bench.data.builtin import PAPER_CHOICES
 from nnps_bench.data.plots import canvas
-from nnps_bench.formulations import FORMULATIONS
+from nnps_bench.formulations import EXACT, FORMULATIONS
 from tools.bench import BACKENDS, EXAMPLES, ROOT, fitters, in_python, overridden
 
 _FORMS = "--formulation=" + ",".join(n for n, entry in FORMULATIONS.items() if entry.coordinates)
@@ -105,7 +105,7 @@ def main(seed: int, count: int, out: Path | None, arguments: Sequence[str], **oc
     _write_tables(folder, reports)
     reports["standard"].write_answer(folder)
     home = out or ROOT / "nnps_bench" / "benchmark" / "ranking"
-    write_text(home / record.NAME, record_text(record.record_of(reports["standard"].advice)))
+    write_text(home / record.NAME, record_text(record_of(reports["standard"].advice)))
 
 
 def _run(folder: Path, options: list[str]) -> Report:
@@ -113,6 +113,24 @@ def _run(folder: Path, options: list[str]) -> Report:
     if code := subprocess.call(command):
         sys.exit(code)
     return Report.of(load_results(folder))
+
+
+def record_of(advice: Advice) -> dict[str, Any]:
+    """`solved` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
+    results, keys = advice.results, ("formulation", "backend", "solved", "runs", "overclaims")
+    tight = (t for t in advice.fixed if t.settings == "tight" and t.formulation in EXACT)
+    fixed = grouped((one for one in tight if not one.lacking), lambda one: one.formulation)
+    random = (place.tally for place in advice.pairs if advice.unseen)
+    return {
+        "suite": results.plan["name"],
+        "date": results.plan["date"],
+        "accuracy": advice.accuracy,
+        "versions": {name: results.solvers[name]["version"] for name in results.backends},
+        "answer": {"formulation": advice.formulation, "backends": advice.backends},
+        "unseen": [{key: getattr(one, key) for key in (*keys, "settings")} for one in random],
+        "instances": sum(source.cells for source in results.fixed_sources.values()),
+        "solved": {name: {one.backend: one.solved for one in own} for name, own in fixed.items()},
+    }
 
 
 def record_text(kept: Mapping[str, Any]) -> str:

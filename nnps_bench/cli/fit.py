@@ -47,7 +47,7 @@ def _fit_one(curves: Curves, method: Method, output: Output) -> None:
         refuse_as_model(output.out)
     (as_read,) = curves.datasets.values()
     fitting = Fitting(as_read, curves.selection, method)
-    dataset, found = fitting.rows_to_draw, fitting.curve
+    dataset, found = fitting.rows_to_draw, fitting.finished(Fit)
     for notice in found.notices:
         notify(notice)
     if output.out:

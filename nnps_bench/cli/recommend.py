@@ -22,6 +22,7 @@ from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common import words
 from nnps_bench.common.errors import InputError, positive
 from nnps_bench.common.files import to_json
+from nnps_bench.curve.curve import Fit
 from nnps_bench.curve.pipeline import Fitting
 from nnps_bench.data.remarks import failures, gathered
 from nnps_bench.data.sources import Curves, entry_of, load_curves
@@ -102,21 +103,17 @@ def _reference_fits(curves: Curves, seconds: float) -> tuple[list[SelectedCurve]
     """
     deadline, datasets = perf_counter() + seconds, list(curves.datasets.values())
     random.Random(0).shuffle(datasets)
-    selected, notices, errors = (
-        list[SelectedCurve](),
-        dict[str, tuple[str, ...]](),
-        dict(curves.errors),
-    )
+    selected: list[SelectedCurve] = []
+    notices, errors = dict[str, tuple[str, ...]](), dict(curves.errors)
     with progress_bar("curves", None) as advance:
         for dataset in datasets:
             if selected and perf_counter() > deadline:
                 break
             try:
                 fitting = Fitting(dataset, curves.selection)
-                notices[dataset.name] = fitting.curve.notices
-                selected.append(
-                    SelectedCurve(fitting.dataset, fitting.best.cell, fitting.curve.table)
-                )
+                curve = fitting.finished(Fit)
+                notices[dataset.name] = curve.notices
+                selected.append(SelectedCurve(fitting.dataset, fitting.best.cell, curve.table))
             except InputError as error:
                 if not curves.are_several:
                     raise

@@ -28,28 +28,20 @@ class TooLargeError(InputError):
     """A file is beyond the limit that its reader set."""
 
 
-def read_bytes(path: Path, limit: int | None = None, keep: int | None = None) -> bytes:
-    """The content of a file, or of standard input for "-", unpacked if it is gzip.
-
-    The `limit` is in bytes. With `keep`, no more than so many from the start are returned.
-    """
-    if keep is None:
-        return b"".join(_chunks(path, limit, at_once=True))
-    start = b""
-    for chunk in _chunks(path, limit):
-        start += chunk[: keep - len(start)]
-    return start
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
+    """The content of a file, or of standard input for "-", unpacked, and up to so many bytes."""
+    return b"".join(chunks(path, limit, at_once=True))
 
 
 def checksum(path: Path) -> str:
     """The SHA-256 of what `read_bytes` would give, which is never held in memory."""
     digest = hashlib.sha256()
-    for chunk in _chunks(path, None):
+    for chunk in chunks(path):
         digest.update(chunk)
     return digest.hexdigest()
 
 
-def _chunks(path: Path, limit: int | None, *, at_once: bool = False) -> Iterator[bytes]:
+def chunks(path: Path, limit: int | None = None, *, at_once: bool = False) -> Iterator[bytes]:
     piped, size = str(path) == "-", 0
     try:
         if "\0" in str(path) or (piped and sys.stdin is None):

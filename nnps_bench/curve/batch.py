@@ -36,7 +36,7 @@ class Job:
         try:
             # A data set remembers its sorted rows, so it is a copy that is fitted and let go.
             fitting = Fitting(replace(dataset), self.selection, self.method)
-            curve = fitting.curve
+            curve = fitting.finished(Fit)
         except InputError as error:
             return InputError(str(error))  # without the traceback, which holds the problem
         return Result(

@@ -158,7 +158,7 @@ def _as_fit_takes(*arguments: Any, **keywords: Any) -> Mapping[str, Any]:
 
 
 def _curve(fitting: Fitting) -> Fit:
-    curve = fitting.curve
+    curve = fitting.finished(Fit)
     for alarm in fitting.alarms:
         warnings.warn(alarm, RuntimeWarning, stacklevel=3)
     return curve

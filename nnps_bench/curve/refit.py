@@ -9,8 +9,8 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.curve import saved
 from nnps_bench.curve.columns import dataset_of
 from nnps_bench.curve.evaluation import Points
+from nnps_bench.curve.pipeline import Fitting, Method
 from nnps_bench.curve.record import Record
-from nnps_bench.curve.stages import Method, Stages
 from nnps_bench.model.basis import Basis
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.variance import weights_at
@@ -37,5 +37,5 @@ def refit(old: Record, x: Any, y: Any, weights: Any) -> Record:
     )
     if old.noise == "exact":  # whose knots follow from its rows
         selection = Selection("auto", noise="exact")
-    new = Stages(dataset, selection, Method(outside=old.outside)).finished(type(old))
+    new = Fitting(dataset, selection, Method(outside=old.outside)).finished(type(old))
     return replace(new, noise=old.noise, noise_weights=table) if weights is None else new

@@ -70,10 +70,8 @@ def load_curves(entry: Mapping[str, Any], notify: Notify) -> Curves:
     errors = {name: curve for name, curve in found.items() if isinstance(curve, InputError)}
 
     stated |= _Places(list(datasets.values()), stated, notify).of_options()
-    options, spacing = (
-        Options.among(stated),
-        one_of("spacing", stated.get("spacing", "equal"), SPACINGS),
-    )
+    options = Options.among(stated)
+    spacing = one_of("spacing", stated.get("spacing", "equal"), SPACINGS)
     datasets = {
         name: replace(dataset, name=name, options=options, spacing=spacing)
         for name, dataset in datasets.items()

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, one_of, shown, whole
-from nnps_bench.common.files import MAX_BYTES, checksum, read_bytes, reading_json, to_json
+from nnps_bench.common.files import MAX_BYTES, checksum, chunks, reading_json, to_json
 from nnps_bench.exchange import checker
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import OPTIONS, Options
@@ -138,6 +138,6 @@ def read_description(problem: Path) -> Description:
 
 def line_end_hint(problem: Path) -> str:
     """To end a message about a wrong checksum, if its cause shows in the file's first line."""
-    if not re.match(rb"[#*\\] [ -~]*\r", read_bytes(problem, keep=256)):
+    if not re.match(rb"[#*\\] [ -~]*\r", next(chunks(problem), b"")):
         return ""
     return ", and its line ends are no longer LF, as after a Git checkout or an editor on Windows"

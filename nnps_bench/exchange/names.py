@@ -35,22 +35,19 @@ def _spelled(number: float | None) -> str:
 
 def _variant(problem: Problem) -> list[str]:
     """Words for the other options, and a checksum of all the numbers that the name hides."""
-    keywords = problem.options.keywords
+    keywords, rows = problem.options.keywords, problem.observations
+    domain = problem.specification.domain
     numeric = {k: v for k, v in keywords.items() if k not in ("floor", "ends", "domain", "shape")}
     words = ["periodic"] if problem.options.ends == "periodic" else []
     words += [*keywords.get("shape", ()), *numeric]
     hidden: list[object] = list(numeric.items())
-    if problem.specification.domain != (problem.observations.x[0], problem.observations.x[-1]):
-        hidden.append(problem.specification.domain)
-    if not np.array_equal(
-        problem.basis.breaks, np.linspace(*problem.specification.domain, problem.knots + 2)
-    ):
+    if domain != (rows.x[0], rows.x[-1]):
+        hidden.append(domain)
+    if not np.array_equal(problem.basis.breaks, np.linspace(*domain, problem.knots + 2)):
         hidden.append(problem.basis.interior.tolist())
-    if (
-        problem.observations.weights is not None
-    ):  # rows of weight 0 are gone, so x tells which are left
+    if rows.weights is not None:  # rows of weight 0 are gone, so x tells which are left
         words.append("weights")
-        hidden.append(_digest(np.r_[problem.observations.x, problem.observations.weights]))
+        hidden.append(_digest(np.r_[rows.x, rows.weights]))
     if problem.penalty.weights is not None:
         words.append("penalty")
         hidden.append(_digest(problem.penalty.weights))

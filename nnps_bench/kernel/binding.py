@@ -90,7 +90,6 @@ class CRule(_Input):
         low=c_double,
         high=c_double,
         fewest_knots=c_double,
-        most_knots=c_double,
         independent_rows=c_double,
         variance=c_double,
         variance_tolerance=c_double,
@@ -127,7 +126,7 @@ library.nnps_most_contacts.argtypes = [_PROBLEM]
 library.nnps_fit.argtypes = [_PROBLEM, _RESULT]
 library.nnps_fit_path.argtypes = [_PROBLEM, c_int, c_void_p, _RESULT]
 library.nnps_choose.argtypes = [_PROBLEM, _RULE, ctypes.POINTER(CChoice), _RESULT]
-library.nnps_scores.argtypes = [_PROBLEM, _RULE, c_void_p, c_void_p]
+library.nnps_scores.argtypes = [_PROBLEM, _RULE, c_void_p]
 library.nnps_minimum.argtypes = [c_int, c_void_p, c_void_p]
 library.nnps_minimum.restype = c_double
 

@@ -23,30 +23,20 @@ class Inequality:
     name: str
     order: int  # 0, 1 or 2
     sign: int
-    level: float
+    level: float  # 0 for a shape
     text: str  # as a message names it
 
     @property
     def is_floor(self) -> bool:
         return self.order == 0 and self.sign > 0
 
-    @property
-    def allows_lifting(self) -> bool:
-        """Whether adding a constant to f can mend any violation of it, and cause none."""
-        return self.is_floor
-
-    @property
-    def allows_zero(self) -> bool:
-        """Whether f = 0 obeys it."""
-        return self.sign * self.level <= 0
-
     def maps(self, basis: Basis) -> Floats:
         """From each piece's coefficients to the Bernstein coefficients of sign · the derivative."""
         return self.sign * DERIVATIVES[self.order] @ basis.bernstein
 
     def offsets(self, basis: Basis) -> Floats:
-        """−sign · level on each piece, for derivatives in that piece's own coordinate."""
-        return -self.sign * self.level * basis.relative_widths**self.order
+        """−sign · level, on each piece."""
+        return np.full(len(basis.first), -self.sign * self.level)
 
     def steps(self, basis: Basis) -> tuple[Ints, Ints, Floats]:
         """Rows for the sign of each jump of the next lower derivative, at repeated knots."""
@@ -66,7 +56,6 @@ class Mean:
     value: float
     text: str
     name = "area"
-    allows_zero = allows_lifting = False
 
     def equations(self, basis: Basis) -> Equations:
         return basis.mean_row()[None], np.array([self.value])
@@ -80,7 +69,6 @@ class Point:
     value: float
     text: str
     name = "through"
-    allows_zero = allows_lifting = False
 
     def equations(self, basis: Basis) -> Equations:
         piece, u = basis.locate(np.array([self.x]))
@@ -94,7 +82,6 @@ class Periodic:
 
     text = "periodic ends"
     name = "periodic"
-    allows_zero = allows_lifting = True
 
     def equations(self, basis: Basis) -> Equations:
         last = np.eye(DEGREE, basis.size, basis.size - DEGREE)

@@ -9,7 +9,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.common.words import some_of
 from nnps_bench.kernel.binding import Status
-from nnps_bench.model.constraints import Constraint
+from nnps_bench.model.constraints import Constraint, Mean, Point
 from nnps_bench.model.problem import Problem
 from nnps_bench.model.reference.bounds import Cuts, farkas_multipliers
 from nnps_bench.model.reference.contacts import cuts_of
@@ -23,7 +23,6 @@ class Farkas(NamedTuple):
 
     cuts: Cuts
     multipliers: Floats  # of the cuts
-    equation_multipliers: Floats  # of matrix · α − values
 
 
 class ContradictionError(InputError):
@@ -35,8 +34,8 @@ class ContradictionError(InputError):
 
 
 def check_constraints(problem: Problem) -> None:
-    """Refuse constraints that provably cannot hold together."""
-    if not problem.specification.allows_zero:
+    """Refuse constraints that provably cannot hold together. A constant obeys all others."""
+    if any(isinstance(one, Mean | Point) for one in problem.constraints):
         check_answer(problem, solve(stated_problem(problem)))
 
 
@@ -47,17 +46,15 @@ def check_answer(problem: Problem, solved: Solved) -> None:
         # On many knots, a proof through the curvature drowns in rounding. There may be another.
         rest = [one for one in problem.constraints if getattr(one, "order", 0) < 2]
         solved = solve(stated_problem(problem, rest))
-    if (
-        solved.result.status < Status.INFEASIBLE
-    ):  # after a failure, the equations alone may show one
+    if solved.result.status < Status.INFEASIBLE:  # after a failure, the equations may show one
         return
     cuts, multipliers = cuts_of(problem, solved.contacts)
     multipliers = multipliers / (multipliers.sum() or 1)
-    if found := farkas_multipliers(problem.explicit_conditions, cuts, multipliers):
+    if (found := farkas_multipliers(problem.explicit_conditions, cuts, multipliers)) is not None:
         raise ContradictionError(
             f"{_named(_needed(problem))} contradict each other: no curve with {problem.knots} "
             "knots obeys them all",
-            Farkas(cuts, *found),
+            Farkas(cuts, found),
         )
 
 

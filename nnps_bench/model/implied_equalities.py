@@ -117,7 +117,7 @@ def _with_plateaus(
     points = [(one.x, one.value) for one in constraints if isinstance(one, Point)]
     ends, margin = (basis.left[0], basis.right[-1]), _ON * basis.widths
     for number, monotone in inequalities.items():
-        if monotone.order != 1 or monotone.level != 0:
+        if monotone.order != 1:
             continue
         # A rising curve that is on its floor anywhere is on it at the left end too, and so on.
         way = monotone.sign

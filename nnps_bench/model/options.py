@@ -1,11 +1,9 @@
-"""What a user asks of a curve. One `Options` carries it from a call or a flag to a stored file.
-
-Each keyword is a subclass of `Option`, which checks its value and turns it into constraints.
-"""
+"""What a user asks of a curve. One `Options` carries it from a call or a flag to a stored file."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 from nnps_bench.common.arrays import as_floats, as_vector
 from nnps_bench.common.errors import InputError, finite, one_of, shown, whole
@@ -19,8 +17,7 @@ from nnps_bench.model.units import Units
 MAX_POINTS = 1_000
 _FARTHEST = 1e100  # times the data's height; the square of more could overflow
 _SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
-OPTIONS: dict[str, "Option"] = {}  # by keyword, in the order of their constraints
-Spelling = Callable[[float], str]  # of a value of x
+_UNSET = {"shape": (), "through": (), "penalty_order": USUAL_ORDER}  # and None for the others
 
 
 @dataclass(frozen=True)
@@ -30,19 +27,14 @@ class Options:
     keywords: dict[str, Any]
 
     @classmethod
-    def of(cls, **given: Any) -> "Options":
+    def of(cls, floor: Any = 0.0, ends: Any = "extended", **given: Any) -> "Options":
         """None leaves an option unset, except that it means no floor."""
-        given = {"floor": 0.0, "ends": "extended"} | given
         for key in given:
             one_of("option", key, OPTIONS)
-        keywords = dict.fromkeys(["floor", "ends"])
-        for key, option in OPTIONS.items():
-            if key in keywords:
-                keywords[key] = option.checked(given[key])
-            elif given.get(key) is not None:
-                keywords[key] = option.checked(given[key])
-                if keywords[key] == option.unset:
-                    del keywords[key]
+        keywords = {"floor": _floor(floor), "ends": OPTIONS["ends"](ends)}
+        for key, checked in OPTIONS.items():
+            if given.get(key) is not None and (value := checked(given[key])) != _UNSET.get(key):
+                keywords[key] = value
         return cls(keywords)
 
     @classmethod
@@ -54,7 +46,7 @@ class Options:
         return Options.of(**self.keywords | changes)
 
     def get(self, key: str) -> Any:
-        return self.keywords.get(key, OPTIONS[key].unset)
+        return self.keywords.get(key, _UNSET.get(key))
 
     @property
     def floor(self) -> float | None:
@@ -81,187 +73,105 @@ class Options:
             heights.append(min(ceiling, float(y.min())))
         return heights
 
-    def words(self, spell: Spelling) -> list[str]:
-        """What it asks beyond a floor, for people."""
-        stated = sorted(self.keywords, key=lambda key: key != "shape")
-        return [word for key in stated for word in OPTIONS[key].words(self.keywords[key], spell)]
+    def words(self, spell: Callable[[float], str]) -> Iterator[str]:
+        """What it asks beyond a floor, for people. `spell` writes a value of x."""
+        yield from self.get("shape")
+        if self.periodic:
+            yield "periodic"
+        for key in ("ceiling", "area"):
+            if key in self.keywords:
+                yield f"{key} {number(self.keywords[key], 12)}"
+        yield from (f"through ({spell(x)}, {number(y, 12)})" for x, y in self.get("through"))
+        if "penalty_order" in self.keywords:
+            yield f"a penalty of order {self.penalty_order}"
 
-    def constraints(self, units: Units, domain: tuple[float, float]) -> tuple[Constraint, ...]:
+    def constraints(self, units: Units, domain: tuple[float, float]) -> Iterator[Constraint]:
         """For the scaled curve."""
-        frame = Frame(self, units, *domain)
-        stated = [key for key in OPTIONS if self.keywords.get(key) is not None]
-        return tuple(
-            one for key in stated for one in OPTIONS[key].constraints(self.keywords[key], frame)
-        )
-
-
-@dataclass(frozen=True)
-class Frame:
-    """What an option needs to know to state its constraints."""
-
-    options: Options
-    units: Units
-    low: float
-    high: float
-
-    def level(self, value: float, text: str, order: int = 0) -> float:
-        """A height, or a derivative of this order, as that of the scaled curve on [0, 1]."""
-        if order:
-            level = value * (self.high - self.low) ** order / self.units.scale
-        else:
-            level = self.units.scaled(value)
-        if not abs(level) < _FARTHEST:
-            raise InputError(f"{text} is out of all proportion to y, of size {self.units.scale:g}")
-        return level
-
-
-class Option:
-    """One keyword. Defining a subclass makes it known to suites, stores and exported files."""
-
-    key: ClassVar[str]
-    unset: ClassVar[Any] = None
-
-    def __init_subclass__(cls) -> None:
-        OPTIONS[cls.key] = cls()
-
-    def checked(self, value: Any) -> Any:
-        """The value in a plain form, which JSON can hold."""
-        return finite(f"the {self.key}", value)
-
-    def constraints(self, value: Any, frame: Frame) -> Iterator[Constraint]:
-        yield from ()
-
-    def words(self, value: Any, spell: Spelling) -> list[str]:
-        return [f"{self.key} {number(value, 12)}"]
-
-
-class Floor(Option):
-    key = "floor"
-
-    def checked(self, value: Any) -> float | None:
-        is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
-        return None if is_none else finite("the floor", value)
-
-    def constraints(self, value: float, frame: Frame) -> Iterator[Constraint]:
-        text = f"the floor {value:.15g}"
-        yield Inequality("floor", 0, 1, max(frame.units.scaled(value), -_FARTHEST), text)
-
-    def words(self, value: float | None, spell: Spelling) -> list[str]:
-        return []
-
-
-class Ceiling(Option):
-    key = "ceiling"
-
-    def constraints(self, value: float, frame: Frame) -> Iterator[Constraint]:
-        text, floor = f"the ceiling {value:.15g}", frame.options.floor
-        if floor is not None and value <= floor:
-            raise InputError(f"{text} must be above the floor {floor:.15g}")
-        yield Inequality("ceiling", 0, -1, frame.level(value, text), text)
-
-
-class Shape(Option):
-    key, unset = "shape", ()
-
-    def checked(self, value: Any) -> tuple[str, ...]:
-        words = value.replace(",", " ").split() if isinstance(value, str) else value
-        if not isinstance(words, list | tuple | set | frozenset):
-            raise InputError(f"shape must be a word or a list of words, not {shown(value)}")
-        given = {one_of("shape", word, _SHAPES) for word in words}
-        chosen = tuple(word for word in _SHAPES if word in given)
-        for order in (1, 2):
-            if len(same := [word for word in chosen if _SHAPES[word][0] == order]) > 1:
-                raise InputError(f"the shapes {' and '.join(same)} contradict each other; give one")
-        return chosen
-
-    def constraints(self, value: tuple[str, ...], frame: Frame) -> Iterator[Constraint]:
-        if frame.options.periodic:
-            raise InputError(
-                f"periodic ends and the shape {value[0]} contradict each other: only a "
-                "constant has both"
-            )
-        for word in value:
+        (low, high), floor = domain, self.floor
+        if floor is not None:
+            level = max(units.scaled(floor), -_FARTHEST)
+            yield Inequality("floor", 0, 1, level, f"the floor {floor:.15g}")
+        if (ceiling := self.get("ceiling")) is not None:
+            text = f"the ceiling {ceiling:.15g}"
+            if floor is not None and ceiling <= floor:
+                raise InputError(f"{text} must be above the floor {floor:.15g}")
+            yield Inequality("ceiling", 0, -1, _scaled(ceiling, units, text), text)
+        for word in self.get("shape"):
+            if self.periodic:
+                raise InputError(
+                    f"periodic ends and the shape {word} contradict each other: only a constant "
+                    "has both"
+                )
             yield Inequality(word, *_SHAPES[word], 0.0, f"the shape {word}")
-
-    def words(self, value: tuple[str, ...], spell: Spelling) -> list[str]:
-        return list(value)
-
-
-class Ends(Option):
-    key = "ends"
-
-    def checked(self, value: Any) -> str:
-        return one_of("ends", value, ENDS)
-
-    def constraints(self, value: str, frame: Frame) -> Iterator[Constraint]:
-        if value == "periodic":
+        if self.periodic:
             yield Periodic()
-
-    def words(self, value: str, spell: Spelling) -> list[str]:
-        return [value] if value == "periodic" else []
-
-
-class Area(Option):
-    key = "area"
-
-    def constraints(self, value: float, frame: Frame) -> Iterator[Constraint]:
-        text = f"the area {value:.15g}"
-        yield Mean(frame.level(value / (frame.high - frame.low), text), text)
-
-
-Points = tuple[tuple[float, float], ...]
-
-
-class Through(Option):
-    key, unset = "through", ()
-
-    def checked(self, value: Any) -> Points:
-        try:
-            pairs = [(x, y) for x, y in value]
-        except (TypeError, ValueError):
-            pairs = None
-        if pairs is None or any(isinstance(item, str) for item in value):
-            raise InputError(f"through must be a list of pairs (x, y), not {shown(value)}")
-        if len(pairs) > MAX_POINTS:
-            raise InputError(f"through has {len(pairs):,} points; the limit is {MAX_POINTS:,}")
-        places = [as_floats("the x of through", x).tolist() for x, _ in pairs]  # or dates
-        xs = [finite("the x of through", x) for x in places]
-        ys = [finite("the y of through", y) for _, y in pairs]
-        return tuple(sorted(set(zip(xs, ys, strict=True))))
-
-    def constraints(self, value: Points, frame: Frame) -> Iterator[Constraint]:
-        for x, y in value:
+        if (area := self.get("area")) is not None:
+            text = f"the area {area:.15g}"
+            yield Mean(_scaled(area / (high - low), units, text), text)
+        for x, y in self.get("through"):
             text = f"passing through ({x:.15g}, {y:.15g})"
-            if not frame.low <= x <= frame.high:
+            if not low <= x <= high:
                 raise InputError(
                     f"{text} needs a domain that holds it, and not only "
-                    f"[{frame.low:.15g}, {frame.high:.15g}]; give a wider domain"
+                    f"[{low:.15g}, {high:.15g}]; give a wider domain"
                 )
-            yield Point(x, frame.level(y, text), text)
-
-    def words(self, value: Points, spell: Spelling) -> list[str]:
-        return [f"through ({spell(x)}, {number(y, 12)})" for x, y in value]
+            yield Point(x, _scaled(y, units, text), text)
 
 
-class PenaltyOrder(Option):
-    key, unset = "penalty_order", USUAL_ORDER
-
-    def checked(self, value: Any) -> int:
-        return whole("the order of the penalty", value, 1, HIGHEST_ORDER)
-
-    def words(self, value: int, spell: Spelling) -> list[str]:
-        return [f"a penalty of order {value}"]
+def _scaled(height: float, units: Units, text: str) -> float:
+    if not abs(level := units.scaled(height)) < _FARTHEST:
+        raise InputError(f"{text} is out of all proportion to y, of size {units.scale:g}")
+    return level
 
 
-class Domain(Option):
+def _floor(value: Any) -> float | None:
+    is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+    return None if is_none else finite("the floor", value)
+
+
+def _shape(value: Any) -> tuple[str, ...]:
+    words = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(words, list | tuple | set | frozenset):
+        raise InputError(f"shape must be a word or a list of words, not {shown(value)}")
+    given = {one_of("shape", word, _SHAPES) for word in words}
+    chosen = tuple(word for word in _SHAPES if word in given)
+    for order in (1, 2):
+        if len(same := [word for word in chosen if _SHAPES[word][0] == order]) > 1:
+            raise InputError(f"the shapes {' and '.join(same)} contradict each other; give one")
+    return chosen
+
+
+def _through(value: Any) -> tuple[tuple[float, float], ...]:
+    try:
+        pairs = [(x, y) for x, y in value]
+    except (TypeError, ValueError):
+        pairs = None
+    if pairs is None or any(isinstance(item, str) for item in value):
+        raise InputError(f"through must be a list of pairs (x, y), not {shown(value)}")
+    if len(pairs) > MAX_POINTS:
+        raise InputError(f"through has {len(pairs):,} points; the limit is {MAX_POINTS:,}")
+    places = [as_floats("the x of through", x).tolist() for x, _ in pairs]  # or dates
+    xs = [finite("the x of through", x) for x in places]
+    ys = [finite("the y of through", y) for _, y in pairs]
+    return tuple(sorted(set(zip(xs, ys, strict=True))))
+
+
+def _domain(value: Any) -> tuple[float, ...]:
     """The range of x on which the other options hold. `Specification` checks it against x."""
+    if not (ends := tuple(as_vector("domain", value).tolist())):
+        raise InputError(f"the domain {shown(value)} must be a pair (low, high)")
+    return ends
 
-    key = "domain"
 
-    def checked(self, value: Any) -> tuple[float, ...]:
-        if not (ends := tuple(as_vector("domain", value).tolist())):
-            raise InputError(f"the domain {shown(value)} must be a pair (low, high)")
-        return ends
-
-    def words(self, value: tuple[float, ...], spell: Spelling) -> list[str]:
-        return []
+# For each keyword, what checks a value and gives it a plain form that JSON can hold. Suites, stores
+# and exported files know the keywords from here, and checksums depend on their order.
+OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "floor": _floor,
+    "ceiling": partial(finite, "the ceiling"),
+    "shape": _shape,
+    "ends": partial(one_of, "ends", valid=ENDS),
+    "area": partial(finite, "the area"),
+    "through": _through,
+    "penalty_order": partial(whole, "the order of the penalty", least=1, most=HIGHEST_ORDER),
+    "domain": _domain,
+}

@@ -39,11 +39,12 @@ class Specification:
         if (order := options.penalty_order) > 2 and len(distinct(x)) < order:
             raise InputError(f"a penalty of order {order} needs at least {order} distinct x")
         units = Units.of(y, options.floor, options.forced_heights(y, domain))
-        return cls(observations, options, domain, units, options.constraints(units, domain))
+        return cls(observations, options, domain, units, (*options.constraints(units, domain),))
 
     def with_units(self, units: Units) -> "Specification":
         """The same, scaled in another way."""
-        return replace(self, units=units, constraints=self.options.constraints(units, self.domain))
+        constraints = tuple(self.options.constraints(units, self.domain))
+        return replace(self, units=units, constraints=constraints)
 
     @cached_property
     def scaled(self) -> Observations:
@@ -75,16 +76,6 @@ class Specification:
     def curved(self) -> list[Inequality]:
         """The bounds on the curve and its slope. No finite number of linear rows states them."""
         return [one for one in self.constraints if isinstance(one, Inequality) and one.order < 2]
-
-    @property
-    def liftable(self) -> bool:
-        """Whether raising the whole curve mends every violation, and causes none."""
-        return all(one.allows_lifting for one in self.constraints)
-
-    @property
-    def allows_zero(self) -> bool:
-        """Whether α = 0 is known to be feasible. If not, the constraints may be contradictory."""
-        return all(one.allows_zero for one in self.constraints)
 
 
 def _within_the_period(observations: Observations, options: Options) -> Observations:

@@ -22,10 +22,7 @@ _SUSPECT = 2.0  # standard errors of the residuals' autocorrelation, from which 
 _CLIP = 2.0  # times the residuals' mean size, so that a few rows at a jump do not decide
 _ROWS_FOR_A_SHOCK = 30  # at most, in effect. A few large steps are features, and not a random walk.
 _PRIOR = 0.25  # the probability that the noise is correlated at all
-_LIKELY, _CERTAIN = (
-    0.4,
-    0.85,
-)  # posterior probabilities from which the bands, and λ, allow for it
+_LIKELY, _CERTAIN = 0.4, 0.85  # the posteriors from which the bands, and λ, allow for it
 _MOST_IN_DOUBT, _LEAST_FREEDOM = 6, 3  # bounds on what a band adds for mere doubt
 _RHOS, _CUTOFFS, _WIDENING_BINS, _EVEN_BINS = 20, 18, 30, 10  # the sizes of the grids
 _FALLS, _PLATEAUS = np.array([4, 8]), np.array([10, 1e2, 1e3, 1e4, np.inf])

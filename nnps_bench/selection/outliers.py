@@ -153,11 +153,8 @@ def _are_improbable(y: Floats, step: Floats | float, found: Mask, family: Family
     A root evens out the noise of a few events only roughly. Given the events of a row and its
     neighbours together, those of the row are binomial, with its share of their exposure.
     """
-    amounts, suspects, trusted = (
-        np.ones(len(y)) / step,
-        np.flatnonzero(found),
-        np.flatnonzero(~found),
-    )
+    amounts = np.ones(len(y)) / step
+    suspects, trusted = np.flatnonzero(found), np.flatnonzero(~found)
     place, side = np.searchsorted(trusted, suspects), _NEIGHBOURS // 2
     first, last = np.maximum(place - side, 0), np.minimum(place + side, len(trusted))
 

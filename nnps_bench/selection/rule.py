@@ -1,4 +1,4 @@
-"""The kernel's REML, for a whole problem and for a pilot. `kernel/c/reml.h` states the score."""
+"""The kernel's REML, for a whole problem and for a pilot. `kernel/c/reml.c` states the score."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -138,5 +138,5 @@ def pilot_fit(
 def pilot_scores(x: Floats, y: Floats, weights: Floats | None, t: Floats, rule: CRule) -> Floats:
     """The score of each λ in the rule's list, for the same."""
     scores = np.empty(rule.lambdas)
-    checked(library.nnps_scores(_unconstrained(x, y, weights, t), rule, address(scores), None))
+    checked(library.nnps_scores(_unconstrained(x, y, weights, t), rule, address(scores)))
     return scores

@@ -44,7 +44,7 @@ def test_points_on_dates_and_times(cli):
     np.testing.assert_allclose(nb.load("m.json")([12 * 3600, 36 * 3600]), 5)
 
 
-@pytest.mark.parametrize("command", ["fit", "run --out=o", "export --out=o", "recommend"])
+@pytest.mark.parametrize("command", ["fit --out=o", "recommend"])
 def test_a_contradiction_gets_one_message_and_writes_nothing(cli, command):
     done = cli(
         *command.split(), "gamma", "--shape=decreasing", "--through=1:0.1", "--through=2:0.2"

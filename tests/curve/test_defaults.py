@@ -141,7 +141,7 @@ def test_other_input_that_would_give_a_wrong_curve(cli):
 )
 def test_x_that_spans_powers_of_ten_gets_a_logarithmic_axis(x, scale):
     fitting = Fitting(Dataset("doses", x, 1 / (1 + x)), Selection("auto"))
-    curve = fitting.curve
+    curve = fitting.finished(nb.Fit)
     assert fit_axes(fitting.rows_to_draw, "", curve.t, {"exact": curve.c}).get_xscale() == scale
 
 

@@ -40,7 +40,7 @@ def test_every_formulation_is_solved_exported_and_verified(tmp_path, name, optio
     assert nb.solve(instance, name, "clarabel").verdict.loss_error < 1e-4  # even in raw powers
     path = exported(tmp_path, instance, name, "lp")
     check_tight(nb.verify(path))
-    assert description(path)["format_version"] == 4
+    assert description(path)["instance"].get("penalty_order", 2) == order
 
 
 def test_the_checker_reads_the_order(tmp_path):

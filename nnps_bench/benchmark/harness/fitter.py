@@ -1,7 +1,7 @@
 """A fitter: a program that does the whole job, from rows to coefficients.
 
 It is started once, and answers each line of JSON on its standard input with one on its standard
-output. After any breach of that protocol it is stopped, and the next request starts it again.
+output. If it breaks that protocol it is stopped, and the next request starts it again.
 """
 
 import json

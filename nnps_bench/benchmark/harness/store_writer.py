@@ -160,8 +160,7 @@ class StoreWriter:
         options = solver.options[accuracy] if solver.options and settings == "tight" else {}
         where_set = {
             "settings": settings != "tight" and settings,
-            "the code of the formulations": revision.of_formulation(formulation),
-            f"the code that runs {solver.name}": revision.of_backend(solver.name),
+            "the code of the formulations": formulation != FITTER and revision.of_solving(),
             "timing_seconds": suite.timing_seconds,
             "skip_from_rows": suite.skip_from_rows,
             "stop_after_limits": suite.stop_after_limits,

@@ -7,9 +7,7 @@ import json
 from importlib.resources import files
 from typing import Any
 
-from nnps_bench.benchmark.ranking.advice import Advice
-from nnps_bench.benchmark.ranking.results import Pair, grouped, pair_of
-from nnps_bench.formulations import EXACT
+from nnps_bench.benchmark.ranking.results import Pair, pair_of
 
 NAME = "published.json"
 
@@ -31,21 +29,3 @@ def dependability(record: dict[str, Any]) -> dict[Pair, tuple[float, float]]:
         for backend, n in own.items()
     }
     return dict(sorted(shares.items(), key=lambda item: item[1], reverse=True))
-
-
-def record_of(advice: Advice) -> dict[str, Any]:
-    """`solved` is from the fixed instances at tight settings, and `unseen` from the shortlist."""
-    results, keys = advice.results, ("formulation", "backend", "solved", "runs", "overclaims")
-    tight = (t for t in advice.fixed if t.settings == "tight" and t.formulation in EXACT)
-    fixed = grouped((one for one in tight if not one.lacking), lambda one: one.formulation)
-    random = (place.tally for place in advice.pairs if advice.unseen)
-    return {
-        "suite": results.plan["name"],
-        "date": results.plan["date"],
-        "accuracy": advice.accuracy,
-        "versions": {name: results.solvers[name]["version"] for name in results.backends},
-        "answer": {"formulation": advice.formulation, "backends": advice.backends},
-        "unseen": [{key: getattr(one, key) for key in (*keys, "settings")} for one in random],
-        "instances": sum(source.cells for source in results.fixed_sources.values()),
-        "solved": {name: {one.backend: one.solved for one in own} for name, own in fixed.items()},
-    }

@@ -93,10 +93,8 @@ class RowVariance:
         """The mean over each piece's rows, or for an empty piece the value at its middle."""
         basis = self._problem.basis
         piece, count = basis.locate(self._x)[0], len(basis.left)
-        sums, held = (
-            np.bincount(piece, self._modelled(self._x), count),
-            np.bincount(piece, None, count),
-        )
+        sums = np.bincount(piece, self._modelled(self._x), count)
+        held = np.bincount(piece, None, count)
         middles = self._modelled(basis.left + basis.widths / 2)
         return np.where(held > 0, sums / np.maximum(held, 1), middles)
 

@@ -100,12 +100,8 @@ def by_replication(smoother: Smoother, alpha: Floats, nodes: sparse.csr_matrix) 
         if smoother.intercepts is None:
             plain.add(piece, part, powers)
         residuals.add(piece, part, np.multiply(powers, errors, out=powers))
-    scores, designs, weights, kept = (
-        residuals.sums,
-        plain.sums,
-        plain.sums.sum(axis=1),
-        np.ones(count),
-    )
+    scores, designs = residuals.sums, plain.sums
+    weights, kept = designs.sum(axis=1), np.ones(count)
     if (intercepts := smoother.intercepts) is not None:
         designs, weights, kept = intercepts.designs, intercepts.weights, 1 - intercepts.shrinkage
     scores, designs, weights, kept = (own[weights > 0] for own in (scores, designs, weights, kept))

@@ -19,7 +19,7 @@ def overruled(fit: Context) -> Iterator[str]:
     """Constraints that cost over a fifth of the variation in y are likely to be a slip."""
     problem, cell = fit.problem, fit.search.best.cell
     unconstrained, kind = fit.search.best.reference.unconstrained, fit.given.x_kind
-    if not problem.specification.liftable:
+    if any(one.name not in ("floor", "periodic") for one in problem.constraints):
         fold, weights = problem.loss, problem.observations.weights
         cost = cell.rss / problem.units.scale**2 - fold.rss(problem.units.scaled(unconstrained))
         variation = (

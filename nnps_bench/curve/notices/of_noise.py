@@ -41,13 +41,10 @@ def gross_outliers(fit: Context) -> Iterator[str]:
         return
     data, chosen = fit.search.weighted, fit.residuals.rows
     family = CONSTANT if data.noise is None else data.noise.family
-    rows, amounts = (
-        fit.search.weighted_dataset.specification.observations.taken(chosen),
-        data.known.amounts,
-    )
+    rows = fit.search.weighted_dataset.specification.observations.taken(chosen)
     if data.noise is not None:  # the scale on which outliers are judged does its work
         rows = replace(rows, weights=rows.all_weights / weights_at(rows.x, data.noise.weights))
-    amounts = None if amounts is None else amounts[chosen]
+    amounts = None if data.known.amounts is None else data.known.amounts[chosen]
     gross = outliers.outlying(rows, family, amounts, gross=True)
     if places := [fit.spelled(place) for place in rows.x[gross][: _MOST_NAMED + 1]]:
         caution = outliers.END_CAUTION if outliers.takes_an_end(rows.x, gross) else ""

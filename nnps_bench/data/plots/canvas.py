@@ -22,7 +22,6 @@ CURVES: dict[str, dict[str, Any]] = {
     "exact": {"color": "#000000", "label": "exact", "zorder": 3},
     "unconstrained": {"color": "#882255", "linestyle": "--", "label": "unconstrained"},
     "restricted": {"color": "#999933", "linestyle": "-.", "label": "coefficients ≥ floor"},
-    "plain": {"color": "#44AA99", "linestyle": "--", "label": "floor alone", "zorder": 4},
     "truth": {"color": "#332288", "linestyle": ":", "label": "truth"},
 }
 FAINT = "#bbbbbb"

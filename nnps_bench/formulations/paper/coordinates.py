@@ -6,7 +6,6 @@ import numpy as np
 
 from nnps_bench.common.types import Floats
 from nnps_bench.model.basis import Basis
-from nnps_bench.model.constraints import Inequality
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER, DERIVATIVES
 from nnps_bench.model.problem import Problem
 
@@ -31,21 +30,12 @@ class Coordinates:
     height: float
     one: Floats
     slope: Floats
-    run: Floats  # for each piece, the share of the domain in one unit of its coordinate
     of_alpha: Floats
     to_alpha: Floats
     of_c: Floats
     of_d: Floats
     of_q: Floats
     of_k: Floats
-
-    def level(self, inequality: Inequality) -> Floats:
-        """The constant that bounds the curve or its slope, as a polynomial on each piece."""
-        if inequality.order == 0:
-            return np.tile(
-                (self.zero + self.height * inequality.level) * self.one, (len(self.run), 1)
-            )
-        return np.outer(self.height * inequality.level * self.run, self.one[:3])
 
 
 def in_powers(problem: Problem) -> Coordinates:
@@ -73,7 +63,6 @@ def in_powers(problem: Problem) -> Coordinates:
         height=problem.units.scale,
         one=np.array([1.0, 0, 0, 0]),
         slope=np.diag([1.0, 2, 3], 1)[:3],
-        run=np.full(len(s), 1 / (t[-1] - s[0])),
         of_alpha=basis.power(),
         to_alpha=_polar(_inner_knots(problem)),
         of_c=times_x_minus(s),
@@ -116,7 +105,6 @@ def local(problem: Problem) -> Coordinates:
         height=1.0,
         one=np.ones(4),
         slope=DERIVATIVES[1],
-        run=basis.relative_widths,
         of_alpha=basis.bernstein,
         to_alpha=_polar((_inner_knots(problem) - left) / width) @ BERNSTEIN_TO_POWER,
         of_c=np.tile(of_c, (len(left), 1, 1)),

@@ -29,14 +29,15 @@ def _ties(problem: Problem, coordinates: Coordinates, inequality: Inequality) ->
         c, d = named("c", inequality), named("d", inequality)
         to_polynomial, cones = coordinates.of_alpha, [quadratics(c, count), quadratics(d, count)]
         parts = {c: Term.blocks(-coordinates.of_c), d: Term.blocks(-coordinates.of_d)}
+        level = (coordinates.zero + coordinates.height * inequality.level) * coordinates.one
     else:
         q, k = named("q", inequality), named("k", inequality)
         signs = Rows(k, Cone.NONNEGATIVE, {k: Term.blocks(np.ones((count, 1, 1)))}, np.zeros(count))
         to_polynomial = coordinates.slope @ coordinates.of_alpha
-        cones = [quadratics(q, count), signs]
+        cones, level = [quadratics(q, count), signs], np.zeros(3)
         parts = {q: Term.blocks(-coordinates.of_q), k: Term.blocks(-coordinates.of_k[..., None])}
     parts[ALPHA] = Term.blocks(inequality.sign * to_polynomial, problem.basis.windows)
-    constant = -inequality.sign * coordinates.level(inequality).ravel()
+    constant = -inequality.sign * np.tile(level, count)
     ties = Group(count, [Rows("pieces", Cone.ZERO, parts, constant)])
     yield from ties.members if coordinates.raw else ties.unless_far(problem.units.far)
     yield from cones

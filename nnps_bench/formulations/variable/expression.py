@@ -122,7 +122,12 @@ class SplineExpression:
         return SplineExpression(self._sum, self._modeller, self._nonempty(*map(float, ends)))
 
     def integral_of_square(self) -> Any:
-        """The integral of the square over the range, as a convex expression. It is exact."""
+        """Integrate the square over the range, exactly on any knots.
+
+        Returns
+        -------
+        A convex expression of the modeller.
+        """
         size = (self._sum.size or 1.0) * (self._range[1] - self._range[0]) ** 0.5
         entries = self._sum.quadrature(*self._range)
         return self._modeller.sum_of_squares(entries.scaled(1 / size), size)

@@ -87,10 +87,8 @@ class SplineVariable(SplineExpression):
 
     @classmethod
     def _of_model(cls, problem: Problem, coefficients: Vector) -> "SplineVariable":
-        curve, spline = (
-            cls.__new__(cls),
-            Spline(problem.basis, coefficients, True, problem.units.scale),
-        )
+        curve = cls.__new__(cls)
+        spline = Spline(problem.basis, coefficients, True, problem.units.scale)
         curve._start(spline, modeller_called("picos"), problem.options.ends)
         return curve
 

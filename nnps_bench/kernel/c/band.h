@@ -4,6 +4,8 @@
 #ifndef NNPS_BAND_H
 #define NNPS_BAND_H
 
+#include <math.h>
+
 #include "arena.h"
 #include "tolerances.h"
 
@@ -14,8 +16,7 @@ typedef struct {
     double weight, right[3], target;
 } BandRow;
 
-/* A sum of squares, as those rows plus `rest`. Its matrix is H = U^T D U, with U unit triangular.
- */
+/* A sum of squares: those rows plus `rest`. Its matrix is H = U^T D U, with U unit triangular. */
 typedef struct {
     int size;
     BandRow *rows;

@@ -1,9 +1,5 @@
 /* The rule `auto`: the knots and the lambda of greatest restricted likelihood. */
-#include <math.h>
-
-#include "fit.h"
-#include "knots.h"
-#include "reml.h"
+#include "problem.h"
 
 static const int COUNTS[] = {
     0, 1, 2, 3, 4, 5, 7, 10, 14, 20, 28, 40, 80, 160, 320, 640, NNPS_MOST_KNOTS};
@@ -19,8 +15,8 @@ static const int COUNTS[] = {
 #define WIDE_GAP 0.05         /* of the range of x */
 #define MOST_SWING 0.05       /* of the range of y: how far a curve may stray within such a gap */
 #define SATURATED 0.8 /* edf over the coefficients, from which the knots smooth, and not lambda */
-#define APPROXIMATION                                                                              \
-    9.1e-4            /* sqrt(|B_8| / 8!): the best cubic spline is off by this times h^4 f'''' */
+/* sqrt(|B_8| / 8!): the best cubic spline is off by this times h^4 f'''' */
+#define APPROXIMATION 9.1e-4
 #define MOST_BIAS 0.3 /* standard errors */
 
 typedef struct {
@@ -36,7 +32,7 @@ typedef struct {
     nnps_rule rule;
     nnps_choice *choice;
     nnps_result *result;
-    double *scores, *coefficients; /* for nnps_scores */
+    double *scores; /* for nnps_scores */
 
     Arena *arena;
     Places places;
@@ -84,7 +80,7 @@ static void add_spacing(Search *search, int spacing)
     double reach = larger(-rule->low, rule->high);
     double doubles = (rule->high - rule->low) / (nextafter(reach, INFINITY) - reach);
     double most = KNOTS_FOR_A_PLACE * (search->places.count + search->problem->points);
-    most = smaller(smaller(most, doubles / DOUBLES_FOR_A_KNOT), rule->most_knots);
+    most = smaller(most, doubles / DOUBLES_FOR_A_KNOT);
     int first = rule->lambdas == 1 && rule->lambda_list[0] == 0 ? 0 : FEWEST, last = first;
     while (last + 1 < COUNT_OF_COUNTS && COUNTS[last + 1] <= most) last++;
     while (first < last && COUNTS[first] < smaller(rule->fewest_knots, ALWAYS_TRIED)) first++;
@@ -96,8 +92,7 @@ static void add_spacing(Search *search, int spacing)
     }
 }
 
-/* Few knots may fit well, yet badly under a constraint. So the score takes on the loss with them.
- */
+/* Few knots may fit well, yet badly under a constraint. So the score takes that loss. */
 static void solve_candidate(Search *search, Candidate *one)
 {
     Arena *arena = search->arena;
@@ -171,9 +166,8 @@ static double curve_at(const Candidate *one, double x)
 /* How far the curve strays, in the wide gaps between rows, beyond its values at their two ends */
 static double swing(const Search *search, const Candidate *one)
 {
-    const double *x = search->places.x, *last = x + search->places.count - 1,
-                 wide = WIDE_GAP * (*last - *x);
-    double most = 0, low = INFINITY, high = -INFINITY;
+    const double *x = search->places.x, *last = x + search->places.count - 1;
+    double wide = WIDE_GAP * (*last - *x), most = 0, low = INFINITY, high = -INFINITY;
     for (; x < last; x++) {
         if (x[1] - x[0] <= wide) continue;
         double left = curve_at(one, x[0]), right = curve_at(one, x[1]);
@@ -195,7 +189,8 @@ static nnps_status report(Search *search, const Candidate *one)
     if (out->unconstrained) memcpy(out->unconstrained, found.unconstrained, bytes);
     if (out->contacts)
         memcpy(out->contacts, found.contacts, found.contact_count * sizeof(nnps_contact));
-    found.coefficients = out->coefficients, found.unconstrained = out->unconstrained,
+    found.coefficients = out->coefficients;
+    found.unconstrained = out->unconstrained;
     found.contacts = out->contacts;
     *out = found;
     double *t = search->choice->t;
@@ -243,17 +238,10 @@ static nnps_status score_each(Arena *arena, void *arguments)
 {
     Search *search = arguments;
     if (!problem_is_valid(search->problem)) return NNPS_BAD_INPUT;
-    size_t size = search->problem->size;
     Loss loss = loss_of(arena, search->problem, units_of(search->problem));
     Likelihood likelihood = likelihood_of(arena, &loss, &search->rule);
-    for (int i = 0; i < search->rule.lambdas; i++) {
+    for (int i = 0; i < search->rule.lambdas; i++)
         search->scores[i] = likelihood_score(&likelihood, search->rule.lambda_list[i]);
-        if (!search->coefficients) continue;
-        double *fitted = search->coefficients + i * size;
-        band_minimise(&likelihood.whole, fitted);
-        for (size_t j = 0; j < size; j++)
-            fitted[j] = loss.units.origin + loss.units.scale * fitted[j];
-    }
     return NNPS_OPTIMAL;
 }
 
@@ -270,7 +258,6 @@ static nnps_status run(nnps_status (*work)(Arena *, void *), Search search)
     if (!valid) return NNPS_BAD_INPUT;
     if (!(rule->low < rule->high))
         rule->low = problem->x[0], rule->high = problem->x[problem->rows - 1];
-    if (!(rule->most_knots > 0)) rule->most_knots = NNPS_MOST_KNOTS;
     if (!(rule->inflation > 0)) rule->inflation = 1;
     if (!(rule->variance_tolerance > 0)) rule->variance_tolerance = OVERDISPERSED;
     if (!(rule->independent_rows > 1e-3 && rule->independent_rows < 1e15)) {
@@ -290,11 +277,7 @@ nnps_status nnps_choose(const nnps_problem *problem, const nnps_rule *rule, nnps
     return status;
 }
 
-nnps_status nnps_scores(const nnps_problem *problem, const nnps_rule *rule, double *scores,
-                        double *coefficients)
+nnps_status nnps_scores(const nnps_problem *problem, const nnps_rule *rule, double *scores)
 {
-    return run(score_each, (Search){.problem = problem,
-                                    .rule = *rule,
-                                    .scores = scores,
-                                    .coefficients = coefficients});
+    return run(score_each, (Search){.problem = problem, .rule = *rule, .scores = scores});
 }

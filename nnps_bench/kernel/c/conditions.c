@@ -1,8 +1,6 @@
 /* A given point can leave the curve no room to move, and an interior-point method then loses half
  * its digits. So what such points imply is stated outright, which is called facial reduction. */
-#include "conditions.h"
-
-#include <math.h>
+#include "problem.h"
 
 #define LEFT 1
 #define RIGHT 2

@@ -1,6 +1,15 @@
-#include "cone.h"
-
-#include <math.h>
+/* The cone of the cubics that are nonnegative on [0, 1], with Nesterov-Todd scaling.
+ *
+ * By the theorem of Markov and Lukacs, p is in it exactly when, for two positive semidefinite
+ * 2 x 2 matrices A and B,
+ *
+ *     p = (A00, 2 A01 + B00, A11 + 2 B01, B11)
+ *
+ * Its dual is the z whose Hankel matrices Z = [z0 z1; z1 z2] and [z1 z2; z2 z3] are such too. Each
+ * of the two blocks keeps only a triangular r and the scaled point v = r^T Z r = r^-1 A r^-T, and a
+ * step updates both by multiplication. A and Z are never formed, since their determinants cancel.
+ */
+#include "interior.h"
 
 #define ROOT_2 1.4142135623730951
 

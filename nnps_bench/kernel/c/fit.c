@@ -1,8 +1,5 @@
-#include "fit.h"
-
-#include <math.h>
-
-#include "proof.h"
+/* One fit, and the checks of its input. */
+#include "interior.h"
 
 /* The best that has been found, for the scaled curve */
 typedef struct {

@@ -1,6 +1,8 @@
+/* A primal-dual interior-point method: Mehrotra's predictor and corrector.
+ *
+ * It minimises half the loss. Each step is one banded least-squares fit, of the loss's own rows and
+ * one to four more for each condition. */
 #include "interior.h"
-
-#include <math.h>
 
 #define EACH_CONE(it) for (Cone *cone = (it)->cones; cone < (it)->cones + (it)->cone_count; cone++)
 #define EACH_LINE(it) for (Scalar *line = (it)->lines; line < (it)->equations; line++)

@@ -1,13 +1,13 @@
-#include "knots.h"
-
-#include <math.h>
+/* Where the knots go. */
+#include "problem.h"
 
 Places places_of(Arena *arena, const nnps_problem *problem)
 {
     double *x = arena_take(arena, problem->rows, sizeof *x);
     int count = 0;
     for (int i = 0; i < problem->rows; i++)
-        if ((!problem->weights || problem->weights[i] > 0) && (!count || problem->x[i] > x[count - 1]))
+        if ((!problem->weights || problem->weights[i] > 0)
+            && (!count || problem->x[i] > x[count - 1]))
             x[count++] = problem->x[i];
     return (Places){count, x};
 }
@@ -23,11 +23,13 @@ static double quantile(Places places, int k, int count)
 double unevenness(Places places)
 {
     double low = places.x[0], range = places.x[places.count - 1] - low, most = 0;
-    for (int k = 1; k <= 20; k++) most = fmax(most, fabs((quantile(places, k, 20) - low) / range - k / 21.0));
+    for (int k = 1; k <= 20; k++)
+        most = fmax(most, fabs((quantile(places, k, 20) - low) / range - k / 21.0));
     return most;
 }
 
-void place_knots(Places places, const nnps_rule *rule, int periodic, int spacing, int count, double *t)
+void place_knots(Places places, const nnps_rule *rule, int periodic, int spacing, int count,
+                 double *t)
 {
     double *breaks = t + 3, low = rule->low, high = rule->high, step = (high - low) / (count + 1);
     breaks[0] = low, breaks[count + 1] = high;

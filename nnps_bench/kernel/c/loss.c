@@ -1,8 +1,6 @@
-#include "loss.h"
-
-#include <math.h>
-
-#include "spline.h"
+/* The loss, with the rows reduced by orthogonal steps to a band. Normal equations would lose the
+ * digits of a tiny residual sum of squares (RSS). */
+#include "problem.h"
 
 #define CHUNK 64 /* rows that are reduced at a time */
 

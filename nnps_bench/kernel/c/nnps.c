@@ -1,7 +1,5 @@
 /* The entry points for given knots, and the checks of their input. */
-#include <math.h>
-
-#include "fit.h"
+#include "problem.h"
 
 #define LARGEST 1e150 /* whose square is still finite */
 

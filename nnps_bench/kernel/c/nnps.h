@@ -119,15 +119,14 @@ typedef struct {
     int spacing;               /* an nnps_spacing */
     int clamped;               /* whether the outer knots repeat the ends */
     double low, high;          /* the domain, if it is wider than x */
-    double fewest_knots, most_knots;
+    double fewest_knots;
     double independent_rows;   /* if they are fewer than the rows */
     double variance;           /* of a row of weight 1, if it is known */
     double variance_tolerance; /* it is dropped if an estimate gains more in the score: 6.6 */
     int variance_is_least;     /* as by a law: counts may scatter more than it says, not less */
     double inflation;          /* a factor on the likeliest lambda */
     double slack;              /* take the least lambda whose score is within this of the best */
-    /* Writes the penalty weights for the knots t, and returns the greatest lambda that suits them.
-     */
+    /* Writes the penalty weights for the knots t, and returns the greatest suitable lambda. */
     double (*weigh)(void *context, int size, const double *t, double *penalty_weights);
     void *context;
 } nnps_rule;
@@ -144,8 +143,7 @@ nnps_status nnps_choose(const nnps_problem *problem, const nnps_rule *rule, nnps
                         nnps_result *result);
 
 /* The score of each lambda in the rule's list on the problem's knots, without its constraints. Less
- * is better. `coefficients` is NULL, or gets the fit of each in turn. */
-nnps_status nnps_scores(const nnps_problem *problem, const nnps_rule *rule, double *scores,
-                        double *coefficients);
+ * is better. */
+nnps_status nnps_scores(const nnps_problem *problem, const nnps_rule *rule, double *scores);
 
 #endif

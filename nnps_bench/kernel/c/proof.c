@@ -1,6 +1,6 @@
-#include "proof.h"
-
-#include <math.h>
+/* What an iterate proves. Its multipliers are made nonnegative evaluations first, so the bounds
+ * hold whatever went wrong on the way to it. */
+#include "interior.h"
 
 /* The sum of the conditions times their multipliers. Its gradient is in the proof. */
 typedef struct {

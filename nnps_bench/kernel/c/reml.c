@@ -1,6 +1,16 @@
-#include "reml.h"
-
-#include <math.h>
+/* The restricted likelihood (REML) of a P-spline without constraints, and the lambda that maximises
+ * it.
+ *
+ * A P-spline is a mixed model whose differences of order d are random, with the variances
+ * sigma^2 / (lambda omega_j) (Wood, Generalized Additive Models, 6.2). With sigma^2 profiled out, m
+ * rows and n coefficients, the score is
+ *
+ *     (m - d) ln loss + ln det H - (n - d) ln lambda - sum ln omega_j - d (d - 1) ln n
+ *
+ * That is -2 ln of the likelihood, up to a constant. The last term makes the flat prior on the
+ * unpenalised polynomials the same for every n, so that different knots can be compared.
+ */
+#include "problem.h"
 
 #define EXACT 1e-18 /* a loss below this share of sum w y^2 counts as none */
 #define TIE 1e-6    /* scores this close differ only by rounding, and the larger lambda wins */
@@ -32,7 +42,8 @@ double deviance(const Loss *loss, const nnps_rule *rule, double value)
 {
     double freedom = larger(rule->independent_rows - loss->order, 1);
     value = larger(value, EXACT * loss->sum_of_squares);
-    double profiled = freedom * log(value), variance = rule->variance / loss->units.scale / loss->units.scale;
+    double profiled = freedom * log(value);
+    double variance = rule->variance / loss->units.scale / loss->units.scale;
     if (!(variance > 0)) return profiled;
     double known = value / variance + freedom * (log(variance * freedom) - 1);
     if (rule->variance_is_least && value < variance * freedom) return known;
@@ -56,7 +67,8 @@ double likelihood_score(Likelihood *likelihood, double lambda)
     const nnps_rule *rule = likelihood->rule;
     int size = loss->rss.size;
     loss_factorise(loss, lambda, 0, &likelihood->whole);
-    double of_size = log_determinant(&likelihood->whole) - (size - loss->order) * log(lambda) - likelihood->prior;
+    double of_size = log_determinant(&likelihood->whole) - (size - loss->order) * log(lambda)
+                     - likelihood->prior;
     if (lambda == 0 && rule->lambdas == 1)
         of_size = size < rule->independent_rows ? size * log(rule->independent_rows) : INFINITY;
     double score = deviance(loss, rule, likelihood->whole.rest) + of_size;
@@ -92,7 +104,8 @@ static Tries search(Likelihood *likelihood, double loosest, double stiffest)
         least = smaller(least, score);
         /* As lambda falls, the terms after the first only grow. */
         if (score - deviance(loss, likelihood->rule, likelihood->whole.rest) + of_rows_alone
-            > least + likelihood->rule->slack) break;
+            > least + likelihood->rule->slack)
+            break;
     }
     for (int halving = 1; halving <= HALVINGS; halving++) {
         double middle = tries.powers[best_try(&tries)], step = ldexp(WIDE_STEP, -halving);
@@ -112,7 +125,8 @@ static Scored best_in_list(Likelihood *likelihood)
 {
     Scored best = {likelihood->rule->lambda_list[likelihood->rule->lambdas - 1], INFINITY};
     for (int i = likelihood->rule->lambdas - 1; i >= 0; i--) {
-        double lambda = likelihood->rule->lambda_list[i], score = likelihood_score(likelihood, lambda);
+        double lambda = likelihood->rule->lambda_list[i],
+               score = likelihood_score(likelihood, lambda);
         if (score < best.score - TIE) best = (Scored){lambda, score};
     }
     return best;
@@ -126,7 +140,8 @@ Scored likelihood_best(Likelihood *likelihood, double limit)
     int size = likelihood->whole.size;
     double unit = log10(rule->independent_rows / size), loosest = unit + LOOSEST;
     double stiffest = unit + smaller(ceil(2 * likelihood->loss->order * log10(size)) + 1, STIFFEST);
-    Tries tries = search(likelihood, loosest, fmin(stiffest, fmax(log10(limit / rule->inflation), loosest)));
+    Tries tries =
+        search(likelihood, loosest, fmin(stiffest, fmax(log10(limit / rule->inflation), loosest)));
 
     int best = best_try(&tries);
     const double *x = tries.powers + best, *y = tries.scores + best;
@@ -134,7 +149,8 @@ Scored likelihood_best(Likelihood *likelihood, double limit)
     if (best > 0 && best < tries.count - 1) { /* the vertex of a parabola through three tries */
         double above = (y[-1] - y[0]) / (x[-1] - x[0]), below = (y[0] - y[1]) / (x[0] - x[1]);
         double bend = (above - below) / (x[-1] - x[1]), slope = below + bend * (x[0] - x[1]);
-        if (isfinite(bend) && bend > TIE) power -= slope / (2 * bend), score -= slope * slope / (4 * bend);
+        if (isfinite(bend) && bend > TIE)
+            power -= slope / (2 * bend), score -= slope * slope / (4 * bend);
     }
     for (int i = best; i < tries.count && rule->slack > 0; i++) {
         x = tries.powers + i, y = tries.scores + i;

@@ -1,9 +1,4 @@
-#include "spline.h"
-
-#include <math.h>
-
-#include "band.h"
-#include "nnps.h"
+#include "problem.h"
 
 /* The curve, by de Boor's algorithm. Only ratios of the knots' differences enter. */
 void spline_values(const double *t, Map map)

@@ -8,12 +8,13 @@
 #define PROVEN_GAP 1e-10
 #define TARGET_GAP 2e-11 /* leaves room for the rounding of whoever checks the bounds */
 
-#define ROUNDING 1e-15 /* a result below this share of its terms has no digit left */
+#define ROUNDING 1e-15       /* a result below this share of its terms has no digit left */
 #define MOST_VIOLATION 2e-15 /* a few roundings, as a share of a row's entries times the curve */
 #define MOST_RESIDUAL 1e-14  /* the same for an equation, whose row is known less well */
 #define RELAXATION 1e-16     /* of a floor or ceiling, so that the feasible set has an interior */
 
-#define USUAL_STEPS 40 /* after which a contradiction is looked for. Most problems take 8 to 20.   \
+#define USUAL_STEPS                                                                                \
+    40                 /* after which a contradiction is looked for. Most problems take 8 to 20.   \
                         */
 #define MOST_STEPS 150 /* in one round */
 #define PATIENCE 6     /* steps near the end that do not narrow the bounds, before it gives up */
@@ -51,9 +52,10 @@
  * exact. */
 #define ON_BOUND 1e-24
 #define NEAR_BOUND 1e-4
-#define ON_PIECE 1e-9 /* in a piece's own coordinate: a point this near may be meant to be on it   \
-                       */
-#define BESIDE 2e-13  /* in that coordinate: how near to such a point a contact may be reported */
+#define ON_PIECE                                                                                   \
+    1e-9             /* in a piece's own coordinate: a point this near may be meant to be on it    \
+                      */
+#define BESIDE 2e-13 /* in that coordinate: how near to such a point a contact may be reported */
 
 #define FAR_FLOOR 100.0    /* ranges of y below the data, from where it is no origin for heights */
 #define TINY_PENALTY 1e-14 /* of the rows' weight on a coefficient: only rounding can feel it */

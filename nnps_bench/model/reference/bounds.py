@@ -111,10 +111,8 @@ def lower_bound(
     lagrangian = float(loss.at(alpha, lam) - 2 * multipliers @ cuts.values(alpha))
     if conditions.values.size:  # y is chosen twice: to balance the gradient, and then its whitening
         chosen = conditions.independent
-        matrix, missed = (
-            conditions.matrix[chosen],
-            conditions.matrix[chosen] @ alpha - conditions.values[chosen],
-        )
+        matrix = conditions.matrix[chosen]
+        missed = matrix @ alpha - conditions.values[chosen]
         for whiten in (np.asarray, lambda rows: triangle.solve(rows, transposed=True)):
             y = _least_squares(whiten(matrix).T, whiten(gradient))
             gradient, lagrangian = gradient - y @ matrix, lagrangian - 2 * float(y @ missed)
@@ -151,10 +149,8 @@ def _singular_bound(loss: Loss, conditions: Conditions, cuts: Cuts) -> float:
     return float(np.fmax(loss.at(alpha, 0) - 2 * multipliers @ (rows @ alpha + offsets), 0))
 
 
-def farkas_multipliers(
-    conditions: Conditions, cuts: Cuts, multipliers: Floats
-) -> tuple[Floats, Floats] | None:
-    """μ and y for which μᵀg(α) + yᵀ(Eα − e) is negative whatever α is, if these μ lead to any."""
+def farkas_multipliers(conditions: Conditions, cuts: Cuts, multipliers: Floats) -> Floats | None:
+    """These μ, or 0, if for some y the sum μᵀg(α) + yᵀ(Eα − e) is negative whatever α is."""
     matrix, values, size = conditions.matrix, conditions.values, conditions.matrix.shape[1]
     balancing: Floats = np.empty(0)
     alone = balancing
@@ -170,5 +166,5 @@ def farkas_multipliers(
         rounding = _ROUNDING * (mu @ np.abs(cuts.offsets) + np.abs(y) @ np.abs(values))
         margin = y @ values - mu @ cuts.offsets
         if left_over <= _LEFT_OVER * terms and margin > _FARTHEST * height * left_over + rounding:
-            return mu, y
+            return mu
     return None

@@ -44,10 +44,8 @@ def _solve(
     matrix = conditions.matrix[is_banded]
     starts = np.minimum((matrix != 0).argmax(axis=1), problem.basis.size - WIDTH)
     linear = np.empty(len(first) + len(starts), ROW)
-    linear["first"], linear["offset"] = (
-        np.r_[first, starts],
-        np.r_[offsets, -conditions.values[is_banded]],
-    )
+    linear["first"] = np.r_[first, starts]
+    linear["offset"] = np.r_[offsets, -conditions.values[is_banded]]
     linear["entries"] = np.r_[rows, np.take_along_axis(matrix, starts[:, None] + WINDOW, axis=1)]
     stated = stated_problem(problem, [problem.constraints[i] for i in wide])
     stated.inequalities, stated.equations = len(first), len(starts)

@@ -57,10 +57,8 @@ def stated_problem(problem: Problem, constraints: Sequence[Constraint] | None = 
 
 
 def solve(stated: CProblem) -> Solved:
-    curves, contacts = (
-        np.empty((2, stated.size)),
-        np.empty(library.nnps_most_contacts(stated), CONTACT),
-    )
+    curves = np.empty((2, stated.size))
+    contacts = np.empty(library.nnps_most_contacts(stated), CONTACT)
     start = address(curves)
     result = CResult(start, start + curves.strides[0], address(contacts))
     checked(library.nnps_fit(stated, result))

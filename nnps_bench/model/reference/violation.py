@@ -27,21 +27,9 @@ def violation(problem: Problem, alpha: Floats) -> float:
     worst = float(problem.conditions.missed(alpha))
     for one in problem.constraints:
         if isinstance(one, Inequality):
-            margin = one.sign * (cubics - one.level * _power(basis, one.order))
+            margin = one.sign * (cubics - one.level)
             worst = max(worst, _BY_ORDER[one.order](margin, basis))
     return worst
-
-
-def _power(basis: Basis, order: int) -> Floats | float:
-    """The Bernstein coefficients of xᵏ / k! on each piece, with the domain as [0, 1]."""
-    if order == 0:
-        return 1.0
-    width = basis.relative_widths[:, None]
-    start = np.cumsum(width, axis=0) - width
-    u, u_squared = np.array([[0, 1 / 3, 2 / 3, 1], [0, 0, 1 / 3, 1]])
-    if order == 1:
-        return np.asarray(start + width * u)
-    return np.asarray(start**2 / 2 + start * width * u + width**2 * u_squared / 2)
 
 
 def _depth(cubics: Floats, _basis: Basis) -> float:

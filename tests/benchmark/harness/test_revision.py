@@ -23,8 +23,7 @@ def outdated(tmp_path, monkeypatch):
     def prints():
         return {
             "judge": revision.of_judging.__wrapped__(),
-            "formulations": revision.of_formulation.__wrapped__("qp"),
-            **{name: revision.of_backend.__wrapped__(name) for name in ("ecos", "scs")},
+            "formulations": revision.of_solving.__wrapped__(),
         }
 
     def after(module, text):
@@ -47,7 +46,7 @@ def outdated(tmp_path, monkeypatch):
         ("benchmark/harness/steps", {"judge"}),
         ("formulations/solve", {"formulations"}),
         ("solvers/backends/base", {"formulations"}),
-        ("solvers/backends/ecos", {"ecos"}),
+        ("solvers/backends/ecos", {"formulations"}),
         ("benchmark/report/answer", set()),
         ("curve/curve", set()),
     ],

@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from nnps_bench.benchmark.ranking.record import record_of
 from nnps_bench.benchmark.report import answer, paper
 from nnps_bench.benchmark.report.markup import markdown
 from nnps_bench.data.builtin import BUILTIN
 from tests.benchmark.report.stores import make_each, run
 from tests.helpers import rows
+from tools.publish_results import record_of
 
 DATA = {"data": list(BUILTIN), "knots": 5}
 

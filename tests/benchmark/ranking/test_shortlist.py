@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 from scipy import stats
 
-from nnps_bench.benchmark.ranking.record import record_of
 from nnps_bench.benchmark.ranking.shortlist import shortlist
 from nnps_bench.benchmark.ranking.statistics import compared, share_with_bound, upper_bound
 from nnps_bench.benchmark.report.circumstances import failures
@@ -14,6 +13,7 @@ from nnps_bench.data.builtin import BUILTIN
 from nnps_bench.formulations import refusal
 from tests.benchmark.report.stores import make_each, run
 from tests.helpers import rows
+from tools.publish_results import record_of
 
 DATA = {"data": list(BUILTIN), "knots": 5}
 

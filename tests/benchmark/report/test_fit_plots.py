@@ -26,5 +26,7 @@ WAVE = 1.5 + 500 * np.exp(-0.5 * ((X - 45) / 14) ** 2)
 def test_y_is_logarithmic_where_the_low_rows_say_something(draw, noise, scale):
     y = draw(np.random.default_rng(1)).astype(float)
     fitted = Fitting(Dataset("wave", X, y), Selection("auto", noise=noise))
-    axes = fit_axes(fitted.dataset, "wave", fitted.curve.t, {"exact": fitted.curve.c})
+    axes = fit_axes(
+        fitted.dataset, "wave", fitted.best.problem.basis.t, {"exact": fitted.best.coefficients}
+    )
     assert axes.get_yscale() == scale
