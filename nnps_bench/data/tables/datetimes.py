@@ -89,6 +89,7 @@ def _instants(
         x.cycle = _DAY * (not (seconds > _DAY).any())  # unless the hours count on
     else:
         seconds[(seconds < 0) | (seconds > _DAY)] = np.nan  # 24:00 ends a day
+        order = order or ("md" if any(texts) else None)  # a time follows a day, and never a month
         seconds += _DAY * _days(x, days, order, near, notify)
         x.refuse(np.isnan(seconds), "is not a date written like the others")
     x.refuse(np.isnan(zones) & np.isfinite(zones).any(), "has no time zone, unlike other rows")

@@ -17,6 +17,7 @@ from nnps_bench.data.tables.sections import table_rows
 
 # What pandas and R call a column without a name, after reading a file and saving it again.
 _UNNAMED = ("", "Unnamed: 0", "...1", "rownames")
+_QUOTED_LABEL = re.compile(rb'\n"\d{1,3}"[,;](?:.*[,;])?-?\d')  # R quotes names, and no number
 _MOST_NOTES = 1000  # above the data, and below them
 _MOST_TOTALS = 20
 
@@ -40,7 +41,9 @@ class Layout:
         cells = (enumerate(row[: self.width]) for row in (self.names, *data))
         self.filled = sorted({index for row in cells for index, cell in row if cell})
         self.row_names = bool(self.names) and self.names[0] in _UNNAMED
-        self.row_names &= header.are_row_names([r[0] for r in data], in_order=len(self.filled) > 2)
+        labels, in_order = [row[0] for row in data], len(self.filled) > 2
+        is_from_r = in_order and _QUOTED_LABEL.search(grid.content[:2000]) is not None
+        self.row_names &= is_from_r or header.are_row_names(labels, in_order=in_order)
         self.filled = self.filled[self.row_names and len(self.filled) > 2 :]
         if len(above := np.setdiff1d([*rest[rest < rows[0]], *rows[:count]], rows[place])):
             took = f", and took {shown(', '.join(self.names))} as the header" * bool(self.names)

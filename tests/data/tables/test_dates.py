@@ -60,7 +60,10 @@ def test_each_form_and_its_notice(dates, cells, expected, notice):
 def test_the_order_settles_a_month_with_one_number(dates):
     assert dates("Mar 26|Mar 27", date_order="my") == "2026-03-01|2027-03-01"
     assert dates("Jan-19|Jan-20", date_order="md") == "1970-01-19|1970-01-20"
-    assert dates("Oct 19 10:05", date_order="md") == "1970-10-19T10:05:00"
+
+
+def test_a_time_follows_a_day_and_never_a_month(dates):
+    assert dates("Oct 19 10:05|Nov 19 10:05") == "1970-10-19T10:05:00|1970-11-19T10:05:00"
 
 
 @pytest.mark.parametrize("pattern", ["%b %d", "%b-%d", "%d-%b", "%B %d"])

@@ -30,6 +30,7 @@ def test_row_labels_out_of_order_are_not_x(read):
         [5, 4, 3, 2, 1, 0],  # sorted the other way
         [3, 4, 9, 11, 20, 21],  # filtered
         ['"1"', '"15"', '"29"', '"43"', '"2"', '"16"'],  # as in R's Loblolly
+        ['"3"', '"4"', '"5"', '"6"', '"7"', '"8"'],  # as in MASS's muscle
     ],
 )
 def test_what_is_left_of_row_numbers_is_not_x(read, labels):
