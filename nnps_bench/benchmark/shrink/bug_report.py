@@ -16,6 +16,7 @@ from nnps_bench.benchmark.harness.fitter import Request
 from nnps_bench.benchmark.harness.records import Limits, Solve, entering
 from nnps_bench.benchmark.shrink.failing_case import NAME, FailingCase
 from nnps_bench.benchmark.shrink.search import Failure
+from nnps_bench.benchmark.suites.suite import VERSION
 from nnps_bench.common import words
 from nnps_bench.common.processes.process import IMPORT_SECONDS, Process, StoppedError
 from nnps_bench.common.types import Notify
@@ -78,7 +79,7 @@ class BugReport:
         data = failing.dataset
         pair = {"formulations": [self.formulation], "backends": [solver.name]}
         whole = {
-            "format_version": 4,
+            "format_version": VERSION,
             **({} if solver.is_fitter else pair),
             "accuracy": [accuracy],
             "settings": [settings],

@@ -33,7 +33,7 @@ from nnps_bench.solvers.backends.base import SETTINGS
 
 _NAMES = {file.stem for file in FOLDER.glob("*.toml")}
 SUITES = ("quick", *sorted(_NAMES - {"quick"}))
-_VERSION = 5
+VERSION = 5
 _MOST_BYTES = 4 * 2**20  # tens of thousands of data sets
 # tomllib's memory grows with the square of a dotted key's parts: 20,000 of them take 1.6 GB.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){16}""")
@@ -119,7 +119,7 @@ def read_document(suite: str) -> dict[str, Any]:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{suite} is not valid TOML: {error}") from None
-    check_version(suite, document.pop("format_version", _VERSION), _VERSION)
+    check_version(suite, document.pop("format_version", VERSION), VERSION)
     return document
 
 
