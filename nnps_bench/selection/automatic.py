@@ -76,9 +76,12 @@ def _chosen(data: Weighted, selection: Selection) -> Chosen:
 
 
 def _fewest_knots(data: Weighted) -> float:
-    """A density's knots must not all be spent on the empty bins of a generous domain."""
+    """Enough to follow the pilot, or else a peak would be lost with the low weights of its rows.
+
+    A density's knots must not all be spent on the empty bins of a generous domain.
+    """
     if data.sample is None:
-        return 0
+        return 0 if data.noise is None else data.noise.edf - 4
     x = data.specification.observations.x
     first, last = np.searchsorted(x, data.sample.deciles[[0, -1]])
     return _KNOTS_IN_A_SAMPLE * len(x) / max(int(last - first), 1)

@@ -41,6 +41,7 @@ class NoiseModel:
     family: Family
     linked: BSpline  # the link of μ
     least: tuple[Floats, Floats]  # some x, and the lowest μ that counts there
+    edf: float  # the pilot's
     noisy_share: float  # of the rows
     allowance: float  # the most that λ times the pilot's own penalty may be
     band_lambda: Callable[[], float]  # the pilot's
@@ -58,8 +59,8 @@ class NoiseModel:
         mean = family.within(mean, least)
         allowance = _allowance(pilot, family, linked, mean, pilot.rows)
         weight = float((pilot.weights / family.variance(mean)).sum()) / pilot.rows
-        floor = pilot.x, least
-        return cls(family, linked.curve, floor, noisy_share, allowance, linked.band_lambda, weight)
+        of_pilot = linked.curve, (pilot.x, least), linked.edf
+        return cls(family, *of_pilot, noisy_share, allowance, linked.band_lambda, weight)
 
     def mean(self, x: Floats) -> Floats:
         """μ, which beyond the rows keeps its last value."""

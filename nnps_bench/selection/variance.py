@@ -16,6 +16,7 @@ _LEVEL_ROWS = 5  # their mean stands for the curve's height
 # Neighbouring differences share rows, so they are less evidence than their number suggests. A model
 # must gain so much deviance over constant noise, and so much more for each difference.
 _HANDICAP, _HANDICAP_FOR_EACH = 6, 0.02
+_OVER_COUNTS = 4  # relative noise must gain so much, or it takes much of a narrow peak for noise
 _PROFILE_HANDICAP = 12  # the same for a profile
 _OVER_A_FAMILY = 0.2  # more for each difference, since a family also weights the penalty
 _NARROWEST, _WINDOWS = 8, 6  # differences to each side of a row; widths that are tried at most
@@ -46,9 +47,9 @@ def variance_model(
     least = 0.0
     if y.min() >= 0:
         level = np.maximum(uniform_filter1d(y, _LEVEL_ROWS)[1:-1][shown] / y.max(), _NEGLIGIBLE)
-        for family, scales in ((COUNTS, np.sqrt(level)), (RELATIVE, level)):
-            if (score := _deviance(sizes, scales) + handicap) < least:
-                best, least = family, score
+        counts, relative = (_deviance(sizes, scales) for scales in (np.sqrt(level), level))
+        if (least := min(counts + handicap, relative + handicap, 0)) < 0:
+            best = RELATIVE if relative < counts - _OVER_COUNTS else COUNTS
     if half := _best_window(
         sizes, least - caution * _PROFILE_HANDICAP - (_OVER_A_FAMILY * count if least else 0)
     ):

@@ -154,3 +154,13 @@ def test_a_cliff_with_a_little_noise_is_followed_within_its_constraints(shape, c
         nb.fit(x, y - 20, shape=shape)
     export = "--select=auto", "--formulation=centred", "--format=cbf", "--out=o"
     assert cli("export", INPUTS / "cliff.csv", *export).code == 0
+
+
+@pytest.mark.parametrize("noise", ["counts", "relative"])
+def test_a_narrow_peak_is_not_lost_with_the_low_weights_of_its_rows(noise):
+    x = np.linspace(0, 1, 60)
+    truth = 4 + 76 * np.exp(-0.5 * ((x - 0.4) / 0.025) ** 2)
+    for seed in range(120):
+        rng = np.random.default_rng(seed)
+        y = rng.poisson(truth) if noise == "counts" else truth * rng.gamma(16, 1 / 16, 60)
+        assert nb.fit(x, y)(0.4) > y[23:25].mean() / 1.7, seed
