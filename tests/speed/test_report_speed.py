@@ -18,4 +18,4 @@ def test_report(benchmark, tmp_path):
     make(tmp_path, outcome, "abcd", data=(), formulations=list(CONIC), **grid)
     summary = benchmark.pedantic(write_reports, (tmp_path,), rounds=3)
     benchmark.extra_info["page MB"] = round((tmp_path / "report.html").stat().st_size / 1e6, 1)
-    assert len(summary.results.runs) == 69_120
+    assert len(summary.results.runs) == 12 * 144 * 4 * len(CONIC)
