@@ -8,51 +8,32 @@ Every submodule is private and may change. Each name loads what it needs when it
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from nnps_bench._version import __version__
+from nnps_bench._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from nnps_bench.common.errors import InputError
-    from nnps_bench.curve.curve import Fit, load
-    from nnps_bench.curve.fit import choose, density, fit
+    from nnps_bench.common.errors import InputError as InputError
+    from nnps_bench.curve.curve import Fit as Fit
+    from nnps_bench.curve.curve import load as load
+    from nnps_bench.curve.fit import choose as choose
+    from nnps_bench.curve.fit import density as density
+    from nnps_bench.curve.fit import fit as fit
     from nnps_bench.curve.regressor import SplineRegressor as SplineRegressor
-    from nnps_bench.exchange.export import export
-    from nnps_bench.exchange.score import score
-    from nnps_bench.exchange.verify import verify
-    from nnps_bench.formulations.attempt import Solution
-    from nnps_bench.formulations.build import build
-    from nnps_bench.formulations.solve import solve
-    from nnps_bench.formulations.variable.minimise import minimise
-    from nnps_bench.formulations.variable.spline import SplineVariable
-    from nnps_bench.model.instance import Instance
-    from nnps_bench.model.reference.judge import Verdict
-    from nnps_bench.model.reference.public import judge
-    from nnps_bench.solvers.backends.base import Answer, Backend, Settings
-    from nnps_bench.solvers.program import ConicProgram
+    from nnps_bench.exchange.export import export as export
+    from nnps_bench.exchange.score import score as score
+    from nnps_bench.exchange.verify import verify as verify
+    from nnps_bench.formulations.attempt import Solution as Solution
+    from nnps_bench.formulations.build import build as build
+    from nnps_bench.formulations.solve import solve as solve
+    from nnps_bench.formulations.variable.minimise import minimise as minimise
+    from nnps_bench.formulations.variable.spline import SplineVariable as SplineVariable
+    from nnps_bench.model.instance import Instance as Instance
+    from nnps_bench.model.reference.judge import Verdict as Verdict
+    from nnps_bench.model.reference.public import judge as judge
+    from nnps_bench.solvers.backends.base import Answer as Answer
+    from nnps_bench.solvers.backends.base import Backend as Backend
+    from nnps_bench.solvers.backends.base import Settings as Settings
+    from nnps_bench.solvers.program import ConicProgram as ConicProgram
 
-__all__ = [
-    "Answer",
-    "Backend",
-    "ConicProgram",
-    "Fit",
-    "InputError",
-    "Instance",
-    "Settings",
-    "Solution",
-    "SplineVariable",
-    "Verdict",
-    "__version__",
-    "build",
-    "choose",
-    "density",
-    "export",
-    "fit",
-    "judge",
-    "load",
-    "minimise",
-    "score",
-    "solve",
-    "verify",
-]
 _HOMES = {
     "common.errors": ["InputError"],
     "solvers.backends.base": ["Answer", "Backend", "Settings"],
@@ -72,6 +53,7 @@ _HOMES = {
     "model.reference.judge": ["Verdict"],
     "model.reference.public": ["judge"],
 }
+__all__ = sorted({"__version__"}.union(*_HOMES.values()) - {"SplineRegressor"})
 
 
 def __getattr__(name: str) -> object:

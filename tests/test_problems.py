@@ -12,6 +12,7 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import checker, contents
 from nnps_bench.exchange.description import opened, read_description
+from nnps_bench.model.instance import instance_of
 from tests.helpers import needs, rows
 from tests.other_solvers import QOCO
 from tests.readers import read_cbf, read_sdpa
@@ -73,7 +74,7 @@ def test_every_file_verifies():
 @pytest.mark.parametrize("name", ["clarabel", "ecos", QOCO])
 def test_the_index_names_the_backends_that_solve_a_file(name):
     (row,) = (row for row in INDEX if row["file"] == "sunspots_k19_lam0.001_compact.cbf")
-    instance = builtin("sunspots").instance(19, 1e-3)
+    instance = instance_of(builtin("sunspots").problem(19, 1e-3))
     assert nb.solve(instance, "compact", name).solved == (name in row["solved_by"].split())
     assert all(row["solved_by"] for row in INDEX if row["formulation"] == "centred")
     usual = [row for row in INDEX if row["formulation"] == "compact" and not row["overclaimed_by"]]

@@ -19,7 +19,7 @@ from nnps_bench.exchange.score import score
 from nnps_bench.formulations.attempt import Solution
 from nnps_bench.formulations.solve import solve
 from nnps_bench.model.dataset import Dataset
-from nnps_bench.model.instance import Instance
+from nnps_bench.model.instance import Instance, instance_of
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.base import TOLERANCES, Settings
 from nnps_bench.solvers.formats import FORMATS
@@ -158,7 +158,7 @@ def build(folder: Path, *, with_solvers: bool = False) -> None:
     """Without solvers, the index does not say which of them solve a file."""
     index = []
     for data, knots, lam, formulations in _contents():
-        problem, instance = data.problem(knots, lam), data.instance(knots, lam)
+        problem, instance = data.problem(knots, lam), instance_of(data.problem(knots, lam))
         for name in formulations:
             formats: tuple[str, ...] = ("mps", "lp", "mat") if name == "cuts" else ("cbf", "sdpa")
             if knots > _MANY_KNOTS:

@@ -12,6 +12,7 @@ import numpy as np
 import nnps_bench as nb
 from nnps_bench.data.unseen import draw
 from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.instance import instance_of
 from tools import fit_with_variable
 
 _MOST_ROWS = 500  # PICOS takes time quadratic in the length of a SquaredNorm
@@ -46,7 +47,7 @@ def main(seed: int, how_many: int) -> None:
             except RuntimeError as refusal:
                 print(f"{data.name}, {name}: {refusal}")
                 continue
-            verdict = nb.judge(data.instance(knots, lam), curve.c)
+            verdict = nb.judge(instance_of(data.problem(knots, lam)), curve.c)
             error = verdict.loss_error
             height = np.abs(proven(x) - data.specification.units.origin).max()
             if (distance := np.abs(curve(x) - proven(x)).max() / height) > _NEAR:

@@ -10,6 +10,7 @@ from nnps_bench.cli.terminal import notify, say
 from nnps_bench.common.dates import as_text
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import cell, not_applying, number
+from nnps_bench.common.writing import refuse_inputs
 from nnps_bench.curve.curve import Fit
 from nnps_bench.curve.pipeline import Fitting, Method
 from nnps_bench.data.sources import Curves, entry_of, load_curves
@@ -21,12 +22,9 @@ def fit(
 ) -> int:
     entry = entry_of(data, {})
     output = Output(Path(entry.get("file", data)), out, plot, as_json, whole_table)
-    output.check(out)
-    output.check(plot)
+    refuse_inputs(filter(None, (out, plot)), [output.data])
     if plot:
-        from nnps_bench.data.plots.curves import (
-            plot_format,  # Matplotlib is slow to import
-        )
+        from nnps_bench.data.plots.curves import plot_format  # Matplotlib is slow to import
 
         plot_format(plot)
     pair = given["formulation"], given["backend"]

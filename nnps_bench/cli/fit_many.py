@@ -11,7 +11,13 @@ from nnps_bench.cli.saved_models import is_model
 from nnps_bench.cli.terminal import complain, notify, say, sum_up
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.words import counted, number
-from nnps_bench.common.writing import distinct_stems, readable_stem, refuse_foreign, write_text
+from nnps_bench.common.writing import (
+    distinct_stems,
+    readable_stem,
+    refuse_foreign,
+    refuse_inputs,
+    write_text,
+)
 from nnps_bench.curve.batch import Job, Result
 from nnps_bench.curve.pipeline import Method
 from nnps_bench.data.remarks import failures, gathered, some_names
@@ -30,10 +36,6 @@ class Output:
     plot: Path | None
     as_json: bool
     whole_table: bool
-
-    def check(self, path: Path | None) -> None:
-        if path and path.exists() and self.data.exists() and path.samefile(self.data):
-            raise InputError(f"{path} is the data file; write to another path")
 
 
 def fit_many(curves: Curves, method: Method, output: Output, jobs: int | None) -> int:
@@ -86,8 +88,8 @@ def _model_files(curves: Curves, output: Output) -> dict[str, Path]:
         raise InputError(f"--out takes a folder for several curves, and {output.out} is a file")
     stems = distinct_stems([*curves.datasets, *curves.errors], readable_stem)
     files = {name: output.out / f"{stem}.json" for name, stem in stems.items()}
+    refuse_inputs(files.values(), [output.data])
     for path in files.values():
-        output.check(path)
         refuse_foreign(path, is_model)
     return files
 

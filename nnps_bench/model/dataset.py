@@ -11,8 +11,6 @@ import numpy as np
 
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.contradiction import check_constraints
-from nnps_bench.model.instance import Instance, instance_of
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import Options
 from nnps_bench.model.problem import Problem
@@ -78,12 +76,6 @@ class Dataset:
             return Problem.of(
                 specification, knots, lam, spacing=self.spacing, penalty_weights=weights
             )
-
-    def instance(self, knots: int, lam: float) -> Instance:
-        problem = self.problem(knots, lam)
-        with self._named():
-            check_constraints(problem)
-        return instance_of(problem)
 
     def cell(self, column: str, row: int) -> str:
         """Where a value stands, for a message."""

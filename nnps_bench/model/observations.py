@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +12,6 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
 
 _BLOCK = 16_384  # rows that are sorted at a time, which then stay in the cache
-
-
-class DesignPoints(NamedTuple):
-    """The rows gathered by distinct x. Nothing here depends on the order of tied rows."""
-
-    x: Floats
-    counts: Ints
-    weights: Floats  # the sum of the rows' own
-    means: Floats  # of y, weighted
-    squares: Floats  # Σ w (y − mean)², the spread that no curve can explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +122,14 @@ class Observations:
         """Each 1 if none were given."""
         return np.ones(len(self)) if self.weights is None else self.weights
 
-    @cached_property
-    def design_points(self) -> DesignPoints:
+    def means(self) -> tuple[Floats, Floats]:
+        """The distinct x, and the weighted mean of y at each."""
+        if not self.has_ties:
+            return self.x, self.y
         starts = np.flatnonzero(np.append(True, self.x[1:] > self.x[:-1]))
-        counts = np.diff(starts, append=len(self))
         weights = self.all_weights
         totals = np.add.reduceat(weights, starts)
-        means = np.add.reduceat(weights * self.y, starts) / totals
-        squares = np.add.reduceat(weights * np.square(self.y - means.repeat(counts)), starts)
-        return DesignPoints(self.x[starts], counts, totals, means, squares)
+        return self.x[starts], np.add.reduceat(weights * self.y, starts) / totals
 
 
 def _blocks(x: Floats) -> Iterator[slice]:

@@ -30,7 +30,7 @@ def of_a_sensor(rows: Observations) -> Correlation | None:
     """That of the rounding errors, if y looks like a slow drift that was read in steps."""
     if np.count_nonzero(rows.y[1:] != rows.y[:-1]) * _SHORTEST_RUN > len(rows):
         return None
-    y = rows.design_points.means if rows.has_ties else rows.y
+    y = rows.means()[1]
     changes = np.diff(y)
     ends = np.flatnonzero(np.abs(changes) > _ROUNDING * np.ptp(y))
     if len(ends) < _FEWEST_LEVELS - 1:
@@ -56,11 +56,10 @@ def of_a_sensor(rows: Observations) -> Correlation | None:
 
 def is_running_total(rows: Observations) -> bool:
     """It never turns back, though its steps are as rough as if each had an error of its own."""
-    points = Observations(rows.x[:_SURVEYED], rows.y[:_SURVEYED]).design_points
-    rises = np.diff(points.means)
+    steps, rises = map(np.diff, Observations(rows.x[:_SURVEYED], rows.y[:_SURVEYED]).means())
     if np.count_nonzero(rises) < _FEWEST_STEPS or rises.min() < 0 < rises.max():
         return False
-    slopes = np.abs(rises) / (np.diff(points.x) / np.diff(points.x).mean())
+    slopes = np.abs(rises) / (steps / steps.mean())
     if np.median(np.abs(np.diff(np.log(slopes[slopes > 0])))) > _WILD:
         return True
     # Milder steps could also be a smooth curve's with a little noise, so they must be counts.

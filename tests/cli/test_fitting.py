@@ -58,7 +58,7 @@ def test_standard_input(cli):
 
 def test_the_data_file_is_never_overwritten(cli):
     Path("d.csv").write_text(DATED)
-    assert "is the data file" in cli("fit", "d.csv", "--out=./d.csv").error
+    assert "is an input of this command" in cli("fit", "d.csv", "--out=./d.csv").error
     assert "Not a directory" in cli("fit", "d.csv", "--out=d.csv/m.json").error
     assert Path("d.csv").read_text() == DATED
 

@@ -146,7 +146,7 @@ def test_bad_groups_lose_no_other(cli):
     [
         ("d.csv --by=site --out=taken", "a folder for several curves, and taken is a file"),
         ("d.csv --where=site=A --out=.", "a file for one curve, and . is a directory"),
-        ("d.csv#A --by=site --out=d.csv", "is the data file"),
+        ("d.csv#A --by=site --out=d.csv", "is an input of this command"),
         ("d.csv --by=site --formulation=no --backend=scs --out=m", "A: unknown formulation"),
         ("d.csv --by=site --where=site=A --where=site=B --through=90:1", "error: passing through"),
         ("d.csv --by=site --where=site=word --where=site=lone", "the other 1 curve failed too"),
@@ -166,7 +166,7 @@ def test_a_wrong_call_gets_one_message_and_writes_nothing(cli, arguments, messag
 def test_a_model_never_replaces_the_data(cli):
     write("A")
     Path("d.csv").rename("A.json")
-    assert "is the data file" in cli("fit", "A.json", "--by=site", "--out=.").error
+    assert "is an input of this command" in cli("fit", "A.json", "--by=site", "--out=.").error
 
 
 def test_notices_name_their_groups_in_few_lines():

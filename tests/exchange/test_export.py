@@ -10,6 +10,7 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange import export as exporting
 from nnps_bench.exchange.export import EXPORTABLE
+from nnps_bench.model.instance import instance_of
 from nnps_bench.solvers.solutions import read_solution
 from tests.exchange.tampering import description
 from tests.helpers import needs, run_program, well_scaled
@@ -51,7 +52,7 @@ def test_an_answer_is_solved_and_a_scaled_one_is_not(cli, tmp_path, program):
 @needs("csdp")
 @pytest.mark.parametrize(("data", "lam"), [("strike-hazard", 100), ("cholera", 1)])
 def test_elimination_does_not_pivot_on_rounding(data, lam):
-    assert nb.solve(builtin(data).instance(9, lam), "reduced-local", "csdp").solved
+    assert nb.solve(instance_of(builtin(data).problem(9, lam)), "reduced-local", "csdp").solved
 
 
 def test_the_same_input_gives_the_same_bytes(tmp_path):
@@ -92,7 +93,7 @@ def test_a_failed_export_leaves_nothing(tmp_path, monkeypatch):
 
 def test_a_large_arrow_block_names_the_better_formulation(tmp_path):
     with pytest.warns(RuntimeWarning, match="order 296, .* export compact"):
-        nb.export(builtin("departures").instance(5, 1), "model1-local", tmp_path)
+        nb.export(instance_of(builtin("departures").problem(5, 1)), "model1-local", tmp_path)
 
 
 def test_qp_is_refused_with_a_pointer(cli, tmp_path):

@@ -10,6 +10,7 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.exchange.export import EXPORTABLE
+from nnps_bench.model.instance import instance_of
 from tests import other_solvers as solvers
 from tests.helpers import ROOT, rows, well_scaled
 
@@ -93,7 +94,7 @@ def test_a_number_that_readers_take_for_infinity_is_pointed_out(tmp_path):
 @pytest.mark.parametrize("name", ["compact", "qp"])
 @pytest.mark.parametrize("solver", solvers.PROPRIETARY)
 def test_a_proprietary_solver_solves_and_all_that_it_writes_is_scored(tmp_path, solver, name, kind):
-    (path,) = nb.export(builtin("cholera").instance(5, 1), name, tmp_path, formats=kind)
+    (path,) = nb.export(instance_of(builtin("cholera").problem(5, 1)), name, tmp_path, formats=kind)
     answers = [tmp_path / f"answer{suffix}" for suffix in WRITES[solver]]
     objective = getattr(solvers, solver)(path, *answers)
     assert objective == pytest.approx(description(path)["optimal_objective"], rel=1e-5)

@@ -11,6 +11,7 @@ import nnps_bench as nb
 from nnps_bench.benchmark.suites.cases import unseen_case
 from nnps_bench.data.builtin import builtin
 from nnps_bench.formulations import attempt
+from nnps_bench.model.instance import instance_of
 from nnps_bench.solvers import backends
 from tests.helpers import OPTIMA, well_scaled
 
@@ -48,7 +49,9 @@ def changed(answer, **changes):
 @pytest.mark.parametrize("backend", ["piqp", "daqp", "clarabel"])
 def test_it_reaches_the_optima_of_a_separate_program(backend):
     for row in OPTIMA:
-        instance = builtin(row["dataset"]).instance(int(row["knots"]), float(row["lambda"]))
+        instance = instance_of(
+            builtin(row["dataset"]).problem(int(row["knots"]), float(row["lambda"]))
+        )
         found = nb.solve(instance, "cuts", backend, settings="shipped")
         assert found.status == "optimal" and found.solved, row
         assert found.verdict.loss == pytest.approx(float(row["upper"]), rel=1e-6)
@@ -79,7 +82,7 @@ def test_only_a_stiff_loss_has_its_residuals_as_variables():
 @pytest.mark.parametrize("backend", ["piqp", "clarabel"])
 def test_a_problem_that_loses_too_many_digits_when_squared(backend):
     case = unseen_case("random-11-288")
-    instance = case.dataset.instance(*case.grid.cells[0])
+    instance = instance_of(case.dataset.problem(*case.grid.cells[0]))
     assert nb.solve(instance, "cuts", backend, settings="shipped").solved
 
 
@@ -87,7 +90,7 @@ def test_a_problem_that_loses_too_many_digits_when_squared(backend):
 @given(st.integers(1, 10**5))
 def test_it_never_claims_a_curve_that_dips(number):
     case = unseen_case(f"random-3-{number}")
-    found = nb.solve(case.dataset.instance(*case.grid.cells[0]), "cuts", "piqp")
+    found = nb.solve(instance_of(case.dataset.problem(*case.grid.cells[0])), "cuts", "piqp")
     assert found.status != "optimal" or found.verdict.negativity <= 1e-6
 
 

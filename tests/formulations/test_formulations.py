@@ -6,7 +6,7 @@ import nnps_bench as nb
 from nnps_bench.data.builtin import builtin
 from nnps_bench.formulations import EXACT, state
 from nnps_bench.formulations.paper import coordinates
-from nnps_bench.model.instance import problem_of
+from nnps_bench.model.instance import instance_of, problem_of
 from nnps_bench.model.reference.judge import judge
 from nnps_bench.model.reference.optimum import reference
 from nnps_bench.solvers.backends import DEFAULT
@@ -94,7 +94,9 @@ def solved_on_the_expected_instances(name, backend):
     return [
         nb.solve(instance, name, backend).solved
         for row in OPTIMA
-        for instance in [builtin(row["dataset"]).instance(int(row["knots"]), float(row["lambda"]))]
+        for instance in [
+            instance_of(builtin(row["dataset"]).problem(int(row["knots"]), float(row["lambda"])))
+        ]
     ]
 
 

@@ -15,6 +15,7 @@ from scipy import sparse
 import nnps_bench as nb
 from nnps_bench.benchmark.harness.machine import find_solvers
 from nnps_bench.data.builtin import builtin
+from nnps_bench.model.instance import instance_of
 from nnps_bench.solvers import backends
 from nnps_bench.solvers.backends.command import split_command
 from nnps_bench.solvers.program import dual_errors
@@ -64,7 +65,7 @@ def test_as_shipped_the_tolerance_is_not_passed(name):
 @pytest.mark.parametrize("name", [QOCO, *PROPRIETARY])
 def test_an_extra_solves_the_cone_and_the_quadratic_objective(name):
     assert nb.solve(well_scaled(), "compact", name).solved
-    assert nb.solve(builtin("cholera").instance(5, 1), "qp", name).solved
+    assert nb.solve(instance_of(builtin("cholera").problem(5, 1)), "qp", name).solved
 
 
 @pytest.mark.parametrize("name", PROPRIETARY)
@@ -87,7 +88,9 @@ def test_a_missing_licence_is_not_a_failure(name, tmp_path):
 
 
 def test_cvxopt_is_not_asked_for_a_feasibility_that_makes_it_raise():
-    instances = [builtin(name).instance(5, 1e-3) for name in ("poisson", "gamma", "weibull")]
+    instances = [
+        instance_of(builtin(name).problem(5, 1e-3)) for name in ("poisson", "gamma", "weibull")
+    ]
     assert all(nb.solve(instance, "reduced", "cvxopt").solved for instance in instances)
 
 

@@ -7,12 +7,12 @@ import pytest
 import nnps_bench as nb
 from nnps_bench.data.generators import generate
 from nnps_bench.formulations import state
-from nnps_bench.model.instance import problem_of
+from nnps_bench.model.instance import instance_of, problem_of
 from nnps_bench.solvers.formats import FORMATS
 
 
 def instance(rows):
-    return generate("bumps", rows=rows, seed=1).instance(12, 0.01)
+    return instance_of(generate("bumps", rows=rows, seed=1).problem(12, 0.01))
 
 
 @pytest.mark.parametrize("rows", [1_000, 3_000, 30_000])
@@ -62,6 +62,6 @@ def test_writer(benchmark, formulation, rows, name):
 @pytest.mark.parametrize("knots", [19, 60, 150])
 def test_verify(benchmark, tmp_path, knots):
     benchmark.group = "verify"
-    problem = generate("bumps", rows=300, seed=1).instance(knots, 0.01)
+    problem = instance_of(generate("bumps", rows=300, seed=1).problem(knots, 0.01))
     (path,) = nb.export(problem, "compact", tmp_path, formats="cbf")
     assert benchmark.pedantic(nb.verify, [path], rounds=1).verified

@@ -97,6 +97,4 @@ def test_what_a_million_rows_add_to_the_command(benchmark, tmp_path):
     benchmark.pedantic(one_round, rounds=7)
     few, many, pandas = np.min(rounds, axis=0)
     benchmark.extra_info["added seconds"] = round(many - few, 3)
-    benchmark.extra_info["times pandas"] = round(
-        (many - few) / pandas, 2
-    )
+    benchmark.extra_info["times pandas"] = round((many - few) / pandas, 2)

@@ -34,8 +34,7 @@ def exposure_is_x(fit: Context) -> Iterator[str]:
 
 def jump(fit: Context) -> Iterator[str]:
     """Most rows on one side of a step in x are far above most on the other."""
-    rows = fit.problem.observations
-    x, y = (rows.design_points.x, rows.design_points.means) if rows.has_ties else (rows.x, rows.y)
+    x, y = fit.problem.observations.means()
     steps, least = np.diff(y), _JUMP * np.ptp(y)
     np.abs(steps, out=steps)
     places = np.flatnonzero(steps[_BESIDE - 1 : 1 - _BESIDE] > least)[:_SURVEYED] + _BESIDE

@@ -17,6 +17,7 @@ from nnps_bench.benchmark.recommend import trial
 from nnps_bench.benchmark.recommend.recommendation import recommendation
 from nnps_bench.data.builtin import builtin
 from nnps_bench.data.sources import load_curves
+from nnps_bench.model.instance import instance_of
 from nnps_bench.model.reference.optimum import reference
 from nnps_bench.selection.paper import choose
 from tests.helpers import ROOT, rows
@@ -252,7 +253,9 @@ def test_it_says_when_a_shortcut_is_enough_and_recommends_none(cli, made_up):
     assert cli("recommend", "electricity", *cell).out.count(" is enough at the chosen") == 2
     found = cli("recommend", "cholera", *cell, "--json").json["shortcuts"]
     for one in found:
-        verdict = nb.solve(builtin("cholera").instance(9, 0.01), one["formulation"], "piqp").verdict
+        verdict = nb.solve(
+            instance_of(builtin("cholera").problem(9, 0.01)), one["formulation"], "piqp"
+        ).verdict
         assert not one["solved"] and one["loss_error"] == pytest.approx(verdict.loss_error, 1e-3)
     assert (
         len(found) == 2

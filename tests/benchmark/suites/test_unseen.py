@@ -10,6 +10,7 @@ from nnps_bench.benchmark.suites.cases import unseen_case, unseen_cases
 from nnps_bench.benchmark.suites.suite import load_suite
 from nnps_bench.data.generators import generate
 from nnps_bench.data.unseen import draw
+from nnps_bench.model.instance import instance_of
 from nnps_bench.model.reference.optimum import reference
 from tests.helpers import rows
 
@@ -60,7 +61,9 @@ def test_an_old_name_gets_a_message_and_no_other_problem(cli):
 
 
 def test_centred_solves_them_as_shipped(cases):
-    instances = [c.dataset.instance(*c.grid.cells[0]) for c in cases if c.grid.knots[0] <= 150]
+    instances = [
+        instance_of(c.dataset.problem(*c.grid.cells[0])) for c in cases if c.grid.knots[0] <= 150
+    ]
 
     def missed(formulation):
         found = (nb.solve(one, formulation, "clarabel", settings="shipped") for one in instances)
