@@ -89,9 +89,8 @@ def test_the_examples_of_a_page(page, tmp_path):
         assert runs and (is_meant or table.parent.name == "change")
 
 
-@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_all_printed_output_is_compared(page):
-    """The README's is that of the whole benchmark, which takes minutes."""
     text = page.read_text("utf-8")
     assert text.count("```text\n") == sum(bool(shown) for *_, shown in BLOCK.findall(text))
 
