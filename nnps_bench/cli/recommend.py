@@ -189,8 +189,8 @@ def _describe(
         say("", found["command"], "", *found["python"].splitlines())
     say(
         "",
-        "Only the paper's forms need PICOS, which is GPL-3.0. Without a pair, fit needs no solver;",
-        f"it chose {choice} in {words.duration(reference_seconds)}.",
+        "If you only want the curve, leave out the formulation and the backend. Then fit needs no",
+        f"solver and no GPL code. It chose {choice} in {words.duration(reference_seconds)}.",
     )
 
 

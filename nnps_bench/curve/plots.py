@@ -85,8 +85,7 @@ def _page(panels: Sequence[Panel], columns: int, fonts: list[str]) -> Figure:
     for axes in figure.axes:
         found, labels = axes.get_legend_handles_labels()
         handles |= dict(zip(labels, found, strict=True))
-    names = ["curve" if label == "exact" else label for label in handles]
-    figure.legend(list(handles.values()), names, loc="upper center", ncols=len(names))
+    figure.legend(list(handles.values()), list(handles), loc="upper center", ncols=len(handles))
     return figure
 
 

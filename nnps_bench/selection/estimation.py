@@ -25,6 +25,7 @@ from nnps_bench.selection.weighted import KnownNoise, Weighted
 from nnps_bench.selection.weighting import StatedRows
 
 _SEARCHED, _MANY_KNOTS = 160, (320, 640, 1_000)  # the kernel always tries up to the first
+_ROWS_THAT_TELL = 200
 
 
 def variance_of(rows: StatedRows, selection: Selection) -> Family | Floats:
@@ -95,7 +96,9 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
         if found and found.is_certain and not readings.is_running_total(observations):
             unit = choice.problem.units.scale**2 * (model.mean_weight if model else 1)
             return _correlated(rows, selection, variance, found, unit)
-    return choice._replace(data=replace(choice.data, may_correlate=True))
+    # On many rows, residuals without a trace of it clear the noise. A narrow peak could mimic it.
+    may_correlate = is_suspected or len(observations) < _ROWS_THAT_TELL
+    return choice._replace(data=replace(choice.data, may_correlate=may_correlate))
 
 
 def _with_short_cycles(choice: Choice, selection: Selection) -> Choice | None:

@@ -164,3 +164,12 @@ def test_a_narrow_peak_is_not_lost_with_the_low_weights_of_its_rows(noise):
         rng = np.random.default_rng(seed)
         y = rng.poisson(truth) if noise == "counts" else truth * rng.gamma(16, 1 / 16, 60)
         assert nb.fit(x, y)(0.4) > y[23:25].mean() / 1.7, seed
+
+
+@pytest.mark.parametrize(("rows", "width"), [(1024, 2.5), (300, 2)])
+def test_a_narrow_peak_of_counts_has_a_band_as_wide_as_their_noise(rows, width):
+    x, top = np.arange(rows), 2 * rows // 3
+    truth = 20 * np.exp(-3 * x / rows) + 400 * np.exp(-0.5 * ((x - top) / width) ** 2)
+    bands = [nb.fit(x, np.random.default_rng(seed).poisson(truth)).band(top) for seed in range(8)]
+    assert max(high - low for low, high in bands) < 6 * np.sqrt(400)
+    assert sum(low < truth[top] < high for low, high in bands) >= 7

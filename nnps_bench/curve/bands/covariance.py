@@ -49,7 +49,8 @@ def uncertainty_of(
         )
     if not data.is_binned and not data.correlation and is_running_total(problem.observations):
         return Uncertainty(0.0, refusal=_OF_A_TOTAL)
-    smoother, alpha = Smoother(problem, data), problem.units.scaled(coefficients)
+    alpha = problem.units.scaled(coefficients)
+    smoother = Smoother(problem, data, alpha)
     noise = RowVariance(smoother, alpha, residuals, data, edf)
     if not noise.exists:
         return Uncertainty(noise.residual_freedom)
@@ -148,7 +149,7 @@ class _Covariance:
     def _prior_variances(self) -> Floats:
         """S, for each difference."""
         basis, penalty, noise = self._basis, self._problem.penalty, self._noise
-        if self._data.noise is not None:  # the prior has the pilot's second differences
+        if self._smoother.pilot is not None:  # the prior has the pilot's second differences
             return noise.at(np.clip(basis.greville[1:-1], *basis.domain))
         places = np.clip(penalty.centres(basis.greville), *basis.domain)
         if self._data.intercepts is not None:

@@ -12,20 +12,23 @@ import numpy as np
 from nnps_bench.common.types import Floats
 from nnps_bench.model.banded import WIDTH, Triangle, spread
 from nnps_bench.model.problem import Problem
+from nnps_bench.selection.noise import NoiseModel
+from nnps_bench.selection.pilot import MOST_KNOTS
 from nnps_bench.selection.weighted import Weighted
 
+_WORSE = 1.3  # times the curve's RSS
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
 
 
 class Smoother:
-    def __init__(self, problem: Problem, data: Weighted) -> None:
+    def __init__(self, problem: Problem, data: Weighted, alpha: Floats) -> None:
         """With a model of the noise, the prior is that of its pilot, on the link's scale."""
         self.problem, self.intercepts = problem, data.intercepts
-        self._noise = data.noise
+        self.pilot = data.noise if data.noise and _follows(data.noise, problem, alpha) else None
         self.lam = problem.loss.regularised(problem.lam)
         self.prior = problem.penalty.first, np.sqrt(self.lam) * problem.penalty.rows
-        if data.noise is not None:
-            self.prior = data.noise.link_penalty(problem.basis)
+        if self.pilot is not None:
+            self.prior = self.pilot.link_penalty(problem.basis)
         self._triangle = problem.loss.triangle.joined(*self.prior)
 
     def solve(self, vectors: Floats) -> Floats:
@@ -37,10 +40,10 @@ class Smoother:
 
         With a model of the noise, it is the curve's distance from the pilot.
         """
-        if self._noise is not None:
+        if self.pilot is not None:
             basis, factor = self.problem.basis, self._triangle.matrix
-            x = np.clip(basis.greville, *self._noise.range)
-            apart = self.problem.units.scaled(self._noise.mean(x)) - basis.evaluate(alpha, x)
+            x = np.clip(basis.greville, *self.pilot.range)
+            apart = self.problem.units.scaled(self.pilot.mean(x)) - basis.evaluate(alpha, x)
             return np.asarray(self._banded_solve((factor @ apart @ factor)[None])[0])
         pull = self.problem.lam * self.problem.penalty.half_gradient(alpha)
         return np.asarray(self.solve(pull[None])[0])
@@ -89,6 +92,15 @@ class Smoother:
             return np.zeros((1, self.problem.basis.size))
         whitened = factor.solve(conditions.matrix[conditions.independent], transposed=True)
         return np.asarray(np.linalg.qr(whitened.T)[0].T)
+
+
+def _follows(pilot: NoiseModel, problem: Problem, alpha: Floats) -> bool:
+    """Whether it is about as near to the rows as the curve is. Its few knots may miss a peak."""
+    if problem.knots <= MOST_KNOTS:
+        return True
+    rows = problem.specification.scaled
+    misfit = rows.all_weights @ np.square(rows.y - problem.units.scaled(pilot.mean(rows.x)))
+    return bool(misfit < _WORSE * problem.loss.rss(alpha))
 
 
 def outer_band(vectors: Floats) -> Floats:

@@ -19,7 +19,7 @@ from nnps_bench.common.words import number
 
 # Tol's colours stand for curves, everywhere.
 CURVES: dict[str, dict[str, Any]] = {
-    "exact": {"color": "#000000", "label": "exact", "zorder": 3},
+    "exact": {"color": "#000000", "label": "curve", "zorder": 3},
     "unconstrained": {"color": "#882255", "linestyle": "--", "label": "unconstrained"},
     "restricted": {"color": "#999933", "linestyle": "-.", "label": "coefficients ≥ floor"},
     "truth": {"color": "#332288", "linestyle": ":", "label": "truth"},
