@@ -26,7 +26,7 @@ def least(modeller, objective, constraints):
     problem = picos.Problem()
     problem.add_list_of_constraints(constraints)
     problem.set_objective("min", objective)
-    problem.solve(solver="cvxopt")
+    problem.solve(solver="ecos")  # CVXOPT can raise where a curve only touches its bound
     return problem.value
 
 
