@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import zip_longest
 
 from rich import box, progress
@@ -67,9 +67,7 @@ def progress_bar(
     console = _console(stderr=True)
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     hidden = not console.is_terminal
-    bar = progress.Progress(
-        *columns, console=console, disable=hidden, refresh_per_second=2, transient=True
-    )
+    bar = progress.Progress(*columns, console=console, refresh_per_second=2, transient=True)
     task, logged = bar.add_task(what, total=total), time.monotonic()
 
     def advance(steps: int) -> None:
@@ -81,5 +79,5 @@ def progress_bar(
             print(f"{what}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr)
             logged = time.monotonic()
 
-    with bar:
+    with nullcontext() if hidden else bar:
         yield advance

@@ -63,7 +63,7 @@ def test_the_order_of_rows_does_not_matter(seed):
 @pytest.mark.filterwarnings("ignore:the optimum is not proven")
 def test_never_below_the_floor(seed, rows, knots, lam, floor, ends):
     x, y, _ = sample(seed, rows)
-    curve = nb.fit(x / 7, floor + y - 0.1, knots, lam, floor=floor, ends=ends)
+    curve = nb.fit(x / 7, floor + y - 0.1, knots, lam, floor=floor, ends=ends, robust=False)
     assert exact.at_or_above(curve.t, curve.c, floor)
     points = np.linspace(*curve.domain, 2001)
     lowest = points[curve(points).argmin()] + np.linspace(-0.1, 0.1, 20_001)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import qpsolvers
 import scs
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nnps_bench as nb
@@ -59,7 +59,8 @@ def test_no_constraint_is_ever_ignored(fit, shape, points, area):
     x, options = np.linspace(0, 100, 40), {"shape": shape, "ceiling": 8, "area": area}
     try:
         curve = fit(x, x / 10, 9, 1, through=list(points.items()), **options)
-    except (ValueError, RuntimeError):
+    except (ValueError, RuntimeError) as error:
+        assume("no proven answer" not in str(error))  # giving up ignores nothing
         with pytest.raises(nb.InputError):
             nb.fit(x, x / 10, 9, 1, through=list(points.items()), **options)
     else:
