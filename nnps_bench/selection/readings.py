@@ -56,8 +56,13 @@ def of_a_sensor(rows: Observations) -> Correlation | None:
 
 def is_running_total(rows: Observations) -> bool:
     """It never turns back, though its steps are as rough as if each had an error of its own."""
-    steps, rises = map(np.diff, Observations(rows.x[:_SURVEYED], rows.y[:_SURVEYED]).means())
-    if np.count_nonzero(rises) < _FEWEST_STEPS or rises.min() < 0 < rises.max():
+    x, y = rows.x[:_SURVEYED], rows.y[:_SURVEYED]
+    steps, rises = map(np.diff, Observations(x, y).means())
+    rising = y if y[0] < y[-1] else -y
+    if (
+        np.count_nonzero(rises) < _FEWEST_STEPS
+        or np.diff(rising[np.lexsort((rising, x))]).min() < 0
+    ):
         return False
     slopes = np.abs(rises) / (steps / steps.mean())
     if np.median(np.abs(np.diff(np.log(slopes[slopes > 0])))) > _WILD:

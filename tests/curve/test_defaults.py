@@ -173,3 +173,13 @@ def test_a_narrow_peak_of_counts_has_a_band_as_wide_as_their_noise(rows, width):
     bands = [nb.fit(x, np.random.default_rng(seed).poisson(truth)).band(top) for seed in range(8)]
     assert max(high - low for low, high in bands) < 6 * np.sqrt(400)
     assert sum(low < truth[top] < high for low, high in bands) >= 7
+
+
+def test_repeated_rows_whose_means_only_rise_are_no_running_total():
+    rng = np.random.default_rng(0)
+    means = np.cumsum(rng.exponential(size=40) + 0.01)
+    x, y = np.arange(40).repeat(2), means.repeat(2) + np.tile([-1, 1], 40)
+    low, high = nb.fit(x, y + 1).band(20)
+    assert low < high
+    with pytest.raises(nb.InputError, match="running total"):
+        nb.fit(np.arange(40), means).band(20)
