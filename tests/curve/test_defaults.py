@@ -63,7 +63,7 @@ def test_a_table_with_a_cliff(fitted, flags):
     [("relative", "relative", [7.6, 34, 72]), ("crash", "relative", [0.8, 3.5, 7.3])],
 )
 def test_two_runs_with_relative_noise(fitted, name, noise, expected):
-    curve = fitted(f"two-runs-{name}", "--replication=run", f"--noise={noise}")
+    curve = fitted(f"two-runs-{name}", "--select=auto", "--replication=run", f"--noise={noise}")
     assert curve([0, 4, 9]) == pytest.approx(expected, rel=0.12)
 
 
@@ -73,7 +73,7 @@ def test_two_runs_with_relative_noise(fitted, name, noise, expected):
 )
 def test_two_runs_that_differ(name, options, low, high):
     x, y, run = columns(f"two-runs-{name}")
-    assert low < nb.fit(x, y, replication=run, **options)(x).mean() < high
+    assert low < nb.fit(x, y, select="auto", replication=run, **options)(x).mean() < high
 
 
 @pytest.mark.parametrize("count", [12, 365])
