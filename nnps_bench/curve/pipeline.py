@@ -19,7 +19,6 @@ from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.reference.judge import LEVELS
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.search import Candidate, Search
-from nnps_bench.selection.weighted import Weighted
 from nnps_bench.solvers import backends
 
 
@@ -65,12 +64,6 @@ class Fitting:
         self._search = PairSearch(dataset, selection, pair) if pair else Search(dataset, selection)
         refusals.check_labels(dataset)
 
-    @property
-    def weighted(self) -> Weighted:
-        """As the selection has left them."""
-        _ = self.best
-        return self._search.weighted
-
     @cached_property
     def best(self) -> Candidate:
         best = self._search.best
@@ -88,9 +81,9 @@ class Fitting:
     @property
     def rows_to_draw(self) -> Dataset:
         """The user's own rows, such as rates or a sample's bins, with their final weights."""
-        if self.weighted.is_exact:
+        if self._search.weighted.is_exact:
             return self._search.rows.dataset
-        is_binned, rows = self.weighted.is_binned, self._search.weighted_dataset
+        is_binned, rows = self._search.weighted.is_binned, self._search.weighted_dataset
         return replace(rows, y=np.maximum(rows.y, 0)) if is_binned else rows
 
     @cached_property
@@ -114,7 +107,7 @@ class Fitting:
             self.best.problem,
             self._coefficients,
             self._context.residuals,
-            self.weighted,
+            self._search.weighted,
             self.best.cell.edf,
             columns.draws_of(self._given),
             self._search.weighted_dataset.specification.observations.y,
@@ -123,7 +116,7 @@ class Fitting:
     def finished(self, kind: type[Record]) -> Record:
         """Its notices and its bands wait until they are asked for."""
         cell, problem, coefficients = self.best.cell, self.best.problem, self._coefficients
-        data, method = self.weighted, self._method
+        data, method = self._search.weighted, self._method
         loss = self.best.loss_at(coefficients)
         options = self._given.options if data.is_exact else problem.options
         goes_on = data.is_binned or problem.options.periodic

@@ -25,7 +25,7 @@ def absorb(triangle: Floats, rows: Floats) -> Floats:
     return factor
 
 
-def spread(first: Ints, rows: Floats, size: int) -> Floats:
+def to_dense(first: Ints, rows: Floats, size: int) -> Floats:
     """Banded rows as a dense matrix."""
     dense = np.zeros((len(rows), size))
     dense[np.arange(len(rows))[:, None], first[:, None] + WINDOW] = rows
@@ -79,7 +79,7 @@ class Triangle:
             factor = np.zeros((width + WIDTH, width + WIDTH), order="F")
             factor[head[:, None], head] = carried
             if high > low:
-                block = spread(first[low:high] - start, rows[low:high, :-1], width + WIDTH)
+                block = to_dense(first[low:high] - start, rows[low:high, :-1], width + WIDTH)
                 block[:, -1] = rows[low:high, -1]
                 factor = absorb(factor, block)
             done = min(width, size - start)
@@ -107,7 +107,7 @@ class Triangle:
         """The square matrix F with ‖F · (α, −1)‖² for this sum of squares."""
         size = len(self.z)
         factor = np.zeros((size + 1, size + 1))
-        factor[:-1, :-1] = spread(np.arange(size), self.band, size + WIDTH)[:, :size]
+        factor[:-1, :-1] = to_dense(np.arange(size), self.band, size + WIDTH)[:, :size]
         factor[:-1, -1], factor[-1, -1] = self.z, self.rest
         return factor
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.banded import WIDTH, spread
+from nnps_bench.model.banded import WIDTH, to_dense
 from nnps_bench.model.basis import DEGREE, Basis
 from nnps_bench.model.cubics import DERIVATIVES, bernstein_basis
 
@@ -46,7 +46,7 @@ class Inequality:
     def equations(self, basis: Basis) -> Equations:
         """A convex or concave curve is continuous."""
         _, first, rows = jumps(basis, self.order - 2)
-        return spread(first, rows, basis.size), np.zeros(len(rows))
+        return to_dense(first, rows, basis.size), np.zeros(len(rows))
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Point:
     def equations(self, basis: Basis) -> Equations:
         piece, u = basis.locate(np.array([self.x]))
         row = bernstein_basis(u) @ basis.bernstein[piece[0]]
-        return spread(basis.first[piece], row, basis.size), np.array([self.value])
+        return to_dense(basis.first[piece], row, basis.size), np.array([self.value])
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,6 @@ def jumps(basis: Basis, order: int) -> tuple[Ints, Ints, Floats]:
         return np.asarray((unit / widths[piece])[:, None] ** order * in_own_coordinate)
 
     # At such a knot, each side's value and slope depend only on its two nearest coefficients.
-    from_right = spread(repeats[before], one_sided(after, 0), 8)[:, 2:6]
+    from_right = to_dense(repeats[before], one_sided(after, 0), 8)[:, 2:6]
     from_left = np.pad(one_sided(before, -1)[:, 2:], ((0, 0), (0, 2)))
     return after, basis.first[before] + 2, from_right - from_left

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from nnps_bench.common.types import Floats, Ints, Mask
-from nnps_bench.model.banded import WIDTH, spread
+from nnps_bench.model.banded import WIDTH, to_dense
 from nnps_bench.model.basis import DEGREE, Basis
 from nnps_bench.model.conditions import STEP, Conditions, constant
 from nnps_bench.model.constraints import Constraint, Inequality, Periodic, Point
@@ -81,7 +81,7 @@ def _without_roots(
             places = [(0, 0.0), (len(u) - 1, 1.0)]
         if smooth := repeats < DEGREE and (periodic or not at_end):  # it touches, with a slope of 0
             slope = [[0, 1, 2 * at, 3 * at**2]] @ BERNSTEIN_TO_POWER @ basis.bernstein[home]
-            row = spread(basis.first[[home]], slope, basis.size)
+            row = to_dense(basis.first[[home]], slope, basis.size)
             conditions = _with_zeros(conditions, row, point)
         for piece, root in places:
             index = np.flatnonzero(

@@ -6,7 +6,7 @@ import numpy as np
 
 from nnps_bench.common.arrays import as_vector
 from nnps_bench.common.errors import InputError, whole
-from nnps_bench.common.types import Floats
+from nnps_bench.common.types import Floats, Mask
 from nnps_bench.kernel.binding import MOST_KNOTS
 from nnps_bench.model.banded import WIDTH
 from nnps_bench.model.basis import DEGREE
@@ -42,10 +42,14 @@ def knot_vector(domain: tuple[float, float], knots: Any, ends: str) -> Floats:
     return np.concatenate([low - first * _STEPS[::-1], breaks, high + last * _STEPS])
 
 
+def first_of_ties(x: Floats) -> Mask:
+    """Which entries of a sorted array differ from the one before."""
+    return np.append(True, x[1:] > x[:-1])
+
+
 def distinct(x: Floats) -> Floats:
     """The different values of a sorted array."""
-    rising = np.append(True, x[1:] > x[:-1])
-    return x if rising.all() else x[rising]
+    return x if (is_first := first_of_ties(x)).all() else x[is_first]
 
 
 def quantiles(x: Floats, knots: Any) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from nnps_bench.common.arrays import as_column, as_vector, check_finite
 from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats, Ints
+from nnps_bench.model.knots import first_of_ties
 
 _BLOCK = 16_384  # rows that are sorted at a time, which then stay in the cache
 
@@ -99,7 +100,7 @@ class Observations:
         place = np.arange(len(self))
         if not self.has_ties:
             return place, place
-        ranking, is_new_x = self.ranked(place), np.append(True, self.x[1:] > self.x[:-1])
+        ranking, is_new_x = self.ranked(place), first_of_ties(self.x)
         is_new = is_new_x | np.append(True, np.diff(self.y[ranking]) != 0)
         if self.weights is not None:
             is_new |= np.append(True, np.diff(self.weights[ranking]) != 0)
@@ -126,7 +127,7 @@ class Observations:
         """The distinct x, and the weighted mean of y at each."""
         if not self.has_ties:
             return self.x, self.y
-        starts = np.flatnonzero(np.append(True, self.x[1:] > self.x[:-1]))
+        starts = np.flatnonzero(first_of_ties(self.x))
         weights = self.all_weights
         totals = np.add.reduceat(weights, starts)
         return self.x[starts], np.add.reduceat(weights * self.y, starts) / totals
@@ -140,7 +141,7 @@ def _blocks(x: Floats) -> Iterator[slice]:
 
 def _by_x(x: Floats, order: Ints) -> Ints:
     """This order of the rows, sorted again by x alone. Narrow whole numbers sort fastest."""
-    points = np.cumsum(np.append(False, x[1:] > x[:-1]))
+    points = np.cumsum(first_of_ties(x)) - 1
     narrow = points.astype(np.min_scalar_type(points[-1]))
     return order[np.argsort(narrow[order], kind="stable")]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from nnps_bench.model.dataset import Dataset
 from nnps_bench.model.problem import Problem
-from nnps_bench.model.reference.optimum import Reference, on_its_word, optimum
+from nnps_bench.model.reference.optimum import Reference, from_kernel, optimum
 from nnps_bench.selection.grid import Selection
 from nnps_bench.selection.intercepts import MixedModel
 from nnps_bench.selection.residuals import Residuals
@@ -42,7 +42,7 @@ def automatic(dataset: Dataset, data: Weighted, selection: Selection) -> Choice:
     if selection.lams is None and has_labels and (found := _with_intercepts(data, selection)):
         return Choice(dataset, *found, optimum(found[1]))
     chosen = _chosen(_with_slopes(data) if selection.lams is None else data, selection)
-    return Choice(dataset, data, chosen.problem, on_its_word(*chosen))
+    return Choice(dataset, data, chosen.problem, from_kernel(*chosen))
 
 
 def _with_slopes(data: Weighted) -> Weighted:

@@ -25,7 +25,7 @@ from nnps_bench.selection.weighted import KnownNoise, Weighted
 from nnps_bench.selection.weighting import StatedRows
 
 _SEARCHED, _MANY_KNOTS = 160, (320, 640, 1_000)  # the kernel always tries up to the first
-_ROWS_THAT_TELL = 200
+_MANY_ROWS = 200  # from here on, correlated noise shows in the residuals
 
 
 def variance_of(rows: StatedRows, selection: Selection) -> Family | Floats:
@@ -96,8 +96,8 @@ def _estimated(rows: StatedRows, selection: Selection) -> Choice:
         if found and found.is_certain and not readings.is_running_total(observations):
             unit = choice.problem.units.scale**2 * (model.mean_weight if model else 1)
             return _correlated(rows, selection, variance, found, unit)
-    # On many rows, residuals without a trace of it clear the noise. A narrow peak could mimic it.
-    may_correlate = is_suspected or len(observations) < _ROWS_THAT_TELL
+    # The spectrum alone could take a narrow peak for correlation.
+    may_correlate = is_suspected or len(observations) < _MANY_ROWS
     return choice._replace(data=replace(choice.data, may_correlate=may_correlate))
 
 

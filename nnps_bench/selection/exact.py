@@ -14,6 +14,7 @@ from nnps_bench.common.errors import InputError
 from nnps_bench.common.types import Floats
 from nnps_bench.kernel.binding import MOST_KNOTS
 from nnps_bench.model.dataset import Dataset
+from nnps_bench.model.knots import first_of_ties
 from nnps_bench.model.observations import Observations
 from nnps_bench.model.options import MAX_POINTS
 from nnps_bench.selection import outliers
@@ -88,7 +89,7 @@ def interpolations(dataset: Dataset, *, is_stated: bool) -> Iterator[tuple[Datas
 
 def _points(dataset: Dataset) -> tuple[Floats, Floats]:
     rows = dataset.specification.observations
-    is_new = np.append(True, rows.x[1:] > rows.x[:-1])
+    is_new = first_of_ties(rows.x)
     if (differs := ~is_new[1:] & (rows.y[1:] != rows.y[:-1])).any():
         place = int(differs.argmax())
         raise InputError(

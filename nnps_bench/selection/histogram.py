@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nnps_bench.common.types import Floats, Mask
+from nnps_bench.model.knots import first_of_ties
 
 _FEWEST_BINS, _MOST_BINS = 100, 400  # apart from those that lead out to a far value
 _DECILES = np.linspace(0, 1, 11)[1:-1]  # between these, bins are of one width
@@ -36,7 +37,7 @@ class Sample:
     @classmethod
     def of(cls, x: Floats, weights: Floats | None) -> "Sample":
         """x ascends, and has at least two values. The weights are positive."""
-        starts = np.flatnonzero(np.append(True, x[1:] > x[:-1]))
+        starts = np.flatnonzero(first_of_ties(x))
         values, counts = x[starts], np.diff(starts, append=len(x)).astype(float)
         if weights is not None and len(values) == len(x) and _are_counts(values, weights):
             counts, weights = weights, None

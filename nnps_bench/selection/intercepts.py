@@ -19,7 +19,7 @@ import numpy as np
 from scipy import linalg
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.banded import WIDTH, spread
+from nnps_bench.model.banded import WIDTH, to_dense
 from nnps_bench.model.basis import Basis
 from nnps_bench.model.cubics import BERNSTEIN_TO_POWER
 from nnps_bench.model.observations import Observations
@@ -105,7 +105,7 @@ class MixedModel:
         self._totals = np.bincount(self._labels, rows.y if wz is None else wz * rows.y, count)
         if data.noise is not None and wz is not None:
             self._weights = np.bincount(self._labels, wz * self._loadings, count)
-        differences = spread(penalty.first, penalty.rows, basis.size + WIDTH)[:, : basis.size]
+        differences = to_dense(penalty.first, penalty.rows, basis.size + WIDTH)[:, : basis.size]
         self._roughness = differences.T @ differences
 
     @classmethod

@@ -15,7 +15,7 @@ from nnps_bench.model.penalty import USUAL_ORDER, Penalty
 from nnps_bench.selection.families import Family
 from nnps_bench.selection.rule import Scale, pilot_fit, pilot_scores, rule_of
 
-_MOST_BINS, MOST_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
+_MOST_BINS, PILOT_KNOTS = 600, 76  # they bound the time, and weights need no finer detail
 _X_FOR_A_KNOT = 1.5  # distinct ones, so that some are left to show the noise
 _UNEVEN = 0.15  # of the range. With a quantile of x so far from equal spacing, the knots follow x.
 _MOST_STEPS, _SETTLED = 12, 0.03  # a link that moves by less changes no weight that matters
@@ -55,7 +55,7 @@ class Pilot:
             means, y = (np.add.reduceat(weights * column, starts) / total for column in (x, y))
             # Rounding must not make the means of tied x differ.
             x, weights = np.clip(means, x[starts], x[np.append(starts[1:], rows) - 1]), total
-        return cls(x, y, weights, _basis(x, ends, is_uneven, MOST_KNOTS), rows, greatest)
+        return cls(x, y, weights, _basis(x, ends, is_uneven, PILOT_KNOTS), rows, greatest)
 
     def linked(self, family: Family, least: Floats, scale: Scale | None) -> Linked:
         """The link of μ, by penalised iteratively reweighted least squares.

@@ -29,14 +29,13 @@ from nnps_bench.model.specification import Specification
 
 Weigher = Callable[[Basis], tuple[Penalty, float]]  # with the greatest λ that suits its weights
 _SPACINGS = (None, *SPACINGS)  # in the order of `nnps_spacing`
-_OVERDISPERSED = 6.6  # χ² with one degree of freedom, at 99 %
 
 
 class Scale(NamedTuple):
     """σ², the variance of a row of weight 1, where the user or a law states it."""
 
     variance: float
-    tolerance: float = _OVERDISPERSED  # it is dropped if an estimate gains more in the score
+    tolerance: float = 0  # it is dropped if an estimate gains more. 0 takes the kernel's default.
     is_least: bool = True  # as by a law: counts may scatter more than it says, but not less
 
 

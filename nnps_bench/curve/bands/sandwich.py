@@ -12,7 +12,8 @@ from scipy import sparse
 
 from nnps_bench.common.types import Floats, Ints
 from nnps_bench.curve.bands.smoother import Smoother
-from nnps_bench.model.banded import banded_rows, spread
+from nnps_bench.model.banded import banded_rows, to_dense
+from nnps_bench.model.knots import first_of_ties
 from nnps_bench.model.observations import Observations
 from nnps_bench.selection.intercepts import SumsByLabel, chunks, most_labels, pooled_labels
 
@@ -43,12 +44,11 @@ class Repeats:
     def of(cls, smoother: Smoother, alpha: Floats) -> "Repeats | None":
         """None unless x repeats."""
         rows, basis = smoother.problem.specification.scaled, smoother.problem.basis
-        is_new = rows.x[1:] > rows.x[:-1]
-        if np.count_nonzero(is_new) + 1 > min(_MOST_POINTS, (1 - _LEAST_REPEATS) * len(rows)):
+        starts = np.flatnonzero(first_of_ties(rows.x))
+        if len(starts) > min(_MOST_POINTS, (1 - _LEAST_REPEATS) * len(rows)):
             return None
-        starts = np.append(0, np.flatnonzero(is_new) + 1)
         x, counts = rows.x[starts], np.diff(starts, append=len(rows))
-        design = spread(*basis.rows(x), basis.size)
+        design = to_dense(*basis.rows(x), basis.size)
         squares = (design @ alpha).repeat(counts)
         np.square(np.subtract(rows.y, squares, out=squares), out=squares)
         weights = counts.astype(float)

@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from nnps_bench.common.types import Floats
-from nnps_bench.model.banded import WIDTH, Triangle, spread
+from nnps_bench.model.banded import WIDTH, Triangle, to_dense
 from nnps_bench.model.problem import Problem
 from nnps_bench.selection.noise import NoiseModel
-from nnps_bench.selection.pilot import MOST_KNOTS
+from nnps_bench.selection.pilot import PILOT_KNOTS
 from nnps_bench.selection.weighted import Weighted
 
-_WORSE = 1.3  # times the curve's RSS
+_MOST_RSS = 1.3  # of a pilot that the bands rely on, as a multiple of the curve's
 _STEP = 1e-3  # of a difference quotient, whose relative error is as large
 
 
@@ -24,7 +24,9 @@ class Smoother:
     def __init__(self, problem: Problem, data: Weighted, alpha: Floats) -> None:
         """With a model of the noise, the prior is that of its pilot, on the link's scale."""
         self.problem, self.intercepts = problem, data.intercepts
-        self.pilot = data.noise if data.noise and _follows(data.noise, problem, alpha) else None
+        self.pilot = (
+            data.noise if data.noise and _fits_as_well(data.noise, problem, alpha) else None
+        )
         self.lam = problem.loss.regularised(problem.lam)
         self.prior = problem.penalty.first, np.sqrt(self.lam) * problem.penalty.rows
         if self.pilot is not None:
@@ -56,7 +58,7 @@ class Smoother:
         first, rows = self.prior[0], np.sqrt(of_prior)[:, None] * self.prior[1]
         if self.intercepts is not None:
             size = self.problem.basis.size
-            return outer_band(self.solve(spread(first, rows, size + WIDTH)[:, :size]))
+            return outer_band(self.solve(to_dense(first, rows, size + WIDTH)[:, :size]))
         largest = max(of_prior.max(), 0 if of_rows is None else of_rows.max(), 1e-300)
         if of_rows is not None:
             own_first, folded = self.problem.loss.folded
@@ -94,13 +96,13 @@ class Smoother:
         return np.asarray(np.linalg.qr(whitened.T)[0].T)
 
 
-def _follows(pilot: NoiseModel, problem: Problem, alpha: Floats) -> bool:
+def _fits_as_well(pilot: NoiseModel, problem: Problem, alpha: Floats) -> bool:
     """Whether it is about as near to the rows as the curve is. Its few knots may miss a peak."""
-    if problem.knots <= MOST_KNOTS:
+    if problem.knots <= PILOT_KNOTS:
         return True
     rows = problem.specification.scaled
     misfit = rows.all_weights @ np.square(rows.y - problem.units.scaled(pilot.mean(rows.x)))
-    return bool(misfit < _WORSE * problem.loss.rss(alpha))
+    return bool(misfit < _MOST_RSS * problem.loss.rss(alpha))
 
 
 def outer_band(vectors: Floats) -> Floats:

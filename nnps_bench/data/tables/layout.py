@@ -17,7 +17,7 @@ from nnps_bench.data.tables.sections import table_rows
 
 # What pandas and R call a column without a name, after reading a file and saving it again.
 _UNNAMED = ("", "Unnamed: 0", "...1", "rownames")
-_QUOTED_LABEL = re.compile(rb'\n"\d{1,3}"[,;](?:.*[,;])?-?\d')  # R quotes names, and no number
+_QUOTED_LABEL = re.compile(rb'\n"\d{1,3}"[,;](?:.*[,;])?-?\d')  # as R writes a row name; no year
 _MOST_NOTES = 1000  # above the data, and below them
 _MOST_TOTALS = 20
 

@@ -11,7 +11,7 @@ from scipy import linalg
 from scipy.optimize import nnls
 
 from nnps_bench.common.types import Floats, Ints
-from nnps_bench.model.banded import WIDTH, WINDOW, gather, spread
+from nnps_bench.model.banded import WIDTH, WINDOW, gather, to_dense
 from nnps_bench.model.conditions import Conditions
 from nnps_bench.model.constraints import Inequality, Point
 from nnps_bench.model.cubics import bernstein_basis
@@ -133,7 +133,7 @@ def _singular_bound(loss: Loss, conditions: Conditions, cuts: Cuts) -> float:
     rank = int((values > _RANK_TOLERANCE * values[0]).sum())
     inverse = right[:rank].T / values[:rank]
     alpha = inverse @ (factor[:, -1] @ left[:, :rank])
-    rows = np.vstack([spread(cuts.first, cuts.rows, len(alpha)), matrix, -matrix])
+    rows = np.vstack([to_dense(cuts.first, cuts.rows, len(alpha)), matrix, -matrix])
     offsets = np.r_[cuts.offsets, -conditions.values, conditions.values]
     fixed = np.linalg.norm(rows @ right[rank:].T, axis=1) < _DETERMINED
     rows, offsets, multipliers = rows[fixed], offsets[fixed], np.zeros(fixed.sum())

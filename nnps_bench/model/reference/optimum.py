@@ -83,10 +83,10 @@ def reference(problem: Problem) -> Reference:
 
 def optimum(problem: Problem) -> Reference:
     """The same on the kernel's own proof, which is far quicker. It serves a fit, and no verdict."""
-    return on_its_word(problem, *solve(stated_problem(problem))[:3])
+    return from_kernel(problem, *solve(stated_problem(problem))[:3])
 
 
-def on_its_word(problem: Problem, result: CResult, alpha: Floats, free: Floats) -> Reference:
+def from_kernel(problem: Problem, result: CResult, alpha: Floats, free: Floats) -> Reference:
     """From the kernel's answer. Where its own bounds are open, the reference has the last word."""
     if result.status != Status.OPTIMAL:
         return reference(problem)

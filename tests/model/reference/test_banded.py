@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import nnps_bench as nb
 from nnps_bench.data.generators import generate
-from nnps_bench.model.banded import Triangle, spread
+from nnps_bench.model.banded import Triangle, to_dense
 
 RULES = [
     {},
@@ -22,7 +22,7 @@ RULES = [
 def test_a_triangle_keeps_the_sum_of_squares_and_inverts_it(seed, size):
     rng = np.random.default_rng(seed)
     first, rows = np.repeat(np.arange(size - 3), 5), rng.normal(size=(5 * size - 15, 5))
-    triangle, matrix = Triangle.of(first, rows, size), spread(first, rows[:, :4], size)
+    triangle, matrix = Triangle.of(first, rows, size), to_dense(first, rows[:, :4], size)
     whole = np.c_[matrix, rows[:, 4]]
     np.testing.assert_allclose(triangle.dense.T @ triangle.dense, whole.T @ whole, atol=1e-11)
     inverse = np.linalg.inv(matrix.T @ matrix)

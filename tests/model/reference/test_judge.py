@@ -5,7 +5,7 @@ import pytest
 from scipy.interpolate import BSpline, make_lsq_spline
 
 import nnps_bench as nb
-from nnps_bench.model.banded import spread
+from nnps_bench.model.banded import to_dense
 from nnps_bench.model.instance import problem_of
 from nnps_bench.model.reference.bounds import lower_bound
 from nnps_bench.model.reference.judge import judge, losses
@@ -93,7 +93,7 @@ def test_the_dual_value_is_a_lower_bound_for_any_curve_and_multipliers():
         3 * best.multipliers,
         best.cuts,
     )
-    rows = spread(cuts.first, cuts.rows, len(alpha))
+    rows = to_dense(cuts.first, cuts.rows, len(alpha))
     found = lower_bound(fold, 0.01, alpha, problem.conditions, cuts, multipliers)
 
     factor = fold.penalised(0.01).dense
